@@ -1,0 +1,12 @@
+#ifndef LHD_DESCENT_H
+#define LHD_DESCENT_H
+
+#include "budget.h"
+#include "schedule.h"
+
+/* Pushes near pairs apart, all rows at once, in memory that grows as n. Overwrites `design`
+   with the best design measured and returns its distance. Of the schedule it uses the crowd. */
+int64_t lhd_descend(int n, int k, int power, const lhd_schedule *schedule, double momentum,
+                    double stride, lhd_budget *budget, int32_t *design);
+
+#endif
