@@ -1,4 +1,5 @@
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcmp, memcpy, memmove, memset
 
 import numpy as np
 
@@ -9,6 +10,7 @@ cdef extern from "core.h" nogil:
         LHD_NO_MEMORY
         LHD_AUDIT_FAILED
     int lhd_gcd(int a, int b)
+    double lhd_exp(double x)
     int64_t lhd_term(int power, int64_t gap)
 
 cdef extern from "random.h" nogil:
@@ -16,6 +18,10 @@ cdef extern from "random.h" nogil:
     int lhd_below(uint64_t *state, int count)
     double lhd_exponential(uint64_t *state)
     void lhd_shuffle(uint64_t *state, int32_t *values, int count)
+
+cdef extern from "schedule.h" nogil:
+    double lhd_log(double x)
+    double lhd_target_step(double pairs, double depth, double wanted)
 
 cdef extern from "audit.h":
     int LHD_AUDIT
