@@ -1,0 +1,159 @@
+"""Checks of users' arguments. Each returns the value in the form that lower layers expect."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import re
+from collections.abc import Collection
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+Levels: TypeAlias = "NDArray[np.int32]"
+Integers: TypeAlias = "NDArray[np.int64]"
+Floats: TypeAlias = "NDArray[np.float64]"
+Seed: TypeAlias = "int | np.integer | np.random.SeedSequence | np.random.Generator | None"
+FilePath: TypeAlias = "str | os.PathLike[str]"
+
+# The power that stands for the greatest gap, here and in the kernels.
+LINF = 0
+# Fresh seeds fit a double, so that any reader of JSON keeps them whole.
+SEED_BITS = 53
+
+
+class WrongTypeError(TypeError, ValueError):
+    """A value of the wrong kind. Callers may catch either base."""
+
+
+def whole(name: str, value: object, least: int = 1) -> int:
+    """An int or NumPy integer that is no less than `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise WrongTypeError(f"{name} must be an integer, got {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}")
+    return int(value)
+
+
+def finite(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise WrongTypeError(f"{name} must be a number, got {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, got {value}")
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    number = finite(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be above 0, got {value}")
+    return number
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+    return value
+
+
+def power_of(metric: object) -> int:
+    if isinstance(metric, str) and re.fullmatch(r"l(inf|[1-9][0-9]?)", metric):
+        return LINF if metric == "linf" else int(metric[1:])
+    raise ValueError(
+        "metric must be 'l1', 'l2', 'linf' (for k <= 2) or 'l3', 'l4', ... (for the methods "
+        f"'ip' and 'ip-reduced'), got {metric!r}"
+    )
+
+
+def metric_of(power: int) -> str:
+    return "linf" if power == LINF else f"l{power}"
+
+
+def check_no_overflow(n: int, k: int, power: int) -> None:
+    if k * (n - 1) ** power >= 2**62:
+        raise ValueError(
+            f"metric 'l{power}' is too high a power for {n} runs and {k} factors: "
+            "k (n - 1)^q must be under 2^62"
+        )
+
+
+def summed_power(metric: object, n: int, k: int) -> int:
+    """The power of a metric that is a sum over factors."""
+    power = power_of(metric)
+    if power == LINF:
+        raise ValueError("metric must be 'l1', 'l2', 'l3', ... here, got 'linf'")
+    check_no_overflow(n, k, power)
+    return power
+
+
+def seed_of(rng: object) -> int:
+    """The int that replays a call. It draws once from a Generator."""
+    if rng is None:
+        return int.from_bytes(os.urandom(8)) >> 64 - SEED_BITS
+    if isinstance(rng, numbers.Integral):
+        return whole("rng", rng, 0)
+    if isinstance(rng, np.random.SeedSequence | np.random.Generator | np.random.BitGenerator):
+        return int(np.random.default_rng(rng).integers(2**SEED_BITS))
+    raise WrongTypeError(
+        f"rng must be None, an integer, a SeedSequence or a Generator, got {rng!r}"
+    )
+
+
+def worker_count(workers: object) -> int:
+    count = whole("workers", workers, -1)
+    if count == 0:
+        raise ValueError("workers must be -1 (every CPU) or at least 1, got 0")
+    if count > 0:
+        return count
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def matrix(name: str, given: ArrayLike) -> Floats:
+    """Finite numbers, with runs in rows."""
+    try:
+        array = np.asarray(given)
+        if array.dtype.kind == "c":
+            raise TypeError("they are complex")
+        array = array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a table of real numbers: {error}") from None
+    if array.ndim != 2 or 0 in array.shape:
+        raise ValueError(
+            f"{name} must have runs in rows and factors in columns, got the shape {array.shape}"
+        )
+    for row, column in np.argwhere(~np.isfinite(array))[:1]:
+        raise ValueError(
+            f"{name} must be finite, got {array[row, column]} in row {row}, column {column}"
+        )
+    return array
+
+
+def first_unlatin_column(levels: NDArray[np.number]) -> int | None:
+    """The first column that is no permutation of 0..n-1."""
+    columns = np.array(levels.T, order="C")
+    columns.sort(axis=1)
+    wrong = (columns != np.arange(len(levels), dtype=levels.dtype)).any(axis=1)
+    return int(wrong.argmax()) if wrong.any() else None
+
+
+def latin(name: str, given: ArrayLike) -> Levels:
+    """Levels 0..n-1, from columns that are all permutations of 0..n-1 or all of 1..n."""
+    array = matrix(name, given)
+    array -= array.min() == 1
+    column = first_unlatin_column(array)
+    if column is not None:
+        n = len(array)
+        raise ValueError(
+            f"column {column} of {name} is not a permutation of the levels 0..{n - 1} (or 1..{n})"
+        )
+    return np.ascontiguousarray(array, np.int32)

@@ -1,0 +1,55 @@
+"""Exact distances between runs. None of these holds an n x n table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._checks import LINF, Integers, Levels
+
+PAIRS_PER_BLOCK = 2**20
+# Past this a level does not fit the vector kernels' 16-bit lanes.
+MOST_RUNS = 32_000
+
+
+def row_blocks(n: int, k: int) -> Iterator[tuple[int, int]]:
+    """Ranges of rows whose pairs with later rows take little memory and little time."""
+    step = max(1, min(PAIRS_PER_BLOCK, 64 * PAIRS_PER_BLOCK // k) // n)
+    for first in range(0, n - 1, step):
+        yield first, min(first + step, n - 1)
+
+
+def distance_blocks(levels: Levels, power: int) -> Iterator[Integers]:
+    for first, end in row_blocks(*levels.shape):
+        yield _kernels.pair_distances(levels, power, first, end)
+
+
+def all_distances(levels: Levels, power: int) -> Integers:
+    return _kernels.pair_distances(levels, power, 0, len(levels))
+
+
+def least_distance(levels: Levels, power: int) -> int:
+    """The distance of a Latin design of at least two runs."""
+    n, k = levels.shape
+    if k == 1:
+        return 1
+    if k == 2 and power <= 2:
+        second = np.empty(n, np.int32)
+        second[levels[:, 0]] = levels[:, 1]
+        return _kernels.planar_distance(second, power)
+    if power != LINF and power <= 2 and n <= MOST_RUNS:
+        return _kernels.least_distance(levels, power)
+    return min(int(block.min()) for block in distance_blocks(levels, power))
+
+
+def scoring_ticks(n: int, k: int) -> float:
+    """About what it costs to check a design and find its distance."""
+    return 25 * n * k + (n * n * (k + 5) / 100 if k > 2 else 0)
+
+
+def ranks(points: "np.typing.NDArray[np.number]") -> Levels:
+    """Each column's ranks, from 0. Ties go in the order of the rows."""
+    order = np.argsort(np.ascontiguousarray(points.T), axis=1, kind="stable")
+    result = np.empty(order.shape, np.int32)
+    np.put_along_axis(result, order, np.arange(len(points), dtype=np.int32), axis=1)
+    return np.ascontiguousarray(result.T)
