@@ -26,8 +26,9 @@ LHD_INLINE quad gradient(int power, quad gap) {
   return (quad)((one | sign) & (gap != 0));
 }
 
-/* Adds to each near pair the step that would close `stride` of its shortfall. */
-LHD_INLINE void push_as(int power, descent *self, float stride, double *under, double *depth) {
+/* Adds to each near pair the step that would close `stride` of its shortfall, and counts them. */
+LHD_INLINE int64_t push_as(int power, descent *self, float stride) {
+  int64_t pushed = 0;
   int quads = self->quads;
   float target = (float)self->target;
   for (int64_t i = 0; i < self->count; i++) {
@@ -37,8 +38,7 @@ LHD_INLINE void push_as(int power, descent *self, float stride, double *under, d
     for (int c = 0; c < quads; c++) sum += (a[c] - b[c]) * gradient(power, a[c] - b[c]);
     float distance = (sum[0] + sum[2]) + (sum[1] + sum[3]);
     if (distance >= target) continue;
-    *under += 1;
-    *depth += target - distance;
+    pushed++;
     float weight = stride * (target - distance) / (power == 1 ? (float)self->k : distance + target);
     for (int c = 0; c < quads; c++) {
       quad step = weight * gradient(power, a[c] - b[c]);
@@ -46,6 +46,7 @@ LHD_INLINE void push_as(int power, descent *self, float stride, double *under, d
       self->moved[second + c] -= step;
     }
   }
+  return pushed;
 }
 
 /* Keys lie close to 0..n-1, so one bucket for each level leaves an insertion sort little to do. */
@@ -104,7 +105,7 @@ static int64_t renew(descent *self, int64_t wanted, int64_t *reach, lhd_budget *
   return least;
 }
 
-static int64_t search(descent *self, const lhd_schedule *schedule, double momentum, double stride,
+static int64_t search(descent *self, const lhd_schedule *schedule, double momentum, int steps,
                       lhd_budget *budget, int32_t *design) {
   int64_t best = LHD_UNMEASURED, reach = INT64_MAX;
   double used = 0, scan_share = 0;
@@ -121,31 +122,24 @@ static int64_t search(descent *self, const lhd_schedule *schedule, double moment
     scan_share = now - used;
     /* A step is worth nothing unless there is budget left to measure it. */
     if (now + 1.2 * scan_share >= 1) return best;
-    if (round == 0) {
-      int64_t rank = LHD_MIN((int64_t)(crowd * self->n / 2), self->count - 1);
-      lhd_select_pair(self->pairs, self->count, rank);
-      self->target = (double)self->pairs[rank].distance + 1;
-    }
+    /* Only a fresh list may set the target: a stale one misses pairs, and would drive it up. */
+    int64_t rank = LHD_MIN((int64_t)(crowd * self->n / 2), self->count - 1);
+    lhd_select_pair(self->pairs, self->count, rank);
+    self->target = (double)LHD_MAX(self->pairs[rank].distance, best) + 1;
     used = now;
-    for (int step = 0; step < LHD_MIN(2 + round / 2, 8) && used + 1.2 * scan_share < 1; step++) {
-      double under = 0, depth = 0;
-      float pace = (float)(stride / (1 + crowd / self->k));
-      if (self->power == 1)
-        push_as(1, self, pace, &under, &depth);
-      else
-        push_as(2, self, pace, &under, &depth);
+    double stride = lhd_control(schedule->heat, schedule->bend, used);
+    float pace = (float)(stride / (1 + crowd / self->k));
+    for (int step = 0; step < LHD_MIN(2 + round / 2, steps) && used + 1.2 * scan_share < 1; step++) {
+      int64_t pushed = self->power == 1 ? push_as(1, self, pace) : push_as(2, self, pace);
       take_step(self, (float)momentum);
-      double rise = under ? 0.3 * lhd_target_step(under, depth, crowd * self->n / 2)
-                          : 1 + 0.002 * self->target;
-      self->target = LHD_MAX(self->target + rise, best + 1.0);
-      used = lhd_spend(budget, self->count * (5 + 1.5 * self->quads) + under * (12 + 2 * self->quads) +
+      used = lhd_spend(budget, self->count * (5 + 1.5 * self->quads) + pushed * (12 + 2 * self->quads) +
                                    28.0 * self->n * self->k);
     }
   }
 }
 
 int64_t lhd_descend(int n, int k, int power, const lhd_schedule *schedule, double momentum,
-                    double stride, lhd_budget *budget, int32_t *design) {
+                    int steps, lhd_budget *budget, int32_t *design) {
   descent self = {.n = n, .k = k, .power = power, .quads = (k + 3) / 4};
   double crowd = LHD_MAX(schedule->crowd[0], LHD_MAX(schedule->crowd[1], schedule->crowd[2]));
   self.at = lhd_allocate((size_t)n * self.quads, sizeof(quad));
@@ -163,7 +157,7 @@ int64_t lhd_descend(int n, int k, int power, const lhd_schedule *schedule, doubl
     memcpy(self.levels, design, (size_t)n * k * sizeof *design);
     for (size_t row = 0; row < (size_t)n; row++)
       for (int c = 0; c < k; c++) ((float *)(self.at + row * self.quads))[c] = (float)design[row * k + c];
-    result = search(&self, schedule, momentum, stride, budget, design);
+    result = search(&self, schedule, momentum, steps, budget, design);
   }
   for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) free(parts[i]);
   return result;

@@ -5,7 +5,7 @@
 cdef class PeriodicStarts:
     cdef int32_t[:, ::1] recipes
     cdef int64_t[:, ::1] profiles
-    cdef int32_t[::1] column
+    cdef int64_t[::1] sums
     cdef int n, power, lags, count
 
     def __init__(self, int n, int power, int lags, int most, uint64_t seed, Budget budget):
@@ -13,7 +13,7 @@ cdef class PeriodicStarts:
         self.n, self.power, self.lags = n, power, lags
         self.recipes = np.empty((most + 5, 3), np.int32)
         self.profiles = np.empty((most + 5, lags), np.int64)
-        self.column = np.empty(n, np.int32)
+        self.sums = np.empty(n, np.int64)
         cdef int32_t[::1] periods = np.arange(1, n // 2 + 1, dtype=np.int32)
         cdef int i, period
         with nogil:
@@ -53,7 +53,7 @@ cdef class PeriodicStarts:
         self, const int64_t *rest, int32_t *order, int64_t best, int32_t *choice, double *ticks
     ) noexcept nogil:
         """Find the sequence that adds most to `rest`, if any takes it past `best`."""
-        cdef int candidate, rank, lag = 0
+        cdef int candidate, rank = 0, lag = 0
         cdef int64_t least
         cdef const int64_t *profile
         for candidate in range(self.count):
@@ -70,39 +70,92 @@ cdef class PeriodicStarts:
                 best, choice[0] = least, candidate
         return best
 
+    cdef int64_t choose(
+        self, int32_t[::1] held, int32_t *order, int64_t *rest, uint64_t *seed, double *ticks
+    ) noexcept nogil:
+        """From random sequences, replace one at a time while the bound rises. Returns the bound."""
+        cdef int count = held.shape[0], c, other, lag, idle = 0
+        cdef int64_t current = -1, value
+        for c in range(count):
+            held[c] = lhd_below(seed, self.count)
+        c = 0
+        while idle < count - 1:
+            for lag in range(self.lags):
+                rest[lag] = lhd_term(self.power, lag + 1)
+                for other in range(count):
+                    rest[lag] += self.profiles[held[other], lag] if other != c else 0
+            ticks[0] += 2.0 * count * self.lags
+            value = self.best_response(rest, order, current, &held[c], ticks)
+            idle = 0 if value > current else idle + 1
+            current, c = value, (c + 1) % count
+        return current
+
+    cdef void lay(self, int32_t *column, int recipe, int start, double *ticks) noexcept nogil:
+        cdef const int32_t *parts = &self.recipes[recipe, 0]
+        fill_periodic(column, self.n, parts[0], parts[1], parts[2], start)
+        ticks[0] += 60 + 2 * self.n
+
+    cdef int64_t measure(
+        self, const int32_t[:, ::1] columns, int32_t *order, int64_t floor, double *ticks
+    ) noexcept nogil:
+        """The distance over the lags listed, or any distance at the floor or under."""
+        cdef int64_t least = INT64_MAX
+        cdef int64_t *sums = &self.sums[0]
+        cdef const int32_t *levels
+        cdef int rank, lag, c, x, pairs, power = self.power
+        for rank in range(self.lags):
+            lag = order[rank] + 1
+            pairs = self.n - lag
+            for x in range(pairs):
+                sums[x] = lhd_term(power, lag)
+            for c in range(columns.shape[0]):
+                levels = &columns[c, 0]
+                for x in range(pairs):
+                    sums[x] += lhd_term(power, levels[x + lag] - levels[x])
+            for x in range(pairs):
+                least = min(least, sums[x])
+            ticks[0] += pairs * (1.0 + columns.shape[0])
+            if least <= floor:
+                order[rank], order[0] = order[0], lag - 1
+                break
+        return least
+
     def run(self, int k, uint64_t seed, Budget budget):
-        """The best design found by replacing one factor at a time from random choices."""
-        cdef int32_t[::1] held = np.zeros(k - 1, np.int32), kept = np.zeros(k - 1, np.int32)
-        cdef int32_t[::1] order = np.arange(self.lags, dtype=np.int32)
+        """The best design found. Sequences are chosen by the bound, and their starts exactly."""
+        cdef int32_t[::1] held = np.zeros(k - 1, np.int32), order = np.arange(self.lags, dtype="i4")
         cdef int64_t[::1] rest = np.empty(self.lags, np.int64)
-        result = np.empty((k, self.n), np.int32)
-        result[0] = np.arange(self.n)
-        cdef int32_t[:, ::1] columns = result
-        cdef int64_t best = -1, current, value
-        cdef int c, other, lag, idle
+        result = np.tile(np.arange(self.n, dtype=np.int32), (k, 1))
+        cdef int32_t[:, ::1] kept = result[1:], columns = result[1:].copy()
+        cdef int32_t[::1] starts = np.zeros(k - 1, np.int32)
+        cdef int64_t best = -1, best_bound = 0, bound, current, value
+        cdef int c, start, idle
         cdef double ticks
         cdef bint spent = False
         with nogil:
             while not spent:
+                ticks = 0
+                bound = self.choose(held, &order[0], &rest[0], &seed, &ticks)
+                best_bound = max(best_bound, bound)
+                spent = lhd_spend(&budget.c, ticks) >= 1
+                # Good starts lift a design above its bound, but only so far.
+                if bound < 0.8 * best_bound:
+                    continue
+                ticks = 0
                 for c in range(k - 1):
-                    held[c] = lhd_below(&seed, self.count)
-                current, c, idle = -1, 0, 0
-                while idle < k - 2 and not spent:
-                    for lag in range(self.lags):
-                        rest[lag] = lhd_term(self.power, lag + 1)
-                        for other in range(k - 1):
-                            rest[lag] += self.profiles[held[other], lag] if other != c else 0
-                    ticks = 2.0 * k * self.lags
-                    value = self.best_response(&rest[0], &order[0], current, &held[c], &ticks)
-                    idle = 0 if value > current else idle + 1
-                    current, c = value, (c + 1) % (k - 1)
-                    spent = lhd_spend(&budget.c, ticks) >= 1
+                    starts[c] = 0
+                    self.lay(&columns[c, 0], held[c], 0, &ticks)
+                current, idle = self.measure(columns, &order[0], -1, &ticks), 0
+                while idle < 15 * k and not spent:
+                    c, start = lhd_below(&seed, k - 1), lhd_below(&seed, self.n)
+                    self.lay(&columns[c, 0], held[c], start, &ticks)
+                    value = self.measure(columns, &order[0], current, &ticks)
+                    if value > current:
+                        current, starts[c], idle = value, start, 0
+                    else:
+                        self.lay(&columns[c, 0], held[c], starts[c], &ticks)
+                        idle += 1
+                    spent, ticks = lhd_spend(&budget.c, ticks) >= 1, 0
                 if current > best:
                     best = current
-                    memcpy(&kept[0], &held[0], (k - 1) * sizeof(int32_t))
-            for c in range(k - 1):
-                fill_periodic(
-                    &columns[c + 1, 0], self.n, self.n, self.recipes[kept[c], 0],
-                    self.recipes[kept[c], 1], self.recipes[kept[c], 2], lhd_below(&seed, self.n),
-                )
-        return np.ascontiguousarray(result.T), best
+                    kept[:, :] = columns
+        return np.ascontiguousarray(result.T)

@@ -65,16 +65,16 @@ def planar_distance(const int32_t[::1] second, int power):
 
 
 cdef void fill_periodic(
-    int32_t *out, int count, int n, int period, int modulus, int shift, int start
+    int32_t *out, int n, int period, int modulus, int shift, int start
 ) noexcept nogil:
-    """The first `count` levels of a periodic (modulus n + 1) or adapted periodic sequence."""
+    """A periodic (modulus n + 1) or adapted periodic (modulus n) sequence, begun `start` higher."""
     cdef int x, level = (period - 1 + start) % modulus
     cdef int cycle = n // lhd_gcd(n, period) if modulus == n else n, left = cycle
+    # Modulo n + 1 one level is never reached, and those above it close up.
+    cdef int missing = n if modulus == n else (start + n) % modulus
     shift = (shift % modulus + modulus) % modulus
-    for x in range(count):
-        if level == n:
-            level = period - 1
-        out[x] = level
+    for x in range(n):
+        out[x] = level - (level > missing)
         level += period
         left -= 1
         if level >= modulus:
@@ -86,7 +86,7 @@ cdef void fill_periodic(
 def periodic_sequence(int n, int period, int modulus, int shift):
     result = np.empty(n, np.int32)
     cdef int32_t[::1] out = result
-    fill_periodic(&out[0], n, n, period, modulus, shift, 0)
+    fill_periodic(&out[0], n, period, modulus, shift, 0)
     return result
 
 
@@ -147,7 +147,7 @@ def search_periodic(int32_t[::1] second, int64_t best, sizes, Budget budget):
                     # A vector that fits twice in a cycle is sure to join two runs.
                     if first_short_lag(period, modulus, size // (2 * cycles if form else 2), best):
                         continue
-                    fill_periodic(trial, size, size, period, modulus, shift, 0)
+                    fill_periodic(trial, size, period, modulus, shift, 0)
                     extend(trial, size, n, period, &work[1, 0])
                     distance = sweep_plane(trial, n, 2, best + 1, &work[1, 0], &work[2, 0])
                     lhd_spend(&budget.c, (30.0 if distance > best else 6.0) * n)

@@ -19,7 +19,7 @@ cdef extern from "anneal.h" nogil:
 
 cdef extern from "descent.h" nogil:
     int64_t lhd_descend(
-        int, int, int, const lhd_schedule *, double, double, lhd_budget *, int32_t *
+        int, int, int, const lhd_schedule *, double, int, lhd_budget *, int32_t *
     )
 
 cdef extern from "pairs.h" nogil:
@@ -67,7 +67,7 @@ def anneal(
 
 
 def descend(
-    int32_t[:, ::1] design, int power, schedule, double momentum, double stride,
+    int32_t[:, ::1] design, int power, schedule, double momentum, int steps,
     Budget budget,
 ):
     """Return the distance, or -1 if there was no budget to measure any."""
@@ -75,7 +75,7 @@ def descend(
     cdef int64_t distance
     with nogil:
         distance = lhd_descend(
-            design.shape[0], design.shape[1], power, &plan, momentum, stride,
+            design.shape[0], design.shape[1], power, &plan, momentum, steps,
             &budget.c, &design[0, 0],
         )
     return checked(distance)

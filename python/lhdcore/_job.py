@@ -83,15 +83,17 @@ def spread(
     job: Job,
     tasks: Sequence[Callable[[Job], Result]],
     ends: Callable[[Result], bool],
+    unequal: bool = False,
 ) -> list[Result]:
     """Give each task an equal part of the job's budget and its own random stream.
 
     The results stop at the first task whose result `ends` the search. Tasks before it are left
     to finish, so that the answer does not depend on which thread was quicker. Once the budget
-    is gone, tasks other than the first are skipped.
+    is gone, tasks other than the first are skipped. Tasks of `unequal` lengths, which stop by
+    themselves, may each take all the time that is left, or twice their part of the ticks.
     """
     threads = min(job.workers, len(tasks)) if job.work > TICKS_WORTH_A_THREAD else 1
-    ticks = job.budget.ticks_left / len(tasks)
+    ticks = job.budget.ticks_left / (max(len(tasks) / 2, 1) if unequal else len(tasks))
     waiting = iter(range(len(tasks)))
     budgets: dict[int, Budget] = {}
     results: dict[int, Result] = {}
@@ -102,7 +104,8 @@ def spread(
     def take() -> tuple[int, Job] | None:
         with lock:
             index = next(waiting, len(tasks))
-            seconds = job.budget.seconds_left / max(math.ceil((len(tasks) - index) / threads), 1)
+            turns = 1 if unequal else max(math.ceil((len(tasks) - index) / threads), 1)
+            seconds = job.budget.seconds_left / turns
             if index > last or (index > 0 and (job.budget.stopped or seconds <= 0)):
                 return None
             budgets[index] = job.budget.child(ticks, seconds)

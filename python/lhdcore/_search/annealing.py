@@ -18,7 +18,7 @@ P = {}
 
 def crowds(n: int, k: int, power: int) -> Triple:
     """Pairs for each row under the target: at the start, at the bend and at the end."""
-    first = min(0.55 * k * n ** (1 / 3), 0.45 * n)
+    first = min(0.55 * k * n ** (1 / 3), 2.8 * k, 0.45 * n)
     middle = min((0.65 if power == 1 else 1.2) * k, n / 3)
     return first*P.get('c0',1), middle*P.get('c1',1), (1 + min(k, n / 2) / 16)*P.get('c2',1)
 
@@ -45,7 +45,7 @@ def _run(job: Job, levels: Levels, shape: Shape, schedule: Schedule, may_round: 
 def anneal_from_random(job: Job, shape: Shape) -> Found:
     levels = _kernels.random_design(shape.n, shape.k, ~job.seed % 2**64, shape.order, shape.mirrored)
     # Rounded lanes are twice as fast, but too coarse for the few or the very many factors.
-    may_round = 5 <= shape.k <= P.get('rk',50)
+    may_round = 5 <= shape.k <= P.get('rk',50) and shape.n <= 250
     return _run(job, levels, shape, cold_start(shape, job.power, job.budget.work_left), may_round)
 
 
@@ -53,3 +53,10 @@ def polish(job: Job, levels: Levels, heat: float = 1, shape: Shape | None = None
     """Anneal a copy gently. It is never worse than the start."""
     shape = shape or Shape(job.n, job.k)
     return _run(job, levels.copy(), shape, warm_start(shape, job.power, heat), may_round=False)
+
+
+def descend(job: Job, levels: Levels) -> Found:
+    """Move all runs at once down the gradient, which suits many runs and needs no table."""
+    strides, crowd = (1.8, 0.8, 1.0), (min(2.7 * job.k, job.n / 3, 100), min(0.55 * job.k, job.n / 4, 30), 1.2)
+    schedule = (0.8, strides, crowd, 0.0)
+    return Found(levels, _kernels.descend(levels, job.power, schedule, 0.87, 8, job.budget))

@@ -1,12 +1,14 @@
-"""The symmetries that a design can be given. lhdcore/table.h defines them."""
+"""The symmetries that a design can be given, and which are worth a try. See lhdcore/table.h."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from lhdcore._distance import MOST_RUNS
+
 # Each worker holds a table of distances, so this bounds the memory of a search.
 MOST_TABLE_CELLS = 16e6
-MOST_RUNS = 32_000
+MOST_ENLARGED_CELLS = 8e6
 
 
 class Shape(NamedTuple):
@@ -27,9 +29,54 @@ class Shape(NamedTuple):
 
     @property
     def setup_ticks(self) -> float:
-        return 1e4 + self.n * self.k * (20 + 0.1 * self.n / self.order)
+        return 1e4 + self.n * self.k * (10 + 0.1 * self.n / self.order)
 
     def sweeps(self, ticks: float) -> float:
         """How many swaps for each free level the ticks pay for."""
         price = 40 + self.n / 4 + 40 * (self.order > 1)
         return max(ticks - self.setup_ticks, 1) / (price * self.n * self.bases)
+
+
+def _with_order(n: int, k: int, order: int) -> Iterator[Shape]:
+    """The least shapes of this order that hold an n x k design."""
+    rows = n if order <= n and n % order <= 1 else -(-n // order) * order
+    yield Shape(rows, -(-k // order) * order, order)
+    if order <= n and n % order == 2:
+        yield Shape(n, -(-k // order) * order, order)
+    if order % 2 == 0:
+        halves = -(-2 * k // order)
+        for mirrored in {halves % 2, halves} - {0}:
+            yield Shape(rows, halves * order // 2, order, mirrored)
+
+
+def expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> float:
+    """A rough rank of shapes, fitted to trials. A race settles the close calls.
+
+    Symmetry makes a search converge sooner. Cutting runs costs density, which matters with few
+    factors. Cutting a factor disturbs every distance, and costs more.
+    """
+    sweeps = shape.sweeps(ticks)
+    unconverged = sweeps**-0.4 + (0.02 / sweeps)
+    cut_runs = (shape.n - n) / n * (1.2 / k + 0.01) + 0.6 * math.sqrt(shape.n - n) / n
+    cut_factors = (0.3 if power == 2 else 0.2) * math.sqrt((shape.k - k) / k)
+    folded = shape.mirrored == shape.bases
+    return unconverged + cut_runs + cut_factors - (0.015 * power if folded else 0) - 0.003 * math.log(shape.order)
+
+
+def promising_shapes(n: int, k: int, power: int, ticks: float, count: int) -> list[Shape]:
+    """The shapes that are likely to give the best n x k design in runs of so many ticks."""
+    most_rows, most_columns = 1.7 * n + 2, 1.1 * k + 1
+    orders = range(2, int(min(most_rows, 2 * most_columns)) + 1)
+    shapes = [Shape(n, k)] + [
+        shape
+        for order in orders
+        if -k % (order // math.gcd(order, 2)) <= most_columns - k
+        for shape in _with_order(n, k, order)
+        if shape.n <= most_rows and shape.k <= most_columns
+    ]
+    affordable = [
+        shape
+        for shape in shapes
+        if shape.fits and shape.n * shape.k <= max(1.1 * n * k, MOST_ENLARGED_CELLS)
+    ]
+    return sorted(affordable, key=lambda shape: expected_loss(shape, n, k, power, ticks))[:count]

@@ -1,0 +1,85 @@
+"""Good lattice point columns, and the sets of them that Vazquez and Xu choose from."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._checks import Integers, Levels
+
+
+class Columns(NamedTuple):
+    """Lattice columns by their generators and shifts, which take far less room than levels."""
+
+    n: int
+    generators: Integers
+    shifts: Integers
+
+    def levels(self, transformed: bool = True) -> Levels:
+        return _kernels.lattice_columns(self.n, self.generators, self.shifts, transformed)
+
+    def take(self, chosen: Integers) -> "Columns":
+        return Columns(self.n, self.generators[chosen], self.shifts[chosen])
+
+
+def coprimes(n: int) -> Integers:
+    numbers = np.arange(1, n, dtype=np.int64)
+    return numbers[np.gcd(numbers, n) == 1]
+
+
+def is_prime(n: int) -> bool:
+    return n > 1 and all(n % divisor for divisor in range(2, math.isqrt(n) + 1))
+
+
+def next_prime(least: int) -> int:
+    while not is_prime(least):
+        least += 1
+    return least
+
+
+def shifted_lattice(n: int, shift: int) -> Columns:
+    generators = coprimes(n)
+    return Columns(n, generators, np.full_like(generators, shift))
+
+
+def self_mirrored_shift(n: int) -> int:
+    """For odd n, the shift b* whose columns are one another's mirror images (Lemma 3)."""
+    return (n - 1) // 4 if n % 4 == 1 else (3 * n - 1) // 4
+
+
+def distinct_shifts(n: int) -> Integers:
+    """One of each two shifts that give the same distances (Theorems 1 and 2), b* aside."""
+    shifts = np.arange(n, dtype=np.int64)
+    partners = (shifts + n // 2) % n if n % 2 == 0 else ((n - 1) // 2 - shifts) % n
+    return shifts[shifts < partners]
+
+
+def candidate_count(n: int) -> int:
+    return n * len(coprimes(n)) // 2
+
+
+def full_candidates(n: int) -> Columns:
+    generators, shifts = coprimes(n), distinct_shifts(n)
+    half = generators[: len(generators) // 2 * (n % 2)]
+    return Columns(
+        n,
+        np.concatenate([np.tile(generators, len(shifts)), half]),
+        np.concatenate([shifts.repeat(len(generators)), np.full_like(half, self_mirrored_shift(n))]),
+    )
+
+
+def best_prime_shift(n: int) -> int:
+    """The shift of Wang, Xiao and Xu (2018), which is best in L1 for an odd prime."""
+    offset = math.isqrt((n * n - 1) // 12)
+    offset += 4 * (offset**2 + 2 * (offset + 1) ** 2) < n * n - 1
+    level = (n - 1) // 2 + offset
+    return level // 2 if level % 2 == 0 else n - (level + 1) // 2
+
+
+def equidistant_levels(n: int) -> Levels:
+    """Their n x n design, for a prime 2n + 1. All L1 distances in it are equal."""
+    modulus = 2 * n + 1
+    generators = np.arange(1, n + 1, dtype=np.int64)
+    residues = Columns(modulus, generators, np.zeros_like(generators)).levels(False)[:n]
+    return np.minimum(residues, np.int32(modulus) - residues) - np.int32(1)

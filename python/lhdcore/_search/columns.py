@@ -1,0 +1,63 @@
+"""Native searches for k of a set of candidate columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._checks import Integers, Levels
+from lhdcore._distance import all_distances, scoring_ticks
+from lhdcore._job import UNMEASURED, Job, spread
+
+TICKS_PER_RESTART = 2e7
+
+
+class Choice(NamedTuple):
+    columns: Integers
+    distance: int = UNMEASURED
+
+
+def random_choice(count: int, k: int, seed: int) -> Integers:
+    return np.random.default_rng(seed).choice(count, k, replace=False).astype(np.int64)
+
+
+def best_choice(choices: list[Choice]) -> Choice:
+    return max(choices, key=lambda choice: choice.distance)
+
+
+def tabu_search(job: Job, matrix: Integers) -> Choice:
+    """Restarts of the tabu search over the constraint matrix."""
+    search = _kernels.ColumnSearch(matrix)
+    job.budget.spend(4 * matrix.size)
+
+    def restart(part: Job) -> Choice:
+        columns = random_choice(matrix.shape[1], job.k, part.seed)
+        return Choice(columns, search.run(columns, part.seed, part.budget))
+
+    step_ticks = job.k * len(matrix) * (8 + matrix.shape[1] / 20)
+    rounds = job.work / job.width / max(TICKS_PER_RESTART, 1500 * step_ticks)
+    restarts = [restart] * (job.width * int(min(max(rounds, 1), 1000)))
+    return best_choice(spread(job, restarts, lambda choice: choice.distance >= job.budget.goal))
+
+
+def swap_heat(n: int, power: int) -> float:
+    """A first temperature for column swaps: a small part of one column's typical term."""
+    return 0.03 * float((n / 2.5) ** power)
+
+
+def swap_search(job: Job, candidates: Levels) -> Choice:
+    """Annealing over the columns themselves, where the matrix would not fit."""
+    n, count = candidates.shape
+    bases = np.ascontiguousarray(candidates.T)
+
+    def restart(part: Job) -> Choice:
+        columns = random_choice(count, job.k, part.seed)
+        if part.budget.work_left < 40 * scoring_ticks(n, job.k) * job.power:
+            return Choice(columns)
+        distances = all_distances(np.ascontiguousarray(candidates[:, columns]), job.power)
+        swaps = _kernels.ColumnSwaps(bases, n, 1, job.power, distances)
+        heat = swap_heat(n, job.power)
+        return Choice(columns, swaps.run(columns, heat, 0.05, -1, part.seed, part.budget))
+
+    restarts = [restart] * min(job.width, 2)
+    return best_choice(spread(job, restarts, lambda choice: choice.distance >= job.budget.goal))

@@ -1,0 +1,59 @@
+"""The ways to a good design. Each takes a job, uses its budget and returns a measured design."""
+
+from lhdcore import _bounds, _kernels
+from lhdcore._checks import Levels
+from lhdcore._job import Found, Job, best_of
+from lhdcore._search import annealing
+from lhdcore._search.cutting import first_runs
+from lhdcore._search.shapes import Shape
+
+# Past so many sweeps a run gains less from going on than from starting afresh.
+SWEEPS_PER_RUN_AND_LEVEL = 600
+MOST_SEQUENCES = 2000
+
+
+def refine(job: Job, levels: Levels, heat: float) -> Found:
+    """Improve a design without melting it, if the budget pays for a table."""
+    plain = Shape(job.n, job.k)
+    if plain.fits and job.budget.work_left > 1.5 * plain.setup_ticks:
+        return annealing.polish(job, levels, heat)
+    return job.measured(levels)
+
+
+def _cut_down(job: Job, shape: Shape) -> Found:
+    goal = _bounds.upper_bound(shape.n, shape.k, job.power)
+    larger = annealing.anneal_from_random(job.resized(shape.n, shape.k, 0.75, goal), shape)
+    job.budget.spend(25 * shape.n * shape.k)
+    return refine(job.branch(0), first_runs(larger.levels[:, : job.k], job.n), heat=0.5)
+
+
+def symmetric(job: Job, shape: Shape) -> Found:
+    """Anneal among designs of the shape, with restarts if it is small, and cut to size."""
+    runs = 1 + int(shape.sweeps(job.budget.work_left) / (SWEEPS_PER_RUN_AND_LEVEL * shape.n))
+    runs = min(runs, 1 + int(job.budget.work_left / 2e6))
+    one_run = annealing.anneal_from_random if shape[:2] == (job.n, job.k) else _cut_down
+    best = one_run(job.branch(0, 1 / runs), shape)
+    for run in range(1, runs):
+        if job.reached(best) or not job.budget.spend():
+            break
+        best = best_of([best, one_run(job.branch(run, 1 / (runs - run)), shape)])
+    return best
+
+
+def descent(job: Job) -> Found:
+    """Gradient steps from a random design, then swaps where they can still pay."""
+    swaps_pay = Shape(job.n, job.k).sweeps(job.budget.work_left / 2) > 8
+    rough = annealing.descend(job.branch(0, 0.5 if swaps_pay else 1), job.random_levels())
+    return refine(job.branch(1), rough.levels, heat=3) if swaps_pay else rough
+
+
+def periodic(job: Job, spare_runs: int = 0) -> Found:
+    """The best periodic design with a few runs to spare, cut to size and refined."""
+    n, k = job.n + spare_runs, job.k
+    lags = min(n - 1, int(_bounds.upper_bound(n, k, job.power) ** (1 / job.power)) + 1)
+    search = job.branch(0, 0.6).budget
+    most = int(min(MOST_SEQUENCES, 10 + search.work_left / (150 * lags)))
+    levels = _kernels.PeriodicStarts(n, job.power, lags, most, job.seed, search).run(
+        k, job.seed, search
+    )
+    return refine(job.branch(1), first_runs(levels, job.n), heat=1.5)
