@@ -95,3 +95,11 @@ def least_distance(
             &design[0, 0], design.shape[0], design.shape[1], power, floor, payer
         )
     return checked(distance)
+
+
+def permutation(int n, uint64_t seed):
+    result = np.arange(n, dtype=np.int32)
+    cdef int32_t[::1] values = result
+    with nogil:
+        lhd_shuffle(&seed, &values[0], n)
+    return result

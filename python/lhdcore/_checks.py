@@ -58,6 +58,13 @@ def positive(name: str, value: object) -> float:
     return number
 
 
+def fraction(name: str, value: object) -> float:
+    number = finite(name, value)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, got {value}")
+    return number
+
+
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
@@ -71,6 +78,10 @@ def power_of(metric: object) -> int:
         "metric must be 'l1', 'l2', 'linf' (for k <= 2) or 'l3', 'l4', ... (for the methods "
         f"'ip' and 'ip-reduced'), got {metric!r}"
     )
+
+
+def l1_or_l2(metric: object) -> int:
+    return power_of(one_of("metric", metric, ("l1", "l2")))
 
 
 def metric_of(power: int) -> str:

@@ -1,11 +1,13 @@
 """Exact distances between runs. None of these holds an n x n table."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._checks import LINF, Integers, Levels
+from lhdcore._checks import LINF, Floats, Integers, Levels
 
 PAIRS_PER_BLOCK = 2**20
 # Past this a level does not fit the vector kernels' 16-bit lanes.
@@ -24,8 +26,14 @@ def distance_blocks(levels: Levels, power: int) -> Iterator[Integers]:
         yield _kernels.pair_distances(levels, power, first, end)
 
 
-def all_distances(levels: Levels, power: int) -> Integers:
-    return _kernels.pair_distances(levels, power, 0, len(levels))
+def distances_within(levels: Levels, power: int, budget: _kernels.Budget) -> Integers | None:
+    """All distances, or None if the budget ends first."""
+    blocks = [np.empty(0, np.int64)]
+    for block in distance_blocks(levels, power):
+        blocks.append(block)
+        if not budget.spend(len(block) * (5 + levels.shape[1] / 2)):
+            return None
+    return np.concatenate(blocks)
 
 
 def least_distance(levels: Levels, power: int) -> int:
@@ -47,7 +55,7 @@ def scoring_ticks(n: int, k: int) -> float:
     return 25 * n * k + (n * n * (k + 5) / 100 if k > 2 else 0)
 
 
-def ranks(points: "np.typing.NDArray[np.number]") -> Levels:
+def ranks(points: Floats | Integers | Levels) -> Levels:
     """Each column's ranks, from 0. Ties go in the order of the rows."""
     order = np.argsort(np.ascontiguousarray(points.T), axis=1, kind="stable")
     result = np.empty(order.shape, np.int32)

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 
 from lhdcore import _kernels
 from lhdcore._checks import Levels
+from lhdcore._distance import scoring_ticks
 from lhdcore._kernels import Budget
 
 Result = TypeVar("Result")
@@ -17,6 +18,7 @@ Result = TypeVar("Result")
 UNMEASURED = -1
 # Less work than this is done before a thread would have started.
 TICKS_WORTH_A_THREAD = 1e6
+TICKS_AFTER_A_STOP = 5e7
 
 
 class Found(NamedTuple):
@@ -68,7 +70,11 @@ class Job:
 
     def measured(self, levels: Levels) -> Found:
         """The levels with their distance in "l1" or "l2", charged to the budget."""
-        distance = _kernels.least_distance(levels, self.power, 0, self.budget.child())
+        ticks = scoring_ticks(*levels.shape)
+        if self.budget.stopped and ticks > TICKS_AFTER_A_STOP:
+            return Found(levels)
+        distance = _kernels.least_distance(levels, self.power)
+        self.budget.spend(ticks)
         self.budget.report(distance)
         return Found(levels, distance)
 

@@ -1,12 +1,13 @@
 """Good lattice point columns, and the sets of them that Vazquez and Xu choose from."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._checks import Integers, Levels
+from lhdcore._checks import Integers, Levels, whole
 
 
 class Columns(NamedTuple):
@@ -30,6 +31,20 @@ def coprimes(n: int) -> Integers:
 
 def is_prime(n: int) -> bool:
     return n > 1 and all(n % divisor for divisor in range(2, math.isqrt(n) + 1))
+
+
+def prime_factors(n: int) -> list[int]:
+    divisors = {d for low in range(1, math.isqrt(n) + 1) if n % low == 0 for d in (low, n // low)}
+    return sorted(filter(is_prime, divisors))
+
+
+def checked_generators(modulus: int, generators: Iterable[int] | None) -> Integers:
+    if generators is None:
+        return coprimes(modulus)
+    given = [whole("each generator", generator) for generator in generators]
+    if not given or any(h >= modulus or math.gcd(h, modulus) > 1 for h in given):
+        raise ValueError(f"generators must be under {modulus} and coprime to it, got {given}")
+    return np.array(given, np.int64)
 
 
 def next_prime(least: int) -> int:
@@ -83,3 +98,25 @@ def equidistant_levels(n: int) -> Levels:
     generators = np.arange(1, n + 1, dtype=np.int64)
     residues = Columns(modulus, generators, np.zeros_like(generators)).levels(False)[:n]
     return np.minimum(residues, np.int32(modulus) - residues) - np.int32(1)
+
+
+def row_symmetries(candidates: Levels) -> Integers:
+    """For each map i -> a i + c (mod n) of the runs, where it sends each full candidate."""
+    n = len(candidates)
+    place = {column.tobytes(): j for j, column in enumerate(candidates.T)}
+    place |= {column.tobytes(): j for j, column in enumerate(n - 1 - candidates.T)}
+    maps = [(a * np.arange(n) + c) % n for a in coprimes(n) for c in range(n)]
+    return np.array([[place[column.tobytes()] for column in candidates[rows].T] for rows in maps])
+
+
+def pair_orbits(candidates: Levels) -> list[Integers]:
+    """The classes of pairs of full candidates under those maps, the least alike first."""
+    images = row_symmetries(candidates)
+    gaps = _kernels.constraint_matrix(candidates, 1)
+    seen = {0}
+    orbits = []
+    for other in np.argsort(gaps[:, 0] @ gaps, kind="stable"):
+        if other not in seen:
+            orbits.append(np.unique(np.sort(images[:, [0, other]], axis=1), axis=0))
+            seen.update(orbits[-1][orbits[-1][:, 0] == 0, 1])
+    return orbits

@@ -10,6 +10,7 @@ MOST_FACTORS = 100_000
 # Scoring a design takes about n^2 k steps.
 MOST_SCORING_STEPS = 10**11
 IP_METHODS = ("ip", "ip-reduced")
+IP_SECONDS = 60.0
 
 
 def check_size(n: int, k: int) -> None:
@@ -22,6 +23,12 @@ def check_size(n: int, k: int) -> None:
     for value, limit, what in limits:
         if value > limit:
             raise ValueError(f"n={n}, k={k} is past the limit of {limit:,} {what}")
+
+
+def check_cells(n: int, k: int) -> None:
+    """For building blocks, which are not scored."""
+    if n * k > MOST_CELLS:
+        raise ValueError(f"{n} runs of {k} columns are past the limit of {MOST_CELLS:,} for n k")
 
 
 def check_metric(n: int, k: int, power: int, method: str) -> None:

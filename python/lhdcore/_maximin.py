@@ -27,7 +27,6 @@ METHODS = {
     "morris-mitchell": "morris_mitchell",
     "planar": "planar",
 }
-IP_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def checked_request(
     if not _has_one_design(n, k) and hasattr(_module(method), "check"):
         _module(method).check(n, k, power)
     if method in _limits.IP_METHODS and options.get("time_limit") is None:
-        options["time_limit"] = IP_SECONDS
+        options["time_limit"] = _limits.IP_SECONDS
     return Request(n, k, power, method, checked_options(**options))
 
 

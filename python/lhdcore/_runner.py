@@ -125,9 +125,15 @@ def supervised(search: Callable[[], Result], budget: Budget, progress: bool) -> 
 
 
 def run_method(
-    method: Callable[[Job], Found], name: str, n: int, k: int, power: int, options: Options
+    method: Callable[[Job], Found],
+    name: str,
+    n: int,
+    k: int,
+    power: int,
+    options: Options,
+    ticks: float | None = None,
 ) -> Design:
-    budget = budget_for(options, standard_ticks(n, k), 1e-9 * scoring_ticks(n, k))
+    budget = budget_for(options, ticks or standard_ticks(n, k), 1e-9 * scoring_ticks(n, k))
     if n > 1:
         budget.goal = _bounds.upper_bound(n, k, power)
     job = Job(n, k, power, stream_of(options.seed), budget, options.workers)

@@ -6,7 +6,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._checks import Integers, Levels
-from lhdcore._distance import all_distances, scoring_ticks
+from lhdcore._distance import distances_within
 from lhdcore._job import UNMEASURED, Job, spread
 
 TICKS_PER_RESTART = 2e7
@@ -52,9 +52,10 @@ def swap_search(job: Job, candidates: Levels) -> Choice:
 
     def restart(part: Job) -> Choice:
         columns = random_choice(count, job.k, part.seed)
-        if part.budget.work_left < 40 * scoring_ticks(n, job.k) * job.power:
+        levels = np.ascontiguousarray(candidates[:, columns])
+        distances = distances_within(levels, job.power, part.budget)
+        if distances is None:
             return Choice(columns)
-        distances = all_distances(np.ascontiguousarray(candidates[:, columns]), job.power)
         swaps = _kernels.ColumnSwaps(bases, n, 1, job.power, distances)
         heat = swap_heat(n, job.power)
         return Choice(columns, swaps.run(columns, heat, 0.05, -1, part.seed, part.budget))

@@ -4,7 +4,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._checks import Levels
-from lhdcore._distance import all_distances
+from lhdcore._distance import distances_within
 from lhdcore._kernels import Budget
 
 
@@ -24,10 +24,10 @@ def leave_out(levels: Levels, n: int, power: int, budget: Budget) -> Levels:
 
     If the budget runs out, the last runs go instead.
     """
-    if len(levels) == n or not budget.spend():
+    distances = distances_within(levels, power, budget) if len(levels) > n else None
+    if distances is None:
         return first_runs(levels, n)
     pairs = np.ascontiguousarray(np.transpose(np.triu_indices(len(levels), 1)), np.int32)
-    distances = all_distances(levels, power)
     while len(levels) > n and budget.spend(5e4 + len(pairs) * (120 + levels.shape[1])):
         order = np.argsort(distances, kind="stable")
         run = _kernels.best_run_to_drop(levels, power, pairs, distances, order, budget)

@@ -1,0 +1,164 @@
+"""Quasi-Latin maximin designs in the plane: Section 5 of van Dam et al. (2007)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from lhdcore import _bounds, _checks, _quasi_models, _scip
+from lhdcore._checks import LINF, Floats, Seed
+from lhdcore._job import Job
+from lhdcore._methods import planar
+from lhdcore._runner import budget_for, checked_options, stream_of, supervised
+
+MOST_RUNS = 200
+# A proof rules out any design that is better by more than this share.
+TOLERANCE = 1e-4
+IDLE_STARTS_PER_RUN = 6
+
+
+@dataclass(frozen=True, eq=False)
+class QuasiDesign:
+    """n points of the square [0, n-1]^2 that are at least `alpha` apart in each factor.
+
+    `distance` is squared for "l2". `optimal` says that no such points are better by more than
+    one part in 10,000, as proved by a closed form or by SCIP.
+    """
+
+    points: Floats
+    distance: float
+    optimal: bool
+    alpha: float
+    metric: str
+
+
+def _distance(points: Floats, power: int) -> float:
+    return float(_quasi_models.pair_lengths(points, power).min() ** max(power, 1))
+
+
+def _free_bound(n: int, power: int) -> float:
+    """The bound for any n points of the square."""
+    if power == LINF:
+        return (n - 1) / math.isqrt(n - 1)
+    return 1 + math.sqrt(2 * n - 1) if power == 1 else _bounds.oler_bound(n)
+
+
+def _multi_start(job: Job, alpha: float, start: Floats) -> Floats:
+    """Climb from the start, from random designs, and from the best with one point moved."""
+    rng = np.random.default_rng(job.seed)
+    best = _quasi_models.climb(start, alpha, job.power, job.budget)
+    if job.power == LINF and alpha == 0:
+        across = math.isqrt(job.n - 1)
+        grid = np.column_stack(np.divmod(np.arange(job.n), across + 1))
+        return grid * ((job.n - 1) / across)
+    idle, bound = 0, _free_bound(job.n, job.power)
+    while idle < IDLE_STARTS_PER_RUN * job.n and job.budget.spend():
+        if _distance(best, job.power) * (1 + TOLERANCE) >= bound:
+            break
+        trial = rng.uniform(0, job.n - 1, best.shape)
+        if idle % 3:
+            trial[1:] = rng.permutation(best)[1:] + rng.normal(0, 0.2, (job.n - 1, 2))
+        trial = _quasi_models.climb(trial, alpha, job.power, job.budget)
+        idle += 1
+        if _distance(trial, job.power) > _distance(best, job.power) + 1e-7:
+            best, idle = trial, 0
+    return best
+
+
+def _solve(job: Job, alpha: float, start: Floats | None = None) -> QuasiDesign:
+    n, power = job.n, job.power
+    latin = planar.solve(job.resized(n, 2, 1 if alpha == 1 else 0.2, _bounds.upper_bound(n, 2, power)))
+    points = latin.levels.astype(np.float64)
+    if alpha == 1:
+        optimal = power != 2 or latin.distance in (latin.proved_bound, _bounds.upper_bound(n, 2, 2))
+    else:
+        if start is not None and _distance(start, power) > _distance(points, power):
+            points = start
+        points = _multi_start(job.branch(0, 0.6), alpha, points)
+        points, optimal = prove(job, alpha, points)
+    points = points[points[:, 0].argsort(kind="stable")]
+    points.flags.writeable = False
+    distance = _distance(points, power)
+    distance = float(round(distance)) if alpha == 1 else distance
+    return QuasiDesign(points, distance, optimal, alpha, _checks.metric_of(power))
+
+
+def prove(job: Job, alpha: float, points: Floats) -> tuple[Floats, bool]:
+    """Ask SCIP for better points. Returns the best, and whether they are proved so."""
+    n, power = job.n, job.power
+    least, most = _distance(points, power) * (1 + TOLERANCE), _free_bound(n, power)
+    if least >= most:
+        return points, True
+    budget = job.budget.part(0.95)
+    build = partial(
+        _quasi_models.build_exact, n=n, alpha=alpha, power=power, least=least, most=most, budget=budget
+    )
+    outcome = _scip.maximise(build, budget)
+    if outcome.values is not None:
+        better = _quasi_models.climb(np.reshape(outcome.values, (n, 2)), alpha, power, job.budget)
+        points = max(points, better, key=partial(_distance, power=power))
+    return points, outcome.bound <= _distance(points, power) * (1 + TOLERANCE)
+
+
+def _checked_alpha(alpha: object) -> float:
+    number = _checks.finite("alpha", alpha)
+    if not 0 <= number <= 1:
+        raise ValueError(f"alpha must be from 0 to 1, got {alpha}")
+    return number
+
+
+def _job(n: object, metric: object, rng: Seed, time_limit: object) -> Job:
+    runs = _checks.whole("n", n, 2)
+    if runs > MOST_RUNS:
+        raise ValueError(f"n must be at most {MOST_RUNS} for a quasi-Latin design, got {n}")
+    power = _checks.power_of(_checks.one_of("metric", metric, ("l1", "l2", "linf")))
+    options = checked_options(rng, time_limit=60 if time_limit is None else time_limit)
+    budget = budget_for(options, math.inf)
+    return Job(runs, 2, power, stream_of(options.seed), budget, options.workers)
+
+
+def quasi_maximin(
+    n: int, alpha: float, *, metric: str = "l1", rng: Seed = None, time_limit: float | None = 60
+) -> QuasiDesign:
+    """The best n points of [0, n-1]^2 that are at least `alpha` apart in each factor.
+
+    An alpha of 1 gives a Latin design, and 0 leaves the points free. `metric` is "l1", "l2"
+    (squared) or "linf". Proofs are in reach only for a few points.
+
+    >>> best = quasi_maximin(5, 0, rng=0)
+    >>> round(best.distance, 6), best.optimal
+    (4.0, True)
+    """
+    alpha = _checked_alpha(alpha)
+    job = _job(n, metric, rng, time_limit)
+    return supervised(lambda: _solve(job, alpha), job.budget, False)
+
+
+def trade_off(
+    n: int,
+    *,
+    alphas: Iterable[float] | None = None,
+    metric: str = "l1",
+    rng: Seed = None,
+    time_limit: float | None = 60,
+) -> list[QuasiDesign]:
+    """`quasi_maximin` for each alpha, by default 0, 0.1, ..., 1, in rising order of alpha.
+
+    The time limit is for the whole curve. The distances never rise with alpha.
+    """
+    given = np.arange(11) / 10 if alphas is None else alphas
+    falling = sorted(map(_checked_alpha, given), reverse=True)
+    job = _job(n, metric, rng, time_limit)
+
+    def search() -> list[QuasiDesign]:
+        curve: list[QuasiDesign] = []
+        for index, alpha in enumerate(falling):
+            start = curve[-1].points if curve else None
+            curve.append(_solve(job.branch(index, 1 / (len(falling) - index)), alpha, start))
+        return curve[::-1]
+
+    return supervised(search, job.budget, False)
