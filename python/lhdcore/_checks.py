@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -28,6 +29,16 @@ SEED_BITS = 53
 
 class WrongTypeError(TypeError, ValueError):
     """A value of the wrong kind. Callers may catch either base."""
+
+
+@contextlib.contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Say where a bad value is, in front of what is wrong with it."""
+    try:
+        yield
+    except ValueError as error:
+        kind = WrongTypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{place}: {error}") from None
 
 
 def whole(name: str, value: object, least: int = 1) -> int:

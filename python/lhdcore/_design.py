@@ -139,11 +139,12 @@ class Design:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a search. `design` is what the call would return, at its best so far."""
+    """Ctrl-C ended a search. `design` is the best so far; `sample` has it in real units, if any."""
 
-    def __init__(self, design: Any) -> None:
-        super().__init__(design)
+    def __init__(self, design: Any, sample: Any = None) -> None:
+        super().__init__(design, sample)
         self.design = design
+        self.sample = sample
 
     def __str__(self) -> str:
         return "the search was interrupted; the best result so far is in .design"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._checks import LINF, Floats, Integers, Levels
+from lhdcore._checks import LINF, Integers, Levels
 
 PAIRS_PER_BLOCK = 2**20
 # Past this a level does not fit the vector kernels' 16-bit lanes.
@@ -53,11 +53,3 @@ def least_distance(levels: Levels, power: int) -> int:
 def scoring_ticks(n: int, k: int) -> float:
     """About what it costs to check a design and find its distance."""
     return 25 * n * k + (n * n * (k + 5) / 100 if k > 2 else 0)
-
-
-def ranks(points: Floats | Integers | Levels) -> Levels:
-    """Each column's ranks, from 0. Ties go in the order of the rows."""
-    order = np.argsort(np.ascontiguousarray(points.T), axis=1, kind="stable")
-    result = np.empty(order.shape, np.int32)
-    np.put_along_axis(result, order, np.arange(len(points), dtype=np.int32), axis=1)
-    return np.ascontiguousarray(result.T)

@@ -58,19 +58,23 @@ def _from_members(saved: dict[str, Any]) -> Design:
     return design
 
 
-def load(path: FilePath) -> Design:
-    """Read a design that `Design.save` wrote.
-
-    The levels are checked and the distance is recomputed. Bounds that a search proved are taken
-    from the file. A damaged file raises ValueError.
-    """
-    content = Path(path).read_bytes()
+def from_json(content: bytes) -> Design:
     try:
         saved = json.loads(content)
         if not isinstance(saved, dict) or saved.get("format") != FORMAT:
             raise ValueError(f'it lacks "format": "{FORMAT}"')
         return _from_members(saved)
     except KeyError as error:
-        raise ValueError(f"{path} is not a whole saved design: it lacks {error}") from None
+        raise ValueError(f"not a whole saved design: it lacks {error}") from None
     except (ValueError, AssertionError, RecursionError) as error:
-        raise ValueError(f"{path} cannot be read as a saved design: {error}") from None
+        raise ValueError(f"not a valid saved design: {error}") from None
+
+
+def load(path: FilePath) -> Design:
+    """Read a design that `Design.save` wrote.
+
+    The levels are checked and the distance is recomputed. Bounds that a search proved are taken
+    from the file. A damaged file raises ValueError.
+    """
+    with _checks.naming(str(path)):
+        return from_json(Path(path).read_bytes())

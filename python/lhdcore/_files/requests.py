@@ -1,0 +1,69 @@
+"""Reads the requests of a batch: one design to a row."""
+
+import re
+from typing import NamedTuple
+
+from lhdcore._checks import FilePath, naming
+from lhdcore._files import headers
+from lhdcore._files.numerals import Numerals
+from lhdcore._files.table import keyword, parse_table, read_bytes
+
+COLUMNS = {
+    "n": ("runs", "nruns", "points", "samples"),
+    "k": ("factors", "nfactors", "d", "dim", "dimensions"),
+    "metric": (),
+    "method": (),
+    "rng": ("seed",),
+    "effort": (),
+    "time_limit": ("timelimit", "seconds"),
+    "workers": (),
+    "name": ("id", "label"),
+}
+REMARKS = ("", "unnamed0", "note", "notes", "comment", "comments", "description")
+WHOLE = ("n", "k", "rng", "workers")
+REAL = ("effort", "time_limit")
+
+
+class Line(NamedTuple):
+    number: int
+    name: str
+    arguments: dict[str, object]
+
+
+def _argument(key: str, cell: str, numerals: Numerals) -> object:
+    if key not in WHOLE + REAL:
+        return cell.lower()
+    # A long seed would lose digits in a float.
+    if key in WHOLE and re.fullmatch(r"[0-9]+", cell):
+        return int(cell)
+    with naming(key):
+        number = numerals.read(cell)
+    return int(number) if key in WHOLE and number.is_integer() and abs(number) <= 2**53 else number
+
+
+def read_requests(path: FilePath, encoding: str | None = None) -> list[Line]:
+    with naming(str(path)):
+        table = parse_table(read_bytes(path), encoding)
+        starts = [
+            place
+            for place, row in enumerate(table.rows[:200])
+            if {"n", "k"} <= {headers.meaning(cell, COLUMNS) for cell in row.cells}
+        ]
+        if not starts or starts[0] + 1 == len(table.rows):
+            raise ValueError("expected a header with the columns n and k, and requests under it")
+        header = table.rows[starts[0]]
+        places = headers.meanings(header, COLUMNS)
+        for j, cell in enumerate(header.cells):
+            if j not in places.values() and keyword(cell) not in REMARKS:
+                known = ", ".join(COLUMNS).replace("rng", "seed")
+                raise ValueError(f"line {header.line}: the column {cell!r} is not one of {known}")
+        records = headers.records(header, table.rows[starts[0] + 1 :], places)
+        cells = ((line, record.get(key, "")) for line, record in records for key in WHOLE + REAL)
+        numerals = Numerals(cells, table.separator)
+        lines = []
+        for line, record in records:
+            with naming(f"line {line}"):
+                name = str(record.pop("name", ""))
+                arguments = {key: _argument(key, cell, numerals) for key, cell in record.items()}
+                lines.append(Line(line, name, arguments))
+        return lines

@@ -1,0 +1,38 @@
+"""CSV that loses no digits, and in which text stays text in a spreadsheet."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+# Text that begins so is a formula to a spreadsheet, unless an apostrophe comes first. Text that
+# already has apostrophes there gets one more, so that reading can always take one off.
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+# Besides CSV's own characters: other separators, and what would read as a comment.
+_NEEDS_QUOTES = re.compile(r'[",;|\s]|^[#%/]|^$')
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _cell(value: object) -> str:
+    text = str(value)
+    if isinstance(value, numbers.Real):
+        return text
+    text = f"'{text}" if _FORMULA.match(text) else text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def to_csv(columns: Mapping[str, NDArray[Any]]) -> str:
+    texts = [
+        map(repr if values.dtype.kind in "iuf" else _cell, values.tolist())
+        for values in columns.values()
+    ]
+    rows = [map(_cell, columns), *zip(*texts, strict=True)]
+    return "".join(",".join(row) + "\n" for row in rows)

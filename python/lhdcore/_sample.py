@@ -1,0 +1,119 @@
+"""Runs in the factors' own units."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lhdcore import _checks
+from lhdcore._checks import Integers, naming
+from lhdcore._design import PLACEMENTS, Design, Interrupted, checked_design, summary
+from lhdcore._factor_sets import Factors, checked_factors
+from lhdcore._factors import Discrete, Factor, Values
+from lhdcore._maximin import maximin
+from lhdcore._notebook import html_table
+from lhdcore._repeats import remove_repeats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """`columns` maps each factor's name to its values, in the order given.
+
+    `design` holds their levels. It is None only if added runs left the sample not Latin.
+    """
+
+    columns: dict[str, Values]
+    design: Design | None
+
+    @property
+    def is_latin(self) -> bool:
+        return self.design is not None
+
+    def _caption(self) -> str:
+        return "runs that are not Latin" if self.design is None else summary(self.design)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{name}: {np.array2string(values, threshold=8, max_line_width=200)}"
+            for name, values in self.columns.items()
+        ]
+        return "\n".join([self._caption(), *lines])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._caption(), self.columns)
+
+
+def discrete_only(factors: Mapping[str, Factor]) -> list[Discrete]:
+    """The factors if all are discrete, since only then can runs repeat."""
+    discrete = [factor for factor in factors.values() if isinstance(factor, Discrete)]
+    return discrete if len(discrete) == len(factors) else []
+
+
+def warn_of_repeats(factors: Mapping[str, Factor], n: int) -> None:
+    discrete = discrete_only(factors)
+    combinations = math.prod(factor.count for factor in discrete)
+    if discrete and combinations < n:
+        message = f"the factors have only {combinations} combinations, so some of {n} runs repeat"
+        warnings.warn(message, stacklevel=4)
+
+
+def _without_repeats(design: Design, discrete: list[Discrete]) -> Design:
+    levels, n = design.levels.copy(), len(design)
+    indices = np.column_stack([f.indices_at(levels[:, j], n) for j, f in enumerate(discrete)])
+    remove_repeats(levels, indices, [factor.count for factor in discrete])
+    if np.array_equal(levels, design.levels):
+        return design
+    power = _checks.power_of(design.metric)
+    return checked_design(
+        levels.astype(np.int32), power, design.method, design.seed, design.upper_bound
+    )
+
+
+def _in_units(design: Design, factors: Mapping[str, Factor], placement: str) -> Sample:
+    if discrete := discrete_only(factors):
+        design = _without_repeats(design, discrete)
+    n, edges = len(design), placement == "edges" and len(design) > 1
+    places = design.unit("jitter") * n if placement == "jitter" else design.levels + 0.5 * (not edges)
+    columns: dict[str, Values] = {}
+    for j, (name, factor) in enumerate(factors.items()):
+        if isinstance(factor, Discrete):
+            levels: Integers = design.levels[:, j]
+            columns[name] = factor.values_at(factor.indices_at(levels, n, edges))
+        else:
+            with naming(f"factor {name!r}"):
+                columns[name] = factor.at(places[:, j], n - edges)
+    return Sample(columns, design)
+
+
+def sample_of(factors: Mapping[str, Factor], n: int, placement: str, **options: Any) -> Sample:
+    n = _checks.whole("n", n)
+    edges = _checks.one_of("placement", placement, PLACEMENTS) == "edges"
+    for name, factor in factors.items():
+        if edges and not isinstance(factor, Discrete):
+            with naming(f"factor {name!r} with the placement 'edges'"):
+                factor.at(np.array([0.0, 1.0]), 1)
+    try:
+        design = maximin(n, len(factors), **options)
+    except Interrupted as stop:
+        raise Interrupted(stop.design, _in_units(stop.design, factors, placement)) from None
+    warn_of_repeats(factors, n)
+    return _in_units(design, factors, placement)
+
+
+def sample(factors: Factors, n: int, *, placement: str = "center", **search_options: Any) -> Sample:
+    """n runs over named factors, in their own units. The other options are those of `maximin`.
+
+    `factors` maps each name to (low, high), which is always continuous, or to `Log`, `Integer`,
+    `Choice` or a SciPy distribution. It may also be a SALib problem or a factor file's path.
+    `placement` is as in `Design.unit`.
+
+    >>> runs = sample({"load": (0, 100), "layers": lhdcore.Integer(1, 5)}, 5, rng=0)
+    >>> sorted(runs.columns["load"].tolist())
+    [10.0, 30.0, 50.0, 70.0, 90.0]
+    """
+    return sample_of(checked_factors(factors), n, placement, **search_options)
