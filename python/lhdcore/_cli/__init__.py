@@ -1,0 +1,66 @@
+"""The command. This file maps each way of ending to one line on stderr and an exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from lhdcore import __version__
+from lhdcore._cli import batch, making, viewing
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+BROKEN_PIPE = 141
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="lhdcore")
+def commands() -> None:
+    """Maximin Latin hypercube designs. Try: lhdcore design 100 10"""
+
+
+for command in (making.design, making.augment, viewing.score, viewing.plot, batch.batch):
+    commands.add_command(command)
+
+
+def _say(kind: str, message: object) -> None:
+    click.echo(f"lhdcore: {kind}: {' '.join(str(message).splitlines())}", err=True)
+
+
+def _run(arguments: Sequence[str]) -> int:
+    try:
+        # Not `commands.main`, which would turn Ctrl-C into its own message and status.
+        with commands.make_context("lhdcore", list(arguments) or ["--help"]) as context:
+            commands.invoke(context)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except KeyboardInterrupt:
+        click.echo("lhdcore: interrupted", err=True)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python would complain again as it flushed stdout on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except click.ClickException as error:
+        _say("error", error.format_message())
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (ValueError, ImportError, MemoryError) as error:
+        _say("error", str(error) or "not enough memory")
+    else:
+        return 0
+    return BAD_INPUT
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    # Notes wait for the end, so that an error stays the only line.
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always", UserWarning)
+        status = _run(sys.argv[1:] if arguments is None else arguments)
+    if status != BAD_INPUT:
+        for message in dict.fromkeys(str(note.message) for note in notes):
+            _say("note", message)
+    sys.exit(status)

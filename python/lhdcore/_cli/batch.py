@@ -1,0 +1,70 @@
+"""The batch command: a folder of designs from a file of requests, which a kill cannot spoil."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from lhdcore import _atomic, _checks
+from lhdcore._cli import common
+from lhdcore._cli.making import as_text
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+CONNECT_SECONDS = 10
+
+
+@contextlib.contextmanager
+def _cluster(scheduler: str | None) -> Iterator[Executor | None]:
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs an extra: pip install 'lhdcore[dask]'") from None
+    with Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False) as client:
+        yield client.get_executor()
+
+
+@click.command()
+@click.argument("file")
+@click.option("-o", "--output", metavar="FOLDER", required=True, help="Where the designs go.")
+@click.option("--format", "form", type=click.Choice(["json", "csv"]), default="json", show_default=True)
+@common.seed_option
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, as tcp://host:8786.")
+@common.encoding_option
+def batch(
+    file: str, output: str, form: str, rng: int | None, scheduler: str | None, encoding: str | None
+) -> None:
+    """Make a design for each row of FILE. Run it again to resume.
+
+    The columns are n and k, and optionally name, metric, method, seed, effort and time_limit.
+    """
+    from lhdcore import _bulk
+    from lhdcore._files.ledger import Ledger, file_names
+    from lhdcore._files.requests import read_requests
+
+    lines = read_requests(file, encoding)
+    ledger = Ledger(Path(output), rng)
+    workers = 1 if scheduler else _bulk.workers_each(len(lines))
+    requests = {}
+    for index, (line, name) in enumerate(zip(lines, file_names(file, lines, form), strict=True)):
+        with _checks.naming(f"{file}: line {line.number}"):
+            request = _bulk.request_at(index, line.arguments, ledger.seed, workers)
+            if not ledger.is_done(name, request):
+                requests[name] = request
+    names, done = list(requests), len(lines) - len(requests)
+    with _cluster(scheduler if requests else None) as executor:
+        ledger.save()
+        solved = _bulk.solve_all(requests.values(), executor, in_order=False)
+        with _bulk.counter(len(lines), common.on_a_terminal(), done) as count, contextlib.closing(solved):
+            for index, design in solved:
+                _atomic.write_text(ledger.folder / names[index], as_text(design, f".{form}"))
+                count()
+    click.echo(f"{len(names)} designs made, {done} already in {output}, seed {ledger.seed}", err=True)

@@ -1,0 +1,89 @@
+"""Options and output that several commands share."""
+
+from __future__ import annotations
+
+import errno
+import os
+import sys
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from lhdcore import _atomic
+
+if TYPE_CHECKING:
+    from lhdcore._factors import Factor
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+metric_option = click.option("--metric", default="l1", show_default=True, help="l1, l2, linf, ...")
+seed_option = click.option("--seed", "rng", type=click.IntRange(0), help="Replays a result.")
+factors_option = click.option("--factors", metavar="FILE", help="A factor file, for real units.")
+encoding_option = click.option("--encoding", help="The code page of files that are not Unicode.")
+columns_option = click.option(
+    "--columns",
+    metavar="A,B,...",
+    callback=lambda _context, _option, text: [name.strip() for name in text.split(",")] if text else [],
+    help="The columns that are factors, by name or by number from 1.",
+)
+
+
+def search_options(command: Command) -> Command:
+    for option in (
+        click.option("--workers", default=-1, help="Threads.  [default: every CPU]"),
+        click.option("--time-limit", type=float, help="Seconds to use in place of the effort."),
+        click.option("--effort", default=1.0, help="Counted work; 1 is about a second."),
+        seed_option,
+        metric_option,
+    ):
+        command = option(command)
+    return command
+
+
+def on_a_terminal() -> bool:
+    return sys.stderr.isatty()
+
+
+def factors_from(path: str | None, encoding: str | None) -> dict[str, Factor] | None:
+    if path is None:
+        return None
+    from lhdcore._files.factors import read_factors
+
+    return read_factors(path, encoding)
+
+
+def same_file(first: str | None, second: str | None) -> bool:
+    if not (first and second and os.path.exists(first) and os.path.exists(second)):
+        return False
+    return os.path.samefile(first, second)
+
+
+def checked_ending(output: str | None, endings: Collection[str], *inputs: str | None) -> str:
+    """The output's ending, or the first for stdout. It fails now, and not after a long search."""
+    if output in (None, "-"):
+        return next(iter(endings))
+    assert output is not None
+    ending = os.path.splitext(output)[1].lower()
+    folder = os.path.dirname(os.path.realpath(output))
+    if ending not in endings:
+        raise ValueError(f"the output must end in {' or '.join(endings)}, got {output!r}")
+    if any(same_file(output, path) for path in inputs):
+        raise ValueError(f"the output {output!r} would overwrite an input")
+    for failed, code in (
+        (os.path.isdir(output), errno.EISDIR),
+        (not os.path.isdir(folder), errno.ENOENT),
+        (not os.access(folder, os.W_OK), errno.EACCES),
+    ):
+        if failed:
+            raise OSError(code, os.strerror(code), output)
+    return ending
+
+
+def emit(text: str, output: str | None) -> None:
+    if output is None or output == "-":
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
+    else:
+        # Without a mark, Excel would read names that are not ASCII in a legacy code page.
+        _atomic.write_text(output, text if text.isascii() else f"\ufeff{text}")
