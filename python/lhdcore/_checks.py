@@ -8,18 +8,16 @@ import numbers
 import os
 import re
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
-
-Levels: TypeAlias = "NDArray[np.int32]"
-Integers: TypeAlias = "NDArray[np.int64]"
-Floats: TypeAlias = "NDArray[np.float64]"
+Levels: TypeAlias = NDArray[np.int32]
+Integers: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = "int | np.integer | np.random.SeedSequence | np.random.Generator | None"
-FilePath: TypeAlias = "str | os.PathLike[str]"
+FilePath: TypeAlias = str | os.PathLike[str]
 
 # The power that stands for the greatest gap, here and in the kernels.
 LINF = 0

@@ -1,10 +1,14 @@
 """The ways to a good design. Each takes a job, uses its budget and returns a measured design."""
 
-from lhdcore import _bounds, _kernels
+import math
+
+from lhdcore import _bounds, _kernels, _lattice
 from lhdcore._checks import Levels
 from lhdcore._job import Found, Job, best_of
 from lhdcore._search import annealing
+from lhdcore._search.columns import tabu_search
 from lhdcore._search.cutting import first_runs
+from lhdcore._search.exact import copies
 from lhdcore._search.shapes import Shape
 
 # Past so many sweeps a run gains less from going on than from starting afresh.
@@ -20,11 +24,15 @@ def refine(job: Job, levels: Levels, heat: float) -> Found:
     return job.measured(levels)
 
 
+def _cut_and_refine(job: Job, larger: Levels) -> Found:
+    job.budget.spend(25 * larger.size)
+    return refine(job.branch(0), first_runs(larger[:, : job.k], job.n), heat=0.5)
+
+
 def _cut_down(job: Job, shape: Shape) -> Found:
     goal = _bounds.upper_bound(shape.n, shape.k, job.power)
     larger = annealing.anneal_from_random(job.resized(shape.n, shape.k, 0.75, goal), shape)
-    job.budget.spend(25 * shape.n * shape.k)
-    return refine(job.branch(0), first_runs(larger.levels[:, : job.k], job.n), heat=0.5)
+    return _cut_and_refine(job, larger.levels)
 
 
 def symmetric(job: Job, shape: Shape) -> Found:
@@ -50,10 +58,24 @@ def descent(job: Job) -> Found:
 def periodic(job: Job, spare_runs: int = 0) -> Found:
     """The best periodic design with a few runs to spare, cut to size and refined."""
     n, k = job.n + spare_runs, job.k
-    lags = min(n - 1, int(_bounds.upper_bound(n, k, job.power) ** (1 / job.power)) + 1)
+    bound = _bounds.upper_bound(n, k, job.power)
+    lags = min(n - 1, (math.isqrt(bound) if job.power == 2 else bound) + 1)
     search = job.branch(0, 0.6).budget
     most = int(min(MOST_SEQUENCES, 10 + search.work_left / (150 * lags)))
     levels = _kernels.PeriodicStarts(n, job.power, lags, most, job.seed, search).run(
         k, job.seed, search
     )
     return refine(job.branch(1), first_runs(levels, job.n), heat=1.5)
+
+
+def equidistant(job: Job, side: int) -> Found:
+    """Copies of a larger equidistant design, cut to size."""
+    levels = copies(_lattice.equidistant_levels(side), -(-job.k // side), job.seed)
+    return _cut_and_refine(job, levels)
+
+
+def lattice_columns(job: Job) -> Found:
+    """The best choice of Vazquez and Xu's candidate columns that the tabu search finds."""
+    candidates = _lattice.full_candidates(job.n).levels()
+    choice = tabu_search(job, _kernels.constraint_matrix(candidates, job.power))
+    return Found(candidates.take(choice.columns, axis=1), choice.distance)

@@ -31,10 +31,16 @@ class Shape(NamedTuple):
     def setup_ticks(self) -> float:
         return 1e4 + self.n * self.k * (10 + 0.1 * self.n / self.order)
 
+    @property
+    def sweep_ticks(self) -> float:
+        """What it costs to price one swap for each free level."""
+        return (40 + self.n / 4 + 40 * (self.order > 1)) * self.n * self.bases
+
     def sweeps(self, ticks: float) -> float:
-        """How many swaps for each free level the ticks pay for."""
-        price = 40 + self.n / 4 + 40 * (self.order > 1)
-        return max(ticks - self.setup_ticks, 1) / (price * self.n * self.bases)
+        return max(ticks - self.setup_ticks, 1) / self.sweep_ticks
+
+    def ticks_for(self, sweeps: float) -> float:
+        return self.setup_ticks + sweeps * self.sweep_ticks
 
 
 def _with_order(n: int, k: int, order: int) -> Iterator[Shape]:
@@ -49,18 +55,21 @@ def _with_order(n: int, k: int, order: int) -> Iterator[Shape]:
             yield Shape(rows, halves * order // 2, order, mirrored)
 
 
+def cutting_loss(shape: Shape, n: int, k: int, power: int) -> float:
+    """Cut runs cost density, which matters with few factors. A cut factor disturbs all pairs."""
+    runs = (shape.n - n) / n * (1.2 / k + 0.01) + 0.6 * math.sqrt(shape.n - n) / n
+    return runs + (0.3 if power == 2 else 0.2) * math.sqrt((shape.k - k) / k)
+
+
 def expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> float:
     """A rough rank of shapes, fitted to trials. A race settles the close calls.
 
-    Symmetry makes a search converge sooner. Cutting runs costs density, which matters with few
-    factors. Cutting a factor disturbs every distance, and costs more.
+    Symmetry leaves fewer levels free, so a search converges sooner.
     """
     sweeps = shape.sweeps(ticks)
-    unconverged = sweeps**-0.4 + (0.02 / sweeps)
-    cut_runs = (shape.n - n) / n * (1.2 / k + 0.01) + 0.6 * math.sqrt(shape.n - n) / n
-    cut_factors = (0.3 if power == 2 else 0.2) * math.sqrt((shape.k - k) / k)
+    unconverged = 0.7 / math.sqrt(sweeps) + 0.02 / sweeps + 0.012 / math.sqrt(shape.order)
     folded = shape.mirrored == shape.bases
-    return unconverged + cut_runs + cut_factors - (0.015 * power if folded else 0) - 0.003 * math.log(shape.order)
+    return unconverged + cutting_loss(shape, n, k, power) - 0.012 * power * folded
 
 
 def promising_shapes(n: int, k: int, power: int, ticks: float, count: int) -> list[Shape]:

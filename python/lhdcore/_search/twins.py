@@ -10,17 +10,14 @@ TRIES = 64
 
 def twin_columns(levels: Levels) -> list[int]:
     """The columns that repeat or mirror an earlier one."""
-    n = len(levels)
     columns = np.ascontiguousarray(levels.T)
     seen: set[bytes] = set()
     twins = []
-    for index, column in enumerate(columns):
-        upright = (n - 1 - column if column[0] > n - 1 - column[0] or (
-            2 * column[0] == n - 1 and 2 * column[1] > n - 1
-        ) else column).tobytes()
-        if upright in seen:
+    for index, (column, mirror) in enumerate(zip(columns, len(levels) - 1 - columns, strict=True)):
+        form = min(column.tobytes(), mirror.tobytes())
+        if form in seen:
             twins.append(index)
-        seen.add(upright)
+        seen.add(form)
     return twins
 
 

@@ -1,0 +1,47 @@
+"""What the benchmarks share: tables of figures, timing and printing."""
+
+import csv
+import time
+from pathlib import Path
+
+PUBLISHED = Path(__file__).with_name("published.csv")
+
+
+def read_rows(path):
+    """A table with the columns n, k, metric and distance, and perhaps more."""
+    with open(path, newline="") as file:
+        rows = list(csv.DictReader(file))
+    return [row | {key: int(row[key]) for key in ("n", "k", "distance")} for row in rows]
+
+
+def best_by_size(rows):
+    best = {}
+    for row in rows:
+        size = row["n"], row["k"], row["metric"]
+        best[size] = max(best.get(size, 0), row["distance"])
+    return best
+
+
+def timed(call, *arguments, **options):
+    start = time.perf_counter()
+    result = call(*arguments, **options)
+    return result, time.perf_counter() - start
+
+
+def show(*cells):
+    """One row of a Markdown table."""
+    texts = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print(f"| {' | '.join(texts)} |", flush=True)
+
+
+def heading(title, *columns):
+    print(f"\n## {title}\n")
+    show(*columns)
+    show(*["---"] * len(columns))
+
+
+def tally(pairs):
+    """Sum up (ours, theirs) pairs."""
+    beaten, met = sum(a > b for a, b in pairs), sum(a >= b for a, b in pairs)
+    worst = min(a / b for a, b in pairs)
+    return f"{met} of {len(pairs)} met ({beaten} beaten); worst ratio {worst:.4f}"

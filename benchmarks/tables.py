@@ -1,0 +1,46 @@
+"""The default method against a table of distances: the papers' by default, or any other.
+
+A table is a CSV file with the columns n, k, metric and distance. If it has a column `seconds`,
+that is each row's time limit.
+"""
+
+import argparse
+from collections import defaultdict
+
+from common import PUBLISHED, best_by_size, heading, read_rows, show, tally, timed
+
+import lhdcore
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", nargs="?", default=PUBLISHED)
+    parser.add_argument("--seconds", type=float, help="a time limit in place of the default effort")
+    parser.add_argument("--metric", help="only the rows of this metric")
+    parser.add_argument("--factors", type=int, nargs="+", help="only these values of k")
+    parser.add_argument("--every", type=int, default=1, help="only every so many sizes")
+    parser.add_argument("--by-factors", action="store_true", help="sum up for each k")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    rows = [
+        row
+        for row in read_rows(options.table)
+        if options.metric in (None, row["metric"]) and row["k"] in (options.factors or [row["k"]])
+    ]
+    limits = {(r["n"], r["k"], r["metric"]): float(r["seconds"]) for r in rows if "seconds" in r}
+    results = defaultdict(list)
+    heading(options.table, "size", "metric", "table", "lhdcore", "ratio", "seconds", "")
+    for (n, k, metric), target in list(best_by_size(rows).items())[:: options.every]:
+        limit = options.seconds or limits.get((n, k, metric))
+        design, seconds = timed(
+            lhdcore.maximin, n, k, metric=metric, rng=options.seed, time_limit=limit
+        )
+        verdict = "SHORT" if design.distance < target else "optimal" if design.optimal else ""
+        show(f"{n}x{k}", metric, target, design.distance, design.distance / target, seconds, verdict)
+        results[f"k = {k}" if options.by_factors else "all"].append((design.distance, target))
+    for group, pairs in results.items():
+        print(f"\n{group}: {tally(pairs)}")
+
+
+if __name__ == "__main__":
+    main()
