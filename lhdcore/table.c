@@ -140,20 +140,26 @@ void lhd_table_expand(const lhd_table *table, const uint16_t *levels, int32_t *d
   }
 }
 
-/* Fixed rows are spread evenly, this far in from the ends. At 0.211 n a level's mean gap to the
-   others equals the mean of all gaps. With few factors only near rows matter, so it may vary. */
-static double draw_inset(const lhd_table *table, uint64_t *random) {
-  int varies = table->shape.k < 12 || table->fixed > 2;
-  return 0.211 * table->shape.n * (varies ? lhd_uniform(random) : 1);
+/* How far in from the ends a base's fixed rows lie. A level's mean gap to the others, in either
+   metric, is the mean of all gaps if its squared offset from the centre is the levels' variance.
+   No swap moves a fixed row, so each base makes up what those before it `owe` by rounding.
+   With few factors only near rows matter, and it may vary. */
+static int draw_inset(const lhd_table *table, uint64_t *random, double *owe) {
+  double n = table->shape.n, centre = (n - 1) / 2;
+  if (table->shape.k < 12) return (int)(0.5 + 0.211 * n * lhd_uniform(random));
+  *owe += (n * n - 1) / 12;
+  int inset = (int)LHD_MAX(centre - sqrt(LHD_MAX(*owe, 0)), 0);
+  *owe -= (centre - inset) * (centre - inset);
+  return inset;
 }
 
-static void draw_free_base(const lhd_table *table, uint64_t *random, int32_t *pool, uint16_t *out) {
+static void draw_free_base(const lhd_table *table, int inset, uint64_t *random, int32_t *pool,
+                           uint16_t *out) {
   int n = table->shape.n, left = n;
-  double inset = draw_inset(table, random);
   for (int level = 0; level < n; level++) pool[level] = level;
   /* Downwards, so that taking one level does not move those still to be taken. */
   for (int i = table->fixed - 1; i >= 0; i--) {
-    int level = (int)(inset + 0.5 + (n - 1 - 2 * inset) * i / LHD_MAX(table->fixed - 1, 1));
+    int level = inset + (n - 1 - 2 * inset) * i / LHD_MAX(table->fixed - 1, 1);
     level = LHD_MIN(level, left - 1);
     int32_t taken = pool[level];
     pool[level] = pool[--left];
@@ -183,9 +189,17 @@ int lhd_random_design(lhd_shape shape, uint64_t seed, int32_t *design) {
   uint16_t *levels = lhd_allocate((size_t)table.bases * shape.n, sizeof *levels);
   int32_t *pool = lhd_allocate(shape.n, sizeof *pool);
   int status = levels && pool ? 0 : LHD_NO_MEMORY;
-  for (int base = 0; base < table.bases && !status; base++)
-    (base < table.free_bases ? draw_free_base : draw_mirrored_base)(
-        &table, &seed, pool, levels + (size_t)base * shape.n);
+  /* A mirrored base holds a fixed row at its centre, where the offset is zero. */
+  double owed_each = shape.mirrored * (shape.n * shape.n - 1.0) / 24 / LHD_MAX(table.free_bases, 1);
+  double owe = 0;
+  for (int base = 0; base < table.bases && !status; base++) {
+    uint16_t *out = levels + (size_t)base * shape.n;
+    owe += owed_each;
+    if (base < table.free_bases)
+      draw_free_base(&table, draw_inset(&table, &seed, &owe), &seed, pool, out);
+    else
+      draw_mirrored_base(&table, &seed, pool, out);
+  }
   if (!status) lhd_table_expand(&table, levels, design);
   free(levels);
   free(pool);

@@ -31,8 +31,11 @@ def cold_start(shape: Shape, power: int, ticks: float) -> Schedule:
     sweeps = min(max(shape.sweeps(ticks), 3), 5000)
     # Square roots alone, which round alike on every CPU: sweeps^(3/4) (n k)^(1/8).
     growth = math.sqrt(sweeps * math.sqrt(sweeps * math.sqrt(shape.n * min(shape.k, shape.n))))
-    heats = (0.6 * growth, 5.0, 0.4) if power == 1 else (0.4 * growth, 2.8, 0.26)
-    return BEND, heats, crowds(shape.n, shape.k, power), ACCEPTED_SHARE
+    first, middle, last = (0.6 * growth, 5.0, 0.42) if power == 1 else (0.4 * growth, 2.8, 0.28)
+    # With few levels each step is a large one, so small designs want less heat and less reach.
+    size = min(max(shape.n / 50, 0.4), 1)
+    heats = (first * size, middle * size, last)
+    return BEND, heats, crowds(shape.n, shape.k, power), ACCEPTED_SHARE * (2.3 - 1.3 * size)
 
 
 def warm_start(shape: Shape, power: int, heat: float) -> Schedule:

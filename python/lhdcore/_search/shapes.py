@@ -24,6 +24,11 @@ class Shape(NamedTuple):
         return (self.k + self.mirrored * self.order // 2) // self.order
 
     @property
+    def folded(self) -> bool:
+        """Whether every run has its opposite in the design."""
+        return self.mirrored == self.bases
+
+    @property
     def fits(self) -> bool:
         return self.n <= MOST_RUNS and self.n * (self.n // self.order) <= MOST_TABLE_CELLS
 
@@ -51,8 +56,9 @@ def _with_order(n: int, k: int, order: int) -> Iterator[Shape]:
         yield Shape(n, -(-k // order) * order, order)
     if order % 2 == 0:
         halves = -(-2 * k // order)
-        for mirrored in {halves % 2, halves} - {0}:
-            yield Shape(rows, halves * order // 2, order, mirrored)
+        for mirrored in sorted({halves % 2, halves} - {0}):
+            for size in sorted({rows, -(-n // order) * order}):
+                yield Shape(size, halves * order // 2, order, mirrored)
 
 
 def cutting_loss(shape: Shape, n: int, k: int, power: int) -> float:
@@ -68,8 +74,11 @@ def expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> flo
     """
     sweeps = shape.sweeps(ticks)
     unconverged = 0.7 / math.sqrt(sweeps) + 0.02 / sweeps + 0.012 / math.sqrt(shape.order)
-    folded = shape.mirrored == shape.bases
-    return unconverged + cutting_loss(shape, n, k, power) - 0.012 * power * folded
+    # Opposite runs take about 1 / n of all distance, but the rest are then easier to even out.
+    gain = power * ((0.016 if k < n - 1 else 0) - 0.4 / n)
+    # Mirrored factors put a left-over run at their centre, where it is near to all the others.
+    centred = shape.n % shape.order * shape.mirrored / shape.bases * min(k / 100, 0.3)
+    return unconverged + cutting_loss(shape, n, k, power) + centred - shape.folded * gain
 
 
 def promising_shapes(n: int, k: int, power: int, ticks: float, count: int) -> list[Shape]:
@@ -88,4 +97,10 @@ def promising_shapes(n: int, k: int, power: int, ticks: float, count: int) -> li
         for shape in shapes
         if shape.fits and shape.n * shape.k <= max(1.1 * n * k, MOST_ENLARGED_CELLS)
     ]
-    return sorted(affordable, key=lambda shape: expected_loss(shape, n, k, power, ticks))[:count]
+    losses = {shape: expected_loss(shape, n, k, power, ticks) for shape in affordable}
+    # Shapes of one kind tend to win or lose together, so each after the first counts for less.
+    for folded in (False, True):
+        kind = sorted((shape for shape in losses if shape.folded == folded), key=losses.__getitem__)
+        for rank, shape in enumerate(kind):
+            losses[shape] += 0.008 * rank
+    return sorted(losses, key=losses.__getitem__)[:count]
