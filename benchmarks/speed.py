@@ -1,0 +1,73 @@
+"""Swaps priced a second, the gain from a second worker, bulk throughput and import time."""
+
+import subprocess
+import sys
+import time
+from statistics import median
+
+import peers
+from common import heading, show, timed
+
+import lhdcore
+from lhdcore import _kernels
+from lhdcore._search.annealing import cold_start
+from lhdcore._search.shapes import Shape
+
+REPEATS = 5
+
+
+def swap_rate(n, k, power):
+    levels, ticks = _kernels.random_design(n, k, 0), 3e8
+    schedule, budget = cold_start(Shape(n, k), power, ticks), _kernels.Budget(ticks)
+    (_, priced, _), seconds = timed(_kernels.anneal, levels, power, schedule, 0, budget, may_round=True)
+    return priced / seconds
+
+
+def swaps(n=100, k=10, count=60_000):
+    peers.openturns(5, 2, 0, 10)
+    theirs = median(count / timed(peers.openturns, n, k, seed, count)[1] for seed in range(REPEATS))
+    heading(f"Swaps priced at {n}x{k}, one core", "path", "metric", "millions a second", "ratio")
+    show("OpenTURNS, tuned", "phi_5", theirs / 1e6, 1)
+    for name in _kernels.instruction_sets():
+        _kernels.use_instruction_set(name)
+        for power in (1, 2):
+            rate = median(swap_rate(n, k, power) for _ in range(REPEATS))
+            show(name, f"l{power}", rate / 1e6, round(rate / theirs))
+
+
+def workers():
+    heading("Two workers against one, default effort", "size", "one, s", "two, s", "ratio")
+    for n, k in [(30, 8), (100, 10), (97, 48), (200, 20), (500, 10)]:
+        runs = [
+            [timed(lhdcore.maximin, n, k, rng=seed, workers=count)[1] for count in (1, 2)]
+            for seed in range(REPEATS)
+        ]
+        show(f"{n}x{k}", *map(median, zip(*runs, strict=True)), median(a / b for a, b in runs))
+
+
+def bulk(n=30, k=8, effort=0.0005):
+    heading(f"Designs in bulk at {n}x{k}, l2", "tool", "designs per CPU second", "median distance")
+    requests = [{"n": n, "k": k, "metric": "l2", "effort": effort}] * 2000
+    peers.egobox(5, 2, 0)
+    rates = []
+    for name, make in {
+        "egobox": lambda: [peers.egobox(n, k, seed) for seed in range(40)],
+        f"lhdcore, effort {effort}": lambda: list(lhdcore.generate_many(requests, rng=0)),
+    }.items():
+        start = time.process_time()
+        designs = make()
+        rates.append(len(designs) / (time.process_time() - start))
+        show(name, rates[-1], median(lhdcore.score(design).l2 for design in designs))
+    print(f"\nratio: {rates[1] / rates[0]:.0f}")
+
+
+def import_time():
+    code = "import numpy, time; t = time.perf_counter(); import lhdcore; print(time.perf_counter() - t)"
+    times = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(11)]
+    print(f"\nimport lhdcore takes {1000 * median(times):.0f} ms more than import numpy")
+
+
+if __name__ == "__main__":
+    for part in (swaps, workers, bulk, import_time):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()
