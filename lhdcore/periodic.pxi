@@ -50,13 +50,15 @@ cdef class PeriodicStarts:
         return min(gap, modulus - gap)
 
     cdef int64_t best_response(
-        self, const int64_t *rest, int32_t *order, int64_t best, int32_t *choice, double *ticks
+        self, const int64_t *rest, int32_t *order, int first, int step, int64_t best,
+        int32_t *choice, double *ticks,
     ) noexcept nogil:
-        """Find the sequence that adds most to `rest`, if any takes it past `best`."""
-        cdef int candidate, rank = 0, lag = 0
+        """Of every step-th sequence, find the one that takes `rest` furthest past `best`."""
+        cdef int candidate = first - step, rank = 0, lag = 0
         cdef int64_t least
         cdef const int64_t *profile
-        for candidate in range(self.count):
+        while candidate + step < self.count:
+            candidate += step
             least, profile = INT64_MAX, &self.profiles[candidate, 0]
             for rank in range(self.lags):
                 lag = order[rank]
@@ -76,6 +78,8 @@ cdef class PeriodicStarts:
         """From random sequences, replace one at a time while the bound rises. Returns the bound."""
         cdef int count = held.shape[0], c, other, lag, idle = 0
         cdef int64_t current = -1, value
+        # The bound's favourite is not always best once measured, so others get a chance.
+        cdef int step = 1 << lhd_below(seed, 4)
         for c in range(count):
             held[c] = lhd_below(seed, self.count)
         c = 0
@@ -85,7 +89,9 @@ cdef class PeriodicStarts:
                 for other in range(count):
                     rest[lag] += self.profiles[held[other], lag] if other != c else 0
             ticks[0] += 2.0 * count * self.lags
-            value = self.best_response(rest, order, current, &held[c], ticks)
+            value = self.best_response(
+                rest, order, lhd_below(seed, step), step, current, &held[c], ticks
+            )
             idle = 0 if value > current else idle + 1
             current, c = value, (c + 1) % count
         return current

@@ -14,7 +14,6 @@ from lhdcore._search.shapes import Shape
 Triple = tuple[float, float, float]
 Schedule = tuple[float, Triple, Triple, float]
 
-BEND = 0.87
 ACCEPTED_SHARE = 0.19
 MOMENTUM = 0.87
 STEPS_PER_SCAN = 8
@@ -22,7 +21,7 @@ STEPS_PER_SCAN = 8
 
 def crowds(n: int, k: int, power: int) -> Triple:
     """Pairs for each row under the target: at the start, at the bend and at the end."""
-    first, middle = (3.5, 1.1) if power == 1 else (2.8, 1.4)
+    first, middle = (3.5, 1.1) if power == 1 else (2.8, 1.15)
     return min(first * k, n / 2), min(middle * k, n / 2), 1 + min(k, n / 2) / 16
 
 
@@ -31,11 +30,12 @@ def cold_start(shape: Shape, power: int, ticks: float) -> Schedule:
     sweeps = min(max(shape.sweeps(ticks), 3), 5000)
     # Square roots alone, which round alike on every CPU: sweeps^(3/4) (n k)^(1/8).
     growth = math.sqrt(sweeps * math.sqrt(sweeps * math.sqrt(shape.n * min(shape.k, shape.n))))
-    first, middle, last = (0.6 * growth, 5.0, 0.42) if power == 1 else (0.4 * growth, 2.8, 0.28)
+    first, middle, last = (0.6 * growth, 5.0, 0.42) if power == 1 else (0.45 * growth, 2.2, 0.3)
     # With few levels each step is a large one, so small designs want less heat and less reach.
     size = min(max(shape.n / 50, 0.4), 1)
     heats = (first * size, middle * size, last)
-    return BEND, heats, crowds(shape.n, shape.k, power), ACCEPTED_SHARE * (2.3 - 1.3 * size)
+    bend = 0.87 if power == 1 else 0.76
+    return bend, heats, crowds(shape.n, shape.k, power), ACCEPTED_SHARE * (2.3 - 1.3 * size)
 
 
 def warm_start(shape: Shape, power: int, heat: float) -> Schedule:

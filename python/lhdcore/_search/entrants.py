@@ -4,7 +4,7 @@ from functools import partial
 
 from lhdcore import _lattice
 from lhdcore._job import Job
-from lhdcore._search import race, routes
+from lhdcore._search import growing, race, routes
 from lhdcore._search.shapes import Shape, cutting_loss, promising_shapes
 
 MOST_SHAPES = 10
@@ -12,6 +12,8 @@ MOST_SHAPES = 10
 LEAST_TRIAL_SWEEPS = 25
 LEAST_TRIAL_TICKS = 1.5e6
 MOST_RUNS_FOR_COLUMNS = 32
+# The best periodic design is often at a size near to the one wanted.
+SPARE_RUNS = (1, -1, 2, -2, 3, -3, 4, -4, 5, -5)
 
 
 def _equidistant_side(n: int, k: int) -> int | None:
@@ -28,7 +30,9 @@ def _special_routes(job: Job) -> tuple[list[race.Route], list[race.Route]]:
     possible: list[race.Route] = []
     if k == 3 and n >= 90:
         likely += [routes.periodic]
-        possible += [partial(routes.periodic, spare_runs=spare) for spare in (1, 2, 3, 4, 5)]
+        grows = n <= growing.MOST_RUNS and job.work > 80 * growing.ticks_per_run(n, k)
+        spares = [spare for spare in SPARE_RUNS if spare > 0 or grows]
+        possible += [partial(routes.periodic, spare_runs=spare) for spare in spares]
     elif k <= 6 and n >= 15 * k * (k - 2):
         possible += [routes.periodic]
     if n >= 12 * k + 60:
@@ -44,8 +48,9 @@ def entrants(job: Job) -> list[race.Route]:
     """The most promising first, and no more than the budget can try out."""
     n, k = job.n, job.k
     likely, possible = _special_routes(job)
-    # With this many runs for each factor, the descent beats all annealing.
-    shapes = [] if n >= 150 * k else promising_shapes(n, k, job.power, job.work / 4, MOST_SHAPES)
+    # With this many runs for each factor, the descent beats annealing.
+    count = 0 if n >= 150 * k else 4 if n >= 40 * k else MOST_SHAPES
+    shapes = promising_shapes(n, k, job.power, job.work / 4, count) if count else []
     trial = shapes[0].ticks_for(LEAST_TRIAL_SWEEPS) if shapes else 5000 * n * k
     places = 2 * int(race.trial_ticks(job, 2) / max(trial, LEAST_TRIAL_TICKS))
     symmetric = [partial(routes.symmetric, shape=shape) for shape in shapes]

@@ -5,7 +5,7 @@ import math
 from lhdcore import _bounds, _kernels, _lattice
 from lhdcore._checks import Levels
 from lhdcore._job import Found, Job, best_of
-from lhdcore._search import annealing
+from lhdcore._search import annealing, growing
 from lhdcore._search.columns import tabu_search
 from lhdcore._search.cutting import first_runs
 from lhdcore._search.exact import copies
@@ -56,15 +56,18 @@ def descent(job: Job) -> Found:
 
 
 def periodic(job: Job, spare_runs: int = 0) -> Found:
-    """The best periodic design with a few runs to spare, cut to size and refined."""
+    """The best periodic design with a few runs more or fewer, brought to size and refined."""
     n, k = job.n + spare_runs, job.k
     bound = _bounds.upper_bound(n, k, job.power)
     lags = min(n - 1, (math.isqrt(bound) if job.power == 2 else bound) + 1)
-    search = job.branch(0, 0.6).budget
+    search = job.branch(0, 0.6 if spare_runs >= 0 else 0.3).budget
     most = int(min(MOST_SEQUENCES, 10 + search.work_left / (150 * lags)))
     levels = _kernels.PeriodicStarts(n, job.power, lags, most, job.seed, search).run(
         k, job.seed, search
     )
+    if spare_runs < 0:
+        job.budget.spend(-spare_runs * growing.ticks_per_run(n, k))
+        levels = growing.with_more_runs(levels, job.n, job.power, job.seed)
     return refine(job.branch(1), first_runs(levels, job.n), heat=1.5)
 
 
