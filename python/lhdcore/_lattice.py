@@ -110,12 +110,15 @@ def row_symmetries(candidates: Levels) -> Integers:
 
 
 def pair_orbits(candidates: Levels) -> list[Integers]:
-    """The classes of pairs of full candidates under those maps, the least alike first."""
+    """The classes of pairs of full candidates under those maps, the most alike first.
+
+    Two alike columns make a poor design, so those classes are the quickest to rule out.
+    """
     images = row_symmetries(candidates)
     gaps = _kernels.constraint_matrix(candidates, 1)
     seen = {0}
     orbits = []
-    for other in np.argsort(gaps[:, 0] @ gaps, kind="stable"):
+    for other in np.argsort(-gaps[:, 0] @ gaps, kind="stable"):
         if other not in seen:
             orbits.append(np.unique(np.sort(images[:, [0, other]], axis=1), axis=0))
             seen.update(orbits[-1][orbits[-1][:, 0] == 0, 1])

@@ -18,7 +18,6 @@ from lhdcore._search.columns import Choice, best_choice
 LARGEST_SUM = 100_000
 # A larger model gets the rows that are tightest for the best choice, which is a relaxation too.
 MOST_ENTRIES = 300_000
-FIRST_LOOK_NODES = 300
 
 
 class Proof(NamedTuple):
@@ -50,27 +49,35 @@ def row_bound(matrix: Integers, k: int) -> int:
 def _build(
     model: Any, rows: Integers, k: int, least: int | None, case: Case, budget: Budget
 ) -> list[Any] | None:
-    from pyscipopt import SCIP_PARAMSETTING, quicksum
+    from pyscipopt import SCIP_PARAMSETTING, Expr, quicksum
+    from pyscipopt.scip import Term
 
-    chosen = [model.addVar(vtype="B", lb=int(j in case.fixed)) for j in range(rows.shape[1])]
+    rests = [set(columns).difference(case.fixed) for columns in case.excluded]
+    barred = {j for rest in rests if len(rest) == 1 for j in rest}
+    free = [j for j in range(rows.shape[1]) if j not in barred]
+    chosen = [
+        model.addVar(vtype="B", lb=int(j in case.fixed), ub=int(j not in barred))
+        for j in range(rows.shape[1])
+    ]
     distance = model.addVar(vtype="I", lb=least or 0)
     model.setObjective(distance, "maximize")
     model.addCons(quicksum(chosen) == k)
-    for row in rows:
+    # Several times quicker than a sum of products, and building holds the GIL.
+    terms = [*(Term(chosen[j]) for j in free), Term(distance)]
+    for row in rows[:, free].tolist():
         if not budget.spend():
             return None
-        model.addCons(quicksum(a * y for a, y in zip(row.tolist(), chosen, strict=True)) >= distance)
+        model.addCons(Expr(dict(zip(terms, [*row, -1], strict=True))) >= 0)
     for columns in case.excluded:
-        model.addCons(quicksum(chosen[j] for j in columns) <= len(columns) - 1)
+        if barred.isdisjoint(columns):
+            model.addCons(quicksum(chosen[j] for j in columns) <= len(columns) - 1)
     if least is not None:
         # What is left is mostly a proof, to which cuts and heuristics add only time.
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setParam("limits/nodes", case.nodes)
-        model.setParams(EXTRA)
     return chosen
 
-EXTRA = {}
 
 def _scaled(rows: Integers, k: int) -> tuple[Integers, int]:
     unit = -(-k * int(rows.max()) // LARGEST_SUM)
@@ -123,12 +130,12 @@ def improve(job: Job, matrix: Integers, start: Choice) -> Proof:
 def improve_by_orbits(job: Job, matrix: Integers, start: Choice, orbits: Sequence[Integers]) -> Proof:
     """The same, where symmetries of the runs carry any column to any other.
 
-    So column 0 may be taken as chosen. `orbits` lists the classes of column pairs. If a short
-    look does not settle it, case i holds the choices whose first class is the i-th, and in it
+    So column 0 may be taken as chosen. `orbits` lists the classes of column pairs. If the root
+    node does not settle it, case i holds the choices whose first class is the i-th, and in it
     one pair of that class may be taken as chosen.
     """
     known = Proof(start, min(row_bound(matrix, job.k), job.budget.goal))
-    known = _settle(job, matrix, known, Case([0], nodes=FIRST_LOOK_NODES if orbits else -1))
+    known = _settle(job, matrix, known, Case([0], nodes=1 if orbits else -1))
     if known.choice.distance == known.bound or not orbits:
         return known
 
