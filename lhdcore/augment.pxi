@@ -79,16 +79,17 @@ cdef class Augmenter:
                 nearest, partner = gap, slot
         return partner
 
-    def run(self, double[:, ::1] best, uint64_t seed, Budget budget):
+    def run(self, double[:, ::1] best, schedule, uint64_t seed, Budget budget):
         """Write the new runs' best places to `best`, factors first, and return their distance."""
         cdef int extra = self.n - self.old, c, run, partner, _
         cdef double kept = -1, least, used = 0, heat, rise, ticks
-        cdef double spacing = max(1.0, self.n / <double>extra)
+        cdef double spacing = self.n / <double>extra, reach
+        cdef lhd_schedule plan = to_schedule(schedule)
         with nogil:
             if not self.measure(&budget.c):
                 used = 2
             while used < 2:
-                least = self.survey((0.7 * self.k + 1) * lhd_exp(-2.5 * used * used))
+                least = self.survey(lhd_control(plan.crowd, plan.bend, used))
                 if least > kept:
                     kept = least
                     for c in range(self.k):
@@ -96,16 +97,17 @@ cdef class Augmenter:
                     lhd_report(&budget.c, <int64_t>kept)
                 if used >= 1:
                     break
-                heat = spacing * spacing * 4 * lhd_exp(-5 * used)
+                heat = spacing * spacing * lhd_control(plan.heat, plan.bend, used)
                 heat *= 1 if self.power == 1 else 4 * self.target / self.k
+                reach = 1 + min(extra, 200) * used * plan.accept
                 ticks = 100 + 1.5 * extra * self.n
                 for _ in range(min(extra, 500) + 4):
                     c, run = lhd_below(&seed, self.k), self.old + lhd_below(&seed, extra)
-                    partner = self.nearby(c, run, 1 + min(extra, 200) * used / 4, &seed)
+                    partner = self.nearby(c, run, reach, &seed)
                     rise = self.shift(c, run, partner, False)
                     if partner < self.n:
                         rise += self.shift(c, partner, run, False)
-                    ticks += 80 + 6 * self.n
+                    ticks += 80 + 4 * reach + 7 * self.n
                     if partner == run or rise > heat * lhd_exponential(&seed):
                         continue
                     self.shift(c, run, partner, True)

@@ -21,6 +21,7 @@ cdef extern from "random.h" nogil:
 
 cdef extern from "schedule.h" nogil:
     double lhd_log(double x)
+    double lhd_control(const double *values, double bend, double used)
     double lhd_target_step(double pairs, double depth, double wanted)
 
 cdef extern from "audit.h":

@@ -31,7 +31,7 @@ cdef class PhiAnnealer:
         square = np.zeros((self.n, self.n), np.int64)
         square[np.triu_indices(self.n, 1)] = pair_distances(design, power, 0, self.n)
         self.distances = square + square.T
-        self.known = np.zeros(min(self.k * (self.n - 1) ** power + 1, 1 << 18))
+        self.known = np.zeros(min(self.k * lhd_term(power, self.n - 1) + 1, 1 << 18))
         cdef Py_ssize_t distance
         for distance in range(self.k, self.known.shape[0]):
             self.known[distance] = self.compute_weight(distance)

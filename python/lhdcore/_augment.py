@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 # Each worker holds the distances from the new runs to all runs.
 MOST_DISTANCES = 50_000_000
 SWEEPS_PER_RESTART = 3000
+# As in the main search, but the last control says how fast swaps narrow to near cells.
+HEATS = (25.0, 0.2, 0.02)
+NARROWING = 0.45
 
 
 class AugmentedPoints(np.ndarray[Any, np.dtype[np.float64]]):
@@ -53,6 +56,8 @@ def _search(job: Job, unit: Floats) -> Integers:
     empty = [np.setdiff1d(np.arange(job.n), cells) + 0.5 for cells in _cells_of(unit, job.n).T]
     counts = np.array([old + len(centres) for centres in empty], np.int64)
 
+    schedule = 0.7, HEATS, (2 * job.k, 0.45 * job.k, 0.4), NARROWING
+
     def restart(part: Job) -> tuple[float, Floats]:
         slots = np.zeros((job.k, counts.max()))
         slots[:, :old] = unit.T * job.n
@@ -61,7 +66,7 @@ def _search(job: Job, unit: Floats) -> Integers:
             slots[j, old : counts[j]] = centres[order]
         best = slots[:, old : job.n].copy()
         augmenter = _kernels.Augmenter(slots, counts, old, extra, job.power)
-        return augmenter.run(best, part.seed, part.budget), best
+        return augmenter.run(best, schedule, part.seed, part.budget), best
 
     sweep_ticks = extra * job.k * (100 + 8 * job.n)
     rounds = job.work / job.width / max(SWEEPS_PER_RESTART * sweep_ticks, 1e7)
