@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 UNMEASURED = -1
 # Less work than this is done before a thread would have started.
 TICKS_WORTH_A_THREAD = 1e6
-TICKS_AFTER_A_STOP = 5e7
+TICKS_PAST_THE_END = 5e7
 
 
 class Found(NamedTuple):
@@ -69,9 +69,9 @@ class Job:
         return replace(self, n=n, k=k, budget=self.budget.aside(share, goal))
 
     def measured(self, levels: Levels) -> Found:
-        """The levels with their distance in "l1" or "l2", charged to the budget."""
+        """The levels with their distance in "l1" or "l2", unless that would overrun a deadline."""
         ticks = scoring_ticks(*levels.shape)
-        if self.budget.stopped and ticks > TICKS_AFTER_A_STOP:
+        if ticks > TICKS_PAST_THE_END + (0 if self.budget.stopped else 1e9 * self.budget.seconds_left):
             return Found(levels)
         distance = _kernels.least_distance(levels, self.power)
         self.budget.spend(ticks)

@@ -4,11 +4,11 @@ from lhdcore import _checks
 from lhdcore._checks import LINF
 from lhdcore._distance import MOST_RUNS
 
-MOST_PLANAR_RUNS = 4_000_000
-MOST_CELLS = 20_000_000
+MOST_PLANAR_RUNS = 2_000_000
+MOST_CELLS = 8_000_000
 MOST_FACTORS = 100_000
 # Scoring a design takes about n^2 k steps.
-MOST_SCORING_STEPS = 10**11
+MOST_SCORING_STEPS = 3 * 10**10
 IP_METHODS = ("ip", "ip-reduced")
 IP_SECONDS = 60.0
 

@@ -11,7 +11,7 @@ from lhdcore._search.race import race
 from lhdcore._search.twins import without_twins
 
 # Under this, one run on one thread does better than a race.
-TICKS_WORTH_A_RACE = 1e7
+TICKS_WORTH_A_RACE = 2.5e7
 
 
 def _search(job: Job) -> Found:

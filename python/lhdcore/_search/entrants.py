@@ -10,7 +10,7 @@ from lhdcore._search.shapes import Shape, cutting_loss, promising_shapes
 MOST_SHAPES = 10
 # A trial must be long enough to tell routes apart, and to outweigh Python's part in it.
 LEAST_TRIAL_SWEEPS = 25
-LEAST_TRIAL_TICKS = 1.5e6
+LEAST_TRIAL_TICKS = 3e6
 MOST_RUNS_FOR_COLUMNS = 32
 # The best periodic design is often at a size near to the one wanted.
 SPARE_RUNS = (1, -1, 2, -2, 3, -3, 4, -4, 5, -5)

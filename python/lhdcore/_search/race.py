@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from lhdcore._job import Found, Job, best_from, best_of, spread
-from lhdcore._search.routes import refine
+from lhdcore._search.routes import can_refine, refine
 
 Route = Callable[[Job], Found]
 
-# Shares of the whole budget. What is left refines the winners.
+# Shares of the whole budget. The final gets what is left.
 HEAT_SHARES = (0.14, 0.16)
-FINAL_SHARE = 0.6
+REFINING_SHARE = 0.1
 REFINING_HEATS = (0.5, 1.0)
 
 
@@ -35,9 +35,10 @@ def race(job: Job, routes: Sequence[Route]) -> Found:
         kept = 2 if stage or len(routes) <= 4 else 4
         routes = [routes[index] for index in order[:kept]]
     finalists = [routes[index % len(routes)] for index in range(max(job.width, len(routes)))]
-    seen.append(best_from(job.branch(2, 1 - (1 - sum(HEAT_SHARES) - FINAL_SHARE) / left), finalists))
+    refines = can_refine(job, job.work * REFINING_SHARE / left / job.width)
+    seen.append(best_from(job.branch(2, 1 - refines * REFINING_SHARE / left), finalists))
     best = best_of(seen)
-    if job.reached(best) or not job.budget.spend():
+    if not refines or job.reached(best) or not job.budget.spend():
         return best
     heats = [REFINING_HEATS[index % 2] for index in range(job.width)]
     finishes = [partial(refine, levels=best.levels, heat=heat) for heat in heats]

@@ -16,10 +16,14 @@ SWEEPS_PER_RUN_AND_LEVEL = 600
 MOST_SEQUENCES = 2000
 
 
+def can_refine(job: Job, ticks: float) -> bool:
+    plain = Shape(job.n, job.k)
+    return plain.fits and ticks > 1.5 * plain.setup_ticks
+
+
 def refine(job: Job, levels: Levels, heat: float) -> Found:
     """Improve a design without melting it, if the budget pays for a table."""
-    plain = Shape(job.n, job.k)
-    if plain.fits and job.budget.work_left > 1.5 * plain.setup_ticks:
+    if can_refine(job, job.budget.work_left):
         return annealing.polish(job, levels, heat)
     return job.measured(levels)
 
@@ -50,7 +54,8 @@ def symmetric(job: Job, shape: Shape) -> Found:
 
 def descent(job: Job) -> Found:
     """Gradient steps from a random design, then swaps where they can still pay."""
-    swaps_pay = Shape(job.n, job.k).sweeps(job.budget.work_left / 2) > 8
+    plain = Shape(job.n, job.k)
+    swaps_pay = plain.fits and plain.sweeps(job.budget.work_left / 2) > 8
     rough = annealing.descend(job.branch(0, 0.5 if swaps_pay else 1), job.random_levels())
     return refine(job.branch(1), rough.levels, heat=3) if swaps_pay else rough
 

@@ -75,7 +75,7 @@ def expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> flo
     sweeps = shape.sweeps(ticks)
     unconverged = 0.7 / math.sqrt(sweeps) + 0.02 / sweeps + 0.012 / math.sqrt(shape.order)
     # Opposite runs take about 1 / n of all distance, but the rest are then easier to even out.
-    gain = power * ((0.016 if k < n - 1 else 0) - 0.4 / n)
+    gain = power * ((0.02 if k < n - 1 else 0) - (0.4 if 2 * k >= n else 0.9) / n)
     # Mirrored factors put a left-over run at their centre, where it is near to all the others.
     centred = shape.n % shape.order * shape.mirrored / shape.bases * min(k / 100, 0.3)
     return unconverged + cutting_loss(shape, n, k, power) + centred - shape.folded * gain
