@@ -35,14 +35,22 @@ def swaps(n=100, k=10, count=60_000):
             show(name, f"l{power}", rate / 1e6, round(rate / theirs))
 
 
+def side_by_side(n, k, seed):
+    """Two independent one-worker searches at once show what the machine's second core is worth."""
+    requests = [{"n": n, "k": k, "rng": seed, "workers": 1}] * 2
+    return timed(list, lhdcore.generate_many(requests))[1]
+
+
 def workers():
-    heading("Two workers against one, default effort", "size", "one, s", "two, s", "ratio")
+    heading("Two workers against one, default effort", "size", "one, s", "two, s", "ratio", "ceiling")
     for n, k in [(30, 8), (100, 10), (97, 48), (200, 20), (500, 10)]:
         runs = [
             [timed(lhdcore.maximin, n, k, rng=seed, workers=count)[1] for count in (1, 2)]
             for seed in range(REPEATS)
         ]
-        show(f"{n}x{k}", *map(median, zip(*runs, strict=True)), median(a / b for a, b in runs))
+        ceiling = median(2 * one / side_by_side(n, k, seed) for seed, (one, _) in enumerate(runs))
+        medians = map(median, zip(*runs, strict=True))
+        show(f"{n}x{k}", *medians, median(one / two for one, two in runs), ceiling)
 
 
 def bulk(n=30, k=8, effort=0.0005):

@@ -10,7 +10,8 @@ typedef int32_t quad_bits __attribute__((vector_size(16)));
 
 typedef struct {
   int n, k, power, quads;
-  quad *at, *moved; /* [row][quads]: levels, and the last step plus the force so far */
+  quad *at, *force, *drift; /* [row][quads]; drift is what momentum keeps of the last step */
+  float *load;              /* [row]: how many pairs push it */
   int32_t *levels;
   lhd_pair *pairs;
   int64_t count;
@@ -26,8 +27,8 @@ LHD_INLINE quad gradient(int power, quad gap) {
   return (quad)((one | sign) & (gap != 0));
 }
 
-/* Adds to each near pair the step that would close `stride` of its shortfall, and counts them. */
-LHD_INLINE int64_t push_as(int power, descent *self, float stride) {
+/* Adds to each near pair the step that would close its shortfall, and counts them. */
+LHD_INLINE int64_t push_as(int power, descent *self) {
   int64_t pushed = 0;
   int quads = self->quads;
   float target = (float)self->target;
@@ -39,11 +40,13 @@ LHD_INLINE int64_t push_as(int power, descent *self, float stride) {
     float distance = (sum[0] + sum[2]) + (sum[1] + sum[3]);
     if (distance >= target) continue;
     pushed++;
-    float weight = stride * (target - distance) / (power == 1 ? (float)self->k : distance + target);
+    self->load[self->pairs[i].first]++;
+    self->load[self->pairs[i].second]++;
+    float weight = (target - distance) / (power == 1 ? (float)self->k : distance + target);
     for (int c = 0; c < quads; c++) {
       quad step = weight * gradient(power, a[c] - b[c]);
-      self->moved[first + c] += step;
-      self->moved[second + c] -= step;
+      self->force[first + c] += step;
+      self->force[second + c] -= step;
     }
   }
   return pushed;
@@ -66,10 +69,20 @@ static void rank_keys(descent *self) {
   }
 }
 
-static void take_step(descent *self, float momentum) {
+/* With many factors, rows near the centre are close to very many others and would overshoot. So
+   each row's step is damped by its own load. */
+static void take_step(descent *self, float stride, float momentum) {
   size_t width = 4 * (size_t)self->quads;
+  for (size_t row = 0; row < (size_t)self->n; row++) {
+    float pace = stride / (1 + 0.5f * self->load[row] / (float)LHD_MIN(self->k, 10));
+    self->load[row] = 0;
+    for (size_t i = row * self->quads; i < (row + 1) * self->quads; i++) {
+      self->drift[i] += pace * self->force[i];
+      self->force[i] = (quad){0};
+    }
+  }
   for (int c = 0; c < self->k; c++) {
-    float *at = (float *)self->at + c, *moved = (float *)self->moved + c;
+    float *at = (float *)self->at + c, *moved = (float *)self->drift + c;
     for (int row = 0; row < self->n; row++) self->keys[row] = at[row * width] + moved[row * width];
     rank_keys(self);
     for (int level = 0; level < self->n; level++) self->starts[self->order[level]] = level;
@@ -128,10 +141,9 @@ static int64_t search(descent *self, const lhd_schedule *schedule, double moment
     self->target = (double)LHD_MAX(self->pairs[rank].distance, best) + 1;
     used = now;
     double stride = lhd_control(schedule->heat, schedule->bend, used);
-    float pace = (float)(stride / (1 + crowd / self->k));
     for (int step = 0; step < LHD_MIN(2 + round / 2, steps) && used + 1.2 * scan_share < 1; step++) {
-      int64_t pushed = self->power == 1 ? push_as(1, self, pace) : push_as(2, self, pace);
-      take_step(self, (float)momentum);
+      int64_t pushed = self->power == 1 ? push_as(1, self) : push_as(2, self);
+      take_step(self, (float)stride, (float)momentum);
       used = lhd_spend(budget, self->count * (5 + 1.5 * self->quads) + pushed * (12 + 2 * self->quads) +
                                    28.0 * self->n * self->k);
     }
@@ -143,13 +155,16 @@ int64_t lhd_descend(int n, int k, int power, const lhd_schedule *schedule, doubl
   descent self = {.n = n, .k = k, .power = power, .quads = (k + 3) / 4};
   double crowd = LHD_MAX(schedule->crowd[0], LHD_MAX(schedule->crowd[1], schedule->crowd[2]));
   self.at = lhd_allocate((size_t)n * self.quads, sizeof(quad));
-  self.moved = lhd_allocate((size_t)n * self.quads, sizeof(quad));
+  self.force = lhd_allocate((size_t)n * self.quads, sizeof(quad));
+  self.drift = lhd_allocate((size_t)n * self.quads, sizeof(quad));
+  self.load = lhd_allocate(n, sizeof *self.load);
   self.levels = lhd_allocate((size_t)n * k, sizeof *self.levels);
   self.pairs = lhd_allocate(2 * wanted_pairs(&self, 1.01 * crowd), sizeof *self.pairs);
   self.keys = lhd_allocate(n, sizeof *self.keys);
   self.order = lhd_allocate(n, sizeof *self.order);
   self.starts = lhd_allocate(n + 1, sizeof *self.starts);
-  void *parts[] = {self.at, self.moved, self.levels, self.pairs, self.keys, self.order, self.starts};
+  void *parts[] = {self.at,    self.force, self.drift, self.load,  self.levels,
+                   self.pairs, self.keys,  self.order, self.starts};
   int64_t result = 0;
   for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
     if (!parts[i]) result = LHD_NO_MEMORY;

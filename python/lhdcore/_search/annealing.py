@@ -15,8 +15,7 @@ Triple = tuple[float, float, float]
 Schedule = tuple[float, Triple, Triple, float]
 
 ACCEPTED_SHARE = 0.19
-MOMENTUM = 0.87
-STEPS_PER_SCAN = 8
+STRIDES = (1.4, 1.0, 0.8)
 
 
 def crowds(n: int, k: int, power: int) -> Triple:
@@ -68,7 +67,10 @@ def polish(job: Job, levels: Levels, heat: float) -> Found:
 
 def descend(job: Job, levels: Levels) -> Found:
     """Move all runs at once down the gradient, in place. It needs no table of distances."""
-    crowd = (min(2.7 * job.k, job.n / 3, 100), min(0.55 * job.k, job.n / 4, 30), 1.2)
-    schedule = (0.8, (1.8, 0.8, 1.0), crowd, 0.0)
-    distance = _kernels.descend(levels, job.power, schedule, MOMENTUM, STEPS_PER_SCAN, job.budget)
+    crowd = (min(2.7 * job.k, job.n / 3, 30), min(0.6 * job.k, job.n / 4, 5), 1.0)
+    momentum = 0.82 if job.k <= 12 else 0.72
+    # A scan for near pairs grows as n^2 and a step as n, so more runs get more steps to a scan.
+    steps = min(3 + job.n // 1000, 8)
+    schedule = (0.8, STRIDES, crowd, 0.0)
+    distance = _kernels.descend(levels, job.power, schedule, momentum, steps, job.budget)
     return Found(levels, distance)

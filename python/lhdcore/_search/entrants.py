@@ -37,6 +37,8 @@ def _special_routes(job: Job) -> tuple[list[race.Route], list[race.Route]]:
         possible += [routes.periodic]
     if n >= 12 * k + 60:
         likely += [routes.descent]
+    elif n >= 3 * k + 120:
+        possible += [routes.descent]
     if job.power == 1 and (side := _equidistant_side(n, k)):
         (likely if n > 100 else possible).append(partial(routes.equidistant, side=side))
     if 3 < n <= MOST_RUNS_FOR_COLUMNS and job.work > 1e8 and k < _lattice.candidate_count(n):
