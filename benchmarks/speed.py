@@ -19,7 +19,9 @@ REPEATS = 5
 def swap_rate(n, k, power):
     levels, ticks = _kernels.random_design(n, k, 0), 3e8
     schedule, budget = cold_start(Shape(n, k), power, ticks), _kernels.Budget(ticks)
-    (_, priced, _), seconds = timed(_kernels.anneal, levels, power, schedule, 0, budget, may_round=True)
+    (_, priced, _), seconds = timed(
+        _kernels.anneal, levels, power, schedule, 0, budget, may_round=True
+    )
     return priced / seconds
 
 
@@ -42,7 +44,9 @@ def side_by_side(n, k, seed):
 
 
 def workers():
-    heading("Two workers against one, default effort", "size", "one, s", "two, s", "ratio", "ceiling")
+    heading(
+        "Two workers against one, default effort", "size", "one, s", "two, s", "ratio", "ceiling"
+    )
     for n, k in [(30, 8), (100, 10), (97, 48), (200, 20), (500, 10)]:
         runs = [
             [timed(lhdcore.maximin, n, k, rng=seed, workers=count)[1] for count in (1, 2)]

@@ -36,7 +36,9 @@ def main():
             lhdcore.maximin, n, k, metric=metric, rng=options.seed, time_limit=limit
         )
         verdict = "SHORT" if design.distance < target else "optimal" if design.optimal else ""
-        show(f"{n}x{k}", metric, target, design.distance, design.distance / target, seconds, verdict)
+        show(
+            f"{n}x{k}", metric, target, design.distance, design.distance / target, seconds, verdict
+        )
         results[f"k = {k}" if options.by_factors else "all"].append((design.distance, target))
     for group, pairs in results.items():
         print(f"\n{group}: {tally(pairs)}")

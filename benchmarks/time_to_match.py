@@ -54,7 +54,9 @@ def draw(curves, path):
         axes.set(xscale="log", title=f"{n} runs, {k} factors")
         axes.set(xlabel="seconds on one thread", ylabel="l2 distance (squared)")
         axes.grid(alpha=0.3)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7, fontsize=9)
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=7, fontsize=9
+    )
     figure.savefig(path, dpi=90)
 
 

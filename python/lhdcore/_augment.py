@@ -14,7 +14,14 @@ from lhdcore._factor_sets import Factors, checked_factors
 from lhdcore._factors import Discrete, Factor, Values
 from lhdcore._job import Job, spread
 from lhdcore._repeats import remove_repeats
-from lhdcore._runner import Options, budget_for, checked_options, standard_ticks, stream_of, supervised
+from lhdcore._runner import (
+    Options,
+    budget_for,
+    checked_options,
+    standard_ticks,
+    stream_of,
+    supervised,
+)
 from lhdcore._sample import Sample, discrete_only, warn_of_repeats
 
 if TYPE_CHECKING:

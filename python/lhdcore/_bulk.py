@@ -80,7 +80,8 @@ def solve_all(
                     break
                 flying[pool.submit(Request.solve, request)] = index, request.n * request.k
                 while len(flying) >= ahead or (
-                    len(flying) > 2 and sum(cells for _, cells in flying.values()) > MOST_CELLS_AHEAD
+                    len(flying) > 2
+                    and sum(cells for _, cells in flying.values()) > MOST_CELLS_AHEAD
                 ):
                     yield landed()
             while flying:

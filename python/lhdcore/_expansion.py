@@ -154,7 +154,11 @@ class _Search:
         parts = _first_blocks(self.expansion, self.k, split, self.rng)
         held = self.best_columns = self.columns_of(parts)
         history = [self.measure(held, 0, job)]
-        while self.steps != settings.steps and job.budget.spend() and self.best_distance < job.budget.goal:
+        while (
+            self.steps != settings.steps
+            and job.budget.spend()
+            and self.best_distance < job.budget.goal
+        ):
             recent = np.array(history[-settings.window :]) / scale
             if len(history) > settings.window and recent.var() < settings.least_variance:
                 break

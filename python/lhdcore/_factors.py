@@ -99,7 +99,9 @@ class Distribution:
         # SciPy's discrete distributions put the quantile 0 one step under their support.
         values = np.clip(self.quantile(places / parts), *self.distribution.support())
         if not np.isfinite(values).all():
-            raise ValueError("its distribution is unbounded, so use the placement 'center' or 'jitter'")
+            raise ValueError(
+                "its distribution is unbounded, so use the placement 'center' or 'jitter'"
+            )
         whole = self.whole_numbers and (values == np.floor(values)).all()
         return np.asarray(values, np.int64 if whole else np.float64)
 

@@ -71,7 +71,9 @@ class Job:
     def measured(self, levels: Levels) -> Found:
         """The levels with their distance in "l1" or "l2", unless that would overrun a deadline."""
         ticks = scoring_ticks(*levels.shape)
-        if ticks > TICKS_PAST_THE_END + (0 if self.budget.stopped else 1e9 * self.budget.seconds_left):
+        if ticks > TICKS_PAST_THE_END + (
+            0 if self.budget.stopped else 1e9 * self.budget.seconds_left
+        ):
             return Found(levels)
         distance = _kernels.least_distance(levels, self.power)
         self.budget.spend(ticks)

@@ -80,7 +80,9 @@ def full_candidates(n: int) -> Columns:
     return Columns(
         n,
         np.concatenate([np.tile(generators, len(shifts)), half]),
-        np.concatenate([shifts.repeat(len(generators)), np.full_like(half, self_mirrored_shift(n))]),
+        np.concatenate(
+            [shifts.repeat(len(generators)), np.full_like(half, self_mirrored_shift(n))]
+        ),
     )
 
 

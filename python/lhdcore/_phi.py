@@ -73,6 +73,11 @@ def anneal(job: Job, settings: Settings) -> Found:
     best = np.ascontiguousarray(start.T)
     temperature = settings.temperature * (job.k * job.n) ** (1 / job.power) / (job.n - 1)
     distance = _kernels.PhiAnnealer(start, job.power, settings.p).run(
-        best, temperature, settings.cooling, settings.patience, _kernels.mix(job.seed, 0), job.budget
+        best,
+        temperature,
+        settings.cooling,
+        settings.patience,
+        _kernels.mix(job.seed, 0),
+        job.budget,
     )
     return Found(np.ascontiguousarray(best.T), distance)

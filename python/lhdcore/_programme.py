@@ -124,10 +124,14 @@ def _settle(job: Job, matrix: Integers, known: Proof, case: Case) -> Proof:
 
 def improve(job: Job, matrix: Integers, start: Choice) -> Proof:
     """Beat the start or prove it best, for any candidates."""
-    return _settle(job, matrix, Proof(start, min(row_bound(matrix, job.k), job.budget.goal)), Case())
+    return _settle(
+        job, matrix, Proof(start, min(row_bound(matrix, job.k), job.budget.goal)), Case()
+    )
 
 
-def improve_by_orbits(job: Job, matrix: Integers, start: Choice, orbits: Sequence[Integers]) -> Proof:
+def improve_by_orbits(
+    job: Job, matrix: Integers, start: Choice, orbits: Sequence[Integers]
+) -> Proof:
     """The same, where symmetries of the runs carry any column to any other.
 
     So column 0 may be taken as chosen. `orbits` lists the classes of column pairs. If the root

@@ -71,7 +71,9 @@ def _multi_start(job: Job, alpha: float, start: Floats) -> Floats:
 
 def _solve(job: Job, alpha: float, start: Floats | None = None) -> QuasiDesign:
     n, power = job.n, job.power
-    latin = planar.solve(job.resized(n, 2, 1 if alpha == 1 else 0.2, _bounds.upper_bound(n, 2, power)))
+    latin = planar.solve(
+        job.resized(n, 2, 1 if alpha == 1 else 0.2, _bounds.upper_bound(n, 2, power))
+    )
     points = latin.levels.astype(np.float64)
     if alpha == 1:
         optimal = power != 2 or latin.distance in (latin.proved_bound, _bounds.upper_bound(n, 2, 2))
@@ -95,7 +97,13 @@ def prove(job: Job, alpha: float, points: Floats) -> tuple[Floats, bool]:
         return points, True
     budget = job.budget.part(0.95)
     build = partial(
-        _quasi_models.build_exact, n=n, alpha=alpha, power=power, least=least, most=most, budget=budget
+        _quasi_models.build_exact,
+        n=n,
+        alpha=alpha,
+        power=power,
+        least=least,
+        most=most,
+        budget=budget,
     )
     outcome = _scip.maximise(build, budget)
     if outcome.values is not None:

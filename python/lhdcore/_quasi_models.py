@@ -71,7 +71,10 @@ def climb(points: Floats, alpha: float, power: int, budget: Budget) -> Floats:
     points = separated(points, alpha)
     for _ in range(MOST_CLIMBS):
         moved = _linear_step(points, alpha, power, budget) if budget.spend() else None
-        if moved is None or pair_lengths(moved, power).min() < pair_lengths(points, power).min() + 1e-9:
+        if (
+            moved is None
+            or pair_lengths(moved, power).min() < pair_lengths(points, power).min() + 1e-9
+        ):
             break
         points = moved
     return points

@@ -35,7 +35,9 @@ def _even_out(levels: Integers, values: Integers, count: int, groups: Integers, 
             held = np.bincount(values[members], minlength=count)
             rows = members[movable[members]]
             common = values[rows[held[values[rows]].argmax()]]
-            for rare in sorted(np.flatnonzero(held <= held[common] - 2), key=lambda v: abs(v - common)):
+            for rare in sorted(
+                np.flatnonzero(held <= held[common] - 2), key=lambda v: abs(v - common)
+            ):
                 surplus = np.bincount(groups, (values == rare) * 1.0 - (values == common))
                 partners = np.flatnonzero(movable & (values == rare) & (surplus[groups] > 0))
                 if len(partners):
@@ -50,7 +52,9 @@ def _even_out(levels: Integers, values: Integers, count: int, groups: Integers, 
                 column[[row, partner]] = column[[partner, row]]
 
 
-def remove_repeats(levels: Integers, indices: Integers, counts: Sequence[int], kept: int = 0) -> None:
+def remove_repeats(
+    levels: Integers, indices: Integers, counts: Sequence[int], kept: int = 0
+) -> None:
     """Swap levels, and their values' indices, until all combinations are used about equally.
 
     Mending each factor against all the others moves few runs, and mostly does it. Mending each

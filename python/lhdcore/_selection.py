@@ -103,5 +103,12 @@ def select_columns(
     """
     levels = _checks.latin("candidates", candidates)
     return run_on_candidates(
-        choose, "select-columns", levels, k, metric, rng=rng, time_limit=time_limit, progress=progress
+        choose,
+        "select-columns",
+        levels,
+        k,
+        metric,
+        rng=rng,
+        time_limit=time_limit,
+        progress=progress,
     )

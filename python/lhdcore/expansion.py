@@ -155,7 +155,9 @@ def algorithm(
     _limits.check_runs("expansion", n, _expansion.MOST_RUNS)
     if _checks.whole("number", number, 0) > 3:
         raise ValueError(f"number must be 0, 1, 2 or 3, got {number}")
-    expansion = _expansion.whole_expansion(n, n % 2 == 0 if leave_one_out is None else bool(leave_one_out))
+    expansion = _expansion.whole_expansion(
+        n, n % 2 == 0 if leave_one_out is None else bool(leave_one_out)
+    )
     if k > expansion.size:
         raise ValueError(f"k must be at most the expansion's {expansion.size} columns, got {k}")
     settings = _expansion.Settings(
@@ -166,6 +168,8 @@ def algorithm(
         _checks.finite("least_variance", least_variance),
     )
     power = _checks.l1_or_l2(metric)
-    run = partial(_expansion.run_algorithm, expansion=expansion, algorithm=number, settings=settings)
+    run = partial(
+        _expansion.run_algorithm, expansion=expansion, algorithm=number, settings=settings
+    )
     options = checked_options(rng, time_limit=time_limit, progress=progress)
     return run_method(run, f"expansion-{number}", n, k, power, options, ticks=np.inf)

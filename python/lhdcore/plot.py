@@ -41,7 +41,11 @@ class _Column:
         array = np.asarray(values)
         if array.dtype.kind not in "iuf":
             try:
-                array = np.array(array.tolist(), np.float64) if array.dtype == object and not any(isinstance(v, str) for v in array) else array
+                array = (
+                    np.array(array.tolist(), np.float64)
+                    if array.dtype == object and not any(isinstance(v, str) for v in array)
+                    else array
+                )
             except (TypeError, ValueError):
                 pass
         if array.dtype.kind not in "iuf":
@@ -64,14 +68,18 @@ class _Column:
 
 
 def _short(text: object) -> str:
-    return str(text) if len(str(text)) <= _LONGEST_LABEL else f"{str(text)[: _LONGEST_LABEL - 3]}..."
+    return (
+        str(text) if len(str(text)) <= _LONGEST_LABEL else f"{str(text)[: _LONGEST_LABEL - 3]}..."
+    )
 
 
 def _columns(points: Any) -> list[_Column]:
     given = points.columns if isinstance(points, Sample) else points
     if hasattr(given, "keys"):
         return [_Column(name, given[name]) for name in given]
-    return [_Column(f"x{j + 1}", values) for j, values in enumerate(_checks.matrix("points", given).T)]
+    return [
+        _Column(f"x{j + 1}", values) for j, values in enumerate(_checks.matrix("points", given).T)
+    ]
 
 
 def _levels(columns: list[_Column]) -> Levels:

@@ -35,7 +35,9 @@ def _cluster(scheduler: str | None) -> Iterator[Executor | None]:
 @click.command()
 @click.argument("file")
 @click.option("-o", "--output", metavar="FOLDER", required=True, help="Where the designs go.")
-@click.option("--format", "form", type=click.Choice(["json", "csv"]), default="json", show_default=True)
+@click.option(
+    "--format", "form", type=click.Choice(["json", "csv"]), default="json", show_default=True
+)
 @common.seed_option
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, as tcp://host:8786.")
 @common.encoding_option
@@ -63,8 +65,13 @@ def batch(
     with _cluster(scheduler if requests else None) as executor:
         ledger.save()
         solved = _bulk.solve_all(requests.values(), executor, in_order=False)
-        with _bulk.counter(len(lines), common.on_a_terminal(), done) as count, contextlib.closing(solved):
+        with (
+            _bulk.counter(len(lines), common.on_a_terminal(), done) as count,
+            contextlib.closing(solved),
+        ):
             for index, design in solved:
                 _atomic.write_text(ledger.folder / names[index], as_text(design, f".{form}"))
                 count()
-    click.echo(f"{len(names)} designs made, {done} already in {output}, seed {ledger.seed}", err=True)
+    click.echo(
+        f"{len(names)} designs made, {done} already in {output}, seed {ledger.seed}", err=True
+    )

@@ -24,7 +24,9 @@ encoding_option = click.option("--encoding", help="The code page of files that a
 columns_option = click.option(
     "--columns",
     metavar="A,B,...",
-    callback=lambda _context, _option, text: [name.strip() for name in text.split(",")] if text else [],
+    callback=lambda _context, _option, text: (
+        [name.strip() for name in text.split(",")] if text else []
+    ),
     help="The columns that are factors, by name or by number from 1.",
 )
 

@@ -118,7 +118,9 @@ def augment(
     seed = options["rng"] = _checks.seed_of(options["rng"])
 
     def write(result: Any) -> None:
-        table = result.columns if named else dict(zip(old.columns, np.asarray(result).T, strict=True))
+        table = (
+            result.columns if named else dict(zip(old.columns, np.asarray(result).T, strict=True))
+        )
         common.emit(to_csv(table), output)
         verdict = "still Latin" if result.is_latin else "not Latin: some old runs share a cell"
         click.echo(f"added {extra} runs, {verdict}, seed {seed}", err=True)

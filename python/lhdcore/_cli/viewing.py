@@ -36,7 +36,10 @@ def _report(result: Score) -> str:
     ]
     for metric, name in (("l1", "l1"), ("l2", "l2 (squared)"), ("linf", "linf")):
         if result.n > 1:
-            parts = (getattr(result, key, None) for key in (metric, f"index_{metric}", f"upper_bound_{metric}"))
+            parts = (
+                getattr(result, key, None)
+                for key in (metric, f"index_{metric}", f"upper_bound_{metric}")
+            )
             lines.append(_distance_line(name, *parts))
     for name, value in values.items():
         if isinstance(value, float) and name != "p" and not name.endswith("_bound"):
@@ -68,7 +71,10 @@ def score(
         common.emit(_report(result), None)
         return
     # JSON has no infinity.
-    values = {name: None if value == math.inf or value != value else value for name, value in result.as_dict().items()}
+    values = {
+        name: None if value == math.inf or value != value else value
+        for name, value in result.as_dict().items()
+    }
     common.emit(json.dumps(values, indent=1) + "\n", None)
 
 
@@ -112,6 +118,8 @@ def plot(
         figure = _curve(trade_off or 0, metric, rng, time_limit)
     else:
         runs = read_runs(file, common.factors_from(factors, encoding), columns, encoding).columns
-        figure = pictures.distances(runs, metric=metric) if distances else pictures.projections(runs)
+        figure = (
+            pictures.distances(runs, metric=metric) if distances else pictures.projections(runs)
+        )
     with _atomic.replacing(output) as stream:
         figure.savefig(stream, format=ending[1:], dpi=130)

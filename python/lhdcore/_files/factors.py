@@ -77,7 +77,9 @@ def _salib_record(row: Row) -> Record:
 
 
 def _without_header(table: Table) -> list[Record]:
-    start = next((i for i, row in enumerate(table.rows) if any(map(is_number, row.cells[1:3]))), None)
+    start = next(
+        (i for i, row in enumerate(table.rows) if any(map(is_number, row.cells[1:3]))), None
+    )
     if start is None:
         raise ValueError("no factors were found; expected the columns name, low and high")
     for row in table.rows[:start]:
@@ -151,7 +153,9 @@ def _number_cells(records: list[Record]) -> Iterator[tuple[int, str]]:
     for line, record in records:
         yield from ((line, record.get(end, "")) for end in ("low", "high"))
         if headers.meaning(record.get("type", ""), KINDS) is None:
-            yield from ((line, part.rpartition("=")[2]) for part in _parts(record.get("values", "")))
+            yield from (
+                (line, part.rpartition("=")[2]) for part in _parts(record.get("values", ""))
+            )
 
 
 def read_factors(path: FilePath, encoding: str | None = None) -> dict[str, Factor]:

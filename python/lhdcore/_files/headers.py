@@ -24,7 +24,9 @@ def meanings(header: Row, spellings: Spellings) -> dict[str, int]:
     return places
 
 
-def records(header: Row, rows: list[Row], places: Mapping[str, int]) -> list[tuple[int, dict[str, str]]]:
+def records(
+    header: Row, rows: list[Row], places: Mapping[str, int]
+) -> list[tuple[int, dict[str, str]]]:
     """Each row's line and its cells by meaning, with the empty ones left out."""
     for row in rows:
         if len(row.cells) > len(header.cells):

@@ -36,8 +36,12 @@ def _is_numbered_header(rows: list[Row]) -> bool:
         return _counts_up(first[1:], [0])
     if not rest or len(first) < 2 or not _counts_up(first, [0]):
         return False
-    if not all(re.fullmatch(r"[0-9]*", cell) for row in rest[:ROWS_LOOKED_AT] for cell in row.cells):
-        return any(sum(not row.cell(j).isdigit() for row in rest) == len(rest) for j in range(len(first)))
+    if not all(
+        re.fullmatch(r"[0-9]*", cell) for row in rest[:ROWS_LOOKED_AT] for cell in row.cells
+    ):
+        return any(
+            sum(not row.cell(j).isdigit() for row in rest) == len(rest) for j in range(len(first))
+        )
     levels = [sorted(int(row.cell(j) or -1) for row in rest) for j in range(len(first))]
     return any(all(column == list(range(s, s + len(rest))) for column in levels) for s in (0, 1))
 
@@ -51,7 +55,12 @@ def _header_place(table: Table, width: int, known: Collection[str]) -> int | Non
     usual = Counter(number_count(row) for row in rows if len(row.cells) == width).most_common()
     numbers = next((count for count, _ in usual if count), 0)
     first_run = next(
-        (i for i, row in enumerate(rows) if len(row.cells) == width and number_count(row) == numbers > 0), 1
+        (
+            i
+            for i, row in enumerate(rows)
+            if len(row.cells) == width and number_count(row) == numbers > 0
+        ),
+        1,
     )
     for place in reversed(range(min(first_run, len(rows)))):
         row = rows[place]
@@ -64,7 +73,13 @@ def _header_place(table: Table, width: int, known: Collection[str]) -> int | Non
 def _without_header(table: Table, width: int) -> Layout:
     """Titles are the rows at the top that hold no number, or only a label and its value."""
     rows = table.rows
-    while len(rows) > 1 and len(rows[0].cells) != width and rows[0].cells[0] and not is_number(rows[0].cells[0]) and not number_count(Row(0, rows[0].cells[:1])):
+    while (
+        len(rows) > 1
+        and len(rows[0].cells) != width
+        and rows[0].cells[0]
+        and not is_number(rows[0].cells[0])
+        and not number_count(Row(0, rows[0].cells[:1]))
+    ):
         rows = rows[1:]
     if _is_numbered_header(rows):
         note(f"line {rows[0].line} was read as a header that numbers the columns")
@@ -94,7 +109,9 @@ def find_layout(table: Table, known: Collection[str] = ()) -> Layout:
     if len(header.cells) >= width:
         return layout
     first = layout.column(0)
-    if len(header.cells) == width - 1 and (_counts_up(first, [1]) or not any(map(is_number, first))):
+    if len(header.cells) == width - 1 and (
+        _counts_up(first, [1]) or not any(map(is_number, first))
+    ):
         # R's write.table leaves its row names out of the header.
         return layout._replace(names=["", *header.cells])
     raise ValueError(
@@ -114,5 +131,10 @@ def bookkeeping_columns(layout: Layout) -> list[int]:
         for j, name in enumerate(names)
         if re.fullmatch(r"Unnamed: ?0(\.\d+)?|\.\.\.1", name)
         or (not name and (j == 0 or not any(layout.column(j))))
-        or (j == 0 and keyword(name) in COUNTER_WORDS and len(names) > 1 and _counts_up(layout.column(0)))
+        or (
+            j == 0
+            and keyword(name) in COUNTER_WORDS
+            and len(names) > 1
+            and _counts_up(layout.column(0))
+        )
     ]

@@ -11,7 +11,9 @@ _EXPONENT = r"(?:[eEdD][+-]?[0-9]+)?"
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
     grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{grouping}]|{_GAPS})[0-9]{{3}})+"
     whole = rf"(?:[0-9]+|{grouped})"
-    return re.compile(rf"[+\-\u2212]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}")
+    return re.compile(
+        rf"[+\-\u2212]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}"
+    )
 
 
 _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -60,7 +62,12 @@ class Numerals:
         """The decimal mark, unless the cell is like 1,234 and the file does not settle it."""
         mark = self.proved or self.usual
         other = ",."[mark == ","]
-        if other in cell and mark not in cell and self.proved != self.usual and cell.count(other) == 1:
+        if (
+            other in cell
+            and mark not in cell
+            and self.proved != self.usual
+            and cell.count(other) == 1
+        ):
             plain = cell.replace(other, "")
             raise ValueError(f"{cell!r} is ambiguous; write {plain}, or {cell}0 for a fraction")
         return mark

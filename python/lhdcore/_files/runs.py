@@ -61,10 +61,15 @@ def _chosen(
         return dict(zip(factors, places, strict=True))
     if len(set(labels := [names[j] for j in places])) < len(places):
         raise ValueError(f"two columns are named {max(labels, key=labels.count)!r}")
-    return {name: names.index(name) if factors else places[labels.index(name)] for name in factors or labels}
+    return {
+        name: names.index(name) if factors else places[labels.index(name)]
+        for name in factors or labels
+    }
 
 
-def _values(layout: Layout, place: int, name: str, factor: Factor | None, numerals: Numerals) -> Values:
+def _values(
+    layout: Layout, place: int, name: str, factor: Factor | None, numerals: Numerals
+) -> Values:
     values: list[object] = []
     row = layout.rows[0]
     try:
@@ -72,7 +77,9 @@ def _values(layout: Layout, place: int, name: str, factor: Factor | None, numera
             cell = row.cell(place)
             if isinstance(factor, Options):
                 known = cell in factor.index or not is_number(cell)
-                values.append(factor.values[factor.index_of(cell if known else numerals.read(cell))])
+                values.append(
+                    factor.values[factor.index_of(cell if known else numerals.read(cell))]
+                )
             else:
                 values.append(numerals.read(cell))
     except ValueError as error:
@@ -117,7 +124,8 @@ def read_runs(
         cells = ((row.line, row.cell(j)) for row in layout.rows for j in numeric)
         numerals = Numerals(cells, table.separator)
         columns = {
-            name: _values(layout, j, name, factors.get(name), numerals) for name, j in places.items()
+            name: _values(layout, j, name, factors.get(name), numerals)
+            for name, j in places.items()
         }
     used = set(places.values())
     return Runs(columns, [name for j, name in enumerate(names) if j not in used])

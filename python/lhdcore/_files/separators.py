@@ -17,7 +17,9 @@ def _longest_run(lines: list[str], separator: str) -> int:
 
 def _only_decimal_commas(line: str) -> bool:
     words = line.split()
-    return len(words) > 1 and all(is_number(word) and word[-1] != "," and word[0] != "," for word in words if "," in word)
+    return len(words) > 1 and all(
+        is_number(word) and word[-1] != "," and word[0] != "," for word in words if "," in word
+    )
 
 
 def find_separator(lines: list[str]) -> str:
@@ -27,12 +29,19 @@ def find_separator(lines: list[str]) -> str:
     lines = [re.sub(r"\t*([,;])\t*", r"\1", line) for line in lines]
     last = lines[len(lines) // 2 :]
     candidates = ["\t", ";", ",", "|"]
-    if all(map(_only_decimal_commas, last)) or all(re.search(r"\d[;\t]-?\d", line) for line in last):
+    if all(map(_only_decimal_commas, last)) or all(
+        re.search(r"\d[;\t]-?\d", line) for line in last
+    ):
         candidates.remove(",")
     separator = max(candidates, key=lambda candidate: _longest_run(lines, candidate))
     if 2 * sum(separator in line for line in last) < len(last):
         return SPACES
     if separator == "\t" and len({line.count("\t") for line in last}) > 1:
         # Tabs that only line the columns up come in varying numbers.
-        return SPACES if len({len(line.split()) for line in last}) == 1 and any("\t\t" in line or " " in line for line in last) else separator
+        return (
+            SPACES
+            if len({len(line.split()) for line in last}) == 1
+            and any("\t\t" in line or " " in line for line in last)
+            else separator
+        )
     return separator

@@ -45,7 +45,9 @@ def keyword(cell: str) -> str:
 
 def _is_comment(line: str) -> bool:
     # A spreadsheet's #N/A is a missing value.
-    return line.lstrip().startswith(COMMENT_MARKS) and not re.match(r"\s*#[A-Z/0]+[!?A]\W", line + " ")
+    return line.lstrip().startswith(COMMENT_MARKS) and not re.match(
+        r"\s*#[A-Z/0]+[!?A]\W", line + " "
+    )
 
 
 def _row(line: int, cells: list[str]) -> Row:

@@ -20,7 +20,9 @@ def _equidistant_side(n: int, k: int) -> int | None:
     """The side of an equidistant design whose copies need little cutting to be n x k."""
     sides = [side for side in range(n, min(2 * n, k + 2) + 1) if _lattice.is_prime(2 * side + 1)]
     losses = {side: cutting_loss(Shape(side, -(-k // side) * side), n, k, 1) for side in sides}
-    return min((side for side in sides if losses[side] < 0.06), key=losses.__getitem__, default=None)
+    return min(
+        (side for side in sides if losses[side] < 0.06), key=losses.__getitem__, default=None
+    )
 
 
 def _special_routes(job: Job) -> tuple[list[race.Route], list[race.Route]]:

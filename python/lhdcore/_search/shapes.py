@@ -75,10 +75,12 @@ def expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> flo
     sweeps = shape.sweeps(ticks)
     unconverged = 0.7 / math.sqrt(sweeps) + 0.02 / sweeps + 0.012 / math.sqrt(shape.order)
     # Opposite runs take about 1 / n of all distance, but the rest are then easier to even out.
-    gain = power * ((0.02 if k < n - 1 else 0) - (0.4 if 2 * k >= n else 0.9) / n)
+    gain = power * ((0.02 if k < n - 1 else 0) - (0.4 if 2 * k >= n else 1.5) / n)
     # Mirrored factors put a left-over run at their centre, where it is near to all the others.
     centred = shape.n % shape.order * shape.mirrored / shape.bases * min(k / 100, 0.3)
-    return unconverged + cutting_loss(shape, n, k, power) + centred - shape.folded * gain
+    # With few runs, a symmetry and its fixed runs leave few good designs to choose from.
+    narrowed = (0.3 * (shape.order > 1) + 1.1 * (shape.n % shape.order == 2)) / n
+    return unconverged + narrowed + cutting_loss(shape, n, k, power) + centred - shape.folded * gain
 
 
 def promising_shapes(n: int, k: int, power: int, ticks: float, count: int) -> list[Shape]:
