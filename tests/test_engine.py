@@ -1,0 +1,48 @@
+"""`MaximinEngine` in the places where SciPy's `LatinHypercube` goes."""
+
+import numpy as np
+import pytest
+import reference
+from scipy import integrate
+from scipy.stats import qmc
+
+from lhdcore import MaximinEngine
+
+
+def engine(d=3, **options):
+    return MaximinEngine(d, **{"rng": 0, "effort": 0.005, **options})
+
+
+def test_one_engine_serves_any_sizes_in_turn():
+    source = engine()
+    for n in (215, 464, 0, 1):
+        points = source.random(n)
+        assert points.shape == (n, 3)
+        assert reference.is_latin(np.floor(points * n))
+    assert source.num_generated == 680
+    assert engine(0).random(4).shape == (4, 0)
+
+
+@pytest.mark.parametrize("rng", [None, 3, np.random.default_rng(3), np.random.SeedSequence(3)])
+def test_reset_replays_and_a_second_call_differs(rng):
+    source = engine(rng=rng)
+    first, second = source.random(12), source.random(12)
+    assert not np.array_equal(first, second)
+    assert np.array_equal(source.reset().random(12), first)
+    assert np.array_equal(source.reset().fast_forward(12).random(12), second)
+
+
+def test_scipys_helpers_take_it():
+    assert reference.is_latin(engine().integers(10, n=10))
+    points = engine().random(20)
+    assert qmc.scale(points, [0] * 3, [20] * 3).max() == pytest.approx(19.5)
+    assert qmc.discrepancy(points) < qmc.discrepancy(np.random.default_rng(0).random((20, 3)))
+    assert qmc.MultivariateNormalQMC([0, 0, 0], engine=engine()).random(8).shape == (8, 3)
+    result = integrate.qmc_quad(lambda x: x.sum(axis=0), [0] * 3, [1] * 3, n_points=16, qrng=engine())
+    assert result.integral == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize("bad", [{"d": -1}, {"metric": "l7"}, {"placement": "x"}, {"seed": 1}])
+def test_bad_options_fail_at_once(bad):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        engine(**bad)
