@@ -5,7 +5,6 @@ import subprocess
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import lhdcore
@@ -46,8 +45,8 @@ def test_from_factors_to_more_runs(runs, command, samples):
 def test_no_digits_are_lost(command, tmp_path):
     (tmp_path / "f.csv").write_text("name,low,high\na,0,1e-6\nb,0,1e6\n")
     command("design", 7, "--factors", "f.csv", "-o", "runs.csv", *QUICK)
-    expected = pd.DataFrame(lhdcore.sample("f.csv", 7, rng=1, effort=0.02).columns)
-    assert pd.read_csv("runs.csv", float_precision="round_trip").equals(expected)
+    expected = list(lhdcore.sample("f.csv", 7, rng=1, effort=0.02).columns.values())
+    assert np.array_equal(np.loadtxt("runs.csv", delimiter=",", skiprows=1).T, expected)
 
 
 def test_score_reports_readably_and_as_json(command, samples):
@@ -72,7 +71,7 @@ def test_augment_will_not_write_over_responses(command, tmp_path):
     ("arguments", "words"),
     [
         ("design 0 3", "n must be at least 1"),
-        ("design -3 3", "n must be at least 1"),
+        ("design -30 3", "negative, got -30"),
         ("design ten 3", "'ten'"),
         ("design 10", "--factors"),
         ("design 10 3 --method best", "'auto'"),

@@ -19,7 +19,7 @@ SHAPES = [
     Shape(100, 10),
     Shape(12, 4000),
     Shape(20, 6, 2, 6),
-    Shape(21, 9, 6, 1),
+    Shape(19, 9, 6, 1),
     Shape(26, 8, 4),
     Shape(49, 24, 12),
     Shape(97, 48, 48),

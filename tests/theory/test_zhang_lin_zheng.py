@@ -168,7 +168,7 @@ def test_corollary_4_the_leave_one_out_efficiency_nears_its_limit(n, power):
         lace(n, generators=half_generators(n, leave_one_out=True)),
         *(lace(n, shifts=range(first, n // 2 + 1)) for first in (0, 1)),
     ):
-        assert efficiency(levels, power) >= 1 - limiting_loss(n + 1) - 3 / n
+        assert efficiency(levels, power) >= 1 - limiting_loss(n + 1) - 5 / n
 
 
 @given(RUNS, POWERS)

@@ -30,6 +30,13 @@ def _say(kind: str, message: object) -> None:
     click.echo(f"lhdcore: {kind}: {' '.join(str(message).splitlines())}", err=True)
 
 
+def _usage_message(error: click.ClickException, arguments: Sequence[str]) -> str:
+    if isinstance(error, click.NoSuchOption) and error.option_name[1:].isdigit():
+        number = next(word for word in arguments if word.startswith(error.option_name))
+        return f"a number of runs or factors cannot be negative, got {number}"
+    return error.format_message()
+
+
 def _run(arguments: Sequence[str]) -> int:
     try:
         # Not `commands.main`, which would turn Ctrl-C into its own message and status.
@@ -45,7 +52,7 @@ def _run(arguments: Sequence[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except click.ClickException as error:
-        _say("error", error.format_message())
+        _say("error", _usage_message(error, arguments))
     except OSError as error:
         _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except (ValueError, ImportError, MemoryError) as error:

@@ -10,6 +10,7 @@ from lhdcore._factors import Choice, Factor, Integer, Log, checked_factor
 from lhdcore._files import headers
 from lhdcore._files.decoding import note
 from lhdcore._files.numerals import Numerals, is_number, is_numberlike
+from lhdcore._files.separators import SPACES
 from lhdcore._files.table import Row, Table, has_numbers, keyword, parse_table, read_bytes
 from lhdcore._files.writing import unguarded
 
@@ -83,7 +84,9 @@ def _without_header(table: Table) -> list[Record]:
     if start is None:
         raise ValueError("no factors were found; expected the columns name, low and high")
     for row in table.rows[:start]:
-        if len(row.cells) == len(table.rows[start].cells) and table.separator != " ":
+        # Parted by spaces, a title may have as many words as there are columns.
+        titled = table.separator == SPACES and not headers.meaning(row.cell(0), COLUMNS)
+        if len(row.cells) == len(table.rows[start].cells) and not titled:
             raise ValueError(
                 f"line {row.line} is neither a factor nor a header with name, low and high: "
                 f"{row.cells}"
