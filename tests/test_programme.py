@@ -7,6 +7,7 @@ import reference
 import lhdcore
 from lhdcore import _kernels, _lattice, _programme, _selection, lattice
 from lhdcore._job import Job
+from lhdcore._search.columns import grouped_search
 
 SMALL = [(5, 3, 1), (6, 2, 2), (7, 3, 1), (7, 4, 2), (8, 4, 1), (8, 3, 3), (9, 3, 2), (12, 3, 1)]
 
@@ -99,3 +100,12 @@ def test_williams_takes_the_best_of_all_shifts(n, k, distance):
 def test_bad_candidates(candidates, k, words):
     with pytest.raises(ValueError, match=words):
         lhdcore.select_columns(candidates, k)
+
+
+def test_whole_cosets_find_an_optimum_that_single_exchanges_miss():
+    """The value is that of Table 3. Without cosets the tabu search stays at 182."""
+    matrix = lattice.constraint_matrix(lattice.reduced_candidate_set(31))
+    job = Job(31, 20, 1, 0, _kernels.Budget(1e7))
+    choice = grouped_search(job, matrix, [_lattice.cosets(31, 5)])
+    assert len(set(choice.columns)) == 20
+    assert choice.distance == matrix[:, choice.columns].sum(axis=1).min() == 187

@@ -94,6 +94,12 @@ def best_prime_shift(n: int) -> int:
     return level // 2 if level % 2 == 0 else n - (level + 1) // 2
 
 
+def cosets(prime: int, size: int) -> Integers:
+    """The places of the generators 1..prime-1, a row for each coset of the subgroup of a size."""
+    powers = [pow(generator, size, prime) for generator in range(1, prime)]
+    return np.argsort(powers, kind="stable").reshape(-1, size)
+
+
 def equidistant_levels(n: int) -> Levels:
     """Their n x n design, for a prime 2n + 1. All L1 distances in it are equal."""
     modulus = 2 * n + 1

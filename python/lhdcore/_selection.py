@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lhdcore import _checks, _kernels, _lattice, _limits, _programme
-from lhdcore._checks import Levels, Seed
+from lhdcore._checks import Integers, Levels, Seed
 from lhdcore._design import Design
-from lhdcore._job import Found, Job
+from lhdcore._job import Found, Job, spread
+from lhdcore._programme import Proof
 from lhdcore._runner import checked_options, run_method
 from lhdcore._search import columns
 
@@ -33,7 +34,26 @@ def _found(candidates: Levels, choice: columns.Choice, bound: int) -> Found:
     return Found(levels, choice.distance, candidate_bound=bound)
 
 
-def choose(job: Job, candidates: Levels, full_set: bool = False) -> Found:
+def _native_choice(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> columns.Choice:
+    choices = []
+    if groupings and job.work > 100 * len(groupings) * matrix.size:
+        choices.append(columns.grouped_search(job.branch(1, 0.2), matrix, groupings))
+    return columns.best_choice([*choices, columns.tabu_search(job.branch(0), matrix)])
+
+
+def _improve_on_both_fronts(job: Job, matrix: Integers, start: columns.Choice) -> Proof:
+    """SCIP uses one thread, so a second goes on with the native search."""
+    tasks: list[Callable[[Job], Proof]] = [lambda part: _programme.improve(part, matrix, start)]
+    if job.workers > 1:
+        tasks.append(lambda part: Proof(columns.tabu_search(part, matrix), job.budget.goal))
+    proofs = spread(job, tasks, lambda proof: proof.choice.distance == proof.bound, unequal=True)
+    choice = columns.best_choice([proof.choice for proof in proofs])
+    return Proof(choice, min(proof.bound for proof in proofs))
+
+
+def choose(
+    job: Job, candidates: Levels, full_set: bool = False, groupings: Sequence[Integers] = ()
+) -> Found:
     """`full_set` says that the candidates are the paper's full set, whose symmetry helps."""
     n, count = candidates.shape
     if n == 1:
@@ -46,10 +66,10 @@ def choose(job: Job, candidates: Levels, full_set: bool = False) -> Found:
         only = _programme.measured_choice(matrix, np.arange(count))
         return _found(candidates, only, only.distance)
     provable = matrix.size <= PROVABLE_ENTRIES
-    native = job.branch(0, 0.4, 1e4 * matrix.size + 2e6) if provable else job.branch(0, 0.75)
-    start = columns.tabu_search(native, matrix)
+    native = job.branch(0, 0.4, 2e4 * matrix.size + 2e6) if provable else job.branch(0, 0.75)
+    start = _native_choice(native, matrix, groupings)
     if not full_set:
-        return _found(candidates, *_programme.improve(job, matrix, start))
+        return _found(candidates, *_improve_on_both_fronts(job.branch(1), matrix, start))
     orbits = _lattice.pair_orbits(candidates) if provable and job.k > 2 else []
     return _found(candidates, *_programme.improve_by_orbits(job, matrix, start, orbits))
 

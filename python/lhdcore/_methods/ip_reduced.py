@@ -21,8 +21,10 @@ def check(n: int, k: int, power: int) -> None:
 def solve(job: Job) -> Found:
     prime = _lattice.next_prime(job.n)
     candidates = _lattice.shifted_lattice(prime, _lattice.best_prime_shift(prime)).levels()
+    sizes = [size for size in range(2, job.k + 1) if job.k % size == (prime - 1) % size == 0]
+    groupings = [_lattice.cosets(prime, size) for size in sizes]
     if prime == job.n:
-        return _selection.choose(job, candidates)
+        return _selection.choose(job, candidates, groupings=groupings)
     goal = _bounds.upper_bound(prime, job.k, job.power)
-    larger = _selection.choose(job.resized(prime, job.k, 0.85, goal), candidates)
+    larger = _selection.choose(job.resized(prime, job.k, 0.85, goal), candidates, groupings=groupings)
     return Found(leave_out(larger.levels, job.n, job.power, job.budget))

@@ -1,5 +1,8 @@
 """Native searches for k of a set of candidate columns."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +41,22 @@ def tabu_search(job: Job, matrix: Integers) -> Choice:
     rounds = job.work / job.width / max(TICKS_PER_RESTART, 1500 * step_ticks)
     restarts = [restart] * (job.width * int(min(max(rounds, 1), 1000)))
     return best_choice(spread(job, restarts, lambda choice: choice.distance >= job.budget.goal))
+
+
+def grouped_search(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> Choice:
+    """The same among whole groups of columns. Each grouping has a group to a row.
+
+    Where groups follow a symmetry, this finds narrow optima that single exchanges miss.
+    """
+
+    def search(part: Job, groups: Integers) -> Choice:
+        summed = np.ascontiguousarray(matrix[:, groups].sum(axis=2))
+        merged = summed[np.unique(summed.view(f"V{8 * len(groups)}"), return_index=True)[1]]
+        choice = tabu_search(replace(part, k=job.k // groups.shape[1]), merged)
+        return Choice(groups[choice.columns].ravel(), choice.distance)
+
+    tasks = [partial(search, groups=groups) for groups in groupings]
+    return best_choice(spread(job, tasks, lambda choice: choice.distance >= job.budget.goal))
 
 
 def swap_heat(n: int, power: int) -> float:
