@@ -74,7 +74,7 @@ def bulk(n=30, k=8, effort=0.0005):
 
 
 def import_time():
-    code = "import numpy, time; t = time.perf_counter(); import lhdcore; print(time.perf_counter() - t)"
+    code = "import numpy, time; t = time.time(); import lhdcore; print(time.time() - t)"
     times = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(11)]
     print(f"\nimport lhdcore takes {1000 * median(times):.0f} ms more than import numpy")
 

@@ -18,7 +18,12 @@ from lhdcore import Choice, Integer, Log
 QUICK = {"rng": 0, "effort": 0.02}
 
 
-@given(st.integers(1, 25), st.integers(1, 5), st.integers(0, 25), st.sampled_from(["center", "edges", "jitter"]))
+@given(
+    st.integers(1, 25),
+    st.integers(1, 5),
+    st.integers(0, 25),
+    st.sampled_from(["center", "edges", "jitter"]),
+)
 def test_old_rows_stay_and_new_ones_fill_empty_cells(n, k, extra, placement):
     old = lhdcore.maximin(n, k, **QUICK).unit(placement)
     result = lhdcore.augment(old, extra, **QUICK)
@@ -65,7 +70,9 @@ FACTORS = {
 }
 
 
-@pytest.mark.parametrize("form", [lambda s: s, lambda s: s.columns, lambda s: pd.DataFrame(s.columns)])
+@pytest.mark.parametrize(
+    "form", [lambda s: s, lambda s: s.columns, lambda s: pd.DataFrame(s.columns)]
+)
 def test_with_factors_columns_go_in_and_a_sample_comes_out(form):
     old = lhdcore.sample(FACTORS, 20, **QUICK)
     more = lhdcore.augment(form(old), 10, factors=FACTORS, **QUICK)

@@ -27,7 +27,9 @@ def on_one_thread():
 def cluster():
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as local:
         yield local
 
 
@@ -40,7 +42,9 @@ def test_designs_come_in_order_each_with_a_seed_that_replays_it(on_one_thread):
 
 def test_processes_give_the_same_designs(on_one_thread):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
-        assert list(lhdcore.generate_many(REQUESTS[:6], rng=1, executor=executor)) == on_one_thread[:6]
+        assert (
+            list(lhdcore.generate_many(REQUESTS[:6], rng=1, executor=executor)) == on_one_thread[:6]
+        )
 
 
 def test_dask_gives_the_same_designs_though_a_worker_is_killed(cluster, on_one_thread):

@@ -96,4 +96,7 @@ def test_bad_input_gets_one_line_and_status_2(arguments, words, command, tmp_pat
 def test_it_runs_as_a_module_and_in_a_pipe():
     base = [sys.executable, "-m", "lhdcore"]
     levels = subprocess.run([*base, "design", "5", "2"], capture_output=True, check=True).stdout
-    assert json.loads(subprocess.check_output([*base, "score", "-", "--json"], input=levels))["l1"] == 3
+    assert (
+        json.loads(subprocess.check_output([*base, "score", "-", "--json"], input=levels))["l1"]
+        == 3
+    )

@@ -56,7 +56,8 @@ def test_printouts_give_the_summary_and_say_what_a_certificate_covers():
 
 
 @pytest.mark.parametrize(
-    "request_", [(12, 4, "l1", "auto"), (1, 2, "l1", "auto"), (20, 2, "l2", "auto"), (8, 3, "l3", "ip")]
+    "request_",
+    [(12, 4, "l1", "auto"), (1, 2, "l1", "auto"), (20, 2, "l2", "auto"), (8, 3, "l3", "ip")],
 )
 def test_a_saved_design_loads_whole(request_, tmp_path):
     n, k, metric, method = request_
@@ -100,19 +101,25 @@ def test_a_failed_save_leaves_the_old_file_and_nothing_else(design, tmp_path, mo
     path = tmp_path / "design.json"
     path.write_text("old")
     monkeypatch.setattr(os, "fsync", full_disk)
-    with pytest.raises(OSError, match="design.json"):
+    with pytest.raises(OSError, match=r"design\.json"):
         design.save(path)
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("design.json", "old")]
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [
+        ("design.json", "old")
+    ]
 
 
 @pytest.mark.parametrize("power", [1, 2, 3])
-@pytest.mark.parametrize(("n", "k"), [(2, 3), (3, 2), (3, 4), (3, 5), (4, 2), (4, 3), (5, 2), (7, 2)])
+@pytest.mark.parametrize(
+    ("n", "k"), [(2, 3), (3, 2), (3, 4), (3, 5), (4, 2), (4, 3), (5, 2), (7, 2)]
+)
 def test_no_bound_is_under_an_exhaustive_optimum(n, k, power):
     assert criteria.upper_bound(n, k, metric=f"l{power}") >= reference.optimum(n, k, power)
 
 
 @pytest.mark.parametrize("metric", ["l1", "l2"])
-@pytest.mark.parametrize(("n", "k"), [(4, 4), (4, 5), (4, 7), (5, 3), (5, 4), (6, 3), (7, 3), (8, 3)])
+@pytest.mark.parametrize(
+    ("n", "k"), [(4, 4), (4, 5), (4, 7), (5, 3), (5, 4), (6, 3), (7, 3), (8, 3)]
+)
 def test_no_bound_is_under_the_result_of_complete_search(n, k, metric):
     from lhdcore import _kernels
 
@@ -134,4 +141,7 @@ def test_no_bound_is_under_a_published_value():
 
 def test_parity_and_packing_tighten_the_average():
     assert (criteria.average_distance(8, 5), criteria.upper_bound(8, 5)) == (15, 14)
-    assert criteria.upper_bound(1000, 3, metric="l2") < criteria.average_distance(1000, 3, metric="l2") / 25
+    assert (
+        criteria.upper_bound(1000, 3, metric="l2")
+        < criteria.average_distance(1000, 3, metric="l2") / 25
+    )

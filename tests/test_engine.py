@@ -38,7 +38,9 @@ def test_scipys_helpers_take_it():
     assert qmc.scale(points, [0] * 3, [20] * 3).max() == pytest.approx(19.5)
     assert qmc.discrepancy(points) < qmc.discrepancy(np.random.default_rng(0).random((20, 3)))
     assert qmc.MultivariateNormalQMC([0, 0, 0], engine=engine()).random(8).shape == (8, 3)
-    result = integrate.qmc_quad(lambda x: x.sum(axis=0), [0] * 3, [1] * 3, n_points=16, qrng=engine())
+    result = integrate.qmc_quad(
+        lambda x: x.sum(axis=0), [0] * 3, [1] * 3, n_points=16, qrng=engine()
+    )
     assert result.integral == pytest.approx(1.5)
 
 

@@ -129,13 +129,21 @@ def test_what_was_assumed_is_said(saved):
         read_runs(SAMPLES / "design-r.csv")
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert "Temperatur °C" in read_runs(SAMPLES / "design-excel-de.csv").columns
-    assert list(read_runs(saved("ход,б\n1,2\n".encode("cp1251")), encoding="cp1251").columns) == ["ход", "б"]  # noqa: RUF001
+    assert list(
+        read_runs(saved("жизнь,шаг,\n1,2\n".encode("cp1251")), encoding="cp1251").columns
+    ) == [
+        "жизнь",
+        "шаг",
+    ]
 
 
 def test_dakotas_responses_are_left_out_by_factors_or_by_choice(saved):
     lines = (SAMPLES / "design-dakota.dat").read_text().splitlines()
     path = saved("\n".join([f"{lines[0]} cost", *(f"{line} 7.5" for line in lines[1:])]))
-    for options in ({"factors": read_factors(SAMPLES / "factors.csv")}, {"picked": ["flow", "4", "Pressure"]}):
+    for options in (
+        {"factors": read_factors(SAMPLES / "factors.csv")},
+        {"picked": ["flow", "4", "Pressure"]},
+    ):
         assert np.array_equal(reference.ranks(matrix(path, **options)), LEVELS)
 
 
@@ -199,10 +207,16 @@ def test_text_is_no_formula_and_numbers_stay_numbers():
     assert to_csv(columns) == "'=A1,b\n'+x,-1.5\n'-1,1e-300\n'@y,2.0\n"
 
 
-TEXT = st.text("=+-@'\"#%,;| \t\n1.a€", min_size=1, max_size=5).filter(lambda text: text == text.strip())
+TEXT = st.text("=+-@'\"#%,;| \t\n1.a€", min_size=1, max_size=5).filter(
+    lambda text: text == text.strip()
+)
 
 
-@given(st.lists(TEXT, min_size=2, max_size=2, unique=True), st.lists(TEXT, min_size=2, max_size=3, unique=True), st.data())
+@given(
+    st.lists(TEXT, min_size=2, max_size=2, unique=True),
+    st.lists(TEXT, min_size=2, max_size=3, unique=True),
+    st.data(),
+)
 def test_what_we_write_reads_back_as_it_was(tmp_path_factory, names, choices, data):
     from lhdcore._factor_sets import checked_factors
 
@@ -213,4 +227,6 @@ def test_what_we_write_reads_back_as_it_was(tmp_path_factory, names, choices, da
     path.write_bytes(to_csv(columns).encode())
     factors = checked_factors({names[0]: lhdcore.Choice(choices), names[1]: (0, 1)})
     back = read_runs(path, factors).columns
-    assert {name: back[name].tolist() for name in back} == {n: v.tolist() for n, v in columns.items()}
+    assert {name: back[name].tolist() for name in back} == {
+        n: v.tolist() for n, v in columns.items()
+    }

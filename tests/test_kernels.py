@@ -43,12 +43,15 @@ def annealed(shape, power, may_round=False):
 
 @pytest.mark.parametrize("power", [1, 2])
 @pytest.mark.parametrize("shape", SHAPES[:-1], ids=str)
-def test_annealing_returns_the_true_distance_and_never_a_worse_design(shape, power, instruction_set):
+def test_annealing_returns_the_true_distance_and_never_a_worse_design(
+    shape, power, instruction_set
+):
     start, levels, distance = annealed(shape, power)
     assert reference.is_latin(levels)
     assert distance == reference.distance(levels, power) >= reference.distance(start, power)
 
 
+@pytest.mark.large
 def test_annealing_rounds_its_lanes_where_squares_pass_32_bits():
     start, levels, distance = annealed(SHAPES[-1], 2)
     assert distance == -1
@@ -92,13 +95,16 @@ def test_least_distance(n, k, power, instruction_set):
     assert _kernels.least_distance(levels, power) == reference.distance(levels, power)
 
 
-def test_least_distance_does_not_overflow(instruction_set):
-    levels = reference.random_latin(900, 60_000 // 9)[:, :6000].copy()
+@pytest.mark.large
+def test_least_distance_does_not_overflow():
+    levels = reference.random_latin(2000, 7500)
     gram = levels.astype(float) @ levels.T.astype(float)
     squares = np.add.outer(gram.diagonal(), gram.diagonal()) - 2 * gram
-    expected = int(squares[np.triu_indices(900, 1)].min())
-    assert squares.max() < 2**53
-    assert _kernels.least_distance(levels, 2) == expected
+    expected = int(squares[np.triu_indices(2000, 1)].min())
+    assert 2**32 < expected < squares.max() < 2**53
+    for name in _kernels.instruction_sets():
+        _kernels.use_instruction_set(name)
+        assert _kernels.least_distance(levels, 2) == expected
 
 
 def test_least_distance_at_the_most_runs(instruction_set):
@@ -141,7 +147,9 @@ def test_the_constraint_matrix_is_the_distinct_rows_of_terms(n, count, power, se
     assert found.tolist() == [list(row) for row in dict.fromkeys(map(tuple, terms.tolist()))]
 
 
-@given(st.integers(5, 16), st.integers(2, 6), st.integers(1, 3), st.integers(1, 3), st.integers(0, 99))
+@given(
+    st.integers(5, 16), st.integers(2, 6), st.integers(1, 3), st.integers(1, 3), st.integers(0, 99)
+)
 def test_leave_one_out_matches_recomputing_everything(n, k, dropped, power, seed):
     levels = reference.random_latin(n, k, seed)
     found = lattice.leave_one_out(levels, n - dropped, metric=f"l{power}")

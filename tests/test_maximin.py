@@ -61,7 +61,12 @@ def test_any_budget_gives_a_valid_design(method, limit):
     check(lhdcore.maximin(*SIZE_FOR[method], method=method, **limit), *SIZE_FOR[method], 1)
 
 
-@given(st.integers(2, 260), st.integers(1, 12) | st.integers(1, 150), st.integers(1, 2), st.integers(-6, -1))
+@given(
+    st.integers(2, 260),
+    st.integers(1, 12) | st.integers(1, 150),
+    st.integers(1, 2),
+    st.integers(-6, -1),
+)
 def test_auto_serves_any_size(n, k, power, exponent):
     design = lhdcore.maximin(n, k, metric=f"l{power}", rng=n, effort=10.0**exponent)
     check(design, n, k, power)
@@ -84,7 +89,8 @@ def test_three_runs_are_solved_outright(metric, distance):
 
 
 @pytest.mark.parametrize(
-    ("n", "k", "metric"), [(11, 22, "l1"), (7, 21, "l2"), (6, 48, "l2"), (6, 3, "l2"), (90, 2, "linf")]
+    ("n", "k", "metric"),
+    [(11, 22, "l1"), (7, 21, "l2"), (6, 48, "l2"), (6, 3, "l2"), (90, 2, "linf")],
 )
 def test_auto_proves_optimality_where_the_papers_do(n, k, metric):
     assert lhdcore.maximin(n, k, metric=metric, rng=0).optimal
@@ -96,7 +102,13 @@ def test_5x2_is_always_solved():
 
 @pytest.mark.parametrize(
     ("n", "k", "metric", "floor"),
-    [(30, 8, "l1", 70), (100, 10, "l1", 255), (97, 48, "l1", 1510), (16, 8, "l1", 43), (10, 5, "l2", 82)],
+    [
+        (30, 8, "l1", 70),
+        (100, 10, "l1", 255),
+        (97, 48, "l1", 1510),
+        (16, 8, "l1", 43),
+        (10, 5, "l2", 82),
+    ],
 )
 def test_default_quality(n, k, metric, floor):
     assert lhdcore.maximin(n, k, metric=metric, rng=0).distance >= floor
@@ -144,7 +156,13 @@ def test_a_bad_option_says_what_would_do(options, words):
 
 @pytest.mark.parametrize(
     ("n", "k", "method"),
-    [(10**9, 2, "auto"), (10**9, 9, "ip"), (9, 10**9, "auto"), (30_000, 200, "auto"), (211, 9, "ip")],
+    [
+        (10**9, 2, "auto"),
+        (10**9, 9, "ip"),
+        (9, 10**9, "auto"),
+        (30_000, 200, "auto"),
+        (211, 9, "ip"),
+    ],
 )
 def test_a_huge_size_is_refused_with_the_limit(n, k, method):
     with pytest.raises(ValueError, match="limit of"):

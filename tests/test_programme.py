@@ -29,7 +29,10 @@ def test_both_programmes_prove_the_exhaustive_optimum(n, k, power):
 def test_scip_mends_a_poor_start(n, k, power, by_orbits):
     candidates = _lattice.full_candidates(n).levels()
     matrix = _kernels.constraint_matrix(candidates, power)
-    job, start = Job(n, k, power, 0, _kernels.Budget()), _programme.measured_choice(matrix, np.arange(k))
+    job, start = (
+        Job(n, k, power, 0, _kernels.Budget()),
+        _programme.measured_choice(matrix, np.arange(k)),
+    )
     if by_orbits:
         proof = _programme.improve_by_orbits(job, matrix, start, _lattice.pair_orbits(candidates))
     else:
@@ -51,7 +54,9 @@ def test_a_relaxation_to_some_rows_still_finds_the_optimum(monkeypatch):
 def test_a_users_candidates_are_searched_with_no_column_fixed(seed, power):
     candidates = reference.random_latin(9, 10, seed)
     design = lhdcore.select_columns(candidates + seed % 2, 4, metric=f"l{power}", rng=0)
-    assert design.distance == design.certificate.bound == reference.best_columns(candidates, 4, power)
+    assert (
+        design.distance == design.certificate.bound == reference.best_columns(candidates, 4, power)
+    )
     assert {tuple(column) for column in design.levels.T} <= set(map(tuple, candidates.T))
 
 
@@ -83,7 +88,9 @@ def test_values_of_table_2(n, k, distance):
     assert design.distance == design.certificate.bound == distance
 
 
-@pytest.mark.parametrize(("n", "k", "distance"), [(13, 12, 54), (30, 8, 62), (29, 28, 274), (9, 9, 30)])
+@pytest.mark.parametrize(
+    ("n", "k", "distance"), [(13, 12, 54), (30, 8, 62), (29, 28, 274), (9, 9, 30)]
+)
 def test_williams_takes_the_best_of_all_shifts(n, k, distance):
     assert lhdcore.maximin(n, k, method="williams").distance == distance
 

@@ -53,7 +53,7 @@ def test_huge_integer_ranges_are_exact():
 
 
 def test_all_pairs_are_used_and_more_runs_get_a_warning():
-    factors = {"a": Choice("a b c d e f".split()), "b": Integer(0, 1)}
+    factors = {"a": Choice(["a", "b", "c", "d", "e", "f"]), "b": Integer(0, 1)}
     assert len(set(rows(columns(factors, 12)))) == 12
     with pytest.warns(UserWarning, match="only 12 combinations"):
         counts = Counter(rows(columns(factors, 100)))
@@ -66,7 +66,9 @@ def test_rows_do_not_repeat_while_combinations_remain(counts, share, seed):
     factors = {f"x{j}": Integer(1, count) for j, count in enumerate(counts)}
     sample = lhdcore.sample(factors, n, rng=seed, effort=0.001)
     assert len(set(rows(sample.columns))) == n
-    for column, levels, count in zip(sample.columns.values(), sample.design.levels.T, counts, strict=True):
+    for column, levels, count in zip(
+        sample.columns.values(), sample.design.levels.T, counts, strict=True
+    ):
         assert np.ptp(np.bincount(column - 1, minlength=count)) <= 1
         assert (np.diff(column[levels.argsort()]) >= 0).all()
 
@@ -97,7 +99,17 @@ def test_edges_hit_the_bounds_exactly(factor):
 @pytest.mark.parametrize(
     "bad",
     [
-        *[(2, 1), (1, 1), (0, np.nan), (0, np.inf), (-1e308, 1e308), ("a", "b"), (1, 2, 3), "ab", 5],
+        *[
+            (2, 1),
+            (1, 1),
+            (0, np.nan),
+            (0, np.inf),
+            (-1e308, 1e308),
+            ("a", "b"),
+            (1, 2, 3),
+            "ab",
+            5,
+        ],
         *[Log(0, 1), Integer(3, 2), Integer(0.5, 2), Choice([]), Choice("abc"), Choice([1, 1])],
         *[stats.norm(0, -1), stats.gamma, stats.norm([0, 1])],
     ],
@@ -108,7 +120,9 @@ def test_a_bad_factor_is_named(bad):
         lhdcore.sample({"fine": (0, 1), "speed": bad}, 5)
 
 
-@pytest.mark.parametrize("normal", [stats.norm(5, 1), stats.Normal(mu=5, sigma=1)], ids=["old", "new"])
+@pytest.mark.parametrize(
+    "normal", [stats.norm(5, 1), stats.Normal(mu=5, sigma=1)], ids=["old", "new"]
+)
 def test_a_normal_factor(normal):
     assert values(normal, 3) == pytest.approx([4.0326, 5, 5.9674], abs=1e-4)
     with pytest.raises(ValueError, match=r"factor 'x'.*unbounded"):

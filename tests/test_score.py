@@ -13,7 +13,9 @@ from scipy.stats import qmc
 
 import lhdcore
 
-DESIGNS = st.builds(reference.random_latin, st.integers(2, 25), st.integers(2, 7), st.integers(0, 99))
+DESIGNS = st.builds(
+    reference.random_latin, st.integers(2, 25), st.integers(2, 7), st.integers(0, 99)
+)
 
 
 @given(DESIGNS)
@@ -96,7 +98,12 @@ def test_any_units_are_scored_on_levels_or_ranks(points, used_ranks, is_latin):
 @pytest.mark.parametrize("scale", [1, 0.37])
 def test_a_repeated_run_has_distance_zero(scale):
     result = lhdcore.score(scale * np.array([[0, 1], [0, 1], [2, 0]]))
-    assert (result.l1, result.is_latin, result.maxpro, result.phi_p) == (0, False, math.inf, math.inf)
+    assert (result.l1, result.is_latin, result.maxpro, result.phi_p) == (
+        0,
+        False,
+        math.inf,
+        math.inf,
+    )
 
 
 def test_criteria_that_need_more_runs_or_factors_are_none():
@@ -105,7 +112,8 @@ def test_criteria_that_need_more_runs_or_factors_are_none():
 
 
 @pytest.mark.parametrize(
-    ("points", "words"), [([[0, 1], [np.nan, 0]], "row 1, column 0"), ([], "shape"), ([[1j]], "real")]
+    ("points", "words"),
+    [([[0, 1], [np.nan, 0]], "row 1, column 0"), ([], "shape"), ([[1j]], "real")],
 )
 def test_bad_points(points, words):
     with pytest.raises(ValueError, match=words):

@@ -42,7 +42,7 @@ class MaximinEngine(qmc.QMCEngine):
         self._init_quad = {"d": d, "placement": placement, **search_options}
         super().__init__(d, rng=_checks.seed_of(seed if rng is None else rng))
 
-    def _random(self, n: int = 1, *, workers: int = 1) -> Floats:
+    def _random(self, n: Any = 1, *, workers: Any = 1) -> Floats:
         if not _checks.whole("n", n, 0) or not self.d:
             return np.empty((n, self.d))
         seed = _checks.seed_of(self.rng)

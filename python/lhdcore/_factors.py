@@ -128,8 +128,8 @@ class Discrete:
         """Each value gets a run of levels, and the runs differ in length by one at most."""
         exact = levels.astype(object if self.count > 2**32 else np.int64)
         if to_edges and 1 < n < self.count:
-            return ((2 * exact * (self.count - 1) + n - 1) // (2 * n - 2)).astype(np.int64)
-        return ((2 * exact + 1) * self.count // (2 * n)).astype(np.int64)
+            return np.asarray((2 * exact * (self.count - 1) + n - 1) // (2 * n - 2), np.int64)
+        return np.asarray((2 * exact + 1) * self.count // (2 * n), np.int64)
 
     def to_unit(self, values: Values) -> Floats:
         return (self.indices_of(values) + 0.5) / self.count

@@ -26,7 +26,7 @@ class Columns(NamedTuple):
 
 def coprimes(n: int) -> Integers:
     numbers = np.arange(1, n, dtype=np.int64)
-    return numbers[np.gcd(numbers, n) == 1]
+    return numbers.compress(np.gcd(numbers, n) == 1)
 
 
 def is_prime(n: int) -> bool:
@@ -105,7 +105,7 @@ def equidistant_levels(n: int) -> Levels:
     modulus = 2 * n + 1
     generators = np.arange(1, n + 1, dtype=np.int64)
     residues = Columns(modulus, generators, np.zeros_like(generators)).levels(False)[:n]
-    return np.minimum(residues, np.int32(modulus) - residues) - np.int32(1)
+    return np.asarray(np.minimum(residues, modulus - residues) - 1, np.int32)
 
 
 def row_symmetries(candidates: Levels) -> Integers:

@@ -1,6 +1,7 @@
 """Searches and constructions for two factors. A design is its second factor here."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -57,11 +58,13 @@ def _exact_at(job: Job, target: int) -> tuple[Levels | None, bool]:
 
 def branch_and_bound(job: Job, found: Found) -> Found:
     """Raise the distance until that is proved impossible, or the budget ends."""
+    # Each target gets the same ticks: what a stopped thread has spent depends on its timing.
+    ticks = job.budget.ticks_left
     while not job.reached(found):
         target = found.distance + 1
         while not _bounds.is_planar_distance(target):
             target += 1
-        second, settled = _exact_at(job.branch(target), target)
+        second, settled = _exact_at(replace(job, budget=job.budget.child(ticks)), target)
         if second is None:
             return found._replace(proved_bound=found.distance) if settled else found
         found = best_of([found, Found(as_levels(second), _kernels.planar_distance(second, 2))])

@@ -50,11 +50,12 @@ def _free_bound(n: int, power: int) -> float:
 def _multi_start(job: Job, alpha: float, start: Floats) -> Floats:
     """Climb from the start, from random designs, and from the best with one point moved."""
     rng = np.random.default_rng(job.seed)
-    best = _quasi_models.climb(start, alpha, job.power, job.budget)
     if job.power == LINF and alpha == 0:
+        # With free points, a square grid is optimal in the greatest gap.
         across = math.isqrt(job.n - 1)
         grid = np.column_stack(np.divmod(np.arange(job.n), across + 1))
-        return grid * ((job.n - 1) / across)
+        return np.asarray(grid * (job.n - 1) / across, np.float64)
+    best = _quasi_models.climb(start, alpha, job.power, job.budget)
     idle, bound = 0, _free_bound(job.n, job.power)
     while idle < IDLE_STARTS_PER_RUN * job.n and job.budget.spend():
         if _distance(best, job.power) * (1 + TOLERANCE) >= bound:

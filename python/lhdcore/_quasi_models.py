@@ -55,7 +55,8 @@ def _linear_step(points: Floats, alpha: float, power: int, budget: Budget) -> Fl
         floors, weights = np.r_[floors, np.full(n - 1, alpha)], np.r_[weights, np.zeros(n - 1)]
     places = np.c_[2 * first, 2 * first + 1, 2 * second, 2 * second + 1, np.full_like(first, 2 * n)]
     rows = np.arange(len(first)).repeat(5)
-    matrix = coo_array((np.c_[slopes, -slopes, weights].ravel(), (rows, places.ravel())))
+    # SciPy's stubs leave out the sparse matrices that linprog takes.
+    matrix: Any = coo_array((np.c_[slopes, -slopes, weights].ravel(), (rows, places.ravel())))
     result = linprog(
         np.r_[np.zeros(2 * n), -1],
         matrix,

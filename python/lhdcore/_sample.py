@@ -78,9 +78,9 @@ def _in_units(design: Design, factors: Mapping[str, Factor], placement: str) -> 
     if discrete := discrete_only(factors):
         design = _without_repeats(design, discrete)
     n, edges = len(design), placement == "edges" and len(design) > 1
-    places = (
-        design.unit("jitter") * n if placement == "jitter" else design.levels + 0.5 * (not edges)
-    )
+    places = design.levels.astype(np.float64) + (0 if edges else 0.5)
+    if placement == "jitter":
+        places = design.unit("jitter") * n
     columns: dict[str, Values] = {}
     for j, (name, factor) in enumerate(factors.items()):
         if isinstance(factor, Discrete):

@@ -1,5 +1,6 @@
 """SCIP, set up so that its proofs can be trusted and a budget can stop it."""
 
+import contextlib
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -67,7 +68,8 @@ def _optimise(model: Any, budget: Budget) -> None:
         # A starting solve clears the flag and one stage refuses the call, so it is repeated.
         while not done.wait(POLL_SECONDS):
             if not budget.spend() and model.getStageName() in ("PRESOLVING", "SOLVING"):
-                model.interruptSolve()
+                with contextlib.suppress(Exception):
+                    model.interruptSolve()
 
     model.setParam("limits/time", min(budget.seconds_left, INFINITE))
     watcher = threading.Thread(target=watch, daemon=True)

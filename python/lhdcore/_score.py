@@ -10,7 +10,7 @@ import numpy as np
 
 from lhdcore import _bounds, _cells, _checks, _kernels, _limits, criteria
 from lhdcore._checks import LINF, Floats
-from lhdcore._distance import distance_blocks, least_distance, row_blocks
+from lhdcore._distance import MOST_RUNS, distance_blocks, least_distance, row_blocks
 from lhdcore._phi import log_power_sum
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ NAMES = (
 class Score:
     """The criteria of one design. Each is computed when it is first read.
 
-    A criterion that the design is too small for, or that needs untied levels, is None.
+    A criterion that the design is too small or too large for, or that needs untied levels, is None.
     `as_dict()` gives them all; docs/reference.md defines them.
     """
 
@@ -37,6 +37,8 @@ class Score:
         self._points = points
         self._levels = _cells.ranks(points) if levels is None else levels
         self._untied = _checks.first_unlatin_column(self._levels) is None
+        # Past this, visiting every pair would take minutes.
+        self._has_pairs = 1 < len(points) <= MOST_RUNS
         self._closest_pairs: dict[int, tuple[int, int]] = {}
         self.n, self.k = (int(side) for side in points.shape)
         self.used_ranks = levels is None
@@ -60,10 +62,10 @@ class Score:
             return None
         if self._untied and (power != LINF or self.k <= 2):
             return least_distance(self._levels, power)
-        return self._closest(power)[0]
+        return self._closest(power)[0] if self._has_pairs else None
 
     def _index(self, power: int) -> int | None:
-        return self._closest(power)[1] if self.n > 1 else None
+        return self._closest(power)[1] if self._has_pairs else None
 
     def _upper_bound(self, power: int) -> int | None:
         return _bounds.upper_bound(self.n, self.k, power) if self.n > 1 else None
@@ -119,7 +121,7 @@ class Score:
 
     @cached_property
     def phi_p(self) -> float | None:
-        return self._phi(2, self.p) if self.n > 1 else None
+        return self._phi(2, self.p) if self._has_pairs else None
 
     @property
     def phi_p_bound(self) -> float | None:
@@ -127,7 +129,7 @@ class Score:
 
     @cached_property
     def efficiency_phi_1(self) -> float | None:
-        if self.n < 2:
+        if not self._has_pairs:
             return None
         return criteria.phi_p_bound(self.n, self.k, p=1, metric="l1") / self._phi(1, 1)
 
@@ -159,16 +161,18 @@ class Score:
         return criteria.rho2_bound(self.n, self.k) if min(self.n, self.k) > 1 else None
 
     @cached_property
-    def discrepancy(self) -> float:
+    def discrepancy(self) -> float | None:
         from scipy.stats import qmc
 
+        if self.n > MOST_RUNS:
+            return None
         return float(qmc.discrepancy((self._levels + 0.5) / self.n, method="CD", workers=-1))
 
     @cached_property
     def uniform_projection(self) -> float | None:
         """From the L1 distances, by Theorem 2 of Sun, Wang and Xu (2019)."""
         n, k = self.n, self.k
-        if k < 2 or not self._untied:
+        if k < 2 or not self._untied or n > MOST_RUNS:
             return None
         levels = self._levels.astype(np.float64)
         row_sums = (levels * (levels + 1) + (n - 1 - levels) * (n - levels)).sum(axis=1) / 2
@@ -184,7 +188,7 @@ class Score:
 
     @cached_property
     def maxpro(self) -> float | None:
-        if self.n < 2:
+        if not self._has_pairs:
             return None
         if not self._untied:
             return math.inf

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,16 +40,7 @@ class _Column:
         self.name = _short(name)
         self.choices: list[str] = []
         array = np.asarray(values)
-        if array.dtype.kind not in "iuf":
-            try:
-                array = (
-                    np.array(array.tolist(), np.float64)
-                    if array.dtype == object and not any(isinstance(v, str) for v in array)
-                    else array
-                )
-            except (TypeError, ValueError):
-                pass
-        if array.dtype.kind not in "iuf":
+        if array.dtype.kind not in "iuf" and not all(isinstance(value, Real) for value in array):
             texts, array = np.unique([str(value) for value in array], return_inverse=True)
             self.choices = [_short(text) for text in texts]
         self.positions = _checks.matrix(f"column {name!r}", array[:, None])[:, 0]
@@ -58,7 +50,7 @@ class _Column:
         low, middle, high = np.quantile(self.positions, [0, 0.5, 1])
         if low > 0 and high > 30 * low and middle < low + 0.15 * (high - low):
             axes.set(**{f"{side}scale": "log"})
-            axis.minorticks_off() if hasattr(axis, "minorticks_off") else None
+            axes.minorticks_off()
         elif self.choices:
             axis.set_ticks(range(len(self.choices)), self.choices, parse_math=False)
         else:
@@ -74,7 +66,7 @@ def _short(text: object) -> str:
 
 
 def _columns(points: Any) -> list[_Column]:
-    given = points.columns if isinstance(points, Sample) else points
+    given: Any = points.columns if isinstance(points, Sample) else points
     if hasattr(given, "keys"):
         return [_Column(name, given[name]) for name in given]
     return [
@@ -128,7 +120,8 @@ def _overview(columns: list[_Column]) -> Figure:
     k = len(columns)
     uneven = _unevenness(_levels(columns))
     figure = Figure(figsize=(14, 8), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=[5, 3])
+    halves = figure.add_gridspec(1, 2, width_ratios=[5, 3])
+    left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     axes = left.add_subplot(title="Unevenness of each pair of factors (random is about 1)")
     image = axes.imshow(np.where(np.tri(k, k, -1), uneven, np.nan), vmin=0, cmap="viridis")
     left.colorbar(image, ax=axes, shrink=0.7)

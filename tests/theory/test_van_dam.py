@@ -56,7 +56,9 @@ def test_an_adapted_periodic_design_is_latin_and_follows_its_formula(n, number, 
     shift, cycle = (1 - period, -1, 1)[form], n // math.gcd(n, period)
     levels = planar.adapted_periodic(n, period, shift=shift)
     assert reference.is_latin(levels)
-    assert levels[:, 1].tolist() == [((x + 1) * period - 1 + x // cycle * shift) % n for x in range(n)]
+    assert levels[:, 1].tolist() == [
+        ((x + 1) * period - 1 + x // cycle * shift) % n for x in range(n)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -78,6 +80,16 @@ def test_the_extension_keeps_the_distance_up_to_the_next_breakpoint(n):
 def test_the_distance_never_falls_as_n_grows_and_stays_under_olers_bound(n):
     fewer, more = (lhdcore.maximin(m, 2, metric="l2", effort=0.3).distance for m in (n - 1, n))
     assert fewer <= more <= planar.oler_bound(n)
+
+
+def test_table_1_holds_up_to_30():
+    breakpoints = {2: 2, 4: 5, 7: 8, 9: 10, 12: 13, 14: 17, 17: 18, 21: 20, 22: 25, 23: 26, 28: 29}
+    for n in range(2, 31):
+        design = lhdcore.maximin(n, 2, metric="l2", method="planar")
+        assert (design.distance, design.optimal) == (
+            max(d for m, d in breakpoints.items() if m <= n),
+            True,
+        )
 
 
 def test_table_1_is_not_optimal_at_64():
@@ -105,7 +117,8 @@ def test_free_points_in_the_greatest_gap(n):
 
 
 @pytest.mark.parametrize(
-    ("n", "metric", "distance"), [(5, "l1", 4), (13, "l1", 6), (2, "l2", 2), (4, "l2", 9), (5, "l2", 8)]
+    ("n", "metric", "distance"),
+    [(5, "l1", 4), (13, "l1", 6), (2, "l2", 2), (4, "l2", 9), (5, "l2", 8)],
 )
 def test_free_points_meet_the_closed_forms(n, metric, distance):
     result = lhdcore.quasi_maximin(n, 0, metric=metric, rng=0, time_limit=600)

@@ -85,7 +85,9 @@ def test_lemmas_3_and_4_duals_have_the_same_distance(n, power, data):
 
 
 @given(RUNS, st.integers(1, 3), DATA)
-def test_theorem_2_half_the_generators_give_half_the_distance_and_no_half_gives_more(n, power, data):
+def test_theorem_2_half_the_generators_give_half_the_distance_and_no_half_gives_more(
+    n, power, data
+):
     half, whole = half_generators(n), distance(ace(n), power)
     for generators in (half, expansion.dual_generators(n, half)):
         assert 2 * distance(ace(n, generators=generators), power) == whole
@@ -108,7 +110,9 @@ def test_theorem_4_the_efficiency_nears_its_limit(n, power):
 @given(RUNS, POWERS)
 def test_theorem_5_half_the_shifts(n, power):
     whole = ace_distance(n, metric=f"l{power}")
-    first, second = (distance(ace(n, shifts=range(1, end + 1)), power) for end in (n // 2, (n + 1) // 2))
+    first, second = (
+        distance(ace(n, shifts=range(1, end + 1)), power) for end in (n // 2, (n + 1) // 2)
+    )
     if n % 2 == 0:
         assert 2 * first == 2 * second == whole
     else:
@@ -215,10 +219,18 @@ def test_theorem_9_for_the_leave_one_out_expansion(n):
 
 @pytest.mark.parametrize(
     ("n", "half", "shifts", "expected"),
-    [(3, False, [0, 2], 5), (5, False, [0, 2, 3], 23), (7, False, [3], 13), (7, True, [2, 4, 6], 22)],
+    [
+        (3, False, [0, 2], 5),
+        (5, False, [0, 2, 3], 23),
+        (7, False, [3], 13),
+        (7, True, [2, 4, 6], 22),
+    ],
 )
 def test_rows_of_table_1(n, half, shifts, expected):
-    assert distance(ace(n, generators=half_generators(n) if half else None, shifts=shifts), 1) == expected
+    assert (
+        distance(ace(n, generators=half_generators(n) if half else None, shifts=shifts), 1)
+        == expected
+    )
 
 
 @pytest.mark.parametrize(("n", "k", "printed"), [(5, 5, 9), (7, 7, 16), (4, 4, 6), (6, 6, 13)])
@@ -233,7 +245,13 @@ def test_each_algorithm_picks_k_distinct_columns_of_its_expansion(n, number, lea
     whole = (lace if leave else ace)(n)
     size = whole.shape[1]
     k = data.draw(st.integers(1, size) | st.sampled_from([size // 2, size // 2 + 1, size]))
-    options = {"number": number, "steps": 40, "leave_one_out": leave, "metric": f"l{power}", "rng": 1}
+    options = {
+        "number": number,
+        "steps": 40,
+        "leave_one_out": leave,
+        "metric": f"l{power}",
+        "rng": 1,
+    }
     design = expansion.algorithm(n, k, **options)
     assert design.levels.shape == (n, k)
     assert Counter(map(tuple, design.levels.T)) <= Counter(map(tuple, whole.T))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import click
@@ -20,11 +21,14 @@ if TYPE_CHECKING:
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 
 
-def _distance_line(name: str, distance: int, index: int, bound: int | None) -> tuple[str, str]:
-    text = f"{distance}, between {index} pair{'s' * (index != 1)}"
-    if bound is not None:
+def _distance_text(values: Mapping[str, float | None], metric: str) -> str:
+    distance, index, bound = (
+        values.get(f"{key}{metric}") for key in ("", "index_", "upper_bound_")
+    )
+    text = f"{distance}" + (f", between {index} pair{'s' * (index != 1)}" if index else "")
+    if bound and distance is not None:
         text += f"; upper bound {bound}, {1 - distance / bound:.1%} short of it"
-    return name, text
+    return text
 
 
 def _report(result: Score) -> str:
@@ -35,12 +39,8 @@ def _report(result: Score) -> str:
         ("scored on", "ranks" if result.used_ranks else "the levels as they are"),
     ]
     for metric, name in (("l1", "l1"), ("l2", "l2 (squared)"), ("linf", "linf")):
-        if result.n > 1:
-            parts = (
-                getattr(result, key, None)
-                for key in (metric, f"index_{metric}", f"upper_bound_{metric}")
-            )
-            lines.append(_distance_line(name, *parts))
+        if values[metric] is not None:
+            lines.append((name, _distance_text(values, metric)))
     for name, value in values.items():
         if isinstance(value, float) and name != "p" and not name.endswith("_bound"):
             bound = values.get(f"{name}_bound")

@@ -31,7 +31,7 @@ def records(
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells, but its header has {len(header.cells)}"
+                f"line {row.line} has {len(row.cells)} cells, but the header {len(header.cells)}"
             )
     return [
         (row.line, {key: row.cell(place) for key, place in places.items() if row.cell(place)})

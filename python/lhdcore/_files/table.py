@@ -108,7 +108,7 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
     sheets, cells = {}, 0
     for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
         # Some writers state the wrong size, and the rows past it would be lost.
-        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        sheet.reset_dimensions()
         rows = []
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             rows.append(_row(number, [_workbook_cell(value) for value in values]))

@@ -26,5 +26,7 @@ def solve(job: Job) -> Found:
     if prime == job.n:
         return _selection.choose(job, candidates, groupings=groupings)
     goal = _bounds.upper_bound(prime, job.k, job.power)
-    larger = _selection.choose(job.resized(prime, job.k, 0.85, goal), candidates, groupings=groupings)
+    larger = _selection.choose(
+        job.resized(prime, job.k, 0.85, goal), candidates, groupings=groupings
+    )
     return Found(leave_out(larger.levels, job.n, job.power, job.budget))
