@@ -35,9 +35,8 @@ def _even_out(levels: Integers, values: Integers, count: int, groups: Integers, 
             held = np.bincount(values[members], minlength=count)
             rows = members[movable[members]]
             common = values[rows[held[values[rows]].argmax()]]
-            for rare in sorted(
-                np.flatnonzero(held <= held[common] - 2), key=lambda v: abs(v - common)
-            ):
+            lacking = np.flatnonzero(held <= held[common] - 2)
+            for rare in lacking[np.abs(lacking - common).argsort(kind="stable")]:
                 surplus = np.bincount(groups, (values == rare) * 1.0 - (values == common))
                 partners = np.flatnonzero(movable & (values == rare) & (surplus[groups] > 0))
                 if len(partners):

@@ -1,6 +1,7 @@
 """From bytes to text."""
 
 import codecs
+import re
 import warnings
 
 # Longest first: one mark begins with another.
@@ -11,6 +12,8 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Bytes that Windows-1252 lacks, more accents in a row than its languages have, or UTF-8 letters.
+NOT_WESTERN = re.compile(rb"[\x00\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}|\xc3[\x80-\xbf]")
 
 
 class FileNote(UserWarning):
@@ -42,9 +45,10 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         raise ValueError(f"there is no text encoding named {encoding!r}") from None
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
-        if encoding or set(content) & set(b"\x00\x81\x8d\x8f\x90\x9d"):
+        if encoding or NOT_WESTERN.search(content):
             raise ValueError(
-                f"line {line} is not valid {encoding or 'UTF-8'} text; save the file as UTF-8"
+                f"line {line} is not valid {encoding or 'UTF-8'} text; save the file as UTF-8, "
+                "or name its code page with --encoding"
             ) from None
         text = content.decode("cp1252")
         note(f"line {line} is not UTF-8, so the file was read as Windows-1252; check its names")

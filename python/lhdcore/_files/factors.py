@@ -24,7 +24,7 @@ COLUMNS = {
     "type": ("kind", "scale", "distribution", "dist"),
     "values": ("levels", "choices", "options", "parameters", "params"),
 }  # fmt: skip
-REMARKS = ("", "unit", "units", "description", "note", "notes", "comment", "comments", "group")
+REMARKS = ("", "unnamed0", "unit", "units", "group", *headers.REMARKS)
 KINDS = {
     "continuous": ("", "float", "real", "linear", "uniform", "unif"),
     "log": ("logarithmic", "loguniform", "logunif"),
@@ -43,7 +43,7 @@ def _with_header(table: Table) -> list[Record] | None:
             if places.setdefault("name", 0) == 0 and list(places.values()).count(0) > 1:
                 raise ValueError(f"line {header.line} has no column 'name'")
             for j, cell in enumerate(header.cells):
-                if j not in places.values() and keyword(cell) not in (*REMARKS, "unnamed0"):
+                if j not in places.values() and keyword(cell) not in REMARKS:
                     note(f"ignored the column {cell!r}; those read are {', '.join(COLUMNS)}")
             return headers.records(header, table.rows[place + 1 :], places)
     return None

@@ -6,6 +6,13 @@ from lhdcore._files.table import Row, keyword
 
 Spellings = Mapping[str, Collection[str]]
 
+REMARKS = ("description", "note", "notes", "comment", "comments", "remark", "remarks")
+
+
+def refuse_a_total(rows: list[Row]) -> None:
+    if rows and keyword(rows[-1].cell(0)) in ("total", "sum", "mean", "average"):
+        raise ValueError(f"line {rows[-1].line} looks like a row of totals; remove it")
+
 
 def meaning(cell: str, spellings: Spellings) -> str | None:
     word = keyword(cell)

@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from itertools import dropwhile
 from typing import NamedTuple
 
 from lhdcore._files.decoding import note
-from lhdcore._files.numerals import is_number
+from lhdcore._files.headers import REMARKS
+from lhdcore._files.numerals import is_number, is_numberlike
 from lhdcore._files.separators import SPACES
 from lhdcore._files.table import Row, Table, keyword, number_count
 
@@ -36,14 +38,27 @@ def _is_numbered_header(rows: list[Row]) -> bool:
         return _counts_up(first[1:], [0])
     if not rest or len(first) < 2 or not _counts_up(first, [0]):
         return False
-    if not all(
-        re.fullmatch(r"[0-9]*", cell) for row in rest[:ROWS_LOOKED_AT] for cell in row.cells
-    ):
-        return any(
-            sum(not row.cell(j).isdigit() for row in rest) == len(rest) for j in range(len(first))
-        )
-    levels = [sorted(int(row.cell(j) or -1) for row in rest) for j in range(len(first))]
-    return any(all(column == list(range(s, s + len(rest))) for column in levels) for s in (0, 1))
+    columns = [Layout(None, rest, len(first)).column(j) for j in range(len(first))]
+    if not all(cell.isdecimal() for column in columns for cell in column):
+        # A writer that gives every other value of a column a fraction would not write "0".
+        return any(not any(map(str.isdecimal, column)) for column in columns)
+    return all(_counts_up(sorted(column, key=int)) for column in columns) and not all(
+        _counts_up(sorted([cell, *column], key=int))
+        for cell, column in zip(first, columns, strict=True)
+    )
+
+
+def _is_units(row: Row) -> bool:
+    """Units under a header: in brackets, or "-" for none."""
+    bracketed = all(re.fullmatch(r"([(\[].*[)\]])?", cell) for cell in row.cells)
+    return bracketed or ("-" in row.cells and not number_count(row))
+
+
+def _first_run(rows: list[Row], width: int) -> int:
+    """The first row that is like most: of full width, with the usual count of numbers."""
+    counts = [number_count(row) if len(row.cells) == width else 0 for row in rows]
+    usual = Counter(filter(None, counts)).most_common(1)
+    return counts.index(usual[0][0]) if usual else 1
 
 
 def _header_place(table: Table, width: int, known: Collection[str]) -> int | None:
@@ -52,35 +67,25 @@ def _header_place(table: Table, width: int, known: Collection[str]) -> int | Non
     for place, row in enumerate(rows):
         if wanted and wanted <= {cell.casefold() for cell in row.cells}:
             return place
-    usual = Counter(number_count(row) for row in rows if len(row.cells) == width).most_common()
-    numbers = next((count for count, _ in usual if count), 0)
-    first_run = next(
-        (
-            i
-            for i, row in enumerate(rows)
-            if len(row.cells) == width and number_count(row) == numbers > 0
-        ),
-        1,
-    )
-    for place in reversed(range(min(first_run, len(rows)))):
-        row = rows[place]
-        units = all(re.fullmatch(r"([(\[].*[)\]])?", cell) for cell in row.cells)
-        if not number_count(row) and not units and len(row.cells) >= min(max(width - 1, 2), width):
-            return place
-    return None
+    narrowest = min(max(width - 1, 2), width)
+    places = [
+        place
+        for place, row in enumerate(rows[: _first_run(rows, width)])
+        if not number_count(row) and not _is_units(row) and len(row.cells) >= narrowest
+    ]
+    if len(places) > 1 and table.separator != SPACES:
+        note(f"line {rows[places[-1]].line} was read as the header, and the text above as a title")
+    return places[-1] if places else None
 
 
 def _without_header(table: Table, width: int) -> Layout:
-    """Titles are the rows at the top that hold no number, or only a label and its value."""
-    rows = table.rows
-    while (
-        len(rows) > 1
-        and len(rows[0].cells) != width
-        and rows[0].cells[0]
-        and not is_number(rows[0].cells[0])
-        and not number_count(Row(0, rows[0].cells[:1]))
-    ):
-        rows = rows[1:]
+    """Titles are the rows at the top that begin with text and have another width."""
+    rows = list(
+        dropwhile(
+            lambda row: len(row.cells) != width and row.cell(0) and not is_numberlike(row.cell(0)),
+            table.rows,
+        )
+    )
     if _is_numbered_header(rows):
         note(f"line {rows[0].line} was read as a header that numbers the columns")
         return Layout(rows[0].cells, rows[1:], width)
@@ -98,7 +103,7 @@ def find_layout(table: Table, known: Collection[str] = ()) -> Layout:
     if place is None:
         return _without_header(table, width)
     header, rows = table.rows[place], table.rows[place + 1 :]
-    if rows and all(re.fullmatch(r"([(\[].*[)\]])?", cell) for cell in rows[0].cells):
+    if rows and _is_units(rows[0]):
         rows = rows[1:]
     layout = Layout(header.cells, rows, max(width, len(header.cells)))
     if not rows:
@@ -120,21 +125,21 @@ def find_layout(table: Table, known: Collection[str] = ()) -> Layout:
     )
 
 
+def _is_bookkeeping(layout: Layout, place: int, name: str) -> bool:
+    if not name:
+        return place == 0 or not any(layout.column(place))
+    if keyword(name) in REMARKS:
+        return not all(map(is_number, layout.column(place)))
+    if place == 0 and layout.width > 1 and keyword(name) in COUNTER_WORDS:
+        return _counts_up(layout.column(0))
+    # What pandas and readr call a column that had no name.
+    return bool(re.fullmatch(r"Unnamed: ?0(\.\d+)?|\.\.\.1", name))
+
+
 def bookkeeping_columns(layout: Layout) -> list[int]:
-    """Row names, indices and Dakota's ids, which would pass for factors."""
+    """Row names, indices, remarks and Dakota's ids."""
     names = layout.names or []
     if [keyword(name) for name in names[:1]] == ["evalid"]:
         note("Dakota does not mark its responses; choose the factors with --columns or --factors")
         return [j for j, name in enumerate(names[:2]) if keyword(name) in ("evalid", "interface")]
-    return [
-        j
-        for j, name in enumerate(names)
-        if re.fullmatch(r"Unnamed: ?0(\.\d+)?|\.\.\.1", name)
-        or (not name and (j == 0 or not any(layout.column(j))))
-        or (
-            j == 0
-            and keyword(name) in COUNTER_WORDS
-            and len(names) > 1
-            and _counts_up(layout.column(0))
-        )
-    ]
+    return [j for j, name in enumerate(names) if _is_bookkeeping(layout, j, name)]

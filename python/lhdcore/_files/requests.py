@@ -19,7 +19,7 @@ COLUMNS = {
     "workers": (),
     "name": ("id", "label"),
 }
-REMARKS = ("", "unnamed0", "note", "notes", "comment", "comments", "description")
+REMARKS = ("", "unnamed0", *headers.REMARKS)
 WHOLE = ("n", "k", "rng", "workers")
 REAL = ("effort", "time_limit")
 
@@ -52,6 +52,7 @@ def read_requests(path: FilePath, encoding: str | None = None) -> list[Line]:
         if not starts or starts[0] + 1 == len(table.rows):
             raise ValueError("expected a header with the columns n and k, and requests under it")
         header = table.rows[starts[0]]
+        headers.refuse_a_total(table.rows)
         places = headers.meanings(header, COLUMNS)
         for j, cell in enumerate(header.cells):
             if j not in places.values() and keyword(cell) not in REMARKS:

@@ -13,6 +13,7 @@ from lhdcore._checks import FilePath, naming
 from lhdcore._design import column_names
 from lhdcore._factors import Factor, Options, Values
 from lhdcore._files.decoding import note
+from lhdcore._files.headers import refuse_a_total
 from lhdcore._files.layout import Layout, bookkeeping_columns, find_layout
 from lhdcore._files.numerals import Numerals, is_number
 from lhdcore._files.table import Row, Table, parse_table, read_bytes
@@ -50,21 +51,21 @@ def _chosen(
         return {name: _place_of(name, names) for name in factors}
     else:
         dropped = bookkeeping_columns(layout)
+        if 0 in dropped:
+            refuse_a_total(layout.rows)
         for j in dropped:
-            note(f"dropped column {j + 1} ({(layout.names or names)[j]!r}): an index, not a factor")
+            note(f"dropped column {j + 1} ({(layout.names or names)[j]!r}): it is not a factor")
         places = [j for j in range(layout.width) if j not in dropped]
     if factors and len(places) != len(factors):
         raise ValueError(f"it has {len(places)} columns for {len(factors)} factors; use --columns")
     if not places:
         raise ValueError("it has no column but an index")
-    if factors and {names[j] for j in places} != set(factors):
-        return dict(zip(factors, places, strict=True))
-    if len(set(labels := [names[j] for j in places])) < len(places):
+    labels = [names[j] for j in places]
+    if factors and set(labels) != set(factors):
+        labels = list(factors)
+    if len(set(labels)) < len(labels):
         raise ValueError(f"two columns are named {max(labels, key=labels.count)!r}")
-    return {
-        name: names.index(name) if factors else places[labels.index(name)]
-        for name in factors or labels
-    }
+    return dict(zip(labels, places, strict=True))
 
 
 def _values(

@@ -15,11 +15,20 @@ def _longest_run(lines: list[str], separator: str) -> int:
     return max((len(list(run)) for present, run in runs if present), default=0)
 
 
-def _only_decimal_commas(line: str) -> bool:
+def _commas_are_decimal(line: str) -> bool:
+    """As in "0,5;2" or "0,5 1,5"."""
     words = line.split()
-    return len(words) > 1 and all(
-        is_number(word) and word[-1] != "," and word[0] != "," for word in words if "," in word
+    inside_numbers = all(
+        is_number(word.strip(",")) and word == word.strip(",") for word in words if "," in word
     )
+    return bool(re.search(r"\d[;\t]-?\d", line)) or (len(words) > 1 and inside_numbers)
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Such tabs come in varying numbers, or beside spaces, between a fixed number of words."""
+    ragged = len({line.count("\t") for line in lines}) > 1
+    padded = any("\t\t" in line or " " in line for line in lines)
+    return ragged and padded and len({len(line.split()) for line in lines}) == 1
 
 
 def find_separator(lines: list[str]) -> str:
@@ -27,21 +36,8 @@ def find_separator(lines: list[str]) -> str:
     lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines[:LINES_LOOKED_AT]]
     # A tab beside a comma or a semicolon is only padding.
     lines = [re.sub(r"\t*([,;])\t*", r"\1", line) for line in lines]
-    last = lines[len(lines) // 2 :]
-    candidates = ["\t", ";", ",", "|"]
-    if all(map(_only_decimal_commas, last)) or all(
-        re.search(r"\d[;\t]-?\d", line) for line in last
-    ):
-        candidates.remove(",")
+    below_titles = lines[len(lines) // 2 :]
+    candidates = "\t;|" if all(map(_commas_are_decimal, below_titles)) else "\t;,|"
     separator = max(candidates, key=lambda candidate: _longest_run(lines, candidate))
-    if 2 * sum(separator in line for line in last) < len(last):
-        return SPACES
-    if separator == "\t" and len({line.count("\t") for line in last}) > 1:
-        # Tabs that only line the columns up come in varying numbers.
-        return (
-            SPACES
-            if len({len(line.split()) for line in last}) == 1
-            and any("\t\t" in line or " " in line for line in last)
-            else separator
-        )
-    return separator
+    rare = 2 * sum(separator in line for line in below_titles) < len(below_titles)
+    return SPACES if rare or (separator == "\t" and _tabs_only_align(below_titles)) else separator
