@@ -92,9 +92,10 @@ def test_table_1_holds_up_to_30():
         )
 
 
-def test_table_1_is_not_optimal_at_64():
+@pytest.mark.parametrize("n", [63, 64])
+def test_table_1_is_not_optimal_from_63_runs(n):
     """The paper says that 65 is the best there is."""
-    assert reference.distance(lhdcore.maximin(64, 2, metric="l2", method="planar"), 2) == 68
+    assert reference.distance(lhdcore.maximin(n, 2, metric="l2", method="planar"), 2) == 68
 
 
 @pytest.mark.parametrize(("n", "distance"), [(14, 17), (31, 32), (44, 50), (50, 52)])

@@ -1,10 +1,13 @@
 """Vazquez and Xu (2024), Section 5: the reduced set at the next prime, then leave-one-out."""
 
 from lhdcore import _bounds, _checks, _lattice, _limits, _selection
-from lhdcore._job import Found, Job
+from lhdcore._distance import least_distance
+from lhdcore._job import Found, Job, best_of
 from lhdcore._search.cutting import leave_out
 
 MOST_RUNS = 3000
+MOST_ROUNDS = 8
+TICKS_PER_ENTRY = 2e4
 
 
 def check(n: int, k: int, power: int) -> None:
@@ -26,7 +29,19 @@ def solve(job: Job) -> Found:
     if prime == job.n:
         return _selection.choose(job, candidates, groupings=groupings)
     goal = _bounds.upper_bound(prime, job.k, job.power)
-    larger = _selection.choose(
-        job.resized(prime, job.k, 0.85, goal), candidates, groupings=groupings
-    )
-    return Found(leave_out(larger.levels, job.n, job.power, job.budget))
+
+    def choose_and_cut(part: Job) -> Found:
+        larger = part.resized(prime, job.k, 0.85, goal)
+        levels = _selection.choose(larger, candidates, groupings=groupings).levels
+        levels = leave_out(levels, job.n, job.power, part.budget)
+        return Found(levels, least_distance(levels, job.power))
+
+    # Choices that tie at the prime differ after leave-one-out, so spare time goes to several.
+    affordable = job.work / (TICKS_PER_ENTRY * _selection.matrix_entries(prime, prime))
+    rounds = int(min(max(affordable, 1), MOST_ROUNDS))
+    best = choose_and_cut(job.branch(0, 1 / rounds))
+    for index in range(1, rounds):
+        if job.budget.report(best.distance) or not job.budget.spend():
+            break
+        best = best_of([best, choose_and_cut(job.branch(index, 1 / (rounds - index)))])
+    return best
