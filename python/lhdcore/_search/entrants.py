@@ -37,7 +37,7 @@ def _special_routes(job: Job) -> tuple[list[race.Route], list[race.Route]]:
         possible += [partial(routes.periodic, spare_runs=spare) for spare in spares]
     elif k <= 6 and n >= 15 * k * (k - 2):
         possible += [routes.periodic]
-    if n >= 12 * k + 60 or not Shape(n, k).fits:
+    if n >= 15 * k * k:
         likely += [routes.descent]
     elif n >= 3 * k + 120:
         possible += [routes.descent]
@@ -52,14 +52,13 @@ def entrants(job: Job) -> list[race.Route]:
     """The most promising first, and no more than the budget can try out."""
     n, k = job.n, job.k
     likely, possible = _special_routes(job)
-    # With this many runs for each factor, the descent beats annealing.
-    count = 0 if n >= 150 * k else 4 if n >= 40 * k else MOST_SHAPES
+    # Few factors allow little symmetry, so with many runs annealing cannot keep up.
+    count = 0 if k <= 5 and n >= 150 * k else 4 if n >= 40 * k else MOST_SHAPES
     shapes = promising_shapes(n, k, job.power, job.work / 4, count) if count else []
     trial = shapes[0].ticks_for(LEAST_TRIAL_SWEEPS) if shapes else 5000 * n * k
     places = 2 * int(race.trial_ticks(job, 2) / max(trial, LEAST_TRIAL_TICKS))
     symmetric: list[race.Route] = [partial(routes.symmetric, shape=shape) for shape in shapes]
     if places < 4:
-        # So large a design that no table fits has the descent among its likely routes.
         return (likely + symmetric + possible)[:2]
     possible = possible[: places // 2]
     return [*likely, *symmetric[: max(places - len(likely) - len(possible), 0)], *possible]

@@ -35,7 +35,8 @@ def _cut_and_refine(job: Job, larger: Levels) -> Found:
 
 def _cut_down(job: Job, shape: Shape) -> Found:
     goal = _bounds.upper_bound(shape.n, shape.k, job.power)
-    larger = annealing.anneal_from_random(job.resized(shape.n, shape.k, 0.75, goal), shape)
+    share = 0.75 if can_refine(job, job.budget.work_left / 4) else 0.9
+    larger = annealing.anneal_from_random(job.resized(shape.n, shape.k, share, goal), shape)
     return _cut_and_refine(job, larger.levels)
 
 
