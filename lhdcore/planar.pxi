@@ -135,6 +135,7 @@ def search_periodic(int32_t[::1] second, int64_t best, sizes, Budget budget):
     cdef int32_t[:, ::1] work = np.empty((3, n + 3), np.int32)
     cdef int32_t *trial = &work[0, 0]
     cdef int64_t distance
+    cdef bint spent = False
     for size in sizes:
         with nogil:
             for period in range(1, size):
@@ -150,12 +151,12 @@ def search_periodic(int32_t[::1] second, int64_t best, sizes, Budget budget):
                     fill_periodic(trial, size, period, modulus, shift, 0)
                     extend(trial, size, n, period, &work[1, 0])
                     distance = sweep_plane(trial, n, 2, best + 1, &work[1, 0], &work[2, 0])
-                    lhd_spend(&budget.c, (30.0 if distance > best else 6.0) * n)
+                    spent = lhd_spend(&budget.c, (30.0 if distance > best else 6.0) * n) >= 1
                     if distance > best:
                         best = distance
                         memcpy(&second[0], trial, n * sizeof(int32_t))
                         lhd_report(&budget.c, best)
-                if period % 64 == 0 and lhd_spend(&budget.c, 64 * 400) >= 1:
+                if spent or period % 64 == 0 and lhd_spend(&budget.c, 64 * 400) >= 1:
                     break
         if not budget.spend():
             break

@@ -133,7 +133,7 @@ def run_method(
     options: Options,
     ticks: float | None = None,
 ) -> Design:
-    budget = budget_for(options, ticks or standard_ticks(n, k), 1e-9 * scoring_ticks(n, k))
+    budget = budget_for(options, ticks or standard_ticks(n, k), 1.6e-9 * scoring_ticks(n, k))
     if n > 1:
         budget.goal = _bounds.upper_bound(n, k, power)
     job = Job(n, k, power, stream_of(options.seed), budget, options.workers)

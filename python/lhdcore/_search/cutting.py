@@ -24,11 +24,13 @@ def leave_out(levels: Levels, n: int, power: int, budget: Budget) -> Levels:
 
     If the budget runs out, the last runs go instead.
     """
-    distances = distances_within(levels, power, budget) if len(levels) > n else None
+    step_ticks = 5e4 + len(levels) ** 2 * (100 + levels.shape[1] / 2)
+    affordable = len(levels) > n and budget.work_left > 2 * step_ticks
+    distances = distances_within(levels, power, budget) if affordable else None
     if distances is None:
         return first_runs(levels, n)
     pairs = np.ascontiguousarray(np.transpose(np.triu_indices(len(levels), 1)), np.int32)
-    while len(levels) > n and budget.spend(5e4 + len(pairs) * (120 + levels.shape[1])):
+    while len(levels) > n and budget.work_left > step_ticks and budget.spend(step_ticks):
         order = np.argsort(distances, kind="stable")
         run = _kernels.best_run_to_drop(levels, power, pairs, distances, order, budget)
         _kernels.update_for_drop(levels, power, pairs, distances, run)
