@@ -33,24 +33,32 @@ cdef class Augmenter:
                 return False
         return True
 
-    cdef double shift(self, int c, int run, int partner, bint make) noexcept nogil:
-        """Price, or make, the move of a run to its partner's place. Their own gap is kept."""
+    cdef double price(self, int c, int run, int partner) noexcept nogil:
+        """The cost of a run's move to its partner's place. Their own gap is kept."""
         cdef const double *places = &self.slots[c, 0]
-        cdef double *line = &self.distances[run - self.old, 0]
-        cdef double here = places[run], there = places[partner], rise = 0, by, before, after
+        cdef const double *line = &self.distances[run - self.old, 0]
+        cdef double here = places[run], there = places[partner], target = self.target
+        cdef double rise = 0, by, before, after
+        # No pair further apart than this can fall under the target.
+        cdef double near = target + fabs(there - here) * (1 if self.power == 1 else 2 * self.n)
         cdef int j
         for j in range(self.n):
-            if j == partner:
-                continue
-            by = self.term(there - places[j]) - self.term(here - places[j])
-            if make:
-                line[j] += by
-                if j >= self.old:
-                    self.distances[j - self.old, run] = line[j]
-            elif line[j] + min(by, 0) < self.target:
-                before, after = max(self.target - line[j], 0), max(self.target - line[j] - by, 0)
+            if line[j] < near and j != partner:
+                by = self.term(there - places[j]) - self.term(here - places[j])
+                before, after = max(target - line[j], 0), max(target - line[j] - by, 0)
                 rise += after * after - before * before
         return rise
+
+    cdef void move(self, int c, int run, int partner) noexcept nogil:
+        cdef const double *places = &self.slots[c, 0]
+        cdef double *line = &self.distances[run - self.old, 0]
+        cdef double here = places[run], there = places[partner]
+        cdef int j
+        for j in range(self.n):
+            if j != partner:
+                line[j] += self.term(there - places[j]) - self.term(here - places[j])
+        for j in range(self.old, self.n):
+            self.distances[j - self.old, run] = line[j]
 
     cdef double survey(self, double crowd) noexcept nogil:
         """Steer the target and return the least distance."""
@@ -104,18 +112,18 @@ cdef class Augmenter:
                 for _ in range(min(extra, 500) + 4):
                     c, run = lhd_below(&seed, self.k), self.old + lhd_below(&seed, extra)
                     partner = self.nearby(c, run, reach, &seed)
-                    rise = self.shift(c, run, partner, False)
+                    rise = self.price(c, run, partner)
                     if partner < self.n:
-                        rise += self.shift(c, partner, run, False)
-                    ticks += 80 + 4 * reach + 7 * self.n
+                        rise += self.price(c, partner, run)
+                    ticks += 80 + 4 * reach + 3 * self.n
                     if partner == run or rise > heat * lhd_exponential(&seed):
                         continue
-                    self.shift(c, run, partner, True)
+                    self.move(c, run, partner)
                     if partner < self.n:
-                        self.shift(c, partner, run, True)
+                        self.move(c, partner, run)
                     self.slots[c, run], self.slots[c, partner] = (
                         self.slots[c, partner], self.slots[c, run]
                     )
-                    ticks += 5 * self.n
+                    ticks += 3 * self.n + 4 * extra
                 used = min(lhd_spend(&budget.c, ticks), 1)
         return kept

@@ -78,7 +78,8 @@ def test_trivial_sizes(method):
     single = lhdcore.maximin(1, 3, method=method)
     assert single.levels.tolist() == [[0, 0, 0]]
     assert single.distance is single.efficiency is None
-    assert lhdcore.maximin(2, 7, method=method).distance == 7
+    pair = lhdcore.maximin(2, 7, method=method)
+    assert (pair.distance, bool(pair.certificate)) == (7, method.startswith("ip"))
     check(lhdcore.maximin(9, 1, method=method), 9, 1, 1)
 
 

@@ -32,7 +32,7 @@ MOST_DISTANCES = 50_000_000
 SWEEPS_PER_RESTART = 3000
 # As in the main search, but the last control says how fast swaps narrow to near cells.
 HEATS = (25.0, 0.2, 0.02)
-NARROWING = 0.45
+NARROWING = 0.25
 
 
 class AugmentedPoints(np.ndarray[Any, np.dtype[np.float64]]):
@@ -63,7 +63,10 @@ def _search(job: Job, unit: Floats) -> Integers:
     empty = [np.setdiff1d(np.arange(job.n), cells) + 0.5 for cells in _cells_of(unit, job.n).T]
     counts = np.array([old + len(centres) for centres in empty], np.int64)
 
-    schedule = 0.7, HEATS, (2 * job.k, 0.45 * job.k, 0.4), NARROWING
+    # Many new runs have many levels between neighbours, and need more heat to move as far.
+    warmth = max(extra * extra / 1e4, 1)
+    first, middle, last = (heat * warmth for heat in HEATS)
+    schedule = 0.7, (first, middle, last), (2 * job.k, 0.45 * job.k, 0.4), NARROWING
 
     def restart(part: Job) -> tuple[float, Floats]:
         slots = np.zeros((job.k, counts.max()))
@@ -75,7 +78,7 @@ def _search(job: Job, unit: Floats) -> Integers:
         augmenter = _kernels.Augmenter(slots, counts, old, extra, job.power)
         return augmenter.run(best, schedule, part.seed, part.budget), best
 
-    sweep_ticks = extra * job.k * (100 + 8 * job.n)
+    sweep_ticks = extra * job.k * (100 + 4 * job.n)
     rounds = job.work / job.width / max(SWEEPS_PER_RESTART * sweep_ticks, 1e7)
     results = spread(job, [restart] * job.width * int(min(max(rounds, 1), 1000)), lambda _: False)
     return max(results, key=lambda result: result[0])[1].T.astype(np.int64)

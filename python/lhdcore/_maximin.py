@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -40,7 +41,7 @@ class Request:
     def solve(self) -> Design:
         solve: Callable[[Job], Found] = _module(self.method).solve
         if _has_one_design(self.n, self.k):
-            solve = _any_design
+            solve = partial(_any_design, certified=self.method in _limits.IP_METHODS)
         return run_method(solve, self.method, self.n, self.k, self.power, self.options)
 
 
@@ -53,10 +54,10 @@ def _has_one_design(n: int, k: int) -> bool:
     return n <= 2 or k == 1
 
 
-def _any_design(job: Job) -> Found:
+def _any_design(job: Job, certified: bool) -> Found:
     rng = np.random.default_rng(job.seed)
     in_order = np.tile(np.arange(job.n, dtype=np.int32)[:, None], job.k)
-    return Found(rng.permuted(in_order, axis=0))
+    return Found(rng.permuted(in_order, axis=0), candidate_bound=job.k if certified else None)
 
 
 def checked_request(
