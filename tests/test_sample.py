@@ -152,7 +152,6 @@ def test_a_salib_problem():
         ("truncnorm", [0, 3, 1, 2], stats.truncnorm(-0.5, 1, 1, 2)),
         ("weibull", [2, 3, 1], stats.weibull_min(2, 1, 3)),
     ],
-    ids=str,
 )
 def test_salibs_other_distributions(name, bounds, same):
     found = columns({"names": ["a"], "bounds": [bounds], "dists": [name]}, 4)["a"]
