@@ -243,3 +243,23 @@ def test_heavy_libraries_load_only_on_use():
     code = "import sys, lhdcore; lhdcore.maximin(9, 4); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "pyscipopt", "matplotlib", "dask", "tqdm", "click"} & set(loaded)
+
+
+def test_a_rounded_search_leaves_time_to_measure_its_result(monkeypatch):
+    """Unmeasured, it would lose the race to any worse design."""
+    from lhdcore._distance import scoring_ticks
+    from lhdcore._search import annealing
+
+    allowed = []
+
+    def kernel(levels, power, schedule, seed, budget, *symmetry):
+        allowed.append(budget.seconds_left)
+        return -1, 0, 0
+
+    monkeypatch.setattr(_kernels, "anneal", kernel)
+    levels = reference.random_latin(40, 5)
+    found = annealing.polish(Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, heat=1)
+    assert found.distance == reference.distance(levels, 2)
+    monkeypatch.setattr(annealing, "scoring_ticks", lambda n, k: 1e11 + scoring_ticks(n, k))
+    annealing.polish(Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, heat=1)
+    assert allowed[1] <= 900

@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 UNMEASURED = -1
 # Less work than this is done before a thread would have started.
 TICKS_WORTH_A_THREAD = 1e6
-TICKS_PAST_THE_END = 5e7
+TICKS_PAST_THE_END = 1e8
 
 
 class Found(NamedTuple):

@@ -8,6 +8,7 @@ import math
 
 from lhdcore import _kernels
 from lhdcore._checks import Levels
+from lhdcore._distance import scoring_ticks
 from lhdcore._job import Found, Job
 from lhdcore._search.shapes import Shape
 
@@ -45,9 +46,12 @@ def warm_start(shape: Shape, power: int, heat: float) -> Schedule:
 
 
 def _run(job: Job, levels: Levels, shape: Shape, schedule: Schedule, may_round: bool) -> Found:
-    seed = _kernels.mix(job.seed, 0)
+    seed, seconds = _kernels.mix(job.seed, 0), job.budget.seconds_left
+    # Squares may be rounded, and then the result needs time to be measured or it cannot win.
+    reserve = 1e-9 * scoring_ticks(shape.n, shape.k) if job.power == 2 else 0
+    budget = job.budget.child(job.budget.ticks_left, max(seconds - reserve, seconds / 2))
     distance, _, _ = _kernels.anneal(
-        levels, job.power, schedule, seed, job.budget, shape.order, shape.mirrored, may_round
+        levels, job.power, schedule, seed, budget, shape.order, shape.mirrored, may_round
     )
     return Found(levels, distance) if distance >= 0 else job.measured(levels)
 
