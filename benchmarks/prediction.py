@@ -44,7 +44,8 @@ def log_errors(simulator, seed):
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         for make in DESIGNS.values():
             points = make(10 * k, k, seed)
-            kernel = ConstantKernel(1, (1e-2, 1e6)) * Matern(np.full(k, 2.0), (0.05, 1e3), nu=2.5)
+            # From short length scales, some fits end at a poor optimum of the likelihood.
+            kernel = ConstantKernel(100, (1e-2, 1e6)) * Matern(np.full(k, 8.0), (0.5, 1e3), nu=2.5)
             model = GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True)
             model.fit(points, simulators.run(simulator, points))
             errors.append(np.mean((model.predict(test) - simulators.run(simulator, test)) ** 2))

@@ -47,14 +47,14 @@ def workers():
     heading(
         "Two workers against one, default effort", "size", "one, s", "two, s", "ratio", "ceiling"
     )
-    for n, k in [(30, 8), (100, 10), (97, 48), (200, 20), (500, 10)]:
+    for n, k in [(30, 8), (100, 10), (97, 48), (200, 20)]:
         runs = [
             [timed(lhdcore.maximin, n, k, rng=seed, workers=count)[1] for count in (1, 2)]
-            for seed in range(REPEATS)
+            + [side_by_side(n, k, seed)]
+            for seed in range(2 * REPEATS - 1)
         ]
-        ceiling = median(2 * one / side_by_side(n, k, seed) for seed, (one, _) in enumerate(runs))
-        medians = map(median, zip(*runs, strict=True))
-        show(f"{n}x{k}", *medians, median(one / two for one, two in runs), ceiling)
+        one, two, both = map(median, zip(*runs, strict=True))
+        show(f"{n}x{k}", one, two, one / two, 2 * one / both)
 
 
 def bulk(n=30, k=8, effort=0.0005):
