@@ -37,7 +37,7 @@ def _found(candidates: Levels, choice: columns.Choice, bound: int) -> Found:
 def _native_choice(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> columns.Choice:
     choices = []
     if groupings and job.work > 100 * len(groupings) * matrix.size:
-        choices.append(columns.grouped_search(job.branch(1, 0.2), matrix, groupings))
+        choices.append(columns.grouped_search(job.branch(1, 0.35), matrix, groupings))
     return columns.best_choice([*choices, columns.tabu_search(job.branch(0), matrix)])
 
 

@@ -1,6 +1,9 @@
 """Vazquez and Xu (2024), Section 5: the reduced set at the next prime, then leave-one-out."""
 
+from collections.abc import Sequence
+
 from lhdcore import _bounds, _checks, _lattice, _limits, _selection
+from lhdcore._checks import Integers
 from lhdcore._distance import least_distance
 from lhdcore._job import Found, Job, best_of
 from lhdcore._search.cutting import leave_out
@@ -30,16 +33,17 @@ def solve(job: Job) -> Found:
         return _selection.choose(job, candidates, groupings=groupings)
     goal = _bounds.upper_bound(prime, job.k, job.power)
 
-    def choose_and_cut(part: Job) -> Found:
+    def choose_and_cut(part: Job, groupings: Sequence[Integers] = ()) -> Found:
         larger = part.resized(prime, job.k, 0.85, goal)
         levels = _selection.choose(larger, candidates, groupings=groupings).levels
         levels = leave_out(levels, job.n, job.power, part.budget)
         return Found(levels, least_distance(levels, job.power))
 
     # Choices that tie at the prime differ after leave-one-out, so spare time goes to several.
+    # Only the first uses cosets, which would give the same choice each time.
     affordable = job.work / (TICKS_PER_ENTRY * _selection.matrix_entries(prime, prime))
     rounds = int(min(max(affordable, 1), MOST_ROUNDS))
-    best = choose_and_cut(job.branch(0, 1 / rounds))
+    best = choose_and_cut(job.branch(0, 1 / rounds), groupings)
     for index in range(1, rounds):
         if job.budget.report(best.distance) or not job.budget.spend():
             break

@@ -55,7 +55,9 @@ def grouped_search(job: Job, matrix: Integers, groupings: Sequence[Integers]) ->
         choice = tabu_search(replace(part, k=job.k // groups.shape[1]), merged)
         return Choice(groups[choice.columns].ravel(), choice.distance)
 
-    tasks = [partial(search, groups=groups) for groups in groupings]
+    # The first grouping is the finest, and has by far the most choices to search.
+    weighted = [groupings[0]] * len(groupings) + list(groupings)
+    tasks = [partial(search, groups=groups) for groups in weighted]
     return best_choice(spread(job, tasks, lambda choice: choice.distance >= job.budget.goal))
 
 
