@@ -1,0 +1,77 @@
+"""What users stored with a release opens whole. The files in v*/ are never edited."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import reference
+
+import lhdcore
+
+FIRST = Path(__file__).with_name("v0.1.0")
+DESIGNS = [path for path in sorted(FIRST.rglob("*.json")) if path.name != "interface.json"]
+
+
+@pytest.fixture
+def objects():
+    return pickle.loads((FIRST / "objects.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("path", DESIGNS, ids=lambda path: path.name)
+def test_a_saved_design_loads_whole(path, tmp_path):
+    saved, design = json.loads(path.read_text()), lhdcore.load(path)
+    assert design.levels.tolist() == saved["levels"]
+    for name in ("metric", "distance", "upper_bound", "method", "seed"):
+        assert getattr(design, name) == saved[name]
+    assert (design.certificate and design.certificate.bound) == saved["candidate_bound"]
+    assert design.optimal == (saved["distance"] == saved["upper_bound"])
+    design.save(tmp_path / "again.json")
+    assert lhdcore.load(tmp_path / "again.json") == design
+
+
+def test_saved_columns_are_read_in_their_units(command, samples):
+    factors = ("--factors", samples / "factors-mixed.csv")
+    status, out, _ = command("augment", FIRST / "with-columns.json", 0, *factors)
+    assert (status, out.splitlines()[1]) == (0, "1.71875,0.5623413251903491,3,gmres")
+
+
+def test_the_batch_folder_resumes_with_nothing_to_do(command, tmp_path):
+    folder = shutil.copytree(FIRST / "batch", tmp_path / "batch")
+    status, _, err = command("batch", FIRST / "requests.csv", "-o", "batch")
+    assert (status, err) == (0, "0 designs made, 2 already in batch, seed 1\n")
+    for path in (FIRST / "batch").iterdir():
+        assert (folder / path.name).read_bytes() == path.read_bytes()
+
+
+def test_pickled_designs_work(objects):
+    design, certified = objects["design"], objects["certified"]
+    assert design == lhdcore.load(FIRST / "design.json")
+    assert hash(certified) == hash(lhdcore.load(FIRST / "certified.json"))
+    assert certified.certificate.optimal
+    assert np.array_equal(design.unit(), (design.levels + 0.5) / 12)
+    assert "l2 distance 36" in repr(design)
+
+
+def test_pickled_factors_and_runs_work(objects):
+    factors, old = objects["factors"], objects["sample"]
+    assert factors["d"] == lhdcore.Choice(["u", "v"])
+    assert set(lhdcore.sample(factors, 4, rng=0).columns["d"]) == {"u", "v"}
+    more = lhdcore.augment(old, len(old.design), factors=factors, rng=0, effort=0.01)
+    assert more.columns["b"][: len(old.design)].tolist() == old.columns["b"].tolist()
+    assert old.is_latin
+    assert "design" in repr(old)
+    assert objects["augmented"].is_latin is True
+
+
+def test_the_other_pickles_work(objects):
+    engine, score, quasi = objects["engine"], objects["score"], objects["quasi"]
+    points = engine.random(7)
+    assert reference.is_latin(np.floor(points * 7))
+    assert np.array_equal(engine.reset().random(7), engine.reset().random(7))
+    assert score.as_dict() == lhdcore.score(objects["design"]).as_dict()
+    first, second = np.triu_indices(len(quasi.points), 1)
+    gaps = np.abs(quasi.points[first] - quasi.points[second])
+    assert gaps.sum(axis=1).min() == pytest.approx(quasi.distance)
