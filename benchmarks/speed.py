@@ -10,8 +10,8 @@ from common import heading, show, timed
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._search.annealing import cold_start
-from lhdcore._search.shapes import Shape
+from lhdcore._search.maximin.annealing import cold_start
+from lhdcore._search.maximin.shapes import Shape
 
 REPEATS = 5
 

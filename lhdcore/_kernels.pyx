@@ -1,15 +1,27 @@
-"""Typed entry points to the compiled core. Python validates; these release the GIL."""
+"""Typed entry points to the compiled core. Python validates; these release the GIL.
 
-include "common.pxi"
-include "budget.pxi"
-include "search.pxi"
-include "distances.pxi"
-include "lattice.pxi"
-include "leave_one_out.pxi"
-include "tabu.pxi"
-include "column_swaps.pxi"
-include "morris_mitchell.pxi"
-include "complete.pxi"
-include "planar.pxi"
-include "periodic.pxi"
-include "augment.pxi"
+The folders come lowest first, and each uses only those before it. Every included file declares
+what it uses, and a test compiles each one alone. paths/ is on top, and has only C.
+"""
+
+# support/: allocation, random numbers, budgets, schedules, vectors and the choice among them.
+include "support/dispatch.pxi"
+include "support/random.pxi"
+include "support/budget.pxi"
+
+# measure/: exact distances.
+include "measure/distances.pxi"
+
+# papers/: the published methods, a folder to a paper.
+include "papers/vazquez_xu/lattice.pxi"
+include "papers/vazquez_xu/leave_one_out.pxi"
+include "papers/vazquez_xu/tabu.pxi"
+include "papers/morris_mitchell/phi.pxi"
+include "papers/morris_mitchell/complete.pxi"
+include "papers/van_dam/planar.pxi"
+include "papers/zhang_lin_zheng/expansion.pxi"
+
+# search/: our own searches.
+include "search/maximin/annealing.pxi"
+include "search/maximin/periodic.pxi"
+include "search/added_runs.pxi"

@@ -15,11 +15,22 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 
 def test_docstring_examples():
-    names = [module.name for module in pkgutil.iter_modules(lhdcore.__path__)]
-    modules = [importlib.import_module(f"lhdcore.{name}") for name in names if name != "_kernels"]
-    results = [doctest.testmod(module, extraglobs={"lhdcore": lhdcore}) for module in modules]
-    assert sum(result.attempted for result in results) > 20
-    assert sum(result.failed for result in results) == 0
+    finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    for part in pkgutil.walk_packages(lhdcore.__path__, "lhdcore."):
+        module = importlib.import_module(part.name)
+        # Public members call `lhdcore` their module, so doctest would not look for them here.
+        owners = [
+            getattr(lhdcore, name)
+            for name in lhdcore.__all__
+            if module.__name__.endswith(lhdcore._HOMES[name])
+        ]
+        tests = finder.find(module, extraglobs={"lhdcore": lhdcore})
+        for owner in owners:
+            tests += finder.find(owner, module=False, globs={"lhdcore": lhdcore, **vars(module)})
+        for test in tests:
+            runner.run(test)
+    assert runner.tries > 20
+    assert runner.failures == 0
 
 
 def test_the_walk_through(tmp_path, monkeypatch):

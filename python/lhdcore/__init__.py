@@ -3,22 +3,28 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lhdcore._design import Certificate, Design, Interrupted
-from lhdcore._maximin import maximin
+from lhdcore import _old_pickles
 
 if TYPE_CHECKING:
-    from lhdcore._augment import augment
-    from lhdcore._bulk import generate_many
-    from lhdcore._engine import MaximinEngine
-    from lhdcore._factors import Choice, Integer, Log
-    from lhdcore._quasi import QuasiDesign, quasi_maximin
-    from lhdcore._sample import Sample, sample
-    from lhdcore._score import Score, score
-    from lhdcore._selection import select_columns
-    from lhdcore._storage import load
+    from lhdcore._api.augment import augment
+    from lhdcore._api.bulk import generate_many
+    from lhdcore._api.engine import MaximinEngine
+    from lhdcore._api.maximin import maximin
+    from lhdcore._api.quasi import quasi_maximin
+    from lhdcore._api.sample import sample
+    from lhdcore._api.score import score
+    from lhdcore._api.select_columns import select_columns
+    from lhdcore._core.augmented import AugmentedPoints
+    from lhdcore._core.design import Certificate, Design, Interrupted
+    from lhdcore._core.loading import load
+    from lhdcore._papers.van_dam.quasi import QuasiDesign
+    from lhdcore._scores.score import Score
+    from lhdcore._space.factors import Choice, Integer, Log
+    from lhdcore._space.sample import Sample
 
 __version__ = "0.1.0"
 __all__ = [
+    "AugmentedPoints",
     "Certificate",
     "Choice",
     "Design",
@@ -41,20 +47,25 @@ __all__ = [
 
 # These load on first use, which keeps `import lhdcore` quick.
 _HOMES = {
-    "Choice": "_factors",
-    "Integer": "_factors",
-    "Log": "_factors",
-    "MaximinEngine": "_engine",
-    "QuasiDesign": "_quasi",
-    "Sample": "_sample",
-    "Score": "_score",
-    "augment": "_augment",
-    "generate_many": "_bulk",
-    "load": "_storage",
-    "quasi_maximin": "_quasi",
-    "sample": "_sample",
-    "score": "_score",
-    "select_columns": "_selection",
+    "AugmentedPoints": "_core.augmented",
+    "Certificate": "_core.design",
+    "Choice": "_space.factors",
+    "Design": "_core.design",
+    "Integer": "_space.factors",
+    "Interrupted": "_core.design",
+    "Log": "_space.factors",
+    "MaximinEngine": "_api.engine",
+    "QuasiDesign": "_papers.van_dam.quasi",
+    "Sample": "_space.sample",
+    "Score": "_scores.score",
+    "augment": "_api.augment",
+    "generate_many": "_api.bulk",
+    "load": "_core.loading",
+    "maximin": "_api.maximin",
+    "quasi_maximin": "_api.quasi",
+    "sample": "_api.sample",
+    "score": "_api.score",
+    "select_columns": "_api.select_columns",
 }
 _SUBMODULES = ("criteria", "expansion", "lattice", "morris_mitchell", "planar", "plot")
 
@@ -67,9 +78,11 @@ def _load(name: str) -> Any:
     if name in _SUBMODULES:
         return import_module(f"lhdcore.{name}")
     if name in _HOMES:
-        return getattr(import_module(f"lhdcore.{_HOMES[name]}"), name)
+        member = globals()[name] = getattr(import_module(f"lhdcore.{_HOMES[name]}"), name)
+        return member
     raise AttributeError(f"module 'lhdcore' has no attribute {name!r}")
 
 
+_old_pickles.register()
 if not TYPE_CHECKING:
     __getattr__ = _load

@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from lhdcore._checks import Floats, Integers, Levels
+from lhdcore._core.checks import Floats, Integers, Levels
 
 _Triple = tuple[float, float, float]
 _Schedule = tuple[float, _Triple, _Triple, float]

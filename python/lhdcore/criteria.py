@@ -6,7 +6,8 @@
 
 import math
 
-from lhdcore import _bounds, _checks, _limits
+from lhdcore._core import bounds, checks, limits
+from lhdcore._scores import lower_bounds
 
 __all__ = [
     "average_distance",
@@ -18,34 +19,35 @@ __all__ = [
 
 
 def _size(n: object, k: object, least_factors: int = 1) -> tuple[int, int]:
-    return _checks.whole("n", n, 2), _checks.whole("k", k, least_factors)
+    return checks.whole("n", n, 2), checks.whole("k", k, least_factors)
 
 
 def average_distance(n: int, k: int, *, metric: str = "l1") -> float:
     """The mean distance of all pairs of runs, which is the same in every Latin design."""
     n, k = _size(n, k)
-    return _bounds.total_distance(n, k, _checks.summed_power(metric, n, k)) / math.comb(n, 2)
+    return bounds.total_distance(n, k, checks.summed_power(metric, n, k)) / math.comb(n, 2)
 
 
 def upper_bound(n: int, k: int, *, metric: str = "l1") -> int:
     """The least of the bounds on the distance from the average, parity and packing."""
     n, k = _size(n, k)
-    power = _checks.power_of(metric)
-    _limits.check_metric(n, k, power, "ip" if power > 2 else "auto")
-    return _bounds.upper_bound(n, k, power)
+    power = checks.power_of(metric)
+    limits.check_metric(n, k, power, "ip" if power > 2 else "auto")
+    return bounds.upper_bound(n, k, power)
 
 
 def phi_p_bound(n: int, k: int, *, p: float = 50, metric: str = "l2") -> float:
     """A lower bound on phi_p over the unit cube. By convexity, equal distances would reach it."""
-    power = _checks.l1_or_l2(metric)
-    length = average_distance(n, k, metric=metric) ** (1 / power) / (n - 1)
-    return float(math.comb(n, 2) ** (1 / _checks.positive("p", p)) / length)
+    power = checks.l1_or_l2(metric)
+    n, k = _size(n, k)
+    checks.check_no_overflow(n, k, power)
+    return lower_bounds.phi_p(n, k, checks.positive("p", p), power)
 
 
 def rho2_bound(n: int, k: int) -> float:
     """A lower bound on the mean squared correlation (Wang, Sun and Xu, 2022)."""
     n, k = _size(n, k, 2)
-    return max((k + 1 - n) / ((n - 1) * (k - 1)), 0.0)
+    return lower_bounds.rho2(n, k)
 
 
 def uniform_projection_bound(n: int, k: int) -> float:
@@ -54,6 +56,4 @@ def uniform_projection_bound(n: int, k: int) -> float:
     With far more runs than factors the formula is negative, and the bound is 0.
     """
     n, k = _size(n, k, 2)
-    top = 5 * k * (4 * n**4 + 2 * (13 * n - 17) * n**2 - n + 5)
-    top -= (n - 1) * (8 * n**4 + 150 * n**2 - 33)
-    return max(top / (720 * n**4 * (n - 1) * (k - 1)) + (n % 2 == 0) / (32 * n**4), 0.0)
+    return lower_bounds.uniform_projection(n, k)

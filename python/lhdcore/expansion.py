@@ -14,10 +14,13 @@ from functools import partial
 
 import numpy as np
 
-from lhdcore import _checks, _expansion, _lattice, _limits
-from lhdcore._checks import Integers, Seed
-from lhdcore._design import Design
-from lhdcore._runner import checked_options, run_method
+from lhdcore._core import checks, limits
+from lhdcore._core.checks import Integers, Seed
+from lhdcore._core.design import Design
+from lhdcore._core.runner import checked_options, run_method
+from lhdcore._papers import good_lattice
+from lhdcore._papers.zhang_lin_zheng import algorithms
+from lhdcore._papers.zhang_lin_zheng.columns import Expansion, whole_expansion
 
 __all__ = [
     "ace",
@@ -33,15 +36,15 @@ __all__ = [
 
 
 def _modulus(n: object, leave_one_out: bool) -> int:
-    modulus = _checks.whole("n", n, 3 - leave_one_out) + leave_one_out
-    _limits.check_cells(modulus, 1)
+    modulus = checks.whole("n", n, 3 - leave_one_out) + leave_one_out
+    limits.check_cells(modulus, 1)
     return modulus
 
 
 def _checked_shifts(modulus: int, shifts: Iterable[int] | None) -> Integers:
     if shifts is None:
         return np.arange(modulus)
-    given = [_checks.whole("each shift", shift, 0) for shift in shifts]
+    given = [checks.whole("each shift", shift, 0) for shift in shifts]
     if not given or max(given) >= modulus:
         raise ValueError(f"shifts must be some of 0..{modulus - 1}, got {given}")
     return np.array(given, np.int64)
@@ -51,9 +54,9 @@ def _expand(
     n: int, leave_one_out: bool, generators: Iterable[int] | None, shifts: Iterable[int] | None
 ) -> Integers:
     modulus = _modulus(n, leave_one_out)
-    expansion = _expansion.Expansion(n, modulus, _lattice.checked_generators(modulus, generators))
+    expansion = Expansion(n, modulus, good_lattice.checked_generators(modulus, generators))
     chosen = _checked_shifts(modulus, shifts)
-    _limits.check_cells(n, len(chosen) * len(expansion.generators))
+    limits.check_cells(n, len(chosen) * len(expansion.generators))
     return expansion.levels(expansion.blocks(chosen)).astype(np.int64)
 
 
@@ -73,14 +76,14 @@ def lace(
 
 def half_generators(n: int, *, leave_one_out: bool = False) -> Integers:
     """The generators of D1, none of which is another's dual."""
-    generators = _lattice.coprimes(_modulus(n, leave_one_out))
+    generators = good_lattice.coprimes(_modulus(n, leave_one_out))
     return generators[: len(generators) // 2]
 
 
 def dual_generators(n: int, generators: Iterable[int], *, leave_one_out: bool = False) -> Integers:
     """n - h for ACE, and n + 1 - h for LACE."""
     modulus = _modulus(n, leave_one_out)
-    return modulus - _lattice.checked_generators(modulus, generators)
+    return modulus - good_lattice.checked_generators(modulus, generators)
 
 
 def dual_shifts(n: int, shifts: Iterable[int], *, leave_one_out: bool = False) -> Integers:
@@ -91,9 +94,9 @@ def dual_shifts(n: int, shifts: Iterable[int], *, leave_one_out: bool = False) -
 
 def _parts(modulus: int, metric: str) -> tuple[int, list[int], Fraction]:
     """The power p, the primes of the modulus m, and m^(p-1) phi(m) / (3 2^(p-1))."""
-    power = _checks.l1_or_l2(metric)
-    scale = Fraction(modulus, 2) ** (power - 1) * len(_lattice.coprimes(modulus)) / 3
-    return power, _lattice.prime_factors(modulus), scale
+    power = checks.l1_or_l2(metric)
+    scale = Fraction(modulus, 2) ** (power - 1) * len(good_lattice.coprimes(modulus)) / 3
+    return power, good_lattice.prime_factors(modulus), scale
 
 
 def ace_distance(n: int, *, metric: str = "l1") -> int:
@@ -150,26 +153,24 @@ def algorithm(
     >>> algorithm(5, 10, number=2, steps=20, rng=0).optimal
     True
     """
-    n, k = _checks.whole("n", n, 3), _checks.whole("k", k)
-    _limits.check_size(n, k)
-    _limits.check_runs("expansion", n, _expansion.MOST_RUNS)
-    if _checks.whole("number", number, 0) > 3:
+    n, k = checks.whole("n", n, 3), checks.whole("k", k)
+    limits.check_size(n, k)
+    limits.check_runs("expansion", n, algorithms.MOST_RUNS)
+    if checks.whole("number", number, 0) > 3:
         raise ValueError(f"number must be 0, 1, 2 or 3, got {number}")
-    expansion = _expansion.whole_expansion(
-        n, n % 2 == 0 if leave_one_out is None else bool(leave_one_out)
-    )
+    expansion = whole_expansion(n, n % 2 == 0 if leave_one_out is None else bool(leave_one_out))
     if k > expansion.size:
         raise ValueError(f"k must be at most the expansion's {expansion.size} columns, got {k}")
-    settings = _expansion.Settings(
-        _checks.positive("temperature", temperature),
-        _checks.fraction("cooling", cooling),
-        min(_checks.whole("steps", steps, 0), 2**62),
-        _checks.whole("window", window),
-        _checks.finite("least_variance", least_variance),
+    settings = algorithms.Settings(
+        checks.positive("temperature", temperature),
+        checks.fraction("cooling", cooling),
+        min(checks.whole("steps", steps, 0), 2**62),
+        checks.whole("window", window),
+        checks.finite("least_variance", least_variance),
     )
-    power = _checks.l1_or_l2(metric)
+    power = checks.l1_or_l2(metric)
     run = partial(
-        _expansion.run_algorithm, expansion=expansion, algorithm=number, settings=settings
+        algorithms.run_algorithm, expansion=expansion, algorithm=number, settings=settings
     )
     options = checked_options(rng, time_limit=time_limit, progress=progress)
     return run_method(run, f"expansion-{number}", n, k, power, options, ticks=np.inf)

@@ -10,12 +10,12 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING
 
-from lhdcore import _checks, _limits, _phi
-from lhdcore._checks import Integers, Levels, Seed
-from lhdcore._design import Design
-from lhdcore._job import Found, Job
-from lhdcore._methods import complete
-from lhdcore._runner import checked_options, run_method
+from lhdcore._core import checks, limits
+from lhdcore._core.checks import Integers, Levels, Seed
+from lhdcore._core.design import Design
+from lhdcore._core.job import Found, Job
+from lhdcore._core.runner import checked_options, run_method
+from lhdcore._papers.morris_mitchell import complete, phi
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -26,37 +26,37 @@ _MOST_COMPLETE_SIDE = 40
 
 
 def _design(levels: ArrayLike, metric: str) -> tuple[Levels, int]:
-    latin = _checks.latin("levels", levels)
-    return latin, _checks.summed_power(metric, *latin.shape)
+    latin = checks.latin("levels", levels)
+    return latin, checks.summed_power(metric, *latin.shape)
 
 
 def _size(n: object, k: object, metric: object) -> tuple[int, int, int]:
-    n, k = _checks.whole("n", n, 3), _checks.whole("k", k, 2)
-    _limits.check_size(n, k)
-    _limits.check_runs("morris-mitchell", n, _phi.MOST_RUNS)
-    return n, k, _checks.l1_or_l2(metric)
+    n, k = checks.whole("n", n, 3), checks.whole("k", k, 2)
+    limits.check_size(n, k)
+    limits.check_runs("morris-mitchell", n, phi.MOST_RUNS)
+    return n, k, checks.l1_or_l2(metric)
 
 
 def _exponent(p: object) -> int:
-    exponent = _checks.whole("p", p)
-    if exponent > max(_phi.EXPONENTS):
-        raise ValueError(f"p must be at most {max(_phi.EXPONENTS)}, got {p}")
+    exponent = checks.whole("p", p)
+    if exponent > max(phi.EXPONENTS):
+        raise ValueError(f"p must be at most {max(phi.EXPONENTS)}, got {p}")
     return exponent
 
 
 def distance_list(levels: ArrayLike, *, metric: str = "l1") -> tuple[Integers, Integers]:
     """The distinct distances d1 < d2 < ... and how many pairs J1, J2, ... are at each."""
-    return _phi.distance_list(*_design(levels, metric))
+    return phi.distance_list(*_design(levels, metric))
 
 
 def maximin_key(levels: ArrayLike, *, metric: str = "l1") -> tuple[int, ...]:
     """(d1, -J1, d2, -J2, ...). Of two designs of one size, the better has the greater key."""
-    return _phi.maximin_key(*_design(levels, metric))
+    return phi.maximin_key(*_design(levels, metric))
 
 
 def first_temperature(n: int, k: int, *, p: int, metric: str = "l1") -> float:
     """The paper's t0, in units of phi_p on the unit cube."""
-    return _phi.first_temperature(*_size(n, k, metric), _exponent(p))
+    return phi.first_temperature(*_size(n, k, metric), _exponent(p))
 
 
 def anneal(
@@ -82,17 +82,17 @@ def anneal(
     n, k, power = _size(n, k, metric)
     p = _exponent(p)
     if patience is None:
-        patience = _phi.usual_patience(n, k)
+        patience = phi.usual_patience(n, k)
     if temperature is None:
-        temperature = _phi.first_temperature(n, k, power, p)
-    settings = _phi.Settings(
+        temperature = phi.first_temperature(n, k, power, p)
+    settings = phi.Settings(
         p,
-        _checks.fraction("cooling", cooling),
-        min(_checks.whole("patience", patience), 2**62),
-        _checks.positive("temperature", temperature),
+        checks.fraction("cooling", cooling),
+        min(checks.whole("patience", patience), 2**62),
+        checks.positive("temperature", temperature),
     )
     options = checked_options(rng, time_limit=time_limit, progress=progress)
-    run = partial(_phi.anneal, settings=settings)
+    run = partial(phi.anneal, settings=settings)
     return run_method(run, f"morris-mitchell-p{p}", n, k, power, options, ticks=math.inf)
 
 

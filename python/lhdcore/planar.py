@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lhdcore import _bounds, _checks, _kernels, _limits, _planar
-from lhdcore._checks import Integers, Levels
-from lhdcore._design import Design
-from lhdcore._distance import least_distance
-from lhdcore._job import Found, Job
-from lhdcore._quasi import trade_off
-from lhdcore._runner import checked_options, run_method
+from lhdcore import _kernels
+from lhdcore._api.quasi import trade_off
+from lhdcore._core import bounds, checks, limits
+from lhdcore._core.checks import Integers, Levels
+from lhdcore._core.design import Design
+from lhdcore._core.distance import least_distance
+from lhdcore._core.job import Found, Job
+from lhdcore._core.runner import checked_options, run_method
+from lhdcore._papers.van_dam import two_factors
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -35,13 +37,13 @@ __all__ = [
 
 
 def _runs(n: object) -> int:
-    runs = _checks.whole("n", n, 2)
-    _limits.check_size(runs, 2)
+    runs = checks.whole("n", n, 2)
+    limits.check_size(runs, 2)
     return runs
 
 
 def _two_factors(levels: ArrayLike) -> Levels:
-    latin = _checks.latin("levels", levels)
+    latin = checks.latin("levels", levels)
     if latin.shape[1] != 2 or len(latin) < 2:
         raise ValueError(f"levels must have two factors and two runs or more, got {latin.shape}")
     _runs(len(latin))
@@ -49,26 +51,26 @@ def _two_factors(levels: ArrayLike) -> Levels:
 
 
 def _period(period: object, most: int) -> int:
-    checked = _checks.whole("period", period)
+    checked = checks.whole("period", period)
     if checked > most:
         raise ValueError(f"period must be at most {most}, got {period}")
     return checked
 
 
 def _public(second: Levels) -> Integers:
-    return _planar.as_levels(second).astype(np.int64)
+    return two_factors.as_levels(second).astype(np.int64)
 
 
 def distance(levels: ArrayLike, *, metric: str = "l1") -> int:
     """The distance of a two-factor Latin design, in about linear time."""
-    power = _checks.power_of(_checks.one_of("metric", metric, ("l1", "l2", "linf")))
+    power = checks.power_of(checks.one_of("metric", metric, ("l1", "l2", "linf")))
     return least_distance(_two_factors(levels), power)
 
 
 def construction(n: int, *, metric: str = "l1") -> Integers:
     """Construction 1 for "linf", or 2 or 3 for "l1". Each is optimal among all Latin designs."""
-    power = _checks.power_of(_checks.one_of("metric", metric, ("l1", "linf")))
-    return _public(_planar.construction(_runs(n), power))
+    power = checks.power_of(checks.one_of("metric", metric, ("l1", "linf")))
+    return _public(two_factors.construction(_runs(n), power))
 
 
 def periodic(n: int, period: int) -> Integers:
@@ -83,7 +85,7 @@ def periodic(n: int, period: int) -> Integers:
 def adapted_periodic(n: int, period: int, *, shift: int = 1) -> Integers:
     """The same modulo n, moved by `shift` each time that the sequence would repeat."""
     n = _runs(n)
-    period, shift = _period(period, n), _checks.whole("shift", shift, -n) % n
+    period, shift = _period(period, n), checks.whole("shift", shift, -n) % n
     if math.gcd(shift, period, n) > 1:
         raise ValueError(f"shift must be coprime to gcd(n, period) = {math.gcd(period, n)}")
     return _public(_kernels.periodic_sequence(n, period, n, shift))
@@ -100,7 +102,7 @@ def extend(levels: ArrayLike, n: int, *, period: int) -> Integers:
 
 def oler_bound(n: int) -> float:
     """No n points of the square [0, n-1]^2 have a larger squared distance."""
-    return _bounds.oler_bound(_checks.whole("n", n, 2))
+    return bounds.oler_bound(checks.whole("n", n, 2))
 
 
 def branch_and_bound(
@@ -116,7 +118,11 @@ def branch_and_bound(
         raise ValueError(f"n must be at most {_kernels.PLANAR_EXACT_RUNS}, got {n}")
 
     def search(job: Job) -> Found:
-        return _planar.branch_and_bound(job, _planar.periodic_search(job.branch(0)))
+        return two_factors.branch_and_bound(job, two_factors.periodic_search(job.branch(0)))
 
     options = checked_options(0, time_limit=time_limit, workers=workers, progress=progress)
     return run_method(search, "branch-and-bound", int(n), 2, 2, options, ticks=math.inf)
+
+
+# So that pickles store its public name.
+trade_off.__module__ = __name__

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lhdcore import _bounds, _cells, _checks, _limits
-from lhdcore._checks import Floats, Levels
-from lhdcore._design import Design
-from lhdcore._distance import distance_blocks
-from lhdcore._quasi import QuasiDesign
-from lhdcore._sample import Sample
+from lhdcore._core import bounds, checks, limits
+from lhdcore._core.checks import Floats, Levels
+from lhdcore._core.design import Design
+from lhdcore._core.distance import distance_blocks
+from lhdcore._papers.van_dam.quasi import QuasiDesign
+from lhdcore._scores import cells
+from lhdcore._space.sample import Sample
 
 try:
     from matplotlib.figure import Figure
@@ -43,7 +44,7 @@ class _Column:
         if array.dtype.kind not in "iuf" and not all(isinstance(value, Real) for value in array):
             texts, array = np.unique([str(value) for value in array], return_inverse=True)
             self.choices = [_short(text) for text in texts]
-        self.positions = _checks.matrix(f"column {name!r}", array[:, None])[:, 0]
+        self.positions = checks.matrix(f"column {name!r}", array[:, None])[:, 0]
 
     def label(self, axes: Axes, side: str, shown: bool = True) -> None:
         axis = axes.xaxis if side == "x" else axes.yaxis
@@ -70,15 +71,15 @@ def _columns(points: Any) -> list[_Column]:
     if hasattr(given, "keys"):
         return [_Column(name, given[name]) for name in given]
     return [
-        _Column(f"x{j + 1}", values) for j, values in enumerate(_checks.matrix("points", given).T)
+        _Column(f"x{j + 1}", values) for j, values in enumerate(checks.matrix("points", given).T)
     ]
 
 
 def _levels(columns: list[_Column]) -> Levels:
     points = np.column_stack([column.positions for column in columns])
-    _limits.check_size(*points.shape)
-    levels = _cells.as_levels(points)
-    return _cells.ranks(points) if levels is None else levels
+    limits.check_size(*points.shape)
+    levels = cells.as_levels(points)
+    return cells.ranks(points) if levels is None else levels
 
 
 def _scatter(axes: Axes, across: _Column, up: _Column) -> None:
@@ -89,10 +90,10 @@ def _scatter(axes: Axes, across: _Column, up: _Column) -> None:
 def _grid(columns: list[_Column]) -> Figure:
     side = len(columns) - 1
     figure = Figure(figsize=(max(1.6 * side + 1, 5),) * 2, layout="constrained")
-    cells = figure.add_gridspec(side, side)
+    grid = figure.add_gridspec(side, side)
     for row in range(side):
         for place in range(row + 1):
-            axes = figure.add_subplot(cells[row, place])
+            axes = figure.add_subplot(grid[row, place])
             _scatter(axes, columns[place], columns[row + 1])
             columns[place].label(axes, "x", row == side - 1)
             columns[row + 1].label(axes, "y", place == 0)
@@ -163,9 +164,9 @@ def distances(points: Any, *, metric: str | None = None) -> Figure:
     n, k = levels.shape
     if n < 2:
         raise ValueError("a plot of distances needs at least two runs")
-    power = _checks.power_of(metric)
-    _limits.check_metric(n, k, power, "ip" if power > 2 else "auto")
-    bound = (design and design.upper_bound) or _bounds.upper_bound(n, k, power)
+    power = checks.power_of(metric)
+    limits.check_metric(n, k, power, "ip" if power > 2 else "auto")
+    bound = (design and design.upper_bound) or bounds.upper_bound(n, k, power)
     ends = [(int(block.min()), int(block.max())) for block in distance_blocks(levels, power)]
     least, most = min(low for low, _ in ends), max(high for _, high in ends)
     # Bins of an even width hold as many odd distances as even ones.

@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-
 from released.interface import describe, narrowings
 
 RECORDS = sorted(Path(__file__).parent.glob("v*/interface.json"))

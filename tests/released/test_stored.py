@@ -10,6 +10,7 @@ import pytest
 import reference
 
 import lhdcore
+from lhdcore._old_pickles import MOVED, RENAMED
 
 FIRST = Path(__file__).with_name("v0.1.0")
 DESIGNS = [path for path in sorted(FIRST.rglob("*.json")) if path.name != "interface.json"]
@@ -75,3 +76,20 @@ def test_the_other_pickles_work(objects):
     first, second = np.triu_indices(len(quasi.points), 1)
     gaps = np.abs(quasi.points[first] - quasi.points[second])
     assert gaps.sum(axis=1).min() == pytest.approx(quasi.distance)
+
+
+def test_new_pickles_name_nothing_private(objects):
+    functions = [getattr(lhdcore, name) for name in lhdcore.__all__] + [lhdcore.planar.trade_off]
+    stored = pickle.dumps([objects, functions, lhdcore.Interrupted(objects["design"])])
+    assert b"lhdcore._" not in stored
+    again, same_functions, _ = pickle.loads(stored)
+    assert same_functions == functions
+    assert (again["design"], again["augmented"].is_latin) == (objects["design"], True)
+    assert np.array_equal(again["augmented"], objects["augmented"])
+
+
+@pytest.mark.parametrize("module", MOVED)
+def test_every_name_that_an_old_pickle_may_hold_is_found(module):
+    for name in MOVED[module]:
+        found = pickle.loads(f"clhdcore.{module}\n{name}\n.".encode())
+        assert found.__name__ == RENAMED.get(name, name)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from lhdcore import _atomic, _checks
 from lhdcore._cli import common
 from lhdcore._cli.making import as_text
+from lhdcore._core import atomic, checks
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -48,29 +48,29 @@ def batch(
 
     The columns are n and k, and optionally name, metric, method, seed, effort and time_limit.
     """
-    from lhdcore import _bulk
+    from lhdcore._api import bulk
     from lhdcore._files.ledger import Ledger, file_names
     from lhdcore._files.requests import read_requests
 
     lines = read_requests(file, encoding)
     ledger = Ledger(Path(output), rng)
-    workers = 1 if scheduler else _bulk.workers_each(len(lines))
+    workers = 1 if scheduler else bulk.workers_each(len(lines))
     requests = {}
     for index, (line, name) in enumerate(zip(lines, file_names(file, lines, form), strict=True)):
-        with _checks.naming(f"{file}: line {line.number}"):
-            request = _bulk.request_at(index, line.arguments, ledger.seed, workers)
-            if not ledger.is_done(name, request):
+        with checks.naming(f"{file}: line {line.number}"):
+            request = bulk.request_at(index, line.arguments, ledger.seed, workers)
+            if not ledger.is_done(name, request.record()):
                 requests[name] = request
     names, done = list(requests), len(lines) - len(requests)
     with _cluster(scheduler if requests else None) as executor:
         ledger.save()
-        solved = _bulk.solve_all(requests.values(), executor, in_order=False)
+        solved = bulk.solve_all(requests.values(), executor, in_order=False)
         with (
-            _bulk.counter(len(lines), common.on_a_terminal(), done) as count,
+            bulk.counter(len(lines), common.on_a_terminal(), done) as count,
             contextlib.closing(solved),
         ):
             for index, design in solved:
-                _atomic.write_text(ledger.folder / names[index], as_text(design, f".{form}"))
+                atomic.write_text(ledger.folder / names[index], as_text(design, f".{form}"))
                 count()
     click.echo(
         f"{len(names)} designs made, {done} already in {output}, seed {ledger.seed}", err=True

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from lhdcore import _atomic
+from lhdcore._core import atomic
 
 if TYPE_CHECKING:
-    from lhdcore._factors import Factor
+    from lhdcore._space.factors import Factor
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -88,4 +88,4 @@ def emit(text: str, output: str | None) -> None:
         sys.stdout.buffer.flush()
     else:
         # Without a mark, Excel would read names that are not ASCII in a legacy code page.
-        _atomic.write_text(output, text if text.isascii() else f"\ufeff{text}")
+        atomic.write_text(output, text if text.isascii() else f"\ufeff{text}")

@@ -8,24 +8,23 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from lhdcore import _checks
+from lhdcore._api.maximin import maximin
+from lhdcore._api.methods import METHODS
 from lhdcore._cli import common
-from lhdcore._design import PLACEMENTS, Design, Interrupted, column_names, summary
+from lhdcore._core import checks
+from lhdcore._core.design import PLACEMENTS, Design, Interrupted, column_names, summary, to_json
 from lhdcore._files.writing import to_csv
-from lhdcore._maximin import METHODS, maximin
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from lhdcore._sample import Sample
+    from lhdcore._space.sample import Sample
 
 
 def as_text(design: Design, ending: str, columns: Mapping[str, NDArray[Any]] | None = None) -> str:
     """The design as CSV or JSON. `columns` are its runs in other units."""
     if ending == ".csv":
         return to_csv(columns or dict(zip(column_names(design), design.levels.T, strict=True)))
-    from lhdcore._storage import to_json
-
     if columns is None:
         return to_json(design)
     return to_json(design, columns={name: values.tolist() for name, values in columns.items()})
@@ -55,7 +54,7 @@ def design(
     ending = common.checked_ending(output, (".csv", ".json"), factors)
     # A placement means nothing to levels, so it asks for the unit cube.
     unit = unit or (placement is not None and factors is None)
-    placement = _checks.one_of("placement", placement or "center", PLACEMENTS)
+    placement = checks.one_of("placement", placement or "center", PLACEMENTS)
     named = common.factors_from(factors, encoding)
 
     def write(made: Design, runs: Sample | None) -> None:
@@ -72,7 +71,7 @@ def design(
                 raise ValueError("give K, the number of factors, or --factors FILE")
             made, runs = maximin(n, k, **options), None
         else:
-            from lhdcore._sample import sample_of
+            from lhdcore._api.sample import sample_of
 
             if k not in (None, len(named)):
                 raise ValueError(f"K is {k}, but {factors} has {len(named)} factors")
@@ -104,7 +103,7 @@ def augment(
     **options: Any,
 ) -> None:
     """Add EXTRA runs to those of FILE. Without --factors they must lie in the unit cube."""
-    from lhdcore._augment import augment_checked
+    from lhdcore._api.augment import augment_checked
     from lhdcore._files.decoding import note
     from lhdcore._files.runs import read_runs
 
@@ -115,7 +114,7 @@ def augment(
         raise ValueError(f"writing over {file} would lose its columns {old.left_out}")
     if old.left_out:
         note(f"the output leaves out the columns {old.left_out}")
-    seed = options["rng"] = _checks.seed_of(options["rng"])
+    seed = options["rng"] = checks.seed_of(options["rng"])
 
     def write(result: Any) -> None:
         table = (

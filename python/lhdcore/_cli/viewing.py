@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import click
 import numpy as np
 
-from lhdcore import _atomic, _checks
 from lhdcore._cli import common
+from lhdcore._core import atomic, checks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from lhdcore._score import Score
+    from lhdcore._scores.score import Score
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 
@@ -58,15 +58,15 @@ def score(
     file: str, as_json: bool, factors: str | None, columns: list[str], encoding: str | None
 ) -> None:
     """Report on the design in FILE, from any tool, and how far it is from the bound."""
-    from lhdcore import _score
+    from lhdcore._api.score import score as score_points
     from lhdcore._files.runs import read_runs
 
     named = common.factors_from(factors, encoding)
     runs = read_runs(file, named, columns, encoding).columns
     for name, factor in (named or {}).items():
-        with _checks.naming(f"{file}: factor {name!r}"):
+        with checks.naming(f"{file}: factor {name!r}"):
             runs[name] = factor.to_unit(runs[name])
-    result = _score.score(np.column_stack(list(runs.values())))
+    result = score_points(np.column_stack(list(runs.values())))
     if not as_json:
         common.emit(_report(result), None)
         return
@@ -121,5 +121,5 @@ def plot(
         figure = (
             pictures.distances(runs, metric=metric) if distances else pictures.projections(runs)
         )
-    with _atomic.replacing(output) as stream:
+    with atomic.replacing(output) as stream:
         figure.savefig(stream, format=ending[1:], dpi=130)

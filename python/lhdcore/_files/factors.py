@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from lhdcore import _salib
-from lhdcore._checks import FilePath, naming
-from lhdcore._factors import Choice, Factor, Integer, Log, checked_factor
+from lhdcore._core.checks import FilePath, naming
 from lhdcore._files import headers
 from lhdcore._files.decoding import note
 from lhdcore._files.numerals import Numerals, is_number, is_numberlike
 from lhdcore._files.separators import SPACES
 from lhdcore._files.table import Row, Table, has_numbers, keyword, parse_table, read_bytes
 from lhdcore._files.writing import unguarded
+from lhdcore._space import salib
+from lhdcore._space.factors import Choice, Factor, Integer, Log, checked_factor
 
 Record = tuple[int, dict[str, str]]
 
@@ -69,7 +69,7 @@ def _salib_record(row: Row) -> Record:
     name, low, high, group, kind = map(row.cell, range(5))
     if len(row.cells) > 5 or is_number(group):
         raise ValueError(f"line {row.line}: expected a name and two numbers, got {row.cells}")
-    if not kind and group and (group in _salib.NAMES or headers.meaning(group, KINDS)):
+    if not kind and group and (group in salib.NAMES or headers.meaning(group, KINDS)):
         raise ValueError(
             f"line {row.line}: with no header, {group!r} would be a SALib group; "
             "add the header name,low,high,type"
@@ -140,7 +140,7 @@ def _described(record: dict[str, str], numerals: Numerals) -> object:
         return ends
 
     if "salib" in record:
-        return _salib.salib_factor(record["salib"], bounds())
+        return salib.salib_factor(record["salib"], bounds())
     stated = record.get("type", "choice" if "values" in record else "")
     kind = headers.meaning(stated, KINDS)
     if kind is None:

@@ -2,11 +2,11 @@
 
 import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
-from lhdcore import _atomic, _checks
+from lhdcore._core import atomic, checks
 from lhdcore._files.requests import Line
-from lhdcore._maximin import Request
 
 FILE_NAME = ".lhdcore-batch"
 FORMAT = "lhdcore-batch"
@@ -18,7 +18,7 @@ def file_names(source: str, lines: list[Line], ending: str) -> list[str]:
     taken: dict[str, str] = {}
     for place, line in enumerate(lines, 1):
         stem = line.name or f"design-{place:05}"
-        with _checks.naming(f"{source}: line {line.number}"):
+        with checks.naming(f"{source}: line {line.number}"):
             if re.search(r'[/\\:*?"<>|\x00-\x1f]|^\.', stem) or len(stem.encode()) > 200:
                 raise ValueError(f"the name {stem!r} cannot be the name of a file")
             # Some file systems ignore case.
@@ -43,23 +43,13 @@ class Ledger:
                 if (saved["format"], saved["version"]) != (FORMAT, VERSION):
                     raise ValueError("its format is not known")
                 self.requests = dict(saved["requests"])
-                seed = _checks.whole("seed", saved["seed"], 0) if seed is None else seed
+                seed = checks.whole("seed", saved["seed"], 0) if seed is None else seed
             except (ValueError, KeyError, TypeError) as error:
                 raise ValueError(f"{path} cannot be read ({error}); use another folder") from None
-        self.seed = _checks.seed_of(seed)
+        self.seed = checks.seed_of(seed)
 
-    def is_done(self, name: str, request: Request) -> bool:
+    def is_done(self, name: str, entry: Mapping[str, object]) -> bool:
         """Whether the folder holds the answer. If not, the request is entered."""
-        options = request.options
-        entry = {
-            "n": request.n,
-            "k": request.k,
-            "metric": _checks.metric_of(request.power),
-            "method": request.method,
-            "seed": options.seed,
-            "effort": options.effort,
-            "time_limit": options.time_limit,
-        }
         exists = (self.folder / name).exists()
         if exists and self.requests.get(name) != entry:
             raise ValueError(
@@ -71,7 +61,7 @@ class Ledger:
 
     def save(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
-        for leftover in self.folder.glob(f".*{_atomic.PARTIAL_ENDING}"):
+        for leftover in self.folder.glob(f".*{atomic.PARTIAL_ENDING}"):
             leftover.unlink(missing_ok=True)
         saved = {"format": FORMAT, "version": VERSION, "seed": self.seed, "requests": self.requests}
-        _atomic.write_text(self.folder / FILE_NAME, json.dumps(saved) + "\n")
+        atomic.write_text(self.folder / FILE_NAME, json.dumps(saved) + "\n")

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from lhdcore._checks import FilePath, naming
+from lhdcore._core.checks import FilePath, naming
 from lhdcore._files import headers
 from lhdcore._files.numerals import Numerals
 from lhdcore._files.table import keyword, parse_table, read_bytes

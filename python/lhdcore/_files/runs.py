@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore import _storage
-from lhdcore._checks import FilePath, naming
-from lhdcore._design import column_names
-from lhdcore._factors import Factor, Options, Values
+from lhdcore._core import loading
+from lhdcore._core.checks import FilePath, naming
+from lhdcore._core.design import column_names
 from lhdcore._files.decoding import note
 from lhdcore._files.headers import refuse_a_total
 from lhdcore._files.layout import Layout, bookkeeping_columns, find_layout
 from lhdcore._files.numerals import Numerals, is_number
 from lhdcore._files.table import Row, Table, parse_table, read_bytes
+from lhdcore._space.factors import Factor, Options, Values
 
 
 class Runs(NamedTuple):
@@ -91,7 +91,7 @@ def _values(
 
 def _saved_as_table(content: bytes) -> Table:
     """A design saved as JSON: its runs in their own units if it has them, and else its levels."""
-    design = _storage.from_json(content)
+    design = loading.from_json(content)
     levels = dict(zip(column_names(design), design.levels.T.tolist(), strict=True))
     columns = json.loads(content).get("columns", levels)
     if not isinstance(columns, dict) or any(

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from lhdcore._checks import FilePath
+from lhdcore._core.checks import FilePath
 from lhdcore._files.decoding import decode, note
 from lhdcore._files.numerals import Stored, is_number, is_numberlike
 from lhdcore._files.separators import SPACES, find_separator

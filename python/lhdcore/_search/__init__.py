@@ -1,1 +1,1 @@
-"""Our own search: the routes to a good design, and the race between them."""
+"""Our own searches, which turn a job into levels."""

@@ -1,0 +1,38 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport abs as int_abs
+
+
+cdef inline int64_t raised(int64_t gap, int power) noexcept nogil:
+    cdef int64_t value = gap
+    cdef int _
+    for _ in range(power - 1):
+        value *= gap
+    return value
+
+
+cdef inline int64_t row_distance(
+    const int32_t *a, const int32_t *b, int k, int power
+) noexcept nogil:
+    """Power 0 stands for the greatest gap."""
+    cdef int64_t total = 0
+    cdef uint64_t gap
+    cdef int c, widest = 0
+    if power == 0:
+        for c in range(k):
+            widest = max(widest, int_abs(a[c] - b[c]))
+        return widest
+    if power == 1:
+        for c in range(k):
+            total += int_abs(a[c] - b[c])
+    elif power == 2:
+        for c in range(k):
+            gap = <unsigned int>int_abs(a[c] - b[c])
+            total += gap * gap
+    else:
+        for c in range(k):
+            total += raised(int_abs(a[c] - b[c]), power)
+    return total
+
+
+cdef inline Py_ssize_t pairs_from(Py_ssize_t n, Py_ssize_t row) noexcept nogil:
+    return (n - row) * (n - row - 1) // 2

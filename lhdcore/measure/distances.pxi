@@ -1,0 +1,74 @@
+# Distances between runs in any metric, a block of pairs at a time, so that callers need no table.
+
+from libc.math cimport log
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport abs as int_abs
+
+from lhdcore._kernels cimport Budget
+from lhdcore.measure.distances cimport pairs_from, row_distance
+from lhdcore.support.budget cimport lhd_budget
+from lhdcore.support.core cimport checked
+
+import numpy as np
+
+
+cdef extern from "measure/pairs.h" nogil:
+    int64_t lhd_least_distance(const int32_t *, int, int, int, int64_t, lhd_budget *)
+
+
+def least_distance(
+    const int32_t[:, ::1] design, int power, int64_t floor=0, Budget budget=None
+):
+    """The least distance for power 1 or 2, or any one under the floor.
+
+    Returns -1 if the budget runs out.
+    """
+    cdef lhd_budget *payer = NULL if budget is None else &budget.c
+    cdef int64_t distance
+    with nogil:
+        distance = lhd_least_distance(
+            &design[0, 0], design.shape[0], design.shape[1], power, floor, payer
+        )
+    return checked(distance)
+
+
+def pair_distances(const int32_t[:, ::1] design, int power, int first, int end):
+    """Distances of the pairs i < j with first <= i < end, in SciPy's condensed order."""
+    cdef int n = design.shape[0], k = design.shape[1], i, j
+    result = np.empty(pairs_from(n, first) - pairs_from(n, end), np.int64)
+    cdef int64_t[::1] out = result
+    cdef Py_ssize_t at = 0
+    with nogil:
+        for i in range(first, end):
+            for j in range(i + 1, n):
+                out[at] = row_distance(&design[i, 0], &design[j, 0], k, power)
+                at += 1
+    return result
+
+
+cdef inline double log_product(const int32_t *a, const int32_t *b, int k) noexcept nogil:
+    cdef double total = 0, even = 1, odd = 1
+    cdef int half
+    for half in range(k // 2):
+        even *= int_abs(a[2 * half] - b[2 * half])
+        odd *= int_abs(a[2 * half + 1] - b[2 * half + 1])
+        if even > 1e140 or odd > 1e140:
+            total += log(even * odd)
+            even = odd = 1
+    if k % 2:
+        odd *= int_abs(a[k - 1] - b[k - 1])
+    return total + log(even * odd)
+
+
+def pair_log_products(const int32_t[:, ::1] design, int first, int end):
+    """For the same pairs, the logarithm of the product of their gaps."""
+    cdef int n = design.shape[0], k = design.shape[1], i, j
+    result = np.empty(pairs_from(n, first) - pairs_from(n, end))
+    cdef double[::1] out = result
+    cdef Py_ssize_t at = 0
+    with nogil:
+        for i in range(first, end):
+            for j in range(i + 1, n):
+                out[at] = log_product(&design[i, 0], &design[j, 0], k)
+                at += 1
+    return result

@@ -1,0 +1,107 @@
+#include "measure/pairs.h"
+
+#include "measure/packed.h"
+
+void lhd_select_pair(lhd_pair *pairs, int64_t count, int64_t rank) {
+  for (int64_t low = 0, high = count - 1; low < high;) {
+    int64_t pivot = pairs[low + (high - low) / 2].distance, i = low, j = high;
+    while (i <= j) {
+      while (pairs[i].distance < pivot) i++;
+      while (pairs[j].distance > pivot) j--;
+      if (i > j) break;
+      lhd_pair held = pairs[i];
+      pairs[i++] = pairs[j];
+      pairs[j--] = held;
+    }
+    if (rank <= j)
+      high = j;
+    else if (rank >= i)
+      low = i;
+    else
+      return;
+  }
+}
+
+static uint32_t *packed_row(const lhd_packed *packed, int position) {
+  return packed->data + (size_t)(position / TILE_GROUP) * packed->words * TILE_GROUP +
+         position % TILE_GROUP;
+}
+
+/* Rows go in the order of their first level, so that a scan can stop when that gap alone is
+   over the limit. With few factors this skips most pairs. */
+static void pack(const int32_t *design, int n, int k, lhd_packed *packed, int32_t *row_at) {
+  for (int row = 0; row < n; row++) {
+    const int32_t *levels = design + (size_t)row * k;
+    uint32_t *out = packed_row(packed, levels[0]);
+    row_at[levels[0]] = row;
+    for (int c = 0; c < k; c += 2)
+      out[c / 2 * TILE_GROUP] = (uint32_t)levels[c] | (c + 1 < k ? (uint32_t)levels[c + 1] << 16 : 0);
+  }
+}
+
+typedef struct {
+  lhd_pair *pairs;
+  int64_t count, wanted, limit, least;
+} collection;
+
+static void collect(collection *kept, lhd_pair pair) {
+  kept->least = LHD_MIN(kept->least, pair.distance);
+  kept->pairs[kept->count++] = pair;
+  if (kept->count < 2 * kept->wanted) return;
+  lhd_select_pair(kept->pairs, kept->count, kept->wanted - 1);
+  kept->count = kept->wanted;
+  kept->limit = kept->pairs[kept->wanted - 1].distance;
+}
+
+/* Pairs a group of rows with all rows before it. Returns the ticks taken. */
+static double scan_group(const lhd_packed *packed, const int32_t *row_at, int n, int group,
+                         collection *kept) {
+  int64_t found[TILE_ROWS][TILE_GROUP];
+  double ticks = 0;
+  int end = LHD_MIN(group + TILE_GROUP, n);
+  for (int rows = (end - 1) / TILE_ROWS * TILE_ROWS; rows >= 0; rows -= TILE_ROWS) {
+    if (rows < group && lhd_term(packed->power, group - rows - TILE_ROWS + 1) >= kept->limit) break;
+    ticks += 8 + 3.2 * packed->words;
+    if (!LHD_ACTIVE(lhd_tiles)->tile(packed, packed_row(packed, rows), packed_row(packed, group),
+                                     kept->limit, found))
+      continue;
+    ticks += 80;
+    for (int i = rows; i < rows + TILE_ROWS; i++)
+      for (int j = LHD_MAX(group, i + 1); j < end; j++)
+        if (found[i - rows][j - group] < kept->limit) {
+          collect(kept, (lhd_pair){found[i - rows][j - group], row_at[i], row_at[j]});
+          ticks += 20;
+        }
+  }
+  return ticks;
+}
+
+int64_t lhd_closest_pairs(const int32_t *design, int n, int k, int power, int64_t limit,
+                          int64_t floor, int64_t wanted, lhd_pair *pairs, lhd_budget *budget) {
+  lhd_packed packed = {.words = (k + 1) / 2, .power = power};
+  int64_t batch = UINT32_MAX / (2 * lhd_term(power, LHD_MAX(n - 1, 1)));
+  packed.batch = (int)LHD_MIN(batch, packed.words);
+  packed.data = lhd_allocate(lhd_round_up(n, TILE_GROUP) * packed.words, sizeof *packed.data);
+  int32_t *row_at = lhd_allocate(n, sizeof *row_at);
+  collection kept = {pairs, 0, wanted, LHD_MIN(limit, INT64_MAX / 2), INT64_MAX};
+  int64_t status = packed.data && row_at ? 0 : LHD_NO_MEMORY;
+  if (!status) pack(design, n, k, &packed, row_at);
+  double unpaid = 500 + 2.0 * n * k;
+  for (int group = 0; group < n && !status && kept.least >= floor; group += TILE_GROUP) {
+    unpaid += scan_group(&packed, row_at, n, group, &kept);
+    if (!budget || unpaid < 1e6 || group + TILE_GROUP >= n) continue;
+    if (lhd_spend(budget, unpaid) >= 1) status = LHD_UNMEASURED;
+    unpaid = 0;
+  }
+  if (budget) lhd_spend(budget, unpaid);
+  free(packed.data);
+  free(row_at);
+  return status ? status : kept.count;
+}
+
+int64_t lhd_least_distance(const int32_t *design, int n, int k, int power, int64_t floor,
+                           lhd_budget *budget) {
+  lhd_pair pairs[2];
+  int64_t count = lhd_closest_pairs(design, n, k, power, INT64_MAX, floor, 1, pairs, budget);
+  return count > 0 ? pairs[0].distance : count ? count : LHD_UNMEASURED;
+}

@@ -1,0 +1,172 @@
+# One run of the annealing in Figure 1 of Morris and Mitchell (1995). It keeps the sum of
+# d^-p over pairs, which is phi_p^p, with distances in units of k n so that no power overflows.
+
+from libc.math cimport sqrt
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
+
+from lhdcore._kernels cimport Budget
+from lhdcore.measure.distances cimport row_distance
+from lhdcore.support.budget cimport lhd_report, lhd_spend
+from lhdcore.support.core cimport lhd_exp, lhd_term
+from lhdcore.support.random cimport lhd_below, lhd_exponential
+from lhdcore.support.schedule cimport lhd_log
+
+import numpy as np
+
+
+cdef inline double to_the(double value, int exponent) noexcept nogil:
+    cdef double result = 1
+    while exponent:
+        if exponent & 1:
+            result *= value
+        exponent >>= 1
+        if exponent:
+            value *= value
+    return result
+
+
+cdef class PhiAnnealer:
+    cdef int32_t[:, ::1] columns
+    cdef int64_t[:, ::1] distances
+    cdef double[::1] known
+    cdef int n, k, power, p
+    cdef double unit, total, peak
+    cdef int64_t least, least_count
+
+    def __init__(self, const int32_t[:, ::1] design, int power, int p):
+        self.n, self.k = design.shape[0], design.shape[1]
+        self.power, self.p = power, p
+        self.unit = self.k * self.n
+        self.columns = np.array(np.asarray(design).T, order="C")
+        self.distances = np.zeros((self.n, self.n), np.int64)
+        cdef int i, j
+        for i in range(self.n):
+            for j in range(i):
+                self.distances[i, j] = self.distances[j, i] = row_distance(
+                    &design[i, 0], &design[j, 0], self.k, power
+                )
+        self.known = np.zeros(min(self.k * lhd_term(power, self.n - 1) + 1, 1 << 18))
+        cdef Py_ssize_t distance
+        for distance in range(self.k, self.known.shape[0]):
+            self.known[distance] = self.compute_weight(distance)
+        self.recount()
+
+    cdef double compute_weight(self, int64_t distance) noexcept nogil:
+        cdef double ratio = self.unit / distance
+        return to_the(ratio if self.power == 1 else sqrt(ratio), self.p)
+
+    cdef inline double weight(self, int64_t distance) noexcept nogil:
+        if distance < self.known.shape[0]:
+            return self.known[distance]
+        return self.compute_weight(distance)
+
+    cdef void recount(self) noexcept nogil:
+        cdef int i, j
+        cdef int64_t distance
+        self.total, self.least, self.least_count = 0, INT64_MAX, 0
+        for i in range(self.n):
+            for j in range(i):
+                distance = self.distances[i, j]
+                self.total += self.weight(distance)
+                if distance < self.least:
+                    self.least, self.least_count = distance, 0
+                self.least_count += distance == self.least
+        self.peak = self.total
+
+    cdef double price(self, int c, int a, int b) noexcept nogil:
+        cdef const int32_t *levels = &self.columns[c, 0]
+        cdef const int64_t *first = &self.distances[a, 0]
+        cdef const int64_t *second = &self.distances[b, 0]
+        cdef double rise = 0
+        cdef int64_t by
+        cdef int j, power = self.power
+        for j in range(self.n):
+            if j != a and j != b:
+                by = lhd_term(power, levels[b] - levels[j]) - lhd_term(power, levels[a] - levels[j])
+                rise += (self.weight(first[j] + by) - self.weight(first[j])) + (
+                    self.weight(second[j] - by) - self.weight(second[j])
+                )
+        return rise
+
+    cdef inline void move(self, int i, int j, int64_t by) noexcept nogil:
+        cdef int64_t distance = self.distances[i, j] + by
+        self.least_count -= self.distances[i, j] == self.least
+        if distance < self.least:
+            self.least, self.least_count = distance, 0
+        self.least_count += distance == self.least
+        self.distances[i, j] = self.distances[j, i] = distance
+
+    cdef double swap(self, int c, int a, int b, double rise) noexcept nogil:
+        """Make the swap and return the ticks taken."""
+        cdef int32_t *levels = &self.columns[c, 0]
+        cdef int64_t by
+        cdef int j, power = self.power
+        for j in range(self.n):
+            if j != a and j != b:
+                by = lhd_term(power, levels[b] - levels[j]) - lhd_term(power, levels[a] - levels[j])
+                self.move(a, j, by)
+                self.move(b, j, -by)
+        levels[a], levels[b] = levels[b], levels[a]
+        self.total += rise
+        self.peak = max(self.peak, self.total)
+        # A sum that has fallen far has lost its digits to cancellation.
+        if self.least_count > 0 and self.total > 1e-3 * self.peak:
+            return 60 + 8 * self.n
+        self.recount()
+        return 60 + self.n * (8.0 + self.n)
+
+    def run(
+        self, int32_t[:, ::1] best, double temperature, double cooling, int64_t patience,
+        uint64_t seed, Budget budget,
+    ):
+        """Write to `best`, factors first, the design seen with the best (d1, J1, phi_p).
+
+        The temperature is in this class's units of phi_p. With a cooling of 0 it falls with the
+        budget used instead, ten-thousandfold in all.
+        """
+        cdef int64_t tries = 1, kept_least = -1, kept_count = 0
+        cdef double lowest = self.total, kept_total = 0, ticks = 0, used, rise, phi = 0
+        cdef double first_temperature = temperature
+        cdef bint changed = False, fresh = True
+        cdef int c, a, b
+        with nogil:
+            while True:
+                if fresh and (self.least > kept_least or self.least == kept_least and (
+                    self.least_count < kept_count
+                    or self.least_count == kept_count and self.total < kept_total
+                )):
+                    kept_least, kept_count, kept_total = self.least, self.least_count, self.total
+                    memcpy(&best[0, 0], &self.columns[0, 0], self.n * self.k * sizeof(int32_t))
+                    ticks += self.n * self.k
+                    lhd_report(&budget.c, kept_least)
+                    if kept_least >= budget.c.goal:
+                        break
+                if fresh:
+                    phi = lhd_exp(lhd_log(self.total) / self.p)
+                c, a = lhd_below(&seed, self.k), lhd_below(&seed, self.n)
+                b = (a + 1 + lhd_below(&seed, self.n - 1)) % self.n
+                rise = self.price(c, a, b)
+                fresh = rise <= 0 or rise < self.total * (
+                    to_the(1 + temperature * lhd_exponential(&seed) / phi, self.p) - 1
+                )
+                ticks += 60 + 5 * self.n
+                if fresh:
+                    ticks += self.swap(c, a, b, rise)
+                    # Swaps between equally good designs would otherwise go on for ever.
+                    changed |= abs(rise) > 1e-9 * self.total
+                tries += 1
+                if self.total < lowest * (1 - 1e-9):
+                    lowest, tries = self.total, 1
+                if tries >= patience and cooling > 0:
+                    if not changed:
+                        break
+                    temperature, tries, changed = temperature * cooling, 1, False
+                if ticks > 2e4:
+                    used, ticks = lhd_spend(&budget.c, ticks), 0
+                    if used >= 1:
+                        break
+                    if cooling == 0:
+                        temperature = first_temperature * lhd_exp(-9.2 * used)
+        budget.spend(ticks + 2e5)
+        return kept_least

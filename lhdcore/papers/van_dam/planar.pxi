@@ -1,0 +1,166 @@
+# Two-factor designs of van Dam, Husslage, den Hertog and Melissen (2007). A design is held as
+# its second factor, in the order of the first.
+
+from libc.math cimport sqrt
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
+from libc.string cimport memcpy
+
+from lhdcore._kernels cimport Budget
+from lhdcore.papers.van_dam.sequences cimport fill_periodic
+from lhdcore.support.budget cimport lhd_budget, lhd_report, lhd_spend
+from lhdcore.support.core cimport LHD_UNMEASURED, checked, lhd_gcd, lhd_term
+
+import numpy as np
+
+
+cdef extern from "papers/van_dam/planar_exact.h" nogil:
+    enum:
+        LHD_PLANAR_EXACT_RUNS
+    int lhd_planar_exact(int, int, int, int, lhd_budget *, int32_t *)
+
+PLANAR_EXACT_RUNS = LHD_PLANAR_EXACT_RUNS
+
+
+def planar_strips(int n, const int64_t[::1] offsets):
+    """Constructions 1 to 3: each strip takes every len(offsets)-th run and the next levels."""
+    result = np.empty(n, np.int32)
+    cdef int32_t[::1] second = result
+    cdef int period = offsets.shape[0], level = 0, strip, x
+    with nogil:
+        for strip in range(period):
+            x = period - offsets[strip] - 1
+            while x < n:
+                second[x] = level
+                level += 1
+                x += period
+    return result
+
+
+cdef inline int64_t planar_gap(int power, int64_t across, int64_t up) noexcept nogil:
+    if power == 0:
+        return max(across, lhd_term(1, up))
+    return lhd_term(power, across) + lhd_term(power, up)
+
+
+cdef int64_t sweep_plane(
+    const int32_t *second, int n, int power, int64_t floor, int32_t *earlier, int32_t *latest
+) noexcept nogil:
+    """The least distance, or any under the floor. The two scratch arrays hold n + 3 each.
+
+    No design keeps all runs over sqrt(2n + 2) apart, so the closest two lie in the same or
+    adjacent bands of that height. Each band lists its runs, latest first.
+    """
+    cdef int height = <int>sqrt(2.0 * n + 2) + 1, x, band, other
+    cdef int64_t least = INT64_MAX
+    for band in range(n // height + 3):
+        latest[band] = -1
+    for x in range(n):
+        for band in range(second[x] // height, second[x] // height + 3):
+            other = latest[band]
+            while other >= 0 and planar_gap(power, x - other, 1) < least:
+                least = min(least, planar_gap(power, x - other, second[x] - second[other]))
+                other = earlier[other]
+        if least < floor:
+            break
+        band = second[x] // height + 1
+        earlier[x], latest[band] = latest[band], x
+    return least
+
+
+def planar_distance(const int32_t[::1] second, int power):
+    """The least distance, for power 1 or 2, or 0 for the greatest gap."""
+    cdef int32_t[:, ::1] scratch = np.empty((2, second.shape[0] + 3), np.int32)
+    cdef int64_t least
+    with nogil:
+        least = sweep_plane(&second[0], second.shape[0], power, 0, &scratch[0, 0], &scratch[1, 0])
+    return least
+
+
+def periodic_sequence(int n, int period, int modulus, int shift):
+    result = np.empty(n, np.int32)
+    cdef int32_t[::1] out = result
+    fill_periodic(&out[0], n, period, modulus, shift, 0)
+    return result
+
+
+cdef void extend(int32_t *second, int size, int n, int period, int32_t *scratch) noexcept nogil:
+    """Grow a sequence from `size` to n levels: each new one follows the level a period below."""
+    cdef int x, level, at = 0
+    memcpy(scratch, second, size * sizeof(int32_t))
+    for x in range(size):
+        level = second[at] = scratch[x]
+        at += 1
+        while size <= level + period < n:
+            level += period
+            second[at] = level
+            at += 1
+
+
+def extended_sequence(const int32_t[::1] second, int n, int period):
+    result = np.empty((2, n), np.int32)
+    result[0, :second.shape[0]] = second
+    cdef int32_t[:, ::1] out = result
+    extend(&out[0, 0], second.shape[0], n, period, &out[1, 0])
+    return result[0]
+
+
+cdef int first_short_lag(int64_t period, int64_t modulus, int lags, int64_t best) noexcept nogil:
+    """A lag under `lags` at which a lattice has a vector no longer than the best, or 0.
+
+    The shortest vectors are among the convergents of period / modulus.
+    """
+    cdef int64_t lag = 1, last_lag = 0, gap = period, last_gap = modulus, times
+    while lag < lags and gap:
+        if lag * lag + gap * gap <= best:
+            return lag
+        times = last_gap // gap
+        lag, last_lag = last_lag + times * lag, lag
+        gap, last_gap = last_gap - times * gap, gap
+    return 0
+
+
+def search_periodic(int32_t[::1] second, int64_t best, sizes, Budget budget):
+    """Try every periodic and adapted periodic design of these sizes, extended to full size.
+
+    Overwrites `second` with any that beats `best`, and returns the distance then held.
+    """
+    cdef int n = second.shape[0], size, period, form, modulus, cycles, shift
+    cdef int32_t[:, ::1] work = np.empty((3, n + 3), np.int32)
+    cdef int32_t *trial = &work[0, 0]
+    cdef int64_t distance
+    cdef bint spent = False
+    for size in sizes:
+        with nogil:
+            for period in range(1, size):
+                cycles = lhd_gcd(size, period)
+                for form in range(4 if cycles > 1 else 2):
+                    modulus = size + (form == 0)
+                    shift = 1 - period if form == 1 else 1 if form == 2 else -1
+                    if form == 0 and lhd_gcd(modulus, period) > 1:
+                        continue
+                    # A vector that fits twice in a cycle is sure to join two runs.
+                    if first_short_lag(period, modulus, size // (2 * cycles if form else 2), best):
+                        continue
+                    fill_periodic(trial, size, period, modulus, shift, 0)
+                    extend(trial, size, n, period, &work[1, 0])
+                    distance = sweep_plane(trial, n, 2, best + 1, &work[1, 0], &work[2, 0])
+                    spent = lhd_spend(&budget.c, (30.0 if distance > best else 6.0) * n) >= 1
+                    if distance > best:
+                        best = distance
+                        memcpy(&second[0], trial, n * sizeof(int32_t))
+                        lhd_report(&budget.c, best)
+                if spent or period % 64 == 0 and lhd_spend(&budget.c, 64 * 400) >= 1:
+                    break
+        if not budget.spend():
+            break
+    return best
+
+
+def planar_exact(int n, int target, int share, int shares, Budget budget):
+    """A design at the target or None, and whether this share of the tree was settled."""
+    result = np.empty(n, np.int32)
+    cdef int32_t[::1] second = result
+    cdef int found
+    with nogil:
+        found = lhd_planar_exact(n, target, share, shares, &budget.c, &second[0])
+    return result if checked(found) == 1 else None, found != LHD_UNMEASURED

@@ -1,0 +1,33 @@
+/* The tabu search's vector pass. Only paths/, which sets LHD_WIDTH, compiles its body. */
+#ifndef LHD_SHORTFALLS_H
+#define LHD_SHORTFALLS_H
+
+#include "support/dispatch.h"
+
+typedef struct {
+  void (*add)(float *costs, const float *row, float lack, int count);
+} lhd_shortfalls;
+
+LHD_ON_EACH_PATH(lhd_shortfalls, lhd_shortfalls);
+
+/* costs += max(0, lack - row)^2, over a count that is a multiple of 16. */
+static inline void lhd_add_shortfalls(float *costs, const float *row, float lack, int count) {
+  LHD_ACTIVE(lhd_shortfalls)->add(costs, row, lack, count);
+}
+
+#ifdef LHD_WIDTH
+#include "support/simd.h"
+
+/* Each candidate sums its own lane in row order, so vectorising does not change the floats. */
+static void add_shortfalls(float *restrict costs, const float *restrict row, float lack, int count) {
+  for (int at = 0; at < count; at += LHD_WIDTH / 4) {
+    vec_f32 left = lack - (vec_f32)vload(row + at);
+    left = (vec_f32)vpositive(0, (vec)left);
+    vstore(costs + at, (vec)((vec_f32)vload(costs + at) + left * left));
+  }
+}
+
+const lhd_shortfalls LHD_ON_THIS_PATH(lhd_shortfalls) = {add_shortfalls};
+#endif
+
+#endif

@@ -1,0 +1,9 @@
+#include "support/dispatch.h"
+
+#if LHD_X86
+#include <emmintrin.h>
+#endif
+
+#define LHD_WIDTH 16
+#define LHD_ON_THIS_PATH(name) name##_baseline
+#include "paths/kernels.h"

@@ -1,0 +1,210 @@
+/* Steers the annealer: between short runs of swaps it sets the target, temperature and reach,
+   and it keeps the best design. */
+#include "search/maximin/anneal.h"
+
+#include "search/maximin/audit.h"
+#include "search/maximin/moves.h"
+
+typedef struct {
+  lhd_table table;
+  const lhd_moves *path;
+  lhd_budget *budget;
+  lhd_sweep run;
+  uint16_t *best_levels, *crowded;
+  int32_t best;
+  const char *witness;
+  int search_block;
+  int64_t fixed_distance; /* between the fixed rows, which no swap changes */
+  double target, reach;
+  double line_ticks, price_ticks, make_ticks;
+  double unpaid, search_credit;
+  int at_goal;
+} annealer;
+
+/* The cost model, fitted to the AVX-512 path. */
+static void set_costs(annealer *self) {
+  const lhd_table *table = &self->table;
+  double lines = (double)lhd_round_up(table->line_used, LHD_LINE) / LHD_LINE;
+  double table_bytes = (double)table->blocks * table->line_stride;
+  double slowness = table_bytes > 1e6 ? 4 : table_bytes > 3e4 ? 2 : 1;
+  double block_lines = ceil(table->shape.order * (table->narrow ? 2.0 : 4.0) / LHD_LINE);
+  self->line_ticks = 8 + 2.2 * lines;
+  self->price_ticks = 28 + lines * (table_bytes > 1e6 ? 11 : 8);
+  if (table->shape.order > 1) self->price_ticks += 30 + (table->doubled ? 8 : 20) * block_lines;
+  self->make_ticks = 80 + self->price_ticks;
+  if (!table->doubled) self->make_ticks += table->shape.n * slowness + 4 * table->shape.order;
+}
+
+/* Moves each block's own distances aside, and marks the lanes that hold no pair. */
+static void finish_line(lhd_table *table, int block) {
+  int bytes = table->narrow ? 2 : 4, order = table->shape.order;
+  char *line = table->lines + block * table->line_stride;
+  char *own = table->own + block * table->own_stride;
+  for (int at = 0; at < (int)table->own_stride; at += bytes)
+    set_lane(table->narrow, own + at,
+             at && at < table->own_used
+                 ? lane_at(table->narrow, line + block * table->line_block + at)
+                 : table->far);
+  for (int other = table->doubled ? 0 : block; other < (table->doubled ? table->blocks : block + 1);
+       other++)
+    for (int at = other == block ? 0 : order * bytes; at < table->line_block; at += bytes)
+      set_lane(table->narrow, line + other * table->line_block + at, table->far);
+  for (int at = table->line_used; at < (int)table->line_stride; at += bytes)
+    set_lane(table->narrow, line + at, table->far);
+}
+
+/* Returns 0 if the budget ran out first. Takes a cache-sized batch of bases at a time. */
+static int fill_table(annealer *self) {
+  lhd_table *table = &self->table;
+  int batch = (int)LHD_MAX(1, 200000 / table->view_base);
+  for (int first = 0; first < table->bases; first += batch) {
+    int end = LHD_MIN(first + batch, table->bases);
+    for (int block = 0; block < table->blocks; block++) {
+      self->path->forms[table->form].fill(table, block, first, end);
+      self->unpaid += self->line_ticks * table->shape.k * (end - first) / table->bases;
+      if (self->unpaid < 1e5) continue;
+      if (lhd_spend(self->budget, self->unpaid) >= 1) return 0;
+      self->unpaid = 0;
+    }
+  }
+  for (int block = 0; block < table->blocks; block++) finish_line(table, block);
+  return 1;
+}
+
+static int64_t distance_among_fixed(const lhd_table *table, const int32_t *design) {
+  int n = table->shape.n, k = table->shape.k;
+  int64_t least = INT64_MAX;
+  for (int i = n - table->fixed; i < n; i++)
+    for (int j = i + 1; j < n; j++) {
+      int64_t distance = 0;
+      for (int c = 0; c < k; c++)
+        distance += lhd_term(table->shape.power, design[(size_t)i * k + c] - design[(size_t)j * k + c]);
+      least = LHD_MIN(least, distance);
+    }
+  return least;
+}
+
+static int64_t best_distance(const annealer *self) {
+  return LHD_MIN((int64_t)(self->best * self->table.unit), self->fixed_distance);
+}
+
+/* No design beats the best while one pair, the witness, is as close as the best's closest. When
+   the witness has moved apart, find another. If there is none, this design is the new best. */
+static void find_witness(annealer *self) {
+  lhd_table *table = &self->table;
+  int visited;
+  self->witness = self->path->closest(table, self->best, &self->search_block, &visited);
+  double ticks = 40 + visited * self->line_ticks;
+  int32_t least = lane_at(table->narrow, self->witness);
+  if (least > self->best) {
+    size_t bytes = (size_t)table->bases * table->shape.n * sizeof *table->levels;
+    memcpy(self->best_levels, table->levels, bytes);
+    ticks += bytes / 8.0;
+    self->best = least;
+    if (table->unit == 1) self->at_goal = lhd_report(self->budget, best_distance(self));
+  }
+  self->unpaid += ticks;
+  self->search_credit -= ticks;
+}
+
+static void steer_target(annealer *self, double crowd, double gain) {
+  lhd_table *table = &self->table;
+  self->target = LHD_CLAMP(self->target, self->best + 1.0, table->ceiling);
+  self->run.target = (int32_t)(self->target + 0.5);
+  lhd_survey found = self->path->survey(table, self->run.target, self->crowded);
+  self->unpaid += 100 + 2 * table->blocks * self->line_ticks;
+  self->run.crowded_count = (uint32_t)LHD_MAX(found.crowded, 1);
+  if (found.pairs)
+    self->target += gain * lhd_target_step((double)found.pairs, found.depth, crowd * table->blocks);
+  else
+    self->target += 1 + 0.002 * self->target;
+}
+
+/* Brackets the first target in a few surveys, so that even a short run starts well. */
+static void find_target(annealer *self, double crowd) {
+  double low = self->best, high = self->table.ceiling;
+  for (int i = 0; i < 12 && high - low > 1 + 0.1 * (low - self->best); i++) {
+    double middle = (low + high) / 2;
+    lhd_survey found = self->path->survey(&self->table, (int32_t)middle, self->crowded);
+    *(found.pairs > crowd * self->table.blocks ? &high : &low) = middle;
+    self->unpaid += 2 * self->table.blocks * self->line_ticks;
+  }
+  self->target = high;
+}
+
+/* Returns how many swaps were made. */
+static int try_swaps(annealer *self, int batches) {
+  const lhd_table *table = &self->table;
+  int plain = table->shape.order == 1, made = 0;
+  __typeof__(self->path->forms[0]) *form = &self->path->forms[table->form];
+  self->search_credit += batches * BATCH * self->price_ticks / 4;
+  for (int batch = 0; batch < batches && !self->at_goal; batch++) {
+    self->path->draw(table, &self->run);
+    for (int i = 0; (i = form->first_accepted[plain](table, &self->run, i)) < BATCH; i++) {
+      form->accept[plain](table, &self->run, i);
+      made++;
+      /* On large tables new bests come so often that looking for each would take all the time. */
+      if (lane_at(table->narrow, self->witness) > self->best && self->search_credit > 0)
+        find_witness(self);
+    }
+  }
+  self->unpaid += batches * BATCH * self->price_ticks + made * self->make_ticks;
+  return made;
+}
+
+static void search(annealer *self, const lhd_schedule *schedule, lhd_anneal_stats *stats) {
+  lhd_table *table = &self->table;
+  lhd_shape shape = table->shape;
+  find_witness(self);
+  find_target(self, schedule->crowd[0]);
+  double begun = lhd_spend(self->budget, self->unpaid), used = begun;
+  self->reach = 2 + sqrt(schedule->heat[0]);
+  for (int epoch = 0; used < 1 && !self->at_goal; epoch++) {
+    double along = (used - begun) / (1 - begun);
+    self->unpaid = 0;
+    steer_target(self, lhd_control(schedule->crowd, schedule->bend, along), 0.5);
+    /* One level changes an L1 distance by 1, and a squared one by twice a typical gap. */
+    double step_squared = shape.power == 1 ? 1 : 4.0 * self->run.target / table->unit / shape.k;
+    self->run.temperature = (float)(step_squared * lhd_control(schedule->heat, schedule->bend, along));
+    int safe = lhd_table_safe_reach(table, self->run.target);
+    self->reach = LHD_MIN(LHD_MAX(self->reach, 1.5), safe);
+    self->run.reach_256ths = (uint32_t)(self->reach * 256);
+    int batches = LHD_MIN(2 + epoch / 8, 16) + (epoch < 64 ? 2 : 8) * table->blocks / BATCH;
+    int made = try_swaps(self, batches);
+    self->reach = lhd_steer_reach(self->reach, (double)made / (batches * BATCH), schedule->accept);
+    stats->priced += batches * BATCH;
+    stats->made += made;
+    used = lhd_spend(self->budget, self->unpaid);
+    if (table->unit != 1) lhd_report(self->budget, best_distance(self));
+  }
+  find_witness(self);
+}
+
+int64_t lhd_anneal(lhd_shape shape, int may_round, const lhd_schedule *schedule, uint64_t seed,
+                   lhd_budget *budget, int32_t *design, lhd_anneal_stats *stats) {
+  annealer self = {.path = LHD_ACTIVE(lhd_moves), .budget = budget, .best = -1, .search_credit = 2e4};
+  int64_t result = lhd_table_open(&self.table, shape, may_round, design);
+  self.best_levels = lhd_allocate((size_t)self.table.bases * shape.n, sizeof *self.best_levels);
+  self.crowded = lhd_allocate(shape.n, sizeof *self.crowded);
+  self.run = (lhd_sweep){.random = seed, .crowded = self.crowded};
+  *stats = (lhd_anneal_stats){.exact = self.table.unit == 1};
+  if (result || !self.best_levels || !self.crowded) {
+    result = LHD_NO_MEMORY;
+  } else {
+    set_costs(&self);
+    self.unpaid = 2000 + 8.0 * shape.n * shape.k + self.table.blocks * self.table.line_stride / 4.0;
+    self.fixed_distance = distance_among_fixed(&self.table, design);
+    result = LHD_UNMEASURED;
+    if (fill_table(&self)) {
+      search(&self, schedule, stats);
+      lhd_table_expand(&self.table, self.best_levels, design);
+      result = best_distance(&self);
+      if (LHD_AUDIT && (self.run.audit_failed || !lhd_audit_table(&self.table)))
+        result = LHD_AUDIT_FAILED;
+    }
+  }
+  lhd_table_close(&self.table);
+  free(self.best_levels);
+  free(self.crowded);
+  return result;
+}

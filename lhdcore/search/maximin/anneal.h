@@ -1,0 +1,18 @@
+#ifndef LHD_ANNEAL_H
+#define LHD_ANNEAL_H
+
+#include "search/maximin/table.h"
+#include "support/budget.h"
+#include "support/schedule.h"
+
+typedef struct {
+  int64_t priced, made;
+  int exact; /* whether the distance returned is exact, or only near because lanes were rounded */
+} lhd_anneal_stats;
+
+/* Anneals `design`, which must have the shape's symmetry, and overwrites it with the best design
+   seen. Returns its distance. `may_round` allows 16-bit lanes where squares would not fit. */
+int64_t lhd_anneal(lhd_shape shape, int may_round, const lhd_schedule *schedule, uint64_t seed,
+                   lhd_budget *budget, int32_t *design, lhd_anneal_stats *stats);
+
+#endif

@@ -1,0 +1,179 @@
+/* With many runs, levels are nearly continuous and the annealer's energy has a useful gradient.
+   Each step moves every row down it, with momentum, and ranks each column to be Latin again.
+   Only the closest pairs exert force, and their list is renewed every few steps. */
+#include "search/maximin/descent.h"
+
+#include "measure/pairs.h"
+
+typedef float quad __attribute__((vector_size(16)));
+typedef int32_t quad_bits __attribute__((vector_size(16)));
+
+typedef struct {
+  int n, k, power, quads;
+  quad *at, *force, *drift; /* [row][quads]; drift is what momentum keeps of the last step */
+  float *load;              /* [row]: how many pairs push it */
+  int32_t *levels;
+  lhd_pair *pairs;
+  int64_t count;
+  float *keys;
+  int32_t *order, *starts;
+  double target;
+} descent;
+
+LHD_INLINE quad gradient(int power, quad gap) {
+  if (power == 2) return gap;
+  /* Distinct rows differ in every real factor; the padding is zero and stays so. */
+  quad_bits one = (quad_bits)((quad){0} + 1.0f), sign = (quad_bits)gap & INT32_MIN;
+  return (quad)((one | sign) & (gap != 0));
+}
+
+/* Adds to each near pair the step that would close its shortfall, and counts them. */
+LHD_INLINE int64_t push_as(int power, descent *self) {
+  int64_t pushed = 0;
+  int quads = self->quads;
+  float target = (float)self->target;
+  for (int64_t i = 0; i < self->count; i++) {
+    size_t first = (size_t)self->pairs[i].first * quads, second = (size_t)self->pairs[i].second * quads;
+    const quad *a = self->at + first, *b = self->at + second;
+    quad sum = {0};
+    for (int c = 0; c < quads; c++) sum += (a[c] - b[c]) * gradient(power, a[c] - b[c]);
+    float distance = (sum[0] + sum[2]) + (sum[1] + sum[3]);
+    if (distance >= target) continue;
+    pushed++;
+    self->load[self->pairs[i].first]++;
+    self->load[self->pairs[i].second]++;
+    float weight = (target - distance) / (power == 1 ? (float)self->k : distance + target);
+    for (int c = 0; c < quads; c++) {
+      quad step = weight * gradient(power, a[c] - b[c]);
+      self->force[first + c] += step;
+      self->force[second + c] -= step;
+    }
+  }
+  return pushed;
+}
+
+/* Keys lie close to 0..n-1, so one bucket for each level leaves an insertion sort little to do. */
+static void rank_keys(descent *self) {
+  int n = self->n;
+  float *keys = self->keys, low = keys[0], high = keys[0];
+  for (int row = 0; row < n; row++) low = LHD_MIN(low, keys[row]), high = LHD_MAX(high, keys[row]);
+  float scale = (float)(n - 1) / (high - low + 1);
+  memset(self->starts, 0, (n + 1) * sizeof *self->starts);
+  for (int row = 0; row < n; row++) self->starts[(int)((keys[row] - low) * scale) + 1]++;
+  for (int bucket = 0; bucket < n; bucket++) self->starts[bucket + 1] += self->starts[bucket];
+  for (int row = 0; row < n; row++) self->order[self->starts[(int)((keys[row] - low) * scale)]++] = row;
+  for (int i = 1; i < n; i++) {
+    int32_t row = self->order[i], j = i;
+    for (; j > 0 && keys[self->order[j - 1]] > keys[row]; j--) self->order[j] = self->order[j - 1];
+    self->order[j] = row;
+  }
+}
+
+/* With many factors, rows near the centre are close to very many others and would overshoot. So
+   each row's step is damped by its own load. */
+static void take_step(descent *self, float stride, float momentum) {
+  size_t width = 4 * (size_t)self->quads;
+  for (size_t row = 0; row < (size_t)self->n; row++) {
+    float pace = stride / (1 + 0.5f * self->load[row] / (float)LHD_MIN(self->k, 10));
+    self->load[row] = 0;
+    for (size_t i = row * self->quads; i < (row + 1) * self->quads; i++) {
+      self->drift[i] += pace * self->force[i];
+      self->force[i] = (quad){0};
+    }
+  }
+  for (int c = 0; c < self->k; c++) {
+    float *at = (float *)self->at + c, *moved = (float *)self->drift + c;
+    for (int row = 0; row < self->n; row++) self->keys[row] = at[row * width] + moved[row * width];
+    rank_keys(self);
+    for (int level = 0; level < self->n; level++) self->starts[self->order[level]] = level;
+    for (int row = 0; row < self->n; row++) {
+      float level = (float)self->starts[row];
+      moved[row * width] = momentum * (level - at[row * width]);
+      at[row * width] = level;
+      self->levels[(size_t)row * self->k + c] = self->starts[row];
+    }
+  }
+}
+
+static int64_t wanted_pairs(const descent *self, double crowd) {
+  int64_t all = (int64_t)self->n * (self->n - 1) / 2;
+  return LHD_MIN((int64_t)((2 * crowd + 8) * self->n / 2), all);
+}
+
+/* Renews the list of near pairs and returns the least distance. `reach` is the list's edge. */
+static int64_t renew(descent *self, int64_t wanted, int64_t *reach, lhd_budget *budget) {
+  self->count = lhd_closest_pairs(self->levels, self->n, self->k, self->power, *reach, 0, wanted,
+                                  self->pairs, budget);
+  if (self->count == 0)
+    self->count = lhd_closest_pairs(self->levels, self->n, self->k, self->power, INT64_MAX, 0,
+                                    wanted, self->pairs, budget);
+  if (self->count < 0) return self->count;
+  int64_t least = INT64_MAX, most = 0;
+  for (int64_t i = 0; i < self->count; i++) {
+    least = LHD_MIN(least, self->pairs[i].distance);
+    most = LHD_MAX(most, self->pairs[i].distance);
+  }
+  /* Start the next scan near this edge, a little wider if the list came up short. */
+  *reach = most + 1 + (self->count < wanted ? (most - least) / 2 + most / 100 : 0);
+  return least;
+}
+
+static int64_t search(descent *self, const lhd_schedule *schedule, double momentum, int steps,
+                      lhd_budget *budget, int32_t *design) {
+  int64_t best = LHD_UNMEASURED, reach = INT64_MAX;
+  double used = 0, scan_share = 0;
+  for (int round = 0;; round++) {
+    double crowd = lhd_control(schedule->crowd, schedule->bend, used);
+    int64_t least = renew(self, wanted_pairs(self, crowd), &reach, budget);
+    if (least < 0) return least == LHD_NO_MEMORY ? least : best;
+    if (least > best) {
+      best = least;
+      memcpy(design, self->levels, (size_t)self->n * self->k * sizeof *design);
+      if (lhd_report(budget, best)) return best;
+    }
+    double now = lhd_spend(budget, 0);
+    scan_share = now - used;
+    /* A step is worth nothing unless there is budget left to measure it. */
+    if (now + 1.2 * scan_share >= 1) return best;
+    /* Only a fresh list may set the target: a stale one misses pairs, and would drive it up. */
+    int64_t rank = LHD_MIN((int64_t)(crowd * self->n / 2), self->count - 1);
+    lhd_select_pair(self->pairs, self->count, rank);
+    self->target = (double)LHD_MAX(self->pairs[rank].distance, best) + 1;
+    used = now;
+    double stride = lhd_control(schedule->heat, schedule->bend, used);
+    for (int step = 0; step < LHD_MIN(2 + round / 2, steps) && used + 1.2 * scan_share < 1; step++) {
+      int64_t pushed = self->power == 1 ? push_as(1, self) : push_as(2, self);
+      take_step(self, (float)stride, (float)momentum);
+      used = lhd_spend(budget, self->count * (5 + 1.5 * self->quads) + pushed * (12 + 2 * self->quads) +
+                                   28.0 * self->n * self->k);
+    }
+  }
+}
+
+int64_t lhd_descend(int n, int k, int power, const lhd_schedule *schedule, double momentum,
+                    int steps, lhd_budget *budget, int32_t *design) {
+  descent self = {.n = n, .k = k, .power = power, .quads = (k + 3) / 4};
+  double crowd = LHD_MAX(schedule->crowd[0], LHD_MAX(schedule->crowd[1], schedule->crowd[2]));
+  self.at = lhd_allocate((size_t)n * self.quads, sizeof(quad));
+  self.force = lhd_allocate((size_t)n * self.quads, sizeof(quad));
+  self.drift = lhd_allocate((size_t)n * self.quads, sizeof(quad));
+  self.load = lhd_allocate(n, sizeof *self.load);
+  self.levels = lhd_allocate((size_t)n * k, sizeof *self.levels);
+  self.pairs = lhd_allocate(2 * wanted_pairs(&self, 1.01 * crowd), sizeof *self.pairs);
+  self.keys = lhd_allocate(n, sizeof *self.keys);
+  self.order = lhd_allocate(n, sizeof *self.order);
+  self.starts = lhd_allocate(n + 1, sizeof *self.starts);
+  void *parts[] = {self.at,    self.force, self.drift, self.load,  self.levels,
+                   self.pairs, self.keys,  self.order, self.starts};
+  int64_t result = 0;
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+    if (!parts[i]) result = LHD_NO_MEMORY;
+  if (!result) {
+    memcpy(self.levels, design, (size_t)n * k * sizeof *design);
+    for (size_t row = 0; row < (size_t)n; row++)
+      for (int c = 0; c < k; c++) ((float *)(self.at + row * self.quads))[c] = (float)design[row * k + c];
+    result = search(&self, schedule, momentum, steps, budget, design);
+  }
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) free(parts[i]);
+  return result;
+}

@@ -1,0 +1,179 @@
+# Starts for few factors: the first factor is 0..n-1 and each other a periodic sequence.
+# A sequence's profile is its least gap between runs each lag apart. Summed over factors, the
+# profiles bound the distance from below, and ranking by that bound takes only a few lags.
+
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdlib cimport abs as int_abs
+
+from lhdcore._kernels cimport Budget
+from lhdcore.papers.van_dam.sequences cimport fill_periodic
+from lhdcore.support.budget cimport lhd_spend
+from lhdcore.support.core cimport lhd_gcd, lhd_term
+from lhdcore.support.random cimport lhd_below, lhd_shuffle
+
+import numpy as np
+
+
+cdef class PeriodicStarts:
+    cdef int32_t[:, ::1] recipes
+    cdef int64_t[:, ::1] profiles
+    cdef int64_t[::1] sums
+    cdef int n, power, lags, count
+
+    def __init__(self, int n, int power, int lags, int most, uint64_t seed, Budget budget):
+        """List up to `most` sequences, with their profiles up to `lags`."""
+        self.n, self.power, self.lags = n, power, lags
+        self.recipes = np.empty((most + 5, 3), np.int32)
+        self.profiles = np.empty((most + 5, lags), np.int64)
+        self.sums = np.empty(n, np.int64)
+        cdef int32_t[::1] periods = np.arange(1, n // 2 + 1, dtype=np.int32)
+        cdef int i, period
+        with nogil:
+            lhd_shuffle(&seed, &periods[0], n // 2)
+            for i in range(n // 2):
+                period = periods[i]
+                if lhd_gcd(n + 1, period) == 1:
+                    self.add(period, n + 1, 0)
+                self.add(period, n, 1)
+                if lhd_gcd(n, period) > 1:
+                    self.add(period, n, -1)
+                    self.add(period, n, 1 - period)
+                    if period > 1 and lhd_gcd(1 + period, lhd_gcd(n, period)) == 1:
+                        self.add(period, n, -1 - period)
+                if self.count >= most:
+                    break
+            lhd_spend(&budget.c, 15.0 * self.count * lags)
+
+    cdef void add(self, int period, int modulus, int shift) noexcept nogil:
+        cdef int cycle = self.n // lhd_gcd(self.n, period) if modulus == self.n else 2 * self.n
+        cdef int lag, gap, other
+        self.recipes[self.count, 0], self.recipes[self.count, 1] = period, modulus
+        self.recipes[self.count, 2] = shift
+        for lag in range(1, self.lags + 1):
+            gap = self.circular(lag * period + lag // cycle * shift, modulus)
+            if lag % cycle and cycle < self.n:
+                other = self.circular(lag * period + (lag // cycle + 1) * shift, modulus)
+                gap = min(gap, other)
+            self.profiles[self.count, lag - 1] = lhd_term(self.power, gap)
+        self.count += 1
+
+    cdef inline int circular(self, int gap, int modulus) noexcept nogil:
+        gap = int_abs(gap) % modulus
+        return min(gap, modulus - gap)
+
+    cdef int64_t best_response(
+        self, const int64_t *rest, int32_t *order, int first, int step, int64_t best,
+        int32_t *choice, double *ticks,
+    ) noexcept nogil:
+        """Of every step-th sequence, find the one that takes `rest` furthest past `best`."""
+        cdef int candidate = first - step, rank = 0, lag = 0
+        cdef int64_t least
+        cdef const int64_t *profile
+        while candidate + step < self.count:
+            candidate += step
+            least, profile = INT64_MAX, &self.profiles[candidate, 0]
+            for rank in range(self.lags):
+                lag = order[rank]
+                least = min(least, rest[lag] + profile[lag])
+                if least <= best:
+                    # Lags that refuse one sequence tend to refuse the next.
+                    order[rank], order[rank // 2] = order[rank // 2], lag
+                    break
+            ticks[0] += 12 + 2 * rank
+            if least > best:
+                best, choice[0] = least, candidate
+        return best
+
+    cdef int64_t choose(
+        self, int32_t[::1] held, int32_t *order, int64_t *rest, uint64_t *seed, double *ticks
+    ) noexcept nogil:
+        """From random sequences, replace one at a time while the bound rises. Returns the bound."""
+        cdef int count = held.shape[0], c, other, lag, idle = 0
+        cdef int64_t current = -1, value
+        # The bound's favourite is not always best once measured, so others get a chance.
+        cdef int step = 1 << lhd_below(seed, 4)
+        for c in range(count):
+            held[c] = lhd_below(seed, self.count)
+        c = 0
+        while idle < count - 1:
+            for lag in range(self.lags):
+                rest[lag] = lhd_term(self.power, lag + 1)
+                for other in range(count):
+                    rest[lag] += self.profiles[held[other], lag] if other != c else 0
+            ticks[0] += 2.0 * count * self.lags
+            value = self.best_response(
+                rest, order, lhd_below(seed, step), step, current, &held[c], ticks
+            )
+            idle = 0 if value > current else idle + 1
+            current, c = value, (c + 1) % count
+        return current
+
+    cdef void lay(self, int32_t *column, int recipe, int start, double *ticks) noexcept nogil:
+        cdef const int32_t *parts = &self.recipes[recipe, 0]
+        fill_periodic(column, self.n, parts[0], parts[1], parts[2], start)
+        ticks[0] += 60 + 2 * self.n
+
+    cdef int64_t measure(
+        self, const int32_t[:, ::1] columns, int32_t *order, int64_t floor, double *ticks
+    ) noexcept nogil:
+        """The distance over the lags listed, or any distance at the floor or under."""
+        cdef int64_t least = INT64_MAX
+        cdef int64_t *sums = &self.sums[0]
+        cdef const int32_t *levels
+        cdef int rank, lag, c, x, pairs, power = self.power
+        for rank in range(self.lags):
+            lag = order[rank] + 1
+            pairs = self.n - lag
+            for x in range(pairs):
+                sums[x] = lhd_term(power, lag)
+            for c in range(columns.shape[0]):
+                levels = &columns[c, 0]
+                for x in range(pairs):
+                    sums[x] += lhd_term(power, levels[x + lag] - levels[x])
+            for x in range(pairs):
+                least = min(least, sums[x])
+            ticks[0] += pairs * (1.0 + columns.shape[0])
+            if least <= floor:
+                order[rank], order[0] = order[0], lag - 1
+                break
+        return least
+
+    def run(self, int k, uint64_t seed, Budget budget):
+        """The best design found. Sequences are chosen by the bound, and their starts exactly."""
+        cdef int32_t[::1] held = np.zeros(k - 1, np.int32), order = np.arange(self.lags, dtype="i4")
+        cdef int64_t[::1] rest = np.empty(self.lags, np.int64)
+        result = np.tile(np.arange(self.n, dtype=np.int32), (k, 1))
+        cdef int32_t[:, ::1] kept = result[1:], columns = result[1:].copy()
+        cdef int32_t[::1] starts = np.zeros(k - 1, np.int32)
+        cdef int64_t best = -1, best_bound = 0, bound, current, value
+        cdef int c, start, idle
+        cdef double ticks
+        cdef bint spent = False
+        with nogil:
+            while not spent:
+                ticks = 0
+                bound = self.choose(held, &order[0], &rest[0], &seed, &ticks)
+                best_bound = max(best_bound, bound)
+                spent = lhd_spend(&budget.c, ticks) >= 1
+                # Good starts lift a design above its bound, but only so far.
+                if bound < 0.8 * best_bound:
+                    continue
+                ticks = 0
+                for c in range(k - 1):
+                    starts[c] = 0
+                    self.lay(&columns[c, 0], held[c], 0, &ticks)
+                current, idle = self.measure(columns, &order[0], -1, &ticks), 0
+                while idle < 15 * k and not spent:
+                    c, start = lhd_below(&seed, k - 1), lhd_below(&seed, self.n)
+                    self.lay(&columns[c, 0], held[c], start, &ticks)
+                    value = self.measure(columns, &order[0], current, &ticks)
+                    if value > current:
+                        current, starts[c], idle = value, start, 0
+                    else:
+                        self.lay(&columns[c, 0], held[c], starts[c], &ticks)
+                        idle += 1
+                    spent, ticks = lhd_spend(&budget.c, ticks) >= 1, 0
+                if current > best:
+                    best = current
+                    kept[:, :] = columns
+        return np.ascontiguousarray(result.T)

@@ -1,0 +1,207 @@
+#include "search/maximin/table.h"
+
+#include <math.h>
+
+#include "support/random.h"
+
+/* From this order on, blocks fill whole vectors and a copy for each rotation costs too much. */
+enum { DOUBLED_FROM = 44 };
+
+static double largest_change(const lhd_table *table, int reach) {
+  double gap = table->shape.power == 1 ? reach : 2.0 * reach * table->shape.n;
+  return gap / table->unit + 1;
+}
+
+/* A swap changes at most 2n terms, and each moves a squared shortfall by at most 2 target change. */
+static int price_fits(const lhd_table *table, int32_t target, int reach) {
+  return !table->narrow ||
+         4.0 * table->shape.n * largest_change(table, reach) * target < INT32_MAX;
+}
+
+int lhd_table_safe_reach(const lhd_table *table, int32_t target) {
+  int reach = table->shape.n / 2;
+  while (reach > 1 && !price_fits(table, target, reach)) reach -= 1 + reach / 8;
+  return reach;
+}
+
+static int try_form(lhd_table *table, lhd_form form, int scale, double unit) {
+  lhd_shape shape = table->shape;
+  double lane_max = IS_NARROW(form) ? INT16_MAX : INT32_MAX;
+  double term = ceil((double)lhd_term(shape.power, shape.n - 1) / unit);
+  double average = shape.k * (shape.n + 1.0) * (shape.power == 1 ? 1 / 3.0 : shape.n / 6.0) / unit;
+  double ceiling = average + term / 2 + 2;
+  /* Two changes may land on a `far` lane, which must neither overflow nor fall under a target. */
+  if ((shape.k + 2) * term >= lane_max || ceiling + 4 * term >= lane_max || 2 * ceiling >= lane_max)
+    return 0;
+  table->form = form;
+  table->narrow = IS_NARROW(form);
+  table->scale = scale;
+  table->unit = unit;
+  table->far = (int32_t)(lane_max - 2 * term);
+  table->ceiling = (int32_t)ceiling;
+  return price_fits(table, table->ceiling, LHD_MIN(shape.n / 4, 6));
+}
+
+static int choose_form(lhd_table *table, int may_round) {
+  lhd_shape shape = table->shape;
+  if (shape.power == 1) return try_form(table, L1_NARROW, 0, 1) || try_form(table, L1_WIDE, 0, 1);
+  if (try_form(table, L2_NARROW, 0, 1)) return 1;
+  int scale = (int)(sqrt(65536.0 * 32000 / (shape.k + 4)) / (shape.n - 1));
+  if (may_round && scale > 0 && try_form(table, L2_NARROW_ROUNDED, scale, 65536.0 / scale / scale))
+    return 1;
+  if (try_form(table, L2_WIDE, 0, 1)) return 1;
+  for (int shift = 1; shift < 24; shift++)
+    if (try_form(table, L2_WIDE_ROUNDED, shift, 1 << shift)) return 1;
+  return 0;
+}
+
+static void count_parts(lhd_table *table, lhd_shape shape) {
+  memset(table, 0, sizeof *table);
+  table->shape = shape;
+  table->blocks = shape.n / shape.order;
+  table->fixed = shape.n % shape.order;
+  table->free_bases = (shape.k - shape.mirrored * (shape.order / 2)) / shape.order;
+  table->bases = table->free_bases + shape.mirrored;
+}
+
+static void choose_layout(lhd_table *table) {
+  int order = table->shape.order, bytes = table->narrow ? 2 : 4;
+  table->doubled = order >= DOUBLED_FROM;
+  table->line_block = table->doubled ? (int)lhd_round_up(order * bytes, LHD_LINE) : order * bytes;
+  table->line_used = table->blocks * table->line_block + table->fixed * bytes;
+  /* An odd number of cache lines spreads a column of the table over all cache sets. */
+  table->line_stride = lhd_round_up(table->line_used, LHD_LINE) | LHD_LINE;
+  table->backward_block = 2 * order * bytes;
+  table->view_block = table->doubled ? 2 * order * bytes : order * bytes;
+  table->view_turn = table->doubled ? (size_t)bytes : lhd_round_up(table->line_used, LHD_LINE);
+  table->view_base = table->doubled ? table->blocks * table->view_block + table->fixed * bytes
+                                    : order * table->view_turn;
+  table->own_used = order > 1 ? (order / 2 + 1) * bytes : 0;
+  table->own_stride = lhd_round_up(table->own_used, LHD_LINE);
+}
+
+static void load_base(lhd_table *table, int base, const int32_t *column) {
+  int order = table->shape.order, k = table->shape.k, bytes = table->narrow ? 2 : 4;
+  for (int block = 0; block < table->blocks; block++)
+    for (int offset = 0; offset < order; offset++)
+      set_level(table, table->narrow, base, (lhd_place){block, offset},
+                column[(size_t)(block * order + offset) * k]);
+  for (int i = 0; i < table->fixed; i++) {
+    int row = table->blocks * order + i, level = column[(size_t)row * k];
+    table->levels[(size_t)base * table->shape.n + row] = level;
+    table->places[(size_t)base * table->shape.n + level] = (lhd_place){table->blocks, i};
+    for (int turn = 0; turn < (table->doubled ? 1 : order); turn++)
+      set_lane(table->narrow, view_of(table, base, table->blocks, turn) + i * bytes, level);
+  }
+}
+
+int lhd_table_open(lhd_table *table, lhd_shape shape, int may_round, const int32_t *design) {
+  count_parts(table, shape);
+  if (!choose_form(table, may_round)) return LHD_NO_MEMORY;
+  choose_layout(table);
+  size_t entries = (size_t)table->bases * shape.n, blocks = table->blocks;
+  int bytes = table->narrow ? 2 : 4;
+  table->levels = lhd_allocate(entries, sizeof *table->levels);
+  table->places = lhd_allocate(entries, sizeof *table->places);
+  table->views = lhd_allocate(table->bases * table->view_base + LHD_LINE, 1);
+  table->backward = lhd_allocate(shape.order > 1 ? table->bases * blocks : 0, table->backward_block);
+  table->lines = lhd_allocate(blocks, table->line_stride);
+  table->own = lhd_allocate(blocks, table->own_stride);
+  table->scratch = lhd_allocate(shape.order, bytes);
+  table->transposed = lhd_allocate(shape.n, sizeof *table->transposed);
+  if (!table->levels || !table->places || !table->views || !table->backward || !table->lines ||
+      !table->own || !table->scratch || !table->transposed)
+    return LHD_NO_MEMORY;
+  for (int base = 0, column = 0; base < table->bases; column += base_columns(table, base++))
+    load_base(table, base, design + column);
+  for (int row = 0; row < table->blocks * shape.order; row++)
+    table->transposed[row] = (uint32_t)(row / shape.order * table->line_stride +
+                                        (shape.order - row % shape.order) % shape.order * bytes);
+  return 0;
+}
+
+void lhd_table_close(lhd_table *table) {
+  void *parts[] = {table->levels, table->places, table->views,   table->backward,
+                   table->lines,  table->own,    table->scratch, table->transposed};
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) free(parts[i]);
+}
+
+void lhd_table_expand(const lhd_table *table, const uint16_t *levels, int32_t *design) {
+  int n = table->shape.n, order = table->shape.order;
+  for (int row = 0; row < n; row++) {
+    int offset = row % order, moves = row < table->blocks * order;
+    for (int base = 0; base < table->bases; base++) {
+      const uint16_t *block = levels + (size_t)base * n + row - offset;
+      for (int turn = 0, t = offset; turn < base_columns(table, base); turn++) {
+        *design++ = block[t];
+        if (moves) t = t + 1 < order ? t + 1 : 0;
+      }
+    }
+  }
+}
+
+/* How far in from the ends a base's fixed rows lie. A level's mean gap to the others, in either
+   metric, is the mean of all gaps if its squared offset from the centre is the levels' variance.
+   No swap moves a fixed row, so each base makes up what those before it `owe` by rounding.
+   With few factors only near rows matter, and it may vary. */
+static int draw_inset(const lhd_table *table, uint64_t *random, double *owe) {
+  double n = table->shape.n, centre = (n - 1) / 2;
+  if (table->shape.k < 12) return (int)(0.5 + 0.211 * n * lhd_uniform(random));
+  *owe += (n * n - 1) / 12;
+  int inset = (int)LHD_MAX(centre - sqrt(LHD_MAX(*owe, 0)), 0);
+  *owe -= (centre - inset) * (centre - inset);
+  return inset;
+}
+
+static void draw_free_base(const lhd_table *table, int inset, uint64_t *random, int32_t *pool,
+                           uint16_t *out) {
+  int n = table->shape.n, left = n;
+  for (int level = 0; level < n; level++) pool[level] = level;
+  /* Downwards, so that taking one level does not move those still to be taken. */
+  for (int i = table->fixed - 1; i >= 0; i--) {
+    int level = inset + (n - 1 - 2 * inset) * i / LHD_MAX(table->fixed - 1, 1);
+    level = LHD_MIN(level, left - 1);
+    int32_t taken = pool[level];
+    pool[level] = pool[--left];
+    pool[left] = taken;
+  }
+  lhd_shuffle(random, pool, left);
+  lhd_shuffle(random, pool + left, table->fixed);
+  for (int row = 0; row < n; row++) out[row] = (uint16_t)pool[row];
+}
+
+static void draw_mirrored_base(const lhd_table *table, uint64_t *random, int32_t *pool,
+                               uint16_t *out) {
+  int n = table->shape.n, half = table->shape.order / 2;
+  for (int level = 0; level < n / 2; level++) pool[level] = level;
+  lhd_shuffle(random, pool, n / 2);
+  for (int i = 0; i < n / 2; i++) {
+    int row = i / half * 2 * half + i % half;
+    out[row] = (uint16_t)(lhd_below(random, 2) ? pool[i] : n - 1 - pool[i]);
+    out[row + half] = (uint16_t)(n - 1 - out[row]);
+  }
+  if (table->fixed) out[n - 1] = (uint16_t)(n / 2);
+}
+
+int lhd_random_design(lhd_shape shape, uint64_t seed, int32_t *design) {
+  lhd_table table;
+  count_parts(&table, shape);
+  uint16_t *levels = lhd_allocate((size_t)table.bases * shape.n, sizeof *levels);
+  int32_t *pool = lhd_allocate(shape.n, sizeof *pool);
+  int status = levels && pool ? 0 : LHD_NO_MEMORY;
+  /* A mirrored base holds a fixed row at its centre, where the offset is zero. */
+  double owed_each = shape.mirrored * (shape.n * shape.n - 1.0) / 24 / LHD_MAX(table.free_bases, 1);
+  double owe = 0;
+  for (int base = 0; base < table.bases && !status; base++) {
+    uint16_t *out = levels + (size_t)base * shape.n;
+    owe += owed_each;
+    if (base < table.free_bases)
+      draw_free_base(&table, draw_inset(&table, &seed, &owe), &seed, pool, out);
+    else
+      draw_mirrored_base(&table, &seed, pool, out);
+  }
+  if (!status) lhd_table_expand(&table, levels, design);
+  free(levels);
+  free(pool);
+  return status;
+}

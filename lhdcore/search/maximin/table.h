@@ -1,0 +1,132 @@
+/* The annealer's state: a design with a cyclic symmetry, and its distances.
+
+   Rows come in blocks of `order`, followed by a few fixed rows. A base column stands for itself
+   and for its rotations within every block. In a mirrored base, half a turn reflects the levels,
+   so it stands for order/2 columns. Pairs of rows that a rotation carries into one another are
+   equally far apart, so the table keeps one line for each block: the distances from its first
+   row. Order 1 is a plain design with its whole distance matrix. */
+#ifndef LHD_TABLE_H
+#define LHD_TABLE_H
+
+#include "support/core.h"
+
+/* How a distance is held in a lane. The rounded forms scale each squared gap down to fit. */
+typedef enum {
+  L1_NARROW,
+  L2_NARROW,
+  L2_NARROW_ROUNDED,
+  L1_WIDE,
+  L2_WIDE,
+  L2_WIDE_ROUNDED,
+  FORM_COUNT
+} lhd_form;
+
+#define IS_NARROW(form) ((form) <= L2_NARROW_ROUNDED)
+
+typedef struct {
+  int n, k, power;
+  int order;
+  int mirrored; /* how many bases are mirrored; they come last */
+} lhd_shape;
+
+typedef struct {
+  uint16_t block, offset;
+} lhd_place;
+
+typedef struct {
+  lhd_shape shape;
+  lhd_form form;
+  int narrow;
+  int scale;      /* multiplies gaps (narrow) or shifts their squares (wide) when rounded */
+  double unit;    /* the true distance that 1 in a lane stands for */
+  int32_t far;    /* fills lanes that hold no pair */
+  int32_t ceiling; /* no target may pass this */
+
+  int blocks, fixed, bases, free_bases;
+  uint16_t *levels; /* [base][row] */
+  lhd_place *places; /* [base][level]; block == blocks marks a fixed row */
+
+  /* Sizes from here on are in bytes. Small orders keep a whole copy of a base for each rotation.
+     Large ones write each block out twice, so that a rotation is only an offset. */
+  int doubled;
+  char *views;
+  size_t view_base, view_turn, view_block;
+  char *backward; /* [base][block]: the block in reverse, twice over */
+  size_t backward_block;
+  char *lines; /* [block][row], with the block's own lanes `far` */
+  size_t line_stride;
+  int line_block, line_used;
+  char *own; /* [block][t]: the distance within a block, t rows apart, for t <= order/2 */
+  size_t own_stride;
+  int own_used;
+  char *scratch;
+  uint32_t *transposed; /* where a line's lane belongs in the other lines */
+} lhd_table;
+
+LHD_INLINE int32_t lane_at(int narrow, const char *lane) {
+  return narrow ? *(const int16_t *)lane : *(const int32_t *)lane;
+}
+
+LHD_INLINE void set_lane(int narrow, char *lane, int32_t value) {
+  if (narrow)
+    *(int16_t *)lane = (int16_t)value;
+  else
+    *(int32_t *)lane = value;
+}
+
+LHD_INLINE int32_t lane_term(lhd_form form, int scale, int32_t gap) {
+  if (form == L1_NARROW || form == L1_WIDE) return abs(gap);
+  if (form == L2_NARROW_ROUNDED) return (gap * scale) * (gap * scale) >> 16;
+  return form == L2_WIDE_ROUNDED ? gap * gap >> scale : gap * gap;
+}
+
+LHD_INLINE int base_columns(const lhd_table *table, int base) {
+  return base < table->free_bases ? table->shape.order : table->shape.order / 2;
+}
+
+/* Lane t is the level of row (block, offset + t) in the base. */
+LHD_INLINE char *view_of(const lhd_table *table, int base, int block, int offset) {
+  return table->views + base * table->view_base + offset * table->view_turn +
+         block * table->view_block;
+}
+
+/* Lane t is the level of row (block, offset - t) in the base. */
+LHD_INLINE char *backward_of(const lhd_table *table, int base, int block, int offset) {
+  return table->backward + ((size_t)base * table->blocks + block) * table->backward_block +
+         (table->shape.order - offset) * (table->narrow ? 2 : 4);
+}
+
+LHD_INLINE void set_level(const lhd_table *table, int narrow, int base, lhd_place place, int level) {
+  int order = table->shape.order, bytes = narrow ? 2 : 4;
+  size_t first = (size_t)base * table->shape.n;
+  table->levels[first + place.block * order + place.offset] = (uint16_t)level;
+  table->places[first + level] = place;
+  char *view = view_of(table, base, place.block, 0);
+  if (table->doubled) {
+    set_lane(narrow, view + place.offset * bytes, level);
+    set_lane(narrow, view + (place.offset + order) * bytes, level);
+  } else {
+    for (int turn = 0, t = place.offset; turn < order; turn++, t = t ? t - 1 : order - 1)
+      set_lane(narrow, view + turn * table->view_turn + t * bytes, level);
+  }
+  if (order == 1) return;
+  char *backward = backward_of(table, base, place.block, order);
+  int t = place.offset ? order - place.offset : 0;
+  set_lane(narrow, backward + t * bytes, level);
+  set_lane(narrow, backward + (t + order) * bytes, level);
+}
+
+/* Lays out a table for the bases of `design`, with distances still zero. Returns 0 on success. */
+int lhd_table_open(lhd_table *table, lhd_shape shape, int may_round, const int32_t *design);
+void lhd_table_close(lhd_table *table);
+
+/* The widest swap whose price is sure to fit the sums, at this target. */
+int lhd_table_safe_reach(const lhd_table *table, int32_t target);
+
+/* Writes out the design whose base columns are `levels`. */
+void lhd_table_expand(const lhd_table *table, const uint16_t *levels, int32_t *design);
+
+/* A random design of this shape. Returns 0 on success. */
+int lhd_random_design(lhd_shape shape, uint64_t seed, int32_t *design);
+
+#endif

@@ -1,0 +1,88 @@
+# Budgets as Python objects. Their fields are in _kernels.pxd.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX, int64_t
+
+from lhdcore.support.budget cimport lhd_now, lhd_report, lhd_spend, lhd_stop, lhd_stopped
+
+
+cdef class Budget:
+    """Ticks or seconds for a search, and the flag that stops it. See budget.h."""
+
+    def __init__(
+        self, double ticks=INFINITY, double seconds=INFINITY, int64_t goal=INT64_MAX
+    ):
+        self.c.ticks = ticks
+        self.c.seconds = seconds
+        self.c.started = lhd_now()
+        self.c.goal = goal
+        self.c.best = -1
+        self.c.reports = True
+
+    def child(self, double ticks=INFINITY, double seconds=INFINITY):
+        """A budget that starts now, is charged to this one and ends no later."""
+        cdef Budget made = Budget(ticks, min(seconds, self.seconds_left), self.c.goal)
+        made.parent = self
+        made.c.parent = &self.c
+        made.c.reports = self.c.reports
+        return made
+
+    def part(self, double share=1, double most_ticks=INFINITY):
+        """A child with a share of what is left."""
+        ticks = min(self.ticks_left * share, most_ticks)
+        return self.child(ticks, self.seconds_left * share)
+
+    def aside(self, double share=1, int64_t goal=INT64_MAX):
+        """A part for a design of another size, whose distances are not progress."""
+        cdef Budget made = self.part(share)
+        made.c.reports = False
+        made.c.goal = goal
+        return made
+
+    def spend(self, double ticks=0):
+        """Charge the ticks and say whether any budget is left."""
+        return lhd_spend(&self.c, ticks) < 1
+
+    def report(self, int64_t distance):
+        """Publish a distance and say whether it reaches the goal."""
+        return bool(lhd_report(&self.c, distance))
+
+    def stop(self):
+        lhd_stop(&self.c)
+
+    @property
+    def stopped(self):
+        return bool(lhd_stopped(&self.c))
+
+    @property
+    def used(self):
+        return min(lhd_spend(&self.c, 0), 1)
+
+    @property
+    def spent(self):
+        return self.c.spent
+
+    @property
+    def ticks_left(self):
+        return max(self.c.ticks - self.c.spent, 0)
+
+    @property
+    def seconds_left(self):
+        return max(self.c.seconds - (lhd_now() - self.c.started), 0)
+
+    @property
+    def work_left(self):
+        """About how many ticks one thread can still spend."""
+        return min(self.ticks_left, 1e9 * self.seconds_left)
+
+    @property
+    def best(self):
+        return self.c.best
+
+    @property
+    def goal(self):
+        return self.c.goal
+
+    @goal.setter
+    def goal(self, int64_t value):
+        self.c.goal = value

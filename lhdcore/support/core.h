@@ -1,0 +1,52 @@
+/* What every kernel shares. Designs cross this boundary as row-major int32 levels. */
+#ifndef LHD_CORE_H
+#define LHD_CORE_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Kernels return a distance or a count when they succeed, and one of these otherwise. */
+enum { LHD_UNMEASURED = -1, LHD_NO_MEMORY = -2, LHD_AUDIT_FAILED = -3 };
+
+/* An audited build checks each move against a slow recomputation. */
+#ifndef LHD_AUDIT
+#define LHD_AUDIT 0
+#endif
+
+#define LHD_INLINE static inline __attribute__((always_inline))
+#define LHD_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define LHD_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define LHD_CLAMP(x, low, high) LHD_MIN(LHD_MAX(x, low), high)
+
+/* The widest vector in bytes. Layouts pad to it on every path, so all paths see the same data. */
+#define LHD_LINE 64
+
+/* One factor's part of a distance, for power 1 or 2. */
+LHD_INLINE int64_t lhd_term(int power, int64_t gap) {
+  return power == 1 ? (gap < 0 ? -gap : gap) : gap * gap;
+}
+
+LHD_INLINE size_t lhd_round_up(size_t value, size_t multiple) {
+  return (value + multiple - 1) / multiple * multiple;
+}
+
+/* Zeroed and aligned, with a spare line so that a vector load may start at the last element. */
+static inline void *lhd_allocate(size_t count, size_t size) {
+  void *memory = NULL;
+  size_t bytes = lhd_round_up(count * size, LHD_LINE) + LHD_LINE;
+  if (posix_memalign(&memory, LHD_LINE, bytes)) return NULL;
+  return memset(memory, 0, bytes);
+}
+
+/* exp from IEEE arithmetic alone: libm picks its code by CPU, which would break replay. */
+static inline double lhd_exp(double x) {
+  double small = x / 1024, value = 1 + small * (1 + small * (0.5 + small / 6));
+  for (int i = 0; i < 10; i++) value *= value;
+  return value;
+}
+
+static inline int lhd_gcd(int a, int b) { return b ? lhd_gcd(b, a % b) : a; }
+
+#endif

@@ -1,0 +1,20 @@
+from libc.stdint cimport int64_t
+
+
+cdef extern from "support/core.h" nogil:
+    enum:
+        LHD_UNMEASURED
+        LHD_NO_MEMORY
+        LHD_AUDIT_FAILED
+    int LHD_AUDIT
+    int lhd_gcd(int a, int b)
+    double lhd_exp(double x)
+    int64_t lhd_term(int power, int64_t gap)
+
+
+cdef inline int64_t checked(int64_t result) except? -9:
+    if result == LHD_NO_MEMORY:
+        raise MemoryError("not enough memory for a design of this size")
+    if result == LHD_AUDIT_FAILED:
+        raise AssertionError("a swap did not cost what it was priced at")
+    return result

@@ -1,0 +1,35 @@
+/* The one place where an instruction set is chosen. All paths return identical results. */
+#ifndef LHD_DISPATCH_H
+#define LHD_DISPATCH_H
+
+#if defined(__x86_64__) && !defined(LHD_PORTABLE)
+#define LHD_X86 1
+#else
+#define LHD_X86 0
+#endif
+
+#define LHD_PRAGMA(text) _Pragma(#text)
+#ifdef __clang__
+#define LHD_BEGIN_TARGET(features) \
+  LHD_PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
+#define LHD_END_TARGET LHD_PRAGMA(clang attribute pop)
+#else
+#define LHD_BEGIN_TARGET(features) LHD_PRAGMA(GCC target(features))
+#define LHD_END_TARGET
+#endif
+
+/* A module with vector code gathers it in a struct, which paths/ defines once for each set. */
+#define LHD_ON_EACH_PATH(type, name) extern const type name##_baseline, name##_avx2, name##_avx512
+#if LHD_X86
+#define LHD_ACTIVE(name) \
+  (lhd_active == 2 ? &name##_avx512 : lhd_active == 1 ? &name##_avx2 : &name##_baseline)
+#else
+#define LHD_ACTIVE(name) (&name##_baseline)
+#endif
+
+extern int lhd_active;
+
+/* The names of the paths that this CPU can run, slowest first; NULL past the last. */
+const char *lhd_supported(int index);
+
+#endif

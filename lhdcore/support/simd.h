@@ -1,0 +1,175 @@
+/* Vectors of LHD_WIDTH bytes, seen as 16-bit lanes when `narrow` and as 32-bit lanes otherwise.
+   `narrow` is always a constant, so each test on it compiles away. Sums wrap, comparisons are
+   signed. Without LHD_X86 everything is plain vector C, which compilers map to NEON. */
+#ifndef LHD_SIMD_H
+#define LHD_SIMD_H
+
+#include "support/core.h"
+
+typedef uint32_t vec __attribute__((vector_size(LHD_WIDTH)));
+typedef int32_t vec_i32 __attribute__((vector_size(LHD_WIDTH)));
+typedef uint16_t vec_u16 __attribute__((vector_size(LHD_WIDTH)));
+typedef int16_t vec_i16 __attribute__((vector_size(LHD_WIDTH)));
+typedef uint64_t vec_u64 __attribute__((vector_size(LHD_WIDTH)));
+typedef float vec_f32 __attribute__((vector_size(LHD_WIDTH)));
+
+#define PER_LINE (LHD_LINE / LHD_WIDTH)
+#define LANE_BYTES(narrow) ((narrow) ? 2 : 4)
+
+#if LHD_WIDTH == 64
+#define X86(name, a, b) ((vec)_mm512_##name((__m512i)(a), (__m512i)(b)))
+#elif LHD_WIDTH == 32
+#define X86(name, a, b) ((vec)_mm256_##name((__m256i)(a), (__m256i)(b)))
+#elif LHD_X86
+#define X86(name, a, b) ((vec)_mm_##name((__m128i)(a), (__m128i)(b)))
+#endif
+
+LHD_INLINE vec vload(const void *from) {
+  vec value;
+  memcpy(&value, from, sizeof value);
+  return value;
+}
+
+LHD_INLINE void vstore(void *to, vec value) { memcpy(to, &value, sizeof value); }
+
+LHD_INLINE vec vsplat(int narrow, int32_t value) {
+  return narrow ? (vec)((vec_u16){0} + (uint16_t)value) : (vec){0} + (uint32_t)value;
+}
+
+LHD_INLINE vec vadd(int narrow, vec a, vec b) {
+  return narrow ? (vec)((vec_u16)a + (vec_u16)b) : a + b;
+}
+
+LHD_INLINE vec vsub(int narrow, vec a, vec b) {
+  return narrow ? (vec)((vec_u16)a - (vec_u16)b) : a - b;
+}
+
+LHD_INLINE vec vequal(int narrow, vec a, vec b) {
+  return narrow ? (vec)((vec_i16)a == (vec_i16)b) : (vec)(a == b);
+}
+
+LHD_INLINE vec vless(int narrow, vec a, vec b) {
+  return narrow ? (vec)((vec_i16)a < (vec_i16)b) : (vec)((vec_i32)a < (vec_i32)b);
+}
+
+LHD_INLINE vec vselect(vec mask, vec yes, vec no) { return (mask & yes) | (~mask & no); }
+
+LHD_INLINE vec vmax(int narrow, vec a, vec b) {
+#ifdef X86
+  if (narrow) return X86(max_epi16, a, b);
+#endif
+#if LHD_WIDTH > 16
+  if (!narrow) return X86(max_epi32, a, b);
+#endif
+  return vselect(vless(narrow, a, b), b, a);
+}
+
+LHD_INLINE vec vmin(int narrow, vec a, vec b) {
+#ifdef X86
+  if (narrow) return X86(min_epi16, a, b);
+#endif
+#if LHD_WIDTH > 16
+  if (!narrow) return X86(min_epi32, a, b);
+#endif
+  return vselect(vless(narrow, a, b), a, b);
+}
+
+LHD_INLINE vec vpositive(int narrow, vec a) {
+  if (!narrow && LHD_WIDTH == 16) return a & ~(vec)((vec_i32)a >> 31);
+  return vmax(narrow, a, (vec){0});
+}
+
+/* max(0, a - b), where neither is negative. */
+LHD_INLINE vec vshortfall(int narrow, vec a, vec b) {
+#ifdef X86
+  if (narrow) return X86(subs_epu16, a, b);
+#endif
+  return vpositive(narrow, vsub(narrow, a, b));
+}
+
+LHD_INLINE vec vabs16(vec a) { return vmax(1, a, vsub(1, (vec){0}, a)); }
+
+LHD_INLINE vec vmul16(vec a, vec b) { return (vec)((vec_u16)a * (vec_u16)b); }
+
+LHD_INLINE vec_i32 low_halves(vec a) { return (vec_i32)(a << 16) >> 16; }
+LHD_INLINE vec_i32 high_halves(vec a) { return (vec_i32)a >> 16; }
+
+/* Multiplies signed 16-bit lanes and adds each two neighbours into a 32-bit lane. */
+LHD_INLINE vec vdot16(vec a, vec b) {
+#ifdef X86
+  return X86(madd_epi16, a, b);
+#else
+  return (vec)(low_halves(a) * low_halves(b)) + (vec)(high_halves(a) * high_halves(b));
+#endif
+}
+
+/* The top 16 bits of each signed 16-bit lane's square. */
+LHD_INLINE vec vsquare_top16(vec a) {
+#ifdef X86
+  return X86(mulhi_epi16, a, a);
+#else
+  return (vec)(low_halves(a) * low_halves(a)) >> 16 |
+         ((vec)(high_halves(a) * high_halves(a)) & 0xffff0000u);
+#endif
+}
+
+typedef uint32_t quad __attribute__((vector_size(16)));
+typedef float quad_f32 __attribute__((vector_size(16)));
+
+/* Adds halves until 16 bytes remain. Every width folds in this order, so float sums agree. */
+#if LHD_WIDTH == 64
+LHD_INLINE quad fold(vec a) {
+  __m256i half = _mm256_add_epi32(_mm512_castsi512_si256((__m512i)a),
+                                  _mm512_extracti64x4_epi64((__m512i)a, 1));
+  return (quad)_mm256_castsi256_si128(half) + (quad)_mm256_extracti128_si256(half, 1);
+}
+LHD_INLINE quad_f32 fold_line(const vec_f32 *line) {
+  __m256 half = _mm256_add_ps(_mm512_castps512_ps256((__m512)line[0]),
+                              _mm512_extractf32x8_ps((__m512)line[0], 1));
+  return (quad_f32)_mm256_castps256_ps128(half) + (quad_f32)_mm256_extractf128_ps(half, 1);
+}
+#elif LHD_WIDTH == 32
+LHD_INLINE quad fold(vec a) {
+  return (quad)_mm256_castsi256_si128((__m256i)a) + (quad)_mm256_extracti128_si256((__m256i)a, 1);
+}
+LHD_INLINE quad_f32 fold_line(const vec_f32 *line) {
+  __m256 half = (__m256)(line[0] + line[1]);
+  return (quad_f32)_mm256_castps256_ps128(half) + (quad_f32)_mm256_extractf128_ps(half, 1);
+}
+#else
+LHD_INLINE quad fold(vec a) { return a; }
+LHD_INLINE quad_f32 fold_line(const vec_f32 *line) {
+  return (line[0] + line[2]) + (line[1] + line[3]);
+}
+#endif
+
+LHD_INLINE int32_t vtotal(vec a) {
+  quad four = fold(a);
+  four += (quad){four[2], four[3], four[2], four[3]};
+  four += (quad){four[1], four[1], four[1], four[1]};
+  return (int32_t)four[0];
+}
+
+LHD_INLINE float vtotal_line(const vec_f32 *line) {
+  quad_f32 four = fold_line(line);
+  four += (quad_f32){four[2], four[3], four[2], four[3]};
+  return four[0] + four[1];
+}
+
+LHD_INLINE int vany(vec a) {
+#if LHD_WIDTH == 64
+  return _mm512_test_epi32_mask((__m512i)a, (__m512i)a) != 0;
+#elif LHD_WIDTH == 32
+  return !_mm256_testz_si256((__m256i)a, (__m256i)a);
+#else
+  return (((vec_u64)a)[0] | ((vec_u64)a)[1]) != 0;
+#endif
+}
+
+/* All ones in the first `bytes` bytes. */
+LHD_INLINE vec vfirst_bytes(int bytes) {
+  static const int64_t ramp[16] = {-1, -1, -1, -1, -1, -1, -1, -1};
+  return vload((const char *)ramp + LHD_LINE - LHD_CLAMP(bytes, 0, LHD_LINE));
+}
+
+#endif

@@ -1,0 +1,1 @@
+"""The public functions. Each checks a request, and wires the lower layers together."""

@@ -1,0 +1,72 @@
+"""`select_columns`: the integer programme over a caller's own candidates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from lhdcore._core import checks, limits
+from lhdcore._core.checks import Levels, Seed
+from lhdcore._core.design import Design
+from lhdcore._core.job import Found, Job
+from lhdcore._core.public import public
+from lhdcore._core.runner import checked_options, run_method
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+from lhdcore._papers.vazquez_xu.selection import MOST_RUNS, choose
+
+
+def run_on_candidates(
+    chooser: Callable[[Job, Levels], Found],
+    name: str,
+    candidates: Levels,
+    k: object,
+    metric: object,
+    **options: object,
+) -> Design:
+    n, count = candidates.shape
+    k = checks.whole("k", k)
+    if k > count:
+        raise ValueError(f"k must be at most the number of candidates, {count}, got {k}")
+    if n > MOST_RUNS:
+        raise ValueError(f"candidates has {n} runs, past the limit of {MOST_RUNS:,}")
+    power = checks.summed_power(metric, n, k)
+    if options["time_limit"] is None:
+        options["time_limit"] = limits.IP_SECONDS
+    checked = checked_options(**options)
+    return run_method(lambda job: chooser(job, candidates), name, n, k, power, checked)
+
+
+@public
+def select_columns(
+    candidates: ArrayLike,
+    k: int,
+    *,
+    metric: str = "l1",
+    rng: Seed = None,
+    time_limit: float | None = 60,
+    progress: bool = False,
+) -> Design:
+    """The k columns of `candidates` with the largest distance, by integer programming.
+
+    `candidates` is an (n, p) array whose columns are permutations of 0..n-1, or all of 1..n.
+    The design's `certificate` says how far the choice is proved, among these columns only.
+    The programme is that of Vazquez and Xu (2024).
+
+    >>> design = select_columns([[0, 0, 1], [1, 1, 3], [2, 2, 0], [3, 3, 2]], 2, rng=0)
+    >>> design.distance, design.certificate.optimal
+    (3, True)
+    """
+    levels = checks.latin("candidates", candidates)
+    return run_on_candidates(
+        choose,
+        "select-columns",
+        levels,
+        k,
+        metric,
+        rng=rng,
+        time_limit=time_limit,
+        progress=progress,
+    )

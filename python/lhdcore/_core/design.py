@@ -1,0 +1,209 @@
+"""The result of a search, and the one check that every result passes."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from lhdcore._core import atomic, bounds, checks
+from lhdcore._core.checks import LINF, FilePath, Floats, Integers, Levels
+from lhdcore._core.distance import least_distance
+from lhdcore._core.notebook import html_table
+from lhdcore._core.public import public
+from lhdcore._core.saved_form import saved_text
+
+PLACEMENTS = ("center", "edges", "jitter")
+
+
+@public
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """What the integer programme proved. It speaks of the candidate columns only.
+
+    No choice of k candidates has a distance above `bound`. Other designs may.
+    """
+
+    distance: int
+    bound: int
+
+    @property
+    def gap(self) -> float:
+        """(bound - distance) / distance."""
+        return (self.bound - self.distance) / self.distance
+
+    @property
+    def optimal(self) -> bool:
+        """Whether no other choice of the candidate columns is better."""
+        return self.distance == self.bound
+
+    def __repr__(self) -> str:
+        verdict = "optimal" if self.optimal else f"gap {self.gap:.2%}"
+        return f"bound {self.bound}, {verdict}, among the candidate columns only"
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Design:
+    """An immutable Latin hypercube design. `maximin` and `load` make them.
+
+    Attributes
+    ----------
+    levels : (n, k) read-only integers; each column is a permutation of 0..n-1.
+    metric : the name of the distance.
+    distance : the least sum of q-th powers of gaps (so squared for "l2"); None for one run.
+    upper_bound : the tightest bound proved for all Latin designs of this size.
+    certificate : from the integer programme, about its candidate columns only; else None.
+    method, seed : what made the design, and the `rng` that replays it.
+    """
+
+    levels: Integers
+    metric: str
+    distance: int | None
+    upper_bound: int | None
+    certificate: Certificate | None
+    method: str
+    seed: int
+
+    def __post_init__(self) -> None:
+        # An array over bytes cannot be made writeable again.
+        given = np.asarray(self.levels, np.int64)
+        frozen = np.frombuffer(given.tobytes(), np.int64).reshape(given.shape)
+        object.__setattr__(self, "levels", frozen)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no Latin design of this size has a larger distance."""
+        return self.distance == self.upper_bound
+
+    @property
+    def efficiency(self) -> float | None:
+        """The distance over the floor of the average distance; None for "linf" and one run."""
+        power = checks.power_of(self.metric)
+        if self.distance is None or power == LINF:
+            return None
+        n, k = self.levels.shape
+        return self.distance / bounds.average_bound(n, k, power)
+
+    def unit(self, placement: str = "center") -> Floats:
+        """The runs in the unit cube.
+
+        "center" is (level + 0.5) / n, "edges" is level / (n - 1), and "jitter" is a random
+        point of each cell, drawn from the design's seed.
+        """
+        n = len(self.levels)
+        if checks.one_of("placement", placement, PLACEMENTS) == "jitter":
+            # The margin keeps rounding from carrying a point into the next cell, or to 0.
+            inside = np.random.default_rng(self.seed).uniform(1e-6, 1 - 1e-6, self.levels.shape)
+            return (self.levels + inside) / n
+        if placement == "edges" and n > 1:
+            return self.levels / (n - 1)
+        return (self.levels + 0.5) / n
+
+    def save(self, path: FilePath) -> None:
+        """Write the design as JSON, atomically. `lhdcore.load` reads it."""
+        atomic.write_text(path, to_json(self))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is None:
+            return np.asarray(self.levels, dtype)
+        return np.array(self.levels, dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def _identity(self) -> tuple[object, ...]:
+        rest = (getattr(self, field.name) for field in fields(self)[1:])
+        return self.levels.shape, self.levels.tobytes(), *rest
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Design):
+            return NotImplemented
+        return self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
+    def __repr__(self) -> str:
+        return f"{summary(self)}\n{np.array2string(self.levels, threshold=200, edgeitems=4)}"
+
+    def _repr_html_(self) -> str:
+        return html_table(summary(self), dict(zip(column_names(self), self.levels.T, strict=True)))
+
+
+@public
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search. `design` is the best so far; `sample` has it in real units, if any."""
+
+    def __init__(self, design: Any, sample: Any = None) -> None:
+        super().__init__(design, sample)
+        self.design = design
+        self.sample = sample
+
+    def __str__(self) -> str:
+        return "the search was interrupted; the best result so far is in .design"
+
+
+def column_names(design: Design) -> list[str]:
+    return [f"x{j + 1}" for j in range(design.levels.shape[1])]
+
+
+def summary(design: Design) -> str:
+    n, k = design.levels.shape
+    parts = [f"{n}x{k} design"]
+    if design.distance is not None:
+        squared = " (squared)" if design.metric == "l2" else ""
+        parts += [f"{design.metric} distance {design.distance}{squared}"]
+        parts += [f"upper bound {design.upper_bound}"]
+        parts += ["optimal among all Latin designs"] if design.optimal else []
+    parts += [f"method {design.method}", f"seed {design.seed}"]
+    certificate = f"\ncertificate: {design.certificate}" if design.certificate else ""
+    return ", ".join(parts) + certificate
+
+
+def to_json(design: Design, **extras: object) -> str:
+    members = {
+        "metric": design.metric,
+        "distance": design.distance,
+        "upper_bound": design.upper_bound,
+        "candidate_bound": design.certificate.bound if design.certificate else None,
+        "method": design.method,
+        "seed": design.seed,
+    }
+    return saved_text(members | extras, design.levels)
+
+
+def checked_design(
+    levels: Levels,
+    power: int,
+    method: str,
+    seed: int,
+    proved_bound: int | None = None,
+    candidate_bound: int | None = None,
+) -> Design:
+    """Verify the levels, and measure them afresh."""
+    n, k = levels.shape
+    if checks.first_unlatin_column(levels) is not None:
+        raise AssertionError(f"method {method!r} made a design that is not Latin")
+    distance = bound = certificate = None
+    if n > 1:
+        distance = least_distance(np.ascontiguousarray(levels), power)
+        bound = bounds.upper_bound(n, k, power)
+        bound = min(bound, proved_bound or bound)
+        if candidate_bound is not None:
+            certificate = Certificate(distance, min(candidate_bound, bound))
+        if distance > (certificate.bound if certificate else bound):
+            raise AssertionError(f"the distance {distance} is above its upper bound")
+    return Design(
+        levels=levels.astype(np.int64),
+        metric=checks.metric_of(power),
+        distance=distance,
+        upper_bound=bound,
+        certificate=certificate,
+        method=method,
+        seed=seed,
+    )

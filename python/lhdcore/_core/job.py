@@ -1,0 +1,164 @@
+"""A piece of search, and how pieces are spread over threads without changing the result."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+from lhdcore import _kernels
+from lhdcore._core.checks import Levels
+from lhdcore._core.distance import scoring_ticks
+from lhdcore._kernels import Budget
+
+Result = TypeVar("Result")
+
+UNMEASURED = -1
+# Less work than this is done before a thread would have started.
+TICKS_WORTH_A_THREAD = 1e6
+TICKS_PAST_THE_END = 1e8
+
+
+class Found(NamedTuple):
+    """A method's answer, before the final check."""
+
+    levels: Levels
+    distance: int = UNMEASURED
+    proved_bound: int | None = None
+    candidate_bound: int | None = None
+
+
+def best_of(results: Iterable[Found]) -> Found:
+    """The first of the best."""
+    return max(results, key=lambda found: found.distance)
+
+
+@dataclass(frozen=True)
+class Job:
+    n: int
+    k: int
+    power: int
+    seed: int
+    budget: Budget
+    workers: int = 1
+
+    @property
+    def timed(self) -> bool:
+        """Whether the clock ends the search. If not, no choice may depend on `workers`."""
+        return math.isfinite(self.budget.seconds_left)
+
+    @property
+    def work(self) -> float:
+        """About how many ticks all workers together can still spend."""
+        return self.budget.work_left * (self.workers if self.timed else 1)
+
+    @property
+    def width(self) -> int:
+        """How many tasks a round needs to keep the workers busy."""
+        return self.workers if self.timed else 2
+
+    def branch(self, index: int, share: float = 1, most_ticks: float = math.inf) -> Job:
+        """A job with its own random stream and a share of what is left."""
+        budget = self.budget.part(share, most_ticks)
+        return replace(self, seed=_kernels.mix(self.seed, index), budget=budget)
+
+    def resized(self, n: int, k: int, share: float, goal: int) -> Job:
+        """A job for another size, whose distances do not count as progress."""
+        return replace(self, n=n, k=k, budget=self.budget.aside(share, goal))
+
+    def measured(self, levels: Levels) -> Found:
+        """The levels with their distance in "l1" or "l2", unless that would overrun a deadline."""
+        ticks = scoring_ticks(*levels.shape)
+        if ticks > TICKS_PAST_THE_END + (
+            0 if self.budget.stopped else 1e9 * self.budget.seconds_left
+        ):
+            return Found(levels)
+        distance = _kernels.least_distance(levels, self.power)
+        self.budget.spend(ticks)
+        self.budget.report(distance)
+        return Found(levels, distance)
+
+    def reached(self, found: Found) -> bool:
+        return found.distance >= self.budget.goal
+
+    def random_levels(self) -> Levels:
+        return _kernels.random_design(self.n, self.k, self.seed)
+
+
+def spread(
+    job: Job,
+    tasks: Sequence[Callable[[Job], Result]],
+    ends: Callable[[Result], bool],
+    unequal: bool = False,
+) -> list[Result]:
+    """Give each task an equal part of the job's budget and its own random stream.
+
+    The results stop at the first task whose result `ends` the search. Tasks before it are left
+    to finish, so that the answer does not depend on which thread was quicker. Once the budget
+    is gone, tasks other than the first are skipped. Tasks of `unequal` lengths, which stop by
+    themselves, may each take all the time that is left, or twice their part of the ticks.
+    """
+    threads = min(job.workers, len(tasks)) if job.work > TICKS_WORTH_A_THREAD else 1
+    ticks = job.budget.ticks_left / (max(len(tasks) / 2, 1) if unequal else len(tasks))
+    waiting = iter(range(len(tasks)))
+    budgets: dict[int, Budget] = {}
+    results: dict[int, Result] = {}
+    errors: list[BaseException] = []
+    last = len(tasks) - 1
+    lock = threading.Lock()
+
+    def take() -> tuple[int, Job] | None:
+        with lock:
+            index = next(waiting, len(tasks))
+            turns = 1 if unequal else max(math.ceil((len(tasks) - index) / threads), 1)
+            seconds = job.budget.seconds_left / turns
+            if index > last or (index > 0 and (job.budget.stopped or seconds <= 0)):
+                return None
+            budgets[index] = job.budget.child(ticks, seconds)
+        seed = _kernels.mix(job.seed, index)
+        return index, Job(job.n, job.k, job.power, seed, budgets[index])
+
+    def end_after(index: int) -> None:
+        nonlocal last
+        with lock:
+            last = min(last, index)
+            for other, budget in budgets.items():
+                if other > index or job.timed:
+                    budget.stop()
+
+    def work() -> None:
+        try:
+            while taken := take():
+                index, part = taken
+                results[index] = tasks[index](part)
+                if ends(results[index]):
+                    end_after(index)
+        except BaseException as error:
+            errors.append(error)
+            end_after(-1)
+
+    helpers = [threading.Thread(target=work, daemon=True) for _ in range(threads - 1)]
+    for helper in helpers:
+        helper.start()
+    work()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+    return [results[index] for index in sorted(results) if index <= last]
+
+
+def best_from(job: Job, tasks: Sequence[Callable[[Job], Found]]) -> Found:
+    return best_of(spread(job, tasks, job.reached))
+
+
+def best_of_restarts(job: Job, runs: int, run: Callable[[Job, int], Found]) -> Found:
+    """Numbered runs one after another, each with an equal share of what is left."""
+    best = run(job.branch(0, 1 / runs), 0)
+    for index in range(1, runs):
+        if job.budget.report(best.distance) or not job.budget.spend():
+            break
+        best = best_of([best, run(job.branch(index, 1 / (runs - index)), index)])
+    return best

@@ -1,0 +1,58 @@
+"""Reads saved designs. Every format version that was ever released must still load."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from lhdcore._core import checks
+from lhdcore._core.checks import LINF, FilePath
+from lhdcore._core.design import Design, checked_design
+from lhdcore._core.public import public
+from lhdcore._core.saved_form import FORMAT, VERSION
+
+
+def _from_members(saved: dict[str, Any]) -> Design:
+    if checks.whole("version", saved["version"]) > VERSION:
+        raise ValueError(f"it has format version {saved['version']}; upgrade lhdcore to read it")
+    levels = checks.latin("levels", saved["levels"])
+    n, k = levels.shape
+    power = checks.power_of(saved["metric"])
+    checks.check_no_overflow(n, k, power)
+    if power == LINF and k > 2:
+        raise ValueError(f"metric 'linf' needs k <= 2, got k={k}")
+    if not isinstance(saved["method"], str):
+        raise ValueError(f"method must be text, got {saved['method']!r}")
+    stated = [
+        None if saved[name] is None else checks.whole(name, saved[name])
+        for name in ("upper_bound", "candidate_bound")
+    ]
+    seed = checks.whole("seed", saved["seed"], 0)
+    design = checked_design(levels, power, saved["method"], seed, *stated)
+    if design.distance != saved["distance"]:
+        raise ValueError(
+            f"it states the distance {saved['distance']}, but its levels have {design.distance}"
+        )
+    return design
+
+
+def from_json(content: bytes) -> Design:
+    try:
+        saved = json.loads(content)
+        if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+            raise ValueError(f'it lacks "format": "{FORMAT}"')
+        return _from_members(saved)
+    except KeyError as error:
+        raise ValueError(f"not a whole saved design: it lacks {error}") from None
+    except (ValueError, AssertionError, RecursionError) as error:
+        raise ValueError(f"not a valid saved design: {error}") from None
+
+
+@public
+def load(path: FilePath) -> Design:
+    """Read a design that `Design.save` wrote.
+
+    The levels are checked and the distance is recomputed. Bounds that a search proved are taken
+    from the file. A damaged file raises ValueError.
+    """
+    with checks.naming(str(path)):
+        return from_json(Path(path).read_bytes())

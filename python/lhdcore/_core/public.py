@@ -1,0 +1,11 @@
+"""Marks what users reach as `lhdcore.name`."""
+
+from typing import TypeVar
+
+Member = TypeVar("Member")
+
+
+def public(member: Member) -> Member:
+    """Pickles then store the public name, so they outlive any move of the code."""
+    member.__module__ = "lhdcore"
+    return member

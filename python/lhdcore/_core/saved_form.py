@@ -1,0 +1,17 @@
+"""The layout of a saved design."""
+
+import json
+from collections.abc import Mapping
+
+from lhdcore._core.checks import Integers
+
+FORMAT = "lhdcore-design"
+VERSION = 1
+
+
+def saved_text(members: Mapping[str, object], levels: Integers) -> str:
+    """JSON with one member to a line, and one run to a line."""
+    head = {"format": FORMAT, "version": VERSION, **members}
+    lines = "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
+    runs = ",\n  ".join(map(str, levels.tolist()))
+    return f'{{\n{lines} "levels": [\n  {runs}\n ]\n}}\n'

@@ -1,1 +1,0 @@
-"""One file for each value of `method`. Each turns a `Job` into a `Found`."""

@@ -1,0 +1,1 @@
+"""The published methods, a folder to a paper. They never use our own search."""

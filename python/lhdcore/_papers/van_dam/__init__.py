@@ -1,0 +1,1 @@
+"""van Dam, Husslage, den Hertog and Melissen (2007): designs of two factors."""

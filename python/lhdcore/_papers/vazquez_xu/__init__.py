@@ -1,0 +1,1 @@
+"""Vazquez and Xu (2024): lattice columns chosen by integer programming."""

@@ -1,0 +1,1 @@
+"""Zhang, Lin and Zheng: column expansions of a lattice, and searches among them."""

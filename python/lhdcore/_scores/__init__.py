@@ -1,0 +1,1 @@
+"""Measures of a design from any tool."""

@@ -1,0 +1,212 @@
+"""Criteria for a design from any tool."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core import bounds, checks
+from lhdcore._core.checks import LINF, Floats
+from lhdcore._core.distance import (
+    MOST_RUNS,
+    distance_blocks,
+    least_distance,
+    log_power_sum,
+    row_blocks,
+)
+from lhdcore._core.public import public
+from lhdcore._scores import cells, lower_bounds
+
+NAMES = (
+    *("n", "k", "is_latin", "used_ranks", "l1", "l2", "linf"),
+    *("index_l1", "index_l2", "index_linf", "upper_bound_l1", "upper_bound_l2"),
+    *("efficiency_l1", "efficiency_l2", "p", "phi_p", "phi_p_bound", "efficiency_phi_1"),
+    *("rho2", "rho2_bound", "rho_max", "discrepancy"),
+    *("uniform_projection", "uniform_projection_bound", "maxpro"),
+)
+
+
+@public
+class Score:
+    """The criteria of one design. Each is computed when it is first read.
+
+    A criterion that the design is too small or too large for, or that needs untied levels, is None.
+    `as_dict()` gives them all; docs/reference.md defines them.
+    """
+
+    def __init__(self, points: Floats, p: float) -> None:
+        levels = cells.as_levels(points)
+        self._points = points
+        self._levels = cells.ranks(points) if levels is None else levels
+        self._untied = checks.first_unlatin_column(self._levels) is None
+        # Past this, visiting every pair would take minutes.
+        self._has_pairs = 1 < len(points) <= MOST_RUNS
+        self._closest_pairs: dict[int, tuple[int, int]] = {}
+        self.n, self.k = (int(side) for side in points.shape)
+        self.used_ranks = levels is None
+        self.p = p
+
+    @cached_property
+    def is_latin(self) -> bool:
+        return self._untied and (not self.used_ranks or cells.one_to_a_cell(self._points))
+
+    def _closest(self, power: int) -> tuple[int, int]:
+        """The least distance, and how many pairs are at it."""
+        if power not in self._closest_pairs:
+            blocks = distance_blocks(self._levels, power)
+            found = [(int(block.min()), int((block == block.min()).sum())) for block in blocks]
+            least = min(found)[0]
+            self._closest_pairs[power] = least, sum(count for d, count in found if d == least)
+        return self._closest_pairs[power]
+
+    def _distance(self, power: int) -> int | None:
+        if self.n < 2:
+            return None
+        if self._untied and (power != LINF or self.k <= 2):
+            return least_distance(self._levels, power)
+        return self._closest(power)[0] if self._has_pairs else None
+
+    def _index(self, power: int) -> int | None:
+        return self._closest(power)[1] if self._has_pairs else None
+
+    def _upper_bound(self, power: int) -> int | None:
+        return bounds.upper_bound(self.n, self.k, power) if self.n > 1 else None
+
+    def _efficiency(self, distance: int | None, power: int) -> float | None:
+        return None if distance is None else distance / bounds.average_bound(self.n, self.k, power)
+
+    def _phi(self, power: int, p: float) -> float:
+        if self._distance(power) == 0:
+            return math.inf
+        sums = [log_power_sum(block, p / power) for block in distance_blocks(self._levels, power)]
+        return (self.n - 1) * math.exp(np.logaddexp.reduce(sums) / p)
+
+    @cached_property
+    def l1(self) -> int | None:
+        return self._distance(1)
+
+    @cached_property
+    def l2(self) -> int | None:
+        return self._distance(2)
+
+    @cached_property
+    def linf(self) -> int | None:
+        return self._distance(LINF)
+
+    @property
+    def index_l1(self) -> int | None:
+        return self._index(1)
+
+    @property
+    def index_l2(self) -> int | None:
+        return self._index(2)
+
+    @property
+    def index_linf(self) -> int | None:
+        return self._index(LINF)
+
+    @property
+    def upper_bound_l1(self) -> int | None:
+        return self._upper_bound(1)
+
+    @property
+    def upper_bound_l2(self) -> int | None:
+        return self._upper_bound(2)
+
+    @property
+    def efficiency_l1(self) -> float | None:
+        return self._efficiency(self.l1, 1)
+
+    @property
+    def efficiency_l2(self) -> float | None:
+        return self._efficiency(self.l2, 2)
+
+    @cached_property
+    def phi_p(self) -> float | None:
+        return self._phi(2, self.p) if self._has_pairs else None
+
+    @property
+    def phi_p_bound(self) -> float | None:
+        return lower_bounds.phi_p(self.n, self.k, self.p, 2) if self.n > 1 else None
+
+    @cached_property
+    def efficiency_phi_1(self) -> float | None:
+        if not self._has_pairs:
+            return None
+        return lower_bounds.phi_p(self.n, self.k, 1, 1) / self._phi(1, 1)
+
+    @cached_property
+    def _correlations(self) -> tuple[float, float] | tuple[None, None]:
+        """The mean square and the greatest size, between factors."""
+        centred = self._levels - self._levels.mean(axis=0)
+        lengths = np.linalg.norm(centred, axis=0)
+        if self.k < 2 or not lengths.all():
+            return None, None
+        centred /= lengths
+        total = greatest = 0.0
+        for first, end in row_blocks(self.k, 1):
+            block = np.triu(centred[:, first:end].T @ centred[:, first:], 1)
+            total, greatest = total + (block**2).sum(), max(greatest, np.abs(block).max())
+        # Rounding would leave a perfect correlation just off 1.
+        return round(float(total) / math.comb(self.k, 2), 15), round(float(greatest), 15)
+
+    @property
+    def rho2(self) -> float | None:
+        return self._correlations[0]
+
+    @property
+    def rho_max(self) -> float | None:
+        return self._correlations[1]
+
+    @property
+    def rho2_bound(self) -> float | None:
+        return lower_bounds.rho2(self.n, self.k) if min(self.n, self.k) > 1 else None
+
+    @cached_property
+    def discrepancy(self) -> float | None:
+        from scipy.stats import qmc
+
+        if self.n > MOST_RUNS:
+            return None
+        return float(qmc.discrepancy((self._levels + 0.5) / self.n, method="CD", workers=-1))
+
+    @cached_property
+    def uniform_projection(self) -> float | None:
+        """From the L1 distances, by Theorem 2 of Sun, Wang and Xu (2019)."""
+        n, k = self.n, self.k
+        if k < 2 or not self._untied or n > MOST_RUNS:
+            return None
+        levels = self._levels.astype(np.float64)
+        row_sums = (levels * (levels + 1) + (n - 1 - levels) * (n - levels)).sum(axis=1) / 2
+        squares = sum((block**2.0).sum() for block in distance_blocks(self._levels, 1))
+        spread = 2 * squares - 2 / n * (row_sums**2).sum()
+        constant = (4 * (5 * k - 2) * n**4 + 30 * (3 * k - 5) * n**2 + 15 * k + 33) / (k - 1) / 720
+        return float(spread / (4 * k * (k - 1)) + constant + (n % 2 == 0) / 32) / n**4
+
+    @property
+    def uniform_projection_bound(self) -> float | None:
+        large_enough = min(self.n, self.k) > 1
+        return lower_bounds.uniform_projection(self.n, self.k) if large_enough else None
+
+    @cached_property
+    def maxpro(self) -> float | None:
+        if not self._has_pairs:
+            return None
+        if not self._untied:
+            return math.inf
+        sums = []
+        for first, end in row_blocks(self.n, self.k):
+            terms = -2 * _kernels.pair_log_products(self._levels, first, end)
+            sums.append(terms.max() + math.log(np.exp(terms - terms.max()).sum()))
+        log_mean = np.logaddexp.reduce(sums) - math.log(math.comb(self.n, 2))
+        return self.n**2 * math.exp(log_mean / self.k)
+
+    def as_dict(self) -> dict[str, float | None]:
+        return {name: getattr(self, name) for name in NAMES}
+
+    def __repr__(self) -> str:
+        shown = ("n", "k", "is_latin", "used_ranks", "l1", "l2")
+        return f"Score({', '.join(f'{name}={getattr(self, name)}' for name in shown)}, ...)"

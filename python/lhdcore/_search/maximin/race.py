@@ -1,0 +1,45 @@
+"""Successive halving: try every route briefly, and spend most on those that lead."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from lhdcore._core.job import Found, Job, best_from, best_of, spread
+from lhdcore._search.maximin.routes import can_refine, refine
+
+Route = Callable[[Job], Found]
+
+# Shares of the whole budget. The final gets what is left.
+HEAT_SHARES = (0.14, 0.16)
+REFINING_SHARE = 0.1
+REFINING_HEATS = (0.5, 1.0)
+
+
+def trial_ticks(job: Job, entrants: int) -> float:
+    """What each route gets in the first round."""
+    return job.work * HEAT_SHARES[0] / entrants
+
+
+def race(job: Job, routes: Sequence[Route]) -> Found:
+    """The routes come in the order of their promise, which also settles ties."""
+    seen: list[Found] = []
+    left = 1.0
+    for stage, share in enumerate(HEAT_SHARES):
+        if len(routes) <= 2:
+            break
+        results = spread(job.branch(stage, share / left), routes, job.reached)
+        left -= share
+        seen.append(best_of(results))
+        if job.reached(seen[-1]) or not job.budget.spend():
+            return best_of(seen)
+        order = sorted(range(len(results)), key=lambda index: -results[index].distance)
+        kept = 2 if stage or len(routes) <= 4 else 4
+        routes = [routes[index] for index in order[:kept]]
+    finalists = [routes[index % len(routes)] for index in range(max(job.width, len(routes)))]
+    refines = can_refine(job, job.work * REFINING_SHARE / left / job.width)
+    seen.append(best_from(job.branch(2, 1 - refines * REFINING_SHARE / left), finalists))
+    best = best_of(seen)
+    if not refines or job.reached(best) or not job.budget.spend():
+        return best
+    heats = [REFINING_HEATS[index % 2] for index in range(job.width)]
+    finishes = [partial(refine, levels=best.levels, heat=heat) for heat in heats]
+    return best_of([best, best_from(job.branch(3), finishes)])

@@ -1,0 +1,40 @@
+"""Factors that are equal or mirror images. No fit to such runs can tell their effects apart."""
+
+import numpy as np
+
+from lhdcore._core.checks import Levels
+from lhdcore._core.job import Found, Job, best_of
+
+TRIES = 64
+
+
+def twin_columns(levels: Levels) -> list[int]:
+    """The columns that repeat or mirror an earlier one."""
+    columns = np.ascontiguousarray(levels.T)
+    seen: set[bytes] = set()
+    twins = []
+    for index, (column, mirror) in enumerate(zip(columns, len(levels) - 1 - columns, strict=True)):
+        form = min(column.tobytes(), mirror.tobytes())
+        if form in seen:
+            twins.append(index)
+        seen.add(form)
+    return twins
+
+
+def without_twins(job: Job, found: Found) -> Found:
+    """Break each twin by the swap of neighbouring levels that costs least, of a few tried."""
+    rng = None
+    while twins := twin_columns(found.levels):
+        rng = rng or np.random.default_rng(job.seed)
+        trials = []
+        for level in rng.permutation(job.n - 1)[: TRIES if job.n * job.k < 1e4 else 1]:
+            levels = found.levels.copy()
+            column = levels[:, twins[0]]
+            column += (column == level).astype(np.int32) - (column == level + 1)
+            if len(twin_columns(levels)) < len(twins):
+                trials.append(job.measured(levels))
+        if trials:
+            found = best_of(trials)._replace(proved_bound=found.proved_bound)
+        else:
+            rng.shuffle(found.levels[:, twins[0]])
+    return found

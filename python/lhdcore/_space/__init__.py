@@ -1,0 +1,1 @@
+"""What an experiment varies: the kinds of factor, and runs in their units."""

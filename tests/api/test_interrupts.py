@@ -1,0 +1,73 @@
+"""Ctrl-C, sent to a real process once its search has begun."""
+
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import reference
+
+# Says "begun" from inside the search, so that no test depends on a delay.
+PRELUDE = """
+import os, signal, sys, threading
+import lhdcore
+from lhdcore import _cli
+from lhdcore._core import runner
+from lhdcore._papers import scip
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+def announcing(function):
+    def wrapped(*arguments, **options):
+        threading.Timer(0.2, os.write, [2, b"begun\\n"]).start()
+        return function(*arguments, **options)
+    return wrapped
+
+if sys.argv[1] == "scip":
+    scip._optimise = announcing(scip._optimise)
+else:
+    runner._progress_bar = announcing(runner._progress_bar)
+"""
+
+
+def interrupt(code, stage="search"):
+    process = subprocess.Popen(
+        [sys.executable, "-c", PRELUDE + code, stage],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    try:
+        assert process.stderr.readline() == "begun\n"
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=120)
+    finally:
+        process.kill()
+    return process.returncode, out, err
+
+
+@pytest.mark.parametrize(
+    ("call", "stage"),
+    [
+        ("maximin(100, 10, time_limit=1e4)", "search"),
+        ("maximin(6000, 10, effort=1e4)", "search"),
+        ("maximin(100, 2, metric='l2', method='planar', time_limit=1e4)", "search"),
+        ("maximin(200, 50, method='expansion', effort=1e4)", "search"),
+        ("maximin(40, 6, method='morris-mitchell', effort=1e4)", "search"),
+        ("maximin(90, 30, method='ip-reduced', time_limit=1e4)", "search"),
+        ("maximin(19, 18, method='ip', time_limit=1e4)", "scip"),
+        ("sample({c: (0, 1) for c in 'abcdef'}, 50, effort=1e4)", "search"),
+    ],
+)
+def test_the_library_hands_over_the_best_so_far(call, stage):
+    code = f"try: lhdcore.{call}\nexcept lhdcore.Interrupted as stop: print(stop.design.distance)"
+    status, out, _ = interrupt(code, stage)
+    assert status == 0
+    assert int(out) > 0
+
+
+def test_the_command_writes_the_best_so_far_and_exits_with_130():
+    status, out, err = interrupt("_cli.main('design 60 7 --effort 10000'.split())")
+    assert status == 130
+    assert reference.is_latin(np.loadtxt(out.splitlines()[1:], delimiter=","))
+    assert "Traceback" not in err

@@ -1,0 +1,29 @@
+"""Each kernel against a slow reference."""
+
+import pytest
+import reference
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lhdcore import _kernels
+from lhdcore._core.job import Job
+from lhdcore._papers.morris_mitchell import phi
+
+
+@given(st.integers(3, 20), st.integers(2, 5), st.integers(1, 2), st.sampled_from(phi.EXPONENTS))
+def test_phi_annealing_returns_its_true_distance(n, k, power, p):
+    settings = phi.Settings(p, 0.8, 200, phi.first_temperature(n, k, power, p))
+    found = phi.anneal(Job(n, k, power, 0, _kernels.Budget(3e6)), settings)
+    assert reference.is_latin(found.levels)
+    assert found.distance == reference.distance(found.levels, power)
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize(("n", "k"), [(3, 4), (4, 3), (5, 2), (6, 2), (5, 3)])
+def test_complete_search_finds_the_best_in_the_full_order(n, k, power):
+    def key(levels):
+        return sorted(reference.distances(levels, power).tolist())
+
+    levels, finished = _kernels.CompleteSearch(n, k, power).run(0, True, _kernels.Budget())
+    assert finished
+    assert key(levels) == max(map(key, reference.all_designs(n, k)))
