@@ -21,6 +21,7 @@ def main():
     parser.add_argument("--every", type=int, default=1, help="only every so many sizes")
     parser.add_argument("--by-factors", action="store_true", help="sum up for each k")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--method", default="auto")
     options = parser.parse_args()
     rows = [
         row
@@ -33,7 +34,13 @@ def main():
     for (n, k, metric), target in list(best_by_size(rows).items())[:: options.every]:
         limit = options.seconds or limits.get((n, k, metric))
         design, seconds = timed(
-            lhdcore.maximin, n, k, metric=metric, rng=options.seed, time_limit=limit
+            lhdcore.maximin,
+            n,
+            k,
+            metric=metric,
+            method=options.method,
+            rng=options.seed,
+            time_limit=limit,
         )
         verdict = "SHORT" if design.distance < target else "optimal" if design.optimal else ""
         show(

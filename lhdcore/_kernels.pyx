@@ -9,8 +9,9 @@ include "support/dispatch.pxi"
 include "support/random.pxi"
 include "support/budget.pxi"
 
-# measure/: exact distances.
+# measure/: exact measures of a design.
 include "measure/distances.pxi"
+include "measure/variance.pxi"
 
 # papers/: the published methods, a folder to a paper.
 include "papers/vazquez_xu/lattice.pxi"

@@ -1,5 +1,6 @@
 /* All vector code, for one instruction set. The including file sets LHD_WIDTH and
    LHD_ON_THIS_PATH. */
+#include "support/linear_body.h"
 #include "measure/tile.h"
 #include "papers/vazquez_xu/shortfalls.h"
 #include "search/maximin/sweep.h"

@@ -59,6 +59,10 @@ cdef class Budget:
         return min(lhd_spend(&self.c, 0), 1)
 
     @property
+    def ticks(self):
+        return self.c.ticks
+
+    @property
     def spent(self):
         return self.c.spent
 

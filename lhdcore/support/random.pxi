@@ -21,3 +21,17 @@ def permutation(int n, uint64_t seed):
     with nogil:
         lhd_shuffle(&seed, &values[0], n)
     return result
+
+
+def random_levels(int n, int k, uint64_t seed):
+    """A random Latin design."""
+    design = np.empty((n, k), np.int32)
+    cdef int32_t[:, ::1] out = design
+    cdef int32_t[::1] column = np.arange(n, dtype=np.int32)
+    cdef int i, j
+    with nogil:
+        for j in range(k):
+            lhd_shuffle(&seed, &column[0], n)
+            for i in range(n):
+                out[i, j] = column[i]
+    return design

@@ -12,7 +12,9 @@ typedef uint16_t vec_u16 __attribute__((vector_size(LHD_WIDTH)));
 typedef int16_t vec_i16 __attribute__((vector_size(LHD_WIDTH)));
 typedef uint64_t vec_u64 __attribute__((vector_size(LHD_WIDTH)));
 typedef float vec_f32 __attribute__((vector_size(LHD_WIDTH)));
+typedef double vec_f64 __attribute__((vector_size(LHD_WIDTH)));
 
+#define DOUBLES (LHD_WIDTH / 8)
 #define PER_LINE (LHD_LINE / LHD_WIDTH)
 #define LANE_BYTES(narrow) ((narrow) ? 2 : 4)
 
@@ -31,6 +33,9 @@ LHD_INLINE vec vload(const void *from) {
 }
 
 LHD_INLINE void vstore(void *to, vec value) { memcpy(to, &value, sizeof value); }
+
+LHD_INLINE vec_f64 dload(const double *from) { return (vec_f64)vload(from); }
+LHD_INLINE void dstore(double *to, vec_f64 value) { vstore(to, (vec)value); }
 
 LHD_INLINE vec vsplat(int narrow, int32_t value) {
   return narrow ? (vec)((vec_u16){0} + (uint16_t)value) : (vec){0} + (uint32_t)value;

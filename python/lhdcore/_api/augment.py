@@ -110,7 +110,7 @@ def augment_checked(
     **search_options: Any,
 ) -> AugmentedPoints | Sample:
     extra, power = checks.whole("extra", extra, 0), checks.l1_or_l2(metric)
-    checks.one_of("method", method, ("auto", "anneal"))
+    checks.one_of("method", method, ("auto", "farthest", "anneal"))
     options = checked_options(**search_options)
     if factors is not None:
         return _augment_columns(points, extra, factors, power, options)

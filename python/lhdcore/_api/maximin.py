@@ -91,8 +91,9 @@ def maximin(
     Parameters
     ----------
     metric : "l1" or "l2" (squared); "linf" for k <= 2; "l3", "l4", ... for the two ip methods.
-    method : "auto", "anneal", "ip", "ip-reduced", "williams", "expansion", "morris-mitchell"
-        or "planar".
+    method : "auto", "farthest", "anneal", "ip", "ip-reduced", "williams", "expansion",
+        "morris-mitchell" or "planar". "auto" and "anneal" keep the design fit for a linear or
+        quadratic model. "farthest" is "auto" without that guard.
     rng : None, an int, a SeedSequence or a Generator.
     effort : counted work; 1.0 is about a second on two cores. One seed and effort give one
         design, on any number of workers.

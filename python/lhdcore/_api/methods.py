@@ -20,6 +20,7 @@ class Method(NamedTuple):
 
 METHODS = {
     "auto": Method(auto.solve),
+    "farthest": Method(auto.farthest),
     "anneal": Method(plain.solve, plain.check),
     "ip": Method(ip.solve, ip.check),
     "ip-reduced": Method(ip_reduced.solve, ip_reduced.check),

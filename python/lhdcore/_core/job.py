@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from lhdcore import _kernels
@@ -22,27 +23,35 @@ TICKS_PAST_THE_END = 1e8
 
 
 class Found(NamedTuple):
-    """A method's answer, before the final check."""
+    """A method's answer, before the final check. `misfit` is None until a job has judged it."""
 
     levels: Levels
     distance: int = UNMEASURED
     proved_bound: int | None = None
     candidate_bound: int | None = None
+    misfit: float | None = None
+
+    @property
+    def merit(self) -> tuple[float, int]:
+        return -(self.misfit or 0), self.distance
 
 
 def best_of(results: Iterable[Found]) -> Found:
     """The first of the best."""
-    return max(results, key=lambda found: found.distance)
+    return max(results, key=lambda found: found.merit)
 
 
 @dataclass(frozen=True)
 class Job:
+    """`misfit` says how far levels break a rule that outranks distance; 0 if they keep it."""
+
     n: int
     k: int
     power: int
     seed: int
     budget: Budget
     workers: int = 1
+    misfit: Callable[[Levels, Budget], float] | None = None
 
     @property
     def timed(self) -> bool:
@@ -66,7 +75,7 @@ class Job:
 
     def resized(self, n: int, k: int, share: float, goal: int) -> Job:
         """A job for another size, whose distances do not count as progress."""
-        return replace(self, n=n, k=k, budget=self.budget.aside(share, goal))
+        return replace(self, n=n, k=k, budget=self.budget.aside(share, goal), misfit=None)
 
     def measured(self, levels: Levels) -> Found:
         """The levels with their distance in "l1" or "l2", unless that would overrun a deadline."""
@@ -80,8 +89,13 @@ class Job:
         self.budget.report(distance)
         return Found(levels, distance)
 
+    def judged(self, found: Found) -> Found:
+        if self.misfit is None or found.misfit is not None:
+            return found
+        return found._replace(misfit=self.misfit(found.levels, self.budget))
+
     def reached(self, found: Found) -> bool:
-        return found.distance >= self.budget.goal
+        return found.distance >= self.budget.goal and not found.misfit
 
     def random_levels(self) -> Levels:
         return _kernels.random_design(self.n, self.k, self.seed)
@@ -118,7 +132,7 @@ def spread(
                 return None
             budgets[index] = job.budget.child(ticks, seconds)
         seed = _kernels.mix(job.seed, index)
-        return index, Job(job.n, job.k, job.power, seed, budgets[index])
+        return index, replace(job, seed=seed, budget=budgets[index], workers=1)
 
     def end_after(index: int) -> None:
         nonlocal last
@@ -150,15 +164,23 @@ def spread(
     return [results[index] for index in sorted(results) if index <= last]
 
 
+def each_from(job: Job, tasks: Sequence[Callable[[Job], Found]]) -> list[Found]:
+    def judged(part: Job, task: Callable[[Job], Found]) -> Found:
+        return part.judged(task(part))
+
+    return spread(job, [partial(judged, task=task) for task in tasks], job.reached)
+
+
 def best_from(job: Job, tasks: Sequence[Callable[[Job], Found]]) -> Found:
-    return best_of(spread(job, tasks, job.reached))
+    return best_of(each_from(job, tasks))
 
 
 def best_of_restarts(job: Job, runs: int, run: Callable[[Job, int], Found]) -> Found:
     """Numbered runs one after another, each with an equal share of what is left."""
-    best = run(job.branch(0, 1 / runs), 0)
+    best = job.judged(run(job.branch(0, 1 / runs), 0))
     for index in range(1, runs):
-        if job.budget.report(best.distance) or not job.budget.spend():
+        job.budget.report(best.distance)
+        if job.reached(best) or not job.budget.spend():
             break
-        best = best_of([best, run(job.branch(index, 1 / (runs - index)), index)])
+        best = best_of([best, job.judged(run(job.branch(index, 1 / (runs - index)), index))])
     return best

@@ -32,10 +32,10 @@ def check_cells(n: int, k: int) -> None:
 
 
 def check_metric(n: int, k: int, power: int, method: str) -> None:
-    if power == LINF and (k > 2 or method not in ("auto", "planar")):
+    if power == LINF and (k > 2 or method not in ("auto", "farthest", "planar")):
         raise ValueError(
-            f"metric 'linf' needs k <= 2 and the method 'auto' or 'planar', got k={k} and "
-            f"{method!r}; 'l1' and 'l2' serve any k"
+            "metric 'linf' needs k <= 2 and the method 'auto', 'farthest' or 'planar', "
+            f"got k={k} and {method!r}; 'l1' and 'l2' serve any k"
         )
     if power > 2 and method not in IP_METHODS:
         raise ValueError(

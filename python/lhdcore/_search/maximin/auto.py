@@ -1,35 +1,58 @@
 """The default: what is proved where that is in reach, and else a race between routes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lhdcore import _kernels
+from lhdcore._core import bounds
+from lhdcore._core.checks import LINF
 from lhdcore._core.job import Found, Job
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._papers.van_dam import method as planar
 from lhdcore._search.maximin import exact
 from lhdcore._search.maximin.entrants import entrants
+from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.race import race
+from lhdcore._search.maximin.shapes import Admits
 from lhdcore._search.maximin.twins import without_twins
 
 # Under this, one run on one thread does better than a race.
 TICKS_WORTH_A_RACE = 2.5e7
 # Before a complete search, a short one gives it a distance to beat.
 START_SHARE, START_TICKS = 0.1, 2e7
+SECOND_TRY_SHARE = 0.5
 
 
-def _search(job: Job) -> Found:
-    routes = entrants(job)
-    return race(job, routes) if job.work > TICKS_WORTH_A_RACE else routes[0](job)
+def _search(job: Job, admits: Admits) -> Found:
+    routes = entrants(job, admits)
+    return race(job, routes) if job.work > TICKS_WORTH_A_RACE else job.judged(routes[0](job))
 
 
-def _best(job: Job) -> Found:
+def _best(job: Job, admits: Admits) -> Found:
+    # The papers' methods and the proofs know nothing of the rule.
+    free = replace(job, misfit=None)
     if job.k == 2:
-        return planar.solve(job)
-    if (levels := exact.construct(job)) is not None:
-        return Found(levels)
-    if complete.in_reach(job):
-        return complete.prove(job.branch(1), _search(job.branch(0, START_SHARE, START_TICKS)))
-    return _search(job)
+        found = planar.solve(free)
+    elif (levels := exact.construct(job)) is not None:
+        found = Found(levels)
+    elif complete.in_reach(job):
+        start = _search(job.branch(0, START_SHARE, START_TICKS), admits)
+        found = complete.prove(free.branch(1), start)
+    else:
+        return _search(job, admits)
+    found = job.judged(found)
+    if not found.misfit:
+        return found
+    if job.power == LINF:
+        # Runs that are far apart in a straight line are so in the greatest gap too.
+        straight = job.resized(job.n, 2, 1, bounds.upper_bound(job.n, 2, 2))
+        return Found(planar.solve(replace(straight, power=2)).levels)
+    # Another design may be as far apart, and keep the rule. The proof's cost is not counted
+    # against it, since that depends on when its threads stopped.
+    again = replace(job, budget=job.budget.child(job.budget.ticks * SECOND_TRY_SHARE))
+    again.budget.goal = found.proved_bound or again.budget.goal
+    return _search(again.branch(2), admits)._replace(proved_bound=found.proved_bound)
 
 
 def _shuffled(job: Job, found: Found) -> Found:
@@ -46,8 +69,16 @@ def _shuffled(job: Job, found: Found) -> Found:
     return found._replace(levels=np.abs(levels - flips))
 
 
-def solve(job: Job) -> Found:
-    found = _best(job)
+def _finished(job: Job, found: Found) -> Found:
     if job.n >= 5 and 2 < job.k < job.n:
         found = without_twins(job, found)
     return _shuffled(job, found)
+
+
+def solve(job: Job) -> Found:
+    return _finished(job, kept_fit(job, _best))
+
+
+def farthest(job: Job) -> Found:
+    """The same search for distance alone."""
+    return _finished(job, _best(job, lambda shape: True))

@@ -6,7 +6,7 @@ from lhdcore._core.job import Job
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets
 from lhdcore._search.maximin import growing, race, routes
-from lhdcore._search.maximin.shapes import Shape, cutting_loss, promising_shapes
+from lhdcore._search.maximin.shapes import Admits, Shape, cutting_loss, promising_shapes
 
 MOST_SHAPES = 10
 # A trial must be long enough to tell routes apart, and to outweigh Python's part in it.
@@ -71,13 +71,15 @@ def _special_routes(job: Job) -> tuple[list[race.Route], list[race.Route]]:
     return likely, possible
 
 
-def entrants(job: Job) -> list[race.Route]:
+def entrants(job: Job, admits: Admits) -> list[race.Route]:
     """The most promising first, and no more than the budget can try out."""
     n, k = job.n, job.k
     likely, possible = _special_routes(job)
     count = FEW_SHAPES if n >= FEW_SHAPES_RUNS_PER_FACTOR * k else MOST_SHAPES
     count = 0 if k <= FEW_FACTORS and n >= NO_SHAPES_RUNS_PER_FACTOR * k else count
-    shapes = promising_shapes(n, k, job.power, job.work / 4, count) if count else []
+    shapes = promising_shapes(n, k, job.power, job.work / 4, count, admits) if count else []
+    if not (likely or shapes or possible):
+        return [routes.descent]
     trial = shapes[0].ticks_for(LEAST_TRIAL_SWEEPS) if shapes else TRIAL_TICKS_PER_CELL * n * k
     places = 2 * int(race.trial_ticks(job, 2) / max(trial, LEAST_TRIAL_TICKS))
     symmetric: list[race.Route] = [partial(routes.symmetric, shape=shape) for shape in shapes]

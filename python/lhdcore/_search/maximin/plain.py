@@ -6,18 +6,23 @@ from lhdcore._core import limits
 from lhdcore._core.distance import MOST_RUNS
 from lhdcore._core.job import Found, Job, best_from
 from lhdcore._search.maximin import routes
+from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.shapes import Shape
 
 # With fewer sweeps than this and more runs a factor, a descent gets further.
 FEW_SWEEPS, MANY_RUNS_PER_FACTOR = 20, 20
 
 
-def solve(job: Job) -> Found:
+def _search(job: Job) -> Found:
     plain = Shape(job.n, job.k)
     hurried = plain.sweeps(job.work / job.width) < FEW_SWEEPS
     if not plain.fits or (hurried and job.n / job.k > MANY_RUNS_PER_FACTOR):
         return best_from(job, [routes.descent] * job.width)
     return best_from(job, [partial(routes.symmetric, shape=plain)] * job.width)
+
+
+def solve(job: Job) -> Found:
+    return kept_fit(job, lambda guarded, _: _search(guarded))
 
 
 def check(n: int, k: int, power: int) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from lhdcore._core.job import Found, Job, best_from, best_of, spread
+from lhdcore._core.job import Found, Job, best_from, best_of, each_from
 from lhdcore._search.maximin.routes import can_refine, refine
 
 Route = Callable[[Job], Found]
@@ -26,12 +26,12 @@ def race(job: Job, routes: Sequence[Route]) -> Found:
     for stage, share in enumerate(HEAT_SHARES):
         if len(routes) <= 2:
             break
-        results = spread(job.branch(stage, share / left), routes, job.reached)
+        results = each_from(job.branch(stage, share / left), routes)
         left -= share
         seen.append(best_of(results))
         if job.reached(seen[-1]) or not job.budget.spend():
             return best_of(seen)
-        order = sorted(range(len(results)), key=lambda index: -results[index].distance)
+        order = sorted(range(len(results)), key=lambda index: results[index].merit, reverse=True)
         kept = 2 if stage or len(routes) <= 4 else 4
         routes = [routes[index] for index in order[:kept]]
     finalists = [routes[index % len(routes)] for index in range(max(job.width, len(routes)))]

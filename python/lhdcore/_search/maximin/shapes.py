@@ -1,7 +1,7 @@
-"""The symmetries that a design can be given, and which are worth a try. See lhdcore/table.h."""
+"""The symmetries that a design can be given, and which are worth a try. See table.h."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from lhdcore._core.distance import MOST_RUNS
@@ -66,6 +66,9 @@ class Shape(NamedTuple):
         return self.setup_ticks + sweeps * self.sweep_ticks
 
 
+Admits = Callable[[Shape], bool]
+
+
 def _with_order(n: int, k: int, order: int) -> Iterator[Shape]:
     """The least shapes of this order that hold an n x k design."""
     rows = n if order <= n and n % order <= 1 else -(-n // order) * order
@@ -106,7 +109,9 @@ def expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> flo
     return unconverged + narrowed + cutting_loss(shape, n, k, power) + centred - shape.folded * gain
 
 
-def promising_shapes(n: int, k: int, power: int, ticks: float, count: int) -> list[Shape]:
+def promising_shapes(
+    n: int, k: int, power: int, ticks: float, count: int, admits: Admits
+) -> list[Shape]:
     """The shapes that are likely to give the best n x k design in runs of so many ticks."""
     most_rows, most_columns = MOST_ROWS * n + 2, MOST_COLUMNS * k + 1
     orders = range(2, int(min(most_rows, 2 * most_columns)) + 1)
@@ -120,7 +125,9 @@ def promising_shapes(n: int, k: int, power: int, ticks: float, count: int) -> li
     affordable = [
         shape
         for shape in shapes
-        if shape.fits and shape.n * shape.k <= max(MOST_CELLS * n * k, MOST_ENLARGED_CELLS)
+        if shape.fits
+        and shape.n * shape.k <= max(MOST_CELLS * n * k, MOST_ENLARGED_CELLS)
+        and admits(shape)
     ]
     losses = {shape: expected_loss(shape, n, k, power, ticks) for shape in affordable}
     # Shapes of one kind tend to win or lose together, so each after the first counts for less.

@@ -1,0 +1,101 @@
+/* In a basis that is orthonormal on the cube (Legendre's), the average prediction variance is the
+   trace of the inverse of X'X. */
+#include "measure/variance.h"
+
+#include "support/linear.h"
+
+#define ROOT_3 1.7320508075688772
+#define ROOT_5 2.23606797749979
+
+enum { RUNS_AT_ONCE = 64, GRAM_BAND = 32 };
+
+/* Keeps a singular design's trace finite, so that its slopes still point to a better one. */
+static const double RIDGE = 1e-7;
+
+typedef struct {
+  const int32_t *design;
+  int n, k, quadratic, terms, stride;
+  const lhd_linear *linear;
+  lhd_matrix runs, gram, inverse;
+} model;
+
+/* The terms are 1, each factor, and then each factor times itself and those after it. */
+static int fill_runs(const model *self, int first) {
+  int count = LHD_MIN(self->n - first, RUNS_AT_ONCE), k = self->k;
+  for (int i = 0; i < count; i++) {
+    double *term = lhd_from(self->runs, i, 0).at, *x = term + 1;
+    const int32_t *levels = self->design + (size_t)(first + i) * k;
+    *term++ = 1;
+    for (int c = 0; c < k; c++) *term++ = ROOT_3 * (2 * levels[c] + 1 - self->n) / self->n;
+    for (int c = 0; c < k && self->quadratic; c++) {
+      *term++ = ROOT_5 / 2 * (x[c] * x[c] - 1);
+      for (int other = c + 1; other < k; other++) *term++ = x[c] * x[other];
+    }
+  }
+  return count;
+}
+
+static double trace_of_inverse(const model *self) {
+  for (int first = 0; first < self->n; first += RUNS_AT_ONCE) {
+    int count = fill_runs(self, first);
+    for (int t = 0; t < self->terms; t += GRAM_BAND) {
+      lhd_matrix right = lhd_from(self->runs, 0, t);
+      self->linear->add_product(lhd_from(self->gram, t, t), lhd_turned(right), right,
+                                LHD_MIN(self->terms - t, GRAM_BAND), lhd_padded(self->terms) - t,
+                                count);
+    }
+  }
+  for (int t = 0; t < self->terms; t++) {
+    *lhd_from(self->gram, t, t).at += RIDGE * self->n;
+    *lhd_from(self->inverse, t, t).at = 1;
+  }
+  self->linear->factorise(self->gram, self->terms, 0);
+  self->linear->solve_lower(self->gram, self->terms, self->inverse, lhd_padded(self->terms), 1);
+  double trace = 0;
+  for (int t = 0; t < self->terms; t++) {
+    const double *row = lhd_from(self->inverse, t, 0).at;
+    for (int j = 0; j <= t; j++) trace += row[j] * row[j];
+  }
+  return trace;
+}
+
+/* The trace's derivative by a run's terms f is -2 (X'X)^-2 f. */
+static void fill_slopes(const model *self, lhd_matrix pulls, double *slopes) {
+  int terms = self->terms, columns = lhd_padded(terms), k = self->k;
+  self->linear->solve_upper(self->gram, terms, self->inverse, columns);
+  memset(self->gram.at, 0, (size_t)terms * self->stride * sizeof(double));
+  self->linear->add_product(self->gram, self->inverse, self->inverse, terms, columns, terms);
+  for (int first = 0; first < self->n; first += RUNS_AT_ONCE) {
+    int count = fill_runs(self, first);
+    memset(pulls.at, 0, (size_t)count * self->stride * sizeof(double));
+    self->linear->add_product(pulls, self->runs, self->gram, count, columns, terms);
+    for (int i = 0; i < count; i++) {
+      const double *x = lhd_from(self->runs, i, 1).at, *pull = lhd_from(pulls, i, 1).at;
+      double *slope = slopes + (size_t)(first + i) * k;
+      for (int c = 0; c < k; c++) slope[c] = *pull++;
+      for (int c = 0; c < k && self->quadratic; c++) {
+        slope[c] += *pull++ * ROOT_5 * x[c];
+        for (int other = c + 1; other < k; other++, pull++) {
+          slope[c] += *pull * x[other];
+          slope[other] += *pull * x[c];
+        }
+      }
+      for (int c = 0; c < k; c++) slope[c] *= -4 * ROOT_3 / self->n;
+    }
+  }
+}
+
+double lhd_fit_variance(const int32_t *design, int n, int k, int quadratic, double *slopes) {
+  int terms = quadratic ? (k + 1) * (k + 2) / 2 : k + 1;
+  /* An odd number of cache lines spreads a column over all cache sets. */
+  int stride = lhd_padded(terms) | 8;
+  double *memory = lhd_allocate((size_t)stride * 2 * (terms + RUNS_AT_ONCE), sizeof(double));
+  if (!memory) return LHD_NO_MEMORY;
+  lhd_matrix all = lhd_rows(memory, stride);
+  model self = {design, n, k, quadratic, terms, stride, LHD_ACTIVE(lhd_linear),
+                lhd_from(all, 2 * terms, 0), all, lhd_from(all, terms, 0)};
+  double trace = trace_of_inverse(&self);
+  if (slopes) fill_slopes(&self, lhd_from(self.runs, RUNS_AT_ONCE, 0), slopes);
+  free(memory);
+  return trace;
+}

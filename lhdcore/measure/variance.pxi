@@ -1,0 +1,19 @@
+# The prediction variance of a least-squares fit.
+
+from libc.stdint cimport int32_t, int64_t
+
+from lhdcore.support.core cimport checked
+
+
+cdef extern from "measure/variance.h" nogil:
+    double lhd_fit_variance(const int32_t *, int, int, int, double *)
+
+
+def fit_variance(const int32_t[:, ::1] design, bint quadratic, double[:, ::1] slopes=None):
+    """See variance.h. `slopes` has the design's shape."""
+    cdef double *out = NULL if slopes is None else &slopes[0, 0]
+    cdef double variance
+    with nogil:
+        variance = lhd_fit_variance(&design[0, 0], design.shape[0], design.shape[1], quadratic, out)
+    checked(<int64_t>min(variance, 0))
+    return variance
