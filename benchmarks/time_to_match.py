@@ -9,7 +9,7 @@ from common import heading, show, timed
 
 import lhdcore
 
-SIZES = [(30, 8), (100, 10), (97, 48), (200, 20)]
+SIZES = [(30, 8), (100, 10), (97, 48), (200, 20), (180, 18)]
 SEEDS = range(5)
 PEER_SECONDS = 10
 
@@ -45,7 +45,7 @@ def draw(curves, path):
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(10, 7), layout="constrained")
-    for axes, ((n, k), lines) in zip(figure.subplots(2, 2).flat, curves.items(), strict=True):
+    for axes, ((n, k), lines) in zip(figure.subplots(2, 2).flat, curves.items(), strict=False):
         for name, points in lines.items():
             axes.plot(*zip(*points, strict=True), ".-", label=name)
         for number, (name, make) in enumerate(peers.DEFAULTS.items()):

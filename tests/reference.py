@@ -1,6 +1,6 @@
 """Slow and obvious versions of what the kernels compute."""
 
-from itertools import combinations, permutations, product
+from itertools import combinations, combinations_with_replacement, permutations, product
 from math import gcd
 
 import numpy as np
@@ -64,3 +64,34 @@ def primes(low, high):
 
 def prime_factors(n):
     return [p for p in primes(2, n) if n % p == 0]
+
+
+def model_matrix(points, quadratic):
+    x = 2 * np.asarray(points) - 1
+    pairs = combinations_with_replacement(range(x.shape[1]), 2) if quadratic else ()
+    return np.column_stack([np.ones(len(x)), x, *(x[:, i] * x[:, j] for i, j in pairs)])
+
+
+def moments(k, quadratic):
+    """The mean over the cube of each product of two terms."""
+    pairs = combinations_with_replacement(range(k), 2) if quadratic else ()
+    terms = [(), *((j,) for j in range(k)), *pairs]
+    powers = np.array([np.bincount(np.array(term, int), minlength=k) for term in terms])
+    sums = powers[:, None] + powers
+    return np.where(sums % 2, 0, 1 / (sums + 1)).prod(axis=2)
+
+
+def fit_variance(points, quadratic):
+    """Of a least-squares prediction, averaged over the cube."""
+    terms = model_matrix(points, quadratic)
+    if np.linalg.matrix_rank(terms) < terms.shape[1]:
+        return np.inf
+    return np.trace(np.linalg.solve(terms.T @ terms, moments(points.shape[1], quadratic)))
+
+
+def variance_over_random(points, quadratic, draws=101):
+    n, k = points.shape
+    randoms = [(random_latin(n, k, seed) + 0.5) / n for seed in range(draws)]
+    return fit_variance(points, quadratic) / np.median(
+        [fit_variance(x, quadratic) for x in randoms]
+    )

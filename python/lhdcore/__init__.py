@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from lhdcore._api.augment import augment
     from lhdcore._api.bulk import generate_many
     from lhdcore._api.engine import MaximinEngine
+    from lhdcore._api.load import load
     from lhdcore._api.maximin import maximin
     from lhdcore._api.quasi import quasi_maximin
     from lhdcore._api.sample import sample
@@ -16,10 +17,9 @@ if TYPE_CHECKING:
     from lhdcore._api.select_columns import select_columns
     from lhdcore._core.augmented import AugmentedPoints
     from lhdcore._core.design import Certificate, Design, Interrupted
-    from lhdcore._core.loading import load
     from lhdcore._papers.van_dam.quasi import QuasiDesign
     from lhdcore._scores.score import Score
-    from lhdcore._space.factors import Choice, Integer, Log
+    from lhdcore._space.factors import Choice, Integer, Log, Step
     from lhdcore._space.sample import Sample
 
 __version__ = "0.1.0"
@@ -35,6 +35,7 @@ __all__ = [
     "QuasiDesign",
     "Sample",
     "Score",
+    "Step",
     "augment",
     "generate_many",
     "load",
@@ -58,9 +59,10 @@ _HOMES = {
     "QuasiDesign": "_papers.van_dam.quasi",
     "Sample": "_space.sample",
     "Score": "_scores.score",
+    "Step": "_space.factors",
     "augment": "_api.augment",
     "generate_many": "_api.bulk",
-    "load": "_core.loading",
+    "load": "_api.load",
     "maximin": "_api.maximin",
     "quasi_maximin": "_api.quasi",
     "sample": "_api.sample",

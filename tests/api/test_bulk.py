@@ -9,10 +9,12 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing.pool import ThreadPool
 
 import pytest
 
 import lhdcore
+from lhdcore._api import executors
 
 REQUESTS = [{"n": 10 + i % 7, "k": 4, "effort": 0.2, "metric": f"l{1 + i % 2}"} for i in range(40)]
 
@@ -140,3 +142,49 @@ def test_batch_on_a_cluster_gives_the_same_files(cluster, command, tmp_path):
     command("batch", "r.csv", "-o", "here", "--seed", 1)
     command("batch", "r.csv", "-o", "there", "--seed", 1, "--scheduler", cluster.scheduler_address)
     assert made(tmp_path / "here") == made(tmp_path / "there") != {}
+
+
+def test_two_calls_on_one_client_are_independent(cluster, on_one_thread):
+    with cluster.get_client() as client:
+        first, second = (lhdcore.generate_many(REQUESTS[:8], rng=1, executor=client) for _ in "12")
+        next(first)
+        head = next(second)
+        first.close()
+        assert [head, *second] == on_one_thread[:8]
+
+
+def test_a_pool_is_told_what_to_pass():
+    with ThreadPool(1) as pool, pytest.raises(TypeError, match="ProcessPoolExecutor"):
+        lhdcore.generate_many(REQUESTS, executor=pool)
+
+
+def test_a_cluster_of_another_version_is_refused(cluster, command, tmp_path, monkeypatch):
+    (tmp_path / "r.csv").write_text("n,k\n9,3\n")
+    monkeypatch.setattr(lhdcore, "__version__", "9.9")
+    status, _, err = command(
+        "batch", "r.csv", "-o", "out", "--scheduler", cluster.scheduler_address
+    )
+    assert (status, len(err.splitlines()), "install lhdcore 9.9" in err) == (2, 1, True)
+    monkeypatch.setattr(executors, "__version__", "9.9")
+    with cluster.get_client() as client, pytest.raises(ValueError, match="a worker has lhdcore"):
+        next(lhdcore.generate_many(REQUESTS[:1], executor=client))
+
+
+def test_batch_says_in_one_line_that_its_cluster_died_and_then_resumes(command, tmp_path):
+    from distributed import LocalCluster
+
+    (tmp_path / "r.csv").write_text("n,k,effort\n" + "20,6,0.1\n" * 30)
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as doomed:
+        arguments = ["batch", "r.csv", "-o", "out", "--scheduler", doomed.scheduler_address]
+        process = subprocess.Popen(
+            [sys.executable, "-m", "lhdcore", *arguments], stderr=subprocess.PIPE
+        )
+        while not made(tmp_path / "out") and process.poll() is None:
+            time.sleep(0.005)
+        process.send_signal(signal.SIGSTOP)
+    process.send_signal(signal.SIGCONT)
+    lines = process.communicate(timeout=120)[1].decode().splitlines()
+    assert (process.returncode, len(lines), "resume" in lines[0]) == (2, 1, True), lines
+    assert command("batch", "r.csv", "-o", "out")[0] == 0
+    assert len(made(tmp_path / "out")) == 30

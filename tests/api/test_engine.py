@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import reference
-from scipy import integrate
+from scipy import integrate, stats
 from scipy.stats import qmc
 
 from lhdcore import MaximinEngine
@@ -38,10 +38,40 @@ def test_scipys_helpers_take_it():
     assert qmc.scale(points, [0] * 3, [20] * 3).max() == pytest.approx(19.5)
     assert qmc.discrepancy(points) < qmc.discrepancy(np.random.default_rng(0).random((20, 3)))
     assert qmc.MultivariateNormalQMC([0, 0, 0], engine=engine()).random(8).shape == (8, 3)
-    result = integrate.qmc_quad(
-        lambda x: x.sum(axis=0), [0] * 3, [1] * 3, n_points=16, qrng=engine()
-    )
-    assert result.integral == pytest.approx(1.5)
+
+
+def test_qmc_quad_works_and_warns_that_its_error_bar_is_false():
+    with pytest.warns(UserWarning, match="does not cover"):
+        result = integrate.qmc_quad(
+            lambda x: np.exp(x.prod(axis=0)), [0] * 3, [1] * 3, n_points=64, qrng=engine()
+        )
+    assert result.integral == pytest.approx(1.1465, abs=0.005)
+    assert result.standard_error > 0
+
+
+def test_scipys_own_arguments_work():
+    assert len(set(stats.Normal().sample(8, rng=MaximinEngine(1)))) == 8
+    assert np.allclose(engine(scramble=False).random(5) * 5 % 1, 0.5)
+    assert not np.allclose(engine(scramble=True).random(5) * 5 % 1, 0.5)
+    first, second = (MaximinEngine(3, seed=np.random.RandomState(0)).random(5) for _ in "12")
+    assert np.array_equal(first, second)
+    plain, tuned = (engine(optimization=how).random(12) for how in (None, "random-cd"))
+    assert qmc.discrepancy(tuned) < qmc.discrepancy(plain)
+    with pytest.raises(TypeError, match="no option 'bits'"):
+        engine(bits=30)
+
+
+@pytest.mark.parametrize(("d", "n"), [(2, 50), (2, 9), (3, 5)])
+def test_an_engine_does_not_repeat_itself(d, n):
+    source = engine(d, effort=0.1)
+    assert len({frozenset(map(tuple, source.random(n).round(9))) for _ in range(12)}) == 12
+
+
+def test_an_engine_says_when_it_must_repeat():
+    source = engine(2)
+    source.random(2), source.random(2)
+    with pytest.warns(UserWarning, match="used up"):
+        source.random(2)
 
 
 @pytest.mark.parametrize("bad", [{"d": -1}, {"metric": "l7"}, {"placement": "x"}, {"seed": 1}])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import reference
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lhdcore import _kernels
@@ -50,3 +50,43 @@ def test_pair_distances(n, k, power, seed):
 def test_planar_distance(n, power, seed):
     levels = reference.random_latin(n, 2, seed)
     assert least_distance(levels, power) == reference.distance(levels, power)
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "quadratic"),
+    [(9, 2, True), (70, 6, True), (40, 7, False), (140, 8, False), (200, 15, True)],
+)
+def test_fit_variance_and_its_slopes(n, k, quadratic, instruction_set):
+    levels, slopes = _kernels.random_levels(n, k, 1), np.empty((n, k))
+    assert reference.is_latin(levels)
+    variance = _kernels.fit_variance(levels, quadratic, slopes)
+    assert variance == pytest.approx(reference.fit_variance((levels + 0.5) / n, quadratic), 1e-4)
+    step = np.random.default_rng(0).normal(size=(n, k)) * 1e-4
+    up, down = (reference.fit_variance((levels + 0.5 + s) / n, quadratic) for s in (step, -step))
+    assert (slopes * step).sum() == pytest.approx((up - down) / 2, 1e-3)
+    _kernels.use_instruction_set("baseline")
+    assert _kernels.fit_variance(levels, quadratic) == variance
+
+
+@settings(max_examples=300)
+@given(
+    st.from_regex(r"[+-]?[0-9]{0,22}\.?[0-9]{0,22}([eE][+-]?[0-9]{0,2})?", fullmatch=True),
+    st.floats(),
+)
+def test_numbers_are_read_as_python_reads_them(text, number):
+    def slowly(cell):
+        try:
+            return float(cell) if cell[-1] in "0123456789." else np.nan
+        except (ValueError, IndexError):
+            return np.nan
+
+    cells = [
+        text,
+        repr(number),
+        f"{number:.18e}",
+        "1x",
+        "9007199254740993",
+        "0.5000000000000000555",
+    ]
+    found = _kernels.read_numbers([";".join(cells)], ord(";"), 7)[0]
+    assert np.array_equal(found, [*map(slowly, cells), np.nan], equal_nan=True)

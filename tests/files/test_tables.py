@@ -208,7 +208,7 @@ def test_a_doubtful_factor_file_is_refused(content, words, saved):
 
 def test_text_is_no_formula_and_numbers_stay_numbers():
     columns = {"=A1": np.array(["+x", "-1", "@y"], object), "b": np.array([-1.5, 1e-300, 2])}
-    assert to_csv(columns) == "'=A1,b\n'+x,-1.5\n'-1,1e-300\n'@y,2.0\n"
+    assert to_csv(columns) == "'=A1,b\n'+x,-1.5\n-1,1e-300\n'@y,2.0\n"
 
 
 TEXT = st.text("=+-@'\"#%,;| \t\n1.a€", min_size=1, max_size=5).filter(

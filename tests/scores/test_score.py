@@ -46,7 +46,16 @@ def test_the_other_criteria_and_their_bounds(levels, p):
     }
     for name, value in expected.items():
         assert getattr(result, name) == pytest.approx(value, rel=1e-7), name
-        assert getattr(result, f"{name}_bound", 0) <= value * (1 + 1e-7) + 1e-15
+    for name in ("phi_p", "rho2", "uniform_projection"):
+        assert getattr(result, f"{name}_bound") <= expected[name] * (1 + 1e-7) + 1e-15
+
+
+def test_the_lower_bounds_are_met_where_all_distances_are_equal():
+    l1 = lhdcore.score(lhdcore.lattice.equidistant(6))
+    assert l1.uniform_projection_bound == pytest.approx(l1.uniform_projection, rel=0.03)
+    assert l1.efficiency_phi_1 == pytest.approx(1)
+    l2 = lhdcore.score(lhdcore.maximin(5, 10, metric="l2", rng=0))
+    assert (l2.phi_p_bound, l2.rho2_bound) == pytest.approx((l2.phi_p, l2.rho2))
 
 
 def test_correlation_is_between_columns():

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, checked_factors
+from lhdcore._api.given_factors import Factors, factors_of
 from lhdcore._core import checks, limits
 from lhdcore._core.augmented import AugmentedPoints, cells_of, marked_points
 from lhdcore._core.checks import Floats, Integers, naming
@@ -23,10 +23,12 @@ from lhdcore._core.runner import (
     supervised,
 )
 from lhdcore._search.added_runs import added_cells
-from lhdcore._space.factors import Discrete, Factor
-from lhdcore._space.old_runs import discrete_places, joined, old_columns
+from lhdcore._space.continuous import Distribution
+from lhdcore._space.discrete import Discrete
+from lhdcore._space.named import Factor
+from lhdcore._space.old_runs import joined, old_columns, spread_ties
 from lhdcore._space.repeats import remove_repeats
-from lhdcore._space.sample import Sample, discrete_only, warn_of_repeats
+from lhdcore._space.sample import Sample, discrete_only, sample_from, warn_of_repeats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -56,6 +58,8 @@ def _new_cells(unit: Floats, extra: int, power: int, options: Options) -> tuple[
 
 
 def _unit_points(points: ArrayLike) -> Floats:
+    if isinstance(points, Sample):
+        raise ValueError("this Sample does not know its factors; give them as factors=")
     unit = points.unit() if isinstance(points, Design) else checks.matrix("points", points)
     if unit.min() < 0 or unit.max() > 1:
         raise ValueError(
@@ -72,17 +76,22 @@ def _augment_columns(
     kept = len(next(iter(old.values())))
     n, unit = kept + extra, np.empty((kept, len(factors)))
     indices = np.zeros((n, len(factors)), np.int64)
+    rng, owners = np.random.default_rng([options.seed, 1]), {}
+    limits.check_size(n, len(factors))
     for j, (name, factor) in enumerate(factors.items()):
         with naming(f"factor {name!r}"):
+            unit[:, j] = factor.to_unit(old[name])
             if isinstance(factor, Discrete):
-                unit[:, j] = discrete_places(factor, old[name], n)
-                indices[:kept, j] = factor.indices_of(old[name])
-            else:
-                unit[:, j] = factor.to_unit(old[name])
+                held = indices[:kept, j] = factor.indices_of(old[name])
+                owners[j] = factor.owners(n, "center", rng, held)
+                unit[:, j] = spread_ties(unit[:, j], held, owners[j])
+            elif isinstance(factor, Distribution) and factor.has_masses:
+                centres = factor.at(np.arange(0.5, n), n)
+                unit[:, j] = spread_ties(unit[:, j], old[name].astype(np.float64), centres)
     cells, interrupted = _new_cells(unit, extra, power, options)
     levels = np.vstack([cells_of(unit, n), cells])
-    for j, factor in enumerate(factors.values()):
-        indices[kept:, j] = factor.indices_at(cells[:, j], n) if isinstance(factor, Discrete) else 0
+    for j, owned in owners.items():
+        indices[kept:, j] = owned[cells[:, j]]
     if discrete := discrete_only(factors):
         remove_repeats(levels, indices, [factor.count for factor in discrete], kept)
     columns = {
@@ -95,9 +104,9 @@ def _augment_columns(
     if checks.first_unlatin_column(levels) is None:
         design = checked_design(levels.astype(np.int32), power, "augment", options.seed)
     if interrupted:
-        raise Interrupted(design, Sample(columns, design))
+        raise Interrupted(design, sample_from(columns, design, factors))
     warn_of_repeats(factors, n)
-    return Sample(columns, design)
+    return sample_from(columns, design, factors)
 
 
 def augment_checked(
@@ -134,11 +143,11 @@ def augment(
     finer grid. The result's `is_latin` says whether all runs still fall one to a cell.
 
     Without `factors`, an array in the unit cube goes in and comes out. With them, columns (a
-    dict, a DataFrame or a Sample) go in and a Sample comes out. The options are `maximin`'s.
+    dict, a DataFrame or a Sample) go in and a Sample comes out. A Sample knows its factors.
+    The options are `maximin`'s.
 
     >>> more = augment([[0.25, 0.75], [0.75, 0.25]], 2, rng=0)
     >>> more.shape, more.is_latin
     ((4, 2), True)
     """
-    checked = None if factors is None else checked_factors(factors)
-    return augment_checked(points, extra, checked, **search_options)
+    return augment_checked(points, extra, factors_of(points, factors), **search_options)

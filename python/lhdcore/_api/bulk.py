@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
 from lhdcore import _kernels
+from lhdcore._api.executors import checked_executor, submitting
 from lhdcore._api.maximin import Request, checked_request
 from lhdcore._core import checks
 from lhdcore._core.checks import SEED_BITS, Seed, WrongTypeError, naming
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.public import public
-from lhdcore._core.runner import enclosing_budget, stream_of
+from lhdcore._core.runner import stream_of
 
 ARGUMENTS = ("n", "k", "metric", "method", "rng", "effort", "time_limit", "workers", "progress")
 # These bound the designs in flight. An executor does not tell its size, so it gets many.
@@ -39,19 +40,6 @@ def workers_each(count: int | None) -> int:
     return max(1, checks.worker_count(-1) // count) if count else 1
 
 
-@contextlib.contextmanager
-def _executor_or_threads(executor: Executor | None, budget: _kernels.Budget) -> Iterator[Executor]:
-    if executor is not None:
-        yield executor
-        return
-    cpus = checks.worker_count(-1)
-    with ThreadPoolExecutor(cpus, initializer=enclosing_budget.set, initargs=(budget,)) as pool:
-        try:
-            yield pool
-        finally:
-            budget.stop()
-
-
 def solve_all(
     requests: Iterable[Request], executor: Executor | None, in_order: bool
 ) -> Generator[tuple[int, Design], None, None]:
@@ -68,7 +56,7 @@ def solve_all(
         future = done.pop()
         return flying.pop(future)[0], future.result()
 
-    with _executor_or_threads(executor, budget) as pool:
+    with submitting(executor, budget) as submit:
         try:
             refusal = None
             numbered = enumerate(requests)
@@ -80,7 +68,7 @@ def solve_all(
                 except ValueError as error:
                     refusal = error
                     break
-                flying[pool.submit(Request.solve, request)] = index, request.n * request.k
+                flying[submit(request)] = index, request.n * request.k
                 while len(flying) >= ahead or (
                     len(flying) > 2
                     and sum(cells for _, cells in flying.values()) > MOST_CELLS_AHEAD
@@ -121,16 +109,15 @@ def generate_many(
     """Yield a design for each request, in order and in bounded memory.
 
     A request is a dict of `maximin`'s arguments, and `requests` may be endless. Each design has
-    its own random stream. The work runs on all CPUs, or on any `concurrent.futures.Executor`,
-    such as Dask's `Client.get_executor()`; the designs do not depend on which.
+    its own random stream. The work runs on all CPUs, or on any `concurrent.futures.Executor`
+    or Dask client; the designs do not depend on which.
 
     >>> [len(design) for design in generate_many([{"n": 4, "k": 2}, {"n": 5, "k": 2}], rng=0)]
     [4, 5]
     """
     if isinstance(requests, Mapping | str) or not isinstance(requests, Iterable):
         raise WrongTypeError(f"requests must be an iterable of dicts, got {requests!r}")
-    if executor is not None and not hasattr(executor, "map"):
-        raise WrongTypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
+    executor = checked_executor(executor)
     seed = checks.seed_of(rng)
     total = len(requests) if isinstance(requests, Sized) else None
     workers = 1 if executor else workers_each(total)

@@ -1,8 +1,11 @@
-"""A SciPy QMC engine."""
+"""A SciPy QMC engine that draws maximin designs."""
 
 from __future__ import annotations
 
-from typing import Any
+import hashlib
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, Self
 
 import numpy as np
 from scipy.stats import qmc
@@ -11,16 +14,35 @@ from lhdcore._api.maximin import checked_request, maximin
 from lhdcore._core import checks
 from lhdcore._core.checks import Floats, Seed
 from lhdcore._core.design import PLACEMENTS
+from lhdcore._core.distance import MOST_RUNS
+from lhdcore._core.notes import note
 from lhdcore._core.public import public
+
+TURNS = 16
+# When the best designs are used up, ever shorter searches give ever more varied ones.
+SHORTER_SEARCHES = (1, 1, 0.1, 0.1, 0.01, 0.01, 1e-3, 1e-3, *[1e-6] * 8)
+
+
+def one_seed(rng: Seed, seed: Seed) -> int:
+    """`seed` is SciPy's older name for `rng`, which its own functions still use."""
+    if rng is not None and seed is not None:
+        raise ValueError("give rng or seed, not both")
+    return checks.seed_of(seed if rng is None else rng)
+
+
+def _digest(points: Floats) -> bytes:
+    """The same for the same runs in any order."""
+    ordered = np.rint(points[points[:, 0].argsort()] * 2 * len(points) * (len(points) - 1))
+    return hashlib.blake2b(ordered.tobytes(), digest_size=8).digest()
 
 
 @public
 class MaximinEngine(qmc.QMCEngine):
-    """A stand-in for `scipy.stats.qmc.LatinHypercube` that draws maximin designs.
+    """A `scipy.stats.qmc.QMCEngine` that draws maximin designs. It gives no error bars.
 
     Each call of `random` is a new design, and does not continue the last. `placement` is as in
-    `Design.unit`, and the other options are those of `maximin`. `seed` is SciPy's older name
-    for `rng`, which `scipy.integrate.qmc_quad` uses.
+    `Design.unit`; SciPy's `scramble=True` means "jitter". `optimization` is SciPy's own, and is
+    applied afterwards. The other options are those of `maximin`.
 
     >>> MaximinEngine(3, rng=0, effort=0.01).random(8).shape
     (8, 3)
@@ -33,19 +55,73 @@ class MaximinEngine(qmc.QMCEngine):
         rng: Seed = None,
         seed: Seed = None,
         placement: str = "center",
+        scramble: bool | None = None,
+        strength: int = 1,
+        optimization: Any = None,
         **search_options: Any,
     ) -> None:
         d = checks.whole("d", d, 0)
-        self._placement = checks.one_of("placement", placement, PLACEMENTS)
+        checks.one_of("placement", placement, PLACEMENTS)
+        if scramble is not None and placement == ("edges" if scramble else "jitter"):
+            raise ValueError(f"scramble={scramble} contradicts the placement {placement!r}")
+        if strength != 1:
+            raise ValueError(f"strength must be 1, got {strength!r}; LatinHypercube serves 2")
         checked_request(1, max(d, 1), **search_options)
-        if rng is not None and seed is not None:
-            raise ValueError("give rng or seed, not both")
+        self._placement = "jitter" if scramble else placement
         self._options = search_options
-        self._init_quad = {"d": d, "placement": placement, **search_options}
-        super().__init__(d, rng=checks.seed_of(seed if rng is None else rng))
+        super().__init__(d, rng=one_seed(rng, seed), optimization=optimization)
+
+    @property
+    def scramble(self) -> bool:
+        return self._placement == "jitter"
+
+    @property
+    def _init_quad(self) -> dict[str, Any]:
+        """What `scipy.integrate.qmc_quad` makes its independent engines from."""
+        note(
+            "maximin designs are biased, so the standard error of qmc_quad does not cover the "
+            "true error; use lhdcore.LatinHypercube for error bars"
+        )
+        settings = {"placement": self._placement, "optimization": vars(self)["_optimization"]}
+        return {"d": self.d, **settings, **self._options}
+
+    def _offers(self, n: int) -> Iterator[Floats]:
+        """The best design, its reflections, and then the same from lesser searches."""
+        d, options = int(self.d), self._options
+        metric = "l2" if options.get("metric", "l1") != "l1" else "l1"
+        searches = [options] + [
+            {"metric": metric, "method": "anneal", "effort": share * options.get("effort", 1)}
+            | {
+                key: options[key]
+                for key in ("workers", "time_limit")
+                if share == 1 and key in options
+            }
+            for share in SHORTER_SEARCHES
+        ]
+        for search in searches[: None if n <= MOST_RUNS else 1]:
+            seed = checks.seed_of(self.rng)
+            points = maximin(n, d, rng=seed, **search).unit(self._placement)
+            yield points
+            rng = np.random.default_rng(seed)
+            for _ in range(TURNS):
+                yield np.where(rng.random(d) < 0.5, points, 1 - points)[:, rng.permutation(d)]
 
     def _random(self, n: Any = 1, *, workers: Any = 1) -> Floats:
         if not checks.whole("n", n, 0) or not self.d:
             return np.empty((n, self.d))
-        seed = checks.seed_of(self.rng)
-        return maximin(n, int(self.d), rng=seed, **self._options).unit(self._placement)
+        offers = self._offers(n)
+        best = next(offers)
+        if self.scramble or n == 1 or self.d == 1:
+            return best
+        drawn = vars(self).setdefault("_drawn", set())
+        for points in chain([best], offers):
+            if (digest := _digest(points)) not in drawn:
+                drawn.add(digest)
+                return points
+        note(f"the good designs of {n} runs are used up, so this one repeats; try scramble=True")
+        return best
+
+    def reset(self) -> Self:
+        vars(self).pop("_drawn", None)
+        super().reset()
+        return self

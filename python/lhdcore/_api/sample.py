@@ -12,9 +12,11 @@ from lhdcore._api.maximin import maximin
 from lhdcore._core import checks
 from lhdcore._core.checks import naming
 from lhdcore._core.design import PLACEMENTS, Interrupted
+from lhdcore._core.notes import note
 from lhdcore._core.public import public
-from lhdcore._space.factors import Discrete, Factor
-from lhdcore._space.sample import Sample, in_units, warn_of_repeats
+from lhdcore._space.discrete import Discrete
+from lhdcore._space.named import Factor
+from lhdcore._space.sample import Sample, in_units, warn_of_repeats, warn_of_unused
 
 
 def sample_of(factors: Mapping[str, Factor], n: int, placement: str, **options: Any) -> Sample:
@@ -29,7 +31,15 @@ def sample_of(factors: Mapping[str, Factor], n: int, placement: str, **options: 
     except Interrupted as stop:
         raise Interrupted(stop.design, in_units(stop.design, factors, placement)) from None
     warn_of_repeats(factors, n)
-    return in_units(design, factors, placement)
+    runs = in_units(design, factors, placement)
+    warn_of_unused(runs, factors)
+    k = len(factors)
+    if placement != "jitter" and k > 1 and n > 2 and (k == 2 or design.optimal):
+        note(
+            "the best designs of this size are few, so other seeds may give the same runs; for "
+            "independent repeats use criterion='unbiased' with placement='jitter'"
+        )
+    return runs
 
 
 @public

@@ -48,8 +48,6 @@ def _run(arguments: Sequence[str]) -> int:
         click.echo("lhdcore: interrupted", err=True)
         return INTERRUPTED
     except BrokenPipeError:
-        # Python would complain again as it flushed stdout on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except click.ClickException as error:
         _say("error", _usage_message(error, arguments))
@@ -62,11 +60,21 @@ def _run(arguments: Sequence[str]) -> int:
     return BAD_INPUT
 
 
+def _settle_stdout() -> None:
+    """If stdout has failed, Python would complain again as it flushed it on the way out."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Notes wait for the end, so that an error stays the only line.
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
         status = _run(sys.argv[1:] if arguments is None else arguments)
+    _settle_stdout()
     if status != BAD_INPUT:
         for message in dict.fromkeys(str(note.message) for note in notes):
             _say("note", message)

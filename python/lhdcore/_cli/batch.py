@@ -3,33 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from lhdcore._cli import common
 from lhdcore._cli.making import as_text
 from lhdcore._core import atomic, checks
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-CONNECT_SECONDS = 10
-
-
-@contextlib.contextmanager
-def _cluster(scheduler: str | None) -> Iterator[Executor | None]:
-    if scheduler is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError("--scheduler needs an extra: pip install 'lhdcore[dask]'") from None
-    with Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False) as client:
-        yield client.get_executor()
 
 
 @click.command()
@@ -49,6 +29,7 @@ def batch(
     The columns are n and k, and optionally name, metric, method, seed, effort and time_limit.
     """
     from lhdcore._api import bulk
+    from lhdcore._api.executors import cluster
     from lhdcore._files.ledger import Ledger, file_names
     from lhdcore._files.requests import read_requests
 
@@ -62,7 +43,7 @@ def batch(
             if not ledger.is_done(name, request.record()):
                 requests[name] = request
     names, done = list(requests), len(lines) - len(requests)
-    with _cluster(scheduler if requests else None) as executor:
+    with cluster(scheduler) if scheduler and requests else contextlib.nullcontext() as executor:
         ledger.save()
         solved = bulk.solve_all(requests.values(), executor, in_order=False)
         with (

@@ -13,7 +13,7 @@ import click
 from lhdcore._core import atomic
 
 if TYPE_CHECKING:
-    from lhdcore._space.factors import Factor
+    from lhdcore._space.named import Factor
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -67,25 +67,31 @@ def checked_ending(output: str | None, endings: Collection[str], *inputs: str | 
         return next(iter(endings))
     assert output is not None
     ending = os.path.splitext(output)[1].lower()
-    folder = os.path.dirname(os.path.realpath(output))
     if ending not in endings:
         raise ValueError(f"the output must end in {' or '.join(endings)}, got {output!r}")
     if any(same_file(output, path) for path in inputs):
         raise ValueError(f"the output {output!r} would overwrite an input")
-    for failed, code in (
-        (os.path.isdir(output), errno.EISDIR),
-        (not os.path.isdir(folder), errno.ENOENT),
-        (not os.access(folder, os.W_OK), errno.EACCES),
-    ):
-        if failed:
-            raise OSError(code, os.strerror(code), output)
+    if os.path.isfile(output) or os.path.isdir(output) or not os.path.exists(output):
+        atomic.check_writable(output)
     return ending
+
+
+def _write_stdout(content: bytes) -> None:
+    """An unbuffered stream may take only a part, and fail at the next write."""
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, os.strerror(errno.EBADF), "stdout")
+    left = memoryview(content)
+    try:
+        while left:
+            left = left[sys.stdout.buffer.write(left) or 0 :]
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, "stdout") from None
 
 
 def emit(text: str, output: str | None) -> None:
     if output is None or output == "-":
-        sys.stdout.buffer.write(text.encode())
-        sys.stdout.buffer.flush()
+        _write_stdout(text.encode())
     else:
         # Without a mark, Excel would read names that are not ASCII in a legacy code page.
         atomic.write_text(output, text if text.isascii() else f"\ufeff{text}")

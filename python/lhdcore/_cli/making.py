@@ -104,16 +104,23 @@ def augment(
 ) -> None:
     """Add EXTRA runs to those of FILE. Without --factors they must lie in the unit cube."""
     from lhdcore._api.augment import augment_checked
-    from lhdcore._files.decoding import note
+    from lhdcore._core.notes import listed, note
     from lhdcore._files.runs import read_runs
 
     common.checked_ending(output, (".csv",), factors)
     named = common.factors_from(factors, encoding)
     old = read_runs(file, named, columns, encoding)
-    if old.left_out and common.same_file(file, output):
-        raise ValueError(f"writing over {file} would lose its columns {old.left_out}")
-    if old.left_out:
-        note(f"the output leaves out the columns {old.left_out}")
+    lost = [f"the columns {listed(old.other_columns)}"] * bool(old.other_columns)
+    lost += [f"the lines {listed(old.other_lines)}, which are not runs"] * bool(old.other_lines)
+    if lost and common.same_file(file, output):
+        raise ValueError(f"writing over {file} would lose {', and '.join(lost)}; name another file")
+    if lost:
+        note(f"the output leaves out {', and '.join(lost)}")
+    if not (named or columns):
+        note(
+            f"took the columns {listed(old.columns)} as factors, and made up new values for each; "
+            "leave a response out with --columns"
+        )
     seed = options["rng"] = checks.seed_of(options["rng"])
 
     def write(result: Any) -> None:

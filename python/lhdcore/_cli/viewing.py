@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import json
-import math
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import click
-import numpy as np
 
 from lhdcore._cli import common
 from lhdcore._core import atomic, checks
@@ -16,36 +12,8 @@ from lhdcore._core import atomic, checks
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from lhdcore._scores.score import Score
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
-
-
-def _distance_text(values: Mapping[str, float | None], metric: str) -> str:
-    distance, index, bound = (
-        values.get(f"{key}{metric}") for key in ("", "index_", "upper_bound_")
-    )
-    text = f"{distance}" + (f", between {index} pair{'s' * (index != 1)}" if index else "")
-    if bound and distance is not None:
-        text += f"; upper bound {bound}, {1 - distance / bound:.1%} short of it"
-    return text
-
-
-def _report(result: Score) -> str:
-    values = result.as_dict()
-    lines = [
-        ("size", f"{result.n} runs, {result.k} factors"),
-        ("Latin", "yes" if result.is_latin else "no: the points do not fall one to a cell"),
-        ("scored on", "ranks" if result.used_ranks else "the levels as they are"),
-    ]
-    for metric, name in (("l1", "l1"), ("l2", "l2 (squared)"), ("linf", "linf")):
-        if values[metric] is not None:
-            lines.append((name, _distance_text(values, metric)))
-    for name, value in values.items():
-        if isinstance(value, float) and name != "p" and not name.endswith("_bound"):
-            bound = values.get(f"{name}_bound")
-            lines.append((name, f"{value:.6g}" + (f"; lower bound {bound:.6g}" if bound else "")))
-    return "".join(f"{name:<20}{text}\n" for name, text in lines)
 
 
 @click.command()
@@ -57,25 +25,19 @@ def _report(result: Score) -> str:
 def score(
     file: str, as_json: bool, factors: str | None, columns: list[str], encoding: str | None
 ) -> None:
-    """Report on the design in FILE, from any tool, and how far it is from the bound."""
-    from lhdcore._api.score import score as score_points
+    """Report on the design in FILE, from any tool: its spread, and what can be fitted to it."""
+    from lhdcore._api.score import score_checked
+    from lhdcore._cli import report
+    from lhdcore._core.notes import note
     from lhdcore._files.runs import read_runs
 
     named = common.factors_from(factors, encoding)
     runs = read_runs(file, named, columns, encoding).columns
-    for name, factor in (named or {}).items():
-        with checks.naming(f"{file}: factor {name!r}"):
-            runs[name] = factor.to_unit(runs[name])
-    result = score_points(np.column_stack(list(runs.values())))
-    if not as_json:
-        common.emit(_report(result), None)
-        return
-    # JSON has no infinity.
-    values = {
-        name: None if value == math.inf or value != value else value
-        for name, value in result.as_dict().items()
-    }
-    common.emit(json.dumps(values, indent=1) + "\n", None)
+    with checks.naming(file):
+        result = score_checked(runs, named)
+    common.emit(report.as_json(result) if as_json else report.as_text(result, list(runs)), None)
+    for words in result.warnings if as_json else ():
+        note(words)
 
 
 def _curve(runs: int, metric: str, seed: int | None, time_limit: float) -> Figure:

@@ -13,10 +13,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lhdcore._core.cpus import usable_cpus
+
 Levels: TypeAlias = NDArray[np.int32]
 Integers: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
-Seed: TypeAlias = "int | np.integer | np.random.SeedSequence | np.random.Generator | None"
+Seed: TypeAlias = (
+    "int | np.integer | np.random.SeedSequence | np.random.Generator | np.random.RandomState | None"
+)
 FilePath: TypeAlias = str | os.PathLike[str]
 
 # The power that stands for the greatest gap, here and in the kernels.
@@ -122,8 +126,10 @@ def seed_of(rng: object) -> int:
         return whole("rng", rng, 0)
     if isinstance(rng, np.random.SeedSequence | np.random.Generator | np.random.BitGenerator):
         return int(np.random.default_rng(rng).integers(2**SEED_BITS))
+    if isinstance(rng, np.random.RandomState):
+        return int(rng.randint(2**SEED_BITS, dtype=np.int64))
     raise WrongTypeError(
-        f"rng must be None, an integer, a SeedSequence or a Generator, got {rng!r}"
+        f"rng must be None, an integer, a SeedSequence, a Generator or a RandomState, got {rng!r}"
     )
 
 
@@ -131,11 +137,7 @@ def worker_count(workers: object) -> int:
     count = whole("workers", workers, -1)
     if count == 0:
         raise ValueError("workers must be -1 (every CPU) or at least 1, got 0")
-    if count > 0:
-        return count
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return count if count > 0 else usable_cpus()
 
 
 def matrix(name: str, given: ArrayLike) -> Floats:

@@ -1,7 +1,7 @@
 """The result of a search, and the one check that every result passes."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -14,6 +14,7 @@ from lhdcore._core.public import public
 from lhdcore._core.saved_form import saved_text
 
 PLACEMENTS = ("center", "edges", "jitter")
+RECORDED = " (as recorded in its file, not proved again)"
 
 
 @public
@@ -64,6 +65,8 @@ class Design:
     certificate: Certificate | None
     method: str
     seed: int
+    # The claims that were read from a file and not proved again.
+    _recorded: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         # An array over bytes cannot be made writeable again.
@@ -158,11 +161,19 @@ def summary(design: Design) -> str:
     if design.distance is not None:
         squared = " (squared)" if design.metric == "l2" else ""
         parts += [f"{design.metric} distance {design.distance}{squared}"]
-        parts += [f"upper bound {design.upper_bound}"]
-        parts += ["optimal among all Latin designs"] if design.optimal else []
+        proved = "upper_bound" not in design._recorded
+        parts += [f"upper bound {design.upper_bound}{'' if proved else RECORDED}"]
+        parts += ["optimal among all Latin designs"] if design.optimal and proved else []
     parts += [f"method {design.method}", f"seed {design.seed}"]
-    certificate = f"\ncertificate: {design.certificate}" if design.certificate else ""
+    source = RECORDED if "certificate" in design._recorded else ""
+    certificate = f"\ncertificate{source}: {design.certificate}" if design.certificate else ""
     return ", ".join(parts) + certificate
+
+
+def as_recorded(design: Design, bound_too: bool) -> Design:
+    """Mark a loaded design's certificate, and perhaps its bound, as taken on trust."""
+    vars(design)["_recorded"] = ("certificate", "upper_bound") if bound_too else ("certificate",)
+    return design
 
 
 def to_json(design: Design, **extras: object) -> str:

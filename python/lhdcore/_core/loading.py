@@ -1,13 +1,11 @@
 """Reads saved designs. Every format version that was ever released must still load."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 from lhdcore._core import checks
-from lhdcore._core.checks import LINF, FilePath
+from lhdcore._core.checks import LINF
 from lhdcore._core.design import Design, checked_design
-from lhdcore._core.public import public
 from lhdcore._core.saved_form import FORMAT, VERSION
 
 
@@ -45,14 +43,3 @@ def from_json(content: bytes) -> Design:
         raise ValueError(f"not a whole saved design: it lacks {error}") from None
     except (ValueError, AssertionError, RecursionError) as error:
         raise ValueError(f"not a valid saved design: {error}") from None
-
-
-@public
-def load(path: FilePath) -> Design:
-    """Read a design that `Design.save` wrote.
-
-    The levels are checked and the distance is recomputed. Bounds that a search proved are taken
-    from the file. A damaged file raises ValueError.
-    """
-    with checks.naming(str(path)):
-        return from_json(Path(path).read_bytes())

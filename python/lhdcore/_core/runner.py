@@ -40,7 +40,13 @@ def checked_options(
     time_limit: object = None,
     workers: object = -1,
     progress: object = False,
+    **unknown: object,
 ) -> Options:
+    for name in unknown:
+        raise checks.WrongTypeError(
+            f"there is no option {name!r} here; a search takes rng, effort, time_limit, workers "
+            "and progress"
+        )
     return Options(
         effort=checks.positive("effort", effort),
         time_limit=None if time_limit is None else checks.positive("time_limit", time_limit),

@@ -2,7 +2,8 @@
 
 import codecs
 import re
-import warnings
+
+from lhdcore._core import notes
 
 # Longest first: one mark begins with another.
 MARKS = (
@@ -21,7 +22,7 @@ class FileNote(UserWarning):
 
 
 def note(message: str) -> None:
-    warnings.warn(message, FileNote, stacklevel=2)
+    notes.note(message, FileNote)
 
 
 def _declared(content: bytes) -> str | None:
@@ -55,4 +56,6 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ValueError("it is not a text file; save it as CSV or .xlsx")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

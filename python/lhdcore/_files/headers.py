@@ -1,17 +1,35 @@
 """Tables whose header says what each column means."""
 
+import re
 from collections.abc import Collection, Mapping
 
-from lhdcore._files.table import Row, keyword
+from lhdcore._files.cells import Row
+from lhdcore._files.decoding import note
+from lhdcore._files.table import keyword, number_count
 
 Spellings = Mapping[str, Collection[str]]
+Record = tuple[int, dict[str, str]]
 
 REMARKS = ("description", "note", "notes", "comment", "comments", "remark", "remarks")
+TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
+SUMMARIES = (
+    *TOTALS, "mean", "average", "avg", "mittelwert", "moyenne", "median", "min", "minimum", "max",
+    "maximum", "std", "sd", "stdev", "stddev", "standarddeviation", "variance", "count", "range",
+)  # fmt: skip
+_UNIT = re.compile(
+    r"|-|%|[(\[].*[)\]]|(?i:units?|deg ?[cf]?|sec|min|bar|psi|rpm|ppm|mol|rad|count)|°\w?"
+    r"|[kMGmcµn]?(?:m|s|g|L|Pa|N|W|J|V|Hz|K|h)[23²³]?(?:/\S+)?"
+)
 
 
-def refuse_a_total(rows: list[Row]) -> None:
-    if rows and keyword(rows[-1].cell(0)) in ("total", "sum", "mean", "average"):
-        raise ValueError(f"line {rows[-1].line} looks like a row of totals; remove it")
+def is_units(row: Row) -> bool:
+    """Units that cannot be names: all in brackets, or with "-" for none."""
+    bracketed = all(re.fullmatch(r"([(\[].*[)\]])?", cell) for cell in row.cells)
+    return bracketed or ("-" in row.cells and not number_count(row))
+
+
+def may_be_units(row: Row) -> bool:
+    return is_units(row) or all(map(_UNIT.fullmatch, row.cells))
 
 
 def meaning(cell: str, spellings: Spellings) -> str | None:
@@ -31,16 +49,21 @@ def meanings(header: Row, spellings: Spellings) -> dict[str, int]:
     return places
 
 
-def records(
-    header: Row, rows: list[Row], places: Mapping[str, int]
-) -> list[tuple[int, dict[str, str]]]:
-    """Each row's line and its cells by meaning, with the empty ones left out."""
+def records(header: Row, rows: list[Row], places: Mapping[str, int]) -> list[Record]:
+    """Each row's line and its cells by meaning, without empty cells or a first row of units."""
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise ValueError(
                 f"line {row.line} has {len(row.cells)} cells, but the header {len(header.cells)}"
             )
-    return [
+    found = [
         (row.line, {key: row.cell(place) for key, place in places.items() if row.cell(place)})
         for row in rows
     ]
+    if len(rows) > 1 and not number_count(rows[0]):
+        first = found[0][1]
+        nameless = "name" not in first and not first.keys() & {"values", "type"}
+        if nameless or (may_be_units(rows[0]) and "values" not in first) or is_units(rows[0]):
+            note(f"left out line {rows[0].line}: it gives units")
+            return found[1:]
+    return found

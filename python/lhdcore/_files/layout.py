@@ -1,57 +1,55 @@
-"""Where a table of runs begins, what its columns are called, and which only number the rows."""
+"""Where a table of runs begins, and what its columns are called."""
 
 import re
 from collections import Counter
-from collections.abc import Collection
-from itertools import dropwhile
+from collections.abc import Callable, Collection, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
-from lhdcore._files.decoding import note
-from lhdcore._files.headers import REMARKS
+from lhdcore._files.cells import Row
+from lhdcore._files.headers import is_units, may_be_units
 from lhdcore._files.numerals import is_number, is_numberlike
 from lhdcore._files.separators import SPACES
-from lhdcore._files.table import Row, Table, keyword, number_count
+from lhdcore._files.table import Table, keyword, number_count
 
 ROWS_LOOKED_AT = 200
-COUNTER_WORDS = ("run", "runs", "id", "index", "no", "nr", "row", "runid", "runno", "sample", "")
+# Ever looser ways to compare names. The last drops units, and Design-Expert's "A:" in front.
+SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str.strip,
+    lambda name: name.strip().casefold(),
+    lambda name: keyword(re.sub(r"^[A-Z]:\s*", "", name)) or name,
+)
 
 
 class Layout(NamedTuple):
-    """`names` is None for a table with no header."""
+    """`header` is None if there is none. `skipped` has each other row above the runs, and why."""
 
-    names: list[str] | None
+    header: Row | None
     rows: list[Row]
     width: int
-
-    def column(self, index: int) -> list[str]:
-        return [row.cell(index) for row in self.rows]
+    skipped: Sequence[tuple[Row, str]] = ()
 
 
-def _counts_up(cells: list[str], starts: Collection[int] = (0, 1)) -> bool:
-    return any(cells == [str(start + i) for i in range(len(cells))] for start in starts)
+def counts_up(cells: Sequence[str], starts: Collection[int] = (0, 1)) -> bool:
+    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in starts)
 
 
 def _is_numbered_header(rows: list[Row]) -> bool:
-    """pandas names unnamed columns 0, 1, 2, ..., which a design's first run may be too."""
+    """Tools name unnamed columns 0, 1, 2 or 1, 2, 3, which a design's first run may be too."""
     first, rest = rows[0].cells, rows[1:]
     if not first[0]:
-        return _counts_up(first[1:], [0])
-    if not rest or len(first) < 2 or not _counts_up(first, [0]):
+        return counts_up(first[1:])
+    if not rest or len(first) < 2 or not counts_up(first):
         return False
-    columns = [Layout(None, rest, len(first)).column(j) for j in range(len(first))]
+    columns = [[row.cell(j) for row in rest] for j in range(len(first))]
     if not all(cell.isdecimal() for column in columns for cell in column):
         # A writer that gives every other value of a column a fraction would not write "0".
-        return any(not any(map(str.isdecimal, column)) for column in columns)
-    return all(_counts_up(sorted(column, key=int)) for column in columns) and not all(
-        _counts_up(sorted([cell, *column], key=int))
+        fractional = [not any(map(str.isdecimal, column)) for column in columns]
+        return all(fractional) or (first[0] == "0" and any(fractional))
+    return all(counts_up(sorted(column, key=int)) for column in columns) and not all(
+        counts_up(sorted([cell, *column], key=int))
         for cell, column in zip(first, columns, strict=True)
     )
-
-
-def _is_units(row: Row) -> bool:
-    """Units under a header: in brackets, or "-" for none."""
-    bracketed = all(re.fullmatch(r"([(\[].*[)\]])?", cell) for cell in row.cells)
-    return bracketed or ("-" in row.cells and not number_count(row))
 
 
 def _first_run(rows: list[Row], width: int) -> int:
@@ -63,36 +61,50 @@ def _first_run(rows: list[Row], width: int) -> int:
 
 def _header_place(table: Table, width: int, known: Collection[str]) -> int | None:
     rows = table.rows[:ROWS_LOOKED_AT]
-    wanted = {name.strip().casefold() for name in known}
-    for place, row in enumerate(rows):
-        if wanted and wanted <= {cell.casefold() for cell in row.cells}:
-            return place
+    for same in SPELLINGS if known else ():
+        wanted = set(map(same, known))
+        for place, row in enumerate(rows):
+            if wanted <= set(map(same, row.cells)):
+                return place
     narrowest = min(max(width - 1, 2), width)
     places = [
         place
         for place, row in enumerate(rows[: _first_run(rows, width)])
-        if not number_count(row) and not _is_units(row) and len(row.cells) >= narrowest
+        if not number_count(row) and not is_units(row) and len(row.cells) >= narrowest
     ]
-    if len(places) > 1 and table.separator != SPACES:
-        note(f"line {rows[places[-1]].line} was read as the header, and the text above as a title")
-    return places[-1] if places else None
+
+    def likelihood(place: int) -> tuple[bool, int, int]:
+        names = set(rows[place].cells) - {""}
+        # Parted by spaces, a title has any number of words.
+        count = width if table.separator == SPACES and not table.sheet else len(names)
+        return place - 1 not in places or not may_be_units(rows[place]), min(count, width), place
+
+    return max(places, key=likelihood, default=None)
+
+
+def _is_like_a_run(row: Row, usual: Row) -> bool:
+    """It has numbers, and where the usual run has them. Its last cells may be missing."""
+    kinds = zip(row.cells, usual.cells, strict=False)
+    return number_count(row) > 0 and all(
+        not cell or is_numberlike(cell) == is_numberlike(other) for cell, other in kinds
+    )
 
 
 def _without_header(table: Table, width: int) -> Layout:
-    """Titles are the rows at the top that begin with text and have another width."""
-    rows = list(
-        dropwhile(
-            lambda row: len(row.cells) != width and row.cell(0) and not is_numberlike(row.cell(0)),
-            table.rows,
-        )
-    )
+    """Titles are the rows at the top that begin with text, and are not like the rest."""
+    usual = next(row for row in reversed(table.rows) if len(row.cells) == width)
+
+    def is_title(row: Row) -> bool:
+        begins_with_text = bool(row.cell(0)) and not is_numberlike(row.cell(0))
+        return len(row.cells) != width and begins_with_text and not _is_like_a_run(row, usual)
+
+    titles = [(row, "a title") for row in takewhile(is_title, table.rows)]
+    rows = table.rows[len(titles) :]
     if _is_numbered_header(rows):
-        note(f"line {rows[0].line} was read as a header that numbers the columns")
-        return Layout(rows[0].cells, rows[1:], width)
-    above = [row for row in table.comments if row.line < rows[0].line][-1:]
-    if above and len(above[0].cells) == width and not number_count(above[0]):
-        return Layout(above[0].cells, rows, width)
-    return Layout(None, rows, width)
+        return Layout(rows[0], rows[1:], width, [*titles, (rows[0], "the columns' numbers")])
+    above = [comment.row for comment in table.comments if comment.row.line < rows[0].line][-1:]
+    is_header = above and len(above[0].cells) == width and not number_count(above[0])
+    return Layout(above[0] if is_header else None, rows, width, titles)
 
 
 def find_layout(table: Table, known: Collection[str] = ()) -> Layout:
@@ -103,43 +115,22 @@ def find_layout(table: Table, known: Collection[str] = ()) -> Layout:
     if place is None:
         return _without_header(table, width)
     header, rows = table.rows[place], table.rows[place + 1 :]
-    if rows and _is_units(rows[0]):
-        rows = rows[1:]
-    layout = Layout(header.cells, rows, max(width, len(header.cells)))
+    skipped = [(row, "a title") for row in table.rows[:place]]
+    # Where runs have numbers, a row without any is no run.
+    numeric = len(rows) > 1 and all(map(number_count, rows[1:ROWS_LOOKED_AT]))
+    if rows and (is_units(rows[0]) or (numeric and not number_count(rows[0]))):
+        skipped.append((rows.pop(0), "units"))
     if not rows:
         raise ValueError(f"it has a header on line {header.line} but no runs")
-    if len(header.cells) > width and table.separator == SPACES and not known:
-        note(f"line {header.line} has more words than there are columns, so it was read as a title")
-        return Layout(None, rows, width)
+    if len(header.cells) > width and table.separator == SPACES and not (known or table.sheet):
+        return Layout(None, rows, width, [*skipped, (header, "a title, by its many words")])
     if len(header.cells) >= width:
-        return layout
-    first = layout.column(0)
-    if len(header.cells) == width - 1 and (
-        _counts_up(first, [1]) or not any(map(is_number, first))
-    ):
+        return Layout(header, rows, len(header.cells), skipped)
+    first = [row.cell(0) for row in rows]
+    if len(header.cells) == width - 1 and (counts_up(first, [1]) or not any(map(is_number, first))):
         # R's write.table leaves its row names out of the header.
-        return layout._replace(names=["", *header.cells])
+        return Layout(Row(header.line, ["", *header.cells]), rows, width, skipped)
     raise ValueError(
         f"line {header.line} names {len(header.cells)} columns, but line {rows[0].line} has "
         f"{len(rows[0].cells)}; name every column"
     )
-
-
-def _is_bookkeeping(layout: Layout, place: int, name: str) -> bool:
-    if not name:
-        return place == 0 or not any(layout.column(place))
-    if keyword(name) in REMARKS:
-        return not all(map(is_number, layout.column(place)))
-    if place == 0 and layout.width > 1 and keyword(name) in COUNTER_WORDS:
-        return _counts_up(layout.column(0))
-    # What pandas and readr call a column that had no name.
-    return bool(re.fullmatch(r"Unnamed: ?0(\.\d+)?|\.\.\.1", name))
-
-
-def bookkeeping_columns(layout: Layout) -> list[int]:
-    """Row names, indices, remarks and Dakota's ids."""
-    names = layout.names or []
-    if [keyword(name) for name in names[:1]] == ["evalid"]:
-        note("Dakota does not mark its responses; choose the factors with --columns or --factors")
-        return [j for j, name in enumerate(names[:2]) if keyword(name) in ("evalid", "interface")]
-    return [j for j, name in enumerate(names) if _is_bookkeeping(layout, j, name)]

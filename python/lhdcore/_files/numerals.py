@@ -39,6 +39,14 @@ def is_numberlike(cell: str) -> bool:
     return is_number(cell) or bool(_NOT_FINITE.fullmatch(cell))
 
 
+def loosely_read(cell: str) -> float:
+    """For guesses about a table's shape: a comma is taken as a point, and text as NaN."""
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
 class Numerals:
     """Reads the numbers of one file, given all its cells that should hold one."""
 
@@ -57,6 +65,10 @@ class Numerals:
             )
         self.proved = next(iter(proofs), None)
         self.usual = "," if separator == ";" else "."
+
+    @property
+    def points_are_decimal(self) -> bool:
+        return (self.proved or self.usual) == "."
 
     def _mark(self, cell: str) -> str:
         """The decimal mark, unless the cell is like 1,234 and the file does not settle it."""

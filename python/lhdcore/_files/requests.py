@@ -6,7 +6,14 @@ from typing import NamedTuple
 from lhdcore._core.checks import FilePath, naming
 from lhdcore._files import headers
 from lhdcore._files.numerals import Numerals
-from lhdcore._files.table import keyword, parse_table, read_bytes
+from lhdcore._files.table import (
+    Table,
+    keyword,
+    note_comments,
+    number_count,
+    parse_table,
+    read_bytes,
+)
 
 COLUMNS = {
     "n": ("runs", "nruns", "points", "samples"),
@@ -41,24 +48,31 @@ def _argument(key: str, cell: str, numerals: Numerals) -> object:
     return int(number) if key in WHOLE and number.is_integer() and abs(number) <= 2**53 else number
 
 
+def _header_place(table: Table) -> int | None:
+    for place, row in enumerate(table.rows[:200]):
+        if {"n", "k"} <= {headers.meaning(cell, COLUMNS) for cell in row.cells}:
+            return place
+    return None
+
+
 def read_requests(path: FilePath, encoding: str | None = None) -> list[Line]:
     with naming(str(path)):
-        table = parse_table(read_bytes(path), encoding)
-        starts = [
-            place
-            for place, row in enumerate(table.rows[:200])
-            if {"n", "k"} <= {headers.meaning(cell, COLUMNS) for cell in row.cells}
-        ]
-        if not starts or starts[0] + 1 == len(table.rows):
+        table = parse_table(read_bytes(path), encoding, lambda t: _header_place(t) is not None)
+        start = _header_place(table)
+        if start is None or start + 1 == len(table.rows):
             raise ValueError("expected a header with the columns n and k, and requests under it")
-        header = table.rows[starts[0]]
-        headers.refuse_a_total(table.rows)
+        header, last = table.rows[start], table.rows[-1]
+        if keyword(last.cell(0)) in (*headers.TOTALS, "mean", "average"):
+            raise ValueError(f"line {last.line} looks like a row of totals; remove it")
+        note_comments(
+            table, "request", lambda row: row.line > header.line and number_count(row) > 1
+        )
         places = headers.meanings(header, COLUMNS)
         for j, cell in enumerate(header.cells):
             if j not in places.values() and keyword(cell) not in REMARKS:
                 known = ", ".join(COLUMNS).replace("rng", "seed")
                 raise ValueError(f"line {header.line}: the column {cell!r} is not one of {known}")
-        records = headers.records(header, table.rows[starts[0] + 1 :], places)
+        records = headers.records(header, table.rows[start + 1 :], places)
         cells = ((line, record.get(key, "")) for line, record in records for key in WHOLE + REAL)
         numerals = Numerals(cells, table.separator)
         lines = []

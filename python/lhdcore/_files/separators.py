@@ -32,10 +32,10 @@ def _tabs_only_align(lines: list[str]) -> bool:
 
 
 def find_separator(lines: list[str]) -> str:
-    """From lines that are neither blank nor comments."""
-    lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines[:LINES_LOOKED_AT]]
+    """From the first lines that are neither blank nor comments."""
+    lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
     # A tab beside a comma or a semicolon is only padding.
-    lines = [re.sub(r"\t*([,;])\t*", r"\1", line) for line in lines]
+    lines = [re.sub(r"\t*([,;])\t*", r"\1", line) if "\t" in line else line for line in lines]
     below_titles = lines[len(lines) // 2 :]
     candidates = "\t;|" if all(map(_commas_are_decimal, below_titles)) else "\t;,|"
     separator = max(candidates, key=lambda candidate: _longest_run(lines, candidate))

@@ -1,41 +1,42 @@
 """The one reader: a text file or a workbook becomes rows of trimmed cells, with line numbers."""
 
 import csv
-import io
 import re
 import sys
-import warnings
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from lhdcore._core.checks import FilePath
+from lhdcore._core.notes import listed
+from lhdcore._files.cells import PlainCells, Row, plain_numbers
 from lhdcore._files.decoding import decode, note
 from lhdcore._files.numerals import Stored, is_number, is_numberlike
-from lhdcore._files.separators import SPACES, find_separator
+from lhdcore._files.separators import LINES_LOOKED_AT, SPACES, find_separator
+from lhdcore._files.workbook import read_sheets
 from lhdcore._files.writing import unguarded
 
 MOST_BYTES = 100 * 2**20
-MOST_WORKBOOK_CELLS = 5_000_000
+MOST_NOTED = 50
+# Where spaces part the cells, a comment may also end a line.
+REMARK = r"\s#\s.*"
 COMMENT_MARKS = ("#", "%", "//")
 
 
-class Row(NamedTuple):
-    """Cells up to the last that is not empty."""
+class Comment(NamedTuple):
+    """`row` has its cells without the mark, since some tools write their header as a comment."""
 
-    line: int
-    cells: list[str]
-
-    def cell(self, index: int) -> str:
-        return self.cells[index] if index < len(self.cells) else ""
+    text: str
+    row: Row
 
 
 class Table(NamedTuple):
-    """Comments are split like rows, since some tools write their header as one."""
-
     rows: list[Row]
-    comments: list[Row]
+    comments: list[Comment]
     separator: str
+    sheet: str | None = None
 
 
 def keyword(cell: str) -> str:
@@ -50,6 +51,12 @@ def _is_comment(line: str) -> bool:
     )
 
 
+def _is_plain(line: str, separator: str) -> bool:
+    """Whether the line needs only to be split."""
+    padded = " " in line or (separator != "\t" and "\t" in line)
+    return separator in ",;|\t" and line.isascii() and not (padded or '"' in line or "'" in line)
+
+
 def _row(line: int, cells: list[str]) -> Row:
     cells = [cell if type(cell) is Stored else unguarded(cell.strip()) for cell in cells]
     while cells and not cells[-1]:
@@ -57,9 +64,23 @@ def _row(line: int, cells: list[str]) -> Row:
     return Row(line, cells)
 
 
+def _bare(cells: Sequence[str]) -> list[str]:
+    return [cells[0].lstrip().lstrip("#%/"), *cells[1:]]
+
+
+def _trimmed(table: Table) -> Table:
+    """Without empty rows and margins: a table need not start in the first column."""
+    rows = [row for row in table.rows if row.cells]
+    wide = [row for row in rows if len(row.cells) > 1] or rows
+    if wide and not any(row.cell(0) for row in wide):
+        margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in wide)
+        rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
+    return table._replace(rows=rows)
+
+
 def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     if separator == SPACES:
-        lines = (re.sub(r"\s#\s.*", "", line.replace("\t", " ")).strip() + "\n" for line in lines)
+        lines = (re.sub(REMARK, "", line.replace("\t", " ")).strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -67,16 +88,22 @@ def _from_text(text: str) -> Table:
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
         lines[0] = ""
-    content = [line for line in lines if line.strip(" \t,;\u00a0") and not _is_comment(line)]
+    filled = (line for line in lines if line.strip(" \t,;\u00a0") and not _is_comment(line))
+    content = list(islice(filled, LINES_LOOKED_AT))
     table = Table([], [], declared[1] if declared else find_separator(content))
     starts: list[int] = []
 
     def feed() -> Iterator[str]:
         for number, line in enumerate(lines, 1):
-            if not starts and _is_comment(line):
-                bare = iter([line.lstrip().lstrip("#%/")])
-                table.comments.append(_row(number, next(_reader(bare, table.separator), [])))
+            if not (starts or line[:1].isdigit()) and _is_comment(line):
+                cells = next(_reader(iter(_bare([line])), table.separator), [])
+                table.comments.append(Comment(line.strip(), _row(number, cells)))
+            elif not starts and _is_plain(line, table.separator):
+                if bare := line.rstrip(table.separator):
+                    table.rows.append(Row(number, PlainCells(bare, table.separator)))
             else:
+                if table.separator == SPACES and (remark := re.search(REMARK, line)):
+                    table.comments.append(Comment(remark[0], Row(number, [])))
                 starts.append(number)
                 yield line + "\n"
         if starts:
@@ -91,47 +118,24 @@ def _from_text(text: str) -> Table:
     return table
 
 
-def _workbook_cell(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Stored(repr(value))
-    return "" if value is None else str(value)
+def _from_sheet(name: str, cells: list[list[str]]) -> Table:
+    table = Table([], [], SPACES, name)
+    for row in (_row(number, values) for number, values in enumerate(cells, 1)):
+        if _is_comment(row.cell(0)):
+            table.comments.append(Comment(row.cell(0), _row(row.line, _bare(row.cells))))
+        else:
+            table.rows.append(row)
+    return _trimmed(table)
 
 
-def _sheets(content: bytes) -> dict[str, list[Row]]:
-    """The visible sheets that hold anything."""
-    import openpyxl
-
-    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MOST_BYTES:
-        raise ValueError(f"unpacked, it is past the limit of {MOST_BYTES >> 20} MiB")
-    with warnings.catch_warnings(action="ignore"):
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    sheets, cells = {}, 0
-    for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-        # Some writers state the wrong size, and the rows past it would be lost.
-        sheet.reset_dimensions()
-        rows = []
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            rows.append(_row(number, [_workbook_cell(value) for value in values]))
-            if (cells := cells + len(values)) > MOST_WORKBOOK_CELLS:
-                raise ValueError(f"it is past the limit of {MOST_WORKBOOK_CELLS:,} cells")
-        if any(row.cells for row in rows):
-            sheets[sheet.title] = rows
-    return sheets
-
-
-def _from_workbook(content: bytes) -> Table:
-    try:
-        sheets = _sheets(content)
-    except ImportError:
-        raise ValueError("reading .xlsx needs an extra: pip install 'lhdcore[xlsx]'") from None
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, EOFError, TypeError) as error:
-        raise ValueError(f"it is not a whole .xlsx workbook ({error})") from None
-    if len(sheets) > 1:
-        note(f"read the sheet {next(iter(sheets))!r}, the first of {list(sheets)}")
-    table = Table([], [], SPACES)
-    for row in next(iter(sheets.values()), []):
-        (table.comments if _is_comment(row.cell(0)) else table.rows).append(row)
-    return table
+def _from_workbook(content: bytes, holds: Callable[[Table], bool]) -> Table:
+    tables = [_from_sheet(*sheet) for sheet in read_sheets(content, MOST_BYTES).items()]
+    if len(tables) < 2:
+        return tables[0] if tables else Table([], [], SPACES)
+    chosen = next((table for table in tables if table.rows and holds(table)), tables[0])
+    others = [table.sheet for table in tables if table is not chosen]
+    note(f"read the sheet {chosen.sheet!r}, and left out {listed(others)}")
+    return chosen
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -146,19 +150,27 @@ def read_bytes(path: FilePath) -> bytes:
     return content
 
 
-def parse_table(content: bytes, encoding: str | None = None) -> Table:
+def parse_table(content: bytes, encoding: str | None, holds: Callable[[Table], bool]) -> Table:
+    """Of a workbook's sheets, the first that `holds` what is wanted."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old or locked Excel file; save it as .xlsx or CSV")
-    zipped = content.startswith(b"PK\x03\x04")
-    table = _from_workbook(content) if zipped else _from_text(decode(content, encoding))
-    rows = [row for row in table.rows if row.cells]
-    if not rows:
+    if content.startswith(b"PK\x03\x04"):
+        table = _from_workbook(content, holds)
+    else:
+        table = _trimmed(_from_text(decode(content, encoding)))
+    if not table.rows:
         raise ValueError("it holds no rows")
-    # A table need not start in the first column.
-    wide = [row for row in rows if len(row.cells) > 1] or rows
-    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in wide)
-    shifted = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
-    return table._replace(rows=shifted)
+    return table
+
+
+def note_comments(table: Table, kind: str, has_shape: Callable[[Row], bool]) -> None:
+    """A name or a run may begin with a comment's mark by chance."""
+    remedy = "begin it with another sign" if table.sheet else "put its first cell in double quotes"
+    for comment in [comment for comment in table.comments if has_shape(comment.row)][:MOST_NOTED]:
+        note(
+            f"left out line {comment.row.line} ({comment.text[:60]!r}) as a comment, though it "
+            f"looks like a {kind}; to keep it, remove the mark or {remedy}"
+        )
 
 
 def has_numbers(row: Row) -> bool:
@@ -166,4 +178,6 @@ def has_numbers(row: Row) -> bool:
 
 
 def number_count(row: Row) -> int:
+    if not np.isnan(plain_numbers([row], len(row.cells))).any():
+        return len(row.cells)
     return sum(map(is_numberlike, row.cells))

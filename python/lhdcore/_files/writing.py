@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 # Text that begins so is a formula to a spreadsheet, unless an apostrophe comes first. Text that
 # already has apostrophes there gets one more, so that reading can always take one off.
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
+_PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # Besides CSV's own characters: other separators, and what would read as a comment.
 _NEEDS_QUOTES = re.compile(r'[",;|\s]|^[#%/]|^$')
 
@@ -25,7 +26,7 @@ def _cell(value: object) -> str:
     text = str(value)
     if isinstance(value, numbers.Real):
         return text
-    text = f"'{text}" if _FORMULA.match(text) else text
+    text = f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 

@@ -1,8 +1,10 @@
 """SCIP, set up so that its proofs can be trusted and a budget can stop it."""
 
 import contextlib
+import os
 import threading
 from collections.abc import Callable, Sequence
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from lhdcore._core.handover import Handover
@@ -22,21 +24,56 @@ class Outcome(NamedTuple):
     finished: bool = False
 
 
-def maximise(build: Callable[[Any], Sequence[Any] | None], budget: Budget) -> Outcome:
+class _LastingThread:
+    """SCIP's library of derivatives numbers each thread that it meets, and crashes past 64.
+    So all nonlinear models take turns on one."""
+
+    def __init__(self) -> None:
+        self._forget()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._forget)
+
+    def _forget(self) -> None:
+        self._waiting: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._first_use = threading.Lock()
+
+    def _serve(self) -> None:
+        while True:
+            self._waiting.get()()
+
+    def submit(self, work: Callable[[], None]) -> None:
+        if self._first_use.acquire(blocking=False):
+            threading.Thread(target=self._serve, daemon=True).start()
+        self._waiting.put(work)
+
+
+_nonlinear_solver = _LastingThread()
+
+
+def maximise(
+    build: Callable[[Any], Sequence[Any] | None], budget: Budget, nonlinear: bool = False
+) -> Outcome:
     """`build` fills in a model and returns the variables to report, or None if it gave up."""
     if not budget.spend():
         return Outcome()
 
     def solve() -> Outcome:
         model = _new_model()
-        variables = build(model)
-        if variables is None or not budget.spend():
-            return Outcome()
-        _optimise(model, budget)
-        return _outcome(model, variables)
+        try:
+            variables = build(model)
+            if variables is None or not budget.spend():
+                return Outcome()
+            _optimise(model, budget)
+            return _outcome(model, variables)
+        finally:
+            # Here, and not on whichever thread collects the garbage.
+            model.freeProb()
 
     work = Handover(solve)
-    threading.Thread(target=work.run, daemon=True).start()
+    if nonlinear:
+        _nonlinear_solver.submit(work.run)
+    else:
+        threading.Thread(target=work.run, daemon=True).start()
     while not work.done.wait(POLL_SECONDS):
         if not budget.spend() and not work.done.wait(GRACE_SECONDS):
             return Outcome()

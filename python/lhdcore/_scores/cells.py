@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Levels
+from lhdcore._core.checks import Floats, Levels, first_unlatin_column
 
 # Files may keep as few as five digits, which can carry a point just over a cell's edge.
 ROUNDING = 1e-5
 # In cells.
 EVEN_SPACING = 0.02
+# Points that span less of the unit cube are taken to be in other units.
+LEAST_SPAN = 0.5
 
 
 def as_levels(points: Floats) -> Levels | None:
@@ -68,3 +70,25 @@ def one_to_a_cell(points: Floats) -> bool:
             if not in_cube and not passed.all():
                 passed |= _least_drift(scaled) <= 1 + EVEN_SPACING
     return bool(passed.all())
+
+
+def unit_points(points: Floats) -> Floats:
+    """Where the runs lie in the box that they were meant to fill, as well as that can be told."""
+    n, levels = len(points), as_levels(points)
+    if levels is not None and first_unlatin_column(levels) is None:
+        return (levels + 0.5) / n
+    if points.min() >= 0 and points.max() <= 1 and np.ptp(points, axis=0).min() >= LEAST_SPAN:
+        return points
+    with np.errstate(all="ignore"):
+        linear, log = (_stretched(scale(points) / 2) for scale in (np.positive, np.log))
+        ordered = np.sort(linear, axis=0)
+        latin_in_log = _drift(np.sort(log, axis=0) * (n - 1), 1.0) <= 2
+        unit = np.where(latin_in_log & (_drift(ordered * (n - 1), 1.0) > 2), log, linear)
+    # Tied values reach the bounds, as in a factorial. Distinct ones stop half a cell short.
+    margins = (ordered[1:] != ordered[:-1]).all(axis=0) * 0.5 / n
+    return np.where(np.isnan(unit), 0.5, margins + unit * (1 - 2 * margins))
+
+
+def _stretched(points: Floats) -> Floats:
+    stretched: Floats = (points - points.min(axis=0)) / np.ptp(points, axis=0)
+    return stretched

@@ -18,7 +18,7 @@ from lhdcore._core.distance import (
     row_blocks,
 )
 from lhdcore._core.public import public
-from lhdcore._scores import cells, lower_bounds
+from lhdcore._scores import analysis, cells, lower_bounds
 
 NAMES = (
     *("n", "k", "is_latin", "used_ranks", "l1", "l2", "linf"),
@@ -30,7 +30,7 @@ NAMES = (
 
 
 @public
-class Score:
+class Score(analysis.Analysis):
     """The criteria of one design. Each is computed when it is first read.
 
     A criterion that the design is too small or too large for, or that needs untied levels, is None.
@@ -205,8 +205,11 @@ class Score:
         return self.n**2 * math.exp(log_mean / self.k)
 
     def as_dict(self) -> dict[str, float | None]:
-        return {name: getattr(self, name) for name in NAMES}
+        later = {name: getattr(self, name) for name in analysis.NAMES}
+        known = {name: value for name, value in later.items() if value is not None}
+        return {name: getattr(self, name) for name in NAMES} | known
 
     def __repr__(self) -> str:
         shown = ("n", "k", "is_latin", "used_ranks", "l1", "l2")
-        return f"Score({', '.join(f'{name}={getattr(self, name)}' for name in shown)}, ...)"
+        members = ", ".join(f"{name}={getattr(self, name)}" for name in shown)
+        return "\nwarning: ".join([f"Score({members}, ...)", *self.warnings])

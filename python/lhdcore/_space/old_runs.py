@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core.checks import Floats
-from lhdcore._space.factors import Discrete, Factor, Values
+from lhdcore._space.continuous import Values
+from lhdcore._space.named import Factor
 from lhdcore._space.sample import Sample
 
 
-def discrete_places(factor: Discrete, values: Values, n: int) -> Floats:
+def spread_ties(places: Floats, held: Values, owners: Values) -> Floats:
     """Old runs of one value take different cells of it, so the new ones restore the balance."""
-    places, indices = factor.to_unit(values), factor.indices_of(values)
-    if factor.count < n:
-        owners = factor.indices_at(np.arange(n), n)
-        for index in np.unique(indices):
-            cells, rows = np.flatnonzero(owners == index), np.flatnonzero(indices == index)
-            evenly = (2 * np.arange(len(rows)) + 1) * len(cells) // (2 * len(rows))
-            places[rows] = (cells[evenly] + 0.5) / n
+    places = places.copy()
+    for value in np.intersect1d(held, owners):
+        cells, rows = np.flatnonzero(owners == value), np.flatnonzero(held == value)
+        evenly = (2 * np.arange(len(rows)) + 1) * len(cells) // (2 * len(rows))
+        places[rows] = (cells[evenly] + 0.5) / len(owners)
     return places
 
 

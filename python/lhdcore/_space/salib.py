@@ -31,7 +31,13 @@ NAMES = ("unif", "logunif", *DISTRIBUTIONS)
 
 def salib_factor(name: object, bounds: Sequence[object]) -> object:
     name = checks.one_of("its distribution", name, NAMES)
-    given = [checks.finite("each bound", bound) for bound in bounds]
+    # The distribution itself decides where it takes an infinite number.
+    given: list[Any] = [
+        bound
+        if name in DISTRIBUTIONS and bound in (math.inf, -math.inf)
+        else checks.finite("each bound", bound)
+        for bound in bounds
+    ]
     counts = DISTRIBUTIONS.get(name, (2,))
     if len(given) not in counts:
         raise ValueError(f"{name!r} needs {' or '.join(map(str, counts))} numbers, got {given}")

@@ -1,9 +1,10 @@
 """Runs in the factors' own units."""
 
 import math
-import warnings
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,8 +12,12 @@ from lhdcore._core import checks
 from lhdcore._core.checks import Integers, naming
 from lhdcore._core.design import Design, checked_design, summary
 from lhdcore._core.notebook import html_table
+from lhdcore._core.notes import listed, note
 from lhdcore._core.public import public
-from lhdcore._space.factors import Discrete, Factor, Values
+from lhdcore._space.continuous import Values
+from lhdcore._space.discrete import Discrete
+from lhdcore._space.named import Factor
+from lhdcore._space.options import Options
 from lhdcore._space.repeats import remove_repeats
 
 
@@ -26,6 +31,17 @@ class Sample:
 
     columns: dict[str, Values]
     design: Design | None
+    # The factors as they were given. Samples made by hand, or by version 0.1.0, have none.
+    _factors: ClassVar[Mapping[str, Any] | None] = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The runs matter more than a factor that cannot be pickled."""
+        state = dict(vars(self))
+        try:
+            pickle.dumps(self._factors)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            del state["_factors"]
+        return state
 
     @property
     def is_latin(self) -> bool:
@@ -55,13 +71,29 @@ def warn_of_repeats(factors: Mapping[str, Factor], n: int) -> None:
     discrete = discrete_only(factors)
     combinations = math.prod(factor.count for factor in discrete)
     if discrete and combinations < n:
-        message = f"the factors have only {combinations} combinations, so some of {n} runs repeat"
-        warnings.warn(message, stacklevel=4)
+        note(f"the factors have only {combinations} combinations, so some of {n} runs repeat")
 
 
-def _without_repeats(design: Design, discrete: list[Discrete]) -> Design:
-    levels, n = design.levels.copy(), len(design)
-    indices = np.column_stack([f.indices_at(levels[:, j], n) for j, f in enumerate(discrete)])
+def sample_from(
+    columns: dict[str, Values], design: Design | None, factors: Mapping[str, Factor]
+) -> Sample:
+    made = Sample(columns, design)
+    vars(made)["_factors"] = {name: factor.given for name, factor in factors.items()}
+    return made
+
+
+def warn_of_unused(runs: Sample, factors: Mapping[str, Factor]) -> None:
+    for name, factor in factors.items():
+        if isinstance(factor, Options):
+            unused = np.setdiff1d(np.arange(factor.count), factor.indices_of(runs.columns[name]))
+            if len(unused):
+                values = listed(factor.values_at(unused).tolist())
+                note(f"factor {name!r} is never run at {values}: there are too few runs")
+
+
+def _without_repeats(design: Design, discrete: list[Discrete], owners: list[Integers]) -> Design:
+    levels = design.levels.copy()
+    indices = np.column_stack([owned[levels[:, j]] for j, owned in enumerate(owners)])
     remove_repeats(levels, indices, [factor.count for factor in discrete])
     if np.array_equal(levels, design.levels):
         return design
@@ -72,18 +104,23 @@ def _without_repeats(design: Design, discrete: list[Discrete]) -> Design:
 
 
 def in_units(design: Design, factors: Mapping[str, Factor], placement: str) -> Sample:
-    if discrete := discrete_only(factors):
-        design = _without_repeats(design, discrete)
     n, edges = len(design), placement == "edges" and len(design) > 1
+    rng = np.random.default_rng([design.seed, 1])
+    owners = {
+        name: factor.owners(n, placement, rng)
+        for name, factor in factors.items()
+        if isinstance(factor, Discrete)
+    }
+    if discrete := discrete_only(factors):
+        design = _without_repeats(design, discrete, list(owners.values()))
     places = design.levels.astype(np.float64) + (0 if edges else 0.5)
     if placement == "jitter":
         places = design.unit("jitter") * n
     columns: dict[str, Values] = {}
     for j, (name, factor) in enumerate(factors.items()):
         if isinstance(factor, Discrete):
-            levels: Integers = design.levels[:, j]
-            columns[name] = factor.values_at(factor.indices_at(levels, n, edges))
+            columns[name] = factor.values_at(owners[name][design.levels[:, j]])
         else:
             with naming(f"factor {name!r}"):
                 columns[name] = factor.at(places[:, j], n - edges)
-    return Sample(columns, design)
+    return sample_from(columns, design, factors)

@@ -1,5 +1,6 @@
 """Zhang, Lin and Zheng, statement by statement. Their p is `power` here."""
 
+import tracemalloc
 from fractions import Fraction
 from math import prod
 
@@ -260,4 +261,9 @@ def test_each_algorithm_picks_k_distinct_columns_of_its_expansion(n, number, lea
 
 def test_a_large_expansion_is_never_built():
     """It would take 7 GB."""
-    assert lhdcore.maximin(1200, 30, method="expansion", rng=0, effort=0.02).distance > 0
+    tracemalloc.start()
+    design = lhdcore.maximin(1200, 30, method="expansion", rng=0, effort=0.02)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3e8
+    assert design.distance > reference.distance(reference.random_latin(1200, 30), 1)

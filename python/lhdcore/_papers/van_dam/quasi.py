@@ -106,7 +106,7 @@ def prove(job: Job, alpha: float, points: Floats) -> tuple[Floats, bool]:
         most=most,
         budget=budget,
     )
-    outcome = scip.maximise(build, budget)
+    outcome = scip.maximise(build, budget, nonlinear=power == 2)
     if outcome.values is not None:
         better = quasi_models.climb(np.reshape(outcome.values, (n, 2)), alpha, power, job.budget)
         points = max(points, better, key=partial(_distance, power=power))

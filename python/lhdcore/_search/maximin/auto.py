@@ -14,7 +14,7 @@ from lhdcore._search.maximin import exact
 from lhdcore._search.maximin.entrants import entrants
 from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.race import race
-from lhdcore._search.maximin.shapes import Admits
+from lhdcore._search.maximin.shapes import Admits, any_shape
 from lhdcore._search.maximin.twins import without_twins
 
 # Under this, one run on one thread does better than a race.
@@ -47,7 +47,7 @@ def _best(job: Job, admits: Admits) -> Found:
     if job.power == LINF:
         # Runs that are far apart in a straight line are so in the greatest gap too.
         straight = job.resized(job.n, 2, 1, bounds.upper_bound(job.n, 2, 2))
-        return Found(planar.solve(replace(straight, power=2)).levels)
+        return Found(_best(replace(straight, power=2, misfit=job.misfit), admits).levels)
     # Another design may be as far apart, and keep the rule. The proof's cost is not counted
     # against it, since that depends on when its threads stopped.
     again = replace(job, budget=job.budget.child(job.budget.ticks * SECOND_TRY_SHARE))
@@ -81,4 +81,4 @@ def solve(job: Job) -> Found:
 
 def farthest(job: Job) -> Found:
     """The same search for distance alone."""
-    return _finished(job, _best(job, lambda shape: True))
+    return _finished(job, _best(job, any_shape))

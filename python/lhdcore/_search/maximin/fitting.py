@@ -13,7 +13,7 @@ from lhdcore._core.job import Found, Job, best_of
 from lhdcore._core.polynomials import Model, median_variance, usual_model
 from lhdcore._kernels import Budget
 from lhdcore._search.maximin.routes import refine
-from lhdcore._search.maximin.shapes import Admits
+from lhdcore._search.maximin.shapes import Admits, any_shape
 from lhdcore._search.maximin.spare_runs import Caution, allows
 
 # Under 2, since the median is an estimate.
@@ -62,10 +62,11 @@ def kept_fit(job: Job, search: Callable[[Job, Admits], Found]) -> Found:
     """Run a search under the rule. The less that can be checked, the safer the symmetries."""
     model = usual_model(job.n, job.k)
     if model is None:
-        return search(job, lambda shape: True)
+        return search(job, any_shape)
     judge = replace(job, misfit=partial(misfit, model))
-    if job.work > max(model.ticks / EACH_SHARE, TICKS_FOR_A_SECOND_TRY):
-        found = search(judge, partial(allows, model, Caution.POSSIBLE))
+    if model.ticks <= job.work * EACH_SHARE:
+        caution = Caution.POSSIBLE if job.work > TICKS_FOR_A_SECOND_TRY else Caution.LIKELY
+        found = search(judge, partial(allows, model, caution))
     elif model.ticks <= max(job.work * LAST_SHARE, LAST_TICKS):
         found = search(job, partial(allows, model, Caution.LIKELY))
     else:

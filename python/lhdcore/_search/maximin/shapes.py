@@ -69,6 +69,10 @@ class Shape(NamedTuple):
 Admits = Callable[[Shape], bool]
 
 
+def any_shape(shape: Shape) -> bool:
+    return True
+
+
 def _with_order(n: int, k: int, order: int) -> Iterator[Shape]:
     """The least shapes of this order that hold an n x k design."""
     rows = n if order <= n and n % order <= 1 else -(-n // order) * order
@@ -110,7 +114,7 @@ def expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> flo
 
 
 def promising_shapes(
-    n: int, k: int, power: int, ticks: float, count: int, admits: Admits
+    n: int, k: int, power: int, ticks: float, count: int, admits: Admits = any_shape
 ) -> list[Shape]:
     """The shapes that are likely to give the best n x k design in runs of so many ticks."""
     most_rows, most_columns = MOST_ROWS * n + 2, MOST_COLUMNS * k + 1

@@ -1,0 +1,102 @@
+"""Factors that turn any place in the unit interval into a value, and back."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lhdcore._core import checks
+from lhdcore._core.checks import Floats
+
+Values: TypeAlias = NDArray[Any]
+
+# Old runs may have passed through single precision.
+ROUNDING = 2.0**-23
+
+
+def as_numbers(values: Values) -> Floats:
+    return checks.matrix("its values", values[:, None])[:, 0]
+
+
+class Continuous:
+    """`given` is the factor as the caller wrote it."""
+
+    given: Any
+    low: float
+    high: float
+    whole_numbers = False
+
+    def at(self, places: Floats, parts: int) -> Values:
+        """The values at places / parts."""
+        raise NotImplementedError
+
+    def to_unit(self, values: Values) -> Floats:
+        raise NotImplementedError
+
+    def _inside(self, values: Values) -> Floats:
+        given = as_numbers(values)
+        low, high = self.low - ROUNDING * abs(self.low), self.high + ROUNDING * abs(self.high)
+        for outside in given[(given < low) | (given > high)][:1]:
+            raise ValueError(f"the value {outside} lies outside {self.low} to {self.high}")
+        return given.clip(self.low, self.high)
+
+
+class Interval(Continuous):
+    """On a linear or a log scale."""
+
+    def __init__(self, low: object, high: object, log: bool = False) -> None:
+        self.low, self.high = checks.finite("low", low), checks.finite("high", high)
+        self.log = log
+        if self.low >= self.high:
+            raise ValueError(f"low must be under high, got {low} and {high}")
+        if log and self.low <= 0:
+            raise ValueError(f"a log factor needs a low above 0, got {low}")
+        self.start, end = map(math.log10 if log else float, (self.low, self.high))
+        self.span = end - self.start
+        if self.span > 1e300:
+            raise ValueError(f"the range from {low} to {high} is too wide")
+
+    def at(self, places: Floats, parts: int) -> Floats:
+        # Dividing last keeps round numbers round.
+        scaled = self.start + self.span * places / parts
+        values = (10**scaled if self.log else scaled).clip(self.low, self.high)
+        return np.where(places == 0, self.low, np.where(places == parts, self.high, values))
+
+    def to_unit(self, values: Values) -> Floats:
+        given = self._inside(values)
+        return (((np.log10(given) if self.log else given) - self.start) / self.span).clip(0, 1)
+
+
+class Distribution(Continuous):
+    """A SciPy distribution: a frozen one, or one of the newer classes. It may be discrete."""
+
+    def __init__(self, distribution: Any) -> None:
+        self.distribution = distribution
+        self.quantile = getattr(distribution, "ppf", None) or distribution.icdf
+        try:
+            median = self.quantile(0.5)
+        except TypeError:
+            raise ValueError("its distribution needs parameters, as in gamma(2)") from None
+        if np.ndim(median) or not np.isfinite(median):
+            raise ValueError("its distribution has invalid parameters, or is not of one variable")
+        self.low, self.high = map(float, distribution.support())
+        # The newer classes, and all frozen ones, have both `pmf` and `pdf`.
+        family = getattr(distribution, "dist", distribution)
+        self.has_masses = hasattr(family, "pmf") and bool(distribution.pmf(median) > 0)
+        support = np.asarray(getattr(family, "xk", 0)) + median
+        self.whole_numbers = self.has_masses and not (support % 1).any() and not median % 1
+
+    def at(self, places: Floats, parts: int) -> Values:
+        # SciPy's discrete distributions put the quantile 0 one step under their support.
+        values = np.clip(self.quantile(places / parts), self.low, self.high)
+        if not np.isfinite(values).all():
+            raise ValueError(
+                "its distribution is unbounded, so use the placement 'center' or 'jitter'"
+            )
+        return np.asarray(values, np.int64 if self.whole_numbers else np.float64)
+
+    def to_unit(self, values: Values) -> Floats:
+        given = self._inside(values)
+        half_step = self.distribution.pmf(given) / 2 if self.has_masses else 0
+        return np.asarray(self.distribution.cdf(given) - half_step, np.float64)

@@ -1,0 +1,94 @@
+"""A factor whose values are listed."""
+
+import math
+import numbers
+
+import numpy as np
+
+from lhdcore._core import checks
+from lhdcore._core.checks import Floats, Integers
+from lhdcore._core.notes import note
+from lhdcore._space.continuous import ROUNDING, Values
+from lhdcore._space.discrete import Discrete, apportioned
+from lhdcore._space.factors import Choice
+
+# How None looks after a trip through pandas, R or a spreadsheet.
+MISSING = ("", "none", "nan", "na", "n/a", "<na>", "null", "nat")
+
+
+def _number(value: object) -> float:
+    """NaN for what is no number."""
+    try:
+        return float(value) if isinstance(value, numbers.Real | np.bool_ | str) else math.nan
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def _checked_weights(given: Choice) -> Floats | None:
+    if given._weights is None:
+        return None
+    if not any(isinstance(weight, numbers.Real) for weight in given._weights):
+        note(f"only the keys of {given} are used, since its values are not weights")
+        return None
+    weights = np.array([checks.finite("each weight", weight) for weight in given._weights])
+    if weights.min() < 0 or not weights.any():
+        raise ValueError(f"weights must be 0 or more, and not all 0, got {weights.tolist()}")
+    return np.asarray(weights / weights.max(), np.float64)
+
+
+class Options(Discrete):
+    def __init__(self, given: Choice) -> None:
+        if not isinstance(given.values, tuple) or not given.values:
+            raise ValueError(f"Choice needs a list of values, got {given.values!r}")
+        if given.ordered not in (None, True, False):
+            raise ValueError(f"ordered must be True, False or None, got {given.ordered!r}")
+        self.count = len(given.values)
+        # Files hold text, so that is what tells two values apart.
+        self.index = {str(value).strip(): place for place, value in enumerate(given.values)}
+        if len(self.index) < self.count:
+            raise ValueError(f"a choice is repeated in {list(given.values)}")
+        kinds = {type(value) for value in given.values}
+        plain = len(kinds) == 1 and isinstance(given.values[0], numbers.Real)
+        self.values = np.array(given.values) if plain else np.fromiter(given.values, object)
+        self.numbers = np.array([_number(value) for value in given.values])
+        numeric = bool not in kinds and all(issubclass(kind, numbers.Real) for kind in kinds)
+        self.ordered = numeric if given.ordered is None else bool(given.ordered)
+        self.weights = _checked_weights(given)
+
+    def owners(
+        self, n: int, placement: str, rng: np.random.Generator, held: Integers | None = None
+    ) -> Integers:
+        if self.ordered and self.weights is None:
+            return super().owners(n, placement, rng, held)
+        if placement == "jitter" and self.weights is not None:
+            ends = np.cumsum(self.weights)
+            places = (np.arange(n) + rng.random()) / n * ends[-1]
+            return np.asarray(ends.searchsorted(places, "right"), np.int64)
+        weights = np.ones(self.count) if self.weights is None else self.weights
+        return apportioned(weights, n, rng, held)
+
+    def values_at(self, indices: Integers) -> Values:
+        return self.values[indices]
+
+    def index_of(self, value: object) -> int:
+        """By its text, or else by what other tools make of case, missing values and digits."""
+        text = str(value).strip()
+        if text in self.index:
+            return self.index[text]
+        spellings = MISSING if text.casefold() in MISSING else (text.casefold(),)
+        number = _number(value)
+        gaps = np.abs(self.numbers - number) if math.isfinite(number) else self.numbers + math.nan
+        largest = np.abs(self.numbers[np.isfinite(self.numbers)]).max(initial=0)
+        # Sums such as -0.3 + 3 x 0.1 leave noise where 0 was meant.
+        slack = ROUNDING * abs(number) if number else 1e-15 * largest
+        for matches in (
+            [place for known, place in self.index.items() if known.casefold() in spellings],
+            np.flatnonzero(gaps == 0).tolist(),
+            np.flatnonzero(gaps <= slack).tolist(),
+        ):
+            if len(matches) == 1:
+                return int(matches[0])
+        raise ValueError(f"{value!r} is not one of its choices, {self.values.tolist()}")
+
+    def indices_of(self, values: Values) -> Integers:
+        return np.array([self.index_of(value) for value in values.tolist()], np.int64)
