@@ -4,6 +4,9 @@ import csv
 import time
 from pathlib import Path
 
+import numpy as np
+from scipy import stats
+
 PUBLISHED = Path(__file__).with_name("published.csv")
 
 
@@ -45,3 +48,16 @@ def tally(pairs):
     beaten, met = sum(a > b for a, b in pairs), sum(a >= b for a, b in pairs)
     worst = min(a / b for a, b in pairs)
     return f"{met} of {len(pairs)} met ({beaten} beaten); worst ratio {worst:.4f}"
+
+
+def intervals(log_ratios):
+    """Geometric means with 95% t intervals, for each column over the seeds in rows."""
+    half = stats.t.ppf(0.975, len(log_ratios) - 1) * stats.sem(log_ratios)
+    ends = np.exp(np.mean(log_ratios, axis=0) + np.outer([0, -1, 1], half))
+    return ["{:.3g} ({:.3g} to {:.3g})".format(*column) for column in ends.T]
+
+
+def turned(points, rng):
+    """The same design with its factors in another order and direction: a further draw for free."""
+    k = points.shape[1]
+    return np.abs(points[:, rng.permutation(k)] - rng.integers(2, size=k))

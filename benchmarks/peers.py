@@ -19,6 +19,12 @@ def scipy_random_cd(n, k, seed):
     return scipy(n, k, seed, "random-cd")
 
 
+def sobol(n, k, seed):
+    from scipy.stats import qmc
+
+    return qmc.Sobol(k, rng=seed).random_base2(math.ceil(math.log2(n)))[:n]
+
+
 def pydoe(n, k, seed):
     import pydoe
 

@@ -1,7 +1,7 @@
-"""Does a better design give a better surrogate? Gaussian-process error at n = 10 k.
+"""Does a better design give a better surrogate?
 
-Each figure is the geometric mean over seeds of the test error, over that of a random Latin
-hypercube, with a 95% t interval. Under 1 is better.
+Each figure is a model's root mean squared test error, over that from a random Latin hypercube: a
+geometric mean over functions and seeds, with a 95% interval. Under 1 is better.
 """
 
 import argparse
@@ -12,65 +12,125 @@ from functools import partial
 import numpy as np
 import peers
 import simulators
-from common import heading, show
-from scipy import stats
-from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import ConstantKernel, Matern
+from common import heading, intervals, show, turned
+from surrogates import MODELS
 from threadpoolctl import threadpool_limits
 
 import lhdcore
 
-TEST_POINTS = 4000
+TEST_POINTS = 2048
 
 
-def ours(n, k, seed, metric):
-    return lhdcore.maximin(n, k, metric=metric, rng=seed, effort=0.2, workers=1).unit()
+def ours(criterion, share, n, k, seed, effort):
+    return lhdcore.design(
+        n, k, criterion=criterion, rng=seed, effort=share * effort, workers=1
+    ).unit()
 
 
-DESIGNS = {
-    "random": peers.scipy,
-    "lhdcore l1": partial(ours, metric="l1"),
-    "lhdcore l2": partial(ours, metric="l2"),
-    "random-cd": peers.scipy_random_cd,
-    "Sobol'": lambda n, k, seed: stats.qmc.Sobol(k, rng=seed).random(n),
-    "SMT ese": peers.smt,
-}
+def designs(effort):
+    return {
+        "random": peers.scipy,
+        "prediction": partial(ours, "prediction", 1, effort=effort),
+        "Sobol'": peers.sobol,
+        "random-cd": peers.scipy_random_cd,
+        "SMT ese": peers.smt,
+        "MaxPro": partial(ours, "maxpro", 0.2, effort=effort),
+        "maximin": partial(ours, "maximin", 0.2, effort=effort),
+    }
 
 
-def log_errors(simulator, seed):
-    k = len(simulators.RANGES[simulator][0])
-    test = np.random.default_rng(12345).random((TEST_POINTS, k))
-    errors = []
+def log_errors(options, per_factor, functions, k, seed):
+    """[function][model][design], for the functions of k factors."""
+    test, rng = peers.sobol(TEST_POINTS, k, 12345), np.random.default_rng(seed)
+
+    def error(function, model, points):
+        responses = simulators.run(function, points)
+        scale = responses.std()
+        guesses = MODELS[model](points, responses / scale)(test) * scale
+        return np.log(np.mean((guesses - simulators.run(function, test)) ** 2)) / 2
+
+    def mean_error(function, model, points):
+        # A fit by scikit-learn costs as much as ten of the others.
+        turns = 1 if model == "scikit-learn" else options.turns
+        return np.mean([error(function, model, turned(points, rng)) for _ in range(turns)])
+
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for make in DESIGNS.values():
-            points = make(10 * k, k, seed)
-            # From short length scales, some fits end at a poor optimum of the likelihood.
-            kernel = ConstantKernel(100, (1e-2, 1e6)) * Matern(np.full(k, 8.0), (0.5, 1e3), nu=2.5)
-            model = GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True)
-            model.fit(points, simulators.run(simulator, points))
-            errors.append(np.mean((model.predict(test) - simulators.run(simulator, test)) ** 2))
-    return np.log(errors) / 2
+        made = [make(per_factor * k, k, seed) for make in options.designs.values()]
+        return {
+            function: [[mean_error(function, m, x) for x in made] for m in options.models]
+            for function in functions
+            if simulators.factors(function) == k
+        }
 
 
-def intervals(log_ratios):
-    """For each column, over the seeds in rows."""
-    half = stats.t.ppf(0.975, len(log_ratios) - 1) * stats.sem(log_ratios)
-    ends = np.exp(log_ratios.mean(axis=0) + np.outer([0, -1, 1], half))
-    return ["{:.2f} ({:.2f} to {:.2f})".format(*column) for column in ends.T]
+def measure(options, per_factor, functions):
+    """[seed][function][model][design]."""
+    sizes = sorted({simulators.factors(function) for function in functions}, reverse=True)
+    with ProcessPoolExecutor() as pool:
+        tasks = [
+            [pool.submit(log_errors, options, per_factor, functions, k, seed) for k in sizes]
+            for seed in range(options.seeds)
+        ]
+        found = [{f: e for task in row for f, e in task.result().items()} for row in tasks]
+    return np.array([[errors[function] for function in functions] for errors in found])
+
+
+def report(options, per_factor, functions, errors):
+    names, ratios = list(options.designs)[1:], errors[..., 1:] - errors[..., :1]
+    heading(f"n = {per_factor} k", "model", *names)
+    for place, model in enumerate(options.models):
+        show(model, *intervals(ratios[:, :, place].mean(axis=1)))
+    heading(f"n = {per_factor} k, {options.models[0]}", "function", *names)
+    for function, row in zip(functions, np.exp(ratios[:, :, 0].mean(axis=0)), strict=True):
+        show(function.__name__.replace("_", " "), *row.round(2))
+
+
+def report_runs_saved(names, sizes, curves):
+    """How many runs each design needs for the error of "prediction" at 10 k."""
+    heading("Runs needed to match", "design", "runs for each factor")
+    target = curves[sizes.index(10), 1]
+    for name, curve in zip(names, curves.T, strict=True):
+        show(name, np.exp(np.interp(-target, -curve, np.log(sizes))))
+
+
+def draw(names, sizes, curves, path):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.5, 4.4), layout="constrained")
+    axes = figure.add_subplot(xscale="log", yscale="log", xlabel="runs for each factor")
+    for place, (name, curve) in enumerate(zip(names, curves.T, strict=True)):
+        label = f"lhdcore {name}" if name in ("prediction", "maximin") else name
+        errors = np.exp(curve - curves[sizes.index(10), 0])
+        axes.plot(sizes, errors, ".-", label=label, linewidth=3 if place == 1 else 1)
+    axes.minorticks_off()
+    axes.set_xticks(sizes, map(str, sizes))
+    axes.set_yticks([0.3, 0.5, 1, 2], ["0.3", "0.5", "1", "2"])
+    axes.set(ylabel="surrogate error (1 is a random design at 10)")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=100)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20)
-    seeds = range(parser.parse_args().seeds)
-    heading("Root mean squared error, over that of a random design", "", *list(DESIGNS)[1:])
-    ratios = []
-    with ProcessPoolExecutor() as pool:
-        for simulator in simulators.RANGES:
-            errors = np.array(list(pool.map(partial(log_errors, simulator), seeds)))
-            ratios.append(errors[:, 1:] - errors[:, :1])
-            show(simulator.__name__.replace("_", " "), *intervals(ratios[-1]))
-    show("all five", *intervals(np.mean(ratios, axis=0)))
+    parser.add_argument("--seeds", type=int, default=8)
+    parser.add_argument("--turns", type=int, default=3, help="fits to each design, turned anew")
+    parser.add_argument("--runs", type=int, nargs="+", default=[10], help="for each factor")
+    parser.add_argument("--models", nargs="+", default=["gaussian-process"], choices=MODELS)
+    parser.add_argument("--effort", type=float, default=1)
+    parser.add_argument("--tuning", action="store_true", help="use the functions tuned on")
+    parser.add_argument("--plot", help="where to save a plot of error against runs")
+    options = parser.parse_args()
+    options.designs = designs(options.effort)
+    functions, curves = list(simulators.TUNING if options.tuning else simulators.STANDARD), []
+    for per_factor in options.runs:
+        errors = measure(options, per_factor, functions)
+        report(options, per_factor, functions, errors)
+        curves.append(errors[:, :, 0].mean(axis=(0, 1)))
+    if len(options.runs) > 1 and 10 in options.runs:
+        report_runs_saved(options.designs, options.runs, np.array(curves))
+    if options.plot:
+        draw(options.designs, options.runs, np.array(curves), options.plot)
 
 
 if __name__ == "__main__":

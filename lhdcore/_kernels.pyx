@@ -13,6 +13,8 @@ include "support/decimal.pxi"
 # measure/: exact measures of a design.
 include "measure/distances.pxi"
 include "measure/variance.pxi"
+include "measure/products.pxi"
+include "measure/prediction.pxi"
 
 # papers/: the published methods, a folder to a paper.
 include "papers/vazquez_xu/lattice.pxi"
@@ -26,4 +28,9 @@ include "papers/zhang_lin_zheng/expansion.pxi"
 # search/: our own searches.
 include "search/maximin/annealing.pxi"
 include "search/maximin/periodic.pxi"
-include "search/added_runs.pxi"
+include "search/mixed/anneal.pxi"
+include "search/exchange/exchange.pxi"
+include "search/lattice_rule.pxi"
+include "search/orthogonal.pxi"
+include "search/prediction.pxi"
+include "search/pair_sums/anneal.pxi"

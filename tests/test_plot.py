@@ -50,3 +50,14 @@ def test_the_trade_off_curve():
 def test_the_command_writes_a_picture(options, command, samples, tmp_path):
     assert command("plot", samples / "design-r.csv", "-o", "p.png", *options)[0] == 0
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_region_is_shaded_and_categories_and_slices_are_coloured():
+    factors = {"a": (0, 1), "b": (0, 1), "g": 1, "kind": lhdcore.Choice(["$p", "q"])}
+    figure = plot.projections(lhdcore.sample(factors, 8, where="a + b <= 1", rng=0, effort=0.01))
+    shading, runs = figure.axes[0].collections
+    assert (len(figure.axes), len(runs.get_offsets())) == (3, 8)
+    assert 0.98 < shading.get_offsets().sum(axis=1).max() <= 1
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["$p", "q"]
+    sliced = plot.projections(lhdcore.sample(factors, 6, slices=3, rng=0, effort=0.01))
+    assert sliced.axes[0].collections[0].get_array().tolist() == [0, 0, 1, 1, 2, 2]

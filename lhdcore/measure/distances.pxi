@@ -1,6 +1,6 @@
 # Distances between runs in any metric, a block of pairs at a time, so that callers need no table.
 
-from libc.math cimport log
+from libc.math cimport fabs, log
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport abs as int_abs
 
@@ -46,22 +46,22 @@ def pair_distances(const int32_t[:, ::1] design, int power, int first, int end):
     return result
 
 
-cdef inline double log_product(const int32_t *a, const int32_t *b, int k) noexcept nogil:
+cdef inline double log_product(const double *a, const double *b, int k) noexcept nogil:
     cdef double total = 0, even = 1, odd = 1
     cdef int half
     for half in range(k // 2):
-        even *= int_abs(a[2 * half] - b[2 * half])
-        odd *= int_abs(a[2 * half + 1] - b[2 * half + 1])
-        if even > 1e140 or odd > 1e140:
+        even *= fabs(a[2 * half] - b[2 * half])
+        odd *= fabs(a[2 * half + 1] - b[2 * half + 1])
+        if even < 1e-120 or odd < 1e-120:
             total += log(even * odd)
             even = odd = 1
     if k % 2:
-        odd *= int_abs(a[k - 1] - b[k - 1])
+        odd *= fabs(a[k - 1] - b[k - 1])
     return total + log(even * odd)
 
 
-def pair_log_products(const int32_t[:, ::1] design, int first, int end):
-    """For the same pairs, the logarithm of the product of their gaps."""
+def pair_log_products(const double[:, ::1] design, int first, int end):
+    """For the same pairs of points in the unit cube, the logarithm of the product of their gaps."""
     cdef int n = design.shape[0], k = design.shape[1], i, j
     result = np.empty(pairs_from(n, first) - pairs_from(n, end))
     cdef double[::1] out = result

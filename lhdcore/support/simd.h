@@ -15,6 +15,7 @@ typedef float vec_f32 __attribute__((vector_size(LHD_WIDTH)));
 typedef double vec_f64 __attribute__((vector_size(LHD_WIDTH)));
 
 #define DOUBLES (LHD_WIDTH / 8)
+#define FLOATS (LHD_WIDTH / 4)
 #define PER_LINE (LHD_LINE / LHD_WIDTH)
 #define LANE_BYTES(narrow) ((narrow) ? 2 : 4)
 
@@ -36,6 +37,60 @@ LHD_INLINE void vstore(void *to, vec value) { memcpy(to, &value, sizeof value); 
 
 LHD_INLINE vec_f64 dload(const double *from) { return (vec_f64)vload(from); }
 LHD_INLINE void dstore(double *to, vec_f64 value) { vstore(to, (vec)value); }
+
+LHD_INLINE vec_f32 fload(const float *from) { return (vec_f32)vload(from); }
+LHD_INLINE void fstore(float *to, vec_f32 value) { vstore(to, (vec)value); }
+LHD_INLINE vec_f32 fsplat(float value) { return value - (vec_f32){0}; }
+LHD_INLINE vec_f32 fabsolute(vec_f32 a) { return (vec_f32)((vec)a & 0x7fffffffu); }
+
+#if LHD_WIDTH == 64
+#define X86_REAL(name) _mm512_##name
+#elif LHD_WIDTH == 32
+#define X86_REAL(name) _mm256_##name
+#elif LHD_X86
+#define X86_REAL(name) _mm_##name
+#endif
+
+LHD_INLINE vec_f32 fgreater(vec_f32 a, vec_f32 b) {
+#ifdef X86_REAL
+  return X86_REAL(max_ps)(a, b);
+#else
+  return (vec_f32)(((vec)(a > b) & (vec)a) | (~(vec)(a > b) & (vec)b));
+#endif
+}
+
+LHD_INLINE vec_f32 flesser(vec_f32 a, vec_f32 b) {
+#ifdef X86_REAL
+  return X86_REAL(min_ps)(a, b);
+#else
+  return (vec_f32)(((vec)(a < b) & (vec)a) | (~(vec)(a < b) & (vec)b));
+#endif
+}
+
+typedef float half_f32 __attribute__((vector_size(LHD_WIDTH / 2)));
+
+LHD_INLINE vec_f64 widened(const float *from) {
+  half_f32 half;
+  memcpy(&half, from, sizeof half);
+#if LHD_WIDTH > 16
+  return X86_REAL(cvtps_pd)(half);
+#else
+  return __builtin_convertvector(half, vec_f64);
+#endif
+}
+
+LHD_INLINE void store_narrowed(float *to, vec_f64 value) {
+  half_f32 half = __builtin_convertvector(value, half_f32);
+  memcpy(to, &half, sizeof half);
+}
+
+LHD_INLINE vec_f64 droot(vec_f64 a) {
+#ifdef X86_REAL
+  return X86_REAL(sqrt_pd)(a);
+#else
+  return (vec_f64){__builtin_sqrt(a[0]), __builtin_sqrt(a[1])};
+#endif
+}
 
 LHD_INLINE vec vsplat(int narrow, int32_t value) {
   return narrow ? (vec)((vec_u16){0} + (uint16_t)value) : (vec){0} + (uint32_t)value;

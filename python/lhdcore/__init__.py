@@ -1,4 +1,4 @@
-"""Maximin Latin hypercube designs. Start with `maximin`, or with `sample` for real units."""
+"""Latin hypercube designs. Start with `design`, or with `sample` for real units."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from lhdcore._api.augment import augment
     from lhdcore._api.bulk import generate_many
     from lhdcore._api.engine import MaximinEngine
+    from lhdcore._api.latin_hypercube import LatinHypercube
     from lhdcore._api.load import load
-    from lhdcore._api.maximin import maximin
+    from lhdcore._api.maximin import design, maximin
     from lhdcore._api.quasi import quasi_maximin
     from lhdcore._api.sample import sample
     from lhdcore._api.score import score
     from lhdcore._api.select_columns import select_columns
+    from lhdcore._api.select_runs import select_runs
     from lhdcore._core.augmented import AugmentedPoints
     from lhdcore._core.design import Certificate, Design, Interrupted
     from lhdcore._papers.van_dam.quasi import QuasiDesign
@@ -30,6 +32,7 @@ __all__ = [
     "Design",
     "Integer",
     "Interrupted",
+    "LatinHypercube",
     "Log",
     "MaximinEngine",
     "QuasiDesign",
@@ -37,6 +40,7 @@ __all__ = [
     "Score",
     "Step",
     "augment",
+    "design",
     "generate_many",
     "load",
     "maximin",
@@ -44,6 +48,7 @@ __all__ = [
     "sample",
     "score",
     "select_columns",
+    "select_runs",
 ]
 
 # These load on first use, which keeps `import lhdcore` quick.
@@ -54,6 +59,7 @@ _HOMES = {
     "Design": "_core.design",
     "Integer": "_space.factors",
     "Interrupted": "_core.design",
+    "LatinHypercube": "_api.latin_hypercube",
     "Log": "_space.factors",
     "MaximinEngine": "_api.engine",
     "QuasiDesign": "_papers.van_dam.quasi",
@@ -61,6 +67,7 @@ _HOMES = {
     "Score": "_scores.score",
     "Step": "_space.factors",
     "augment": "_api.augment",
+    "design": "_api.maximin",
     "generate_many": "_api.bulk",
     "load": "_api.load",
     "maximin": "_api.maximin",
@@ -68,6 +75,7 @@ _HOMES = {
     "sample": "_api.sample",
     "score": "_api.score",
     "select_columns": "_api.select_columns",
+    "select_runs": "_api.select_runs",
 }
 _SUBMODULES = ("criteria", "expansion", "lattice", "morris_mitchell", "planar", "plot")
 

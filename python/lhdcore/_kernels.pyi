@@ -1,9 +1,11 @@
 from collections.abc import Iterable
 
-from lhdcore._core.checks import Floats, Integers, Levels
+from lhdcore._core.checks import Floats, Integers, Levels, Singles
 
 _Triple = tuple[float, float, float]
 _Schedule = tuple[float, _Triple, _Triple, float]
+_Prior = tuple[float, float, float, int, int]
+_Blocks = tuple[Levels, Levels] | None
 
 AUDITED: bool
 PLANAR_EXACT_RUNS: int
@@ -59,8 +61,36 @@ def least_distance(
     design: Levels, power: int, floor: int = ..., budget: Budget | None = ...
 ) -> int: ...
 def pair_distances(design: Levels, power: int, first: int, end: int) -> Integers: ...
-def pair_log_products(design: Levels, first: int, end: int) -> Floats: ...
+def pair_log_products(points: Floats, first: int, end: int) -> Floats: ...
 def fit_variance(design: Levels, quadratic: bool, slopes: Floats | None = ...) -> float: ...
+def mean_product(
+    x: Floats, own: Floats, slope: float, cross: float, first: int, end: int
+) -> float: ...
+def prediction_draw(unit: Floats, prior: _Prior, seed: int) -> tuple[float, Floats, Floats]: ...
+def prediction_steps(
+    unit: Floats,
+    velocity: Floats,
+    places: Floats,
+    prior: _Prior,
+    stride: float,
+    momentum: float,
+    pull: float,
+    seed: int,
+    budget: Budget,
+) -> int: ...
+def anneal_pairs(
+    levels: Levels,
+    slots: Singles,
+    terms: tuple[int, float, float],
+    schedule: tuple[float, float, float, float],
+    seed: int,
+    budget: Budget,
+    blocks: _Blocks = ...,
+) -> tuple[float, int]: ...
+def anneal_mixed(
+    levels: Levels, given: object, power: int, schedule: _Schedule, seed: int, budget: Budget
+) -> tuple[float, float]: ...
+def best_generator(products: Floats, n: int, candidates: Integers, budget: Budget) -> int: ...
 def williams(levels: Integers, n: int) -> Integers: ...
 def lattice_columns(
     n: int, generators: Integers, shifts: Integers, transformed: bool
@@ -116,8 +146,25 @@ class PeriodicStarts:
     ) -> None: ...
     def run(self, k: int, seed: int, budget: Budget) -> Levels: ...
 
-class Augmenter:
+class RunTable:
+    def __init__(self, room: int, caps: Floats, power: int) -> None: ...
+    def add(self, points: Floats | Singles) -> None: ...
+    def distances(self, point: Singles) -> Singles: ...
+    def nearest(self, points: Singles) -> Singles: ...
+    def exchange(
+        self,
+        points: Singles,
+        groups: Levels,
+        run_groups: Levels,
+        target: float,
+        heat: float,
+        seed: int,
+    ) -> tuple[Levels, Singles]: ...
+
+class Decorrelator:
     def __init__(
-        self, slots: Floats, slot_counts: Integers, old: int, extra: int, power: int
+        self, points: Floats, fixed: int, share: float, blocks: _Blocks = ..., targets: Floats = ...
     ) -> None: ...
-    def run(self, best: Floats, schedule: _Schedule, seed: int, budget: Budget) -> float: ...
+    def run(
+        self, best: Floats, schedule: tuple[float, float, int, float], seed: int, budget: Budget
+    ) -> float: ...

@@ -56,6 +56,11 @@ def interrupt(code, stage="search"):
         ("maximin(40, 6, method='morris-mitchell', effort=1e4)", "search"),
         ("maximin(90, 30, method='ip-reduced', time_limit=1e4)", "search"),
         ("maximin(19, 18, method='ip', time_limit=1e4)", "scip"),
+        ("design(60, 6, criterion='prediction', effort=1e4)", "search"),
+        ("design(60, 6, criterion='maxpro', effort=1e4)", "search"),
+        ("design(5000, 6, criterion='unbiased', effort=1e4)", "search"),
+        ("design(60, 6, criterion='orthogonal', effort=1e4)", "search"),
+        ("design(60, 6, slices=3, effort=1e4)", "search"),
         ("sample({c: (0, 1) for c in 'abcdef'}, 50, effort=1e4)", "search"),
     ],
 )
@@ -64,6 +69,12 @@ def test_the_library_hands_over_the_best_so_far(call, stage):
     status, out, _ = interrupt(code, stage)
     assert status == 0
     assert int(out) > 0
+
+
+def test_a_region_writes_its_best_so_far():
+    status, out, _ = interrupt("_cli.main('design 30 3 --where x1<x2 --effort 10000'.split())")
+    points = np.loadtxt(out.splitlines()[1:], delimiter=",")
+    assert (status, (points[:, 0] < points[:, 1]).sum()) == (130, 30)
 
 
 def test_the_command_writes_the_best_so_far_and_exits_with_130():

@@ -52,7 +52,9 @@ def test_no_digits_are_lost(command, tmp_path):
 def test_score_reports_readably_and_as_json(command, samples):
     status, out, err = command("score", samples / "design-r.csv")
     assert (status, "dropped column 1" in err) == (0, True)
-    assert "upper bound 8, 25.0% short" in out
+    assert (
+        "6, against 4 in a random design (1.5 times); between 2 pairs; proved upper bound 8" in out
+    )
     values = json.loads(command("score", samples / "design-matlab.csv", "--json")[1])
     points = np.loadtxt(samples / "design-matlab.csv", delimiter=",")
     assert values == pytest.approx(lhdcore.score(points).as_dict())

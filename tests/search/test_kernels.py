@@ -1,21 +1,217 @@
-"""Each kernel against a slow reference."""
+"""Each kernel against a slow reference, and the same on every instruction set."""
+
+from itertools import combinations
 
 import numpy as np
+import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
 
 from lhdcore import _kernels
+from lhdcore._core.blocks import checked_blocks
+from lhdcore._search.mixed.problem import Column, laid_out
+
+Budget = _kernels.Budget
+SIZES = st.tuples(st.integers(2, 40), st.integers(1, 6))
 
 
-@given(st.integers(1, 12), st.integers(1, 8), st.integers(1, 4), st.integers(1, 2))
-def test_the_augmenter_returns_its_true_distance(old, extra, k, power):
-    n = old + extra
-    slots = reference.random_latin(n + 2, k).T + 0.5
-    best = np.empty((k, extra))
-    augmenter = _kernels.Augmenter(slots.copy(), np.full(k, n + 2), old, extra, power)
-    schedule = (0.7, (9, 1, 0.1), (3, 2, 1), 0.4)
-    distance = augmenter.run(best, schedule, 0, _kernels.Budget(2e5))
-    points = np.hstack([slots[:, :old], best]).T - 0.5
-    involves_new = np.triu_indices(n, 1)[1] >= old
-    assert distance == reference.distances(points, power)[involves_new].min()
+def on_every_path(call):
+    results = []
+    for name in _kernels.instruction_sets():
+        _kernels.use_instruction_set(name)
+        results.append(call())
+    for other in results[1:]:
+        assert all(np.array_equal(a, b) for a, b in zip(results[0], other, strict=True))
+    return results[0]
+
+
+def pair_energy(x, form):
+    """For own(a) = 0.6 + a^2, a slope of 0.5, a cross of 0.3 and single(a) = 1 - a^2."""
+    a, b = x[:, None], x[None]
+    if form == 2:
+        return (1 / ((a - b)[np.triu_indices(len(x), 1)] ** 2).prod(axis=1)).sum()
+    terms, singles = 1.2 + a * a + b * b - abs(a - b) / 2 - 0.3 * a * b, 1 - x * x
+    join = (lambda t: t.sum(axis=-1) ** 2 / 2) if form else (lambda t: t.prod(axis=-1))
+    return join(terms).sum() / 2 - len(x) * join(singles).sum()
+
+
+def pair_search(x, levels, form, heat, ticks):
+    tables = np.array([x, 0.6 + x * x, 1 - x * x], np.float32)
+    levels = levels.copy()
+    schedule = heat, heat / 3, 0.2, 5
+    energy, _ = _kernels.anneal_pairs(levels, tables, (form, 0.5, 0.3), schedule, 1, Budget(ticks))
+    return levels, energy
+
+
+@given(SIZES, st.sampled_from([0, 1, 2]), st.integers(0, 3))
+def test_the_pair_annealer_returns_its_true_energy(size, form, fixed):
+    n, k = size
+    fixed = 0 if form == 2 else min(fixed, n - 1)
+    x = np.tile((np.arange(n) + 0.5) / n - 0.5, (k, 1))
+    start = np.ascontiguousarray(reference.random_latin(n - fixed, k).T)
+    levels, energy = on_every_path(lambda: pair_search(x, start, form, 0.3, 3e5))
+    assert reference.is_latin(levels.T)
+    points = np.vstack([x.T[:fixed], x[0, fixed + levels.T]])
+    assert energy == pytest.approx(pair_energy(points, form), rel=1e-4)
+
+
+@pytest.mark.parametrize("form", [0, 1, 2])
+@pytest.mark.parametrize("n", [9, 18])
+def test_a_cold_pair_annealer_ends_where_no_near_swap_helps(n, form):
+    x = np.tile((np.arange(n) + 0.5) / n - 0.5, (3, 1))
+    levels = pair_search(x, np.ascontiguousarray(reference.random_latin(n, 3).T), form, 1e-9, 3e6)[
+        0
+    ].T
+    least = pair_energy(x[0, levels], form)
+    for j in range(3):
+        for level in range(n - 1):
+            swapped = levels.copy()
+            swapped[:, j] += (levels[:, j] == level).astype(np.int32) - (levels[:, j] == level + 1)
+            assert pair_energy(x[0, swapped], form) >= least - 1e-6 * abs(least)
+
+
+def test_products_of_hundreds_of_factors_neither_overflow_nor_drift():
+    x = np.tile(((np.arange(20) + 0.5) / 20 - 0.5) * 4.48, (300, 1))
+    start = np.ascontiguousarray(reference.random_latin(20, 300).T)
+    levels, energy = pair_search(x, start, 2, 0.3, 3e7)
+    assert energy == pytest.approx(pair_energy(x[0, levels.T], 2), rel=1e-3)
+    assert energy < 1e-10 * pair_energy(x[0, start.T], 2)
+
+
+@given(SIZES)
+def test_mean_product(size):
+    x = np.random.default_rng(0).random(size) - 0.5
+    a, b = x[:, None], x[None]
+    expected = (1.2 + a * a + b * b - abs(a - b) / 2 - 0.3 * a * b).prod(axis=2).mean()
+    turned = np.ascontiguousarray(x.T)
+    assert _kernels.mean_product(turned, 0.6 + turned**2, 0.5, 0.3, 0, len(x)) == pytest.approx(
+        expected
+    )
+
+
+@pytest.mark.parametrize(("n", "k"), [(5, 1), (19, 3), (41, 8)])
+def test_a_gaussian_processs_variance_and_gradient(n, k):
+    rng = np.random.default_rng(0)
+    unit, prior = rng.random((n, k)), (1.0, 0.5, 0.2, 256, 2048)
+    variance, gradient, scales = on_every_path(lambda: _kernels.prediction_draw(unit, prior, 3))
+
+    def matern(a, b):
+        r = np.sqrt(5 * (((a[:, None] - b) * scales) ** 2).sum(axis=2))
+        return (1 + r + r * r / 3) * np.exp(-r) + 1
+
+    across = matern(unit, rng.random((20_000, k)))
+    expected = 2 - (across * np.linalg.solve(matern(unit, unit), across)).sum(axis=0)
+    assert variance == pytest.approx(expected.mean(), rel=0.1)
+    step = rng.normal(size=(n, k)) * 1e-5
+    up, down = (_kernels.prediction_draw(unit + s, prior, 3)[0] for s in (step, -step))
+    assert (gradient * step).sum() == pytest.approx((up - down) / 2, rel=1e-3)
+
+
+def test_boxes_give_about_the_variance_of_the_whole():
+    unit = np.random.default_rng(0).random((150, 2))
+    whole, boxed = (
+        _kernels.prediction_draw(unit, (4.0, 0, 0, most, 1024), 0)[0] for most in (256, 64)
+    )
+    assert boxed == pytest.approx(whole, rel=0.25)
+
+
+@given(st.integers(5, 80), st.integers(0, 99))
+def test_the_best_generator(n, seed):
+    products = np.random.default_rng(seed).random(n // 4 * 4)
+    candidates = np.array(reference.coprimes(n)[: n // 2])
+
+    def total(generator):
+        gaps = np.arange(len(products)) * generator % n
+        return (products * gaps * (gaps - n)).sum()
+
+    best = _kernels.best_generator(products, n, candidates, Budget())
+    assert total(best) == pytest.approx(min(map(total, candidates)))
+
+
+@given(st.integers(4, 30), st.integers(2, 5), st.integers(0, 2), st.sampled_from([0, 0.4]))
+def test_the_decorrelator_returns_its_true_error_and_keeps_its_floor(n, k, fixed, target):
+    start = reference.random_latin(n, k).astype(float)
+    best, targets = start.copy(), np.full((k, k), float(target))
+    search = _kernels.Decorrelator(start.copy(), fixed, 0.8, None, targets)
+    error = search.run(best, (3, 0.2, 6, 0), 0, Budget(3e5))
+    assert error == pytest.approx(
+        abs(np.corrcoef(best.T) - target)[np.triu_indices(k, 1)].max(), abs=1e-9
+    )
+    assert reference.is_latin(best)
+    assert np.array_equal(best[:fixed], start[:fixed])
+    assert reference.distance(best, 2) >= 0.8 * reference.distance(start, 2)
+
+
+def mixed_search(problem, power, levels):
+    levels, schedule = levels.copy(), (0.7, (9, 1, 0.1), (3, 2, 1), 0.2)
+    return levels, *_kernels.anneal_mixed(levels, problem, power, schedule, 0, Budget(4e5))
+
+
+@given(st.integers(0, 12), st.integers(2, 24), st.integers(0, 3), st.integers(1, 2))
+def test_the_mixed_annealer_returns_its_true_distance_and_unevenness(old, free, spare, power):
+    n, rng = old + free, np.random.default_rng(0)
+    columns = [
+        Column(
+            np.arange(old) % count * 1.0,
+            np.sort(np.arange(old, n) % count) * 1.0,
+            True,
+            True,
+            False,
+        )
+        for count in (2, 3)
+    ]
+    columns.append(Column(rng.random(old), np.sort(rng.random(free + spare))))
+    problem = laid_out(columns, free, power, None)
+    start = np.tile(np.arange(free + spare, dtype=np.int32), (3, 1))
+    levels, uneven, distance = on_every_path(lambda: mixed_search(problem, power, start))
+    points = np.array(
+        [np.r_[c.old, c.slots[own[:free]]] for c, own in zip(columns, levels, strict=True)]
+    ).T
+    gaps = [
+        np.minimum(abs(points[i] - points[j]), 1) * n
+        for i, j in combinations(range(n), 2)
+        if j >= old
+    ]
+    assert distance == pytest.approx(
+        (np.array(gaps) ** power).sum(axis=1).min(), rel=1e-3, abs=1e-2
+    )
+    if n > 2:
+        assert uneven == pytest.approx(
+            (np.unique(points[:, :2], axis=0, return_counts=True)[1] ** 2).sum()
+        )
+
+
+def test_the_mixed_annealer_keeps_slices_latin():
+    blocks = checked_blocks(18, 3, None)
+    problem = laid_out([Column(np.empty(0), np.arange(18) / 18)] * 3, 18, 2, blocks)
+    levels = mixed_search(problem, 2, np.ascontiguousarray(blocks.random_levels(3, 0).T))[0].T
+    assert all(reference.is_latin(part // 3) for part in np.split(levels, 3))
+
+
+@given(SIZES, st.integers(1, 2))
+def test_a_run_table(size, power):
+    (n, k), rng = size, np.random.default_rng(0)
+    runs, offers = rng.random((n, k), np.float32), rng.random((50, k), np.float32)
+    groups, caps = np.arange(n, dtype=np.int32) % 3 - 1, np.r_[0.3, [np.inf] * (k - 1)]
+    offered = np.arange(50, dtype=np.int32) % 2
+
+    def between(a, b):
+        return (np.minimum(abs(a[:, None] - b), caps) ** power).sum(axis=2)
+
+    def energy(points):
+        return (np.triu(0.4 - between(points, points), 1).clip(0) ** 2).sum()
+
+    def use():
+        table = _kernels.RunTable(n, caps, power)
+        table.add(runs)
+        found = table.distances(offers[0]).copy(), table.nearest(offers)
+        return *found, *table.exchange(offers, offered, groups, 0.4, 0, 0)
+
+    distances, nearest, taken, gaps = on_every_path(use)
+    assert distances == pytest.approx(between(offers, runs)[0], rel=1e-4)
+    assert nearest == pytest.approx(between(offers, runs).min(axis=1), rel=1e-4)
+    after = np.where(taken[:, None] < 0, runs, offers[taken])
+    assert np.array_equal(offered[taken[taken >= 0]], groups[taken >= 0])
+    assert energy(after) <= energy(runs) + 1e-6
+    assert gaps == pytest.approx((between(after, after) + np.eye(n) * 99).min(axis=1), rel=1e-4)

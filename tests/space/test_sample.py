@@ -60,7 +60,7 @@ def test_all_pairs_are_used_and_more_runs_get_a_warning():
     assert sorted(counts.values()) == [8] * 8 + [9] * 4
 
 
-@given(st.lists(st.integers(1, 6), min_size=2, max_size=4), st.floats(0.3, 1), st.integers(0, 99))
+@given(st.lists(st.integers(2, 6), min_size=2, max_size=4), st.floats(0.3, 1), st.integers(0, 99))
 def test_rows_do_not_repeat_while_combinations_remain(counts, share, seed):
     n = math.ceil(share * math.prod(counts))
     factors = {f"x{j}": Integer(1, count) for j, count in enumerate(counts)}
@@ -101,14 +101,13 @@ def test_edges_hit_the_bounds_exactly(factor):
     [
         *[
             (2, 1),
-            (1, 1),
             (0, np.nan),
             (0, np.inf),
             (-1e308, 1e308),
             ("a", "b"),
             (1, 2, 3),
             "ab",
-            5,
+            np.inf,
         ],
         *[Log(0, 1), Integer(3, 2), Integer(0.5, 2), Choice([]), Choice("abc"), Choice([1, 1])],
         *[stats.norm(0, -1), stats.gamma, stats.norm([0, 1])],

@@ -3,151 +3,123 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, factors_of
-from lhdcore._core import checks, limits
-from lhdcore._core.augmented import AugmentedPoints, cells_of, marked_points
-from lhdcore._core.checks import Floats, Integers, naming
-from lhdcore._core.design import Design, Interrupted, checked_design
-from lhdcore._core.job import Job
+from lhdcore._api import criteria
+from lhdcore._api.added_runs import Addition
+from lhdcore._api.given_factors import Factors, columns_and_factors
+from lhdcore._api.in_cube import note_repeats
+from lhdcore._api.request import OUR_METHODS, checked_request
+from lhdcore._api.sample import has_constraints
+from lhdcore._core import checks
+from lhdcore._core.augmented import AugmentedPoints, marked_points
+from lhdcore._core.design import Design, Interrupted
+from lhdcore._core.notes import note
 from lhdcore._core.public import public
-from lhdcore._core.runner import (
-    Options,
-    budget_for,
-    checked_options,
-    standard_ticks,
-    stream_of,
-    supervised,
-)
-from lhdcore._search.added_runs import added_cells
-from lhdcore._space.continuous import Distribution
-from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor
-from lhdcore._space.old_runs import joined, old_columns, spread_ties
-from lhdcore._space.repeats import remove_repeats
-from lhdcore._space.sample import Sample, discrete_only, sample_from, warn_of_repeats
+from lhdcore._core.runner import run_search, standard_ticks
+from lhdcore._search.mixed.annealing import MOST_DISTANCES
+from lhdcore._space.named import Factor, unit_factors, varied
+from lhdcore._space.old_runs import Located, located
+from lhdcore._space.sample import Sample
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-# Each worker holds the distances from the new runs to all runs.
-MOST_DISTANCES = 50_000_000
+RESERVE_TICKS_PER_CELL = 200
 
 
-def _new_cells(unit: Floats, extra: int, power: int, options: Options) -> tuple[Integers, bool]:
-    """The cells, and whether Ctrl-C cut the search short."""
-    n, k = len(unit) + extra, unit.shape[1]
-    limits.check_size(n, k)
+def _in_empty_cells(
+    factors: Mapping[str, Factor], extra: int, old: Mapping[str, Located], **options: Any
+) -> Sample:
+    n, k = len(next(iter(old.values())).values) + extra, len(varied(factors))
+    checks.l1_or_l2(options.get("metric") or "l1")
+    checks.one_of("method", options.get("method") or "auto", OUR_METHODS)
+    for name in options.keys() & {"slices", "nested"}:
+        raise ValueError(f"augment takes no {name}; design and sample do")
+    request = checked_request(n, k, **options)
+    criteria.check_size(request.criterion, n, k, plain=False)
     if extra * n > MOST_DISTANCES:
         raise ValueError(
             f"{extra} new runs of {n} are past the limit of {MOST_DISTANCES:,} for their product; "
             "add them in several steps"
         )
-    if not extra:
-        return np.empty((0, k), np.int64), False
     ticks = min(standard_ticks(n, k), standard_ticks(3 * extra, k) * max(n / 100, 1))
-    budget = budget_for(options, ticks, 5e-8 * n * k)
-    job = Job(n, k, power, stream_of(options.seed), budget, options.workers)
+    ticks *= criteria.effort_scale(request.criterion, n)
+    search, reserve = Addition(request, factors, old).search, RESERVE_TICKS_PER_CELL * n * k
     try:
-        return supervised(lambda: added_cells(job, unit), budget, options.progress), False
+        runs = run_search(search, n, k, request.power, request.options, ticks, reserve)
     except Interrupted as stop:
-        return stop.design, True
+        raise Interrupted(stop.design and stop.design.design, stop.design) from None
+    note_repeats(varied(factors), n)
+    return runs
 
 
-def _unit_points(points: ArrayLike) -> Floats:
-    if isinstance(points, Sample):
-        raise ValueError("this Sample does not know its factors; give them as factors=")
+def augment_columns(
+    columns: Any,
+    extra: int,
+    factors: Mapping[str, Factor],
+    where: Any = None,
+    outside: str = "refuse",
+    **options: Any,
+) -> Sample:
+    extra = checks.whole("extra", extra, 0)
+    old = located(columns, factors, checks.one_of("outside", outside, ("refuse", "keep")) == "keep")
+    if not has_constraints(where):
+        return _in_empty_cells(factors, extra, old, **options)
+    from lhdcore._api.in_region import sample_in_region
+
+    return sample_in_region(factors, extra, where, old, **options)
+
+
+def _as_points(runs: Sample) -> AugmentedPoints:
+    return marked_points(np.column_stack(list(runs.columns.values())), runs.is_latin)
+
+
+def _augment_points(points: Any, extra: int, **options: Any) -> AugmentedPoints:
     unit = points.unit() if isinstance(points, Design) else checks.matrix("points", points)
-    if unit.min() < 0 or unit.max() > 1:
+    if options["outside"] == "refuse" and (unit.min() < 0 or unit.max() > 1):
         raise ValueError(
             f"points must lie in the unit cube, got values from {unit.min():g} to {unit.max():g}; "
-            "give the factors to use real units"
+            "give the factors to use real units, or outside='keep'"
         )
-    return unit
-
-
-def _augment_columns(
-    points: Any, extra: int, factors: Mapping[str, Factor], power: int, options: Options
-) -> Sample:
-    old = old_columns(points, factors)
-    kept = len(next(iter(old.values())))
-    n, unit = kept + extra, np.empty((kept, len(factors)))
-    indices = np.zeros((n, len(factors)), np.int64)
-    rng, owners = np.random.default_rng([options.seed, 1]), {}
-    limits.check_size(n, len(factors))
-    for j, (name, factor) in enumerate(factors.items()):
-        with naming(f"factor {name!r}"):
-            unit[:, j] = factor.to_unit(old[name])
-            if isinstance(factor, Discrete):
-                held = indices[:kept, j] = factor.indices_of(old[name])
-                owners[j] = factor.owners(n, "center", rng, held)
-                unit[:, j] = spread_ties(unit[:, j], held, owners[j])
-            elif isinstance(factor, Distribution) and factor.has_masses:
-                centres = factor.at(np.arange(0.5, n), n)
-                unit[:, j] = spread_ties(unit[:, j], old[name].astype(np.float64), centres)
-    cells, interrupted = _new_cells(unit, extra, power, options)
-    levels = np.vstack([cells_of(unit, n), cells])
-    for j, owned in owners.items():
-        indices[kept:, j] = owned[cells[:, j]]
-    if discrete := discrete_only(factors):
-        remove_repeats(levels, indices, [factor.count for factor in discrete], kept)
-    columns = {
-        name: factor.values_at(indices[:, j])
-        if isinstance(factor, Discrete)
-        else joined(old[name], factor.at(levels[kept:, j] + 0.5, n))
-        for j, (name, factor) in enumerate(factors.items())
-    }
-    design = None
-    if checks.first_unlatin_column(levels) is None:
-        design = checked_design(levels.astype(np.int32), power, "augment", options.seed)
-    if interrupted:
-        raise Interrupted(design, sample_from(columns, design, factors))
-    warn_of_repeats(factors, n)
-    return sample_from(columns, design, factors)
-
-
-def augment_checked(
-    points: Any,
-    extra: int,
-    factors: Mapping[str, Factor] | None,
-    *,
-    metric: str = "l1",
-    method: str = "auto",
-    **search_options: Any,
-) -> AugmentedPoints | Sample:
-    extra, power = checks.whole("extra", extra, 0), checks.l1_or_l2(metric)
-    checks.one_of("method", method, ("auto", "farthest", "anneal"))
-    options = checked_options(**search_options)
-    if factors is not None:
-        return _augment_columns(points, extra, factors, power, options)
-    unit = _unit_points(points)
-    cells, interrupted = _new_cells(unit, extra, power, options)
-    n = len(unit) + extra
-    is_latin = checks.first_unlatin_column(np.vstack([cells_of(unit, n), cells])) is None
-    result = marked_points(np.vstack([unit, (cells + 0.5) / n]), is_latin)
-    if interrupted:
-        raise Interrupted(result)
-    return result
+    factors = unit_factors(unit.shape[1])
+    try:
+        return _as_points(
+            augment_columns(dict(zip(factors, unit.T, strict=True)), extra, factors, **options)
+        )
+    except Interrupted as stop:
+        raise Interrupted(stop.sample and _as_points(stop.sample)) from None
 
 
 @public
 def augment(
-    points: Any, extra: int, *, factors: Factors | None = None, **search_options: Any
+    points: Any,
+    extra: int,
+    *,
+    factors: Factors | None = None,
+    where: Any = None,
+    outside: str = "refuse",
+    **search_options: Any,
 ) -> Any:
-    """Add `extra` runs, as far as possible from the old ones and from one another.
+    """Add `extra` runs that make the whole as good as they can. The old rows come first, unchanged.
 
-    The old rows come first, unchanged. The new ones sit at the centres of empty cells of the
-    finer grid. The result's `is_latin` says whether all runs still fall one to a cell.
+    The new runs take empty cells of the finer grid, unless `where` (as in `sample`) constrains
+    them. The result's `is_latin` says whether all runs still fall one to a cell. With
+    `outside="keep"`, old runs may lie outside the factors' ranges. Other options are `design`'s.
 
-    Without `factors`, an array in the unit cube goes in and comes out. With them, columns (a
-    dict, a DataFrame or a Sample) go in and a Sample comes out. A Sample knows its factors.
-    The options are `maximin`'s.
+    Without `factors`, an array in the unit cube goes in and comes out. With them, columns (a dict
+    or a DataFrame) go in and a Sample comes out. A Sample knows its factors and its `where`.
 
     >>> more = augment([[0.25, 0.75], [0.75, 0.25]], 2, rng=0)
     >>> more.shape, more.is_latin
     ((4, 2), True)
     """
-    return augment_checked(points, extra, factors_of(points, factors), **search_options)
+    columns, named = columns_and_factors(points, factors)
+    if isinstance(points, Sample):
+        if named is None:
+            raise ValueError("this Sample does not know its factors; give them as factors=")
+        where = points._origin.get("where") if where is None else where
+        if points._origin.get("correlated"):
+            note("the new runs do not follow the old runs' correlations")
+    if named is None:
+        return _augment_points(points, extra, where=where, outside=outside, **search_options)
+    return augment_columns(columns, extra, named, where, outside, **search_options)

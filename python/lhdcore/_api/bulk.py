@@ -9,14 +9,17 @@ from typing import Any
 
 from lhdcore import _kernels
 from lhdcore._api.executors import checked_executor, submitting
-from lhdcore._api.maximin import Request, checked_request
+from lhdcore._api.request import Request, checked_request
 from lhdcore._core import checks
 from lhdcore._core.checks import SEED_BITS, Seed, WrongTypeError, naming
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.public import public
 from lhdcore._core.runner import stream_of
 
-ARGUMENTS = ("n", "k", "metric", "method", "rng", "effort", "time_limit", "workers", "progress")
+ARGUMENTS = (
+    *("n", "k", "criterion", "metric", "method", "slices", "nested"),
+    *("rng", "effort", "time_limit", "workers", "progress"),
+)
 # These bound the designs in flight. An executor does not tell its size, so it gets many.
 AHEAD_PER_CPU = 4
 AHEAD_ON_AN_EXECUTOR = 256
@@ -26,13 +29,13 @@ MOST_CELLS_AHEAD = 20_000_000
 def request_at(index: int, given: Mapping[str, Any], seed: int, workers: int = 1) -> Request:
     """Unless it has its own `rng`, a request's stream depends on its place and the seed alone."""
     if not isinstance(given, Mapping):
-        raise WrongTypeError(f"it must be a dict of maximin's arguments, got {given!r}")
+        raise WrongTypeError(f"it must be a dict of design's arguments, got {given!r}")
     for key in given:
         checks.one_of("each key", key, ARGUMENTS)
     arguments = {"n": None, "k": None, "workers": workers, **given, "progress": False}
     if arguments.get("rng") is None:
         arguments["rng"] = _kernels.mix(stream_of(seed), index) >> 64 - SEED_BITS
-    return checked_request(**arguments)
+    return checked_request(arguments.pop("n"), arguments.pop("k"), **arguments)
 
 
 def workers_each(count: int | None) -> int:
@@ -108,7 +111,7 @@ def generate_many(
 ) -> Iterator[Design]:
     """Yield a design for each request, in order and in bounded memory.
 
-    A request is a dict of `maximin`'s arguments, and `requests` may be endless. Each design has
+    A request is a dict of `design`'s arguments, and `requests` may be endless. Each design has
     its own random stream. The work runs on all CPUs, or on any `concurrent.futures.Executor`
     or Dask client; the designs do not depend on which.
 

@@ -10,12 +10,13 @@ from typing import Any, Self
 import numpy as np
 from scipy.stats import qmc
 
-from lhdcore._api.maximin import checked_request, maximin
+from lhdcore._api.maximin import maximin
+from lhdcore._api.request import checked_request
 from lhdcore._core import checks
 from lhdcore._core.checks import Floats, Seed
-from lhdcore._core.design import PLACEMENTS
 from lhdcore._core.distance import MOST_RUNS
 from lhdcore._core.notes import note
+from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.public import public
 
 TURNS = 16
@@ -28,6 +29,13 @@ def one_seed(rng: Seed, seed: Seed) -> int:
     if rng is not None and seed is not None:
         raise ValueError("give rng or seed, not both")
     return checks.seed_of(seed if rng is None else rng)
+
+
+def note_bias(criterion: str) -> None:
+    note(
+        f"{criterion} designs are biased, so the standard error of qmc_quad does not cover the "
+        "true error; lhdcore.LatinHypercube with its defaults gives error bars"
+    )
 
 
 def _digest(points: Floats) -> bytes:
@@ -66,6 +74,8 @@ class MaximinEngine(qmc.QMCEngine):
             raise ValueError(f"scramble={scramble} contradicts the placement {placement!r}")
         if strength != 1:
             raise ValueError(f"strength must be 1, got {strength!r}; LatinHypercube serves 2")
+        for option in search_options.keys() & {"criterion", "slices", "nested"}:
+            raise ValueError(f"MaximinEngine takes no {option}; LatinHypercube does")
         checked_request(1, max(d, 1), **search_options)
         self._placement = "jitter" if scramble else placement
         self._options = search_options
@@ -78,10 +88,7 @@ class MaximinEngine(qmc.QMCEngine):
     @property
     def _init_quad(self) -> dict[str, Any]:
         """What `scipy.integrate.qmc_quad` makes its independent engines from."""
-        note(
-            "maximin designs are biased, so the standard error of qmc_quad does not cover the "
-            "true error; use lhdcore.LatinHypercube for error bars"
-        )
+        note_bias("maximin")
         settings = {"placement": self._placement, "optimization": vars(self)["_optimization"]}
         return {"d": self.d, **settings, **self._options}
 

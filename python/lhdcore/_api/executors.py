@@ -8,7 +8,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 from lhdcore import __version__
-from lhdcore._api.maximin import Request
+from lhdcore._api.request import Request
 from lhdcore._core import checks
 from lhdcore._core.checks import WrongTypeError
 from lhdcore._core.design import Design

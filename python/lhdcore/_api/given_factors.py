@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from lhdcore._core.checks import FilePath, WrongTypeError
 from lhdcore._space.named import Factor, named_factors
-from lhdcore._space.sample import Sample
+from lhdcore._space.sample import Sample, known_factors
 
 Factors: TypeAlias = Mapping[str, Any] | FilePath
 
@@ -23,8 +23,12 @@ def checked_factors(factors: Factors) -> dict[str, Factor]:
     return named_factors(factors)
 
 
-def factors_of(points: object, factors: Factors | None) -> dict[str, Factor] | None:
-    """The factors given, or else those that a Sample knows."""
-    if factors is None and isinstance(points, Sample):
-        factors = points._factors
-    return None if factors is None else checked_factors(factors)
+def columns_and_factors(
+    points: Any, factors: Factors | None
+) -> tuple[Any, dict[str, Factor] | None]:
+    """A Sample gives its columns, and unless others are given its factors."""
+    if factors is not None:
+        return points.columns if isinstance(points, Sample) else points, checked_factors(factors)
+    if isinstance(points, Sample):
+        return points.columns, known_factors(points)
+    return points, None

@@ -8,6 +8,7 @@ from lhdcore._core.design import Design, as_recorded
 from lhdcore._core.loading import from_json
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_method, standard_ticks
+from lhdcore._scores.values import with_value
 from lhdcore._search.maximin import auto
 
 MOST_TICKS = 3e8
@@ -36,10 +37,9 @@ def _bound_is_repeated(design: Design) -> bool:
 def load(path: FilePath) -> Design:
     """Read a design that `Design.save` wrote.
 
-    The levels are checked and the distance is recomputed. A bound that a short search cannot
-    prove again is shown as recorded. A damaged file, or a bound that is found false, raises
-    ValueError.
+    The levels are checked and measured again. A bound that a short search cannot prove again is
+    shown as recorded. A damaged file, or a bound that is found false, raises ValueError.
     """
     with checks.naming(str(path)):
-        design = from_json(Path(path).read_bytes())
+        design = with_value(from_json(Path(path).read_bytes()))
         return as_recorded(design, bound_too=not _bound_is_repeated(design))

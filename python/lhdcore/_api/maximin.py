@@ -1,74 +1,48 @@
-"""`maximin`: check the request once, then hand it to a method."""
+"""`design` and `maximin`."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
-
-from lhdcore._api.methods import METHODS
-from lhdcore._core import checks, limits
+from lhdcore._api.request import checked_request
 from lhdcore._core.checks import Seed
 from lhdcore._core.design import Design
-from lhdcore._core.job import Found, Job
 from lhdcore._core.public import public
-from lhdcore._core.runner import Options, checked_options, run_method
 
 
-@dataclass(frozen=True)
-class Request:
-    n: int
-    k: int
-    power: int
-    method: str
-    options: Options
+@public
+def design(
+    n: int,
+    k: int,
+    *,
+    criterion: str = "maximin",
+    slices: int | None = None,
+    nested: Sequence[int] | None = None,
+    **options: Any,
+) -> Design:
+    """A Latin hypercube design of n runs and k factors, made for what you will do with the runs.
 
-    def record(self) -> dict[str, object]:
-        """All that decides the design, as a batch folder remembers it."""
-        options = self.options
-        return {
-            "n": self.n,
-            "k": self.k,
-            "metric": checks.metric_of(self.power),
-            "method": self.method,
-            "seed": options.seed,
-            "effort": options.effort,
-            "time_limit": options.time_limit,
-        }
+    Parameters
+    ----------
+    criterion : "prediction" to fit a surrogate; "integration" for the mean of a smooth response;
+        "unbiased" for probabilities, tails and error bars; "maxpro" or "uniform-projection" if
+        few factors matter; "orthogonal" to separate linear effects; "discrepancy", "wrap-around"
+        or "mixture" for a uniform design; "maximin" for distance. No result is proved best,
+        except where `Design.optimal` says so of the distance.
+    slices : the rows come in so many blocks, each of them Latin.
+    nested : sizes such as (10, 30), at each of which the first rows are Latin.
+    options : those of `maximin`. Only "maximin" takes `metric` and `method`.
 
-    def solve(self) -> Design:
-        solve: Callable[[Job], Found] = METHODS[self.method].solve
-        if _has_one_design(self.n, self.k):
-            solve = partial(_any_design, certified=self.method in limits.IP_METHODS)
-        return run_method(solve, self.method, self.n, self.k, self.power, self.options)
-
-
-def _has_one_design(n: int, k: int) -> bool:
-    """Whether all Latin designs of the size have the same distances."""
-    return n <= 2 or k == 1
-
-
-def _any_design(job: Job, certified: bool) -> Found:
-    rng = np.random.default_rng(job.seed)
-    in_order = np.tile(np.arange(job.n, dtype=np.int32)[:, None], job.k)
-    return Found(rng.permuted(in_order, axis=0), candidate_bound=job.k if certified else None)
-
-
-def checked_request(
-    n: object, k: object, *, metric: object = "l1", method: object = "auto", **options: object
-) -> Request:
-    n, k = checks.whole("n", n), checks.whole("k", k)
-    method = checks.one_of("method", method, METHODS)
-    power = checks.power_of(metric)
-    limits.check_size(n, k)
-    limits.check_metric(n, k, power, method)
-    if not _has_one_design(n, k):
-        METHODS[method].check(n, k, power)
-    if method in limits.IP_METHODS and options.get("time_limit") is None:
-        options["time_limit"] = limits.IP_SECONDS
-    return Request(n, k, power, method, checked_options(**options))
+    Examples
+    --------
+    >>> made = design(20, 3, criterion="prediction", rng=1, effort=0.1)
+    >>> made.unit().shape, made.placement
+    ((20, 3), 'outward')
+    """
+    return checked_request(
+        n, k, criterion=criterion, slices=slices, nested=nested, **options
+    ).solve()
 
 
 @public

@@ -9,7 +9,7 @@ from typing import NoReturn
 import click
 
 from lhdcore import __version__
-from lhdcore._cli import batch, making, viewing
+from lhdcore._cli import batch, extending, making, viewing
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -19,10 +19,17 @@ BROKEN_PIPE = 141
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="lhdcore")
 def commands() -> None:
-    """Maximin Latin hypercube designs. Try: lhdcore design 100 10"""
+    """Latin hypercube designs for computer experiments. Try: lhdcore design 100 10"""
 
 
-for command in (making.design, making.augment, viewing.score, viewing.plot, batch.batch):
+for command in (
+    making.design,
+    extending.augment,
+    extending.select,
+    viewing.score,
+    viewing.plot,
+    batch.batch,
+):
     commands.add_command(command)
 
 

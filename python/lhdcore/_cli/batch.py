@@ -26,7 +26,8 @@ def batch(
 ) -> None:
     """Make a design for each row of FILE. Run it again to resume.
 
-    The columns are n and k, and optionally name, metric, method, seed, effort and time_limit.
+    The columns are n and k, and optionally name, criterion, slices, metric, method, seed, effort
+    and time_limit.
     """
     from lhdcore._api import bulk
     from lhdcore._api.executors import cluster
@@ -51,7 +52,8 @@ def batch(
             contextlib.closing(solved),
         ):
             for index, design in solved:
-                atomic.write_text(ledger.folder / names[index], as_text(design, f".{form}"))
+                text = as_text(design, f".{form}", requests[names[index]].blocks)
+                atomic.write_text(ledger.folder / names[index], text)
                 count()
     click.echo(
         f"{len(names)} designs made, {done} already in {output}, seed {ledger.seed}", err=True

@@ -5,19 +5,26 @@ from __future__ import annotations
 import errno
 import os
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from lhdcore._core import atomic
+from lhdcore._files.writing import to_csv
 
 if TYPE_CHECKING:
     from lhdcore._space.named import Factor
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+TABLE_ENDINGS = (".csv", ".xlsx")
+
 metric_option = click.option("--metric", default="l1", show_default=True, help="l1, l2, linf, ...")
+where_option = click.option(
+    "--where", multiple=True, metavar="TEXT", help="What every run satisfies, as in 'a + b <= 1'."
+)
+criterion_option = click.option("--criterion", help="What the runs are for.  [default: maximin]")
 seed_option = click.option("--seed", "rng", type=click.IntRange(0), help="Replays a result.")
 factors_option = click.option("--factors", metavar="FILE", help="A factor file, for real units.")
 encoding_option = click.option("--encoding", help="The code page of files that are not Unicode.")
@@ -27,7 +34,7 @@ columns_option = click.option(
     callback=lambda _context, _option, text: (
         [name.strip() for name in text.split(",")] if text else []
     ),
-    help="The columns that are factors, by name or by number from 1.",
+    help="The columns that are factors, by name or by number from 1, or ranges such as 2-5.",
 )
 
 
@@ -37,7 +44,7 @@ def search_options(command: Command) -> Command:
         click.option("--time-limit", type=float, help="Seconds to use in place of the effort."),
         click.option("--effort", default=1.0, help="Counted work; 1 is about a second."),
         seed_option,
-        metric_option,
+        click.option("--metric", help="l1, l2, linf, ...  [default: l1; l2 in a region]"),
     ):
         command = option(command)
     return command
@@ -53,6 +60,13 @@ def factors_from(path: str | None, encoding: str | None) -> dict[str, Factor] | 
     from lhdcore._files.factors import read_factors
 
     return read_factors(path, encoding)
+
+
+def check_table_size(ending: str, rows: int, columns: int) -> None:
+    if ending == ".xlsx":
+        from lhdcore._files.workbook import check_writable
+
+        check_writable(rows, columns)
 
 
 def same_file(first: str | None, second: str | None) -> bool:
@@ -95,3 +109,27 @@ def emit(text: str, output: str | None) -> None:
     else:
         # Without a mark, Excel would read names that are not ASCII in a legacy code page.
         atomic.write_text(output, text if text.isascii() else f"\ufeff{text}")
+
+
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags that were used, and a progress bar where someone can see it."""
+    used = {name: value for name, value in options.items() if value is not None}
+    return used | {"progress": on_a_terminal()}
+
+
+def emit_table(columns: Mapping[str, Any], output: str | None) -> None:
+    if output and output.lower().endswith(".xlsx"):
+        from lhdcore._files.workbook import to_workbook
+
+        content = to_workbook(columns)
+        with atomic.replacing(output) as file:
+            file.write(content)
+    else:
+        emit(to_csv(columns), output)
+
+
+def with_first(name: str, values: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
+    """A column of our own in front, under a name that no factor has."""
+    while name in columns:
+        name += "_"
+    return {name: values, **columns}

@@ -1,41 +1,76 @@
-"""The commands that make runs: design and augment."""
+"""The command that makes a design."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
 
-from lhdcore._api.maximin import maximin
 from lhdcore._api.methods import METHODS
+from lhdcore._api.request import checked_request
 from lhdcore._cli import common
-from lhdcore._core import checks
-from lhdcore._core.design import PLACEMENTS, Design, Interrupted, column_names, summary, to_json
+from lhdcore._core.blocks import Blocks, checked_blocks
+from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
+from lhdcore._core.placement import PLACEMENTS
 from lhdcore._files.writing import to_csv
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
+    from lhdcore._space.named import Factor
     from lhdcore._space.sample import Sample
 
+Columns = dict[str, Any]
 
-def as_text(design: Design, ending: str, columns: Mapping[str, NDArray[Any]] | None = None) -> str:
+
+def _table(design: Design | None, columns: Columns | None, blocks: Blocks | None) -> Columns:
+    if columns is None:
+        assert design is not None
+        columns = dict(zip(column_names(design), design.levels.T, strict=True))
+    return common.with_first(blocks.name, blocks.of_run + 1, columns) if blocks else columns
+
+
+def as_text(
+    design: Design, ending: str, blocks: Blocks | None, columns: Columns | None = None
+) -> str:
     """The design as CSV or JSON. `columns` are its runs in other units."""
     if ending == ".csv":
-        return to_csv(columns or dict(zip(column_names(design), design.levels.T, strict=True)))
-    if columns is None:
-        return to_json(design)
-    return to_json(design, columns={name: values.tolist() for name, values in columns.items()})
+        return to_csv(_table(design, columns, blocks))
+    extras: dict[str, object] = {blocks.name: (blocks.of_run + 1).tolist()} if blocks else {}
+    if columns is not None:
+        extras["columns"] = {name: values.tolist() for name, values in columns.items()}
+    return to_json(design, **extras)
+
+
+def _sizes(_context: object, _option: object, text: str | None) -> list[int] | None:
+    if text is not None and not all(part.strip().isdecimal() for part in text.split(",")):
+        raise click.BadParameter(f"expected sizes such as 10,30, got {text!r}")
+    return None if text is None else [int(part) for part in text.split(",")]
+
+
+def _unit_columns(made: Design, placement: str | None, named: dict[str, Factor] | None) -> Columns:
+    if named is None:
+        return dict(zip(column_names(made), made.unit(placement).T, strict=True))
+    from lhdcore._space.named import varied
+
+    columns = dict(zip(varied(named), made.unit(placement).T, strict=True))
+    return {name: columns.get(name, np.full(len(made), 0.5)) for name in named}
 
 
 @click.command()
 @click.argument("n", type=int)
 @click.argument("k", type=int, required=False)
 @common.factors_option
-@click.option("-o", "--output", metavar="FILE", help="A .csv or .json file.  [default: stdout]")
-@click.option("--method", default="auto", show_default=True, help=", ".join(METHODS))
+@click.option(
+    "-o", "--output", metavar="FILE", help="A .csv, .xlsx or .json file.  [default: stdout]"
+)
+@common.criterion_option
+@common.where_option
+@click.option("--correlation", metavar="FILE", help="The factors' rank correlations.")
+@click.option("--slices", type=int, help="So many blocks of rows, each of them Latin.")
+@click.option(
+    "--nested", metavar="10,30", callback=_sizes, help="Sizes at which the first rows are Latin."
+)
+@click.option("--method", help=f"{', '.join(METHODS)}  [default: auto]")
 @common.search_options
 @click.option("--unit", is_flag=True, help="Write points of the unit cube, not levels.")
 @click.option("--placement", help=f"Where in its cell a point goes: {', '.join(PLACEMENTS)}.")
@@ -45,96 +80,89 @@ def design(
     k: int | None,
     factors: str | None,
     output: str | None,
+    where: tuple[str, ...],
+    correlation: str | None,
     unit: bool,
     placement: str | None,
     encoding: str | None,
-    **options: Any,
+    **flags: Any,
 ) -> None:
-    """Make a design of N runs, over K factors or those of a file."""
-    ending = common.checked_ending(output, (".csv", ".json"), factors)
+    """Make a design of N runs, over K factors or those of a file.
+
+    \b
+    To do this                              use --criterion
+    Fit a surrogate model                   prediction
+    Estimate a mean, for a smooth response  integration
+    Get probabilities, tails or error bars  unbiased (the default for distributions)
+    Find the few factors that matter        maxpro or uniform-projection
+    Separate linear effects                 orthogonal
+    Get a uniform design                    discrepancy, wrap-around or mixture
+    Keep all runs far apart                 maximin (the default)
+
+    With K, add --unit to get the points that a criterion was made for, and not their levels.
+    """
+    ending = common.checked_ending(output, (".csv", ".json", ".xlsx"), factors, correlation)
+    named, options = common.factors_from(factors, encoding), common.given(flags)
+    if named is None and k is None:
+        raise ValueError("give K, the number of factors, or --factors FILE")
+    if named is not None and k not in (None, len(named)):
+        raise ValueError(f"K is {k}, but {factors} has {len(named)} factors")
+    if where and (ending == ".json" or (unit and named)):
+        raise ValueError("runs in a region have no levels, so write their values to .csv or .xlsx")
+    common.check_table_size(ending, n, len(named) if named else k or 0)
+    blocks = checked_blocks(n, flags["slices"], flags["nested"]) if n > 0 else None
     # A placement means nothing to levels, so it asks for the unit cube.
-    unit = unit or (placement is not None and factors is None)
-    placement = checks.one_of("placement", placement or "center", PLACEMENTS)
-    named = common.factors_from(factors, encoding)
+    unit = unit or (placement is not None and named is None)
 
-    def write(made: Design, runs: Sample | None) -> None:
-        columns = runs.columns if runs else None
-        if unit:
-            columns = dict(zip(named or column_names(made), made.unit(placement).T, strict=True))
-        common.emit(as_text(made, ending, columns), output)
-        click.echo(summary(made), err=True)
-
-    options["progress"] = common.on_a_terminal()
-    try:
-        if named is None:
-            if k is None:
-                raise ValueError("give K, the number of factors, or --factors FILE")
-            made, runs = maximin(n, k, **options), None
+    def write(made: Design | None, runs: Sample | None) -> None:
+        columns = (
+            _unit_columns(made, placement, named)
+            if unit and made
+            else runs.columns
+            if runs
+            else None
+        )
+        if ending == ".json" and made:
+            common.emit(as_text(made, ending, blocks, columns), output)
         else:
-            from lhdcore._api.sample import sample_of
+            common.emit_table(_table(made, columns, blocks), output)
+        click.echo(_caption(made, runs), err=True)
 
-            if k not in (None, len(named)):
-                raise ValueError(f"K is {k}, but {factors} has {len(named)} factors")
-            runs = sample_of(named, n, placement, **options)
-            assert runs.design is not None
-            made = runs.design
+    try:
+        if named is None and not (where or correlation):
+            made, runs = checked_request(n, k, placement, **options).solve(), None
+        else:
+            runs = _sample(n, named or k or 0, placement, where, correlation, encoding, options)
     except Interrupted as stop:
-        if stop.design is not None:
+        if stop.design is not None or stop.sample is not None:
             write(stop.design, stop.sample)
         raise
-    write(made, runs)
+    write(runs.design if runs else made, runs)
 
 
-@click.command()
-@click.argument("file")
-@click.argument("extra", type=int)
-@common.factors_option
-@click.option("-o", "--output", metavar="FILE", help="A .csv file.  [default: stdout]")
-@common.search_options
-@common.columns_option
-@common.encoding_option
-def augment(
-    file: str,
-    extra: int,
-    factors: str | None,
-    output: str | None,
-    columns: list[str],
+def _caption(made: Design | None, runs: Sample | None) -> str:
+    if runs is None:
+        assert made is not None
+        return summary(made)
+    from lhdcore._space.sample import caption
+
+    return caption(runs)
+
+
+def _sample(
+    n: int,
+    factors: dict[str, Factor] | int,
+    placement: str | None,
+    where: tuple[str, ...],
+    correlation: str | None,
     encoding: str | None,
-    **options: Any,
-) -> None:
-    """Add EXTRA runs to those of FILE. Without --factors they must lie in the unit cube."""
-    from lhdcore._api.augment import augment_checked
-    from lhdcore._core.notes import listed, note
-    from lhdcore._files.runs import read_runs
+    options: dict[str, Any],
+) -> Sample:
+    """A number of factors stands for x1, x2, ... from 0 to 1."""
+    from lhdcore._api.sample import sample_of
+    from lhdcore._files.correlations import read_correlations
+    from lhdcore._space.named import unit_factors
 
-    common.checked_ending(output, (".csv",), factors)
-    named = common.factors_from(factors, encoding)
-    old = read_runs(file, named, columns, encoding)
-    lost = [f"the columns {listed(old.other_columns)}"] * bool(old.other_columns)
-    lost += [f"the lines {listed(old.other_lines)}, which are not runs"] * bool(old.other_lines)
-    if lost and common.same_file(file, output):
-        raise ValueError(f"writing over {file} would lose {', and '.join(lost)}; name another file")
-    if lost:
-        note(f"the output leaves out {', and '.join(lost)}")
-    if not (named or columns):
-        note(
-            f"took the columns {listed(old.columns)} as factors, and made up new values for each; "
-            "leave a response out with --columns"
-        )
-    seed = options["rng"] = checks.seed_of(options["rng"])
-
-    def write(result: Any) -> None:
-        table = (
-            result.columns if named else dict(zip(old.columns, np.asarray(result).T, strict=True))
-        )
-        common.emit(to_csv(table), output)
-        verdict = "still Latin" if result.is_latin else "not Latin: some old runs share a cell"
-        click.echo(f"added {extra} runs, {verdict}, seed {seed}", err=True)
-
-    points = old.columns if named else np.column_stack(list(old.columns.values()))
-    try:
-        result = augment_checked(points, extra, named, progress=common.on_a_terminal(), **options)
-    except Interrupted as stop:
-        write(stop.sample if named else stop.design)
-        raise
-    write(result)
+    named = unit_factors(factors) if isinstance(factors, int) else factors
+    pairs = None if correlation is None else read_correlations(correlation, named, encoding)
+    return sample_of(named, n, placement, where, pairs, **options)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from lhdcore._core.notes import listed
 from lhdcore._scores import analysis
+from lhdcore._scores.own_terms import RealScore
 from lhdcore._scores.score import Score
 
 Values = Mapping[str, float | None]
@@ -22,10 +23,13 @@ def _distance_text(values: Values, metric: str) -> str:
     distance, index, bound = (
         values.get(f"{key}{metric}") for key in ("", "index_", "upper_bound_")
     )
-    text = f"{distance}" + (f", between {index} pair{'s' * (index != 1)}" if index else "")
-    if bound and distance is not None:
-        text += f"; upper bound {bound}, {1 - distance / bound:.1%} short of it"
-    return text
+    text, random = f"{distance}", values.get(f"random_{metric}")
+    if random is not None and distance is not None:
+        text += f", against {random} in a random design" + (
+            f" ({distance / random:.2g} times)" if random else ""
+        )
+    text += f"; between {index} pair{'s' * (index != 1)}" if index else ""
+    return text + (f"; proved upper bound {bound}" if bound else "")
 
 
 def _model_lines(values: Values) -> Iterator[Line]:
@@ -33,6 +37,8 @@ def _model_lines(values: Values) -> Iterator[Line]:
         terms, rank, variance = (
             values.get(f"{model}_{key}") for key in ("terms", "rank", "variance")
         )
+        if terms is None:
+            continue
         text = f"{terms} terms, too many to check" if rank is None else f"rank {rank} of {terms}"
         if variance is not None and variance < math.inf:
             text += f"; prediction variance {variance:.3g} times a random Latin design's"
@@ -48,10 +54,11 @@ def _gap_lines(values: Values) -> Iterator[Line]:
 
 def as_text(result: Score, names: Sequence[str]) -> str:
     values = result.as_dict()
+    on = "ranks" if result.used_ranks else "the levels as they are"
     lines = [
         ("size", f"{result.n} runs, {result.k} factors: {listed(names)}"),
         ("Latin", "yes" if result.is_latin else "no: the points do not fall one to a cell"),
-        ("scored on", "ranks" if result.used_ranks else "the levels as they are"),
+        ("scored on", "the real values, in levels" if isinstance(result, RealScore) else on),
     ]
     for metric, name in (("l1", "l1"), ("l2", "l2 (squared)"), ("linf", "linf")):
         if values[metric] is not None:

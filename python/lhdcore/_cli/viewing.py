@@ -5,12 +5,16 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import click
+import numpy as np
 
 from lhdcore._cli import common
 from lhdcore._core import atomic, checks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from lhdcore._space.named import Factor
+    from lhdcore._space.sample import Sample
 
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
@@ -40,6 +44,30 @@ def score(
         note(words)
 
 
+def _runs_to_draw(
+    file: str,
+    named: dict[str, Factor] | None,
+    columns: list[str],
+    encoding: str | None,
+    where: tuple[str, ...],
+) -> Sample:
+    from lhdcore._files.runs import read_runs
+    from lhdcore._space.named import named_factors
+    from lhdcore._space.old_runs import joined, located
+    from lhdcore._space.sample import sample_from
+
+    runs = read_runs(file, named, columns, encoding)
+    factors = named or named_factors(dict.fromkeys(runs.columns, (0, 1)))
+    found = located(runs.columns, factors, keep_outside=True)
+    values = {name: joined(found[name], runs.columns[name][:0], factors[name]) for name in factors}
+    blocks = {
+        name: np.array(list(cells))
+        for name, cells in runs.other_columns.items()
+        if name in ("slice", "stage")
+    }
+    return sample_from(values, None, factors, where=where, **blocks)
+
+
 def _curve(runs: int, metric: str, seed: int | None, time_limit: float) -> Figure:
     from lhdcore import planar, plot
 
@@ -55,6 +83,7 @@ def _curve(runs: int, metric: str, seed: int | None, time_limit: float) -> Figur
 @common.seed_option
 @click.option("--time-limit", default=20.0, show_default=True, help="Seconds for --trade-off.")
 @common.factors_option
+@common.where_option
 @common.columns_option
 @common.encoding_option
 def plot(
@@ -66,12 +95,12 @@ def plot(
     rng: int | None,
     time_limit: float,
     factors: str | None,
+    where: tuple[str, ...],
     columns: list[str],
     encoding: str | None,
 ) -> None:
-    """Draw each pair of factors of the design in FILE."""
+    """Draw each pair of factors of the design in FILE, with any region, categories and slices."""
     from lhdcore import plot as pictures
-    from lhdcore._files.runs import read_runs
 
     ending = common.checked_ending(output, PICTURE_ENDINGS, file, factors)
     if (file is None) == (trade_off is None) or output == "-":
@@ -79,7 +108,7 @@ def plot(
     if file is None:
         figure = _curve(trade_off or 0, metric, rng, time_limit)
     else:
-        runs = read_runs(file, common.factors_from(factors, encoding), columns, encoding).columns
+        runs = _runs_to_draw(file, common.factors_from(factors, encoding), columns, encoding, where)
         figure = (
             pictures.distances(runs, metric=metric) if distances else pictures.projections(runs)
         )

@@ -18,6 +18,7 @@ from lhdcore._core.cpus import usable_cpus
 Levels: TypeAlias = NDArray[np.int32]
 Integers: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Seed: TypeAlias = (
     "int | np.integer | np.random.SeedSequence | np.random.Generator | np.random.RandomState | None"
 )

@@ -10,10 +10,14 @@ from lhdcore._core import atomic, bounds, checks
 from lhdcore._core.checks import LINF, FilePath, Floats, Integers, Levels
 from lhdcore._core.distance import least_distance
 from lhdcore._core.notebook import html_table
+from lhdcore._core.placement import PLACEMENTS, jittered, level_places
 from lhdcore._core.public import public
 from lhdcore._core.saved_form import saved_text
 
-PLACEMENTS = ("center", "edges", "jitter")
+CRITERIA = (
+    *("maximin", "prediction", "integration", "unbiased", "maxpro", "uniform-projection"),
+    *("discrepancy", "wrap-around", "mixture", "orthogonal"),
+)
 RECORDED = " (as recorded in its file, not proved again)"
 
 
@@ -46,7 +50,7 @@ class Certificate:
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Design:
-    """An immutable Latin hypercube design. `maximin` and `load` make them.
+    """An immutable Latin hypercube design. `design`, `maximin` and `load` make them.
 
     Attributes
     ----------
@@ -56,6 +60,8 @@ class Design:
     upper_bound : the tightest bound proved for all Latin designs of this size.
     certificate : from the integer programme, about its candidate columns only; else None.
     method, seed : what made the design, and the `rng` that replays it.
+    criterion, placement : what the design is for, and where `unit` puts its runs.
+    value : the criterion, recomputed from the levels. For "maximin" it is the distance.
     """
 
     levels: Integers
@@ -65,6 +71,9 @@ class Design:
     certificate: Certificate | None
     method: str
     seed: int
+    criterion: str = "maximin"
+    placement: str = "center"
+    value: float | None = None
     # The claims that were read from a file and not proved again.
     _recorded: ClassVar[tuple[str, ...]] = ()
 
@@ -73,6 +82,8 @@ class Design:
         given = np.asarray(self.levels, np.int64)
         frozen = np.frombuffer(given.tobytes(), np.int64).reshape(given.shape)
         object.__setattr__(self, "levels", frozen)
+        if self.criterion == "maximin":
+            object.__setattr__(self, "value", self.distance)
 
     @property
     def optimal(self) -> bool:
@@ -88,20 +99,17 @@ class Design:
         n, k = self.levels.shape
         return self.distance / bounds.average_bound(n, k, power)
 
-    def unit(self, placement: str = "center") -> Floats:
-        """The runs in the unit cube.
+    def unit(self, placement: str | None = None) -> Floats:
+        """The runs in the unit cube, by default in the design's own placement.
 
         "center" is (level + 0.5) / n, "edges" is level / (n - 1), and "jitter" is a random
-        point of each cell, drawn from the design's seed.
+        point of each cell, drawn from the design's seed. "outward" spaces the levels more closely
+        towards both ends.
         """
-        n = len(self.levels)
-        if checks.one_of("placement", placement, PLACEMENTS) == "jitter":
-            # The margin keeps rounding from carrying a point into the next cell, or to 0.
-            inside = np.random.default_rng(self.seed).uniform(1e-6, 1 - 1e-6, self.levels.shape)
-            return (self.levels + inside) / n
-        if placement == "edges" and n > 1:
-            return self.levels / (n - 1)
-        return (self.levels + 0.5) / n
+        chosen = self.placement if placement is None else placement
+        if checks.one_of("placement", chosen, PLACEMENTS) == "jitter":
+            return jittered(self.levels, self.seed, paired=self.criterion == "unbiased")
+        return level_places(len(self), chosen)[self.levels]
 
     def save(self, path: FilePath) -> None:
         """Write the design as JSON, atomically. `lhdcore.load` reads it."""
@@ -116,7 +124,7 @@ class Design:
         return len(self.levels)
 
     def _identity(self) -> tuple[object, ...]:
-        rest = (getattr(self, field.name) for field in fields(self)[1:])
+        rest = (getattr(self, field.name) for field in fields(self)[1:] if field.name != "value")
         return self.levels.shape, self.levels.tobytes(), *rest
 
     def __eq__(self, other: object) -> bool:
@@ -158,6 +166,11 @@ def column_names(design: Design) -> list[str]:
 def summary(design: Design) -> str:
     n, k = design.levels.shape
     parts = [f"{n}x{k} design"]
+    if design.criterion != "maximin":
+        parts += [f"criterion {design.criterion}"]
+        parts += [f"value {design.value:.6g}"] if design.value is not None else []
+        parts += [f"l1 distance {design.distance}"] if design.distance is not None else []
+        return ", ".join([*parts, f"placement {design.placement}", f"seed {design.seed}"])
     if design.distance is not None:
         squared = " (squared)" if design.metric == "l2" else ""
         parts += [f"{design.metric} distance {design.distance}{squared}"]
@@ -177,7 +190,7 @@ def as_recorded(design: Design, bound_too: bool) -> Design:
 
 
 def to_json(design: Design, **extras: object) -> str:
-    members = {
+    members: dict[str, object] = {
         "metric": design.metric,
         "distance": design.distance,
         "upper_bound": design.upper_bound,
@@ -185,6 +198,12 @@ def to_json(design: Design, **extras: object) -> str:
         "method": design.method,
         "seed": design.seed,
     }
+    if design.criterion != "maximin":
+        members |= {
+            "criterion": design.criterion,
+            "placement": design.placement,
+            "value": design.value,
+        }
     return saved_text(members | extras, design.levels)
 
 

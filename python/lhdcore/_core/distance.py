@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lhdcore import _kernels
 from lhdcore._core.checks import LINF, Floats, Integers, Levels
 
 PAIRS_PER_BLOCK = 2**20
+METRICS: dict[int, Any] = {1: "cityblock", 2: "sqeuclidean", LINF: "chebyshev"}
 # Past this a level does not fit the vector kernels' 16-bit lanes.
 MOST_RUNS = 32_000
 
@@ -60,3 +62,20 @@ def log_power_sum(values: Floats | Integers, exponent: float) -> float:
 def scoring_ticks(n: int, k: int) -> float:
     """About what it costs to check a design and find its distance."""
     return 25 * n * k + (n * n * (k + 5) / 100 if k > 2 else 0)
+
+
+def real_distance_blocks(coordinates: Floats, categories: Floats, power: int) -> Iterator[Integers]:
+    """Rounded up to whole levels, so that only a repeat is 0. Unlike categories are n apart."""
+    from scipy.spatial.distance import cdist
+
+    n = len(coordinates)
+    for first, end in row_blocks(n, coordinates.shape[1] + categories.shape[1]):
+        rows, later = slice(first, end), slice(first, None)
+        distances = np.zeros((end - first, n - first))
+        if coordinates.shape[1]:
+            distances += cdist(coordinates[rows], coordinates[later], METRICS[power])
+        for column in categories.T:
+            apart = (column[rows, None] != column[later]) * float(n ** max(power, 1))
+            distances = np.maximum(distances, apart) if power == LINF else distances + apart
+        pairs = distances[np.triu_indices(end - first, 1, n - first)]
+        yield np.ceil(pairs.clip(0, 2.0**62) * (1 - 1e-9)).astype(np.int64)

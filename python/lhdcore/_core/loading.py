@@ -1,11 +1,13 @@
 """Reads saved designs. Every format version that was ever released must still load."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from lhdcore._core import checks
 from lhdcore._core.checks import LINF
-from lhdcore._core.design import Design, checked_design
+from lhdcore._core.design import CRITERIA, Design, checked_design
+from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.saved_form import FORMAT, VERSION
 
 
@@ -30,7 +32,11 @@ def _from_members(saved: dict[str, Any]) -> Design:
         raise ValueError(
             f"it states the distance {saved['distance']}, but its levels have {design.distance}"
         )
-    return design
+    if saved["version"] == 1:
+        return design
+    criterion = checks.one_of("criterion", saved["criterion"], CRITERIA)
+    placement = checks.one_of("placement", saved["placement"], PLACEMENTS)
+    return replace(design, criterion=criterion, placement=placement, value=None)
 
 
 def from_json(content: bytes) -> Design:
@@ -40,6 +46,8 @@ def from_json(content: bytes) -> Design:
             raise ValueError(f'it lacks "format": "{FORMAT}"')
         return _from_members(saved)
     except KeyError as error:
-        raise ValueError(f"not a whole saved design: it lacks {error}") from None
+        raise ValueError(
+            f"not a whole saved design: it lacks {error}; if it is newer, upgrade lhdcore"
+        ) from None
     except (ValueError, AssertionError, RecursionError) as error:
         raise ValueError(f"not a valid saved design: {error}") from None

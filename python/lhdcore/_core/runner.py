@@ -21,6 +21,10 @@ from lhdcore._kernels import Budget
 Result = TypeVar("Result")
 
 POLL_SECONDS = 0.1
+# A criterion's value visits every pair, up to about so many runs.
+FINISHED_RUNS = 4000
+# Such a search is over before a thread to watch it would have paid off.
+TICKS_TOO_BRIEF_TO_STOP = 5e6
 # Stopping this budget ends the searches of its thread, which Ctrl-C cannot reach.
 enclosing_budget: ContextVar[Budget | None] = ContextVar("enclosing_budget", default=None)
 
@@ -87,7 +91,7 @@ def _progress_bar(budget: Budget, shown: bool) -> Iterator[Callable[[], None]]:
 
     def update() -> None:
         bar.n = int(100 * budget.used)
-        bar.set_description_str(f"best distance {budget.best}" if budget.best > 0 else "starting")
+        bar.set_description_str(f"best distance {budget.best}" if budget.best > 0 else "searching")
 
     with tqdm(total=100, bar_format="{percentage:3.0f}%|{bar}| {elapsed} {desc}") as bar:
         yield update
@@ -95,9 +99,11 @@ def _progress_bar(budget: Budget, shown: bool) -> Iterator[Callable[[], None]]:
         bar.set_description_str(f"best distance {budget.best}" if budget.best > 0 else "done")
 
 
-def supervised(search: Callable[[], Result], budget: Budget, progress: bool) -> Result:
+def supervised(
+    search: Callable[[], Result], budget: Budget, progress: bool, brief: bool = False
+) -> Result:
     """Run the search in a thread, since only a waiting thread sees Ctrl-C at once."""
-    if not progress and threading.current_thread() is not threading.main_thread():
+    if not progress and (brief or threading.current_thread() is not threading.main_thread()):
         return search()
     work = Handover(search)
     interrupted = False
@@ -120,6 +126,22 @@ def supervised(search: Callable[[], Result], budget: Budget, progress: bool) -> 
     return work.result()
 
 
+def run_search(
+    search: Callable[[Job], Result],
+    n: int,
+    k: int,
+    power: int,
+    options: Options,
+    ticks: float,
+    reserve_ticks: float = 0,
+) -> Result:
+    """`ticks` is what an effort of 1 stands for. A time limit holds back `reserve_ticks`."""
+    budget = budget_for(options, ticks, 1e-9 * reserve_ticks)
+    job = Job(n, k, power, stream_of(options.seed), budget, options.workers)
+    brief = budget.ticks + reserve_ticks + n * n * k < TICKS_TOO_BRIEF_TO_STOP
+    return supervised(lambda: search(job), budget, options.progress, brief)
+
+
 def run_method(
     method: Callable[[Job], Found],
     name: str,
@@ -128,18 +150,17 @@ def run_method(
     power: int,
     options: Options,
     ticks: float | None = None,
+    finish: Callable[[Design], Design] | None = None,
 ) -> Design:
-    budget = budget_for(options, ticks or standard_ticks(n, k), 1.6e-9 * scoring_ticks(n, k))
-    if n > 1:
-        budget.goal = bounds.upper_bound(n, k, power)
-    job = Job(n, k, power, stream_of(options.seed), budget, options.workers)
-
-    def search() -> Design:
+    def search(job: Job) -> Design:
+        if n > 1:
+            job.budget.goal = bounds.upper_bound(n, k, power)
         found = method(job)
         design = checked_design(
             found.levels, power, name, options.seed, found.proved_bound, found.candidate_bound
         )
-        budget.report(design.distance or 0)
-        return design
+        job.budget.report(design.distance or 0)
+        return finish(design) if finish else design
 
-    return supervised(search, budget, options.progress)
+    reserve = 1.6 * scoring_ticks(n, k) + (min(n, FINISHED_RUNS) ** 2 * (k + 10) if finish else 0)
+    return run_search(search, n, k, power, options, ticks or standard_ticks(n, k), reserve)

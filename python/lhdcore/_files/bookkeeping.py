@@ -24,6 +24,7 @@ _UNNAMED = re.compile(r"Unnamed: ?0(\.\d+)?|\.\.\.1")
 # Minitab, Design-Expert and Dakota write a first column of these, and others from the second list.
 TOOLS_FIRST = ("stdorder", "std", "runorder", "evalid")
 TOOLS_OWN = (*TOOLS_FIRST, "run", "pttype", "centerpt", "blocks", "block", "spacetype", "interface")
+BLOCKS = ("slice", "stage", "batch")
 LEAST_CONSTANT, LEAST_COUNTED, PADDING_SEEN = 3, 5, 20
 # A summary's figures are often rounded.
 SUMMARY_ROUNDING = 5e-3
@@ -60,6 +61,8 @@ def column_role(names: Cells | None, columns: Sequence[Column], place: int) -> s
         padded = any(re.match(r"0[0-9]", cell) for cell in cells[:PADDING_SEEN]) and _are_distinct(
             cells
         )
+        if word in BLOCKS and cells.numbers is not None and (np.diff(cells.numbers) >= 0).all():
+            return "it numbers blocks of runs"
         if named or padded or _ID.fullmatch(name or ""):
             return "it holds ids"
         # Among levels, a first column in order is a factor that the runs are sorted by.

@@ -23,6 +23,7 @@ KINDS = {
     "choice": ("choices", "categorical", "category"),
     "ordinal": (),
 }
+FIXED = ("fixed", "constant")
 YES = ("true", "yes", "y", "1", "x", "wahr", "vrai")
 NO = ("", "false", "no", "n", "0", "falsch", "faux", "none", "na", "nan")
 LOG_SCALES = ("log", "log10", "log2", "ln", "logarithmic")
@@ -51,7 +52,7 @@ def _parameters(record: Cells) -> list[tuple[str, str]]:
 def number_cells(record: Cells) -> Iterator[str]:
     """The cells that may show the file's decimal mark."""
     yield from (record.get(key, "") for key in NUMBER_KEYS)
-    if headers.meaning(record.get("type", ""), KINDS) is None:
+    if headers.meaning(record.get("type", ""), {**KINDS, "fixed": FIXED}) is None:
         yield from (value for _, value in _parameters(record))
 
 
@@ -91,7 +92,7 @@ def _distribution(record: Cells, numerals: Numerals) -> Any:
     family = distributions.scipy_family(kind)
     if family is None:
         raise ValueError(
-            "type must be continuous, log, integer, log integer, choice, ordinal or a SciPy "
+            "type must be continuous, log, integer, log integer, choice, ordinal, fixed or a SciPy "
             f"distribution, got {kind!r}"
         )
     if "low" in record or "high" in record or "values" not in record:
@@ -126,7 +127,13 @@ def _ranged(record: Cells, numerals: Numerals, kind: str, log: bool) -> object:
         note(f"factor {record['name']!r} is {'log' if log else 'whole'}, so its step is ignored")
     if whole:
         return Integer(low, high, log=log)
-    return Log(low, high) if log else (low, high)
+    return Log(low, high) if log and low != high else (low, high)
+
+
+def _fixed(text: str, numerals: Numerals) -> object:
+    if not is_number(text):
+        return Choice([text])
+    return int(text) if re.fullmatch(r"-?[0-9]{1,15}", text) else numerals.read(text)
 
 
 def described(record: Cells, numerals: Numerals) -> object:
@@ -141,6 +148,13 @@ def described(record: Cells, numerals: Numerals) -> object:
             raise ValueError(f"its scale must be log or linear, got {record['log']!r}")
         record["type"] = record["log"]
     log = scale in YES + LOG_SCALES
+    is_fixed = keyword(record.get("type", "")) in FIXED or _flag(record, "estimate") is False
+    if "value" in record and (is_fixed or not record.keys() & {"low", "high", "values"}):
+        return _fixed(record["value"], numerals)
+    if keyword(record.get("type", "")) in FIXED:
+        if len(given := {record[key] for key in ("low", "high", "values") if key in record}) != 1:
+            raise ValueError("a fixed factor needs one value")
+        return _fixed(given.pop(), numerals)
     stated = record.get("type", "choice" if "values" in record else "")
     kind = "log" if keyword(stated) in LOG_SCALES else headers.meaning(stated, KINDS)
     listed = kind in ("choice", "ordinal")

@@ -30,6 +30,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class Literal(str):
+    """Text from a workbook of our own, in which no mark makes a comment or guards a formula."""
+
+    __slots__ = ()
+
+
 def is_number(cell: str) -> bool:
     return bool(_WITH_MARK["."].fullmatch(cell) or _WITH_MARK[","].fullmatch(cell))
 

@@ -18,6 +18,8 @@ from lhdcore._files.table import (
 COLUMNS = {
     "n": ("runs", "nruns", "points", "samples"),
     "k": ("factors", "nfactors", "d", "dim", "dimensions"),
+    "criterion": (),
+    "slices": (),
     "metric": (),
     "method": (),
     "rng": ("seed",),
@@ -27,7 +29,7 @@ COLUMNS = {
     "name": ("id", "label"),
 }
 REMARKS = ("", "unnamed0", *headers.REMARKS)
-WHOLE = ("n", "k", "rng", "workers")
+WHOLE = ("n", "k", "rng", "workers", "slices")
 REAL = ("effort", "time_limit")
 
 

@@ -23,11 +23,14 @@ from lhdcore._space.options import Options
 
 
 class Runs(NamedTuple):
-    """The factors' values, each run's line, and the columns and lines that the file has besides."""
+    """The factors' values, each run's line, and the columns and lines that the file has besides.
+
+    A Choice's cells stay as they were written, for the factor to match.
+    """
 
     columns: dict[str, Values]
     lines: list[int]
-    other_columns: list[str]
+    other_columns: Mapping[str, Cells]
     other_lines: list[int]
 
 
@@ -38,9 +41,10 @@ def _values(
     try:
         for cell in cells:
             if isinstance(factor, Options):
-                known = cell in factor.index or not is_number(cell)
                 values.append(
-                    factor.values[factor.index_of(cell if known else numerals.read(cell))]
+                    str(cell)
+                    if cell in factor.index or not is_number(cell)
+                    else numerals.read(cell)
                 )
             else:
                 values.append(numerals.read(cell))

@@ -18,7 +18,7 @@ class Selection(NamedTuple):
 
     lines: list[int]
     columns: dict[str, Column]
-    other_columns: list[str]
+    other_columns: dict[str, Column]
     other_lines: list[int]
 
 
@@ -140,4 +140,4 @@ def select(table: Table, factors: Collection[str], picked: Sequence[str]) -> Sel
     header_line = layout.header.line if layout.header else None
     skipped = [row for row, _ in layout.skipped] + [comment.row for comment in table.comments]
     other_lines = sorted({row.line for row in skipped} - {header_line or 0})
-    return Selection(lines, chosen, [names[j] for j in others], other_lines)
+    return Selection(lines, chosen, {names[j]: columns[j] for j in others}, other_lines)

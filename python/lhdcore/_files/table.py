@@ -13,7 +13,7 @@ from lhdcore._core.checks import FilePath
 from lhdcore._core.notes import listed
 from lhdcore._files.cells import PlainCells, Row, plain_numbers
 from lhdcore._files.decoding import decode, note
-from lhdcore._files.numerals import Stored, is_number, is_numberlike
+from lhdcore._files.numerals import Literal, Stored, is_number, is_numberlike
 from lhdcore._files.separators import LINES_LOOKED_AT, SPACES, find_separator
 from lhdcore._files.workbook import read_sheets
 from lhdcore._files.writing import unguarded
@@ -58,7 +58,7 @@ def _is_plain(line: str, separator: str) -> bool:
 
 
 def _row(line: int, cells: list[str]) -> Row:
-    cells = [cell if type(cell) is Stored else unguarded(cell.strip()) for cell in cells]
+    cells = [cell if type(cell) in (Stored, Literal) else unguarded(cell.strip()) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, cells)
@@ -121,7 +121,7 @@ def _from_text(text: str) -> Table:
 def _from_sheet(name: str, cells: list[list[str]]) -> Table:
     table = Table([], [], SPACES, name)
     for row in (_row(number, values) for number, values in enumerate(cells, 1)):
-        if _is_comment(row.cell(0)):
+        if type(row.cell(0)) is not Literal and _is_comment(row.cell(0)):
             table.comments.append(Comment(row.cell(0), _row(row.line, _bare(row.cells))))
         else:
             table.rows.append(row)

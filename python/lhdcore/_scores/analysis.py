@@ -22,27 +22,32 @@ class Analysis:
     n: int
     k: int
 
+    @property
+    def _k(self) -> int:
+        """How many factors `_points` holds."""
+        return int(self._points.shape[1])
+
     @cached_property
     def _unit(self) -> Floats:
         return cells.unit_points(self._points)
 
     @cached_property
     def _linear(self) -> tuple[int | None, float | None]:
-        return (*regression.fit(self._unit, Model(self.n, self.k, quadratic=False)),)
+        return (*regression.fit(self._unit, Model(self.n, self._k, quadratic=False)),)
 
     @cached_property
     def _quadratic(self) -> tuple[int | None, float | None]:
-        return (*regression.fit(self._unit, Model(self.n, self.k, quadratic=True)),)
+        return (*regression.fit(self._unit, Model(self.n, self._k, quadratic=True)),)
 
     @cached_property
     def _gaps(self) -> tuple[float | None, ...]:
         if self.n > MOST_RUNS:
             return (None,) * 2 * len(Coverage._fields)
-        return *coverage(self._unit), *random_coverage(self.n, self.k)
+        return *coverage(self._unit), *random_coverage(self.n, self._k)
 
     @property
     def linear_terms(self) -> int:
-        return Model(self.n, self.k, quadratic=False).terms
+        return Model(self.n, self._k, quadratic=False).terms
 
     @property
     def linear_rank(self) -> int | None:
@@ -54,7 +59,7 @@ class Analysis:
 
     @property
     def quadratic_terms(self) -> int:
-        return Model(self.n, self.k, quadratic=True).terms
+        return Model(self.n, self._k, quadratic=True).terms
 
     @property
     def quadratic_rank(self) -> int | None:
@@ -92,7 +97,7 @@ class Analysis:
     def warnings(self) -> list[str]:
         """In plain words, each model that these runs cannot fit, or fit poorly."""
         said = [
-            regression.warning(Model(self.n, self.k, quadratic), regression.Fit(*result))
+            regression.warning(Model(self.n, self._k, quadratic), regression.Fit(*result))
             for quadratic, result in ((False, self._linear), (True, self._quadratic))
         ]
         return [words for words in said if words]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lhdcore._core.checks import Floats, Levels, first_unlatin_column
+from lhdcore._core.placement import outward
 
 # Files may keep as few as five digits, which can carry a point just over a cell's edge.
 ROUNDING = 1e-5
@@ -62,6 +63,7 @@ def one_to_a_cell(points: Floats) -> bool:
     in_cube = ordered.min() >= 0 and ordered.max() <= 1
     centres = (np.arange(n)[:, None] + 0.5) / n
     passed = in_cube & (np.abs(ordered - centres) <= 0.5 / n + min(ROUNDING, 0.01 / n)).all(axis=0)
+    passed |= (np.abs(ordered - outward(centres)) <= ROUNDING).all(axis=0)
     for scale in (np.positive, np.log):
         with np.errstate(all="ignore"):
             scaled = scale(ordered) / 2

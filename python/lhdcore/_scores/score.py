@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from lhdcore import _kernels
 from lhdcore._core import bounds, checks
-from lhdcore._core.checks import LINF, Floats
+from lhdcore._core.checks import LINF, Floats, Integers
 from lhdcore._core.distance import (
     MOST_RUNS,
     distance_blocks,
@@ -17,8 +17,9 @@ from lhdcore._core.distance import (
     log_power_sum,
     row_blocks,
 )
+from lhdcore._core.placement import unfolded
 from lhdcore._core.public import public
-from lhdcore._scores import analysis, cells, lower_bounds
+from lhdcore._scores import analysis, cells, lower_bounds, pair_sums, prediction, values
 
 NAMES = (
     *("n", "k", "is_latin", "used_ranks", "l1", "l2", "linf"),
@@ -27,6 +28,18 @@ NAMES = (
     *("rho2", "rho2_bound", "rho_max", "discrepancy"),
     *("uniform_projection", "uniform_projection_bound", "maxpro"),
 )
+# Left out of `as_dict` where they are None.
+LATER_NAMES = (
+    "random_l1",
+    "random_l2",
+    "wrap_around",
+    "mixture",
+    "integration",
+    "unbiased",
+    "prediction",
+    *analysis.NAMES,
+)
+RANDOM_DRAWS, TERMS_FOR_RANDOM = 41, 10**8
 
 
 @public
@@ -53,10 +66,13 @@ class Score(analysis.Analysis):
     def is_latin(self) -> bool:
         return self._untied and (not self.used_ranks or cells.one_to_a_cell(self._points))
 
+    def _blocks(self, power: int) -> Iterator[Integers]:
+        return distance_blocks(self._levels, power)
+
     def _closest(self, power: int) -> tuple[int, int]:
         """The least distance, and how many pairs are at it."""
         if power not in self._closest_pairs:
-            blocks = distance_blocks(self._levels, power)
+            blocks = self._blocks(power)
             found = [(int(block.min()), int((block == block.min()).sum())) for block in blocks]
             least = min(found)[0]
             self._closest_pairs[power] = least, sum(count for d, count in found if d == least)
@@ -68,6 +84,30 @@ class Score(analysis.Analysis):
         if self._untied and (power != LINF or self.k <= 2):
             return least_distance(self._levels, power)
         return self._closest(power)[0] if self._has_pairs else None
+
+    def _shuffled_distance(self, power: int, rng: np.random.Generator) -> int:
+        levels = rng.permuted(self._levels, axis=0)
+        if self._untied:
+            return least_distance(levels, power)
+        return min(int(block.min()) for block in distance_blocks(levels, power))
+
+    def _random_distance(self, power: int) -> int | None:
+        """The median, over designs that pair the same values at random."""
+        if not self._has_pairs:
+            return None
+        rng, draws = (
+            np.random.default_rng(0),
+            min(TERMS_FOR_RANDOM // (self.n**2 * self.k), RANDOM_DRAWS) | 1,
+        )
+        return sorted(self._shuffled_distance(power, rng) for _ in range(draws))[draws // 2]
+
+    @cached_property
+    def random_l1(self) -> int | None:
+        return self._random_distance(1)
+
+    @cached_property
+    def random_l2(self) -> int | None:
+        return self._random_distance(2)
 
     def _index(self, power: int) -> int | None:
         return self._closest(power)[1] if self._has_pairs else None
@@ -167,11 +207,9 @@ class Score(analysis.Analysis):
 
     @cached_property
     def discrepancy(self) -> float | None:
-        from scipy.stats import qmc
-
         if self.n > MOST_RUNS:
             return None
-        return float(qmc.discrepancy((self._levels + 0.5) / self.n, method="CD", workers=-1))
+        return pair_sums.squared_error(pair_sums.CENTRED, self._centres)
 
     @cached_property
     def uniform_projection(self) -> float | None:
@@ -197,15 +235,41 @@ class Score(analysis.Analysis):
             return None
         if not self._untied:
             return math.inf
-        sums = []
-        for first, end in row_blocks(self.n, self.k):
-            terms = -2 * _kernels.pair_log_products(self._levels, first, end)
-            sums.append(terms.max() + math.log(np.exp(terms - terms.max()).sum()))
-        log_mean = np.logaddexp.reduce(sums) - math.log(math.comb(self.n, 2))
-        return self.n**2 * math.exp(log_mean / self.k)
+        return pair_sums.maxpro(self._centres)
+
+    @property
+    def _centres(self) -> Floats:
+        return (self._levels + 0.5) / self.n
+
+    def _on_centres(self, criterion: str) -> float | None:
+        value = values.ON_POINTS[criterion](self._centres) if self.n <= MOST_RUNS else math.inf
+        return value if math.isfinite(value) else None
+
+    @cached_property
+    def wrap_around(self) -> float | None:
+        return self._on_centres("wrap-around")
+
+    @cached_property
+    def mixture(self) -> float | None:
+        return self._on_centres("mixture")
+
+    @cached_property
+    def integration(self) -> float | None:
+        return self._on_centres("integration")
+
+    @cached_property
+    def unbiased(self) -> float | None:
+        if not self._untied or self.n > MOST_RUNS:
+            return None
+        return pair_sums.shifted_error(unfolded(self._levels.astype(np.int64)))
+
+    @cached_property
+    def prediction(self) -> float | None:
+        in_reach = self.n <= prediction.MOST_RUNS and self._k <= prediction.MOST_FACTORS
+        return prediction.expected_error(self._unit) if in_reach else None
 
     def as_dict(self) -> dict[str, float | None]:
-        later = {name: getattr(self, name) for name in analysis.NAMES}
+        later = {name: getattr(self, name) for name in LATER_NAMES}
         known = {name: value for name, value in later.items() if value is not None}
         return {name: getattr(self, name) for name in NAMES} | known
 

@@ -16,7 +16,7 @@ ROUNDING = 2.0**-23
 
 
 def as_numbers(values: Values) -> Floats:
-    return checks.matrix("its values", values[:, None])[:, 0]
+    return checks.matrix("its values", values[:, None])[:, 0] if len(values) else np.empty(0)
 
 
 class Continuous:
@@ -25,21 +25,24 @@ class Continuous:
     given: Any
     low: float
     high: float
-    whole_numbers = False
+    whole_numbers = has_masses = False
+    ordered = True
 
     def at(self, places: Floats, parts: int) -> Values:
         """The values at places / parts."""
         raise NotImplementedError
 
-    def to_unit(self, values: Values) -> Floats:
+    def place_of(self, numbers: Floats) -> Floats:
+        """Undoes `at`. A number outside the range may get a place outside the unit interval."""
         raise NotImplementedError
 
-    def _inside(self, values: Values) -> Floats:
-        given = as_numbers(values)
+    def outside(self, numbers: Floats) -> NDArray[np.bool_]:
         low, high = self.low - ROUNDING * abs(self.low), self.high + ROUNDING * abs(self.high)
-        for outside in given[(given < low) | (given > high)][:1]:
-            raise ValueError(f"the value {outside} lies outside {self.low} to {self.high}")
-        return given.clip(self.low, self.high)
+        return (numbers < low) | (numbers > high)
+
+    @property
+    def extent(self) -> str:
+        return f"{self.low} to {self.high}"
 
 
 class Interval(Continuous):
@@ -63,9 +66,9 @@ class Interval(Continuous):
         values = (10**scaled if self.log else scaled).clip(self.low, self.high)
         return np.where(places == 0, self.low, np.where(places == parts, self.high, values))
 
-    def to_unit(self, values: Values) -> Floats:
-        given = self._inside(values)
-        return (((np.log10(given) if self.log else given) - self.start) / self.span).clip(0, 1)
+    def place_of(self, numbers: Floats) -> Floats:
+        scaled = np.log10(numbers.clip(1e-300)) if self.log else numbers
+        return (scaled - self.start) / self.span
 
 
 class Distribution(Continuous):
@@ -96,7 +99,6 @@ class Distribution(Continuous):
             )
         return np.asarray(values, np.int64 if self.whole_numbers else np.float64)
 
-    def to_unit(self, values: Values) -> Floats:
-        given = self._inside(values)
-        half_step = self.distribution.pmf(given) / 2 if self.has_masses else 0
-        return np.asarray(self.distribution.cdf(given) - half_step, np.float64)
+    def place_of(self, numbers: Floats) -> Floats:
+        half_step = self.distribution.pmf(numbers) / 2 if self.has_masses else 0
+        return np.asarray(self.distribution.cdf(numbers) - half_step, np.float64)

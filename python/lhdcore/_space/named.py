@@ -1,13 +1,15 @@
 """Checked factors, from a dict or a SALib problem."""
 
+import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from lhdcore._core import checks, limits
 from lhdcore._core.checks import naming
 from lhdcore._core.notes import note
-from lhdcore._space.continuous import Continuous, Distribution, Interval
+from lhdcore._space.continuous import Continuous, Distribution, Interval, Values
 from lhdcore._space.discrete import Discrete, LogWholeNumbers, Steps, WholeNumbers
 from lhdcore._space.factors import Choice, Integer, Log, Step
 from lhdcore._space.options import Options
@@ -27,10 +29,15 @@ def _of_its_kind(given: Any) -> Factor:
         return Options(given)
     if hasattr(given, "support") and (hasattr(given, "ppf") or hasattr(given, "icdf")):
         return Distribution(given)
+    if isinstance(given, numbers.Real):
+        checks.finite("its value", float(given))
+        return Options(Choice([given]))
     if isinstance(given, tuple | list | np.ndarray) and len(given) == 2:
-        return Interval(given[0], given[1])
+        fixed = checks.finite("low", given[0]) == checks.finite("high", given[1])
+        return Options(Choice([given[0]])) if fixed else Interval(given[0], given[1])
     raise ValueError(
-        f"expected (low, high), Log, Integer, Step, Choice or a SciPy distribution, got {given!r}"
+        "expected (low, high), a number, Log, Integer, Step, Choice or a SciPy distribution, "
+        f"got {given!r}"
     )
 
 
@@ -55,11 +62,11 @@ def _from_salib(problem: Mapping[str, Any]) -> dict[str, object]:
     if problem.get("groups") is not None:
         note("the problem's groups do not shape the design: each factor varies on its own")
     factors: dict[str, object] = {}
-    for name, numbers, kind in zip(names, bounds, kinds, strict=True):
+    for name, given, kind in zip(names, bounds, kinds, strict=True):
         with naming(f"factor {name!r}"):
             if name in factors:
                 raise ValueError("the name is repeated")
-            factors[name] = salib_factor(kind, numbers)
+            factors[name] = salib_factor(kind, given)
     return factors
 
 
@@ -73,3 +80,31 @@ def named_factors(factors: Mapping[str, Any]) -> dict[str, Factor]:
     if not checked:
         raise ValueError("factors is empty")
     return checked
+
+
+def unit_factors(k: int) -> dict[str, Factor]:
+    limits.check_size(1, checks.whole("k", k))
+    return named_factors({f"x{j + 1}": (0, 1) for j in range(k)})
+
+
+def varied(factors: Mapping[str, Factor]) -> dict[str, Factor]:
+    """Without the fixed factors. If all are fixed, a design still needs one column."""
+    free = {n: f for n, f in factors.items() if not (isinstance(f, Discrete) and f.count == 1)}
+    return free or dict([next(iter(factors.items()))])
+
+
+def discrete_only(factors: Mapping[str, Factor]) -> list[Discrete]:
+    """The factors if all are discrete, since only then can runs repeat."""
+    discrete = [factor for factor in factors.values() if isinstance(factor, Discrete)]
+    return discrete if len(discrete) == len(factors) else []
+
+
+def with_fixed(columns: Mapping[str, Values], factors: Mapping[str, Factor]) -> dict[str, Values]:
+    """All factors' columns in their order, from those of the varied ones."""
+    zeros = np.zeros(len(next(iter(columns.values()))), np.int64)
+    return {
+        name: factor.values_at(zeros)
+        if name not in columns and isinstance(factor, Discrete)
+        else columns[name]
+        for name, factor in factors.items()
+    }

@@ -7,7 +7,7 @@ import numpy as np
 
 from lhdcore._core import checks
 from lhdcore._core.checks import Floats, Integers
-from lhdcore._core.notes import note
+from lhdcore._core.notes import listed, note
 from lhdcore._space.continuous import ROUNDING, Values
 from lhdcore._space.discrete import Discrete, apportioned
 from lhdcore._space.factors import Choice
@@ -54,6 +54,16 @@ class Options(Discrete):
         numeric = bool not in kinds and all(issubclass(kind, numbers.Real) for kind in kinds)
         self.ordered = numeric if given.ordered is None else bool(given.ordered)
         self.weights = _checked_weights(given)
+        self.regular, self.extent = False, f"its choices, {listed(given.values)}"
+        # Numbers keep their real spacing, even if a file gave them as text.
+        self.on_a_scale = self.ordered and bool(
+            np.isfinite(self.numbers).all() and np.ptp(self.numbers)
+        )
+        scale = self.numbers if self.on_a_scale else np.arange(self.count, dtype=np.float64)
+        self.low, self.high = float(scale.min()), float(scale.max())
+        self.own_positions = (
+            (scale - self.low) / ((self.high - self.low) or 1) if self.ordered else scale
+        )
 
     def owners(
         self, n: int, placement: str, rng: np.random.Generator, held: Integers | None = None
@@ -71,7 +81,7 @@ class Options(Discrete):
         return self.values[indices]
 
     def index_of(self, value: object) -> int:
-        """By its text, or else by what other tools make of case, missing values and digits."""
+        """By its text, or else by what other tools make of it; -1 if it is none of them."""
         text = str(value).strip()
         if text in self.index:
             return self.index[text]
@@ -88,7 +98,20 @@ class Options(Discrete):
         ):
             if len(matches) == 1:
                 return int(matches[0])
-        raise ValueError(f"{value!r} is not one of its choices, {self.values.tolist()}")
+        return -1
 
     def indices_of(self, values: Values) -> Integers:
-        return np.array([self.index_of(value) for value in values.tolist()], np.int64)
+        known = self.index
+        found = [
+            known[v] if type(v) is str and v in known else self.index_of(v) for v in values.tolist()
+        ]
+        return np.array(found, np.int64)
+
+    def positions(self, values: Values) -> Floats:
+        """A value that is no choice lies by its number, or else far from all."""
+        indices = self.indices_of(values)
+        strangers = np.array([_number(value) for value in values[indices < 0].tolist()])
+        positions = self.own_positions[indices]
+        on_scale = (strangers - self.low) / (self.high - self.low) if self.on_a_scale else math.nan
+        positions[indices < 0] = np.nan_to_num(on_scale, nan=-1)
+        return positions

@@ -1,0 +1,69 @@
+"""Models to fit. Each takes runs and their responses, and returns a function that predicts."""
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+from scipy.linalg import cho_factor, cho_solve, lapack
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+
+
+def _matern(a, b):
+    r = np.sqrt(5) * cdist(a, b)
+    fall = np.exp(-r)
+    return (1 + r + r * r / 3) * fall, 5 / 3 * (1 + r) * fall
+
+
+def gaussian_process(x, y):
+    """Matern 5/2 with a constant mean, and a length for each factor by maximum likelihood."""
+    n, k = x.shape
+
+    def solved(log_lengths):
+        z = x / np.exp(log_lengths)
+        covariance, slopes = _matern(z, z)
+        factor = cho_factor(covariance + 1e-10 * np.eye(n), check_finite=False)
+        ones = cho_solve(factor, np.ones(n), check_finite=False)
+        mean = ones @ y / ones.sum()
+        return z, slopes, factor[0], mean, cho_solve(factor, y - mean, check_finite=False)
+
+    def cost(log_lengths):
+        z, slopes, factor, mean, weights = solved(log_lengths)
+        variance = (y - mean) @ weights / n
+        inverse = np.triu(lapack.dpotri(factor)[0])
+        pairs = (inverse + np.triu(inverse, 1).T - np.outer(weights, weights) / variance) * slopes
+        gradient = pairs.sum(axis=1) @ z**2 - (z * (pairs @ z)).sum(axis=0)
+        return n / 2 * np.log(variance) + np.log(np.diag(factor)).sum(), gradient
+
+    settings = {"jac": True, "bounds": [np.log([0.05, 300])] * k, "options": {"ftol": 1e-6}}
+    best = min(
+        (minimize(cost, np.full(k, s), **settings) for s in (-0.3, 1.5)), key=lambda r: r.fun
+    )
+    z, _, _, mean, weights = solved(best.x)
+    return lambda points: mean + _matern(points / np.exp(best.x), z)[0] @ weights
+
+
+def scikit_learn(x, y):
+    from sklearn.gaussian_process import GaussianProcessRegressor
+    from sklearn.gaussian_process.kernels import ConstantKernel, Matern
+
+    kernel = ConstantKernel(10, (1e-2, 1e6)) * Matern(np.full(x.shape[1], 2.0), (0.05, 1e3), nu=2.5)
+    return GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True).fit(x, y).predict
+
+
+def radial_basis(x, y):
+    return RBFInterpolator(x, y, kernel="cubic")
+
+
+def quadratic(x, y):
+    def terms(points):
+        padded = np.column_stack([np.ones(len(points)), 2 * points - 1])
+        first, second = np.triu_indices(padded.shape[1])
+        return padded[:, first] * padded[:, second]
+
+    coefficients = np.linalg.lstsq(terms(x), y, rcond=None)[0]
+    return lambda points: terms(points) @ coefficients
+
+
+MODELS = {
+    model.__name__.replace("_", "-"): model
+    for model in (gaussian_process, scikit_learn, radial_basis, quadratic)
+}

@@ -1,0 +1,23 @@
+/* A Gaussian process's variance at test points, and its gradient by the runs' places. */
+#ifndef LHD_GAUSSIAN_H
+#define LHD_GAUSSIAN_H
+
+#include "support/linear.h"
+
+/* `points` is [factor][point], in length scales: the runs, padding, and then the tests, whose
+   count is padded too. The other matrices are scratch. All but `turned` and `gradient`, which are
+   [point][factor] with a spare factor, have one stride that holds every point. */
+typedef struct {
+  int runs, tests, k;
+  lhd_matrix points, covariance, slopes, turned, gradient;
+  double *lengths;
+} lhd_patch;
+
+typedef struct {
+  /* The mean variance under a Matern 5/2 kernel with an unknown constant. */
+  double (*variance)(const lhd_patch *patch, int with_gradient);
+} lhd_gaussian;
+
+LHD_ON_EACH_PATH(lhd_gaussian, lhd_gaussian);
+
+#endif

@@ -1,0 +1,35 @@
+/* A Gaussian process's variance over the unit cube, for length scales drawn at random.
+
+   Many runs would cost n^3. So the cube is cut into boxes, and each is predicted from the runs in
+   and nearest to it. The cuts are random, and fall across the factors that matter most. */
+#ifndef LHD_PREDICTION_H
+#define LHD_PREDICTION_H
+
+#include "measure/gaussian.h"
+
+typedef struct {
+  double gap;
+  int run;
+} lhd_neighbour;
+
+typedef struct {
+  int n, k, most_runs, tests;
+  /* Inverse length scales are `scale` exp(`own` z_j + `shared` z), for normal z. */
+  double scale, own, shared;
+  /* After a draw: those scales, and the variance's derivatives as [run][factor]. */
+  double *scales, *gradient;
+  double ticks; /* what the last draw cost */
+  double *low, *high;
+  lhd_neighbour *neighbours;
+  lhd_patch patch;
+} lhd_prediction;
+
+/* The caller sets the first seven members. Returns 0 on success. */
+int lhd_prediction_open(lhd_prediction *self);
+void lhd_prediction_close(lhd_prediction *self);
+
+/* The mean variance for one draw of scales and test points. `unit` is [run][factor]. */
+double lhd_prediction_draw(lhd_prediction *self, const double *unit, uint64_t *seed,
+                           int with_gradient);
+
+#endif

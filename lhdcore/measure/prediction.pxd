@@ -1,0 +1,21 @@
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "measure/prediction.h" nogil:
+    ctypedef struct lhd_prediction:
+        int n, k, most_runs, tests
+        double scale, own, shared, ticks
+        double *scales
+        double *gradient
+    int lhd_prediction_open(lhd_prediction *self)
+    void lhd_prediction_close(lhd_prediction *self)
+    double lhd_prediction_draw(lhd_prediction *, const double *unit, uint64_t *seed, int gradient)
+
+
+cdef inline int open_prediction(lhd_prediction *self, int n, int k, prior) except -1:
+    self.n, self.k = n, k
+    self.scale, self.own, self.shared, self.most_runs, self.tests = prior
+    if lhd_prediction_open(self):
+        lhd_prediction_close(self)
+        raise MemoryError("not enough memory for a design of this size")
+    return 0

@@ -1,0 +1,40 @@
+/* Distances between runs at any real coordinates. Compiled for each instruction set. */
+#ifndef LHD_REAL_H
+#define LHD_REAL_H
+
+#include "support/simd.h"
+
+/* A distance that no target reaches, for lanes that hold no pair. */
+static const float NO_PAIR = 1e18f;
+
+/* A gap counts up to its factor's cap. So values that lie a cap apart are all equally far apart. */
+LHD_INLINE vec_f32 real_term(int power, vec_f32 gap, float cap) {
+  vec_f32 size = flesser(fabsolute(gap), fsplat(cap));
+  return power == 1 ? size : size * size;
+}
+
+/* From one point, whose coordinates lie `step` apart, to the first n of `table`, which is
+   [factor][run]. `out` is filled to a whole line. */
+LHD_INLINE void real_distances(int power, const float *table, size_t stride, int n, int k,
+                               const float *caps, const float *point, size_t step, float *out) {
+  int end = (int)lhd_round_up(n, LHD_LINE / sizeof(float));
+  for (int j = 0; j < end; j += FLOATS) {
+    vec_f32 sum = {0};
+    for (int c = 0; c < k; c++)
+      sum += real_term(power, fload(table + c * stride + j) - point[c * step], caps[c]);
+    fstore(out + j, sum);
+  }
+  for (int j = n; j < end; j++) out[j] = NO_PAIR;
+}
+
+LHD_INLINE vec_f32 shortfall(float target, vec_f32 distance) {
+  return fgreater(target - distance, (vec_f32){0});
+}
+
+LHD_INLINE float least_lane(vec_f32 values) {
+  float least = values[0];
+  for (int lane = 1; lane < FLOATS; lane++) least = LHD_MIN(least, values[lane]);
+  return least;
+}
+
+#endif

@@ -1,0 +1,19 @@
+/* Which swaps keep each block of a sliced or nested design Latin on its own, coarser cells. */
+#ifndef LHD_BLOCKS_H
+#define LHD_BLOCKS_H
+
+#include "support/core.h"
+
+/* Both are NULL for a plain design. A run may trade with any run of its own block. With an earlier
+   block it may trade inside one cell of `width[block]` levels. */
+typedef struct {
+  const int32_t *of_run, *width;
+} lhd_blocks;
+
+LHD_INLINE int lhd_may_swap(lhd_blocks blocks, int run, int other, int level, int other_level) {
+  if (!blocks.of_run || blocks.of_run[run] == blocks.of_run[other]) return 1;
+  int width = blocks.width[LHD_MAX(blocks.of_run[run], blocks.of_run[other])];
+  return level / width == other_level / width;
+}
+
+#endif

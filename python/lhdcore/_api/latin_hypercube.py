@@ -1,0 +1,103 @@
+"""A stand-in for SciPy's `LatinHypercube`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import qmc
+
+from lhdcore._api.engine import note_bias, one_seed
+from lhdcore._api.request import checked_request
+from lhdcore._core import checks
+from lhdcore._core.checks import Floats, Seed
+from lhdcore._core.job import Job
+from lhdcore._core.placement import jittered
+from lhdcore._core.public import public
+from lhdcore._core.runner import checked_options, run_search, standard_ticks
+from lhdcore._search import pair_sums, quadrature
+from lhdcore._search.slots import whole_design
+
+# An engine is often called many times, and the error of a mean gains little from more.
+UNBIASED_EFFORT = 0.05
+
+
+def _unbiased_points(n: int, k: int, scramble: bool, **given: Any) -> Floats:
+    """With no `Design`, whose distance would limit n."""
+    options = checked_options(**{"effort": UNBIASED_EFFORT, **given})
+
+    def search(job: Job) -> Floats:
+        levels = quadrature.unbiased(job, whole_design(n, k, "center"))
+        return jittered(levels, options.seed, paired=True) if scramble else (levels + 0.5) / n
+
+    return run_search(search, n, k, 1, options, standard_ticks(n, k))
+
+
+@public
+class LatinHypercube(qmc.LatinHypercube):
+    """SciPy's `LatinHypercube` with smaller errors. Each run is still exactly uniform.
+
+    Each call of `random` is a new, independent design, of any size. The options are those of
+    `design`; a `criterion` other than "unbiased" gives no error bars. `optimization="random-cd"`
+    asks for the criterion "discrepancy". SciPy itself serves "lloyd" and `strength=2`.
+
+    >>> LatinHypercube(3, rng=0).random(8).shape
+    (8, 3)
+    """
+
+    def __init__(
+        self,
+        d: int,
+        *,
+        scramble: bool = True,
+        strength: int = 1,
+        optimization: Any = None,
+        rng: Seed = None,
+        seed: Seed = None,
+        criterion: str = "unbiased",
+        **options: Any,
+    ) -> None:
+        settings: Any = {"scramble": scramble, "strength": strength, "optimization": optimization}
+        super().__init__(checks.whole("d", d, 0), rng=one_seed(rng, seed), **settings)
+        blocks = {"slices": 1} if options.keys() & {"slices", "nested"} else {}
+        rest = {key: options[key] for key in options.keys() - {"slices", "nested"}}
+        checked_request(1, 2, criterion=criterion, **rest, **blocks)
+        if strength != 1 and (criterion != "unbiased" or options):
+            raise ValueError("strength=2 is SciPy's, and takes no criterion or search options")
+        self._settings = {**settings, "criterion": criterion}
+        self._options = options
+
+    @property
+    def _init_quad(self) -> dict[str, Any]:
+        """What `scipy.integrate.qmc_quad` makes its independent engines from."""
+        if self._settings["criterion"] != "unbiased" or self._settings["optimization"]:
+            note_bias("optimised")
+        return {"d": self.d, **self._settings, **self._options, "scramble": True}
+
+    @_init_quad.setter
+    def _init_quad(self, _: object) -> None:
+        """SciPy's own knows nothing of our options."""
+
+    def random(self, n: Any = 1, *, workers: Any = 1) -> Floats:
+        """n runs of the unit cube. SciPy's `workers` has no effect here."""
+        n, d, settings = checks.whole("n", n, 0), int(self.d), self._settings
+        if settings["strength"] != 1 or not n or not d:
+            return super().random(n)
+        criterion, polish = settings["criterion"], vars(self)["optimization_method"]
+        options = {"rng": checks.seed_of(self.rng), **self._options}
+        by_discrepancy = str(settings["optimization"]).lower() == "random-cd"
+        if (
+            by_discrepancy
+            and criterion == "unbiased"
+            and pair_sums.in_reach(n, d)
+            and d <= pair_sums.MOST_FACTORS
+        ):
+            criterion, polish, options = "discrepancy", None, {"effort": UNBIASED_EFFORT, **options}
+        if criterion == "unbiased":
+            points = _unbiased_points(n, d, settings["scramble"], **options)
+        else:
+            made = checked_request(n, d, criterion=criterion, **options).solve()
+            jitters = settings["scramble"] and made.placement == "center"
+            points = made.unit("jitter" if jitters else None)
+        self.num_generated += n
+        return np.asarray(polish(points) if polish else points, np.float64)

@@ -1,0 +1,61 @@
+"""Reads rank correlations: a matrix with or without names, or a list of pairs."""
+
+from collections.abc import Collection
+from typing import Any
+
+from lhdcore._core.checks import FilePath, naming
+from lhdcore._files.cells import Row
+from lhdcore._files.decoding import note
+from lhdcore._files.numerals import Numerals, is_number
+from lhdcore._files.table import has_numbers, note_comments, number_count, parse_table, read_bytes
+
+Pair = tuple[str, str]
+
+
+def _cells_by_pair(
+    rows: list[Row], header: Row | None, names: Collection[str]
+) -> list[tuple[Pair, int, str]]:
+    if all(
+        len(row.cells) == 3 and not any(map(is_number, row.cells[:2])) and row.cell(1)
+        for row in rows
+    ):
+        return [((row.cell(0), row.cell(1)), row.line, row.cell(2)) for row in rows]
+    labelled = all(row.cell(0) and not is_number(row.cell(0)) for row in rows)
+    order = [row.cell(0) for row in rows] if labelled else list(names)
+    across = list(header.cells[-len(rows) :]) if header else order
+    if not len(rows) == len(across) >= max(len(row.cells) for row in rows) - labelled:
+        raise ValueError(
+            f"its {len(rows)} rows of numbers are no square matrix of the factors {across}"
+        )
+    # A triangle leaves the other half empty.
+    return [
+        ((name, other), row.line, cell)
+        for name, row in zip(order if labelled else across, rows, strict=True)
+        for other, cell in zip(across, row.cells[labelled:], strict=False)
+        if cell
+    ]
+
+
+def read_correlations(
+    path: FilePath, names: Collection[str], encoding: str | None
+) -> dict[Pair, Any]:
+    with naming(str(path)):
+        table = parse_table(read_bytes(path), encoding, lambda t: any(map(has_numbers, t.rows)))
+        start = next((i for i, row in enumerate(table.rows) if has_numbers(row)), None)
+        if start is None:
+            raise ValueError("it holds no correlations")
+        for title in table.rows[: max(start - 1, 0)]:
+            note(f"line {title.line} was read as a title")
+        note_comments(
+            table, "correlation", lambda row: len(row.cells) > 2 and number_count(row) > 0
+        )
+        cells = _cells_by_pair(table.rows[start:], table.rows[start - 1] if start else None, names)
+        numerals = Numerals(((line, cell) for _, line, cell in cells), table.separator)
+        spelt = {name.casefold(): name for name in names} | {name: name for name in names}
+        pairs: dict[Pair, float] = {}
+        for given, line, cell in cells:
+            first, second = (spelt.get(name) or spelt.get(name.casefold(), name) for name in given)
+            with naming(f"line {line}"):
+                if pairs.setdefault((first, second), numerals.read(cell)) != numerals.read(cell):
+                    raise ValueError(f"{first!r} and {second!r} were given another correlation")
+        return pairs

@@ -1,0 +1,40 @@
+"""A Gaussian process's expected error, when it is not known which factors matter."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.checks import Floats
+
+MOST_RUNS, MOST_FACTORS = 5000, 200
+# Inverse length scales are about SCALE, with lognormal spreads for each factor and for all alike.
+SCALE, OWN_SPREAD, SHARED_SPREAD = 0.15, 1.15, 0.5
+# Dense runs would bring the variance down to rounding, so the scales shorten with their spacing.
+SPACINGS_PER_LENGTH = 25
+PATCH_RUNS, TESTS = 256, 64
+MOST_DRAWS, FEWEST_DRAWS, RUNS_TIMES_DRAWS = 48, 8, 4000
+
+
+class Prior(NamedTuple):
+    """See lhdcore/measure/prediction.h."""
+
+    scale: float
+    own: float = OWN_SPREAD
+    shared: float = SHARED_SPREAD
+    most_runs: int = PATCH_RUNS
+    tests: int = TESTS
+
+
+def prior(n: int, k: int) -> Prior:
+    # Rounded, since the last digit of a power differs from one maths library to the next.
+    return Prior(max(SCALE, round(math.pow(n, 1 / k) / SPACINGS_PER_LENGTH, 3)))
+
+
+def expected_error(unit: Floats) -> float:
+    """The root of the mean variance over the cube, in geometric mean over fixed draws."""
+    (n, k), points = unit.shape, np.ascontiguousarray(unit)
+    draws = min(max(RUNS_TIMES_DRAWS // n, FEWEST_DRAWS), MOST_DRAWS)
+    variances = [_kernels.prediction_draw(points, prior(n, k), seed)[0] for seed in range(draws)]
+    return math.exp(np.log(np.maximum(variances, 1e-16)).mean() / 2)

@@ -1,0 +1,90 @@
+"""The search for every criterion that is a sum over pairs.
+
+The numbers were fitted on sizes from 14x4 to 700x8, with short runs.
+"""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.checks import Levels
+from lhdcore._core.job import Job
+from lhdcore._scores.pair_sums import CENTRED, Kernel
+from lhdcore._search.slots import Slots, least_of_restarts
+
+MOST_RUNS, MOST_FACTORS, MOST_PRODUCTS = 4000, 1000, 10**9
+# Gaps times this have a geometric mean of 1, so that their products stay near it.
+GAP_SCALE = 4.48
+# A design freezes at a heat that grows with n and k. A run starts there, and cools so many times.
+LEAST_HEAT, HEAT_BY_SIZE, PAIRWISE_HEAT, MAXPRO_HEAT, COOLING = 0.25, 0.003, 0.4, 0.38, 3.5
+RUNS_PER_FELT_FACTOR = 4
+# Swaps must reach further for MaxPro, and where many factors make each run's own terms dominate.
+ACCEPTED_SHARE, FAR_ACCEPTED_SHARE, MANY_FACTORS = 0.22, 0.06, 32
+# A short run must start cooler, and still come to each factor several times.
+SWEEPS_TO_MELT, VISITS, LONGEST_VISIT = 60, 2.5, 5
+SWEEPS_PER_RUN_AND_LEVEL, LEAST_RESTART_TICKS, SWEEPS_WORTH_TWO_RUNS = 1500, 2e6, 300
+SWAP_TICKS, LANE_TICKS = 18, 0.3
+
+
+class Form(IntEnum):
+    """See lhdcore/search/pair_sums/anneal.h."""
+
+    POLYNOMIAL = 0
+    PAIRWISE = 1
+    INVERSE_SQUARE = 2
+
+
+def in_reach(n: int, k: int) -> bool:
+    return n <= MOST_RUNS and n * n * k <= MOST_PRODUCTS
+
+
+def _melting_heat(n: int, k: int, form: Form) -> float:
+    if form is Form.INVERSE_SQUARE:
+        return MAXPRO_HEAT
+    # Square roots alone, which round alike on every CPU: k^(3/2) n^(5/8).
+    factors = min(k, n / RUNS_PER_FELT_FACTOR)
+    size = factors * math.sqrt(factors * n * math.sqrt(math.sqrt(n)))
+    return LEAST_HEAT + HEAT_BY_SIZE * size * (PAIRWISE_HEAT if form is Form.PAIRWISE else 1)
+
+
+def anneal(job: Job, slots: Slots, kernel: Kernel, form: Form = Form.POLYNOMIAL) -> Levels:
+    x = np.hstack([slots.old.T, slots.places]) - 0.5
+    k, n = x.shape
+    # A sum over each two factors loses fewer digits about a mean of 0, and a product about 1.
+    centre = form is Form.PAIRWISE
+    tables = np.empty((3, k, n), np.float32)
+    tables[0] = x * GAP_SCALE if form is Form.INVERSE_SQUARE else x
+    tables[1] = kernel.own(x) / kernel.mean - centre / 2
+    tables[2] = kernel.single(x) / kernel.mean - centre
+    terms = form, kernel.slope / kernel.mean, kernel.cross / kernel.mean
+    blocks = slots.blocks.for_kernels if slots.blocks else None
+    far = form is Form.INVERSE_SQUARE or (
+        kernel is CENTRED and form is Form.POLYNOMIAL and k >= MANY_FACTORS
+    )
+    accepted = FAR_ACCEPTED_SHARE if far else ACCEPTED_SHARE
+    sweep_ticks = slots.free * k * (SWAP_TICKS + LANE_TICKS * n)
+
+    def run(part: Job) -> tuple[float, Levels]:
+        sweeps = max(part.budget.work_left / sweep_ticks, 1)
+        heat = _melting_heat(n, k, form) * min(sweeps / SWEEPS_TO_MELT, 1)
+        schedule = heat, heat / COOLING, accepted, min(max(sweeps / VISITS, 1), LONGEST_VISIT)
+        levels = np.ascontiguousarray(slots.start(part.seed).T)
+        seed = _kernels.mix(part.seed, 0)
+        energy, _ = _kernels.anneal_pairs(
+            levels, tables, terms, schedule, seed, part.budget, blocks
+        )
+        return energy, np.ascontiguousarray(levels.T)
+
+    enough = max(SWEEPS_PER_RUN_AND_LEVEL * slots.free * sweep_ticks, LEAST_RESTART_TICKS)
+    return least_of_restarts(job, run, enough, min(SWEEPS_WORTH_TWO_RUNS * sweep_ticks, 5e7))
+
+
+def maxpro(job: Job, slots: Slots) -> Levels:
+    # This form has no use for a kernel's numbers.
+    return anneal(job, slots, CENTRED, Form.INVERSE_SQUARE)
+
+
+def uniform_projection(job: Job, slots: Slots) -> Levels:
+    return anneal(job, slots, CENTRED, Form.PAIRWISE)

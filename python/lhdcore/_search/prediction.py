@@ -1,0 +1,66 @@
+"""The search for prediction: all runs step down the gradient of a Gaussian process's variance."""
+
+from functools import partial
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core import bounds
+from lhdcore._core.checks import Floats, Levels
+from lhdcore._core.job import Job, spread
+from lhdcore._scores.prediction import prior
+from lhdcore._search.maximin import auto
+from lhdcore._search.mixed import annealing as mixed
+from lhdcore._search.slots import Slots
+
+START_SHARE = 0.02
+# Workers step apart from one state, and their results are averaged after each round.
+MOST_ROUNDS, FEWEST_ROUNDS, TICKS_PER_RUN_AND_ROUND = 40, 4, 1e5
+# The first stride, as a share of the cube's side, and its cap in spacings of the runs.
+STRIDE, MOST_SPACINGS, MOMENTUM = 0.02, 0.15, 0.8
+# Each factor is pulled to its ranks' places, by a share that grows to this as the fourth power.
+LAST_PULL = 0.1
+STEPS_FOR_FULL_PULL = 300
+
+
+def _start(job: Job, slots: Slots) -> Levels:
+    part = job.resized(job.n, job.k, START_SHARE, bounds.upper_bound(job.n, job.k, 1))
+    return auto.solve(part).levels if slots.is_plain else mixed.on_slots(part, slots)
+
+
+def search(job: Job, slots: Slots) -> Levels:
+    unit = slots.points(_start(job, slots))
+    (n, k), places = unit.shape, np.ascontiguousarray(slots.places)
+    velocity, beliefs = np.zeros((slots.free, k)), prior(n, k)
+    stride = min(STRIDE, round(MOST_SPACINGS / n ** (1 / k), 5))
+    rounds = int(
+        min(max(job.work / job.width / n / TICKS_PER_RUN_AND_ROUND, FEWEST_ROUNDS), MOST_ROUNDS)
+    )
+    haste = 1.0
+
+    def steps(part: Job, used: float) -> tuple[Floats, Floats, int]:
+        moved, speed = unit.copy(), velocity.copy()
+        pull = min(LAST_PULL * haste * (used * used) * (used * used), 1)
+        count = _kernels.prediction_steps(
+            moved,
+            speed,
+            places,
+            beliefs,
+            stride * (1 - used),
+            MOMENTUM,
+            pull,
+            part.seed,
+            part.budget,
+        )
+        return moved, speed, count
+
+    for done in range(rounds):
+        if not job.budget.spend():
+            break
+        tasks = [partial(steps, used=(done + 0.5) / rounds)] * job.width
+        results = spread(job.branch(done, 1 / (rounds - done)), tasks, lambda _: False)
+        unit, velocity = (
+            np.cumsum([r[i] for r in results], axis=0)[-1] / len(results) for i in (0, 1)
+        )
+        haste = max(STEPS_FOR_FULL_PULL / rounds / max(results[0][2], 1), 1)
+    return slots.levels_of(unit)

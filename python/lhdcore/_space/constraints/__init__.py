@@ -1,0 +1,1 @@
+"""Constraints as text: parsed, checked against a whitelist, and never executed."""

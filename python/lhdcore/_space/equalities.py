@@ -1,0 +1,57 @@
+"""Linear equalities, solved for some factors in terms of the others."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from lhdcore._space.constraints.terms import Linear
+from lhdcore._space.discrete import Discrete
+from lhdcore._space.named import Factor
+from lhdcore._space.options import Options
+
+NEGLIGIBLE = 1e-10
+
+
+class Solved(NamedTuple):
+    """The factor `name` is this linear form of factors that are not solved for."""
+
+    name: str
+    form: Linear
+
+
+def _substituted(form: Linear, solved: Solved) -> Linear:
+    rest, weight = dict(form), form.get(solved.name, 0)
+    rest.pop(solved.name, None)
+    for key, value in solved.form.items() if weight else ():
+        total = rest.get(key, 0) + weight * value
+        rest[key] = total if abs(total) > NEGLIGIBLE * abs(weight * value) else 0
+    return rest
+
+
+def solved_for(zeros: Sequence[Linear], free: Mapping[str, Factor]) -> list[Solved]:
+    """Gauss-Jordan elimination. An equality that leaves nothing to solve for is only checked."""
+
+    def fitness(name: str, weight: float) -> tuple[bool, bool, float]:
+        # The widest continuous factor most often has room for what the others leave.
+        factor = free[name]
+        smooth = not isinstance(factor, Discrete) and not factor.has_masses
+        return (
+            smooth,
+            factor.regular if isinstance(factor, Discrete) else smooth,
+            abs(weight) * (factor.high - factor.low),
+        )
+
+    solved: list[Solved] = []
+    for zero in zeros:
+        for earlier in solved:
+            zero = _substituted(zero, earlier)
+        open_ones = {
+            name: rank
+            for name, weight in zero.items()
+            if name in free and name and weight and not isinstance(free[name], Options)
+            if (rank := fitness(name, weight))[1]
+        }
+        if open_ones:
+            name = max(reversed(open_ones), key=open_ones.__getitem__)
+            new = Solved(name, {key: -w / zero[name] for key, w in zero.items() if key != name})
+            solved = [*(Solved(old.name, _substituted(old.form, new)) for old in solved), new]
+    return solved

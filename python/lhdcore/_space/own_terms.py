@@ -1,0 +1,76 @@
+"""Runs as a simulator will see them: ordered factors at their real values, and categories."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from lhdcore._core.checks import Floats
+from lhdcore._core.placement import inward
+from lhdcore._space.discrete import Discrete
+from lhdcore._space.named import Factor, varied
+from lhdcore._space.old_runs import Located
+
+# A file's rounding may carry a value so many cells over an edge.
+OVER_THE_EDGE = 0.01
+
+
+class OwnTerms(NamedTuple):
+    """Tables of runs. `coordinates` are the ordered factors', in levels. `smooth` has the unit
+    positions of those that can take a polynomial, and `continuous` lists its untied columns."""
+
+    coordinates: Floats
+    categories: Floats
+    smooth: Floats
+    continuous: list[int]
+    is_latin: bool
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the runs are a Latin design of continuous factors, which ranks describe."""
+        k = self.coordinates.shape[1] + self.categories.shape[1]
+        return self.is_latin and len(self.continuous) == k
+
+
+def _one_to_a_cell(places: Floats) -> bool:
+    ordered, centres = np.sort(places), np.arange(len(places)) + 0.5
+    return bool((np.diff(ordered) > 0).all()) and any(
+        (np.abs(cells * len(places) - centres) <= 0.5 + OVER_THE_EDGE).all()
+        for cells in (ordered, inward(ordered))
+    )
+
+
+def _is_balanced(column: Located, factor: Factor) -> bool:
+    """Whether no value has over one run more than it is owed."""
+    n = len(column.values)
+    if isinstance(factor, Discrete):
+        held, owed = column.indices, factor.owners(n, "center", np.random.default_rng(0))
+    else:
+        held, owed = column.values.astype(np.float64), factor.at(np.arange(0.5, n), n)
+    values, counts = np.unique(held, return_counts=True)
+    shares = owed.searchsorted(values, "right") - owed.searchsorted(values)
+    if isinstance(factor, Discrete) and factor.regular:
+        return bool(counts.max() - (counts.min() if len(values) == factor.count else 0) <= 1)
+    return bool((np.abs(counts - shares) <= 1).all())
+
+
+def own_terms(runs: Mapping[str, Located], factors: Mapping[str, Factor]) -> OwnTerms:
+    n = len(next(iter(runs.values())).values)
+    smooth: list[Floats] = []
+    coordinates, categories, continuous, is_latin = [], [], [], True
+    for name, factor in varied(factors).items():
+        column = runs[name]
+        tied = isinstance(factor, Discrete) or factor.has_masses
+        even = _is_balanced(column, factor) if tied else _one_to_a_cell(column.places)
+        is_latin &= even and not column.outside.any()
+        if not factor.ordered:
+            categories.append(column.positions)
+            continue
+        ranked = even and not tied
+        coordinates.append(column.places.argsort().argsort() if ranked else column.positions * n)
+        continuous += [len(smooth)] * (not tied)
+        smooth += [column.positions] * (not tied or len(np.unique(column.positions)) > 2)
+    tables = (
+        np.array(part, np.float64).reshape(-1, n).T for part in (coordinates, categories, smooth)
+    )
+    return OwnTerms(next(tables), next(tables), next(tables), continuous, is_latin)

@@ -1,0 +1,205 @@
+"""`design` with each criterion, through each way in."""
+
+import json
+import pickle
+import subprocess
+import sys
+from itertools import combinations
+
+import numpy as np
+import pytest
+import reference
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from scipy.stats import qmc
+
+import lhdcore
+from lhdcore._core.design import CRITERIA
+from lhdcore._core.placement import inward, outward, unfolded
+from lhdcore._scores import pair_sums
+
+QUICK = {"rng": 1, "effort": 0.02}
+every_criterion = pytest.mark.parametrize("criterion", CRITERIA[1:])
+
+
+def sobolev_error(x, g):
+    a, b = x[:, None], x[None]
+    gaps = abs(a - b)
+    return (1 + g * ((gaps * gaps - gaps + 1 / 6) / 2 + (a - 0.5) * (b - 0.5))).prod(
+        axis=2
+    ).mean() - 1
+
+
+def shifted_error(x, g):
+    cyclic = unfolded(np.floor(x * len(x)).astype(int)) / len(x)
+    gaps = abs(cyclic[:, None] - cyclic)
+    return (1 + g * (gaps * gaps - gaps + 1 / 6)).prod(axis=2).mean() - 1
+
+
+DEFINITIONS = {
+    "discrepancy": qmc.discrepancy,
+    "wrap-around": lambda x: qmc.discrepancy(x, method="WD"),
+    "mixture": lambda x: qmc.discrepancy(x, method="MD"),
+    "maxpro": lambda x: (
+        np.mean([np.prod((a - b) ** -2) for a, b in combinations(x, 2)]) ** (1 / x.shape[1])
+    ),
+    "uniform-projection": lambda x: np.mean(
+        [qmc.discrepancy(x[:, p]) for p in combinations(range(x.shape[1]), 2)]
+    ),
+    "orthogonal": lambda x: abs(np.triu(np.corrcoef(x.T), 1)).max(),
+    "integration": lambda x: sobolev_error(x, pair_sums.weight(x.shape[1])),
+    "unbiased": lambda x: shifted_error(x, pair_sums.weight(x.shape[1])),
+}
+
+
+@pytest.mark.parametrize("criterion", DEFINITIONS)
+@pytest.mark.parametrize(("n", "k"), [(24, 6), (61, 2)])
+def test_the_value_is_the_definitions_and_beats_other_designs(criterion, n, k):
+    made, measure = lhdcore.design(n, k, criterion=criterion, **QUICK), DEFINITIONS[criterion]
+    assert made.value == pytest.approx(measure(made.unit("center")), abs=1e-12)
+    others = [reference.random_latin(n, k, seed) for seed in range(20)]
+    assert made.value <= min(measure((levels + 0.5) / n) for levels in others) + 1e-12
+    name = "rho_max" if criterion == "orthogonal" else criterion.replace("-", "_")
+    assert getattr(lhdcore.score(made), name) == pytest.approx(made.value, abs=1e-12)
+    assert (made.metric, made.distance) == ("l1", reference.distance(made.levels, 1))
+
+
+@given(
+    st.sampled_from(CRITERIA), st.integers(1, 30), st.integers(1, 9), st.sampled_from([1e-6, 0.003])
+)
+def test_any_size_is_latin_and_the_same_on_any_workers(criterion, n, k, effort):
+    one, many = (
+        lhdcore.design(n, k, criterion=criterion, rng=n, effort=effort, workers=w) for w in (1, 3)
+    )
+    assert reference.is_latin(one.levels)
+    assert (one, one.value) == (many, many.value)
+
+
+@every_criterion
+def test_every_instruction_set_gives_one_design(criterion, instruction_set):
+    made = lhdcore.design(37, 5, criterion=criterion, **QUICK)
+    lhdcore._kernels.use_instruction_set("baseline")
+    assert made == lhdcore.design(37, 5, criterion=criterion, workers=1, **QUICK)
+
+
+def test_prediction_does_not_depend_on_the_blas(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    monkeypatch.setenv("OPENBLAS_CORETYPE", "NEHALEM")
+    call = "lhdcore.design(300, 4, criterion='prediction', rng=1, effort=0.02)"
+    code = f"import lhdcore; print({call}.levels.tolist())"
+    elsewhere = json.loads(subprocess.check_output([sys.executable, "-c", code]))
+    assert elsewhere == lhdcore.design(300, 4, criterion="prediction", **QUICK).levels.tolist()
+
+
+def test_prediction_gives_a_better_surrogate_than_maximin():
+    from scipy.interpolate import RBFInterpolator
+
+    test = np.random.default_rng(0).random((2000, 4))
+
+    def error(criterion, seed):
+        x = lhdcore.design(40, 4, criterion=criterion, rng=seed, effort=0.1).unit()
+        truth = [np.exp(points @ [1.5, 0.8, 0.3, 0.1]) for points in (x, test)]
+        return np.std(RBFInterpolator(x, truth[0], kernel="quintic")(test) - truth[1])
+
+    ours, maximin = (
+        np.mean([error(name, seed) for seed in range(6)]) for name in ("prediction", "maximin")
+    )
+    assert ours < 0.9 * maximin
+
+
+def test_placements():
+    made = {name: lhdcore.design(20, 3, criterion=name, **QUICK) for name in CRITERIA}
+    own = {name: design.placement for name, design in made.items() if design.placement != "center"}
+    assert own == {"prediction": "outward", "unbiased": "jitter"}
+    gaps = np.diff(np.sort(made["prediction"].unit()[:, 0]))
+    assert 0 < gaps[0] == pytest.approx(gaps[-1])
+    assert gaps[0] < 0.8 / 20 < 1 / 20 < gaps[9]
+    assert np.array_equal(np.floor(made["unbiased"].unit() * 20), made["unbiased"].levels)
+    assert made["maximin"] == lhdcore.maximin(20, 3, **QUICK)
+    assert made["maximin"].value == made["maximin"].distance
+    assert lhdcore.score(made["prediction"].unit()).is_latin
+    assert lhdcore.score(made["prediction"]).prediction == made["prediction"].value
+    assert inward(outward(np.linspace(0, 1, 99))) == pytest.approx(np.linspace(0, 1, 99), abs=1e-9)
+
+
+def test_sample_searches_for_the_placement_that_it_is_given():
+    factors = dict.fromkeys("abc", (0, 1))
+    runs = lhdcore.sample(factors, 12, criterion="discrepancy", placement="edges", **QUICK)
+    points = np.transpose(list(runs.columns.values()))
+    assert (runs.design.placement, points.min(), points.max()) == ("edges", 0, 1)
+    assert runs.design.value == pytest.approx(qmc.discrepancy(points))
+    own = lhdcore.sample(factors, 12, criterion="prediction", **QUICK)
+    assert np.array_equal(np.transpose(list(own.columns.values())), own.design.unit("outward"))
+
+
+def test_distributions_reach_their_tails_unless_distance_is_asked_for():
+    factors = {f"x{j}": stats.norm() for j in range(8)}
+    made = [lhdcore.sample(factors, 200, rng=seed, effort=0.005) for seed in range(10)]
+    places = stats.chi2(8).cdf([sum(x * x for x in runs.columns.values()) for runs in made])
+    assert [(places < 0.05).mean(), (places > 0.95).mean()] == pytest.approx(
+        [0.05, 0.05], abs=0.015
+    )
+    assert sorted(made[0].columns["x0"]) == pytest.approx(stats.norm.ppf(np.arange(0.5, 200) / 200))
+    assert lhdcore.sample(factors, 20, metric="l1", **QUICK).design.criterion == "maximin"
+
+
+@pytest.mark.parametrize("criterion", ["unbiased", "integration"])
+def test_a_lattice_that_folds_over_is_passed_by(criterion):
+    made = lhdcore.design(100, 10, criterion=criterion, rng=0, effort=1e-4)
+    assert lhdcore.score(made).quadratic_rank == 66
+
+
+@every_criterion
+def test_augment_improves_the_whole(criterion):
+    old = lhdcore.design(12, 3, criterion=criterion, **QUICK)
+    more = lhdcore.augment(old, 12, criterion=criterion, **QUICK)
+    assert more.is_latin
+    assert np.array_equal(more[:12], old.unit())
+    if criterion != "unbiased":
+        rng = np.random.default_rng(0)
+        measure = DEFINITIONS.get(criterion, lambda x: lhdcore.score(x).prediction)
+        shuffled = [np.vstack([more[:12], rng.permuted(more[12:], axis=0)]) for _ in range(9)]
+        assert measure(np.asarray(more)) < min(map(measure, shuffled))
+
+
+@every_criterion
+def test_a_saved_design_keeps_its_criterion_and_placement(criterion, tmp_path):
+    made = lhdcore.design(9, 3, criterion=criterion, **QUICK)
+    made.save(tmp_path / "design.json")
+    for again in (lhdcore.load(tmp_path / "design.json"), pickle.loads(pickle.dumps(made))):
+        assert (again, again.value) == (made, made.value)
+        assert np.array_equal(again.unit(), made.unit())
+
+
+def test_batches_and_commands(command, tmp_path):
+    made = lhdcore.design(9, 3, criterion="prediction", **QUICK)
+    assert list(lhdcore.generate_many([{"n": 9, "k": 3, "criterion": "prediction", **QUICK}])) == [
+        made
+    ]
+    (tmp_path / "r.csv").write_text("name,n,k,criterion,seed,effort\na,9,3,prediction,1,0.02\n")
+    assert command("batch", "r.csv", "-o", "out")[0] == 0
+    assert lhdcore.load("out/a.json") == made
+    (tmp_path / "r.csv").write_text("name,n,k,criterion,seed,effort\na,9,3,maxpro,1,0.02\n")
+    assert command("batch", "r.csv", "-o", "out")[0] == 2
+    flags = "--criterion", "prediction", "--seed", 1, "--effort", 0.02
+    assert "criterion prediction" in command("design", 9, 3, "--unit", "-o", "d.csv", *flags)[2]
+    assert np.array_equal(np.loadtxt("d.csv", delimiter=",", skiprows=1), made.unit())
+    assert len(command("augment", "d.csv", 3, *flags)[1].splitlines()) == 13
+    assert all(name in command("design", "--help")[1] for name in CRITERIA)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"criterion": "best"}, "'prediction'"),
+        ({"criterion": "maxpro", "metric": "l2"}, "only 'maximin'"),
+        ({"criterion": "maxpro", "method": "auto"}, "only 'maximin'"),
+        ({"criterion": "maxpro", "n": 20_000}, "limit.*'unbiased'"),
+        ({"criterion": "prediction", "k": 900}, "limit"),
+        ({"criterion": "unbiased", "slices": 2}, "'maximin'"),
+    ],
+)
+def test_what_cannot_be_served_is_refused(options, words):
+    with pytest.raises(ValueError, match=words):
+        lhdcore.design(**{"n": 10, "k": 3, **options})
