@@ -31,7 +31,8 @@ def gaussian_process(x, y):
         inverse = np.triu(lapack.dpotri(factor)[0])
         pairs = (inverse + np.triu(inverse, 1).T - np.outer(weights, weights) / variance) * slopes
         gradient = pairs.sum(axis=1) @ z**2 - (z * (pairs @ z)).sum(axis=0)
-        return n / 2 * np.log(variance) + np.log(np.diag(factor)).sum(), gradient
+        # For each run, or the optimiser's first step would land on the bounds and stay there.
+        return np.log(variance) / 2 + np.log(np.diag(factor)).mean(), gradient / n
 
     settings = {"jac": True, "bounds": [np.log([0.05, 300])] * k, "options": {"ftol": 1e-6}}
     best = min(

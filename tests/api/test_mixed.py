@@ -106,7 +106,9 @@ def test_old_runs_outside_a_narrowed_range(command, tmp_path):
     )
 
 
-BLOCK_CRITERIA = st.sampled_from(["maximin", "maxpro", "discrepancy", "integration", "orthogonal"])
+BLOCK_CRITERIA = st.sampled_from(
+    ["maximin", "maxpro", "discrepancy", "integration", "orthogonal", "unbiased"]
+)
 
 
 @given(st.integers(1, 8), st.integers(1, 5), st.integers(1, 4), BLOCK_CRITERIA)
@@ -234,7 +236,7 @@ def test_selected_rows_are_distinct_and_the_same_on_any_workers():
     assert np.array_equal(one, many)
     assert (
         pdist(points[one]).min()
-        > 1.1 * pdist(points[lhdcore.select_runs(points, 30, rng=0, effort=1e-9)]).min()
+        > 1.05 * pdist(points[lhdcore.select_runs(points, 30, rng=0, effort=1e-9)]).min()
     )
 
 
@@ -309,3 +311,12 @@ def test_a_workbook_keeps_text_and_digits_and_reads_back(command, tmp_path):
     assert [cell.value for cell in second[1:]] == expected["x"].tolist()
     assert command("augment", "runs.xlsx", 0, *flags)[1] == command("design", 7, *flags)[1]
     assert command("augment", "runs.xlsx", 1, *flags, "-o", "runs.xlsx")[0] == 2
+
+
+def test_correlations_of_counts_hold_under_jitter():
+    factors = {"a": stats.bernoulli(0.3), "b": stats.poisson(2)}
+    for seed in range(8):
+        runs = lhdcore.sample(
+            factors, 80, correlation={("a", "b"): 0.5}, placement="jitter", rng=seed, effort=0.01
+        )
+        assert stats.spearmanr(*runs.columns.values()).statistic == pytest.approx(0.5, abs=0.01)

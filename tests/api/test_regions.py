@@ -226,3 +226,26 @@ def test_a_condition_means_what_python_means(left, sign, right, negated):
     text = f"{left} {sign} {right}"
     (condition,) = conditions(f"not {text}" if negated else text, NAMED)
     assert np.array_equal(condition.miss(COLUMNS) == 0, eval(text, dict(COLUMNS)) != negated)
+
+
+def test_flags_and_two_choices_compared():
+    factors = {
+        "on": Choice([True, False]),
+        "m": Choice(list("pqr")),
+        "n": Choice(list("pqr")),
+        "x": (0, 1),
+    }
+    frame = lhdcore.sample(factors, 12, where=["m != n", "not on or x < 0.5"], **QUICK).to_pandas()
+    assert (frame["m"] != frame["n"]).all()
+    assert frame.query("on")["x"].max() < 0.5 < frame["x"].max()
+
+
+def test_a_mixed_region_does_not_collapse_to_a_few_values():
+    factors = {"flow": (0.5, 2), "free": (0, 1), "layers": Integer(1, 5), "u": Choice(list("pqr"))}
+    frame = lhdcore.sample(factors, 30, where="flow * layers <= 4", rng=0, effort=0.1).to_pandas()
+    assert set(frame["layers"].value_counts()) == {6}
+    assert sorted(frame["free"]) == pytest.approx(np.arange(0.5, 30) / 30)
+    mixture = lhdcore.sample(
+        ABC | {"u": factors["u"]}, 30, where="a + b + c == 1", rng=0, effort=0.1
+    )
+    assert pdist(table(mixture)[:, :3].astype(float)).min() > 0.1

@@ -13,7 +13,8 @@ import lhdcore
 from lhdcore._old_pickles import MOVED, RENAMED
 
 FIRST = Path(__file__).with_name("v0.1.0")
-DESIGNS = [path for path in sorted(FIRST.rglob("*.json")) if path.name != "interface.json"]
+SECOND = FIRST.with_name("v0.1.0+criteria")
+DESIGNS = [path for path in sorted(FIRST.parent.rglob("*.json")) if path.name != "interface.json"]
 
 
 @pytest.fixture
@@ -93,3 +94,21 @@ def test_every_name_that_an_old_pickle_may_hold_is_found(module):
     for name in MOVED[module]:
         found = pickle.loads(f"clhdcore.{module}\n{name}\n.".encode())
         assert found.__name__ == RENAMED.get(name, name)
+
+
+@pytest.mark.parametrize("criterion", ["prediction", "unbiased"])
+def test_format_version_2_gives_the_points_that_it_gave(criterion):
+    design = lhdcore.load(SECOND / f"{criterion}.json")
+    assert design.criterion == criterion
+    assert design.unit().tolist() == json.loads((SECOND / "units.txt").read_text())[criterion]
+
+
+def test_pickles_with_criteria_and_regions_work():
+    stored = (SECOND / "objects.pickle").read_bytes()
+    objects = pickle.loads(stored)
+    assert b"lhdcore._" not in stored
+    assert objects["design"] == lhdcore.load(SECOND / "unbiased.json")
+    assert objects["factors"]["c"] == lhdcore.Choice({"p": 1, "q": 2})
+    more = lhdcore.augment(objects["region"], 3, rng=0, effort=0.01).columns
+    assert (more["a"] + more["s"] <= 1).tolist() == [True] * 9
+    assert objects["score"].l2 == lhdcore.score(objects["region"]).l2

@@ -65,7 +65,7 @@ cdef class RunTable:
         """The candidate that each run now is, or -1, and each run's distance to its nearest."""
         cdef int32_t[::1] taken = np.empty(self.c.n, np.int32)
         cdef float[::1] gaps = np.empty(self.c.n, np.float32)
-        cdef lhd_offers offers = lhd_offers(points.shape[0], NULL, NULL, &run_groups[0], target, heat)
+        cdef lhd_offers offers = lhd_offers(len(points), NULL, NULL, &run_groups[0], target, heat)
         if offers.count:
             offers.points, offers.groups = &points[0, 0], &groups[0]
         with nogil:

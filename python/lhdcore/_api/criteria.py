@@ -38,7 +38,7 @@ SEARCHES = {
     ),
     "integration": Criterion(quadrature.integration, (MOST_RUNS, MOST_FACTORS, MOST_SCORING_STEPS)),
     "unbiased": Criterion(
-        quadrature.unbiased, (MOST_PLANAR_RUNS, MOST_FACTORS, math.inf), "jitter", False
+        quadrature.unbiased, (MOST_PLANAR_RUNS, MOST_FACTORS, math.inf), "jitter"
     ),
     "maxpro": Criterion(pair_sums.maxpro),
     "uniform-projection": Criterion(pair_sums.uniform_projection),

@@ -13,7 +13,7 @@ from lhdcore._core.checks import Floats, Integers, Levels, naming
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.job import Found, Job
 from lhdcore._core.notes import listed, note
-from lhdcore._core.placement import level_places
+from lhdcore._core.placement import MARGIN, level_places
 from lhdcore._search.mixed import annealing as mixed
 from lhdcore._search.mixed.problem import Column
 from lhdcore._space.continuous import Values
@@ -58,20 +58,26 @@ class Experiment:
             None if correlation is None else checked_correlation(correlation, factors)
         )
         self.correlation_error = 0.0
-        rng = np.random.default_rng([request.options.seed, 1])
+        self.rng = np.random.default_rng([request.options.seed, 1])
         self.owners = {
-            name: factor.owners(request.n, request.placement, rng)
+            name: factor.owners(request.n, request.placement, self.rng)
             for name, factor in self.free.items()
             if isinstance(factor, Discrete)
         }
         # Now, since an unbounded factor refuses its edges.
         self.at_levels = {name: self._values_by_level(name) for name in self.free}
 
+    def _by_level(self, factor: Factor) -> bool:
+        """Whether a level settles the value even under jitter. A correlation must know the ties."""
+        return isinstance(factor, Discrete) or (factor.has_masses and self.correlation is not None)
+
     def _values_by_level(self, name: str) -> Values:
         factor, n, placement = self.free[name], self.request.n, self.request.placement
         if isinstance(factor, Discrete):
             return factor.values_at(self.owners[name])
         with naming(f"factor {name!r} with the placement {placement!r}"):
+            if placement == "jitter" and self._by_level(factor):
+                return factor.at(np.arange(n) + self.rng.uniform(MARGIN, 1 - MARGIN, n), n)
             if placement == "outward":
                 return factor.at(level_places(n, placement), 1)
             edges = placement == "edges" and n > 1
@@ -142,9 +148,8 @@ class Experiment:
             for (name, factor), places in zip(
                 self.free.items(), design.unit("jitter").T * n, strict=True
             ):
-                columns[name] = (
-                    columns[name] if isinstance(factor, Discrete) else factor.at(places, n)
-                )
+                if not isinstance(factor, Discrete) and not self._by_level(factor):
+                    columns[name] = factor.at(places, n)
         origin: dict[str, Any] = {
             "metric": checks.metric_of(self.request.power),
             "seed": design.seed,

@@ -8,12 +8,14 @@ import numpy as np
 from lhdcore._api.in_cube import discrete_column
 from lhdcore._api.request import OUR_METHODS, checked_criterion
 from lhdcore._core import checks
+from lhdcore._core.augmented import cells_of
 from lhdcore._core.checks import Floats
 from lhdcore._core.design import Interrupted
 from lhdcore._core.job import Job
 from lhdcore._core.notes import note
 from lhdcore._core.runner import checked_options, run_search, standard_ticks
 from lhdcore._search.mixed import annealing as mixed
+from lhdcore._search.mixed.problem import Column
 from lhdcore._search.regions.finding import find_points
 from lhdcore._search.regions.spreading import spread_in
 from lhdcore._search.regions.starting import Starter
@@ -32,24 +34,53 @@ LEAST_TICKS, ONE_THREAD_SHARE = 1.2e9, 0.5
 SMALLEST_TAIL = 1e-12
 
 
+def _held(region: Region, n: int) -> list[int]:
+    """The factors whose values are dealt out beforehand, since distance alone would use only a few.
+
+    They are those of few values. With them, so are the continuous ones that nothing constrains.
+    """
+    kinds = list(region.free.values())
+    named = [name in region.named for name in region.free]
+    smooth = [not isinstance(factor, Discrete) for factor in kinds]
+    held = [
+        j
+        for j, factor in enumerate(kinds)
+        if isinstance(factor, Discrete) and region.drawn[j]
+        if isinstance(factor, Options)
+        or (factor.count <= n and not named[j])
+        or (2 * factor.count <= n and any(smooth))
+    ]
+    if not held or region.has_functions:
+        return held
+    return held + [j for j in range(len(kinds)) if smooth[j] and not named[j]]
+
+
+def _dealt(
+    factor: Factor, old: Located | None, extra: int, rng: np.random.Generator
+) -> tuple[Column, Floats]:
+    """A factor's values for the new runs: for the search, and as places."""
+    positions = old.positions if old else np.empty(0)
+    if isinstance(factor, Discrete):
+        indices = factor.owed(
+            extra, rng, old.indices[~old.outside] if old else np.empty(0, np.int64)
+        )
+        return discrete_column(factor, positions, indices), factor.places_at(indices)
+    n = len(positions) + extra
+    empty = np.setdiff1d(np.arange(n), cells_of(old.places, n) if old else [])
+    places = (empty + 0.5) / n
+    return Column(positions, places), places
+
+
 def _plan(
     job: Job, region: Region, held: list[int], old: Mapping[str, Located], extra: int
 ) -> Floats:
     """Balanced values of the held factors, with even pairs, as if nothing constrained them."""
-    rng, names = np.random.default_rng(job.seed), list(region.free)
-    columns, places = [], []
-    for name in (names[j] for j in held):
-        factor = region.free[name]
-        assert isinstance(factor, Discrete)
-        taken = old[name].indices if old else np.empty(0, np.int64)
-        indices = factor.owed(extra, rng, taken[taken >= 0])
-        columns.append(
-            discrete_column(factor, old[name].positions if old else np.empty(0), indices)
-        )
-        places.append(factor.places_at(indices))
     if not held:
         return np.empty((extra, 0))
-    return np.take_along_axis(np.column_stack(places), mixed.anneal(job, columns, extra), axis=0)
+    rng, names = np.random.default_rng(job.seed), list(region.free)
+    dealt = [_dealt(region.free[names[j]], old.get(names[j]), extra, rng) for j in held]
+    slots = mixed.anneal(job, [column for column, _ in dealt], extra)
+    return np.column_stack([places[own] for (_, places), own in zip(dealt, slots.T, strict=True)])
 
 
 def _spread(
@@ -62,12 +93,7 @@ def _spread(
     pool = pool[rng.permutation(len(pool))]
     if at_random:
         return pool[:extra]
-    held = [
-        j
-        for j, (name, factor) in enumerate(region.free.items())
-        if isinstance(factor, Options)
-        or (isinstance(factor, Discrete) and factor.count <= job.n and name not in region.named)
-    ]
+    held = _held(region, job.n)
     starter = Starter(region, pool, held)
     plan = starter.repaired(_plan(job.branch(0, PLANNING_SHARE), region, held, old, extra), rng)
     kept = np.array([old[name].positions for name in region.free if old], np.float32)

@@ -93,11 +93,11 @@ class LatinHypercube(qmc.LatinHypercube):
             and d <= pair_sums.MOST_FACTORS
         ):
             criterion, polish, options = "discrepancy", None, {"effort": UNBIASED_EFFORT, **options}
-        if criterion == "unbiased":
+        if criterion == "unbiased" and not options.keys() & {"slices", "nested"}:
             points = _unbiased_points(n, d, settings["scramble"], **options)
         else:
             made = checked_request(n, d, criterion=criterion, **options).solve()
-            jitters = settings["scramble"] and made.placement == "center"
-            points = made.unit("jitter" if jitters else None)
+            in_cells = "jitter" if settings["scramble"] else "center"
+            points = made.unit("outward" if made.placement == "outward" else in_cells)
         self.num_generated += n
         return np.asarray(polish(points) if polish else points, np.float64)

@@ -16,7 +16,7 @@ from lhdcore._core.design import CRITERIA, Design
 from lhdcore._core.job import Found, Job
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.runner import Options, checked_options, run_method, standard_ticks
-from lhdcore._scores.values import with_value
+from lhdcore._scores.values import measuring_ticks, with_value
 from lhdcore._search.mixed.annealing import MOST_DISTANCES
 from lhdcore._search.slots import whole_design
 
@@ -77,6 +77,7 @@ class Request:
             self.options,
             ticks,
             finish,
+            measuring_ticks(self.criterion, self.n, self.k),
         )
 
 

@@ -14,8 +14,8 @@ from lhdcore._space.continuous import Distribution
 from lhdcore._space.named import Factor, varied
 from lhdcore._space.sample import Sample
 
-# Any of these says that the caller wants distance.
-DISTANCE_OPTIONS = ("criterion", "metric", "method", "slices", "nested")
+# With any of these, the caller has chosen.
+CHOICES = ("criterion", "metric", "method")
 
 
 def has_constraints(where: Any) -> bool:
@@ -31,13 +31,11 @@ def sample_of(
     **given: Any,
 ) -> Sample:
     options = {
-        name: value
-        for name, value in given.items()
-        if value is not None or name not in DISTANCE_OPTIONS
+        name: value for name, value in given.items() if value is not None or name not in CHOICES
     }
     is_random = any(isinstance(factor, Distribution) for factor in factors.values())
     # Distance keeps runs out of a distribution's joint tails.
-    corrected = is_random and not options.keys() & DISTANCE_OPTIONS
+    corrected = is_random and not options.keys() & CHOICES
     options |= {"criterion": "unbiased"} if corrected else {}
     if has_constraints(where):
         from lhdcore._api.in_region import sample_in_region

@@ -1,6 +1,6 @@
 """`select_runs`: a well-spread part of a table of candidates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from lhdcore._core.job import Job
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_search, standard_ticks
 from lhdcore._search.candidates import chosen_rows
+from lhdcore._space.sample import Sample
 
 MOST_RUNS, MOST_CELLS, MOST_TERMS = 10_000, 2 * 10**8, 2 * 10**11
 ROWS_AT_ONCE = 2**16
@@ -52,6 +53,8 @@ def select_runs(
     >>> select_runs([[0.0], [0.1], [0.5], [0.9], [1.0]], 3, rng=0).tolist()
     [0, 2, 4]
     """
+    points = points.columns if isinstance(points, Sample) else points
+    points = np.transpose(list(points.values())) if isinstance(points, Mapping) else points
     table = np.asarray(points) if hasattr(points, "shape") else checks.matrix("points", points)
     if table.dtype.kind not in "iuf" or table.ndim != 2 or not table.size:
         table = checks.matrix("points", table)

@@ -12,6 +12,7 @@ from lhdcore._api.request import checked_request
 from lhdcore._cli import common
 from lhdcore._core.blocks import Blocks, checked_blocks
 from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
+from lhdcore._core.notes import note
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._files.writing import to_csv
 
@@ -127,6 +128,8 @@ def design(
         else:
             common.emit_table(_table(made, columns, blocks), output)
         click.echo(_caption(made, runs), err=True)
+        if made and made.placement != "center" and columns is None and ending != ".json":
+            note(f"these are levels; --unit gives their {made.placement!r} points, as intended")
 
     try:
         if named is None and not (where or correlation):

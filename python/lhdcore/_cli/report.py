@@ -56,7 +56,7 @@ def as_text(result: Score, names: Sequence[str]) -> str:
     values = result.as_dict()
     on = "ranks" if result.used_ranks else "the levels as they are"
     lines = [
-        ("size", f"{result.n} runs, {result.k} factors: {listed(names)}"),
+        ("size", f"{result.n} runs, {result.k} factors, from the columns {listed(names)}"),
         ("Latin", "yes" if result.is_latin else "no: the points do not fall one to a cell"),
         ("scored on", "the real values, in levels" if isinstance(result, RealScore) else on),
     ]

@@ -21,8 +21,6 @@ from lhdcore._kernels import Budget
 Result = TypeVar("Result")
 
 POLL_SECONDS = 0.1
-# A criterion's value visits every pair, up to about so many runs.
-FINISHED_RUNS = 4000
 # Such a search is over before a thread to watch it would have paid off.
 TICKS_TOO_BRIEF_TO_STOP = 5e6
 # Stopping this budget ends the searches of its thread, which Ctrl-C cannot reach.
@@ -151,6 +149,7 @@ def run_method(
     options: Options,
     ticks: float | None = None,
     finish: Callable[[Design], Design] | None = None,
+    finish_ticks: float = 0,
 ) -> Design:
     def search(job: Job) -> Design:
         if n > 1:
@@ -162,5 +161,5 @@ def run_method(
         job.budget.report(design.distance or 0)
         return finish(design) if finish else design
 
-    reserve = 1.6 * scoring_ticks(n, k) + (min(n, FINISHED_RUNS) ** 2 * (k + 10) if finish else 0)
+    reserve = 1.6 * scoring_ticks(n, k) + finish_ticks
     return run_search(search, n, k, power, options, ticks or standard_ticks(n, k), reserve)

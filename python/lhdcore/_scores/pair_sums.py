@@ -8,7 +8,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.checks import Floats, Integers
-from lhdcore._core.distance import row_blocks
+from lhdcore._core.distance import PAIRS_PER_BLOCK, row_blocks
 
 
 class Kernel(NamedTuple):
@@ -100,16 +100,24 @@ def maxpro(unit: Floats) -> float:
 
 
 def uniform_projection(unit: Floats) -> float:
-    """The mean centred discrepancy over all pairs of factors, of Sun, Wang and Xu (2019)."""
+    """The mean centred discrepancy over all pairs of factors, of Sun, Wang and Xu (2019).
 
-    def over_two_factors(terms: Floats) -> float:
-        return float((terms.sum(axis=-1) ** 2 - (terms**2).sum(axis=-1)).mean() / (k * (k - 1)))
+    A sum over each two factors is the square of the sum less the sum of squares, and the sum over
+    factors needs only the L1 distance.
+    """
+    from scipy.spatial.distance import cdist
 
-    (n, k), x = unit.shape, unit - 0.5
-    own, step = CENTRED.own(x), max(2**18 // unit.size, 1)
-    pairs = sum(
-        over_two_factors(own[i : i + step, None] + own - np.abs(x[i : i + step, None] - x) / 2)
-        * min(step, n - i)
-        for i in range(0, n, step)
+    (n, k), x = unit.shape, np.sort(unit, axis=0) - 0.5
+    own, totals = CENTRED.own(x), CENTRED.own(unit - 0.5).sum(axis=1)
+    gaps = x * (2 * np.arange(n)[:, None] + 2 - n) + x.sum(axis=0) - 2 * x.cumsum(axis=0)
+    apart = 2 * (own**2).mean(axis=0) + 2 * own.mean(axis=0) ** 2 + x.var(axis=0) / 2
+    squares = (apart - 2 * (own * gaps).mean(axis=0) / n).sum()
+    step = max(PAIRS_PER_BLOCK // n, 1)
+    blocks = (slice(first, first + step) for first in range(0, n, step))
+    sums = sum(
+        ((totals[b, None] + totals - cdist(unit[b], unit, "cityblock") / 2) ** 2).sum()
+        for b in blocks
     )
-    return float(CENTRED.mean**2 - 2 * over_two_factors(CENTRED.single(x)) + pairs / n)
+    singles = CENTRED.single(unit - 0.5)
+    alone = (singles.sum(axis=1) ** 2 - (singles**2).sum(axis=1)).mean()
+    return float(CENTRED.mean**2 + (sums / n**2 - squares - 2 * alone) / (k * (k - 1)))

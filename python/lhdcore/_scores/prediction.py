@@ -13,7 +13,7 @@ MOST_RUNS, MOST_FACTORS = 5000, 200
 SCALE, OWN_SPREAD, SHARED_SPREAD = 0.15, 1.15, 0.5
 # Dense runs would bring the variance down to rounding, so the scales shorten with their spacing.
 SPACINGS_PER_LENGTH = 25
-PATCH_RUNS, TESTS = 256, 64
+PATCH_RUNS, TESTS, TICKS_PER_NEIGHBOUR = 256, 64, 70
 MOST_DRAWS, FEWEST_DRAWS, RUNS_TIMES_DRAWS = 48, 8, 4000
 
 
@@ -32,9 +32,17 @@ def prior(n: int, k: int) -> Prior:
     return Prior(max(SCALE, round(math.pow(n, 1 / k) / SPACINGS_PER_LENGTH, 3)))
 
 
+def _draws(n: int) -> int:
+    return min(max(RUNS_TIMES_DRAWS // n, FEWEST_DRAWS), MOST_DRAWS)
+
+
+def measuring_ticks(n: int, k: int) -> float:
+    return _draws(n) * n * min(n, PATCH_RUNS) * (TICKS_PER_NEIGHBOUR + k)
+
+
 def expected_error(unit: Floats) -> float:
     """The root of the mean variance over the cube, in geometric mean over fixed draws."""
     (n, k), points = unit.shape, np.ascontiguousarray(unit)
-    draws = min(max(RUNS_TIMES_DRAWS // n, FEWEST_DRAWS), MOST_DRAWS)
+    draws = _draws(n)
     variances = [_kernels.prediction_draw(points, prior(n, k), seed)[0] for seed in range(draws)]
     return math.exp(np.log(np.maximum(variances, 1e-16)).mean() / 2)

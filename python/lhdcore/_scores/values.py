@@ -26,6 +26,8 @@ ON_POINTS: dict[str, Callable[[Floats], float]] = {
     "mixture": partial(pair_sums.squared_error, pair_sums.MIXTURE),
     "orthogonal": greatest_correlation,
 }
+# An unbiased design of more runs is a lattice, and quick to measure.
+LATTICE_RUNS = 4000
 NEED_TWO_RUNS, NEED_TWO_FACTORS = ("maxpro", "orthogonal"), ("uniform-projection", "orthogonal")
 
 
@@ -39,3 +41,11 @@ def with_value(design: Design) -> Design:
         return replace(design, value=pair_sums.shifted_error(unfolded(design.levels)))
     unit = level_places(n, design.placement)[design.levels]
     return replace(design, value=ON_POINTS[criterion](unit))
+
+
+def measuring_ticks(criterion: str, n: int, k: int) -> float:
+    """About what `with_value` costs."""
+    if criterion == "prediction":
+        return prediction.measuring_ticks(n, k)
+    pairs = min(n, LATTICE_RUNS) ** 2 if criterion == "unbiased" else n * n
+    return 0 if criterion == "maximin" else pairs * (k + 10) / 2

@@ -40,6 +40,12 @@ class Spread(NamedTuple):
 Proposer = Callable[[NDArray[np.generic], Levels, float, float], Offer]
 
 
+def gaps_of(table: _kernels.RunTable, n: int, k: int) -> Singles:
+    """Each run's distance to its nearest."""
+    groups = np.zeros(n, np.int32)
+    return table.exchange(np.empty((0, k), np.float32), groups[:0], groups, 0, 0, 0)[1]
+
+
 def improved(
     job: Job, start: Spread, caps: Floats, propose: Proposer
 ) -> tuple[float, NDArray[np.generic]]:
@@ -47,7 +53,7 @@ def improved(
     (n, k), keys, free = start.points.shape, start.keys.copy(), start.groups >= 0
     table = _kernels.RunTable(n, caps, job.power)
     table.add(start.points)
-    gaps = table.exchange(start.points[:0], start.groups[:0], start.groups, 0, 0, 0)[1][free]
+    gaps = gaps_of(table, n, k)[free]
     best, rounds = (float(gaps.min()), keys.copy()), 0
     while job.budget.spend() and n > 1:
         used, rounds = job.budget.used, rounds + 1

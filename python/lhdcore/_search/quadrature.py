@@ -62,8 +62,9 @@ def _better(
 def unbiased(job: Job, slots: Slots) -> Levels:
     """The new runs are a design of their own, since a look at the old ones would bias them."""
     job = replace(job, n=slots.free)
-    if job.n <= 2 or job.k == 1:
-        return _kernels.random_levels(job.n, job.k, job.seed)
+    if job.n <= 2 or job.k == 1 or slots.blocks:
+        # A shift would break the blocks. Drawn at random, they are unbiased too (Qian, 2012).
+        return slots.start(job.seed)
     even = whole_design(job.n, job.k, "center")
     cyclic = _better(
         job,

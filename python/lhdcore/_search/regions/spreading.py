@@ -1,13 +1,15 @@
 """Moves runs apart inside a region."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from lhdcore import _kernels
 from lhdcore._core.checks import Floats, Levels, Singles
 from lhdcore._core.job import Job
-from lhdcore._search.exchange import Offer, Spread, improved
+from lhdcore._search.exchange import Offer, Spread, gaps_of, improved
 from lhdcore._search.regions.starting import Starter
 from lhdcore._search.slots import least_of_restarts
 
@@ -18,6 +20,7 @@ DISTANT_SHARE, SHAPED_SHARE = 0.12, 0.3
 DOUBLINGS, MOST_STEP = 5, 0.7
 # Runs at a bound stand off it by a random part of this, which keeps their values distinct.
 STAND_OFF = 1e-6
+L1_CAP = 0.7
 OFFER_TICKS, TICKS_PER_CELL = 1.5e5, 60
 ROUNDS_PER_RESTART_AND_CELL = 8
 
@@ -48,10 +51,27 @@ def _offers(
     return places, parents
 
 
+def _caps(job: Job, starter: Starter, plan: Floats, old: Singles) -> Floats:
+    """Unlike categories count as about one usual gap apart. If they were farther, each category
+    would take the same places."""
+    caps = starter.region.caps
+    if np.isinf(caps).all() or len(plan) < 2:
+        return caps
+    table = _kernels.RunTable(len(old) + len(plan), caps, job.power)
+    runs = starter.start(plan, old, job.power, np.random.default_rng(job.seed))
+    table.add(np.vstack([old, starter.region.positions(runs)]))
+    usual = float(np.median(gaps_of(table, len(old) + len(plan), len(caps))[len(old) :]))
+    return np.where(
+        np.isinf(caps), caps, min(math.sqrt(usual) if job.power == 2 else L1_CAP * usual, 1) or 1
+    )
+
+
 def spread_in(job: Job, starter: Starter, plan: Floats, old: Singles) -> Floats:
     """`plan` has each new run's values of the held columns, and `old` the old runs' positions."""
     region, (n, k) = starter.region, (len(plan), starter.pool.shape[1])
     offer_ticks = OFFER_TICKS + TICKS_PER_CELL * k * max(OFFERS_PER_RUN * n, LEAST_OFFERS)
+
+    caps = _caps(job, starter, plan, old)
 
     def run(part: Job) -> tuple[float, Any]:
         rng = np.random.default_rng(part.seed)
@@ -69,7 +89,7 @@ def spread_in(job: Job, starter: Starter, plan: Floats, old: Singles) -> Floats:
             return Offer(places[inside], found, own_groups[parents[inside]], offer_ticks)
 
         start = Spread(runs, np.vstack([old, positions]), groups)
-        distance, best = improved(part, start, region.caps, propose)
+        distance, best = improved(part, start, caps, propose)
         return -distance, best
 
     # A user's function is called from one thread at a time.

@@ -63,6 +63,13 @@ def _membership(name: str, factor: Options, nodes: list[ast.expr], wanted: bool)
     )
 
 
+def _same_text(first: str, second: str, wanted: bool) -> Condition:
+    def miss(columns: Columns) -> Any:
+        return 1.0 * ((columns[first].astype(str) == columns[second].astype(str)) != wanted)
+
+    return Condition(miss, frozenset([first, second]))
+
+
 def _either(parts: list[Condition], join: Any, factors: Mapping[str, Factor]) -> Condition:
     names = frozenset[str]().union(*(part.names or () for part in parts))
     for part in parts:
@@ -110,9 +117,15 @@ def _compared(
         factor = factors.get(name := factor_name(own, factors) or "")
         texts = isinstance(factor, Options) and np.isnan(factor.numbers).any()
         quoted = isinstance(other, ast.Constant) and isinstance(other.value, str)
+        if texts and isinstance(other, ast.Name) and (partner := factor_name(other, factors)):
+            return _same_text(name, partner, kind is ast.Eq)
         if isinstance(factor, Options) and (texts or (quoted and not factor_name(other, factors))):
             return _membership(name, factor, [other], kind is ast.Eq)
     return _numeric(term(left, factors), kind, term(right, factors), factors)
+
+
+def _is_a_flag(factor: Factor | None) -> bool:
+    return isinstance(factor, Options) and factor.values.dtype == bool
 
 
 def _all_of(
@@ -135,6 +148,8 @@ def _all_of(
                 [_compared(a, OPPOSITES[kind] if negated else kind, b, factors)]
                 for (a, b), kind in steps
             ]
+        case ast.Name() if _is_a_flag(factors.get(factor_name(node, factors) or "")):
+            return [_compared(node, ast.Eq if negated else ast.NotEq, ast.Constant(0), factors)]
         case _:
             term(node, factors)
             raise ValueError("it must be a comparison, such as a + b <= 1")
