@@ -4,7 +4,7 @@ The folders come lowest first, and each uses only those before it. Every include
 what it uses, and a test compiles each one alone. paths/ is on top, and has only C.
 """
 
-# support/: allocation, random numbers, budgets, schedules, vectors and the choice among them.
+# support/: allocation, random numbers, budgets, schedules, decimals, linear algebra, and vectors.
 include "support/dispatch.pxi"
 include "support/random.pxi"
 include "support/budget.pxi"

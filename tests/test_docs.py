@@ -1,4 +1,4 @@
-"""The examples in docstrings and in the walk-through run as written."""
+"""The examples in docstrings and in the manual run as written."""
 
 import doctest
 import importlib
@@ -8,6 +8,8 @@ import re
 import subprocess
 import sysconfig
 from pathlib import Path
+
+import pytest
 
 import lhdcore
 
@@ -33,15 +35,24 @@ def test_docstring_examples():
     assert runner.failures == 0
 
 
-def test_the_walk_through(tmp_path, monkeypatch):
-    text = (DOCS / "walk-through.md").read_text()
+@pytest.mark.parametrize("page", ["walk-through", "criteria", "experiments", "examples"])
+def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
+    """A block of text straight after a block of code holds lines of its output."""
+    text, names = (DOCS / f"{page}.md").read_text(), {}
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
-    subprocess.run(["bash", "-ec", "".join(re.findall(r"```sh\n(.*?)```", text, re.S))], check=True)
-    assert (tmp_path / "more.csv").read_text().startswith((tmp_path / "runs.csv").read_text())
-    names = {}
-    exec("".join(re.findall(r"```python\n(.*?)```", text, re.S)), names)
-    assert len(names["more"].columns["flow"]) == 50
+    blocks = re.findall(r"```(sh|python)\n(.*?)```\n(?:```text\n(.*?)```)?", text, re.S)
+    assert any(shown for _, _, shown in blocks)
+    for language, code, shown in blocks:
+        if language == "sh":
+            printed = subprocess.check_output(
+                ["bash", "-ec", code], stderr=subprocess.STDOUT, text=True
+            )
+        else:
+            exec(code, names)
+            printed = capsys.readouterr().out
+        for line in shown.splitlines():
+            assert re.search(".*".join(map(re.escape, line.split("..."))), printed), printed
 
 
 def test_the_reference_names_all_that_is_public():

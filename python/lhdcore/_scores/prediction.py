@@ -10,7 +10,7 @@ from lhdcore._core.checks import Floats
 
 MOST_RUNS, MOST_FACTORS = 5000, 200
 # Inverse length scales are about SCALE, with lognormal spreads for each factor and for all alike.
-SCALE, OWN_SPREAD, SHARED_SPREAD = 0.15, 1.15, 0.5
+SCALE, OWN_SPREAD, SHARED_SPREAD = 0.1, 1.05, 0.5
 # Dense runs would bring the variance down to rounding, so the scales shorten with their spacing.
 SPACINGS_PER_LENGTH = 25
 PATCH_RUNS, TESTS, TICKS_PER_NEIGHBOUR = 256, 64, 70
