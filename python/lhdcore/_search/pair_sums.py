@@ -18,8 +18,10 @@ MOST_RUNS, MOST_FACTORS, MOST_PRODUCTS = 4000, 1000, 10**9
 # Gaps times this have a geometric mean of 1, so that their products stay near it.
 GAP_SCALE = 4.48
 # A design freezes at a heat that grows with n and k. A run starts there, and cools so many times.
-LEAST_HEAT, HEAT_BY_SIZE, PAIRWISE_HEAT, MAXPRO_HEAT, COOLING = 0.25, 0.003, 0.4, 0.38, 3.5
+LEAST_HEAT, HEAT_BY_SIZE, PAIRWISE_HEAT, MAXPRO_HEAT, COOLING = 0.21, 0.003, 0.4, 0.38, 3.5
 RUNS_PER_FELT_FACTOR = 4
+# With many factors for its runs, a design freezes later, except under the centred discrepancy.
+WIDE_HEAT = 0.58
 # Swaps must reach further for MaxPro, and where many factors make each run's own terms dominate.
 ACCEPTED_SHARE, FAR_ACCEPTED_SHARE, MANY_FACTORS = 0.22, 0.06, 32
 # A short run must start cooler, and still come to each factor several times.
@@ -64,11 +66,13 @@ def anneal(job: Job, slots: Slots, kernel: Kernel, form: Form = Form.POLYNOMIAL)
         kernel is CENTRED and form is Form.POLYNOMIAL and k >= MANY_FACTORS
     )
     accepted = FAR_ACCEPTED_SHARE if far else ACCEPTED_SHARE
+    wide = kernel is not CENTRED and 2 * k >= n
+    melting = _melting_heat(n, k, form) * (WIDE_HEAT if wide else 1)
     sweep_ticks = slots.free * k * (SWAP_TICKS + LANE_TICKS * n)
 
     def run(part: Job) -> tuple[float, Levels]:
         sweeps = max(part.budget.work_left / sweep_ticks, 1)
-        heat = _melting_heat(n, k, form) * min(sweeps / SWEEPS_TO_MELT, 1)
+        heat = melting * min(sweeps / SWEEPS_TO_MELT, 1)
         schedule = heat, heat / COOLING, accepted, min(max(sweeps / VISITS, 1), LONGEST_VISIT)
         levels = np.ascontiguousarray(slots.start(part.seed).T)
         seed = _kernels.mix(part.seed, 0)
