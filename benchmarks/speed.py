@@ -1,4 +1,4 @@
-"""Swaps priced a second, the gain from a second worker, bulk throughput and import time."""
+"""Swaps priced a second, the quickest call, a second worker, bulk throughput and import time."""
 
 import subprocess
 import sys
@@ -7,6 +7,7 @@ from statistics import median
 
 import peers
 from common import heading, show, timed
+from scipy.stats import qmc
 
 import lhdcore
 from lhdcore import _kernels
@@ -35,6 +36,23 @@ def swaps(n=100, k=10, count=60_000):
         for power in (1, 2):
             rate = median(swap_rate(n, k, power) for _ in range(REPEATS))
             show(name, f"l{power}", rate / 1e6, round(rate / theirs))
+
+
+def quickest(calls=20, rounds=25):
+    """Whole calls, in turns with SciPy's. Distances are unsquared."""
+    heading("The quickest call", "size", "ours, us", "SciPy, us", "ratio", "l1 over SciPy's")
+    for n, k in [(20, 5), (30, 8), (50, 5), (70, 9), (100, 10), (150, 12), (199, 19), (200, 20)]:
+
+        def ours(n=n, k=k):
+            return [lhdcore.maximin(n, k, rng=s, effort=1e-6, workers=1) for s in range(calls)]
+
+        def theirs(n=n, k=k):
+            return [qmc.LatinHypercube(k, rng=s).random(n) for s in range(calls)]
+
+        times = [(timed(ours)[1], timed(theirs)[1]) for _ in range(rounds)]
+        each = [1e6 * median(column) / calls for column in zip(*times, strict=True)]
+        far, near = (median(lhdcore.score(made).l1 for made in make()) for make in (ours, theirs))
+        show(f"{n}x{k}", *each, median(a / b for a, b in times), far / near)
 
 
 def side_by_side(n, k, seed):
@@ -80,6 +98,6 @@ def import_time():
 
 
 if __name__ == "__main__":
-    for part in (swaps, workers, bulk, import_time):
+    for part in (swaps, quickest, workers, bulk, import_time):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

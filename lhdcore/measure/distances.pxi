@@ -1,7 +1,7 @@
 # Distances between runs in any metric, a block of pairs at a time, so that callers need no table.
 
 from libc.math cimport fabs, log
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs as int_abs
 
 from lhdcore._kernels cimport Budget
@@ -14,6 +14,32 @@ import numpy as np
 
 cdef extern from "measure/pairs.h" nogil:
     int64_t lhd_least_distance(const int32_t *, int, int, int, int64_t, lhd_budget *)
+
+
+def is_latin(const int32_t[:, ::1] design):
+    """Whether each column is a permutation of 0..n-1."""
+    cdef Py_ssize_t n = design.shape[0], k = design.shape[1], i, j
+    marks = bytearray(n * k)
+    cdef char *seen = marks
+    for i in range(n):
+        for j in range(k):
+            if <size_t>design[i, j] >= <size_t>n:
+                return False
+            seen[design[i, j] * k + j] = 1
+    return 0 not in marks
+
+
+def may_have_twins(const int32_t[:, :] design):
+    """False if the first few runs show that no column repeats or mirrors another."""
+    cdef int n = design.shape[0], k = design.shape[1], i, j
+    cdef uint64_t mark
+    marks = set()
+    for j in range(k):
+        mark = 0
+        for i in range(min(n, 8)):
+            mark = mark * 65537 + int_abs(2 * design[i, j] - (n - 1))
+        marks.add(mark)
+    return len(marks) < k
 
 
 def least_distance(

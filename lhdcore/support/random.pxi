@@ -1,8 +1,9 @@
 # Random streams.
 
 from libc.stdint cimport int32_t, uint64_t
+from libc.stdlib cimport abs as int_abs
 
-from lhdcore.support.random cimport lhd_fill_allowances, lhd_random, lhd_shuffle
+from lhdcore.support.random cimport lhd_below, lhd_fill_allowances, lhd_random, lhd_shuffle
 
 import numpy as np
 
@@ -35,3 +36,25 @@ def random_levels(int n, int k, uint64_t seed):
             for i in range(n):
                 out[i, j] = column[i]
     return design
+
+
+def shuffled(const int32_t[:, :] design, uint64_t seed):
+    """Runs in random order, and factors in random order and direction. No distance changes."""
+    cdef int n = design.shape[0], k = design.shape[1], i, j
+    result = np.empty((n, k), np.int32)
+    cdef int32_t[:, ::1] out = result
+    cdef int32_t[::1] work = np.empty(n + 2 * k, np.int32)
+    cdef int32_t *rows = &work[0]
+    cdef int32_t *columns = rows + n
+    cdef int32_t *tops = columns + k
+    with nogil:
+        for i in range(n):
+            rows[i] = i
+        for j in range(k):
+            columns[j], tops[j] = j, lhd_below(&seed, 2) * (n - 1)
+        lhd_shuffle(&seed, rows, n)
+        lhd_shuffle(&seed, columns, k)
+        for i in range(n):
+            for j in range(k):
+                out[i, j] = int_abs(design[rows[i], columns[j]] - tops[j])
+    return result

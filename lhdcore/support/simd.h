@@ -147,7 +147,15 @@ LHD_INLINE vec vshortfall(int narrow, vec a, vec b) {
   return vpositive(narrow, vsub(narrow, a, b));
 }
 
-LHD_INLINE vec vabs16(vec a) { return vmax(1, a, vsub(1, (vec){0}, a)); }
+LHD_INLINE vec vabs16(vec a) {
+#if LHD_WIDTH == 64
+  return (vec)_mm512_abs_epi16((__m512i)a);
+#elif LHD_WIDTH == 32
+  return (vec)_mm256_abs_epi16((__m256i)a);
+#else
+  return vmax(1, a, vsub(1, (vec){0}, a));
+#endif
+}
 
 LHD_INLINE vec vmul16(vec a, vec b) { return (vec)((vec_u16)a * (vec_u16)b); }
 

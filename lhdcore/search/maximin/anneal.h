@@ -11,8 +11,9 @@ typedef struct {
 } lhd_anneal_stats;
 
 /* Anneals `design`, which must have the shape's symmetry, and overwrites it with the best design
-   seen. Returns its distance. `may_round` allows 16-bit lanes where squares would not fit. */
-int64_t lhd_anneal(lhd_shape shape, int may_round, const lhd_schedule *schedule, uint64_t seed,
-                   lhd_budget *budget, int32_t *design, lhd_anneal_stats *stats);
+   seen. Returns its distance. `may_round` allows 16-bit lanes where squares would not fit.
+   The first swaps `reach` so many levels farther than the first heat calls for. */
+int64_t lhd_anneal(lhd_shape shape, int may_round, const lhd_schedule *schedule, double reach,
+                   uint64_t seed, lhd_budget *budget, int32_t *design, lhd_anneal_stats *stats);
 
 #endif

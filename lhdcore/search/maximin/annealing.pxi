@@ -18,7 +18,7 @@ cdef extern from "search/maximin/anneal.h" nogil:
         int exact
     int lhd_random_design(lhd_shape, uint64_t, int32_t *)
     int64_t lhd_anneal(
-        lhd_shape, int, const lhd_schedule *, uint64_t, lhd_budget *, int32_t *,
+        lhd_shape, int, const lhd_schedule *, double, uint64_t, lhd_budget *, int32_t *,
         lhd_anneal_stats *
     )
 
@@ -42,7 +42,7 @@ def random_design(int n, int k, uint64_t seed, int order=1, int mirrored=0):
 
 def anneal(
     int32_t[:, ::1] design, int power, schedule, uint64_t seed, Budget budget,
-    int order=1, int mirrored=0, bint may_round=False,
+    int order=1, int mirrored=0, bint may_round=False, double reach=0,
 ):
     """Return the distance (-1 if not known exactly), swaps priced and swaps made."""
     cdef lhd_shape shape = lhd_shape(
@@ -53,7 +53,7 @@ def anneal(
     cdef int64_t distance
     with nogil:
         distance = lhd_anneal(
-            shape, may_round, &plan, seed, &budget.c, &design[0, 0], &stats
+            shape, may_round, &plan, reach, seed, &budget.c, &design[0, 0], &stats
         )
     checked(distance)
     return distance if stats.exact else LHD_UNMEASURED, stats.priced, stats.made

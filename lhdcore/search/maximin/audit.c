@@ -2,21 +2,20 @@
 
 #include <math.h>
 
-/* The lane for the first row of a block against any row; NULL where none is kept. */
-static const char *lane_for(const lhd_table *table, int block, int row) {
-  int order = table->shape.order, bytes = table->narrow ? 2 : 4, t = row % order;
-  if (row / order != block)
-    return table->lines + block * table->line_stride + row / order * table->line_block + t * bytes;
-  return t && t <= order / 2 ? table->own + block * table->own_stride + t * bytes : NULL;
+/* Where a block's line holds its first row's distance to any row; -1 where it does not. */
+static int lane_for(const lhd_table *table, int block, int row) {
+  int order = table->shape.order, at = row % order * (table->narrow ? 2 : 4);
+  if (row / order == block && (!at || at >= table->own_used)) return -1;
+  return row / order * table->line_block + at;
 }
 
 double lhd_audit_energy(const lhd_table *table, int32_t target) {
   double energy = 0;
   for (int block = 0; block < table->blocks; block++)
     for (int row = block * table->shape.order; row < table->shape.n; row++) {
-      const char *lane = lane_for(table, block, row);
-      double shortfall = lane ? target - lane_at(table->narrow, lane) : 0;
-      if (shortfall > 0) energy += shortfall * shortfall;
+      int at = lane_for(table, block, row), twice = row / table->shape.order == block && !table->doubled;
+      double shortfall = at < 0 ? 0 : target - distance_at(table->form, table, block, at);
+      if (shortfall > 0) energy += shortfall * shortfall / (1 + twice);
     }
   return energy;
 }
@@ -28,6 +27,24 @@ int lhd_audit_swap(const lhd_table *table, int32_t target, double before, double
   return fabs(after - before - price) <= slack;
 }
 
+int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int falling, double price) {
+  int narrow = table->narrow, bytes = narrow ? 2 : 4, l1 = table->shape.power == 1;
+  int low = lane_at(narrow, table->open + rising * bytes);
+  int half = (lane_at(narrow, table->open + falling * bytes) - low) / 2;
+  double slope = 0, size = 0, aim = target - (l1 ? 0 : lane_term(table->form, table->shift, half));
+  for (int row = 0; row < table->shape.n; row++) {
+    if (row == rising || row == falling) continue;
+    int gap = low + half - lane_at(narrow, table->open + row * bytes);
+    double needed = aim - lane_term(table->form, table->shift, gap);
+    double up = fmax(needed - lane_at(narrow, line_of(table, rising) + row * bytes), 0);
+    double down = fmax(needed - lane_at(narrow, line_of(table, falling) + row * bytes), 0);
+    double rise = l1 ? 2.0 * LHD_CLAMP(gap, -half, half) : 4.0 * gap * half / (1 << table->shift);
+    slope += 2 * rise * (down - up);
+    size += 2 * fabs(rise) * (down + up + target);
+  }
+  return fabs(slope - price) <= (narrow ? 1e-6 * fabs(price) : 1e-5 * size);
+}
+
 int lhd_audit_table(const lhd_table *table) {
   int n = table->shape.n, k = table->shape.k, right = 1;
   int32_t *design = lhd_allocate((size_t)n * k, sizeof *design);
@@ -35,12 +52,13 @@ int lhd_audit_table(const lhd_table *table) {
   lhd_table_expand(table, table->levels, design);
   for (int block = 0; block < table->blocks; block++)
     for (int row = 0; row < n; row++) {
-      const char *lane = lane_for(table, block, row);
+      int at = lane_for(table, block, row);
       const int32_t *first = design + (size_t)block * table->shape.order * k;
       int64_t distance = 0;
       for (int c = 0; c < k; c++)
-        distance += lane_term(table->form, table->scale, first[c] - design[(size_t)row * k + c]);
-      if (lane && lane_at(table->narrow, lane) != distance) right = 0;
+        distance += lane_term(table->form, table->shift,
+                              table->stretch * (first[c] - design[(size_t)row * k + c]));
+      if (at >= 0 && distance_at(table->form, table, block, at) != distance) right = 0;
     }
   free(design);
   return right;

@@ -12,4 +12,7 @@ int lhd_audit_swap(const lhd_table *table, int32_t target, double before, double
 /* Whether every lane holds the distance that the levels give. */
 int lhd_audit_table(const lhd_table *table);
 
+/* Whether a plain design's swap, not yet made, has this price by the slope halfway. */
+int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int falling, double price);
+
 #endif

@@ -7,11 +7,15 @@
 
 enum { BATCH = 32 };
 
-/* Swaps to try, each with the rise in energy it may cause, in units of the temperature. */
+/* Swaps to try, each with the rise in energy that it may cause. */
 typedef struct {
   int32_t base[BATCH], low[BATCH], high[BATCH];
   float allowance[BATCH];
 } lhd_batch;
+
+typedef struct {
+  int block, at;
+} lhd_lane;
 
 /* A run of swaps at one target, temperature and reach. */
 typedef struct {
@@ -22,6 +26,12 @@ typedef struct {
   uint32_t reach_256ths;
   const uint16_t *crowded; /* the blocks to start swaps from */
   uint32_t crowded_count;
+  int open_base;
+  int halfway; /* whether a plain design's swaps are priced by the slope halfway */
+  int screens; /* whether a swap may be refused on the pass alone */
+  lhd_lane witness;
+  int32_t watched; /* trying stops when the witness is farther apart than this */
+  int64_t made;
   int audit_failed;
 } lhd_sweep;
 
@@ -33,18 +43,23 @@ typedef struct {
 } lhd_survey;
 
 typedef struct {
-  struct {
-    void (*fill)(lhd_table *table, int block, int first_base, int end_base);
-    /* Indexed by whether the design is plain. */
-    int (*first_accepted[2])(const lhd_table *table, const lhd_sweep *run, int index);
-    void (*accept[2])(const lhd_table *table, lhd_sweep *run, int index);
-  } forms[FORM_COUNT];
-  void (*draw)(const lhd_table *table, lhd_sweep *run);
+  void (*fill)(const lhd_table *table, int block, int first_base, int end_base);
   lhd_survey (*survey)(const lhd_table *table, int32_t target, uint16_t *crowded);
-  /* The least lane, or the least so far once it is down to `enough`. Starts after `*block`. */
-  const char *(*closest)(const lhd_table *table, int32_t enough, int *block, int *visited);
+  /* Finds the least lane, or the least so far once it is down to `enough`. Starts after the block
+     last found, and returns how many it read. */
+  int (*closest)(const lhd_table *table, int32_t enough, lhd_lane *found);
+  void (*draw)(const lhd_table *table, lhd_sweep *run);
+  /* Tries the batch from `index` on. Returns BATCH, or the swap that moved the witness apart. */
+  int (*try_swaps)(const lhd_table *table, lhd_sweep *run, int index);
+  void (*open)(lhd_table *table, int base); /* for a plain design */
 } lhd_moves;
 
-LHD_ON_EACH_PATH(lhd_moves, lhd_moves);
+enum { PLAIN, COPIED, DOUBLED, LAYOUT_COUNT };
+
+typedef struct {
+  lhd_moves of[FORM_COUNT][LAYOUT_COUNT];
+} lhd_all_moves;
+
+LHD_ON_EACH_PATH(lhd_all_moves, lhd_all_moves);
 
 #endif

@@ -4,8 +4,9 @@
 
 #include "support/random.h"
 
-/* From this order on, blocks fill whole vectors and a copy for each rotation costs too much. */
-enum { DOUBLED_FROM = 44 };
+/* From this order on, blocks fill whole vectors and a copy for each rotation costs too much. With
+   so few blocks, a swap moves both rows of nearly every pair. */
+enum { DOUBLED_FROM = 44, FEW_BLOCKS = 2 };
 
 static double largest_change(const lhd_table *table, int reach) {
   double gap = table->shape.power == 1 ? reach : 2.0 * reach * table->shape.n;
@@ -24,8 +25,9 @@ int lhd_table_safe_reach(const lhd_table *table, int32_t target) {
   return reach;
 }
 
-static int try_form(lhd_table *table, lhd_form form, int scale, double unit) {
+static int try_form(lhd_table *table, lhd_form form, int stretch, int shift) {
   lhd_shape shape = table->shape;
+  double unit = (double)(1 << shift) / lhd_term(shape.power, stretch);
   double lane_max = IS_NARROW(form) ? INT16_MAX : INT32_MAX;
   double term = ceil((double)lhd_term(shape.power, shape.n - 1) / unit);
   double average = shape.k * (shape.n + 1.0) * (shape.power == 1 ? 1 / 3.0 : shape.n / 6.0) / unit;
@@ -35,8 +37,10 @@ static int try_form(lhd_table *table, lhd_form form, int scale, double unit) {
     return 0;
   table->form = form;
   table->narrow = IS_NARROW(form);
-  table->scale = scale;
+  table->stretch = stretch;
+  table->shift = shift;
   table->unit = unit;
+  table->exact = !shift;
   table->far = (int32_t)(lane_max - 2 * term);
   table->ceiling = (int32_t)ceiling;
   return price_fits(table, table->ceiling, LHD_MIN(shape.n / 4, 6));
@@ -44,14 +48,17 @@ static int try_form(lhd_table *table, lhd_form form, int scale, double unit) {
 
 static int choose_form(lhd_table *table, int may_round) {
   lhd_shape shape = table->shape;
-  if (shape.power == 1) return try_form(table, L1_NARROW, 0, 1) || try_form(table, L1_WIDE, 0, 1);
-  if (try_form(table, L2_NARROW, 0, 1)) return 1;
-  int scale = (int)(sqrt(65536.0 * 32000 / (shape.k + 4)) / (shape.n - 1));
-  if (may_round && scale > 0 && try_form(table, L2_NARROW_ROUNDED, scale, 65536.0 / scale / scale))
-    return 1;
-  if (try_form(table, L2_WIDE, 0, 1)) return 1;
+  /* A plain design is quicker to search if the level halfway between two is whole. */
+  int even = shape.order == 1 && 2 * shape.n < INT16_MAX ? 2 : 1;
+  if (shape.power == 1)
+    return try_form(table, L1_NARROW, even, 0) || try_form(table, L1_NARROW, 1, 0) ||
+           try_form(table, L1_WIDE, 1, 0);
+  if (try_form(table, L2_NARROW, 1, 0)) return 1;
+  int stretch = (int)(sqrt(65536.0 * 32000 / (shape.k + 4)) / (shape.n - 1)) & -even;
+  if (may_round && stretch > 0 && try_form(table, L2_NARROW_ROUNDED, stretch, 16)) return 1;
+  if (try_form(table, L2_WIDE, even, 0) || try_form(table, L2_WIDE, 1, 0)) return 1;
   for (int shift = 1; shift < 24; shift++)
-    if (try_form(table, L2_WIDE_ROUNDED, shift, 1 << shift)) return 1;
+    if (try_form(table, L2_WIDE_ROUNDED, even, shift)) return 1;
   return 0;
 }
 
@@ -66,7 +73,7 @@ static void count_parts(lhd_table *table, lhd_shape shape) {
 
 static void choose_layout(lhd_table *table) {
   int order = table->shape.order, bytes = table->narrow ? 2 : 4;
-  table->doubled = order >= DOUBLED_FROM;
+  table->doubled = order >= DOUBLED_FROM || (order > 1 && table->blocks <= FEW_BLOCKS);
   table->line_block = table->doubled ? (int)lhd_round_up(order * bytes, LHD_LINE) : order * bytes;
   table->line_used = table->blocks * table->line_block + table->fixed * bytes;
   /* An odd number of cache lines spreads a column of the table over all cache sets. */
@@ -76,11 +83,24 @@ static void choose_layout(lhd_table *table) {
   table->view_turn = table->doubled ? (size_t)bytes : lhd_round_up(table->line_used, LHD_LINE);
   table->view_base = table->doubled ? table->blocks * table->view_block + table->fixed * bytes
                                     : order * table->view_turn;
-  table->own_used = order > 1 ? (order / 2 + 1) * bytes : 0;
-  table->own_stride = lhd_round_up(table->own_used, LHD_LINE);
+  table->own_used = (table->doubled ? order / 2 + 1 : order) * bytes;
+  table->scratch_block = lhd_round_up(order * bytes, LHD_LINE);
 }
 
-static void load_base(lhd_table *table, int base, const int32_t *column) {
+static void load_plain_base(const lhd_table *table, int base, const int32_t *column) {
+  int n = table->shape.n, k = table->shape.k, narrow = table->narrow, stretch = table->stretch;
+  uint16_t *levels = table->levels + (size_t)base * n;
+  lhd_place *places = table->places + (size_t)base * n;
+  char *view = view_of(table, base, 0, 0);
+  for (int row = 0; row < n; row++) {
+    int level = column[(size_t)row * k];
+    levels[row] = (uint16_t)level;
+    places[level] = (lhd_place){row, 0};
+    set_lane(narrow, view + row * (narrow ? 2 : 4), level * stretch);
+  }
+}
+
+static void load_base(const lhd_table *table, int base, const int32_t *column) {
   int order = table->shape.order, k = table->shape.k, bytes = table->narrow ? 2 : 4;
   for (int block = 0; block < table->blocks; block++)
     for (int offset = 0; offset < order; offset++)
@@ -91,7 +111,8 @@ static void load_base(lhd_table *table, int base, const int32_t *column) {
     table->levels[(size_t)base * table->shape.n + row] = level;
     table->places[(size_t)base * table->shape.n + level] = (lhd_place){table->blocks, i};
     for (int turn = 0; turn < (table->doubled ? 1 : order); turn++)
-      set_lane(table->narrow, view_of(table, base, table->blocks, turn) + i * bytes, level);
+      set_lane(table->narrow, view_of(table, base, table->blocks, turn) + i * bytes,
+               level * table->stretch);
   }
 }
 
@@ -100,39 +121,38 @@ int lhd_table_open(lhd_table *table, lhd_shape shape, int may_round, const int32
   if (!choose_form(table, may_round)) return LHD_NO_MEMORY;
   choose_layout(table);
   size_t entries = (size_t)table->bases * shape.n, blocks = table->blocks;
-  int bytes = table->narrow ? 2 : 4;
   table->levels = lhd_allocate(entries, sizeof *table->levels);
   table->places = lhd_allocate(entries, sizeof *table->places);
   table->views = lhd_allocate(table->bases * table->view_base + LHD_LINE, 1);
   table->backward = lhd_allocate(shape.order > 1 ? table->bases * blocks : 0, table->backward_block);
   table->lines = lhd_allocate(blocks, table->line_stride);
-  table->own = lhd_allocate(blocks, table->own_stride);
-  table->scratch = lhd_allocate(shape.order, bytes);
-  table->transposed = lhd_allocate(shape.n, sizeof *table->transposed);
+  table->scratch = lhd_allocate(3, table->scratch_block);
   if (!table->levels || !table->places || !table->views || !table->backward || !table->lines ||
-      !table->own || !table->scratch || !table->transposed)
+      !table->scratch)
     return LHD_NO_MEMORY;
   for (int base = 0, column = 0; base < table->bases; column += base_columns(table, base++))
-    load_base(table, base, design + column);
-  for (int row = 0; row < table->blocks * shape.order; row++)
-    table->transposed[row] = (uint32_t)(row / shape.order * table->line_stride +
-                                        (shape.order - row % shape.order) % shape.order * bytes);
+    (shape.order == 1 ? load_plain_base : load_base)(table, base, design + column);
+  if (shape.order == 1) table->open = table->views;
   return 0;
 }
 
 void lhd_table_close(lhd_table *table) {
-  void *parts[] = {table->levels, table->places, table->views,   table->backward,
-                   table->lines,  table->own,    table->scratch, table->transposed};
+  void *parts[] = {table->levels,   table->places, table->views,
+                   table->backward, table->lines,  table->scratch};
   for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) free(parts[i]);
 }
 
 void lhd_table_expand(const lhd_table *table, const uint16_t *levels, int32_t *design) {
-  int n = table->shape.n, order = table->shape.order;
+  int n = table->shape.n, order = table->shape.order, bases = table->bases;
   for (int row = 0; row < n; row++) {
+    if (order == 1) {
+      for (int base = 0; base < bases; base++) *design++ = levels[(size_t)base * n + row];
+      continue;
+    }
     int offset = row % order, moves = row < table->blocks * order;
-    for (int base = 0; base < table->bases; base++) {
+    for (int base = 0; base < bases; base++) {
       const uint16_t *block = levels + (size_t)base * n + row - offset;
-      for (int turn = 0, t = offset; turn < base_columns(table, base); turn++) {
+      for (int turns = base_columns(table, base), t = offset; turns; turns--) {
         *design++ = block[t];
         if (moves) t = t + 1 < order ? t + 1 : 0;
       }

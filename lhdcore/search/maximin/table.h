@@ -4,7 +4,7 @@
    and for its rotations within every block. In a mirrored base, half a turn reflects the levels,
    so it stands for order/2 columns. Pairs of rows that a rotation carries into one another are
    equally far apart, so the table keeps one line for each block: the distances from its first
-   row. Order 1 is a plain design with its whole distance matrix. */
+   row. Order 1 is a plain design with its whole distance matrix, less the terms of one open base. */
 #ifndef LHD_TABLE_H
 #define LHD_TABLE_H
 
@@ -22,6 +22,7 @@ typedef enum {
 } lhd_form;
 
 #define IS_NARROW(form) ((form) <= L2_NARROW_ROUNDED)
+#define IS_L1(form) ((form) == L1_NARROW || (form) == L1_WIDE)
 
 typedef struct {
   int n, k, power;
@@ -37,12 +38,15 @@ typedef struct {
   lhd_shape shape;
   lhd_form form;
   int narrow;
-  int scale;      /* multiplies gaps (narrow) or shifts their squares (wide) when rounded */
+  int stretch;    /* multiplies the levels in the views; if even, halfway levels are whole */
+  int shift;      /* divides squares that are rounded */
   double unit;    /* the true distance that 1 in a lane stands for */
+  int exact;      /* whether no lane is rounded */
   int32_t far;    /* fills lanes that hold no pair */
   int32_t ceiling; /* no target may pass this */
 
   int blocks, fixed, bases, free_bases;
+  char *open; /* the view of a plain design's open base; else NULL */
   uint16_t *levels; /* [base][row] */
   lhd_place *places; /* [base][level]; block == blocks marks a fixed row */
 
@@ -53,14 +57,14 @@ typedef struct {
   size_t view_base, view_turn, view_block;
   char *backward; /* [base][block]: the block in reverse, twice over */
   size_t backward_block;
-  char *lines; /* [block][row], with the block's own lanes `far` */
+  char *lines; /* [block][row] */
   size_t line_stride;
   int line_block, line_used;
-  char *own; /* [block][t]: the distance within a block, t rows apart, for t <= order/2 */
-  size_t own_stride;
+  /* A block's own lanes hold each distance twice, t and order - t rows apart. A doubled table
+     keeps only the first half. */
   int own_used;
-  char *scratch;
-  uint32_t *transposed; /* where a line's lane belongs in the other lines */
+  char *scratch; /* three blocks */
+  size_t scratch_block;
 } lhd_table;
 
 LHD_INLINE int32_t lane_at(int narrow, const char *lane) {
@@ -74,10 +78,24 @@ LHD_INLINE void set_lane(int narrow, char *lane, int32_t value) {
     *(int32_t *)lane = value;
 }
 
-LHD_INLINE int32_t lane_term(lhd_form form, int scale, int32_t gap) {
-  if (form == L1_NARROW || form == L1_WIDE) return abs(gap);
-  if (form == L2_NARROW_ROUNDED) return (gap * scale) * (gap * scale) >> 16;
-  return form == L2_WIDE_ROUNDED ? gap * gap >> scale : gap * gap;
+/* The gap is one between stretched levels. */
+LHD_INLINE int32_t lane_term(lhd_form form, int shift, int32_t gap) {
+  if (IS_L1(form)) return abs(gap);
+  if (form == L2_NARROW_ROUNDED) return gap * gap >> 16;
+  return form == L2_WIDE_ROUNDED ? gap * gap >> shift : gap * gap;
+}
+
+LHD_INLINE char *line_of(const lhd_table *table, int block) {
+  return table->lines + block * table->line_stride;
+}
+
+/* The distance that a line holds `at` a byte, with the open base's term put back. */
+LHD_INLINE int32_t distance_at(lhd_form form, const lhd_table *table, int block, int at) {
+  int narrow = IS_NARROW(form);
+  int32_t held = lane_at(narrow, line_of(table, block) + at);
+  if (!table->open) return held;
+  int32_t level = lane_at(narrow, table->open + block * (narrow ? 2 : 4));
+  return held + lane_term(form, table->shift, level - lane_at(narrow, table->open + at));
 }
 
 LHD_INLINE int base_columns(const lhd_table *table, int base) {
@@ -101,13 +119,15 @@ LHD_INLINE void set_level(const lhd_table *table, int narrow, int base, lhd_plac
   size_t first = (size_t)base * table->shape.n;
   table->levels[first + place.block * order + place.offset] = (uint16_t)level;
   table->places[first + level] = place;
+  level *= table->stretch;
   char *view = view_of(table, base, place.block, 0);
   if (table->doubled) {
     set_lane(narrow, view + place.offset * bytes, level);
     set_lane(narrow, view + (place.offset + order) * bytes, level);
   } else {
-    for (int turn = 0, t = place.offset; turn < order; turn++, t = t ? t - 1 : order - 1)
-      set_lane(narrow, view + turn * table->view_turn + t * bytes, level);
+    size_t step = table->view_turn - bytes;
+    for (int turn = 0; turn < order; turn++)
+      set_lane(narrow, view + turn * step + (place.offset + (turn > place.offset) * order) * bytes, level);
   }
   if (order == 1) return;
   char *backward = backward_of(table, base, place.block, order);

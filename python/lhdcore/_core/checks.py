@@ -46,7 +46,7 @@ def naming(place: str) -> Iterator[None]:
 
 def whole(name: str, value: object, least: int = 1) -> int:
     """An int or NumPy integer that is no less than `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise WrongTypeError(f"{name} must be an integer, got {value!r}")
     if int(value) < least:
         raise ValueError(f"{name} must be at least {least}, got {value}")
@@ -54,7 +54,7 @@ def whole(name: str, value: object, least: int = 1) -> int:
 
 
 def finite(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise WrongTypeError(f"{name} must be a number, got {value!r}")
     try:
         number = float(value)
@@ -123,7 +123,7 @@ def seed_of(rng: object) -> int:
     """The int that replays a call. It draws once from a Generator."""
     if rng is None:
         return int.from_bytes(os.urandom(8)) >> 64 - SEED_BITS
-    if isinstance(rng, numbers.Integral):
+    if isinstance(rng, (int, numbers.Integral)):
         return whole("rng", rng, 0)
     if isinstance(rng, np.random.SeedSequence | np.random.Generator | np.random.BitGenerator):
         return int(np.random.default_rng(rng).integers(2**SEED_BITS))

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from lhdcore import _kernels
 from lhdcore._core import atomic, bounds, checks
 from lhdcore._core.checks import LINF, FilePath, Floats, Integers, Levels
 from lhdcore._core.distance import least_distance
@@ -217,11 +218,12 @@ def checked_design(
 ) -> Design:
     """Verify the levels, and measure them afresh."""
     n, k = levels.shape
-    if checks.first_unlatin_column(levels) is not None:
+    levels = np.ascontiguousarray(levels)
+    if not _kernels.is_latin(levels):
         raise AssertionError(f"method {method!r} made a design that is not Latin")
     distance = bound = certificate = None
     if n > 1:
-        distance = least_distance(np.ascontiguousarray(levels), power)
+        distance = least_distance(levels, power)
         bound = bounds.upper_bound(n, k, power)
         bound = min(bound, proved_bound or bound)
         if candidate_bound is not None:
@@ -229,7 +231,7 @@ def checked_design(
         if distance > (certificate.bound if certificate else bound):
             raise AssertionError(f"the distance {distance} is above its upper bound")
     return Design(
-        levels=levels.astype(np.int64),
+        levels=np.asarray(levels, np.int64),
         metric=checks.metric_of(power),
         distance=distance,
         upper_bound=bound,

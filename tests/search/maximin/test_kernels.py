@@ -12,11 +12,16 @@ from lhdcore._core.job import Job
 from lhdcore._search.maximin import annealing, growing
 from lhdcore._search.maximin.shapes import Shape, promising_shapes
 
-# Between them these use every lane form and both layouts of the table.
+# Between them these use every lane form and every layout of the table.
 SHAPES = [
     *(Shape(n, 4) for n in (2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33, 65)),
     Shape(100, 10),
+    Shape(150, 12),
     Shape(12, 4000),
+    Shape(12, 1500),
+    Shape(30, 9, 3),
+    Shape(61, 10, 10),
+    Shape(20, 10, 10),
     Shape(20, 6, 2, 6),
     Shape(19, 9, 6, 1),
     Shape(26, 8, 4),

@@ -31,7 +31,11 @@ TUNING = {
 }
 ACCEPTED_SHARE = 0.19
 FACTORS_PER_LAST_PAIR = 16
-FEWEST_SWEEPS, MOST_SWEEPS = 3, 5000
+FEWEST_SWEEPS, MOST_SWEEPS = 1, 5000
+# A hurried run must be greedy: it looks at few pairs, and takes long steps. Each control is
+# halfway to its hurried value in a run of so many sweeps.
+HURRIED_HEAT, HURRIED_CROWDS, HURRIED_ACCEPTANCE, HURRIED_REACH = 10, (15, 45), 9, 22
+ACCEPTANCE_IN_A_HURRY = 2.6
 # Under so many runs the heat shrinks in step, down to a least share, and more swaps are accepted.
 FULL_SIZE, LEAST_SIZE = 50, 0.4
 SMALL_ACCEPTANCE, ACCEPTANCE_SLOPE = 2.3, 1.3
@@ -52,6 +56,10 @@ def crowds(n: int, k: int, power: int) -> Triple:
     return min(first * k, n / 2), min(middle * k, n / 2), 1 + min(k, n / 2) / FACTORS_PER_LAST_PAIR
 
 
+def _hurry(sweeps: float, halfway: float) -> float:
+    return halfway / (sweeps + halfway)
+
+
 def cold_start(shape: Shape, power: int, ticks: float) -> Schedule:
     """A long run can afford to start hotter."""
     sweeps = min(max(shape.sweeps(ticks), FEWEST_SWEEPS), MOST_SWEEPS)
@@ -60,9 +68,21 @@ def cold_start(shape: Shape, power: int, ticks: float) -> Schedule:
     bend, (first, middle, last), _ = TUNING[power]
     # With few levels each step is a large one, so small designs want less heat and less reach.
     size = min(max(shape.n / FULL_SIZE, LEAST_SIZE), 1)
-    heats = (first * growth * size, middle * size, last)
+    heats = (first * growth * size, middle * size * (1 - _hurry(sweeps, HURRIED_HEAT)), last)
     accepted = ACCEPTED_SHARE * (SMALL_ACCEPTANCE - ACCEPTANCE_SLOPE * size)
-    return bend, heats, crowds(shape.n, shape.k, power), accepted
+    accepted *= 1 + ACCEPTANCE_IN_A_HURRY * _hurry(sweeps, HURRIED_ACCEPTANCE)
+    early, midway, late = crowds(shape.n, shape.k, power)
+    early *= 1 - _hurry(sweeps, HURRIED_CROWDS[0])
+    midway *= 1 - _hurry(sweeps, HURRIED_CROWDS[1])
+    return bend, heats, (early, midway, late), accepted
+
+
+def first_reach(shape: Shape, ticks: float) -> float:
+    return shape.n * _hurry(shape.sweeps(ticks), HURRIED_REACH)
+
+
+def may_round(shape: Shape) -> bool:
+    return shape.k in ROUNDED_FACTORS and shape.n <= MOST_ROUNDED_RUNS
 
 
 def warm_start(shape: Shape, power: int, heat: float) -> Schedule:
@@ -72,27 +92,32 @@ def warm_start(shape: Shape, power: int, heat: float) -> Schedule:
     return WARM_BEND, heats, (middle, math.sqrt(middle * last), last), ACCEPTED_SHARE
 
 
-def _run(job: Job, levels: Levels, shape: Shape, schedule: Schedule, may_round: bool) -> Found:
+def _run(
+    job: Job, levels: Levels, shape: Shape, schedule: Schedule, rounds: bool, reach: float
+) -> Found:
     seed, seconds = _kernels.mix(job.seed, 0), job.budget.seconds_left
     # Squares may be rounded, and then the result needs time to be measured or it cannot win.
     reserve = 1e-9 * scoring_ticks(shape.n, shape.k) if job.power == 2 else 0
     budget = job.budget.child(job.budget.ticks_left, max(seconds - reserve, seconds / 2))
     distance, _, _ = _kernels.anneal(
-        levels, job.power, schedule, seed, budget, shape.order, shape.mirrored, may_round
+        levels, job.power, schedule, seed, budget, shape.order, shape.mirrored, rounds, reach
     )
     return Found(levels, distance) if distance >= 0 else job.measured(levels)
 
 
 def anneal_from_random(job: Job, shape: Shape) -> Found:
     levels = _kernels.random_design(shape.n, shape.k, job.seed, shape.order, shape.mirrored)
-    may_round = shape.k in ROUNDED_FACTORS and shape.n <= MOST_ROUNDED_RUNS
-    return _run(job, levels, shape, cold_start(shape, job.power, job.budget.work_left), may_round)
+    ticks = job.budget.work_left
+    schedule = cold_start(shape, job.power, ticks)
+    return _run(job, levels, shape, schedule, may_round(shape), first_reach(shape, ticks))
 
 
 def polish(job: Job, levels: Levels, heat: float) -> Found:
     """Anneal a copy gently, with no symmetry. The result is never worse than the start."""
     shape = Shape(job.n, job.k)
-    return _run(job, levels.copy(), shape, warm_start(shape, job.power, heat), may_round=False)
+    return _run(
+        job, levels.copy(), shape, warm_start(shape, job.power, heat), rounds=False, reach=0
+    )
 
 
 def descend(job: Job, levels: Levels) -> Found:

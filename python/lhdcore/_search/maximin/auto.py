@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from lhdcore import _kernels
 from lhdcore._core import bounds
 from lhdcore._core.checks import LINF
 from lhdcore._core.job import Found, Job
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._papers.van_dam import method as planar
-from lhdcore._search.maximin import exact
+from lhdcore._search.maximin import exact, quick
 from lhdcore._search.maximin.entrants import entrants
 from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.race import race
@@ -55,30 +53,22 @@ def _best(job: Job, admits: Admits) -> Found:
     return _search(again.branch(2), admits)._replace(proved_bound=found.proved_bound)
 
 
-def _shuffled(job: Job, found: Found) -> Found:
-    """Runs in random order, and factors in random order and direction. No distance changes.
-
-    So the order of the runs carries no pattern, and a construction differs from seed to seed.
-    """
-    rows, columns, turns = (
-        _kernels.permutation(count, _kernels.mix(job.seed, 100 + stream))
-        for stream, count in enumerate((job.n, job.k, 2 * job.k))
-    )
-    levels = found.levels.take(rows, axis=0).take(columns, axis=1)
-    flips = (turns[: job.k] % 2 * (job.n - 1)).astype(np.int32)
-    return found._replace(levels=np.abs(levels - flips))
+def _quickly(job: Job, keeps_rule: bool) -> Found | None:
+    found = quick.search(job, keeps_rule)
+    return found if found and exact.construct(job) is None else None
 
 
 def _finished(job: Job, found: Found) -> Found:
     if job.n >= 5 and 2 < job.k < job.n:
         found = without_twins(job, found)
-    return _shuffled(job, found)
+    # So the order of the runs carries no pattern, and a construction differs from seed to seed.
+    return found._replace(levels=_kernels.shuffled(found.levels, _kernels.mix(job.seed, 100)))
 
 
 def solve(job: Job) -> Found:
-    return _finished(job, kept_fit(job, _best))
+    return _finished(job, _quickly(job, keeps_rule=True) or kept_fit(job, _best))
 
 
 def farthest(job: Job) -> Found:
     """The same search for distance alone."""
-    return _finished(job, _best(job, any_shape))
+    return _finished(job, _quickly(job, keeps_rule=False) or _best(job, any_shape))

@@ -14,7 +14,8 @@ MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 1.7, 1.1, 1.1
 
 # The annealer's costs, in ticks.
 OPENING_TICKS, TICKS_PER_LEVEL, TICKS_PER_TERM = 1e4, 10, 0.1
-SWAP_TICKS, SYMMETRY_TICKS, LANES_PER_TICK = 40, 40, 4
+# For each swap: ticks, and runs to a further tick.
+PLAIN_SWAP, SYMMETRIC_SWAP = (16, 7), (48, 4.4)
 
 # Losses, as shares of the distance. They were fitted to trials.
 CUT_RUN_DENSITY, CUT_RUN_FLOOR, CUT_RUN_DISORDER = 1.2, 0.01, 0.6
@@ -56,8 +57,8 @@ class Shape(NamedTuple):
     @property
     def sweep_ticks(self) -> float:
         """What it costs to price one swap for each free level."""
-        swap = SWAP_TICKS + self.n / LANES_PER_TICK + SYMMETRY_TICKS * (self.order > 1)
-        return swap * self.n * self.bases
+        ticks, runs_per_tick = SYMMETRIC_SWAP if self.order > 1 else PLAIN_SWAP
+        return (ticks + self.n / runs_per_tick) * self.n * self.bases
 
     def sweeps(self, ticks: float) -> float:
         return max(ticks - self.setup_ticks, 1) / self.sweep_ticks

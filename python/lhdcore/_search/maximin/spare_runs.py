@@ -10,10 +10,6 @@ from enum import Enum, auto
 from lhdcore._core.polynomials import Model
 from lhdcore._search.maximin.shapes import Shape
 
-MOST_INFLATION = 1.4
-# With fewer spare runs at a frequency, its variance has a heavy tail.
-SPARE_TO_BE_SURE = 3
-
 
 class Caution(Enum):
     """How sure it must be that a design of the shape can be fitted well."""
@@ -21,6 +17,12 @@ class Caution(Enum):
     POSSIBLE = auto()
     LIKELY = auto()
     SURE = auto()
+    SURE_WHEN_SMALL = auto()
+
+
+# The least spare runs at a frequency, and the most variance over a design's with no symmetry.
+# Few spare runs give a heavy tail, which matters most in a small model.
+MARGINS = {Caution.LIKELY: (0.5, 1.4), Caution.SURE: (3, 1.4), Caution.SURE_WHEN_SMALL: (10, 1.15)}
 
 
 def frequencies(shape: Shape, quadratic: bool) -> list[tuple[int, int, int]]:
@@ -48,9 +50,8 @@ def allows(model: Model, caution: Caution, shape: Shape) -> bool:
         kept = model.terms / model._replace(k=shape.k).terms
         return all(terms * kept <= runs for _, runs, terms in kinds)
     spares = [(count, runs * model.n / shape.n - terms, terms) for count, runs, terms in kinds]
-    if min(spare for _, spare, _ in spares) < (
-        SPARE_TO_BE_SURE if caution is Caution.SURE else 0.5
-    ):
+    least_spare, most_inflation = MARGINS[caution]
+    if min(spare for _, spare, _ in spares) < least_spare:
         return False
     variance = sum(count * terms / spare for count, spare, terms in spares) / shape.order
-    return variance <= MOST_INFLATION * model.terms / (model.n - model.terms)
+    return variance <= most_inflation * model.terms / (model.n - model.terms)

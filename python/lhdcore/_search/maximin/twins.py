@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lhdcore import _kernels
 from lhdcore._core.checks import Levels
 from lhdcore._core.job import Found, Job, best_of
 
@@ -10,6 +11,8 @@ TRIES = 64
 
 def twin_columns(levels: Levels) -> list[int]:
     """The columns that repeat or mirror an earlier one."""
+    if not _kernels.may_have_twins(np.asarray(levels, np.int32)):
+        return []
     columns = np.ascontiguousarray(levels.T)
     seen: set[bytes] = set()
     twins = []
