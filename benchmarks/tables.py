@@ -6,10 +6,36 @@ that is each row's time limit.
 
 import argparse
 from collections import defaultdict
+from unittest import mock
 
 from common import PUBLISHED, best_by_size, heading, read_rows, show, tally, timed
 
 import lhdcore
+from lhdcore._api.request import Request
+
+
+def stopping_at(target):
+    """The same search, ended once it has the distance. Its steps up to then do not change."""
+    solve = Request.search
+
+    def search(request, job):
+        job.budget.goal = min(job.budget.goal, target)
+        return solve(request, job)
+
+    return mock.patch.object(Request, "search", search)
+
+
+def misses_by_seed(targets, options):
+    heading("Sizes that fall short", "seed", "of", "sizes")
+    for seed in range(options.seed, options.seed + options.seeds):
+        misses = []
+        for (n, k, metric), target in targets:
+            with stopping_at(target):
+                design = lhdcore.maximin(
+                    n, k, metric=metric, method=options.method, rng=seed, time_limit=options.seconds
+                )
+            misses += [f"{n}x{k} {metric} {design.distance}/{target}"] * (design.distance < target)
+        show(seed, len(targets), ", ".join(misses) or "none")
 
 
 def main():
@@ -21,6 +47,7 @@ def main():
     parser.add_argument("--every", type=int, default=1, help="only every so many sizes")
     parser.add_argument("--by-factors", action="store_true", help="sum up for each k")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, help="only list the misses, on so many seeds")
     parser.add_argument("--method", default="auto")
     options = parser.parse_args()
     rows = [
@@ -28,10 +55,14 @@ def main():
         for row in read_rows(options.table)
         if options.metric in (None, row["metric"]) and row["k"] in (options.factors or [row["k"]])
     ]
+    targets = list(best_by_size(rows).items())[:: options.every]
+    if options.seeds:
+        misses_by_seed(targets, options)
+        return
     limits = {(r["n"], r["k"], r["metric"]): float(r["seconds"]) for r in rows if "seconds" in r}
     results = defaultdict(list)
     heading(options.table, "size", "metric", "table", "lhdcore", "ratio", "seconds", "")
-    for (n, k, metric), target in list(best_by_size(rows).items())[:: options.every]:
+    for (n, k, metric), target in targets:
         limit = options.seconds or limits.get((n, k, metric))
         design, seconds = timed(
             lhdcore.maximin,

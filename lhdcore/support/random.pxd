@@ -6,4 +6,6 @@ cdef extern from "support/random.h" nogil:
     int lhd_below(uint64_t *state, int count)
     double lhd_exponential(uint64_t *state)
     void lhd_shuffle(uint64_t *state, int32_t *values, int count)
+    enum: LHD_ALLOWANCES
+    float lhd_allowances[]
     void lhd_fill_allowances()

@@ -1,6 +1,7 @@
 # One run of the annealing in Figure 1 of Morris and Mitchell (1995). It keeps the sum of
 # d^-p over pairs, which is phi_p^p, with distances in units of k n so that no power overflows.
 
+cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
@@ -9,7 +10,7 @@ from lhdcore._kernels cimport Budget
 from lhdcore.measure.distances cimport row_distance
 from lhdcore.support.budget cimport lhd_report, lhd_spend
 from lhdcore.support.core cimport lhd_exp, lhd_term
-from lhdcore.support.random cimport lhd_below, lhd_exponential
+from lhdcore.support.random cimport LHD_ALLOWANCES, lhd_allowances, lhd_random
 from lhdcore.support.schedule cimport lhd_log
 
 import numpy as np
@@ -26,11 +27,15 @@ cdef inline double to_the(double value, int exponent) noexcept nogil:
     return result
 
 
+@cython.final
 cdef class PhiAnnealer:
     cdef int32_t[:, ::1] columns
     cdef int64_t[:, ::1] distances
     cdef double[::1] known
+    cdef int64_t[::1] terms
     cdef int n, k, power, p
+    # A distance of no weight, whatever a swap adds to it; 0 if `known` does not reach so far.
+    cdef int64_t far
     cdef double unit, total, peak
     cdef int64_t least, least_count
 
@@ -46,10 +51,15 @@ cdef class PhiAnnealer:
                 self.distances[i, j] = self.distances[j, i] = row_distance(
                     &design[i, 0], &design[j, 0], self.k, power
                 )
-        self.known = np.zeros(min(self.k * lhd_term(power, self.n - 1) + 1, 1 << 18))
+        cdef int64_t widest = lhd_term(power, self.n - 1), top = self.k * widest
+        self.terms = np.abs(np.arange(1 - self.n, self.n, dtype=np.int64)) ** power
+        self.known = np.zeros(min(top + 2 * widest + 2, 1 << 18))
+        self.far = top + widest + 1 if self.known.shape[0] < 1 << 18 else 0
         cdef Py_ssize_t distance
-        for distance in range(self.k, self.known.shape[0]):
+        for distance in range(self.k, min(top + 1, self.known.shape[0])):
             self.known[distance] = self.compute_weight(distance)
+        for i in range(self.n):
+            self.distances[i, i] = self.far
         self.recount()
 
     cdef double compute_weight(self, int64_t distance) noexcept nogil:
@@ -73,6 +83,26 @@ cdef class PhiAnnealer:
                     self.least, self.least_count = distance, 0
                 self.least_count += distance == self.least
         self.peak = self.total
+
+    cdef inline double price_from_table(self, int c, int a, int b) noexcept nogil:
+        """With no branch: the pairs that do not change are put far apart for the while."""
+        cdef const int32_t *levels = &self.columns[c, 0]
+        cdef const int64_t *from_a = &self.terms[self.n - 1 - levels[a]]
+        cdef const int64_t *from_b = &self.terms[self.n - 1 - levels[b]]
+        cdef const double *known = &self.known[0]
+        cdef int64_t *first = &self.distances[a, 0]
+        cdef int64_t *second = &self.distances[b, 0]
+        cdef int64_t by, between = first[b]
+        cdef double rise = 0
+        cdef int j
+        first[b] = second[a] = self.far
+        for j in range(self.n):
+            by = from_b[levels[j]] - from_a[levels[j]]
+            rise += (known[first[j] + by] - known[first[j]]) + (
+                known[second[j] - by] - known[second[j]]
+            )
+        first[b] = second[a] = between
+        return rise
 
     cdef double price(self, int c, int a, int b) noexcept nogil:
         cdef const int32_t *levels = &self.columns[c, 0]
@@ -126,10 +156,11 @@ cdef class PhiAnnealer:
         budget used instead, ten-thousandfold in all.
         """
         cdef int64_t tries = 1, kept_least = -1, kept_count = 0
-        cdef double lowest = self.total, kept_total = 0, ticks = 0, used, rise, phi = 0
+        cdef double lowest = self.total, kept_total = 0, ticks = 0, used, rise, allowance, per_phi = 0
         cdef double first_temperature = temperature
         cdef bint changed = False, fresh = True
         cdef int c, a, b
+        cdef uint64_t bits
         with nogil:
             while True:
                 if fresh and (self.least > kept_least or self.least == kept_least and (
@@ -143,14 +174,15 @@ cdef class PhiAnnealer:
                     if kept_least >= budget.c.goal:
                         break
                 if fresh:
-                    phi = lhd_exp(lhd_log(self.total) / self.p)
-                c, a = lhd_below(&seed, self.k), lhd_below(&seed, self.n)
-                b = (a + 1 + lhd_below(&seed, self.n - 1)) % self.n
-                rise = self.price(c, a, b)
-                fresh = rise <= 0 or rise < self.total * (
-                    to_the(1 + temperature * lhd_exponential(&seed) / phi, self.p) - 1
-                )
-                ticks += 60 + 5 * self.n
+                    per_phi = lhd_exp(-lhd_log(self.total) / self.p)
+                bits = lhd_random(&seed)
+                c, a = (bits >> 44) * self.k >> 20, (bits >> 27 & 0x1ffff) * self.n >> 17
+                b = (bits >> 10 & 0x1ffff) * (self.n - 1) >> 17
+                b += b >= a
+                allowance = temperature * per_phi * lhd_allowances[bits % LHD_ALLOWANCES]
+                rise = self.price_from_table(c, a, b) if self.far else self.price(c, a, b)
+                fresh = rise <= self.total * (to_the(1 + allowance, self.p) - 1)
+                ticks += 20 + (2.5 if self.far else 5) * self.n
                 if fresh:
                     ticks += self.swap(c, a, b, rise)
                     # Swaps between equally good designs would otherwise go on for ever.
@@ -168,5 +200,5 @@ cdef class PhiAnnealer:
                         break
                     if cooling == 0:
                         temperature = first_temperature * lhd_exp(-9.2 * used)
-        budget.spend(ticks + 2e5)
+        budget.spend(ticks + 1e5)
         return kept_least

@@ -4,6 +4,7 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs as int_abs
+from libc.string cimport memcpy
 
 from lhdcore._kernels cimport Budget
 from lhdcore.papers.van_dam.sequences cimport fill_periodic
@@ -17,17 +18,18 @@ import numpy as np
 cdef class PeriodicStarts:
     cdef int32_t[:, ::1] recipes
     cdef int64_t[:, ::1] profiles
-    cdef int64_t[::1] sums
     cdef int n, power, lags, count
 
-    def __init__(self, int n, int power, int lags, int most, uint64_t seed, Budget budget):
+    def __init__(
+        self, int n, int power, int lags, int most, uint64_t seed, Budget budget,
+        bint any_shift=False,
+    ):
         """List up to `most` sequences, with their profiles up to `lags`."""
         self.n, self.power, self.lags = n, power, lags
         self.recipes = np.empty((most + 5, 3), np.int32)
         self.profiles = np.empty((most + 5, lags), np.int64)
-        self.sums = np.empty(n, np.int64)
         cdef int32_t[::1] periods = np.arange(1, n // 2 + 1, dtype=np.int32)
-        cdef int i, period
+        cdef int i, period, shift
         with nogil:
             lhd_shuffle(&seed, &periods[0], n // 2)
             for i in range(n // 2):
@@ -42,6 +44,11 @@ cdef class PeriodicStarts:
                         self.add(period, n, -1 - period)
                 if self.count >= most:
                     break
+            for i in range(n // 2 * any_shift):
+                period = periods[i]
+                for shift in range(2, n - 1 if lhd_gcd(n, period) > 1 else 0):
+                    if self.count < most and lhd_gcd(shift, lhd_gcd(n, period)) == 1:
+                        self.add(period, n, shift)
             lhd_spend(&budget.c, 15.0 * self.count * lags)
 
     cdef void add(self, int period, int modulus, int shift) noexcept nogil:
@@ -117,25 +124,20 @@ cdef class PeriodicStarts:
         self, const int32_t[:, ::1] columns, int32_t *order, int64_t floor, double *ticks
     ) noexcept nogil:
         """The distance over the lags listed, or any distance at the floor or under."""
-        cdef int64_t least = INT64_MAX
-        cdef int64_t *sums = &self.sums[0]
-        cdef const int32_t *levels
-        cdef int rank, lag, c, x, pairs, power = self.power
+        cdef int64_t least = INT64_MAX, distance
+        cdef int rank, lag, c, x, power = self.power
         for rank in range(self.lags):
             lag = order[rank] + 1
-            pairs = self.n - lag
-            for x in range(pairs):
-                sums[x] = lhd_term(power, lag)
-            for c in range(columns.shape[0]):
-                levels = &columns[c, 0]
-                for x in range(pairs):
-                    sums[x] += lhd_term(power, levels[x + lag] - levels[x])
-            for x in range(pairs):
-                least = min(least, sums[x])
-            ticks[0] += pairs * (1.0 + columns.shape[0])
-            if least <= floor:
-                order[rank], order[0] = order[0], lag - 1
-                break
+            for x in range(self.n - lag):
+                distance = lhd_term(power, lag)
+                for c in range(columns.shape[0]):
+                    distance += lhd_term(power, columns[c, x + lag] - columns[c, x])
+                least = min(least, distance)
+                if least <= floor:
+                    order[rank], order[0] = order[0], lag - 1
+                    ticks[0] += x * (1.0 + columns.shape[0])
+                    return least
+            ticks[0] += (self.n - lag) * (1.0 + columns.shape[0])
         return least
 
     def run(self, int k, uint64_t seed, Budget budget):
@@ -144,7 +146,7 @@ cdef class PeriodicStarts:
         cdef int64_t[::1] rest = np.empty(self.lags, np.int64)
         result = np.tile(np.arange(self.n, dtype=np.int32), (k, 1))
         cdef int32_t[:, ::1] kept = result[1:], columns = result[1:].copy()
-        cdef int32_t[::1] starts = np.zeros(k - 1, np.int32)
+        cdef int32_t[::1] spare = np.empty(self.n, np.int32)
         cdef int64_t best = -1, best_bound = 0, bound, current, value
         cdef int c, start, idle
         cdef double ticks
@@ -160,17 +162,17 @@ cdef class PeriodicStarts:
                     continue
                 ticks = 0
                 for c in range(k - 1):
-                    starts[c] = 0
                     self.lay(&columns[c, 0], held[c], 0, &ticks)
                 current, idle = self.measure(columns, &order[0], -1, &ticks), 0
-                while idle < 15 * k and not spent:
+                while idle < (60 if current > 0.95 * best else 10) * k and not spent:
                     c, start = lhd_below(&seed, k - 1), lhd_below(&seed, self.n)
+                    memcpy(&spare[0], &columns[c, 0], self.n * sizeof(int32_t))
                     self.lay(&columns[c, 0], held[c], start, &ticks)
                     value = self.measure(columns, &order[0], current, &ticks)
                     if value > current:
-                        current, starts[c], idle = value, start, 0
+                        current, idle = value, 0
                     else:
-                        self.lay(&columns[c, 0], held[c], starts[c], &ticks)
+                        memcpy(&columns[c, 0], &spare[0], self.n * sizeof(int32_t))
                         idle += 1
                     spent, ticks = lhd_spend(&budget.c, ticks) >= 1, 0
                 if current > best:

@@ -20,6 +20,8 @@ UNMEASURED = -1
 # Less work than this is done before a thread would have started.
 TICKS_WORTH_A_THREAD = 1e6
 TICKS_PAST_THE_END = 1e8
+# The tasks in a round of a counted search, and the most in one that is long enough to widen.
+USUAL_WIDTH, MOST_WIDTH = 2, 16
 
 
 class Found(NamedTuple):
@@ -52,6 +54,8 @@ class Job:
     budget: Budget
     workers: int = 1
     misfit: Callable[[Levels, Budget], float] | None = None
+    may_widen: bool = False
+    counted_width: int = USUAL_WIDTH
 
     @property
     def timed(self) -> bool:
@@ -66,7 +70,14 @@ class Job:
     @property
     def width(self) -> int:
         """How many tasks a round needs to keep the workers busy."""
-        return self.workers if self.timed else 2
+        return self.workers if self.timed else self.counted_width
+
+    def widened(self, least_ticks: float) -> Job:
+        """With as many tasks to a round as can each have so much, if the search may widen."""
+        if not self.may_widen:
+            return self
+        pairs = int(min(self.work / least_ticks, MOST_WIDTH)) // 2
+        return replace(self, counted_width=max(2 * pairs, USUAL_WIDTH))
 
     def branch(self, index: int, share: float = 1, most_ticks: float = math.inf) -> Job:
         """A job with its own random stream and a share of what is left."""
@@ -132,7 +143,7 @@ def spread(
                 return None
             budgets[index] = job.budget.child(ticks, seconds)
         seed = _kernels.mix(job.seed, index)
-        return index, replace(job, seed=seed, budget=budgets[index], workers=1)
+        return index, Job(job.n, job.k, job.power, seed, budgets[index], misfit=job.misfit)
 
     def end_after(index: int) -> None:
         nonlocal last

@@ -23,6 +23,7 @@ Result = TypeVar("Result")
 POLL_SECONDS = 0.1
 # Such a search is over before a thread to watch it would have paid off.
 TICKS_TOO_BRIEF_TO_STOP = 5e6
+EFFORT_TO_WIDEN = 4
 # Stopping this budget ends the searches of its thread, which Ctrl-C cannot reach.
 enclosing_budget: ContextVar[Budget | None] = ContextVar("enclosing_budget", default=None)
 
@@ -135,7 +136,8 @@ def run_search(
 ) -> Result:
     """`ticks` is what an effort of 1 stands for. A time limit holds back `reserve_ticks`."""
     budget = budget_for(options, ticks, 1e-9 * reserve_ticks)
-    job = Job(n, k, power, stream_of(options.seed), budget, options.workers)
+    may_widen = options.effort >= EFFORT_TO_WIDEN
+    job = Job(n, k, power, stream_of(options.seed), budget, options.workers, may_widen=may_widen)
     brief = budget.ticks + reserve_ticks + n * n * k < TICKS_TOO_BRIEF_TO_STOP
     return supervised(lambda: search(job), budget, options.progress, brief)
 

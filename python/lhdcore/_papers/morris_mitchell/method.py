@@ -7,8 +7,12 @@ from lhdcore._core.job import Found, Job, spread
 from lhdcore._papers.morris_mitchell import complete, phi
 
 COOLING = 0.9
+# Middling p do best, and get further tasks.
+FAVOURED = (5, 10, 10, 20, 20)
 # About how many times I_max one run takes under their rule.
 TEMPERATURES = 100
+# Later runs skip the temperatures at which nearly every swap is accepted, and wait less at each.
+FIRST_OVER_LATER, HASTE = 200, 3
 # Before a complete search, a short one gives it a distance to beat.
 START_SHARE, START_TICKS = 0.2, 4e7
 
@@ -28,19 +32,19 @@ def _ranked_best(job: Job, results: list[Found]) -> Found:
 def _runs_for(job: Job, p: int) -> Found:
     """Their run, again and again. If not one fits the budget, a run that cools to fit it."""
     patience = phi.usual_patience(job.n, job.k)
-    fits = job.budget.work_left > TEMPERATURES * patience * (60 + 8 * job.n)
+    fits = job.budget.work_left > TEMPERATURES * patience * (30 + 5 * job.n)
     temperature = phi.first_temperature(job.n, job.k, job.power, p)
     settings = phi.Settings(p, COOLING if fits else 0, patience, temperature)
     best, run = phi.anneal(job.branch(0), settings), 0
+    again = phi.Settings(p, COOLING, patience // HASTE + 1, temperature / FIRST_OVER_LATER)
     while fits and not job.reached(best) and job.budget.spend():
         run += 1
-        best = _ranked_best(job, [best, phi.anneal(job.branch(run), settings)])
+        best = _ranked_best(job, [best, phi.anneal(job.branch(run), again)])
     return best
 
 
 def _over_exponents(job: Job) -> Found:
-    # The eighth run keeps two workers level; middling p do best.
-    tasks = [partial(_runs_for, p=p) for p in (10, *phi.EXPONENTS)]
+    tasks = [partial(_runs_for, p=p) for p in (*phi.EXPONENTS, *FAVOURED)]
     return _ranked_best(job, spread(job, tasks, job.reached))
 
 

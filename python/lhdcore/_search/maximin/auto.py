@@ -8,12 +8,12 @@ from lhdcore._core.checks import LINF
 from lhdcore._core.job import Found, Job
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._papers.van_dam import method as planar
-from lhdcore._search.maximin import exact, quick
+from lhdcore._search.maximin import exact, nearby, quick
 from lhdcore._search.maximin.entrants import entrants
 from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.race import race
 from lhdcore._search.maximin.shapes import Admits, any_shape
-from lhdcore._search.maximin.twins import without_twins
+from lhdcore._search.maximin.twins import twin_columns, without_twins
 
 # Under this, one run on one thread does better than a race.
 TICKS_WORTH_A_RACE = 2.5e7
@@ -23,8 +23,14 @@ SECOND_TRY_SHARE = 0.5
 
 
 def _search(job: Job, admits: Admits) -> Found:
-    routes = entrants(job, admits)
-    return race(job, routes) if job.work > TICKS_WORTH_A_RACE else job.judged(routes[0](job))
+    if job.work <= TICKS_WORTH_A_RACE:
+        return job.judged(entrants(job, admits)[0](job))
+    starts = nearby.best_starts(job)
+    return race(job, starts + entrants(job, admits))
+
+
+def _shuns_twins(job: Job) -> bool:
+    return job.n >= 5 and 2 < job.k < job.n
 
 
 def _best(job: Job, admits: Admits) -> Found:
@@ -40,13 +46,13 @@ def _best(job: Job, admits: Admits) -> Found:
     else:
         return _search(job, admits)
     found = job.judged(found)
-    if not found.misfit:
+    if not found.misfit and not (_shuns_twins(job) and twin_columns(found.levels)):
         return found
     if job.power == LINF:
         # Runs that are far apart in a straight line are so in the greatest gap too.
         straight = job.resized(job.n, 2, 1, bounds.upper_bound(job.n, 2, 2))
         return Found(_best(replace(straight, power=2, misfit=job.misfit), admits).levels)
-    # Another design may be as far apart, and keep the rule. The proof's cost is not counted
+    # Another design may be as far apart, and be fit. The proof's cost is not counted
     # against it, since that depends on when its threads stopped.
     again = replace(job, budget=job.budget.child(job.budget.ticks * SECOND_TRY_SHARE))
     again.budget.goal = found.proved_bound or again.budget.goal
@@ -59,7 +65,7 @@ def _quickly(job: Job, keeps_rule: bool) -> Found | None:
 
 
 def _finished(job: Job, found: Found) -> Found:
-    if job.n >= 5 and 2 < job.k < job.n:
+    if _shuns_twins(job):
         found = without_twins(job, found)
     # So the order of the runs carries no pattern, and a construction differs from seed to seed.
     return found._replace(levels=_kernels.shuffled(found.levels, _kernels.mix(job.seed, 100)))

@@ -5,13 +5,13 @@ from functools import partial
 from lhdcore._core.job import Job
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets
-from lhdcore._search.maximin import growing, race, routes
+from lhdcore._search.maximin import race, routes
 from lhdcore._search.maximin.shapes import Admits, Shape, cutting_loss, promising_shapes
 
 MOST_SHAPES = 10
 # A trial must be long enough to tell routes apart, and to outweigh Python's part in it.
 LEAST_TRIAL_SWEEPS = 25
-LEAST_TRIAL_TICKS = 3e6
+LEAST_TRIAL_TICKS = 1e6
 TRIAL_TICKS_PER_CELL = 5000
 # Where each route was seen to win.
 MOST_RUNS_FOR_COLUMNS, LEAST_TICKS_FOR_COLUMNS = 32, 1e8
@@ -19,12 +19,9 @@ MOST_EQUIDISTANT_LOSS, LIKELY_EQUIDISTANT_RUNS = 0.06, 100
 LIKELY_PERIODIC_RUNS, MOST_PERIODIC_FACTORS = 90, 6
 DENSE_RUNS_PER_SQUARED_FACTOR = 15
 DESCENT_RUNS, DESCENT_RUNS_PER_FACTOR = 120, 3
-GROWN_RUNS_PAID_FOR = 80
 # Few factors allow little symmetry, so with many runs annealing cannot keep up.
 FEW_FACTORS, NO_SHAPES_RUNS_PER_FACTOR = 5, 150
 FEW_SHAPES, FEW_SHAPES_RUNS_PER_FACTOR = 4, 40
-# The best periodic design is often at a size near to the one wanted.
-SPARE_RUNS = (1, -1, 2, -2, 3, -3, 4, -4, 5, -5)
 
 
 def _equidistant_side(n: int, k: int) -> int | None:
@@ -47,11 +44,6 @@ def _special_routes(job: Job) -> tuple[list[race.Route], list[race.Route]]:
     possible: list[race.Route] = []
     if k == 3 and n >= LIKELY_PERIODIC_RUNS:
         likely += [routes.periodic]
-        grows = n <= growing.MOST_RUNS and job.work > GROWN_RUNS_PAID_FOR * growing.ticks_per_run(
-            n, k
-        )
-        spares = [spare for spare in SPARE_RUNS if spare > 0 or grows]
-        possible += [partial(routes.periodic, spare_runs=spare) for spare in spares]
     elif k <= MOST_PERIODIC_FACTORS and n >= DENSE_RUNS_PER_SQUARED_FACTOR * k * (k - 2):
         possible += [routes.periodic]
     if n >= DENSE_RUNS_PER_SQUARED_FACTOR * k * k:

@@ -11,10 +11,12 @@ from lhdcore._search.maximin.shapes import Shape
 
 # With fewer sweeps than this and more runs a factor, a descent gets further.
 FEW_SWEEPS, MANY_RUNS_PER_FACTOR = 20, 20
+LEAST_SWEEPS_TO_WIDEN = 8000
 
 
 def _search(job: Job) -> Found:
     plain = Shape(job.n, job.k)
+    job = job.widened(plain.ticks_for(LEAST_SWEEPS_TO_WIDEN))
     hurried = plain.sweeps(job.work / job.width) < FEW_SWEEPS
     if not plain.fits or (hurried and job.n / job.k > MANY_RUNS_PER_FACTOR):
         return best_from(job, [routes.descent] * job.width)

@@ -12,6 +12,8 @@ Route = Callable[[Job], Found]
 HEAT_SHARES = (0.14, 0.16)
 REFINING_SHARE = 0.1
 REFINING_HEATS = (0.5, 1.0)
+# Down to this length, more and shorter tasks end as well as two long ones.
+LEAST_TICKS_PER_CELL = 1.2e5
 
 
 def trial_ticks(job: Job, entrants: int) -> float:
@@ -21,12 +23,15 @@ def trial_ticks(job: Job, entrants: int) -> float:
 
 def race(job: Job, routes: Sequence[Route]) -> Found:
     """The routes come in the order of their promise, which also settles ties."""
+    job = job.widened(LEAST_TICKS_PER_CELL * job.n * job.k)
     seen: list[Found] = []
     left = 1.0
     for stage, share in enumerate(HEAT_SHARES):
         if len(routes) <= 2:
             break
-        results = each_from(job.branch(stage, share / left), routes)
+        copies = max(job.width // len(routes), 1)
+        trials = each_from(job.branch(stage, share / left), [*routes] * copies)
+        results = [best_of(trials[first :: len(routes)]) for first in range(min(len(routes), len(trials)))]
         left -= share
         seen.append(best_of(results))
         if job.reached(seen[-1]) or not job.budget.spend():

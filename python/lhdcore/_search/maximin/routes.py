@@ -16,6 +16,8 @@ from lhdcore._search.maximin.shapes import Shape
 # Past so many sweeps a run gains less from going on than from starting afresh.
 SWEEPS_PER_RUN_AND_LEVEL = 600
 LEAST_RESTART_TICKS = 2e6
+# With so few free levels, a short run finds the best design as often as a long one.
+FEW_FREE_LEVELS, TICKS_FOR_FEW_LEVELS, MOST_SHORT_RUNS = 16, 1.2e5, 100
 FEWEST_SEQUENCES, MOST_SEQUENCES, SEQUENCE_TICKS_PER_LAG = 10, 2000, 150
 CUTTING_TICKS_PER_CELL = 25
 # What refining must be able to pay for: tables, and after a descent, sweeps.
@@ -23,7 +25,7 @@ LEAST_SETUPS, LEAST_SWEEPS = 1.5, 8
 # The share of a route's budget that goes to its first stage, and the heat of its second.
 LARGER_SHARE, LARGER_SHARE_UNREFINED, HEAT_AFTER_CUTTING = 0.75, 0.9, 0.5
 DESCENT_SHARE, HEAT_AFTER_DESCENT = 0.5, 3
-PERIODIC_SHARE, PERIODIC_SHARE_TO_GROW, HEAT_AFTER_PERIODIC = 0.6, 0.3, 1.5
+PERIODIC_SHARE, HEAT_AFTER_PERIODIC = 0.6, 1.5
 
 
 def can_refine(job: Job, ticks: float) -> bool:
@@ -54,6 +56,8 @@ def symmetric(job: Job, shape: Shape) -> Found:
     """Anneal among designs of the shape, with restarts if it is small, and cut to size."""
     runs = 1 + int(shape.sweeps(job.budget.work_left) / (SWEEPS_PER_RUN_AND_LEVEL * shape.n))
     runs = min(runs, 1 + int(job.budget.work_left / LEAST_RESTART_TICKS))
+    if shape.n * shape.bases <= FEW_FREE_LEVELS:
+        runs = min(1 + int(job.budget.work_left / TICKS_FOR_FEW_LEVELS), MOST_SHORT_RUNS)
     one_run = annealing.anneal_from_random if shape[:2] == (job.n, job.k) else _cut_down
     return best_of_restarts(job, runs, lambda part, _: one_run(part, shape))
 
@@ -66,22 +70,25 @@ def descent(job: Job) -> Found:
     return refine(job.branch(1), rough.levels, HEAT_AFTER_DESCENT) if swaps_pay else rough
 
 
-def periodic(job: Job, spare_runs: int = 0) -> Found:
-    """The best periodic design with a few runs more or fewer, brought to size and refined."""
-    n, k = job.n + spare_runs, job.k
-    bound = bounds.upper_bound(n, k, job.power)
+def periodic_levels(job: Job, n: int, any_shift: bool = False) -> Levels:
+    """The best periodic design found, with n runs in place of the job's."""
+    bound, budget = bounds.upper_bound(n, job.k, job.power), job.budget
     lags = min(n - 1, (math.isqrt(bound) if job.power == 2 else bound) + 1)
-    search = job.branch(0, PERIODIC_SHARE if spare_runs >= 0 else PERIODIC_SHARE_TO_GROW).budget
-    most = int(
-        min(MOST_SEQUENCES, FEWEST_SEQUENCES + search.work_left / (SEQUENCE_TICKS_PER_LAG * lags))
-    )
-    levels = _kernels.PeriodicStarts(n, job.power, lags, most, job.seed, search).run(
-        k, job.seed, search
-    )
-    if spare_runs < 0:
-        job.budget.spend(-spare_runs * growing.ticks_per_run(n, k))
-        levels = growing.with_more_runs(levels, job.n, job.power, job.seed)
+    affordable = FEWEST_SEQUENCES + budget.work_left / (SEQUENCE_TICKS_PER_LAG * lags)
+    most = int(min(MOST_SEQUENCES, affordable))
+    starts = _kernels.PeriodicStarts(n, job.power, lags, most, job.seed, budget, any_shift)
+    return starts.run(job.k, job.seed, budget)
+
+
+def brought_to_size(job: Job, levels: Levels) -> Found:
+    """Grow or cut a periodic design of a few runs more or fewer, and refine it."""
+    job.budget.spend(max(job.n - len(levels), 0) * growing.ticks_per_run(job.n, job.k))
+    levels = growing.with_more_runs(levels, job.n, job.power, job.seed)
     return refine(job.branch(1), first_runs(levels, job.n), HEAT_AFTER_PERIODIC)
+
+
+def periodic(job: Job) -> Found:
+    return brought_to_size(job, periodic_levels(job.branch(0, PERIODIC_SHARE), job.n))
 
 
 def equidistant(job: Job, side: int) -> Found:

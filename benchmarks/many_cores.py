@@ -1,0 +1,62 @@
+"""How many workers a long search could keep busy, from its tasks' counted work.
+
+Each round's tasks are dealt in order to the first free worker, as the threads take them.
+"""
+
+import heapq
+from statistics import mean
+from unittest import mock
+
+from common import heading, show, timed
+
+import lhdcore
+from lhdcore._core import job, runner
+
+SIZES = [(30, 8), (50, 5), (100, 10), (97, 48), (200, 20), (500, 10), (1000, 20), (5000, 10)]
+EFFORT, WORKERS = 4, 16
+
+
+def length_of(tasks):
+    ends = [0] * WORKERS
+    for ticks in tasks:
+        heapq.heapreplace(ends, ends[0] + ticks)
+    return max(ends)
+
+
+def counted_gain(n, k):
+    """All the work over the longest chain of it. Work outside any round is in the chain."""
+    spread, rounds, whole = job.spread, [], lhdcore._kernels.Budget()
+
+    def watched(parent, tasks, *others, **options):
+        budgets = []
+
+        def noting(task):
+            return lambda part: budgets.append(part.budget) or task(part)
+
+        results = spread(parent, [noting(task) for task in tasks], *others, **options)
+        rounds.extend([[budget.spent for budget in budgets]] * (parent.workers > 1))
+        return results
+
+    token = runner.enclosing_budget.set(whole)
+    with mock.patch.object(job, "spread", watched):
+        design, seconds = timed(lhdcore.maximin, n, k, rng=0, effort=EFFORT, workers=2)
+    runner.enclosing_budget.reset(token)
+    saved = sum(sum(tasks) - length_of(tasks) for tasks in rounds)
+    return [len(tasks) for tasks in rounds], whole.spent / (whole.spent - saved), design, seconds
+
+
+def main():
+    columns = "tasks", f"gain on {WORKERS}", "distance over two tasks'", "time over theirs"
+    heading(f"Effort {EFFORT}", "size", *columns)
+    ratios = []
+    for n, k in SIZES:
+        tasks, gain, wide, seconds = counted_gain(n, k)
+        with mock.patch.object(job, "MOST_WIDTH", 2):
+            narrow, before = timed(lhdcore.maximin, n, k, rng=0, effort=EFFORT, workers=2)
+        ratios.append((wide.distance / narrow.distance, seconds / before))
+        show(f"{n}x{k}", tasks, gain, *ratios[-1])
+    show("mean", "", "", *map(mean, zip(*ratios, strict=True)))
+
+
+if __name__ == "__main__":
+    main()
