@@ -146,7 +146,14 @@ class CompleteSearch:
 
 class PeriodicStarts:
     def __init__(
-        self, n: int, power: int, lags: int, most: int, seed: int, budget: Budget, any_shift: bool = ...
+        self,
+        n: int,
+        power: int,
+        lags: int,
+        most: int,
+        seed: int,
+        budget: Budget,
+        any_shift: bool = ...,
     ) -> None: ...
     def run(self, k: int, seed: int, budget: Budget) -> Levels: ...
 

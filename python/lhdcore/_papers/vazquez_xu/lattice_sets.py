@@ -87,3 +87,18 @@ def pair_orbits(candidates: Levels) -> list[Integers]:
             orbits.append(np.unique(np.sort(images[:, [0, other]], axis=1), axis=0))
             seen.update(orbits[-1][orbits[-1][:, 0] == 0, 1])
     return orbits
+
+
+def generator_groups(n: int) -> Integers:
+    """The places of the full candidates, a row for each generator and its negative.
+
+    A row's generator is twice the last one's where it can be, since those two interact most.
+    """
+    generators = full_candidates(n).generators
+    sizes = np.minimum(generators, n - generators)
+    order: list[int] = []
+    for size in np.unique(sizes).tolist():
+        while size in sizes and size not in order:
+            order.append(size)
+            size = min(2 * size, n - 2 * size)
+    return np.array([np.flatnonzero(sizes == size) for size in order])

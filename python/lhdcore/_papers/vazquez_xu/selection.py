@@ -10,7 +10,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.checks import Integers, Levels
 from lhdcore._core.job import Found, Job, spread
-from lhdcore._papers.vazquez_xu import columns, lattice_sets, programme
+from lhdcore._papers.vazquez_xu import by_generators, columns, lattice_sets, programme
 from lhdcore._papers.vazquez_xu.programme import Proof
 
 MOST_MATRIX_ENTRIES = 25_000_000
@@ -19,6 +19,7 @@ MOST_RUNS = 4000
 PROVABLE_ENTRIES = 100_000
 # The native search's share of the budget, and its cap where a proof is in reach.
 NATIVE_SHARE, NATIVE_SHARE_BEFORE_PROOF, COSET_SHARE = 0.75, 0.4, 0.35
+OWN_PROOF_SHARE = 0.8
 NATIVE_TICKS, NATIVE_TICKS_PER_ENTRY = 2e6, 2e4
 
 
@@ -70,6 +71,11 @@ def choose(
     start = _native_choice(native, matrix, groupings)
     if not full_set:
         return _found(candidates, *_improve_on_both_fronts(job.branch(1), matrix, start))
+    if provable and start.distance < job.budget.goal:
+        groups, images = lattice_sets.generator_groups(n), lattice_sets.row_symmetries(candidates)
+        budget = job.budget.part(OWN_PROOF_SHARE)
+        if best := by_generators.proved_best(matrix, groups, images, start, budget):
+            return _found(candidates, best, best.distance)
     orbits = lattice_sets.pair_orbits(candidates) if provable and job.k > 2 else []
     return _found(candidates, *programme.improve_by_orbits(job, matrix, start, orbits))
 

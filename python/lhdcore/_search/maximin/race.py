@@ -31,7 +31,9 @@ def race(job: Job, routes: Sequence[Route]) -> Found:
             break
         copies = max(job.width // len(routes), 1)
         trials = each_from(job.branch(stage, share / left), [*routes] * copies)
-        results = [best_of(trials[first :: len(routes)]) for first in range(min(len(routes), len(trials)))]
+        results = [
+            best_of(trials[first :: len(routes)]) for first in range(min(len(routes), len(trials)))
+        ]
         left -= share
         seen.append(best_of(results))
         if job.reached(seen[-1]) or not job.budget.spend():

@@ -1,0 +1,75 @@
+"""Our own branch and bound, against exhaustive search."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+
+import lhdcore
+from lhdcore import _kernels
+from lhdcore._papers.vazquez_xu import by_generators, lattice_sets
+from lhdcore._papers.vazquez_xu.columns import Choice
+
+
+def problem(n, power):
+    candidates = lattice_sets.full_candidates(n).levels()
+    matrix = _kernels.constraint_matrix(candidates, power)
+    return matrix, lattice_sets.generator_groups(n), lattice_sets.row_symmetries(candidates)
+
+
+def distances_of(matrix, choices):
+    return sum(matrix.T.astype(np.int16)[columns] for columns in choices.T).min(axis=1)
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize(
+    ("n", "count"), [(5, 2), (7, 1), (7, 2), (9, 2), (10, 2), (11, 1), (14, 1)]
+)
+def test_no_choice_that_reaches_the_target_is_cut(n, count, power):
+    matrix, groups, images = problem(n, power)
+    options = [list(combinations(group, count)) for group in groups]
+    choices = np.array(list(product(*options))).reshape(-1, count * len(groups))
+    distances = distances_of(matrix, choices)
+    for target in np.unique(distances)[-3:]:
+        paths = by_generators.reaching(matrix, groups, count, images, target, _kernels.Budget())
+        found = {tuple(image) for path in paths for image in np.sort(images[:, path]).tolist()}
+        assert {tuple(choice) for choice in np.sort(choices[distances >= target]).tolist()} <= found
+        assert len(paths) <= len(choices) / n
+
+
+def test_each_answer_is_the_best_of_all_choices():
+    answers = 0
+    for (n, k), power in product([(5, 2), (5, 4), (7, 3), (7, 6), (8, 4), (9, 3), (10, 4)], [1, 2]):
+        matrix, groups, images = problem(n, power)
+        choices = np.array(list(combinations(range(matrix.shape[1]), k)))
+        distances = distances_of(matrix, choices)
+        values, places = np.unique(distances, return_index=True)
+        for value, place in zip(values[-4:], places[-4:], strict=False):
+            start = Choice(choices[place], int(value))
+            best = by_generators.proved_best(matrix, groups, images, start, _kernels.Budget())
+            assert best is None or best.distance == values[-1]
+            answers += best is not None
+            if by_generators._count_is_forced(matrix, groups[0], k, k // len(groups), value):
+                counts = np.isin(choices[distances >= value], groups[0]).sum(axis=1)
+                assert set(counts) == {k // len(groups)}
+    assert answers >= 5
+
+
+def test_a_spent_budget_proves_nothing():
+    matrix, groups, images = problem(13, 1)
+    start = Choice(np.arange(12), 54)
+    assert by_generators.proved_best(matrix, groups, images, start, _kernels.Budget(0)) is None
+    assert by_generators.proved_best(matrix, groups, images, start, _kernels.Budget()) is start
+
+
+def test_too_many_branches_prove_nothing(monkeypatch):
+    monkeypatch.setattr(by_generators, "MOST_BRANCHES", 10)
+    matrix, groups, images = problem(13, 1)
+    start = Choice(np.arange(12), 54)
+    assert by_generators.proved_best(matrix, groups, images, start, _kernels.Budget()) is None
+
+
+@pytest.mark.large
+def test_the_choice_for_17_runs_is_proved():
+    design = lhdcore.maximin(17, 16, method="ip", rng=0, time_limit=600)
+    assert (design.distance, design.certificate.bound) == (94, 94)
