@@ -1,10 +1,16 @@
 """Builds the compiled core. Everything else is in pyproject.toml.
 
+The kernels need GCC's vector extensions, which MSVC lacks. So on Windows they are built with the
+Clang in the `ziglang` package, which pip fetches.
+
 LHDCORE_AUDIT=1 turns on bounds checks, move audits, AddressSanitizer and UBSan.
 """
 
 import os
 import re
+import subprocess
+import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -17,7 +23,13 @@ CORE = Path("lhdcore")
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if AUDIT else []
 # Fused multiply-adds round differently, and all instruction sets must agree.
 FLAGS = ["-std=gnu11", "-ffp-contract=off", "-fno-strict-aliasing", "-fvisibility=hidden"]
+# A function outside the stable interface is only undeclared, which older compilers let pass.
+FLAGS += ["-Werror=implicit-function-declaration"]
 FLAGS += ["-O1", "-g1", "-fno-wrapv", *SANITIZERS] if AUDIT else ["-O3", "-g0"]
+# One wheel serves this Python and all later ones. Free-threaded builds have no such interface.
+STABLE = not sysconfig.get_config_var("Py_GIL_DISABLED")
+OLDEST_PYTHON, OLDEST_PYTHON_TAG = "0x030B0000", "cp311"
+ZIG_TARGETS = {"win-amd64": "x86_64-windows-gnu", "win-arm64": "aarch64-windows-gnu"}
 
 
 def last_change(source):
@@ -44,9 +56,33 @@ class BuildChanged(build_ext):
             with ThreadPoolExecutor(os.cpu_count()) as pool:
                 return list(pool.map(lambda source: compile_one(source, options), sources))
 
+        if self.plat_name in ZIG_TARGETS:
+            self.build_with_zig(extension)
+            return
         reuses = self.in_checkout and not AUDIT
         self.compiler.compile = compile_each
         super().build_extension(extension)
+
+    def build_with_zig(self, extension):
+        output = Path(self.get_ext_fullpath(extension.name))
+        output.parent.mkdir(parents=True, exist_ok=True)
+        version = "3" if STABLE else sysconfig.get_config_var("py_version_nodot") + "t"
+        command = [sys.executable, "-m", "ziglang", "cc", "-target", ZIG_TARGETS[self.plat_name]]
+        command += [
+            *FLAGS,
+            "-fwrapv",
+            "-DNDEBUG",
+            "-DMS_WIN64",
+            *["-DPy_GIL_DISABLED"] * (not STABLE),
+        ]
+        command += [f"-D{name}={value}" for name, value in extension.define_macros]
+        command += [f"-I{folder}" for folder in (*extension.include_dirs, *self.include_dirs)]
+        command += [*extension.sources, Path(sys.base_prefix, "libs", f"python{version}.lib")]
+        # The linker leaves other files beside its output, which must stay out of the wheel.
+        linked = Path(self.build_temp, output.name)
+        linked.parent.mkdir(parents=True, exist_ok=True)
+        subprocess.run([*command, "-shared", "-o", linked], check=True)
+        self.copy_file(str(linked), str(output))
 
     def run(self):
         # setuptools clears `inplace` while it builds.
@@ -59,12 +95,14 @@ kernels = Extension(
     sources=[path.as_posix() for path in (CORE / "_kernels.pyx", *sorted(CORE.rglob("*.c")))],
     depends=[path.as_posix() for path in (*CORE.rglob("*.h"), *CORE.rglob("*.px[id]"))],
     include_dirs=[str(CORE)],
-    define_macros=[("LHD_AUDIT", str(int(AUDIT)))],
+    define_macros=[("LHD_AUDIT", str(int(AUDIT))), *[("Py_LIMITED_API", OLDEST_PYTHON)] * STABLE],
+    py_limited_api=STABLE,
     extra_compile_args=FLAGS,
     extra_link_args=SANITIZERS,
 )
 
 setup(
+    options={"bdist_wheel": {"py_limited_api": OLDEST_PYTHON_TAG}} if STABLE else {},
     cmdclass={"build_ext": BuildChanged},
     ext_modules=cythonize(
         [kernels],

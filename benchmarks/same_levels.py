@@ -1,9 +1,11 @@
 """Do two builds give the same levels? Run it with each build's Python, and compare the output.
 
-It prints a digest for each of a fixed list of requests, with a seed and an effort.
+It prints a digest for each of a fixed list of requests, with a seed and an effort. Arguments name
+the efforts.
 """
 
 import hashlib
+import sys
 from functools import partial
 
 import numpy as np
@@ -21,6 +23,7 @@ SIZES = {
     "morris-mitchell": [(5, 3), (14, 5), (30, 4)],
     "planar": [(34, 2), (500, 2)],
 }  # fmt: skip
+CRITERIA = ["prediction", "integration", "unbiased", "maxpro", "discrepancy", "orthogonal"]
 FACTORS = {"a": (0, 1), "b": lhdcore.Log(1, 9), "c": lhdcore.Integer(1, 5)}
 
 
@@ -46,6 +49,9 @@ def requests():
 if __name__ == "__main__":
     for name, make in requests():
         for metric in ("l1", "l2"):
-            for seed, effort in enumerate((0.003, 0.1)):
+            for seed, effort in enumerate(map(float, sys.argv[1:] or (0.003, 0.1))):
                 made = np.asarray(make(metric=metric, rng=seed, effort=effort), float)
                 print(name, metric, effort, hashlib.sha256(made.tobytes()).hexdigest()[:16])
+    for criterion in CRITERIA if hasattr(lhdcore, "design") else ():
+        made = lhdcore.design(40, 5, criterion=criterion, rng=0, effort=0.05).levels
+        print(criterion, hashlib.sha256(made.tobytes()).hexdigest()[:16])

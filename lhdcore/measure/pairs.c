@@ -94,8 +94,8 @@ int64_t lhd_closest_pairs(const int32_t *design, int n, int k, int power, int64_
     unpaid = 0;
   }
   if (budget) lhd_spend(budget, unpaid);
-  free(packed.data);
-  free(row_at);
+  lhd_free(packed.data);
+  lhd_free(row_at);
   return status ? status : kept.count;
 }
 

@@ -25,8 +25,8 @@ int lhd_prediction_open(lhd_prediction *self) {
 }
 
 void lhd_prediction_close(lhd_prediction *self) {
-  free(self->patch.lengths);
-  free(self->neighbours);
+  lhd_free(self->patch.lengths);
+  lhd_free(self->neighbours);
 }
 
 /* A sum of uniforms: near enough to normal, and with no tail to overflow. */

@@ -96,6 +96,6 @@ double lhd_fit_variance(const int32_t *design, int n, int k, int quadratic, doub
                 lhd_from(all, 2 * terms, 0), all, lhd_from(all, terms, 0)};
   double trace = trace_of_inverse(&self);
   if (slopes) fill_slopes(&self, lhd_from(self.runs, RUNS_AT_ONCE, 0), slopes);
-  free(memory);
+  lhd_free(memory);
   return trace;
 }

@@ -2,6 +2,8 @@
 
 #if LHD_X86
 #include <emmintrin.h>
+#elif LHD_NEON
+#include <arm_neon.h>
 #endif
 
 #define LHD_WIDTH 16

@@ -4,7 +4,6 @@
 #define LHD_BUDGET_H
 
 #include <math.h>
-#include <time.h>
 
 #include "support/core.h"
 
@@ -18,12 +17,6 @@ typedef struct lhd_budget {
   int reports;  /* zero while working on a design of another size */
   int stop;
 } lhd_budget;
-
-static inline double lhd_now(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 static inline void lhd_stop(lhd_budget *budget) {
   __atomic_store_n(&budget->stop, 1, __ATOMIC_RELAXED);

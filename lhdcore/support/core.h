@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "support/system.h"
+
 /* Kernels return a distance or a count when they succeed, and one of these otherwise. */
 enum { LHD_UNMEASURED = -1, LHD_NO_MEMORY = -2, LHD_AUDIT_FAILED = -3 };
 
@@ -30,14 +32,6 @@ LHD_INLINE int64_t lhd_term(int power, int64_t gap) {
 
 LHD_INLINE size_t lhd_round_up(size_t value, size_t multiple) {
   return (value + multiple - 1) / multiple * multiple;
-}
-
-/* Zeroed and aligned, with a spare line so that a vector load may start at the last element. */
-static inline void *lhd_allocate(size_t count, size_t size) {
-  void *memory = NULL;
-  size_t bytes = lhd_round_up(count * size, LHD_LINE) + LHD_LINE;
-  if (posix_memalign(&memory, LHD_LINE, bytes)) return NULL;
-  return memset(memory, 0, bytes);
 }
 
 /* exp from IEEE arithmetic alone: libm picks its code by CPU, which would break replay. */

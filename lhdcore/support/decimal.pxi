@@ -1,6 +1,6 @@
 # Lines of plain numbers, read without making a string of each.
 
-from cpython.unicode cimport PyUnicode_AsUTF8
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.math cimport NAN, isnan
 
 import numpy as np
@@ -19,7 +19,7 @@ def read_numbers(list lines, char separator, Py_ssize_t width):
     cdef double value = 0
     cdef Py_ssize_t i, j
     for i in range(len(lines)):
-        at = PyUnicode_AsUTF8(lines[i])
+        at = PyUnicode_AsUTF8AndSize(lines[i], NULL)
         for j in range(width):
             end = lhd_read_decimal(at, &value)
             if end != at and (end[0] == separator or end[0] == 0):

@@ -4,12 +4,27 @@
 
 int lhd_active;
 
+#if LHD_X86
+#include <cpuid.h>
+
+/* The registers that the operating system must save: SSE and AVX, and then those of AVX-512. */
+enum { SAVES_AVX = 0x6, SAVES_AVX512 = 0xe6 };
+
+/* From the CPU itself, since the compilers' helper needs a library that Windows lacks. */
+static int has(unsigned features, unsigned registers) {
+  unsigned a, b, c, d, saved;
+  if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE) || !(c & bit_AVX)) return 0;
+  __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+  return (saved & registers) == registers && __get_cpuid_count(7, 0, &a, &b, &c, &d) &&
+         (b & features) == features;
+}
+#endif
+
 const char *lhd_supported(int index) {
   if (index == 0) return "baseline";
 #if LHD_X86
-  if (index == 1 && __builtin_cpu_supports("avx2")) return "avx2";
-  if (index == 2 && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512vl"))
+  if (index == 1 && has(bit_AVX2, SAVES_AVX)) return "avx2";
+  if (index == 2 && has(bit_AVX2 | bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL, SAVES_AVX512))
     return "avx512";
 #endif
   return NULL;

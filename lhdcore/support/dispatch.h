@@ -8,6 +8,12 @@
 #define LHD_X86 0
 #endif
 
+#if defined(__aarch64__) && !defined(LHD_PORTABLE)
+#define LHD_NEON 1
+#else
+#define LHD_NEON 0
+#endif
+
 #define LHD_PRAGMA(text) _Pragma(#text)
 #ifdef __clang__
 #define LHD_BEGIN_TARGET(features) \

@@ -1,10 +1,11 @@
 /* Vectors of LHD_WIDTH bytes, seen as 16-bit lanes when `narrow` and as 32-bit lanes otherwise.
    `narrow` is always a constant, so each test on it compiles away. Sums wrap, comparisons are
-   signed. Without LHD_X86 everything is plain vector C, which compilers map to NEON. */
+   signed. What has no x86 or NEON form is plain vector C, which serves any CPU. */
 #ifndef LHD_SIMD_H
 #define LHD_SIMD_H
 
 #include "support/core.h"
+#include "support/dispatch.h"
 
 typedef uint32_t vec __attribute__((vector_size(LHD_WIDTH)));
 typedef int32_t vec_i32 __attribute__((vector_size(LHD_WIDTH)));
@@ -26,6 +27,8 @@ typedef double vec_f64 __attribute__((vector_size(LHD_WIDTH)));
 #elif LHD_X86
 #define X86(name, a, b) ((vec)_mm_##name((__m128i)(a), (__m128i)(b)))
 #endif
+
+#define NEON(name, type, a, b) ((vec)name((type)(a), (type)(b)))
 
 LHD_INLINE vec vload(const void *from) {
   vec value;
@@ -87,6 +90,8 @@ LHD_INLINE void store_narrowed(float *to, vec_f64 value) {
 LHD_INLINE vec_f64 droot(vec_f64 a) {
 #ifdef X86_REAL
   return X86_REAL(sqrt_pd)(a);
+#elif LHD_NEON
+  return (vec_f64)vsqrtq_f64((float64x2_t)a);
 #else
   return (vec_f64){__builtin_sqrt(a[0]), __builtin_sqrt(a[1])};
 #endif
@@ -117,6 +122,8 @@ LHD_INLINE vec vselect(vec mask, vec yes, vec no) { return (mask & yes) | (~mask
 LHD_INLINE vec vmax(int narrow, vec a, vec b) {
 #ifdef X86
   if (narrow) return X86(max_epi16, a, b);
+#elif LHD_NEON
+  return narrow ? NEON(vmaxq_s16, int16x8_t, a, b) : NEON(vmaxq_s32, int32x4_t, a, b);
 #endif
 #if LHD_WIDTH > 16
   if (!narrow) return X86(max_epi32, a, b);
@@ -127,6 +134,8 @@ LHD_INLINE vec vmax(int narrow, vec a, vec b) {
 LHD_INLINE vec vmin(int narrow, vec a, vec b) {
 #ifdef X86
   if (narrow) return X86(min_epi16, a, b);
+#elif LHD_NEON
+  return narrow ? NEON(vminq_s16, int16x8_t, a, b) : NEON(vminq_s32, int32x4_t, a, b);
 #endif
 #if LHD_WIDTH > 16
   if (!narrow) return X86(min_epi32, a, b);
@@ -135,7 +144,7 @@ LHD_INLINE vec vmin(int narrow, vec a, vec b) {
 }
 
 LHD_INLINE vec vpositive(int narrow, vec a) {
-  if (!narrow && LHD_WIDTH == 16) return a & ~(vec)((vec_i32)a >> 31);
+  if (!narrow && LHD_WIDTH == 16 && !LHD_NEON) return a & ~(vec)((vec_i32)a >> 31);
   return vmax(narrow, a, (vec){0});
 }
 
@@ -143,6 +152,8 @@ LHD_INLINE vec vpositive(int narrow, vec a) {
 LHD_INLINE vec vshortfall(int narrow, vec a, vec b) {
 #ifdef X86
   if (narrow) return X86(subs_epu16, a, b);
+#elif LHD_NEON
+  if (narrow) return NEON(vqsubq_u16, uint16x8_t, a, b);
 #endif
   return vpositive(narrow, vsub(narrow, a, b));
 }
@@ -152,6 +163,8 @@ LHD_INLINE vec vabs16(vec a) {
   return (vec)_mm512_abs_epi16((__m512i)a);
 #elif LHD_WIDTH == 32
   return (vec)_mm256_abs_epi16((__m256i)a);
+#elif LHD_NEON
+  return (vec)vabsq_s16((int16x8_t)a);
 #else
   return vmax(1, a, vsub(1, (vec){0}, a));
 #endif
@@ -166,6 +179,9 @@ LHD_INLINE vec_i32 high_halves(vec a) { return (vec_i32)a >> 16; }
 LHD_INLINE vec vdot16(vec a, vec b) {
 #ifdef X86
   return X86(madd_epi16, a, b);
+#elif LHD_NEON
+  int16x8_t x = (int16x8_t)a, y = (int16x8_t)b;
+  return (vec)vpaddq_s32(vmull_s16(vget_low_s16(x), vget_low_s16(y)), vmull_high_s16(x, y));
 #else
   return (vec)(low_halves(a) * low_halves(b)) + (vec)(high_halves(a) * high_halves(b));
 #endif
@@ -175,6 +191,9 @@ LHD_INLINE vec vdot16(vec a, vec b) {
 LHD_INLINE vec vsquare_top16(vec a) {
 #ifdef X86
   return X86(mulhi_epi16, a, a);
+#elif LHD_NEON
+  int16x8_t x = (int16x8_t)a;
+  return NEON(vuzp2q_s16, int16x8_t, vmull_s16(vget_low_s16(x), vget_low_s16(x)), vmull_high_s16(x, x));
 #else
   return (vec)(low_halves(a) * low_halves(a)) >> 16 |
          ((vec)(high_halves(a) * high_halves(a)) & 0xffff0000u);
@@ -212,6 +231,9 @@ LHD_INLINE quad_f32 fold_line(const vec_f32 *line) {
 #endif
 
 LHD_INLINE int32_t vtotal(vec a) {
+#if LHD_NEON
+  return (int32_t)vaddvq_u32((uint32x4_t)a);
+#endif
   quad four = fold(a);
   four += (quad){four[2], four[3], four[2], four[3]};
   four += (quad){four[1], four[1], four[1], four[1]};

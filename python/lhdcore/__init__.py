@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from lhdcore._space.factors import Choice, Integer, Log, Step
     from lhdcore._space.sample import Sample
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AugmentedPoints",
     "Certificate",

@@ -156,7 +156,8 @@ cdef class PhiAnnealer:
         budget used instead, ten-thousandfold in all.
         """
         cdef int64_t tries = 1, kept_least = -1, kept_count = 0
-        cdef double lowest = self.total, kept_total = 0, ticks = 0, used, rise, allowance, per_phi = 0
+        cdef double lowest = self.total, kept_total = 0, ticks = 0, per_phi = 0
+        cdef double used, rise, allowance
         cdef double first_temperature = temperature
         cdef bint changed = False, fresh = True
         cdef int c, a, b

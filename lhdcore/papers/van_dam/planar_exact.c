@@ -77,6 +77,6 @@ int lhd_planar_exact(int n, int target, int share, int shares, lhd_budget *budge
   for (int lag = 0; lag <= self->lags; lag++) ahead[lag] = lag < self->lags ? self->apart[root][lag] : all;
   int found = grow_right(self, 1, ahead, all & ~((mask)1 << root));
   for (int x = 0; x < n && found == 1; x++) second[x] = self->levels[self->first + x];
-  free(self);
+  lhd_free(self);
   return found;
 }

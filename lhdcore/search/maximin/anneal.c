@@ -244,7 +244,7 @@ int64_t lhd_anneal(lhd_shape shape, int may_round, const lhd_schedule *schedule,
     }
   }
   lhd_table_close(&self.table);
-  free(self.best_levels);
-  free(self.crowded);
+  lhd_free(self.best_levels);
+  lhd_free(self.crowded);
   return result;
 }

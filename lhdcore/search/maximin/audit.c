@@ -60,6 +60,6 @@ int lhd_audit_table(const lhd_table *table) {
                               table->stretch * (first[c] - design[(size_t)row * k + c]));
       if (at >= 0 && distance_at(table->form, table, block, at) != distance) right = 0;
     }
-  free(design);
+  lhd_free(design);
   return right;
 }

@@ -174,6 +174,6 @@ int64_t lhd_descend(int n, int k, int power, const lhd_schedule *schedule, doubl
       for (int c = 0; c < k; c++) ((float *)(self.at + row * self.quads))[c] = (float)design[row * k + c];
     result = search(&self, schedule, momentum, steps, budget, design);
   }
-  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) free(parts[i]);
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) lhd_free(parts[i]);
   return result;
 }

@@ -139,7 +139,7 @@ int lhd_table_open(lhd_table *table, lhd_shape shape, int may_round, const int32
 void lhd_table_close(lhd_table *table) {
   void *parts[] = {table->levels,   table->places, table->views,
                    table->backward, table->lines,  table->scratch};
-  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) free(parts[i]);
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) lhd_free(parts[i]);
 }
 
 void lhd_table_expand(const lhd_table *table, const uint16_t *levels, int32_t *design) {
@@ -221,7 +221,7 @@ int lhd_random_design(lhd_shape shape, uint64_t seed, int32_t *design) {
       draw_mirrored_base(&table, &seed, pool, out);
   }
   if (!status) lhd_table_expand(&table, levels, design);
-  free(levels);
-  free(pool);
+  lhd_free(levels);
+  lhd_free(pool);
   return status;
 }

@@ -145,7 +145,7 @@ static int anneal_mixed(const lhd_mixed_problem *problem, const lhd_schedule *sc
     else
       run_mixed(2, &self, schedule, seed, budget, levels, merit);
   }
-  free(floats), free(integers);
+  lhd_free(floats), lhd_free(integers);
   return status;
 }
 

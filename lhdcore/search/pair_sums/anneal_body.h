@@ -127,7 +127,7 @@ static int64_t anneal_pairs(const lhd_pair_problem *problem, const lhd_pair_sche
     else
       anneal_form(LHD_INVERSE_SQUARE, &search, schedule, seed, budget, levels, energy);
   }
-  free(floats), free(doubles), free(integers);
+  lhd_free(floats), lhd_free(doubles), lhd_free(integers);
   return search.priced;
 }
 

@@ -100,7 +100,9 @@ def _write_stdout(content: bytes) -> None:
             left = left[sys.stdout.buffer.write(left) or 0 :]
         sys.stdout.buffer.flush()
     except OSError as error:
-        raise OSError(error.errno, error.strerror, "stdout") from None
+        # That is how Windows reports a pipe whose reader has gone.
+        closed = sys.platform == "win32" and error.errno == errno.EINVAL
+        raise OSError(errno.EPIPE if closed else error.errno, error.strerror, "stdout") from None
 
 
 def emit(text: str, output: str | None) -> None:

@@ -5,6 +5,8 @@ import errno
 import os
 import re
 import stat
+import sys
+import time
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -12,6 +14,8 @@ from lhdcore._core.checks import FilePath
 
 PARTIAL_ENDING = ".lhdcore-partial"
 MOST_LINKS = 40
+# Windows cannot replace a file that is open, as it is for a moment in a virus scanner.
+BUSY_WAITS = (0.01, 0.05, 0.2, 0.7) if sys.platform == "win32" else ()
 
 
 def _names_a_descriptor(path: str) -> bool:
@@ -53,6 +57,9 @@ def _sync_folder(folder: str) -> None:
 
 
 def _take_over_access(partial: str, old: os.stat_result) -> None:
+    if sys.platform == "win32":
+        # There a new file takes its rights from its folder.
+        return
     mode = stat.S_IMODE(old.st_mode)
     with contextlib.suppress(OSError):
         os.chown(partial, -1, old.st_gid)
@@ -61,6 +68,18 @@ def _take_over_access(partial: str, old: os.stat_result) -> None:
         # The old group's rights must not pass to another group.
         mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
     os.chmod(partial, mode)
+
+
+def _rename(partial: str, target: str) -> None:
+    for seconds in BUSY_WAITS:
+        with contextlib.suppress(PermissionError):
+            return os.replace(partial, target)
+        time.sleep(seconds)
+    try:
+        return os.replace(partial, target)
+    except PermissionError as error:
+        hint = "; close it in any other program" if BUSY_WAITS else ""
+        raise PermissionError(error.errno, f"{error.strerror}{hint}") from None
 
 
 @contextlib.contextmanager
@@ -83,7 +102,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if old:
             _take_over_access(partial, old)
-        os.replace(partial, target)
+        _rename(partial, target)
         _sync_folder(os.path.dirname(target))
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None

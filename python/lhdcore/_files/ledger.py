@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from lhdcore._files.requests import Line
 FILE_NAME = ".lhdcore-batch"
 FORMAT = "lhdcore-batch"
 VERSION = 1
+WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)", re.IGNORECASE)
 
 
 def file_names(source: str, lines: list[Line], ending: str) -> list[str]:
@@ -19,7 +21,8 @@ def file_names(source: str, lines: list[Line], ending: str) -> list[str]:
     for place, line in enumerate(lines, 1):
         stem = line.name or f"design-{place:05}"
         with checks.naming(f"{source}: line {line.number}"):
-            if re.search(r'[/\\:*?"<>|\x00-\x1f]|^\.', stem) or len(stem.encode()) > 200:
+            device = sys.platform == "win32" and WINDOWS_DEVICE.match(stem)
+            if device or re.search(r'[/\\:*?"<>|\x00-\x1f]|^\.', stem) or len(stem.encode()) > 200:
                 raise ValueError(f"the name {stem!r} cannot be the name of a file")
             # Some file systems ignore case.
             if stem.casefold() in taken:

@@ -112,5 +112,5 @@ def test_growing_keeps_the_old_runs_in_order(n, power, extra):
 @given(st.integers(8, 90), st.integers(3, 5), st.integers(1, 2), st.integers(0, 99))
 def test_periodic_starts_are_latin(n, k, power, seed):
     budget = _kernels.Budget(3e5)
-    starts = _kernels.PeriodicStarts(n, power, n // 2, 100, seed, budget)
+    starts = _kernels.PeriodicStarts(n, power, n // 2, 100, seed, budget, any_shift=seed % 2)
     assert reference.is_latin(starts.run(k, seed, budget))

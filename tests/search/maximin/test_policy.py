@@ -1,9 +1,17 @@
 """The Python side of the search for distance."""
 
+from dataclasses import replace
+
+import numpy as np
+import pytest
 import reference
 
+import lhdcore
 from lhdcore import _kernels
+from lhdcore._api import request
+from lhdcore._core import job
 from lhdcore._core.job import Found, Job
+from lhdcore._papers.morris_mitchell import complete
 from lhdcore._search.maximin.twins import twin_columns, without_twins
 
 
@@ -34,3 +42,43 @@ def test_a_rounded_search_leaves_time_to_measure_its_result(monkeypatch):
     monkeypatch.setattr(annealing, "scoring_ticks", lambda n, k: 1e11 + scoring_ticks(n, k))
     annealing.polish(Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, heat=1)
     assert allowed[1] <= 900
+
+
+def test_a_proved_design_with_twins_gives_way_to_one_as_far_apart(monkeypatch):
+    columns = [range(6), range(6), [1, 4, 3, 0, 5, 2], [2, 5, 0, 3, 4, 1]]
+    twinned = np.column_stack(columns).astype(np.int32)
+    assert reference.distance(twinned, 1) == 8
+    monkeypatch.setattr(complete, "prove", lambda job, start: Found(twinned, 8, 8))
+    assert lhdcore.maximin(6, 4, method="farthest", rng=0).distance == 8
+
+
+def test_a_long_search_is_split_sixteen_ways_on_any_number_of_workers(monkeypatch):
+    spread, rounds = job.spread, []
+
+    def watched(parent, tasks, *others):
+        rounds.extend([len(tasks)] * parent.may_widen)
+        return spread(parent, tasks, *others)
+
+    monkeypatch.setattr(job, "spread", watched)
+    monkeypatch.setattr(request, "standard_ticks", lambda n, k: 1e8)
+    first = lhdcore.maximin(30, 6, rng=0, effort=4, workers=1)
+    assert rounds[0] > 8
+    assert rounds[1:] == [16, 16, 16]
+    assert all(lhdcore.maximin(30, 6, rng=0, effort=4, workers=w) == first for w in (3, 16))
+
+
+def test_an_ordinary_search_is_not_widened():
+    whole = Job(30, 6, 1, 0, _kernels.Budget(1e9))
+    assert whole.widened(1).width == 2
+    assert [replace(whole, may_widen=True).widened(t).width for t in (1, 1.5e8, 1e9)] == [16, 6, 2]
+
+
+@pytest.mark.parametrize(("n", "k", "distance"), [(7, 5, 40), (10, 4, 50)])
+def test_narrow_optima_of_tiny_sizes_are_found_on_each_seed(n, k, distance):
+    made = [lhdcore.maximin(n, k, metric="l2", method="farthest", rng=seed) for seed in range(10)]
+    assert min(design.distance for design in made) >= distance
+
+
+@pytest.mark.parametrize(("n", "distance"), [(63, 297), (249, 1891)])
+def test_three_factors_use_any_shift_and_nearby_sizes(n, distance):
+    assert lhdcore.maximin(n, 3, metric="l2", method="farthest", rng=0).distance >= distance

@@ -119,7 +119,7 @@ def reaching(
     numbers, firsts = np.unique(orbits[0], return_index=True)
     if len(numbers) <= orbits.max():
         raise AssertionError("the symmetries must carry each group to the first")
-    paths = options[0, firsts]
+    paths: Integers = options[0, firsts]
     for level in range(1, len(groups)):
         if len(paths) * options.shape[1] > MOST_BRANCHES:
             raise _GaveUpError
