@@ -1,7 +1,8 @@
 """Builds the compiled core. Everything else is in pyproject.toml.
 
 The kernels need GCC's vector extensions, which MSVC lacks. So on Windows they are built with the
-Clang in the `ziglang` package, which pip fetches.
+Clang in the `ziglang` package, which pip fetches. To build so for Windows on another system, name
+the folder of a Windows Python in LHDCORE_WINDOWS_PYTHON.
 
 LHDCORE_AUDIT=1 turns on bounds checks, move audits, AddressSanitizer and UBSan.
 """
@@ -19,6 +20,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 AUDIT = os.environ.get("LHDCORE_AUDIT") == "1"
+WINDOWS_PYTHON = os.environ.get("LHDCORE_WINDOWS_PYTHON")
 CORE = Path("lhdcore")
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if AUDIT else []
 # Fused multiply-adds round differently, and all instruction sets must agree.
@@ -56,7 +58,7 @@ class BuildChanged(build_ext):
             with ThreadPoolExecutor(os.cpu_count()) as pool:
                 return list(pool.map(lambda source: compile_one(source, options), sources))
 
-        if self.plat_name in ZIG_TARGETS:
+        if WINDOWS_PYTHON or self.plat_name in ZIG_TARGETS:
             self.build_with_zig(extension)
             return
         reuses = self.in_checkout and not AUDIT
@@ -67,7 +69,9 @@ class BuildChanged(build_ext):
         output = Path(self.get_ext_fullpath(extension.name))
         output.parent.mkdir(parents=True, exist_ok=True)
         version = "3" if STABLE else sysconfig.get_config_var("py_version_nodot") + "t"
-        command = [sys.executable, "-m", "ziglang", "cc", "-target", ZIG_TARGETS[self.plat_name]]
+        home = Path(WINDOWS_PYTHON or sys.base_prefix)
+        target = ZIG_TARGETS["win-amd64" if WINDOWS_PYTHON else self.plat_name]
+        command = [sys.executable, "-m", "ziglang", "cc", "-target", target]
         command += [
             *FLAGS,
             "-fwrapv",
@@ -76,13 +80,18 @@ class BuildChanged(build_ext):
             *["-DPy_GIL_DISABLED"] * (not STABLE),
         ]
         command += [f"-D{name}={value}" for name, value in extension.define_macros]
-        command += [f"-I{folder}" for folder in (*extension.include_dirs, *self.include_dirs)]
-        command += [*extension.sources, Path(sys.base_prefix, "libs", f"python{version}.lib")]
+        command += [f"-I{folder}" for folder in (*extension.include_dirs, home / "include")]
+        command += [*extension.sources, home / "libs" / f"python{version}.lib"]
         # The linker leaves other files beside its output, which must stay out of the wheel.
         linked = Path(self.build_temp, output.name)
         linked.parent.mkdir(parents=True, exist_ok=True)
         subprocess.run([*command, "-shared", "-o", linked], check=True)
         self.copy_file(str(linked), str(output))
+
+    def get_ext_filename(self, name):
+        if WINDOWS_PYTHON:
+            return f"{os.path.join(*name.split('.'))}.pyd"
+        return super().get_ext_filename(name)
 
     def run(self):
         # setuptools clears `inplace` while it builds.

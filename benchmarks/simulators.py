@@ -2,7 +2,7 @@
 
 Most are as collected by Surjanovic and Bingham (Virtual Library of Simulation Experiments), under
 the names of their authors. `STANDARD` gives the reported figures. The searches were tuned on
-`TUNING` alone.
+`TUNING`, but the standard functions were also looked at while the prior for prediction was chosen.
 """
 
 import numpy as np
