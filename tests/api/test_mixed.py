@@ -207,6 +207,8 @@ def test_an_impossible_correlation_is_refused_with_its_cause(wanted, words):
         "X1;X3\n1;0,6\n0,6;1\n",
         "x1,1\nx2,0,1\nx3,0.6,0,1\n",
         "first,second,rho\nx1,x3,0.6\n",
+        "rho,second,first\n0.6,x3,x1\n0,x2,x1\n",
+        "first,second,rho,source\nx1,x3,0.6,a survey\n",
     ],
 )
 def test_forms_of_a_correlation_file(text, command, tmp_path):
@@ -217,6 +219,15 @@ def test_forms_of_a_correlation_file(text, command, tmp_path):
     assert pd.read_csv("d.csv").corr("spearman")["x1"].tolist() == pytest.approx(
         [1, 0, 0.6], abs=0.01
     )
+
+
+@pytest.mark.parametrize("header", ["", "first,second,rho\n"])
+@pytest.mark.parametrize("value", ["", "n/a", "NaN", "about 0.5"])
+def test_a_first_pair_with_no_number_is_not_taken_for_a_header(header, value, command, tmp_path):
+    (tmp_path / "c.csv").write_text(f"{header}x1,x2,{value}\nx1,x3,0.6\n")
+    status, _, said = command("design", 50, 3, "--correlation", "c.csv")
+    assert status == 2
+    assert f"line {1 + bool(header)}" in said
 
 
 def test_selected_runs_are_the_best_in_a_small_case_whatever_the_units():

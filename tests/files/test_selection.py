@@ -129,3 +129,9 @@ def test_augment_keeps_an_annotated_file_and_names_its_factors(command, tmp_path
         assert (status, "lines 1" in err, (tmp_path / "runs.csv").read_text()) == (2, True, text)
     (tmp_path / "runs.csv").write_text(table("a,b,yield", after=[0.8, 0.6, 0.7, 0.3, 0.5]))
     assert "'a', 'b', 'yield' as factors" in command("augment", "runs.csv", 2, "-o", "runs.csv")[2]
+
+
+def test_a_sorted_factor_that_is_named_like_the_others_is_kept(command, tmp_path):
+    rows = [f"{i},{3 * i % 7},{'ok' * (i % 2)}" for i in range(7)]
+    (tmp_path / "d.csv").write_text("\n".join(["x1,x2,Remarks", *rows]))
+    assert '"k": 2,' in command("score", "d.csv", "--json")[1]

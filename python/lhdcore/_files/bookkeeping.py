@@ -67,6 +67,8 @@ def column_role(names: Cells | None, columns: Sequence[Column], place: int) -> s
             return "it holds ids"
         # Among levels, a first column in order is a factor that the runs are sorted by.
         alone = place == 0 and len(cells) >= LEAST_COUNTED and not all(map(_are_whole, columns))
+        # So is one that is named like the others, as x1 is like x2.
+        alone = alone and not (names and any(_shape(names[0]) == _shape(n) for n in names[1:]))
         if counts_up(cells) and (alone or _COUNTER_IF_IN_ORDER.fullmatch(word or "")):
             return "it counts the rows"
     if all(cell and not is_numberlike(cell) for cell in cells) and _are_distinct(cells):

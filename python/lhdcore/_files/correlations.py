@@ -12,6 +12,29 @@ from lhdcore._files.table import has_numbers, note_comments, number_count, parse
 Pair = tuple[str, str]
 
 
+def _name_places(row: Row, known: Collection[str]) -> list[int]:
+    return [i for i, cell in enumerate(row.cells) if cell.casefold() in known and not is_number(cell)]
+
+
+def _as_list(rows: list[Row], known: Collection[str]) -> list[Row]:
+    """If the rows list pairs, they as two names and a value, whatever their columns' order."""
+    model = next((r for r in rows if has_numbers(r) and len(_name_places(r, known)) == 2), None)
+    if model is None:
+        return []
+    places = _name_places(model, known)
+    values = [i for i, cell in enumerate(model.cells) if is_number(cell)]
+    if len(values) > 1:
+        raise ValueError(f"line {model.line} has {len(values)} numbers for one pair of factors")
+    start = next(i for i, row in enumerate(rows) if {*places} & {*_name_places(row, known)})
+    start = min(start, next(i for i, row in enumerate(rows) if has_numbers(row)))
+    for title in rows[: max(start - 1, 0)]:
+        note(f"line {title.line} was read as a title")
+    for place in range(max(len(row.cells) for row in rows[start:])):
+        if place not in places + values and any(row.cell(place) for row in rows[start:]):
+            note(f"dropped column {place + 1}: it holds no factor's name and no correlation")
+    return [row._replace(cells=[row.cell(i) for i in places + values]) for row in rows[start:]]
+
+
 def _cells_by_pair(
     rows: list[Row], header: Row | None, names: Collection[str]
 ) -> list[tuple[Pair, int, str]]:
@@ -44,12 +67,16 @@ def read_correlations(
         start = next((i for i, row in enumerate(table.rows) if has_numbers(row)), None)
         if start is None:
             raise ValueError("it holds no correlations")
-        for title in table.rows[: max(start - 1, 0)]:
-            note(f"line {title.line} was read as a title")
         note_comments(
             table, "correlation", lambda row: len(row.cells) > 2 and number_count(row) > 0
         )
-        cells = _cells_by_pair(table.rows[start:], table.rows[start - 1] if start else None, names)
+        if listed := _as_list(table.rows, {name.casefold() for name in names}):
+            cells = [((row.cell(0), row.cell(1)), row.line, row.cell(2)) for row in listed]
+        else:
+            for title in table.rows[: max(start - 1, 0)]:
+                note(f"line {title.line} was read as a title")
+            header = table.rows[start - 1] if start else None
+            cells = _cells_by_pair(table.rows[start:], header, names)
         numerals = Numerals(((line, cell) for _, line, cell in cells), table.separator)
         spelt = {name.casefold(): name for name in names} | {name: name for name in names}
         pairs: dict[Pair, float] = {}
