@@ -3,9 +3,12 @@
 import csv
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy import stats
+
+from lhdcore._api.request import Request
 
 PUBLISHED = Path(__file__).with_name("published.csv")
 
@@ -61,3 +64,14 @@ def turned(points, rng):
     """The same design with its factors in another order and direction: a further draw for free."""
     k = points.shape[1]
     return np.abs(points[:, rng.permutation(k)] - rng.integers(2, size=k))
+
+
+def stopping_at(target):
+    """The same search, ended once it has the distance. Its steps up to then do not change."""
+    solve = Request.search
+
+    def search(request, job):
+        job.budget.goal = min(job.budget.goal, target)
+        return solve(request, job)
+
+    return mock.patch.object(Request, "search", search)

@@ -1,8 +1,9 @@
 """The tables of the four papers, each by its own method, beside the printed values."""
 
 import argparse
+from contextlib import nullcontext
 
-from common import PUBLISHED, best_by_size, heading, read_rows, show, tally, timed
+from common import PUBLISHED, best_by_size, heading, read_rows, show, stopping_at, tally, timed
 
 import lhdcore
 from lhdcore import expansion, planar
@@ -34,11 +35,12 @@ def printed(source, *methods):
     )
 
 
-def compare(title, targets, **options):
+def compare(title, targets, stops=False, **options):
     heading(title, "size", "metric", "printed", "lhdcore", "seconds", "")
     pairs, proved = [], 0
     for (n, k, metric), target in sorted(targets.items()):
-        design, seconds = timed(lhdcore.maximin, n, k, metric=metric, rng=0, **options)
+        with stopping_at(target) if stops else nullcontext():
+            design, seconds = timed(lhdcore.maximin, n, k, metric=metric, rng=0, **options)
         remark = design.certificate or ("optimal" if design.optimal else "")
         show(f"{n}x{k}", metric, target, design.distance, seconds, remark)
         pairs.append((design.distance, target))
@@ -65,7 +67,7 @@ def ip_reduced():
 
 def morris_mitchell():
     targets = printed("morris-mitchell-table-2")
-    compare("Morris and Mitchell, Table 2", targets, method="morris-mitchell", time_limit=3)
+    compare("Morris and Mitchell, Table 2", targets, True, method="morris-mitchell", time_limit=3)
 
 
 def van_dam():
@@ -103,7 +105,7 @@ def zhang_lin_zheng():
     targets = {(n, k, "l1"): d for n, row in ALGORITHM_0_TABLE.items() for k, d in row.items()}
     compare("Zhang, Lin and Zheng, Table 2", targets, method="expansion")
     targets = printed("zhang-lin-zheng-table-4", "lace-1", "lace-2", "lace-3")
-    compare("Zhang, Lin and Zheng, Table 4", targets, method="expansion", time_limit=10)
+    compare("Zhang, Lin and Zheng, Table 4", targets, True, method="expansion", time_limit=10)
 
 
 if __name__ == "__main__":

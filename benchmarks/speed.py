@@ -1,8 +1,10 @@
 """Swaps priced a second, the quickest call, a second worker, bulk throughput and import time."""
 
+import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 from statistics import median
 
 import peers
@@ -36,6 +38,22 @@ def swaps(n=100, k=10, count=60_000):
         for power in (1, 2):
             rate = median(swap_rate(n, k, power) for _ in range(REPEATS))
             show(name, f"l{power}", rate / 1e6, round(rate / theirs))
+
+
+def against(other_python, rounds=5):
+    """Another build's rate and times to a distance, in turns with this one's."""
+    code = Path(__file__).with_name("release_probe.py")
+    runs = [
+        [
+            json.loads(subprocess.check_output([python, code]))
+            for python in (other_python, sys.executable)
+        ]
+        for _ in range(rounds)
+    ]
+    heading("This build against another", "measure", "other", "this", "times quicker")
+    for name in runs[0][0]:
+        pairs = [(old[name], new[name]) for old, new in runs]
+        show(name, *map(median, zip(*pairs, strict=True)), median(a / b for a, b in pairs))
 
 
 def quickest(calls=20, rounds=25):
@@ -98,6 +116,8 @@ def import_time():
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["against"]:
+        against(sys.argv[2])
     for part in (swaps, quickest, workers, bulk, import_time):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

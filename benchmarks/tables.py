@@ -6,23 +6,10 @@ that is each row's time limit.
 
 import argparse
 from collections import defaultdict
-from unittest import mock
 
-from common import PUBLISHED, best_by_size, heading, read_rows, show, tally, timed
+from common import PUBLISHED, best_by_size, heading, read_rows, show, stopping_at, tally, timed
 
 import lhdcore
-from lhdcore._api.request import Request
-
-
-def stopping_at(target):
-    """The same search, ended once it has the distance. Its steps up to then do not change."""
-    solve = Request.search
-
-    def search(request, job):
-        job.budget.goal = min(job.budget.goal, target)
-        return solve(request, job)
-
-    return mock.patch.object(Request, "search", search)
 
 
 def misses_by_seed(targets, options):

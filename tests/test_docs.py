@@ -38,7 +38,9 @@ def test_docstring_examples():
 @pytest.mark.parametrize("page", ["walk-through", "criteria", "experiments", "examples"])
 def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
     """A block of text straight after a block of code holds lines of its output."""
-    text, names = (DOCS / f"{page}.md").read_text(), {}
+    text, names = (DOCS / f"{page}.md").read_text("utf-8"), {}
+    if "```sh" in text and os.name != "posix":
+        pytest.skip("the page's commands are for a POSIX shell")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     blocks = re.findall(r"```(sh|python)\n(.*?)```\n(?:```text\n(.*?)```)?", text, re.S)
@@ -56,7 +58,7 @@ def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsy
 
 
 def test_the_reference_names_all_that_is_public():
-    text = (DOCS / "reference.md").read_text()
+    text = (DOCS / "reference.md").read_text("utf-8")
     names = [*lhdcore.__all__, *lhdcore.score([[0]]).as_dict()]
     names += [name for part in lhdcore._SUBMODULES for name in getattr(lhdcore, part).__all__]
     assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []

@@ -17,9 +17,15 @@ from lhdcore._core import runner
 from lhdcore._papers import scip
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+def announce():
+    os.write(2, b"begun\\n")
+    # There one process cannot send Ctrl-C to another alone.
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGINT)
+
 def announcing(function):
     def wrapped(*arguments, **options):
-        threading.Timer(0.2, os.write, [2, b"begun\\n"]).start()
+        threading.Timer(0.2, announce).start()
         return function(*arguments, **options)
     return wrapped
 
@@ -39,7 +45,8 @@ def interrupt(code, stage="search"):
     )
     try:
         assert process.stderr.readline() == "begun\n"
-        process.send_signal(signal.SIGINT)
+        if sys.platform != "win32":
+            process.send_signal(signal.SIGINT)
         out, err = process.communicate(timeout=120)
     finally:
         process.kill()
@@ -55,7 +62,7 @@ def interrupt(code, stage="search"):
         ("maximin(200, 50, method='expansion', effort=1e4)", "search"),
         ("maximin(40, 6, method='morris-mitchell', effort=1e4)", "search"),
         ("maximin(90, 30, method='ip-reduced', time_limit=1e4)", "search"),
-        ("maximin(19, 18, method='ip', time_limit=1e4)", "scip"),
+        ("maximin(23, 22, method='ip', time_limit=1e4)", "scip"),
         ("design(60, 6, criterion='prediction', effort=1e4)", "search"),
         ("design(60, 6, criterion='maxpro', effort=1e4)", "search"),
         ("design(5000, 6, criterion='unbiased', effort=1e4)", "search"),

@@ -5,12 +5,14 @@ import os
 import stat
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import lhdcore
 from lhdcore._core import atomic, cpus
+from lhdcore._files import ledger
 
 DESIGN = lhdcore.maximin(5, 2, rng=0)
 
@@ -36,6 +38,7 @@ def shell(line, folder, **environment):
         "PYTHON -m lhdcore design 5 2 >&-",
     ],
 )
+@pytest.mark.posix
 def test_output_that_is_cut_off_is_an_error(line, unbuffered, tmp_path):
     status, lines = shell(line, tmp_path, PYTHONUNBUFFERED=unbuffered)
     assert (status, len(lines)) == (2, 1)
@@ -54,6 +57,7 @@ def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o664])
+@pytest.mark.posix
 def test_new_content_is_never_more_open_than_the_old(mode, tmp_path):
     path = tmp_path / "design.json"
     path.write_text("old")
@@ -63,6 +67,7 @@ def test_new_content_is_never_more_open_than_the_old(mode, tmp_path):
     assert stat.S_IMODE(path.stat().st_mode) == mode
 
 
+@pytest.mark.posix
 def test_a_redirected_log_is_not_replaced(tmp_path):
     (tmp_path / "log").write_text("kept")
     line = "PYTHON -c 'import lhdcore; lhdcore.maximin(5, 2).save(\"/dev/stdout\")' >> log"
@@ -76,6 +81,7 @@ def test_a_folders_name_makes_no_file(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.posix
 def test_the_folder_is_synced_after_the_file(tmp_path, monkeypatch):
     synced = []
     monkeypatch.setattr(
@@ -83,6 +89,46 @@ def test_the_folder_is_synced_after_the_file(tmp_path, monkeypatch):
     )
     DESIGN.save(tmp_path / "design.json")
     assert synced == [False, True]
+
+
+@pytest.mark.parametrize("refusals", [2, 3])
+def test_a_busy_file_is_waited_for_and_then_named(refusals, tmp_path, monkeypatch):
+    path, replace, left = tmp_path / "design.json", os.replace, iter(range(refusals))
+    path.write_text("old")
+
+    def busy(source, target):
+        for _ in left:
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(atomic, "BUSY_WAITS", (0, 0))
+    monkeypatch.setattr(os, "replace", busy)
+    if refusals == 2:
+        DESIGN.save(path)
+        assert lhdcore.load(path) == DESIGN
+    else:
+        with pytest.raises(PermissionError, match="close it in any other program"):
+            DESIGN.save(path)
+        assert path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_reader_that_leaves_ends_the_command_quietly():
+    words = [sys.executable, "-m", "lhdcore", "design", "200000", "2"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert b"error" not in process.stderr.read()
+    assert process.returncode == 141
+
+
+@pytest.mark.parametrize("name", ["nul", "COM1", "aux.old"])
+def test_windows_refuses_a_devices_name_for_a_design(name, monkeypatch):
+    monkeypatch.setattr(ledger, "sys", SimpleNamespace(platform="win32"))
+    lines = [SimpleNamespace(name=text, number=2) for text in ("null", name)]
+    assert ledger.file_names("r.csv", lines[:1], "csv") == ["null.csv"]
+    with pytest.raises(ValueError, match="cannot be the name of a file"):
+        ledger.file_names("r.csv", lines, "csv")
 
 
 def edited(design, path, **changes):

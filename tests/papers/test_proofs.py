@@ -130,6 +130,7 @@ print(sum(done), os.waitstatus_to_exitcode(os.wait()[1]))
 """
 
 
+@pytest.mark.posix
 def test_any_number_of_nonlinear_solves_from_any_thread_and_after_a_fork():
     assert subprocess.check_output([sys.executable, "-c", SOLVES], timeout=300).split() == [
         b"80",

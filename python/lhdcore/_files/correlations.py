@@ -13,7 +13,9 @@ Pair = tuple[str, str]
 
 
 def _name_places(row: Row, known: Collection[str]) -> list[int]:
-    return [i for i, cell in enumerate(row.cells) if cell.casefold() in known and not is_number(cell)]
+    return [
+        i for i, cell in enumerate(row.cells) if cell.casefold() in known and not is_number(cell)
+    ]
 
 
 def _as_list(rows: list[Row], known: Collection[str]) -> list[Row]:

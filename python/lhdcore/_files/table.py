@@ -1,6 +1,8 @@
 """The one reader: a text file or a workbook becomes rows of trimmed cells, with line numbers."""
 
 import csv
+import errno
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -143,6 +145,9 @@ def read_bytes(path: FilePath) -> bytes:
     if path == "-":
         content = sys.stdin.buffer.read(MOST_BYTES + 1)
     else:
+        if os.path.isdir(path):
+            # Windows would say only that permission is denied.
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(path))
         with open(path, "rb") as file:
             content = file.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
