@@ -10,6 +10,7 @@ RECORDS = sorted(Path(__file__).parent.glob("v*/interface.json"))
 A, B = ["a", "POSITIONAL_OR_KEYWORD", "required"], ["b", "POSITIONAL_OR_KEYWORD", "1"]
 
 
+@pytest.mark.posix
 def test_nothing_that_was_released_has_gone_or_narrowed():
     today = describe()
     assert RECORDS

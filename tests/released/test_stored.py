@@ -13,7 +13,7 @@ import lhdcore
 from lhdcore._old_pickles import MOVED, RENAMED
 
 FIRST = Path(__file__).with_name("v0.1.0")
-SECOND = FIRST.with_name("v0.1.0+criteria")
+SECOND = FIRST.with_name("v0.2.0")
 DESIGNS = [path for path in sorted(FIRST.parent.rglob("*.json")) if path.name != "interface.json"]
 
 
