@@ -12,6 +12,8 @@ Route = Callable[[Job], Found]
 HEAT_SHARES = (0.14, 0.16)
 REFINING_SHARE = 0.1
 REFINING_HEATS = (0.5, 1.0)
+# If leading routes can break the rule, a final of two long runs might leave nothing that keeps it.
+TRIES_AFTER_A_MISFIT = 8
 # Down to this length, more and shorter tasks end as well as two long ones.
 LEAST_TICKS_PER_CELL = 1.2e5
 
@@ -25,7 +27,7 @@ def race(job: Job, routes: Sequence[Route]) -> Found:
     """The routes come in the order of their promise, which also settles ties."""
     job = job.widened(LEAST_TICKS_PER_CELL * job.n * job.k)
     seen: list[Found] = []
-    left = 1.0
+    left, tries = 1.0, job.width
     for stage, share in enumerate(HEAT_SHARES):
         if len(routes) <= 2:
             break
@@ -35,13 +37,15 @@ def race(job: Job, routes: Sequence[Route]) -> Found:
             best_of(trials[first :: len(routes)]) for first in range(min(len(routes), len(trials)))
         ]
         left -= share
+        if stage and any(trial.misfit for trial in trials):
+            tries = max(tries, TRIES_AFTER_A_MISFIT)
         seen.append(best_of(results))
         if job.reached(seen[-1]) or not job.budget.spend():
             return best_of(seen)
         order = sorted(range(len(results)), key=lambda index: results[index].merit, reverse=True)
         kept = 2 if stage or len(routes) <= 4 else 4
         routes = [routes[index] for index in order[:kept]]
-    finalists = [routes[index % len(routes)] for index in range(max(job.width, len(routes)))]
+    finalists = [routes[index % len(routes)] for index in range(max(tries, len(routes)))]
     refines = can_refine(job, job.work * REFINING_SHARE / left / job.width)
     seen.append(best_from(job.branch(2, 1 - refines * REFINING_SHARE / left), finalists))
     best = best_of(seen)
