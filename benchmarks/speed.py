@@ -30,14 +30,18 @@ def swap_rate(n, k, power):
 
 def swaps(n=100, k=10, count=60_000):
     peers.openturns(5, 2, 0, 10)
-    theirs = median(count / timed(peers.openturns, n, k, seed, count)[1] for seed in range(REPEATS))
+    cases = [(name, power) for name in _kernels.instruction_sets() for power in (1, 2)]
+    theirs, ours = [], {case: [] for case in cases}
+    for seed in range(2 * REPEATS - 1):
+        theirs.append(count / timed(peers.openturns, n, k, seed, count)[1])
+        for name, power in cases:
+            _kernels.use_instruction_set(name)
+            ours[name, power].append(swap_rate(n, k, power))
     heading(f"Swaps priced at {n}x{k}, one core", "path", "metric", "millions a second", "ratio")
-    show("OpenTURNS, tuned", "phi_5", theirs / 1e6, 1)
-    for name in _kernels.instruction_sets():
-        _kernels.use_instruction_set(name)
-        for power in (1, 2):
-            rate = median(swap_rate(n, k, power) for _ in range(REPEATS))
-            show(name, f"l{power}", rate / 1e6, round(rate / theirs))
+    show("OpenTURNS, tuned", "phi_5", median(theirs) / 1e6, 1)
+    for (name, power), rates in ours.items():
+        ratio = median(a / b for a, b in zip(rates, theirs, strict=True))
+        show(name, f"l{power}", median(rates) / 1e6, round(ratio))
 
 
 def against(other_python, rounds=5):
