@@ -19,7 +19,7 @@ MOST_RUNS, MOST_FACTORS, MOST_PRODUCTS = 4000, 1000, 10**9
 GAP_SCALE = 4.48
 # A design freezes at a heat that grows with n and k. A run starts there, and cools so many times.
 LEAST_HEAT, HEAT_BY_SIZE, PAIRWISE_HEAT, MAXPRO_HEAT, COOLING = 0.21, 0.003, 0.4, 0.38, 3.5
-RUNS_PER_FELT_FACTOR = 4
+RUNS_PER_FELT_FACTOR, PAIRWISE_RUNS_PER_FELT_FACTOR = 4, 2
 # With many factors for its runs, a design freezes later, except under the centred discrepancy.
 WIDE_HEAT = 0.58
 # Swaps must reach further for MaxPro, and where many factors make each run's own terms dominate.
@@ -45,10 +45,11 @@ def in_reach(n: int, k: int) -> bool:
 def _melting_heat(n: int, k: int, form: Form) -> float:
     if form is Form.INVERSE_SQUARE:
         return MAXPRO_HEAT
+    pairwise = form is Form.PAIRWISE
+    factors = min(k, n / (PAIRWISE_RUNS_PER_FELT_FACTOR if pairwise else RUNS_PER_FELT_FACTOR))
     # Square roots alone, which round alike on every CPU: k^(3/2) n^(5/8).
-    factors = min(k, n / RUNS_PER_FELT_FACTOR)
     size = factors * math.sqrt(factors * n * math.sqrt(math.sqrt(n)))
-    return LEAST_HEAT + HEAT_BY_SIZE * size * (PAIRWISE_HEAT if form is Form.PAIRWISE else 1)
+    return LEAST_HEAT + HEAT_BY_SIZE * size * (PAIRWISE_HEAT if pairwise else 1)
 
 
 def anneal(job: Job, slots: Slots, kernel: Kernel, form: Form = Form.POLYNOMIAL) -> Levels:
