@@ -52,6 +52,15 @@ def test_a_proved_design_with_twins_gives_way_to_one_as_far_apart(monkeypatch):
     assert lhdcore.maximin(6, 4, method="farthest", rng=0).distance == 8
 
 
+def test_a_complete_search_that_runs_out_leaves_work_for_another_search(monkeypatch):
+    def runs_out(job, start):
+        job.budget.spend(job.budget.ticks_left)
+        return job.measured(np.tile(np.arange(5, dtype=np.int32)[:, None], 8))
+
+    monkeypatch.setattr(complete, "prove", runs_out)
+    assert lhdcore.maximin(5, 7, method="farthest", rng=1).distance >= 13
+
+
 def test_a_long_search_is_split_sixteen_ways_on_any_number_of_workers(monkeypatch):
     spread, rounds = job.spread, []
 

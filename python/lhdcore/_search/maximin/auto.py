@@ -5,7 +5,7 @@ from dataclasses import replace
 from lhdcore import _kernels
 from lhdcore._core import bounds
 from lhdcore._core.checks import LINF
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Found, Job, best_of
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._papers.van_dam import method as planar
 from lhdcore._search.maximin import exact, nearby, quick
@@ -19,6 +19,8 @@ from lhdcore._search.maximin.twins import twin_columns, without_twins
 TICKS_WORTH_A_RACE = 2.5e7
 # Before a complete search, a short one gives it a distance to beat.
 START_SHARE, START_TICKS = 0.1, 2e7
+# One that does not finish has seen only a corner of the designs, so the rest goes to a search.
+PROOF_SHARE = 0.97
 SECOND_TRY_SHARE = 0.5
 
 
@@ -29,20 +31,26 @@ def _search(job: Job, admits: Admits) -> Found:
     return race(job, starts + entrants(job, admits))
 
 
+def _with_complete_search(job: Job, admits: Admits) -> Found:
+    start = _search(job.branch(0, START_SHARE, START_TICKS), admits)
+    found = complete.prove(replace(job, misfit=None).branch(1, PROOF_SHARE), start)
+    if found.proved_bound is not None or job.reached(found) or not job.budget.spend():
+        return found
+    return best_of([job.judged(found), _search(job.branch(3), admits)])
+
+
 def _shuns_twins(job: Job) -> bool:
     return job.n >= 5 and 2 < job.k < job.n
 
 
 def _best(job: Job, admits: Admits) -> Found:
     # The papers' methods and the proofs know nothing of the rule.
-    free = replace(job, misfit=None)
     if job.k == 2:
-        found = planar.solve(free)
+        found = planar.solve(replace(job, misfit=None))
     elif (levels := exact.construct(job)) is not None:
         found = Found(levels)
     elif complete.in_reach(job):
-        start = _search(job.branch(0, START_SHARE, START_TICKS), admits)
-        found = complete.prove(free.branch(1), start)
+        found = _with_complete_search(job, admits)
     else:
         return _search(job, admits)
     found = job.judged(found)
