@@ -6,7 +6,6 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from scipy import stats
 
 from lhdcore._api.request import Request
 
@@ -55,6 +54,9 @@ def tally(pairs):
 
 def intervals(log_ratios):
     """Geometric means with 95% t intervals, for each column over the seeds in rows."""
+    # Imported late, or it would add 70 MB to each figure for peak memory.
+    from scipy import stats
+
     half = stats.t.ppf(0.975, len(log_ratios) - 1) * stats.sem(log_ratios)
     ends = np.exp(np.mean(log_ratios, axis=0) + np.outer([0, -1, 1], half))
     return ["{:.3g} ({:.3g} to {:.3g})".format(*column) for column in ends.T]
