@@ -15,9 +15,12 @@ from scipy import stats
 from scipy.stats import qmc
 
 import lhdcore
+from lhdcore import _kernels
 from lhdcore._core.design import CRITERIA
 from lhdcore._core.placement import inward, outward, unfolded
+from lhdcore._core.polynomials import Model, median_variance
 from lhdcore._scores import pair_sums
+from lhdcore._search import quadrature
 
 QUICK = {"rng": 1, "effort": 0.02}
 every_criterion = pytest.mark.parametrize("criterion", CRITERIA[1:])
@@ -148,6 +151,24 @@ def test_distributions_reach_their_tails_unless_distance_is_asked_for():
 def test_a_lattice_that_folds_over_is_passed_by(criterion):
     made = lhdcore.design(100, 10, criterion=criterion, rng=0, effort=1e-4)
     assert lhdcore.score(made).quadratic_rank == 66
+
+
+@pytest.mark.parametrize("criterion", ["wrap-around", "integration"])
+@pytest.mark.parametrize(("n", "k"), [(120, 12), (128, 10), (200, 16)])
+def test_a_lattice_is_fit_on_any_shift(criterion, n, k):
+    made = [lhdcore.design(n, k, criterion=criterion, rng=seed, effort=1e-6) for seed in range(30)]
+    variances = [_kernels.fit_variance(design.levels.astype(np.int32), True) for design in made]
+    assert max(variances) < 2 * median_variance(Model(n, k, quadratic=True))
+
+
+@pytest.mark.parametrize("criterion", ["discrepancy", "wrap-around", "mixture"])
+def test_many_runs_start_from_a_lattice(criterion, monkeypatch):
+    def value(effort):
+        return lhdcore.design(400, 6, criterion=criterion, rng=0, effort=effort).value
+
+    alone, annealed = value(1e-4), value(0.02)
+    monkeypatch.setattr(quadrature, "LEAST_RUNS_FOR_A_START", 401)
+    assert annealed <= alone < value(1e-4) / 2
 
 
 @every_criterion

@@ -41,10 +41,10 @@ SEARCHES = {
         quadrature.unbiased, (MOST_PLANAR_RUNS, MOST_FACTORS, math.inf), "jitter"
     ),
     "maxpro": Criterion(pair_sums.maxpro),
-    "uniform-projection": Criterion(pair_sums.uniform_projection),
-    "discrepancy": Criterion(partial(pair_sums.anneal, kernel=sums.CENTRED)),
-    "wrap-around": Criterion(partial(pair_sums.anneal, kernel=sums.WRAP_AROUND)),
-    "mixture": Criterion(partial(pair_sums.anneal, kernel=sums.MIXTURE)),
+    "uniform-projection": Criterion(quadrature.uniform_projection),
+    "discrepancy": Criterion(partial(quadrature.discrepancy, kernel=sums.CENTRED)),
+    "wrap-around": Criterion(partial(quadrature.discrepancy, kernel=sums.WRAP_AROUND)),
+    "mixture": Criterion(partial(quadrature.discrepancy, kernel=sums.MIXTURE)),
     "orthogonal": Criterion(orthogonal.search),
 }
 

@@ -52,7 +52,14 @@ def _melting_heat(n: int, k: int, form: Form) -> float:
     return LEAST_HEAT + HEAT_BY_SIZE * size * (PAIRWISE_HEAT if pairwise else 1)
 
 
-def anneal(job: Job, slots: Slots, kernel: Kernel, form: Form = Form.POLYNOMIAL) -> Levels:
+def anneal(
+    job: Job,
+    slots: Slots,
+    kernel: Kernel,
+    form: Form = Form.POLYNOMIAL,
+    start: Levels | None = None,
+) -> Levels:
+    """From `start`, or from random levels. The result is never worse than its start."""
     x = np.hstack([slots.old.T, slots.places]) - 0.5
     k, n = x.shape
     # A sum over each two factors loses fewer digits about a mean of 0, and a product about 1.
@@ -75,7 +82,7 @@ def anneal(job: Job, slots: Slots, kernel: Kernel, form: Form = Form.POLYNOMIAL)
         sweeps = max(part.budget.work_left / sweep_ticks, 1)
         heat = melting * min(sweeps / SWEEPS_TO_MELT, 1)
         schedule = heat, heat / COOLING, accepted, min(max(sweeps / VISITS, 1), LONGEST_VISIT)
-        levels = np.ascontiguousarray(slots.start(part.seed).T)
+        levels = (slots.start(part.seed) if start is None else start).T.copy()
         seed = _kernels.mix(part.seed, 0)
         energy, _ = _kernels.anneal_pairs(
             levels, tables, terms, schedule, seed, part.budget, blocks
@@ -89,7 +96,3 @@ def anneal(job: Job, slots: Slots, kernel: Kernel, form: Form = Form.POLYNOMIAL)
 def maxpro(job: Job, slots: Slots) -> Levels:
     # This form has no use for a kernel's numbers.
     return anneal(job, slots, CENTRED, Form.INVERSE_SQUARE)
-
-
-def uniform_projection(job: Job, slots: Slots) -> Levels:
-    return anneal(job, slots, CENTRED, Form.PAIRWISE)
