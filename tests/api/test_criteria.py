@@ -155,7 +155,8 @@ def test_a_lattice_that_folds_over_is_passed_by(criterion):
 
 @pytest.mark.parametrize("criterion", ["wrap-around", "integration"])
 @pytest.mark.parametrize(("n", "k"), [(120, 12), (128, 10), (200, 16)])
-def test_a_lattice_is_fit_on_any_shift(criterion, n, k):
+def test_a_lattice_is_fit_on_any_shift(criterion, n, k, monkeypatch):
+    monkeypatch.setattr(quadrature, "RUNS_PER_FACTOR_IN_A_HURRY", 0)
     made = [lhdcore.design(n, k, criterion=criterion, rng=seed, effort=1e-6) for seed in range(30)]
     variances = [_kernels.fit_variance(design.levels.astype(np.int32), True) for design in made]
     assert max(variances) < 2 * median_variance(Model(n, k, quadratic=True))

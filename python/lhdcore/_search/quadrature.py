@@ -25,6 +25,8 @@ LEAST_TICKS_PER_PRODUCT = 4
 MOST_CHECKING_SHARE = 0.2
 # With fewer runs, annealing a discrepancy forgets its start.
 LEAST_RUNS_FOR_A_START = 120
+# With fewer than this, a short search does better to spend nothing on a lattice.
+RUNS_PER_FACTOR_IN_A_HURRY = 20
 
 
 def _shifted(cyclic: Levels, seed: int) -> Levels:
@@ -92,7 +94,8 @@ def discrepancy(
     job: Job, slots: Slots, kernel: sums.Kernel, form: Form = Form.POLYNOMIAL
 ) -> Levels:
     anneal = partial(pair_sums.anneal, slots=slots, kernel=kernel, form=form)
-    if not slots.is_plain or job.n < LEAST_RUNS_FOR_A_START:
+    hurried = job.work < LATTICE_TICKS and job.n < RUNS_PER_FACTOR_IN_A_HURRY * job.k
+    if not slots.is_plain or job.n < LEAST_RUNS_FOR_A_START or hurried:
         return anneal(job)
     placing = partial(_shifted, seed=_kernels.mix(job.seed, 2))
     return _from_lattice(job, placing, [placing], anneal)
