@@ -55,6 +55,14 @@ def test_each_answer_is_the_best_of_all_choices():
     assert answers >= 5
 
 
+def test_nothing_is_proved_if_one_generator_may_give_more_columns():
+    # The first two columns reach 4 together, and one of each generator reaches 0.
+    matrix = 4 * np.array([[1, 0, 1, 0], [0, 1, 1, 0], [1, 0, 0, 1], [0, 1, 0, 1]])
+    groups, images = np.array([[0, 1], [2, 3]]), np.array([[0, 1, 2, 3], [2, 3, 0, 1]])
+    start = Choice(np.array([0, 2]), 0)
+    assert by_generators.proved_best(matrix, groups, images, start, _kernels.Budget()) is None
+
+
 def test_a_spent_budget_proves_nothing():
     matrix, groups, images = problem(13, 1)
     start = Choice(np.arange(12), 54)

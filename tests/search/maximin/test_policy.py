@@ -12,6 +12,7 @@ from lhdcore._api import request
 from lhdcore._core import job
 from lhdcore._core.job import Found, Job
 from lhdcore._papers.morris_mitchell import complete
+from lhdcore._search.maximin import race
 from lhdcore._search.maximin.twins import twin_columns, without_twins
 
 
@@ -74,6 +75,18 @@ def test_a_long_search_is_split_sixteen_ways_on_any_number_of_workers(monkeypatc
     assert rounds[0] > 8
     assert rounds[1:] == [16, 16, 16]
     assert all(lhdcore.maximin(30, 6, rng=0, effort=4, workers=w) == first for w in (3, 16))
+
+
+@pytest.mark.parametrize(("misfit", "finals"), [(0, 2), (3, race.TRIES_AFTER_A_MISFIT)])
+def test_the_final_has_more_runs_if_a_leader_broke_the_rule(misfit, finals):
+    calls = []
+
+    def route(part):
+        calls.append(part)
+        return Found(part.random_levels(), 1, misfit=misfit)
+
+    race.race(Job(30, 6, 1, 0, _kernels.Budget(1e5)), [route] * 6)
+    assert len(calls) == 6 + 4 + finals
 
 
 def test_an_ordinary_search_is_not_widened():

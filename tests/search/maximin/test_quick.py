@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import lhdcore
 from lhdcore import _kernels
+from lhdcore._core.job import Job
 from lhdcore._core.polynomials import median_variance, usual_model
 from lhdcore._search.maximin import quick
 
@@ -32,6 +33,13 @@ def test_the_least_effort_keeps_the_rule_on_many_seeds(n, k):
 def test_the_fit_is_checked_where_few_runs_are_spare():
     assert quick._plan(70, 9, 1, 1e3, keeps_rule=True).checked
     assert not quick._plan(100, 10, 1, 1e3, keeps_rule=True).checked
+
+
+def test_a_run_that_breaks_the_rule_is_not_kept(monkeypatch):
+    monkeypatch.setattr(_kernels, "anneal", lambda levels, *_: levels.sort(axis=0))
+    job = Job(70, 9, 1, 0, _kernels.Budget(1e3))
+    assert quick.search(job, keeps_rule=False) is not None
+    assert quick.search(job, keeps_rule=True) is None
 
 
 def test_a_construction_is_still_used():
