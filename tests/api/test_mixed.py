@@ -199,6 +199,16 @@ def test_an_impossible_correlation_is_refused_with_its_cause(wanted, words):
         )
 
 
+def test_correlated_runs_stay_apart():
+    def distance(seed):
+        factors, wanted = dict.fromkeys("abc", FREE), {("a", "b"): 0.6, ("a", "c"): -0.3}
+        return lhdcore.score(
+            lhdcore.sample(factors, 50, correlation=wanted, rng=seed, effort=0.02).design
+        ).l2
+
+    assert np.median([distance(seed) for seed in range(7)]) > 25
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -12,6 +12,8 @@ CLOSE_ENOUGH, LEAST_EIGENVALUE = 0.001, 1e-3
 # Near swaps disturb least, so far ones are tried only if those fall short. A reach is a share of n.
 REACHES, HEATS = (0.1, 1, 1), ((0.02, 0.002), (0.05, 0.002), (1.0, 0.01))
 LEAST_TICKS, LEAST_TICKS_PER_PAIR = 3e7, 3e5
+# The first stage brings no two runs closer than the closest were. That takes a table of n^2.
+MOST_RUNS_KEPT_APART = 2000
 
 
 def _root(matrix: Floats, power: float) -> Floats:
@@ -45,8 +47,9 @@ def correlated(
     points = np.ascontiguousarray(np.take_along_axis(midranks, ranks, axis=0) + 1e-6 * ranks / n)
     ticks = max(job.budget.work_left / len(REACHES), LEAST_TICKS, LEAST_TICKS_PER_PAIR * k * k)
     for stage, (reach, heats) in enumerate(zip(REACHES, HEATS, strict=True)):
+        kept_share = float(stage == 0 and n <= MOST_RUNS_KEPT_APART)
         search = _kernels.Decorrelator(
-            points.copy(), 0, 0, blocks.for_kernels if blocks else None, target
+            points.copy(), 0, kept_share, blocks.for_kernels if blocks else None, target
         )
         schedule = *heats, max(int(reach * n), 3), CLOSE_ENOUGH
         error = search.run(points, schedule, _kernels.mix(job.seed, stage), job.budget.child(ticks))
