@@ -3,7 +3,7 @@
 Most are as collected by Surjanovic and Bingham (Virtual Library of Simulation Experiments), under
 the names of their authors. `STANDARD` gives the reported figures. The searches were tuned on
 `TUNING`, but the standard functions were also looked at while the prior for prediction was chosen.
-So `HELD_OUT` is the blind check.
+So `HELD_OUT` is the blind check, but for Griewank's function, whose shape is among the `PEAKS`.
 """
 
 import numpy as np

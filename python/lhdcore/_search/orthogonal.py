@@ -1,16 +1,13 @@
 """The search for uncorrelated factors, from a maximin design whose distance it mostly keeps."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core import bounds
 from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
-from lhdcore._search.maximin import auto
-from lhdcore._search.mixed import annealing as mixed
+from lhdcore._search.maximin_start import maximin_start
 from lhdcore._search.slots import Slots, least_of_restarts
 
 START_SHARE = 0.15
@@ -24,10 +21,7 @@ ENOUGH_TICKS_PER_CELL = 1e6
 
 
 def search(job: Job, slots: Slots) -> Levels:
-    part = replace(
-        job.resized(job.n, job.k, START_SHARE, bounds.upper_bound(job.n, job.k, 2)), power=2
-    )
-    start = auto.solve(part).levels if slots.is_plain else mixed.on_slots(part, slots)
+    start = maximin_start(job, slots, START_SHARE, power=2)
     blocks = slots.blocks.for_kernels if slots.blocks else None
 
     def run(part: Job, share: float) -> tuple[float, Levels]:

@@ -6,12 +6,10 @@ from functools import partial
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core import bounds
 from lhdcore._core.checks import Floats, Levels
 from lhdcore._core.job import Job, spread
 from lhdcore._scores.prediction import Prior, prior
-from lhdcore._search.maximin import auto
-from lhdcore._search.mixed import annealing as mixed
+from lhdcore._search.maximin_start import maximin_start
 from lhdcore._search.slots import Slots
 
 START_SHARE = 0.02
@@ -33,13 +31,8 @@ def _beliefs(n: int, k: int) -> Prior:
     return scored._replace(own=scored.own * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1)))
 
 
-def _start(job: Job, slots: Slots) -> Levels:
-    part = job.resized(job.n, job.k, START_SHARE, bounds.upper_bound(job.n, job.k, 1))
-    return auto.solve(part).levels if slots.is_plain else mixed.on_slots(part, slots)
-
-
 def search(job: Job, slots: Slots) -> Levels:
-    unit = slots.points(_start(job, slots))
+    unit = slots.points(maximin_start(job, slots, START_SHARE))
     (n, k), places = unit.shape, np.ascontiguousarray(slots.places)
     velocity, beliefs = np.zeros((slots.free, k)), _beliefs(n, k)
     stride = min(STRIDE, round(MOST_SPACINGS / n ** (1 / k), 5))

@@ -6,18 +6,18 @@ runs, a maximin design comes nearer to that than annealing from random levels do
 
 from functools import partial
 
-from lhdcore._core import bounds
 from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
 from lhdcore._scores import pair_sums as sums
 from lhdcore._search import pair_sums, quadrature
 from lhdcore._search.maximin import auto
+from lhdcore._search.maximin_start import maximin_job
 from lhdcore._search.pair_sums import Form
 from lhdcore._search.slots import Slots
 
 WIDE_FACTORS_PER_RUN = 0.85
 AFRESH_SHARE, MAXIMIN_SHARE, POLISHING_WARMTH = 0.3, 0.4, 0.2
-# A maximin design with correlated factors can be so far behind that polishing it is wasted.
+# At some sizes the maximin design is 20% to 40% behind, and polishing it would be wasted.
 MOST_BEHIND = 1.1
 # So that rounding never chooses between two designs of one value.
 CLEARLY_UNDER = 1 - 1e-9
@@ -34,8 +34,7 @@ def search(job: Job, slots: Slots) -> Levels:
     afresh = anneal(job.branch(0, AFRESH_SHARE))
     if not job.budget.spend():
         return afresh
-    part = job.resized(job.n, job.k, MAXIMIN_SHARE, bounds.upper_bound(job.n, job.k, 1))
-    farthest, to_beat = auto.farthest(part).levels, value(afresh)
+    farthest, to_beat = auto.farthest(maximin_job(job, MAXIMIN_SHARE)).levels, value(afresh)
     if value(farthest) > MOST_BEHIND * to_beat:
         return anneal(job.branch(1), start=afresh)
     polished = anneal(job.branch(1), start=farthest, warmth=POLISHING_WARMTH)
