@@ -55,7 +55,7 @@ def log_errors(options, per_factor, functions, k, seed):
 
     def mean_error(function, model, name, points):
         # A fit by scikit-learn costs as much as ten of the others.
-        turns = 1 if model == "scikit-learn" else options.turns
+        turns = 1 if model.startswith("scikit-learn") else options.turns
         return np.mean([error(function, model, redrawn(name, points)) for _ in range(turns)])
 
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):

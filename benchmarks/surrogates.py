@@ -43,10 +43,19 @@ def gaussian_process(x, y):
 
 
 def scikit_learn(x, y):
-    from sklearn.gaussian_process import GaussianProcessRegressor
-    from sklearn.gaussian_process.kernels import ConstantKernel, Matern
+    """As in docs/examples.md."""
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-    kernel = ConstantKernel(10, (1e-2, 1e6)) * Matern(np.full(x.shape[1], 2.0), (0.05, 1e3), nu=2.5)
+    kernel = kernels.ConstantKernel() * kernels.Matern([0.5] * x.shape[1], nu=2.5)
+    return GaussianProcessRegressor(kernel, normalize_y=True).fit(x, y).predict
+
+
+def scikit_learn_long_start(x, y):
+    """From long lengths, the optimiser's first step can land on the short bound and stay there."""
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    matern = kernels.Matern([2] * x.shape[1], (0.05, 1e3), nu=2.5)
+    kernel = kernels.ConstantKernel(10, (1e-2, 1e6)) * matern
     return GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True).fit(x, y).predict
 
 
@@ -66,5 +75,5 @@ def quadratic(x, y):
 
 MODELS = {
     model.__name__.replace("_", "-"): model
-    for model in (gaussian_process, scikit_learn, radial_basis, quadratic)
+    for model in (gaussian_process, scikit_learn, scikit_learn_long_start, radial_basis, quadratic)
 }

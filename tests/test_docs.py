@@ -9,6 +9,7 @@ import subprocess
 import sysconfig
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lhdcore
@@ -55,6 +56,19 @@ def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsy
             printed = capsys.readouterr().out
         for line in shown.splitlines():
             assert re.search(".*".join(map(re.escape, line.split("..."))), printed), printed
+
+
+@pytest.mark.filterwarnings("ignore:The optimal value found")
+def test_the_surrogate_example_fits_a_wavy_response_too():
+    """A kernel that starts from long lengths predicts a constant here."""
+    text, names = (DOCS / "examples.md").read_text("utf-8"), {}
+    exec(re.search(r"## Fit a surrogate\n.*?```python\n(.*?)```", text, re.S)[1], names)
+    model, points, unseen = names["model"], names["points"], names["unseen"]
+
+    def wave(x):
+        return np.sin(8 * x[:, 0]) * np.exp(x[:, 1]) + x[:, 2] * x[:, 3]
+
+    assert model.fit(points, wave(points)).score(unseen, wave(unseen)) > 0.95
 
 
 def test_the_reference_names_all_that_is_public():
