@@ -27,9 +27,9 @@ class Prior(NamedTuple):
     tests: int = TESTS
 
 
-def prior(n: int, k: int) -> Prior:
+def prior(n: int, k: int, least_scale: float = SCALE) -> Prior:
     # Rounded, since the last digit of a power differs from one maths library to the next.
-    return Prior(max(SCALE, round(math.pow(n, 1 / k) / SPACINGS_PER_LENGTH, 3)))
+    return Prior(max(least_scale, round(math.pow(n, 1 / k) / SPACINGS_PER_LENGTH, 3)))
 
 
 def _draws(n: int) -> int:

@@ -21,14 +21,15 @@ STRIDE, MOST_SPACINGS, MOMENTUM = 0.02, 0.15, 0.8
 LAST_PULL = 0.1
 STEPS_FOR_FULL_PULL = 300
 # The variance alone leaves the middle empty. So some steps serve a peak there, of these widths.
-PEAK_SHARE, PEAK_WIDTHS = 0.07, (0.55, 0.75)
-FACTORS_FOR_FULL_SPREAD = 7
+PEAK_SHARE, PEAK_WIDTHS = 0.12, (0.5, 0.75)
+# The search has its own prior, so that it can be tuned while scores stay comparable.
+LEAST_SCALE, FULL_SPREAD, FACTORS_FOR_FULL_SPREAD = 0.07, 1.15, 7
 
 
 def _beliefs(n: int, k: int) -> Prior:
-    """Of few factors, fewer are idle, so their lengths differ less than the score assumes."""
-    scored = prior(n, k)
-    return scored._replace(own=scored.own * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1)))
+    """Of few factors, fewer are idle, so their lengths differ less."""
+    own = FULL_SPREAD * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1))
+    return prior(n, k, LEAST_SCALE)._replace(own=own)
 
 
 def search(job: Job, slots: Slots) -> Levels:
