@@ -42,21 +42,21 @@ def gaussian_process(x, y):
     return lambda points: mean + _matern(points / np.exp(best.x), z)[0] @ weights
 
 
+def _scikit_learn_from(length, x, y):
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    kernel = kernels.ConstantKernel() * kernels.Matern([length] * x.shape[1], nu=2.5)
+    return GaussianProcessRegressor(kernel, normalize_y=True).fit(x, y)
+
+
 def scikit_learn(x, y):
+    return _scikit_learn_from(0.5, x, y).predict
+
+
+def scikit_learn_twice(x, y):
     """As in docs/examples.md."""
-    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
-
-    kernel = kernels.ConstantKernel() * kernels.Matern([0.5] * x.shape[1], nu=2.5)
-    return GaussianProcessRegressor(kernel, normalize_y=True).fit(x, y).predict
-
-
-def scikit_learn_long_start(x, y):
-    """From long lengths, the optimiser's first step can land on the short bound and stay there."""
-    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
-
-    matern = kernels.Matern([2] * x.shape[1], (0.05, 1e3), nu=2.5)
-    kernel = kernels.ConstantKernel(10, (1e-2, 1e6)) * matern
-    return GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True).fit(x, y).predict
+    fits = [_scikit_learn_from(length, x, y) for length in (0.5, 2)]
+    return max(fits, key=lambda fit: fit.log_marginal_likelihood()).predict
 
 
 def radial_basis(x, y):
@@ -75,5 +75,5 @@ def quadratic(x, y):
 
 MODELS = {
     model.__name__.replace("_", "-"): model
-    for model in (gaussian_process, scikit_learn, scikit_learn_long_start, radial_basis, quadratic)
+    for model in (gaussian_process, scikit_learn, scikit_learn_twice, radial_basis, quadratic)
 }

@@ -60,15 +60,15 @@ def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsy
 
 @pytest.mark.filterwarnings("ignore:The optimal value found")
 def test_the_surrogate_example_fits_a_wavy_response_too():
-    """A kernel that starts from long lengths predicts a constant here."""
+    """A fit from long lengths alone predicts a constant here."""
     text, names = (DOCS / "examples.md").read_text("utf-8"), {}
     exec(re.search(r"## Fit a surrogate\n.*?```python\n(.*?)```", text, re.S)[1], names)
-    model, points, unseen = names["model"], names["points"], names["unseen"]
+    surrogate, points, unseen = names["surrogate"], names["points"], names["unseen"]
 
     def wave(x):
         return np.sin(8 * x[:, 0]) * np.exp(x[:, 1]) + x[:, 2] * x[:, 3]
 
-    assert model.fit(points, wave(points)).score(unseen, wave(unseen)) > 0.95
+    assert surrogate(points, wave(points)).score(unseen, wave(unseen)) > 0.95
 
 
 def test_the_reference_names_all_that_is_public():
