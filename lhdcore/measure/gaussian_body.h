@@ -8,33 +8,57 @@
 static const double CONSTANT_VARIANCE = 1, NUGGET = 1e-9;
 
 /* exp(-r) for r >= 0, from arithmetic alone. It is exact to 1e-13 of 1. */
-LHD_INLINE vec_f64 decay(vec_f64 r) {
-  vec_f64 x = r * (-1.0 / 64), value = x * (1.0 / 5040) + 1.0 / 720;
-  value = (((((value * x + 1.0 / 120) * x + 1.0 / 24) * x + 1.0 / 6) * x + 0.5) * x + 1) * x + 1;
-  for (int i = 0; i < 6; i++) value *= value;
-  return (vec_f64)((vec_u64)value & (vec_u64)(r < 60));
+LHD_INLINE void decay(int count, const vec_f64 *r, vec_f64 *value) {
+  static const double TERMS[] = {1.0 / 720, 1.0 / 120, 1.0 / 24, 1.0 / 6, 0.5, 1, 1};
+  for (int v = 0; v < count; v++) value[v] = (vec_f64){0} + 1.0 / 5040;
+  for (int i = 0; i < 7; i++)
+    for (int v = 0; v < count; v++) value[v] = value[v] * (r[v] * (-1.0 / 64)) + TERMS[i];
+  for (int i = 0; i < 6; i++)
+    for (int v = 0; v < count; v++) value[v] *= value[v];
+  for (int v = 0; v < count; v++) value[v] = (vec_f64)((vec_u64)value[v] & (vec_u64)(r[v] < 60));
 }
 
-/* The slopes are derivatives by the squared distance, but for a factor of -5/6. */
+/* Each step waits for the one before, so this many vectors go through together. */
+enum { TOGETHER = 4 };
+
+/* Turns inner products into covariances, and gives their slopes. Those are derivatives by the
+   squared distance, but for a factor of -5/6. */
+LHD_INLINE void matern(int count, double *row, double *slope, double own, const double *lengths) {
+  vec_f64 square[TOGETHER], r[TOGETHER], fall[TOGETHER];
+  for (int v = 0; v < count; v++) {
+    square[v] = 5 * (own + dload(lengths + v * DOUBLES) - 2 * dload(row + v * DOUBLES));
+    r[v] = droot((vec_f64)((vec_u64)square[v] & (vec_u64)(square[v] > 0)));
+  }
+  decay(count, r, fall);
+  for (int v = 0; v < count; v++) {
+    dstore(slope + v * DOUBLES, (1 + r[v]) * fall[v]);
+    dstore(row + v * DOUBLES, (1 + r[v] + square[v] * (1.0 / 3)) * fall[v] + CONSTANT_VARIANCE);
+  }
+}
+
+/* Of the runs' symmetric block, only the upper triangle is filled, in whole bands. */
 static void fill_covariance(const lhd_patch *patch, int columns) {
-  memset(patch->lengths, 0, columns * sizeof(double));
+  double *lengths = memset(patch->lengths, 0, columns * sizeof(double));
   for (int c = 0; c < patch->k; c++)
     for (int j = 0; j < columns; j += DOUBLES) {
       vec_f64 z = dload(lhd_from(patch->points, c, j).at);
-      dstore(patch->lengths + j, dload(patch->lengths + j) + z * z);
+      dstore(lengths + j, dload(lengths + j) + z * z);
     }
-  memset(patch->covariance.at, 0, patch->runs * patch->covariance.down * sizeof(double));
-  add_product(patch->covariance, lhd_turned(patch->points), patch->points, patch->runs, columns,
-              patch->k);
-  for (int i = 0; i < patch->runs; i++) {
-    double *row = lhd_from(patch->covariance, i, 0).at, *slope = lhd_from(patch->slopes, i, 0).at;
-    for (int j = 0; j < columns; j += DOUBLES) {
-      vec_f64 square = 5 * (patch->lengths[i] + dload(patch->lengths + j) - 2 * dload(row + j));
-      vec_f64 r = droot((vec_f64)((vec_u64)square & (vec_u64)(square > 0))), fall = decay(r);
-      dstore(slope + j, (1 + r) * fall);
-      dstore(row + j, (1 + r + square * (1.0 / 3)) * fall + CONSTANT_VARIANCE);
+  for (int first = 0; first < patch->runs; first += ROWS_AT_ONCE) {
+    int rows = LHD_MIN(patch->runs - first, ROWS_AT_ONCE);
+    lhd_matrix band = lhd_from(patch->covariance, first, first);
+    lhd_matrix points = lhd_from(patch->points, 0, first);
+    for (int i = 0; i < rows; i++)
+      memset(lhd_from(band, i, 0).at, 0, (columns - first) * sizeof(double));
+    add_product(band, lhd_turned(points), points, rows, columns - first, patch->k);
+    for (int i = first; i < first + rows; i++) {
+      double *row = lhd_from(patch->covariance, i, 0).at, *slope = lhd_from(patch->slopes, i, 0).at;
+      int j = first;
+      for (; j + TOGETHER * DOUBLES <= columns; j += TOGETHER * DOUBLES)
+        matern(TOGETHER, row + j, slope + j, lengths[i], lengths + j);
+      for (; j < columns; j += DOUBLES) matern(1, row + j, slope + j, lengths[i], lengths + j);
+      row[i] += NUGGET;
     }
-    row[i] += NUGGET;
   }
 }
 
@@ -42,21 +66,23 @@ static void fill_covariance(const lhd_patch *patch, int columns) {
 static void fill_gradient(const lhd_patch *patch, lhd_matrix weights, int columns) {
   int n = patch->runs, padded = lhd_padded(n), k = patch->k;
   lhd_matrix pairs = patch->covariance, turned_weights = lhd_from(pairs, n, 0);
-  for (int i = 0; i < n; i++) {
-    memset(lhd_from(pairs, i, 0).at, 0, padded * sizeof(double));
-    for (int t = 0; t < patch->tests; t++)
-      *lhd_from(turned_weights, t, i).at = *lhd_from(weights, i, t).at;
+  for (int t = 0; t < patch->tests; t++) {
+    double *row = lhd_from(turned_weights, t, 0).at;
+    for (int i = 0; i < n; i++) row[i] = *lhd_from(weights, i, t).at;
+    memset(row + n, 0, (padded - n) * sizeof(double));
   }
-  for (int t = 0; t < patch->tests; t++)
-    memset(lhd_from(turned_weights, t, n).at, 0, (padded - n) * sizeof(double));
-  for (int i = 0; i < n; i += ROWS_AT_ONCE)
-    take_product(lhd_from(pairs, i, 0), lhd_from(weights, i, 0), turned_weights,
-                 LHD_MIN(n - i, ROWS_AT_ONCE), i + ROWS_AT_ONCE, patch->tests);
-  for (int i = 0; i < n; i++)
-    for (int j = 0; j < i; j++) *lhd_from(pairs, j, i).at = *lhd_from(pairs, i, j).at;
-  for (int i = 0; i < n; i++) {
-    double *row = lhd_from(pairs, i, 0).at, *slope = lhd_from(patch->slopes, i, 0).at;
-    for (int j = 0; j < columns; j += DOUBLES) dstore(row + j, dload(row + j) * dload(slope + j));
+  for (int first = 0; first < n; first += ROWS_AT_ONCE) {
+    int rows = LHD_MIN(n - first, ROWS_AT_ONCE);
+    for (int i = first; i < first + rows; i++)
+      memset(lhd_from(pairs, i, first).at, 0, (padded - first) * sizeof(double));
+    take_product(lhd_from(pairs, first, first), lhd_from(weights, first, 0),
+                 lhd_from(turned_weights, 0, first), rows, padded - first, patch->tests);
+    for (int i = first; i < first + rows; i++) {
+      double *row = lhd_from(pairs, i, 0).at, *slope = lhd_from(patch->slopes, i, 0).at;
+      for (int j = first; j < columns; j += DOUBLES)
+        dstore(row + j, dload(row + j) * dload(slope + j));
+      for (int j = 0; j < first; j++) row[j] = *lhd_from(pairs, j, i).at;
+    }
   }
   /* The spare factor is all ones, and so gathers each row's sum. */
   for (int j = 0; j < columns; j++) {
