@@ -13,19 +13,45 @@ from lhdcore.support.random cimport lhd_uniform
 import numpy as np
 
 
-cdef void pull_to_ranks(
-    double[:, ::1] free, int factor, int32_t[::1] order, const double[::1] places, double pull
-) noexcept nogil:
+cdef void mend_order(int32_t[::1] order, const double *values, int step) noexcept nogil:
     """`order` lists the runs by their value. It is nearly right, so insertion mends it."""
     cdef int rank, at, run
     for rank in range(1, order.shape[0]):
         run, at = order[rank], rank
-        while at and free[order[at - 1], factor] > free[run, factor]:
+        while at and values[order[at - 1] * step] > values[run * step]:
             order[at] = order[at - 1]
             at -= 1
         order[at] = run
+
+
+cdef void pull_to_ranks(
+    double[:, ::1] free, int factor, int32_t[::1] order, const double[::1] places, double pull
+) noexcept nogil:
+    cdef int rank
+    mend_order(order, &free[0, factor], free.shape[1])
     for rank in range(order.shape[0]):
         free[order[rank], factor] += pull * (places[rank] - free[order[rank], factor])
+
+
+cdef void pull_inward(
+    double[:, ::1] unit, int fixed, double[::1] radii, int32_t[::1] order,
+    const double[::1] limits, double pull,
+) noexcept nogil:
+    """Draws in each run that is further from the centre than its rank's limit."""
+    cdef int rank, run, c
+    cdef double share
+    for run in range(unit.shape[0]):
+        radii[run] = 0
+        for c in range(unit.shape[1]):
+            radii[run] += (unit[run, c] - 0.5) * (unit[run, c] - 0.5)
+        radii[run] = sqrt(radii[run])
+    mend_order(order, &radii[0], 1)
+    for rank in range(limits.shape[0]):
+        run = order[rank]
+        if run >= fixed and radii[run] > limits[rank]:
+            share = pull * (1 - limits[rank] / radii[run])
+            for c in range(unit.shape[1]):
+                unit[run, c] += share * (0.5 - unit[run, c])
 
 
 cdef double mean_square(const double *values, int count) noexcept nogil:
@@ -38,17 +64,21 @@ cdef double mean_square(const double *values, int count) noexcept nogil:
 
 def prediction_steps(
     double[:, ::1] unit, double[:, ::1] velocity, const double[:, ::1] places, prior, peaks,
-    double stride, double momentum, double pull, uint64_t seed, Budget budget,
+    inward, double stride, double momentum, double pull, uint64_t seed, Budget budget,
 ):
     """Move the last runs of `unit` until the budget ends. `places` is [factor][rank], and gives
     where they are pulled to. `peaks` is the share of steps that serve a peak, with its least and
-    greatest width. Returns the number of steps."""
+    greatest width. `inward` is the limits on the least distances from the centre, which may be
+    none, and the pull towards them. Returns the number of steps."""
     cdef int k = unit.shape[1], count = velocity.shape[0], fixed = unit.shape[0] - count
     cdef double[:, ::1] free = unit[fixed:]
     cdef int32_t[:, ::1] orders = np.argsort(free.T, kind="stable").astype(np.int32, order="C")
+    cdef const double[::1] limits = inward[0]
+    cdef double[::1] radii = np.empty(unit.shape[0])
+    cdef int32_t[::1] by_radius = np.arange(unit.shape[0], dtype=np.int32)
     cdef lhd_prediction state
     cdef const double *slopes
-    cdef double usual, size, peak_side, peak_share, narrowest, widest
+    cdef double usual, size, peak_side, peak_share, narrowest, widest, inward_pull = inward[1]
     cdef int i, c, steps = 0
     peak_share, narrowest, widest = peaks
     open_prediction(&state, unit.shape[0], k, prior)
@@ -68,6 +98,8 @@ def prediction_steps(
                 for c in range(k):
                     velocity[i, c] = momentum * velocity[i, c] - size * slopes[i * k + c]
                     free[i, c] = min(max(free[i, c] + stride * velocity[i, c], 0), 1)
+            if limits.shape[0]:
+                pull_inward(unit, fixed, radii, by_radius, limits, inward_pull)
             for c in range(k):
                 pull_to_ranks(free, c, orders[c], places[c], pull)
             steps += 1

@@ -79,6 +79,7 @@ def prediction_steps(
     places: Floats,
     prior: _Prior,
     peaks: tuple[float, float, float],
+    inward: tuple[Floats, float],
     stride: float,
     momentum: float,
     pull: float,

@@ -110,6 +110,23 @@ def test_a_gaussian_processs_variance_and_gradient(n, k, peak_side):
     assert (gradient * step).sum() == pytest.approx((up - down) / 2, rel=1e-3)
 
 
+@pytest.mark.parametrize("old", [0, 6])
+def test_runs_beyond_their_ranks_limits_are_pulled_inward(old):
+    start, limits = np.random.default_rng(0).random((15, 4)), np.linspace(0.4, 0.7, 15)
+    unit, free = start.copy(), (15 - old, 4)
+    settings = (1.0, 0, 0, 256, 64), (0, 0, 0), (limits, 0.3), 0, 0, 0
+    steps = _kernels.prediction_steps(
+        unit, np.zeros(free), np.zeros(free[::-1]), *settings, 1, _kernels.Budget(ticks=1e5)
+    )
+    expected = start - 0.5
+    for _ in range(steps):
+        radii = np.linalg.norm(expected, axis=1)
+        excess = np.maximum(1 - limits[radii.argsort().argsort()] / radii, 0)
+        expected[old:] *= 1 - 0.3 * excess[old:, None]
+    assert 0 < np.isclose(unit, start).all(axis=1).sum() - old < 15 - old
+    assert unit == pytest.approx(expected + 0.5)
+
+
 def test_boxes_give_about_the_variance_of_the_whole():
     unit = np.random.default_rng(0).random((150, 2))
     whole, boxed = (

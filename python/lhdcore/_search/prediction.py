@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from statistics import NormalDist
 
 import numpy as np
 
@@ -22,6 +23,9 @@ LAST_PULL = 0.1
 STEPS_FOR_FULL_PULL = 300
 # The variance alone leaves the middle empty. So some steps serve a peak there, of these widths.
 PEAK_SHARE, PEAK_WIDTHS = 0.12, (0.5, 0.75)
+# With few runs, such steps leave one alone at the centre, which misleads a fit. So the runs are
+# instead pulled in until their radii vary this many times as much as a random design's.
+WIDENING, INWARD_PULL = 1.5, 0.1
 # The search has its own prior, so that it can be tuned while scores stay comparable.
 LEAST_SCALE, FULL_SPREAD, FACTORS_FOR_FULL_SPREAD = 0.07, 1.15, 7
 
@@ -32,6 +36,21 @@ def _beliefs(n: int, k: int) -> Prior:
     return prior(n, k, LEAST_SCALE)._replace(own=own)
 
 
+def _has_few_runs(n: int, k: int) -> bool:
+    """Under two for each term of a quadratic."""
+    return n < (k + 1) * (k + 2)
+
+
+def _radius_limits(unit: Floats) -> Floats:
+    """The greatest distance from the centre for the nearest run, the next nearest, and so on."""
+    n, squares = len(unit), (unit.clip(0, 1) - 0.5) ** 2
+    usual = math.sqrt(squares.mean(axis=0).sum())
+    deviation = math.sqrt(squares.var(axis=0).sum()) / (2 * usual)
+    normal = np.array([NormalDist().inv_cdf((rank + 0.5) / n) for rank in range(n)])
+    # Rounded, since the last digit of a quantile differs from one maths library to the next.
+    return np.asarray(np.maximum(usual + WIDENING * deviation * normal, 0).round(4), np.float64)
+
+
 def search(job: Job, slots: Slots) -> Levels:
     unit = slots.points(maximin_start(job, slots, START_SHARE))
     (n, k), places = unit.shape, np.ascontiguousarray(slots.places)
@@ -40,6 +59,9 @@ def search(job: Job, slots: Slots) -> Levels:
     rounds = int(
         min(max(job.work / job.width / n / TICKS_PER_RUN_AND_ROUND, FEWEST_ROUNDS), MOST_ROUNDS)
     )
+    peak_share, limits = PEAK_SHARE, np.empty(0)
+    if _has_few_runs(n, k):
+        peak_share, limits = 0, _radius_limits(unit)
     haste = 1.0
 
     def steps(part: Job, used: float) -> tuple[Floats, Floats, int]:
@@ -50,7 +72,8 @@ def search(job: Job, slots: Slots) -> Levels:
             speed,
             places,
             beliefs,
-            (PEAK_SHARE, *PEAK_WIDTHS),
+            (peak_share, *PEAK_WIDTHS),
+            (limits, INWARD_PULL),
             stride * (1 - used),
             MOMENTUM,
             pull,
