@@ -24,8 +24,8 @@ STEPS_FOR_FULL_PULL = 300
 # The variance alone leaves the middle empty. So some steps serve a peak there, of these widths.
 PEAK_SHARE, PEAK_WIDTHS = 0.12, (0.5, 0.75)
 # With few runs, such steps leave one alone at the centre, which misleads a fit. So the runs are
-# instead pulled in until their radii vary this many times as much as a random design's.
-WIDENING, INWARD_PULL = 1.5, 0.1
+# instead pulled in until their radii vary more than a random design's, by up to this share.
+MOST_WIDENING, RUNS_PER_FACTOR_FOR_MOST, INWARD_PULL = 0.5, 10, 0.1
 # The search has its own prior, so that it can be tuned while scores stay comparable.
 LEAST_SCALE, FULL_SPREAD, FACTORS_FOR_FULL_SPREAD = 0.07, 1.15, 7
 
@@ -43,12 +43,13 @@ def _has_few_runs(n: int, k: int) -> bool:
 
 def _radius_limits(unit: Floats) -> Floats:
     """The greatest distance from the centre for the nearest run, the next nearest, and so on."""
-    n, squares = len(unit), (unit.clip(0, 1) - 0.5) ** 2
+    (n, k), squares = unit.shape, (unit.clip(0, 1) - 0.5) ** 2
     usual = math.sqrt(squares.mean(axis=0).sum())
     deviation = math.sqrt(squares.var(axis=0).sum()) / (2 * usual)
+    deviation *= 1 + MOST_WIDENING * min(n / k / RUNS_PER_FACTOR_FOR_MOST, 1)
     normal = np.array([NormalDist().inv_cdf((rank + 0.5) / n) for rank in range(n)])
     # Rounded, since the last digit of a quantile differs from one maths library to the next.
-    return np.asarray(np.maximum(usual + WIDENING * deviation * normal, 0).round(4), np.float64)
+    return np.asarray(np.maximum(usual + deviation * normal, 0).round(4), np.float64)
 
 
 def search(job: Job, slots: Slots) -> Levels:
