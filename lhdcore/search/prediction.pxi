@@ -68,8 +68,8 @@ def prediction_steps(
 ):
     """Move the last runs of `unit` until the budget ends. `places` is [factor][rank], and gives
     where they are pulled to. `peaks` is the share of steps that serve a peak, with its least and
-    greatest width. `inward` is the limits on the least distances from the centre, which may be
-    none, and the pull towards them. Returns the number of steps."""
+    greatest width. `inward` is the greatest distance from the centre for each rank, or an empty
+    array, and the pull towards those limits. Returns the number of steps."""
     cdef int k = unit.shape[1], count = velocity.shape[0], fixed = unit.shape[0] - count
     cdef double[:, ::1] free = unit[fixed:]
     cdef int32_t[:, ::1] orders = np.argsort(free.T, kind="stable").astype(np.int32, order="C")
