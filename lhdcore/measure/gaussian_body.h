@@ -36,6 +36,13 @@ LHD_INLINE void matern(int count, double *row, double *slope, double own, const 
   }
 }
 
+/* A weight on a test's variance is its root on that test's covariances. */
+LHD_INLINE void weigh_tests(const lhd_patch *patch, double *row) {
+  row += lhd_padded(patch->runs);
+  for (int t = 0; t < patch->tests; t += DOUBLES)
+    dstore(row + t, dload(row + t) * dload(patch->root_weights + t));
+}
+
 /* Of the runs' symmetric block, only the upper triangle is filled, in whole bands. */
 static void fill_covariance(const lhd_patch *patch, int columns) {
   double *lengths = memset(patch->lengths, 0, columns * sizeof(double));
@@ -58,14 +65,17 @@ static void fill_covariance(const lhd_patch *patch, int columns) {
         matern(TOGETHER, row + j, slope + j, lengths[i], lengths + j);
       for (; j < columns; j += DOUBLES) matern(1, row + j, slope + j, lengths[i], lengths + j);
       row[i] += NUGGET;
+      weigh_tests(patch, row), weigh_tests(patch, slope);
     }
   }
 }
 
 /* With W the weights of the runs at the tests, the variance changes by W'dK W - 2 W'dk. */
-static void fill_gradient(const lhd_patch *patch, lhd_matrix weights, int columns) {
-  int n = patch->runs, padded = lhd_padded(n), k = patch->k;
-  lhd_matrix pairs = patch->covariance, turned_weights = lhd_from(pairs, n, 0);
+static void fill_gradient(const lhd_patch *patch) {
+  int n = patch->runs, padded = lhd_padded(n), k = patch->k, columns = padded + patch->tests;
+  lhd_matrix pairs = patch->covariance, weights = lhd_from(pairs, 0, padded);
+  lhd_matrix turned_weights = lhd_from(pairs, n, 0);
+  solve_upper(patch->covariance, n, weights, patch->tests);
   for (int t = 0; t < patch->tests; t++) {
     double *row = lhd_from(turned_weights, t, 0).at;
     for (int i = 0; i < n; i++) row[i] = *lhd_from(weights, i, t).at;
@@ -110,12 +120,13 @@ static double patch_variance(const lhd_patch *patch) {
       vec_f64 part = dload(lhd_from(weights, i, t).at);
       dstore(explained + t, dload(explained + t) + part * part);
     }
-  for (int t = 0; t < patch->tests; t++) total += 1 + CONSTANT_VARIANCE + NUGGET - explained[t];
-  solve_upper(patch->covariance, n, weights, patch->tests);
-  fill_gradient(patch, weights, columns);
+  for (int t = 0; t < patch->tests; t++) {
+    double weight = patch->root_weights[t] * patch->root_weights[t];
+    total += weight * (1 + CONSTANT_VARIANCE + NUGGET) - explained[t];
+  }
   return total / patch->tests;
 }
 
-const lhd_gaussian LHD_ON_THIS_PATH(lhd_gaussian) = {patch_variance};
+const lhd_gaussian LHD_ON_THIS_PATH(lhd_gaussian) = {patch_variance, fill_gradient};
 
 #endif

@@ -5,26 +5,23 @@
 #ifndef LHD_PREDICTION_H
 #define LHD_PREDICTION_H
 
-#include "measure/gaussian.h"
+#include "measure/pairs.h"
+#include "measure/test_points.h"
 
 typedef struct {
-  double gap;
-  int run;
-} lhd_neighbour;
-
-typedef struct {
-  int n, k, most_runs, tests;
+  int n, k, most_runs, tests, with_gradient;
   /* Inverse length scales are `scale` exp(`own` z_j + `shared` z), for normal z. */
   double scale, own, shared;
-  /* After a draw: those scales, and the variance's derivatives as [run][factor]. */
-  double *scales, *gradient;
+  double push; /* for lhd_lattice_tests, or 0 for lhd_latin_tests */
+  /* After a draw: those scales, and if wanted the variance's derivatives as [run][factor]. */
+  lhd_box box;
+  double *gradient;
   double ticks; /* what the last draw cost */
-  double *low, *high;
-  lhd_neighbour *neighbours;
+  lhd_pair *neighbours;
   lhd_patch patch;
 } lhd_prediction;
 
-/* The caller sets the first seven members. Returns 0 on success. */
+/* The caller sets the first nine members. Returns 0 on success. */
 int lhd_prediction_open(lhd_prediction *self);
 void lhd_prediction_close(lhd_prediction *self);
 

@@ -2,19 +2,23 @@ from libc.stdint cimport uint64_t
 
 
 cdef extern from "measure/prediction.h" nogil:
-    ctypedef struct lhd_prediction:
-        int n, k, most_runs, tests
-        double scale, own, shared, ticks
+    ctypedef struct lhd_box:
         double *scales
+    ctypedef struct lhd_prediction:
+        int n, k, most_runs, tests, with_gradient
+        double scale, own, shared, push, ticks
+        lhd_box box
         double *gradient
     int lhd_prediction_open(lhd_prediction *self)
     void lhd_prediction_close(lhd_prediction *self)
     double lhd_prediction_draw(lhd_prediction *, const double *unit, uint64_t *, double peak_side)
 
 
-cdef inline int open_prediction(lhd_prediction *self, int n, int k, prior) except -1:
-    self.n, self.k = n, k
-    self.scale, self.own, self.shared, self.most_runs, self.tests = prior
+cdef inline int open_prediction(
+    lhd_prediction *self, int n, int k, prior, bint with_gradient
+) except -1:
+    self.n, self.k, self.with_gradient = n, k, with_gradient
+    self.scale, self.own, self.shared, self.most_runs, self.tests, self.push = prior
     if lhd_prediction_open(self):
         lhd_prediction_close(self)
         raise MemoryError("not enough memory for a design of this size")

@@ -81,7 +81,7 @@ def prediction_steps(
     cdef double usual, size, peak_side, peak_share, narrowest, widest, inward_pull = inward[1]
     cdef int i, c, steps = 0
     peak_share, narrowest, widest = peaks
-    open_prediction(&state, unit.shape[0], k, prior)
+    open_prediction(&state, unit.shape[0], k, prior, True)
     with nogil:
         state.ticks = 0
         while lhd_spend(&budget.c, state.ticks + 15 * count * k * (steps > 0)) < 1:

@@ -4,7 +4,7 @@ from lhdcore._core.checks import Floats, Integers, Levels, Singles
 
 _Triple = tuple[float, float, float]
 _Schedule = tuple[float, _Triple, _Triple, float]
-_Prior = tuple[float, float, float, int, int]
+_Prior = tuple[float, float, float, int, int, float]
 _Blocks = tuple[Levels, Levels] | None
 
 AUDITED: bool
@@ -70,6 +70,7 @@ def fit_variance(design: Levels, quadratic: bool, slopes: Floats | None = ...) -
 def mean_product(
     x: Floats, own: Floats, slope: float, cross: float, first: int, end: int
 ) -> float: ...
+def prediction_variance(unit: Floats, prior: _Prior, seed: int) -> float: ...
 def prediction_draw(
     unit: Floats, prior: _Prior, seed: int, peak_side: float = 0
 ) -> tuple[float, Floats, Floats]: ...

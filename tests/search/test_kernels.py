@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import checked_blocks
+from lhdcore._scores.prediction import expected_error
 from lhdcore._search.mixed.problem import Column, laid_out
 
 Budget = _kernels.Budget
@@ -92,9 +93,10 @@ def test_mean_product(size):
 
 @pytest.mark.parametrize(("n", "k"), [(5, 1), (19, 3), (41, 8)])
 @pytest.mark.parametrize("peak_side", [0, 0.6])
-def test_a_gaussian_processs_variance_and_gradient(n, k, peak_side):
+@pytest.mark.parametrize("push", [0, 0.6])
+def test_a_gaussian_processs_variance_and_gradient(n, k, peak_side, push):
     rng = np.random.default_rng(0)
-    unit, prior = rng.random((n, k)), (0.2 if peak_side else 1.0, 0.5, 0.2, 256, 2048)
+    unit, prior = rng.random((n, k)), (0.2 if peak_side else 1.0, 0.5, 0.2, 256, 2048, push)
     side, rest = peak_side or 1, (prior, 3, peak_side)
     variance, gradient, scales = on_every_path(lambda: _kernels.prediction_draw(unit, *rest))
 
@@ -114,7 +116,7 @@ def test_a_gaussian_processs_variance_and_gradient(n, k, peak_side):
 def test_runs_beyond_their_ranks_limits_are_pulled_inward(old):
     start, limits = np.random.default_rng(0).random((15, 4)), np.linspace(0.4, 0.7, 15)
     unit, free = start.copy(), (15 - old, 4)
-    settings = (1.0, 0, 0, 256, 64), (0, 0, 0), (limits, 0.3), 0, 0, 0
+    settings = (1.0, 0, 0, 256, 64, 0), (0, 0, 0), (limits, 0.3), 0, 0, 0
     steps = _kernels.prediction_steps(
         unit, np.zeros(free), np.zeros(free[::-1]), *settings, 1, _kernels.Budget(ticks=1e5)
     )
@@ -130,9 +132,30 @@ def test_runs_beyond_their_ranks_limits_are_pulled_inward(old):
 def test_boxes_give_about_the_variance_of_the_whole():
     unit = np.random.default_rng(0).random((150, 2))
     whole, boxed = (
-        _kernels.prediction_draw(unit, (4.0, 0, 0, most, 1024), 0)[0] for most in (256, 64)
+        _kernels.prediction_variance(unit, (4.0, 0, 0, most, 1024, 0), 0) for most in (256, 64)
     )
     assert boxed == pytest.approx(whole, rel=0.25)
+
+
+@pytest.mark.parametrize("most_runs", [256, 32])
+def test_lattice_tests_have_the_mean_of_latin_ones_and_less_noise(most_runs):
+    unit = np.random.default_rng(0).random((70, 3))
+
+    def draws(push):
+        prior = 1.0, 0, 0, most_runs, 64, push
+        variances, gradients, _ = zip(
+            *(_kernels.prediction_draw(unit, prior, seed) for seed in range(600)), strict=True
+        )
+        return np.mean(variances), np.var(gradients, axis=0).sum()
+
+    (latin_mean, latin_noise), (mean, noise) = draws(0), draws(0.6)
+    assert mean == pytest.approx(latin_mean, rel=0.03)
+    assert noise < 0.4 * latin_noise
+
+
+def test_the_prediction_score_of_many_runs_is_as_released():
+    unit = np.random.default_rng(0).random((700, 8))
+    assert expected_error(unit) == pytest.approx(0.00283442699, rel=1e-7)
 
 
 @given(st.integers(5, 80), st.integers(0, 99))

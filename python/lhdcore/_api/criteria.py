@@ -34,7 +34,7 @@ SEARCHES = {
     # A whole design with no blocks goes to its method instead.
     "maximin": Criterion(mixed.on_slots, (MOST_PLANAR_RUNS, MOST_FACTORS, math.inf)),
     "prediction": Criterion(
-        prediction.search, (PREDICTED_RUNS, PREDICTED_FACTORS, math.inf), "outward", False, 1 / 500
+        prediction.search, (PREDICTED_RUNS, PREDICTED_FACTORS, math.inf), "outward", False, 0.001
     ),
     "integration": Criterion(quadrature.integration, (MOST_RUNS, MOST_FACTORS, MOST_SCORING_STEPS)),
     "unbiased": Criterion(

@@ -25,6 +25,7 @@ class Prior(NamedTuple):
     shared: float = SHARED_SPREAD
     most_runs: int = PATCH_RUNS
     tests: int = TESTS
+    push: float = 0
 
 
 def prior(n: int, k: int, least_scale: float = SCALE) -> Prior:
@@ -44,5 +45,5 @@ def expected_error(unit: Floats) -> float:
     """The root of the mean variance over the cube, in geometric mean over fixed draws."""
     (n, k), points = unit.shape, np.ascontiguousarray(unit)
     draws = _draws(n)
-    variances = [_kernels.prediction_draw(points, prior(n, k), seed)[0] for seed in range(draws)]
+    variances = [_kernels.prediction_variance(points, prior(n, k), seed) for seed in range(draws)]
     return math.exp(np.log(np.maximum(variances, 1e-16)).mean() / 2)

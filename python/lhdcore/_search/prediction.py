@@ -13,27 +13,36 @@ from lhdcore._scores.prediction import Prior, prior
 from lhdcore._search.maximin_start import maximin_start
 from lhdcore._search.slots import Slots
 
-START_SHARE = 0.02
+START_SHARE = 0.06
 # Workers step apart from one state, and their results are averaged after each round.
-MOST_ROUNDS, FEWEST_ROUNDS, TICKS_PER_RUN_AND_ROUND = 40, 4, 1e5
+MOST_ROUNDS, FEWEST_ROUNDS, TICKS_PER_RUN_AND_ROUND = 100, 4, 4e4
 # The first stride, as a share of the cube's side, and its cap in spacings of the runs.
-STRIDE, MOST_SPACINGS, MOMENTUM = 0.02, 0.15, 0.8
+STRIDE, MOST_SPACINGS, MOMENTUM = 0.026, 0.14, 0.5
 # Each factor is pulled to its ranks' places, by a share that grows to this as the fourth power.
-LAST_PULL = 0.1
+LAST_PULL = 0.15
 STEPS_FOR_FULL_PULL = 300
 # The variance alone leaves the middle empty. So some steps serve a peak there, of these widths.
-PEAK_SHARE, PEAK_WIDTHS = 0.12, (0.5, 0.75)
+PEAK_SHARE, PEAK_WIDTHS = 0.17, (0.5, 0.75)
 # With few runs, such steps leave one alone at the centre, which misleads a fit. So the runs are
 # instead pulled in until their radii vary more than a random design's, by up to this share.
 MOST_WIDENING, RUNS_PER_FACTOR_FOR_MOST, INWARD_PULL = 0.5, 10, 0.1
 # The search has its own prior, so that it can be tuned while scores stay comparable.
 LEAST_SCALE, FULL_SPREAD, FACTORS_FOR_FULL_SPREAD = 0.07, 1.15, 7
+# A box is predicted from so many runs for each factor, within these bounds.
+BOX_RUNS_PER_FACTOR, FEWEST_BOX_RUNS, MOST_BOX_RUNS = 10, 64, 128
+# See lhdcore/measure/test_points.h.
+TESTS, TEST_PUSH = 128, 0.6
 
 
 def _beliefs(n: int, k: int) -> Prior:
     """Of few factors, fewer are idle, so their lengths differ less."""
     own = FULL_SPREAD * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1))
-    return prior(n, k, LEAST_SCALE)._replace(own=own)
+    box_runs = min(max(BOX_RUNS_PER_FACTOR * k, FEWEST_BOX_RUNS), MOST_BOX_RUNS)
+    # Boxes overlap, so a few of them cost more than the whole.
+    most_runs = box_runs if n >= 2 * box_runs else n
+    return prior(n, k, LEAST_SCALE)._replace(
+        own=own, most_runs=most_runs, tests=TESTS, push=TEST_PUSH
+    )
 
 
 def _has_few_runs(n: int, k: int) -> bool:
@@ -75,7 +84,7 @@ def search(job: Job, slots: Slots) -> Levels:
             beliefs,
             (peak_share, *PEAK_WIDTHS),
             (limits, INWARD_PULL),
-            stride * (1 - used),
+            stride * math.sqrt(1 - used),
             MOMENTUM,
             pull,
             part.seed,
