@@ -53,6 +53,10 @@ def scikit_learn(x, y):
     return _scikit_learn_from(0.5, x, y).predict
 
 
+def scikit_learn_default(x, y):
+    return _scikit_learn_from(1, x, y).predict
+
+
 def scikit_learn_twice(x, y):
     """As in docs/examples.md."""
     fits = [_scikit_learn_from(length, x, y) for length in (0.5, 2)]
@@ -75,5 +79,12 @@ def quadratic(x, y):
 
 MODELS = {
     model.__name__.replace("_", "-"): model
-    for model in (gaussian_process, scikit_learn, scikit_learn_twice, radial_basis, quadratic)
+    for model in (
+        gaussian_process,
+        scikit_learn,
+        scikit_learn_default,
+        scikit_learn_twice,
+        radial_basis,
+        quadratic,
+    )
 }
