@@ -48,8 +48,8 @@ static void find_neighbours(lhd_prediction *self, const double *unit) {
   for (int i = 0; i < self->n; i++) {
     double gap = 0;
     for (int c = 0; c < self->k && self->n > self->most_runs; c++) {
-      double x = unit[(size_t)i * self->k + c], nearest = LHD_MAX(x, box.low[c]);
-      double outside = (x - LHD_MIN(nearest, box.high[c])) * box.scales[c];
+      double x = unit[(size_t)i * self->k + c];
+      double outside = (x - LHD_CLAMP(x, box.low[c], box.high[c])) * box.scales[c];
       gap += outside * outside;
     }
     /* Doubles that are not negative sort as their bits do. */

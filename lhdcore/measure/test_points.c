@@ -5,7 +5,7 @@
 #include "support/random.h"
 
 /* The lattice is Korobov's: its generators are the powers of an odd number near this share of the
-   count. The first powers pair best, so they go to the widest factors. */
+   count. The factors take them in order of width, so the widest always get the same ones. */
 static const double MULTIPLIER_SHARE = 0.3;
 
 int lhd_widest_factor(lhd_box box, int k) {
