@@ -5,11 +5,16 @@
 #include "support/linear.h"
 
 /* `points` is [factor][point], in length scales: the runs, padding, and then the tests, whose
-   count is padded too. The other matrices are scratch. All but `turned` and `gradient`, which are
-   [point][factor] with a spare factor, have one stride that holds every point. */
+   count is a multiple of 16. The other matrices are scratch, and their rows are padded.
+
+   The variance is a small difference of large sums, so it needs doubles. Once they have factorised
+   the covariance and solved for the tests, floats suffice for the gradient. */
 typedef struct {
   int runs, tests, k;
-  lhd_matrix points, covariance, slopes, turned, gradient;
+  lhd_matrix points, covariance;
+  lhd_floats slopes, solved;       /* [run][point], like `covariance` */
+  lhd_floats turned_weights, band; /* [test][run] and [LHD_BAND][run] */
+  lhd_floats turned, gradient;     /* [point][factor] and [run][factor], with a spare factor */
   double *lengths;
   double *root_weights; /* the square root of each test's weight in the mean */
 } lhd_patch;

@@ -23,7 +23,7 @@ enum { TOGETHER = 4 };
 
 /* Turns inner products into covariances, and gives their slopes. Those are derivatives by the
    squared distance, but for a factor of -5/6. */
-LHD_INLINE void matern(int count, double *row, double *slope, double own, const double *lengths) {
+LHD_INLINE void matern(int count, double *row, float *slope, double own, const double *lengths) {
   vec_f64 square[TOGETHER], r[TOGETHER], fall[TOGETHER];
   for (int v = 0; v < count; v++) {
     square[v] = 5 * (own + dload(lengths + v * DOUBLES) - 2 * dload(row + v * DOUBLES));
@@ -31,7 +31,7 @@ LHD_INLINE void matern(int count, double *row, double *slope, double own, const 
   }
   decay(count, r, fall);
   for (int v = 0; v < count; v++) {
-    dstore(slope + v * DOUBLES, (1 + r[v]) * fall[v]);
+    store_narrowed(slope + v * DOUBLES, (1 + r[v]) * fall[v]);
     dstore(row + v * DOUBLES, (1 + r[v] + square[v] * (1.0 / 3)) * fall[v] + CONSTANT_VARIANCE);
   }
 }
@@ -55,56 +55,78 @@ static void fill_covariance(const lhd_patch *patch, int columns) {
     int rows = LHD_MIN(patch->runs - first, ROWS_AT_ONCE);
     lhd_matrix band = lhd_from(patch->covariance, first, first);
     lhd_matrix points = lhd_from(patch->points, 0, first);
-    for (int i = 0; i < rows; i++)
-      memset(lhd_from(band, i, 0).at, 0, (columns - first) * sizeof(double));
-    add_product(band, lhd_turned(points), points, rows, columns - first, patch->k);
+    set_product(band, lhd_turned(points), points, rows, columns - first, patch->k);
     for (int i = first; i < first + rows; i++) {
-      double *row = lhd_from(patch->covariance, i, 0).at, *slope = lhd_from(patch->slopes, i, 0).at;
+      double *row = lhd_from(patch->covariance, i, 0).at;
+      float *slope = lhd_from(patch->slopes, i, 0).at;
       int j = first;
       for (; j + TOGETHER * DOUBLES <= columns; j += TOGETHER * DOUBLES)
         matern(TOGETHER, row + j, slope + j, lengths[i], lengths + j);
       for (; j < columns; j += DOUBLES) matern(1, row + j, slope + j, lengths[i], lengths + j);
       row[i] += NUGGET;
-      weigh_tests(patch, row), weigh_tests(patch, slope);
+      weigh_tests(patch, row);
     }
   }
 }
 
-/* With W the weights of the runs at the tests, the variance changes by W'dK W - 2 W'dk. */
-static void fill_gradient(const lhd_patch *patch) {
-  int n = patch->runs, padded = lhd_padded(n), k = patch->k, columns = padded + patch->tests;
-  lhd_matrix pairs = patch->covariance, weights = lhd_from(pairs, 0, padded);
-  lhd_matrix turned_weights = lhd_from(pairs, n, 0);
-  solve_upper(patch->covariance, n, weights, patch->tests);
-  for (int t = 0; t < patch->tests; t++) {
-    double *row = lhd_from(turned_weights, t, 0).at;
-    for (int i = 0; i < n; i++) row[i] = *lhd_from(weights, i, t).at;
-    memset(row + n, 0, (padded - n) * sizeof(double));
-  }
-  for (int first = 0; first < n; first += ROWS_AT_ONCE) {
-    int rows = LHD_MIN(n - first, ROWS_AT_ONCE);
-    for (int i = first; i < first + rows; i++)
-      memset(lhd_from(pairs, i, first).at, 0, (padded - first) * sizeof(double));
-    take_product(lhd_from(pairs, first, first), lhd_from(weights, first, 0),
-                 lhd_from(turned_weights, 0, first), rows, padded - first, patch->tests);
-    for (int i = first; i < first + rows; i++) {
-      double *row = lhd_from(pairs, i, 0).at, *slope = lhd_from(patch->slopes, i, 0).at;
-      for (int j = first; j < columns; j += DOUBLES)
-        dstore(row + j, dload(row + j) * dload(slope + j));
-      for (int j = 0; j < first; j++) row[j] = *lhd_from(pairs, j, i).at;
-    }
-  }
-  /* The spare factor is all ones, and so gathers each row's sum. */
-  for (int j = 0; j < columns; j++) {
-    double *point = lhd_from(patch->turned, j, 0).at;
-    for (int c = 0; c < k; c++) point[c] = *lhd_from(patch->points, c, j).at;
-    point[k] = 1;
-  }
-  memset(patch->gradient.at, 0, n * patch->gradient.down * sizeof(double));
-  add_product(patch->gradient, pairs, patch->turned, n, lhd_padded(k + 1), columns);
+/* W, the weights of the runs at the tests, goes into `solved` and `turned_weights`. */
+static void fill_weights(const lhd_patch *patch) {
+  int n = patch->runs, columns = lhd_padded(n) + patch->tests;
   for (int i = 0; i < n; i++) {
-    double *out = lhd_from(patch->gradient, i, 0).at, *point = lhd_from(patch->turned, i, 0).at;
-    for (int c = 0; c < k; c++) out[c] = (out[k] * point[c] - out[c]) * (10.0 / 3 / patch->tests);
+    const double *exact = lhd_from(patch->covariance, i, 0).at;
+    float *row = lhd_from(patch->solved, i, 0).at;
+    for (int j = i - i % DOUBLES; j < columns; j += DOUBLES)
+      store_narrowed(row + j, dload(exact + j));
+  }
+  lhd_floats weights = lhd_from(patch->solved, 0, lhd_padded(n));
+  solve_upper_f32(patch->solved, n, weights, patch->tests);
+  transpose_f32(patch->turned_weights, weights, n, patch->tests);
+}
+
+/* Works in fours, so both rows must be padded. */
+LHD_INLINE void multiply_row(float *row, const float *by, int count, float sign) {
+  for (int j = 0; j < count; j += 4) qstore(row + j, qload(row + j) * qload(by + j) * sign);
+}
+
+/* The variance changes by W'dK W - 2 W'dk. This weighs each slope by its part in that. */
+static void weigh_slopes(const lhd_patch *patch) {
+  int n = patch->runs, padded = lhd_padded(n), tests = patch->tests;
+  lhd_floats weights = lhd_from(patch->solved, 0, padded), slopes = patch->slopes;
+  for (int first = 0; first < n; first += LHD_BAND) {
+    int rows = LHD_MIN(n - first, LHD_BAND), next = first + LHD_BAND;
+    int line = first - first % (STRIP * FLOATS);
+    set_product_f32(lhd_from(patch->band, 0, line), lhd_from(weights, first, 0),
+                    lhd_from(patch->turned_weights, 0, line), rows, n - line, tests);
+    for (int i = first; i < first + rows; i++) {
+      float *pairs = lhd_from(patch->band, i - first, first).at;
+      multiply_row(lhd_from(slopes, i, first).at, pairs, n - first, -1);
+      multiply_row(lhd_from(slopes, i, padded).at, lhd_from(weights, i, 0).at, tests, 1);
+    }
+    transpose_f32(lhd_from(slopes, next, first), lhd_from(slopes, first, next), rows, n - next);
+  }
+}
+
+/* The spare factor gathers each row's sum. Padding weighs nothing. */
+static void turn_points(const lhd_patch *patch) {
+  int k = patch->k, padded = lhd_padded(patch->runs);
+  for (int j = 0; j < padded + patch->tests; j++) {
+    double weight = j < padded ? j < patch->runs : patch->root_weights[j - padded];
+    float *point = lhd_from(patch->turned, j, 0).at;
+    for (int c = 0; c < k; c++) point[c] = (float)(weight * *lhd_from(patch->points, c, j).at);
+    point[k] = (float)weight;
+  }
+}
+
+static void fill_gradient(const lhd_patch *patch) {
+  int n = patch->runs, k = patch->k, columns = lhd_padded(n) + patch->tests;
+  fill_weights(patch);
+  weigh_slopes(patch);
+  turn_points(patch);
+  set_product_f32(patch->gradient, patch->slopes, patch->turned, n, k + 1, columns);
+  float scale = 10.0f / 3 / patch->tests;
+  for (int i = 0; i < n; i++) {
+    float *out = lhd_from(patch->gradient, i, 0).at, *point = lhd_from(patch->turned, i, 0).at;
+    for (int c = 0; c < k; c++) out[c] = (out[k] * point[c] - out[c]) * scale;
   }
 }
 

@@ -8,23 +8,41 @@ static const double INSIDE_SHARE = 0.5;
 static const double PEAK_SHARPNESS = 3, PEAK_SPREAD = 0.25;
 /* With many factors, a central box's true volume would make the gradient underflow. */
 static const double LEAST_VOLUME = 1e-9;
+enum { FLOATS_PER_LINE = LHD_LINE / sizeof(float) };
+
+/* One allocation, which `slopes` heads, holds them all. */
+static int open_floats(lhd_patch *patch, int runs) {
+  int columns = runs + patch->tests, k = patch->k;
+  struct {
+    lhd_floats *matrix;
+    size_t rows, columns, start;
+  } parts[] = {{&patch->slopes, runs, columns},   {&patch->solved, runs, columns},
+               {&patch->band, LHD_BAND, runs},    {&patch->turned_weights, patch->tests, runs},
+               {&patch->turned, columns, k + 1},  {&patch->gradient, runs, k + 1}};
+  size_t total = 0, count = sizeof parts / sizeof *parts;
+  for (size_t i = 0; i < count; i++) {
+    /* An odd number of lines to a row spreads a column over the cache. */
+    parts[i].columns = lhd_round_up(parts[i].columns, FLOATS_PER_LINE) | FLOATS_PER_LINE;
+    parts[i].start = total;
+    total += parts[i].rows * parts[i].columns;
+  }
+  float *memory = lhd_allocate(total, sizeof(float));
+  for (size_t i = 0; memory && i < count; i++)
+    *parts[i].matrix = (lhd_floats){memory + parts[i].start, (ptrdiff_t)parts[i].columns, 1};
+  return memory != NULL;
+}
 
 int lhd_prediction_open(lhd_prediction *self) {
-  size_t k = self->k, runs = LHD_MIN(self->n, self->most_runs);
-  size_t stride = (lhd_padded((int)runs) + self->tests) | 8, narrow = lhd_padded(self->k + 1);
-  size_t rows = k + 2 * runs + self->tests + 2;
-  double *memory =
-      lhd_allocate(rows * stride + (stride + runs) * narrow + (self->n + 3) * k, sizeof(double));
+  int k = self->k, runs = lhd_padded(LHD_MIN(self->n, self->most_runs));
+  size_t stride = (runs + self->tests) | 8, rows = k + runs + 2;
+  double *memory = lhd_allocate(rows * stride + ((size_t)self->n + 3) * k, sizeof(double));
   self->neighbours = lhd_allocate(self->n, sizeof *self->neighbours);
-  self->patch = (lhd_patch){.tests = self->tests, .k = self->k, .lengths = memory};
-  if (!memory || !self->neighbours) return LHD_NO_MEMORY;
+  self->patch = (lhd_patch){.tests = self->tests, .k = k, .lengths = memory};
+  if (!memory || !self->neighbours || !open_floats(&self->patch, runs)) return LHD_NO_MEMORY;
   self->patch.root_weights = memory + stride;
   self->patch.points = lhd_rows(memory + 2 * stride, (int)stride);
-  self->patch.slopes = lhd_from(self->patch.points, self->k, 0);
-  self->patch.covariance = lhd_from(self->patch.slopes, (int)runs, 0);
-  self->patch.turned = lhd_rows(memory + rows * stride, (int)narrow);
-  self->patch.gradient = lhd_from(self->patch.turned, (int)stride, 0);
-  double *rest = lhd_from(self->patch.gradient, (int)runs, 0).at;
+  self->patch.covariance = lhd_from(self->patch.points, k, 0);
+  double *rest = memory + rows * stride;
   self->box = (lhd_box){rest, rest + k, rest + 2 * k};
   self->gradient = self->with_gradient ? rest + 3 * k : NULL;
   return 0;
@@ -32,6 +50,7 @@ int lhd_prediction_open(lhd_prediction *self) {
 
 void lhd_prediction_close(lhd_prediction *self) {
   lhd_free(self->patch.lengths);
+  lhd_free(self->patch.slopes.at);
   lhd_free(self->neighbours);
 }
 

@@ -8,16 +8,25 @@
 
 LHD_INLINE int lhd_padded(int count) { return (int)lhd_round_up(count, LHD_LINE / sizeof(double)); }
 
+/* A product works on so many rows at once. */
+enum { LHD_BAND = 4 };
+
 typedef struct {
   double *at;
   ptrdiff_t down, across; /* the steps between rows, and between columns */
 } lhd_matrix;
 
+typedef struct {
+  float *at;
+  ptrdiff_t down, across;
+} lhd_floats;
+
 LHD_INLINE lhd_matrix lhd_rows(double *at, int stride) { return (lhd_matrix){at, stride, 1}; }
-LHD_INLINE lhd_matrix lhd_turned(lhd_matrix a) { return (lhd_matrix){a.at, a.across, a.down}; }
-LHD_INLINE lhd_matrix lhd_from(lhd_matrix a, int row, int column) {
-  return (lhd_matrix){a.at + row * a.down + column * a.across, a.down, a.across};
-}
+
+/* These serve both kinds of matrix. */
+#define lhd_turned(a) ((__typeof__(a)){(a).at, (a).across, (a).down})
+#define lhd_from(a, row, column) \
+  ((__typeof__(a)){(a).at + (row) * (a).down + (column) * (a).across, (a).down, (a).across})
 
 /* Only `a` in `add_product` may be turned. Counts of `columns` are padded. */
 typedef struct {

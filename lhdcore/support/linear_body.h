@@ -8,51 +8,47 @@
 #include "support/simd.h"
 
 /* A panel of b stays in the first cache while all rows pass over it. */
-enum { BAND = 4, STRIP = LHD_WIDTH == 64 ? 1 : 2, PANEL_DEPTH = 128 };
+enum { STRIP = LHD_WIDTH == 64 ? 1 : 2, PANEL_DEPTH = 128 };
 
-LHD_INLINE void product_tile(int rows, int subtracts, lhd_matrix c, lhd_matrix a, lhd_matrix b,
-                             int depth) {
-  vec_f64 sums[BAND][STRIP];
-  for (int i = 0; i < rows; i++)
-    for (int v = 0; v < STRIP; v++) sums[i][v] = dload(c.at + i * c.down + v * DOUBLES);
-  for (int l = 0; l < depth; l++)
-    for (int i = 0; i < rows; i++)
-      for (int v = 0; v < STRIP; v++) {
-        vec_f64 term = a.at[i * a.down + l * a.across] * dload(b.at + l * b.down + v * DOUBLES);
-        sums[i][v] = subtracts ? sums[i][v] - term : sums[i][v] + term;
-      }
-  for (int i = 0; i < rows; i++)
-    for (int v = 0; v < STRIP; v++) dstore(c.at + i * c.down + v * DOUBLES, sums[i][v]);
+/* Rows are finished a band at a time: first against all earlier bands, then against their own. */
+enum { ROWS_AT_ONCE = 8 };
+enum { SET, ADD, TAKE };
+
+#define REAL double
+#define VECTOR vec_f64
+#define MATRIX lhd_matrix
+#define NAMED(name) name
+#include "support/matrix_products.h"
+
+#define REAL float
+#define VECTOR vec_f32
+#define MATRIX lhd_floats
+#define NAMED(name) name##_f32
+#include "support/matrix_products.h"
+
+static void add_product(lhd_matrix c, lhd_matrix a, lhd_matrix b, int rows, int columns,
+                        int depth) {
+  product(ADD, c, a, b, rows, columns, depth);
 }
 
-LHD_INLINE void product(int subtracts, lhd_matrix c, lhd_matrix a, lhd_matrix b, int rows,
-                        int columns, int depth) {
-  for (int l = 0; l < depth; l += PANEL_DEPTH)
-    for (int j = 0; j < columns; j += STRIP * DOUBLES) {
-      int deep = LHD_MIN(depth - l, PANEL_DEPTH), i = 0;
-      lhd_matrix panel = lhd_from(b, l, j);
-      for (; i + BAND <= rows; i += BAND)
-        product_tile(BAND, subtracts, lhd_from(c, i, j), lhd_from(a, i, l), panel, deep);
-      for (; i < rows; i++)
-        product_tile(1, subtracts, lhd_from(c, i, j), lhd_from(a, i, l), panel, deep);
+/* Works in squares of four, so both matrices must be padded. */
+static void transpose_f32(lhd_floats to, lhd_floats from, int rows, int columns) {
+  for (int i = 0; i < rows; i += 4)
+    for (int j = 0; j < columns; j += 4) {
+      quad_f32 a = qload(lhd_from(from, i, j).at), b = qload(lhd_from(from, i + 1, j).at);
+      quad_f32 c = qload(lhd_from(from, i + 2, j).at), d = qload(lhd_from(from, i + 3, j).at);
+      quad_f32 ab = {a[0], b[0], a[1], b[1]}, ab_high = {a[2], b[2], a[3], b[3]};
+      quad_f32 cd = {c[0], d[0], c[1], d[1]}, cd_high = {c[2], d[2], c[3], d[3]};
+      qstore(lhd_from(to, j, i).at, (quad_f32){ab[0], ab[1], cd[0], cd[1]});
+      qstore(lhd_from(to, j + 1, i).at, (quad_f32){ab[2], ab[3], cd[2], cd[3]});
+      qstore(lhd_from(to, j + 2, i).at, (quad_f32){ab_high[0], ab_high[1], cd_high[0], cd_high[1]});
+      qstore(lhd_from(to, j + 3, i).at, (quad_f32){ab_high[2], ab_high[3], cd_high[2], cd_high[3]});
     }
-}
-
-static void add_product(lhd_matrix c, lhd_matrix a, lhd_matrix b, int rows, int columns, int depth) {
-  product(0, c, a, b, rows, columns, depth);
-}
-
-static void take_product(lhd_matrix c, lhd_matrix a, lhd_matrix b, int rows, int columns,
-                         int depth) {
-  product(1, c, a, b, rows, columns, depth);
 }
 
 LHD_INLINE void scale_row(double *row, int columns, double by) {
   for (int j = 0; j < columns; j += DOUBLES) dstore(row + j, dload(row + j) * by);
 }
-
-/* Rows are finished a band at a time: first against all earlier bands, then against their own. */
-enum { ROWS_AT_ONCE = 8 };
 
 static int factorise(lhd_matrix a, int size, double least) {
   for (int first = 0; first < size; first += ROWS_AT_ONCE) {
@@ -80,22 +76,8 @@ static void solve_lower(lhd_matrix u, int size, lhd_matrix b, int columns, int t
       take_product(lhd_from(band, 0, j), lhd_turned(lhd_from(u, j, first)), lhd_from(b, j, j), rows,
                    ROWS_AT_ONCE, first - j);
     for (int i = 0; i < rows; i++) {
-      lhd_matrix column = lhd_turned(lhd_from(u, first, first + i)), row = lhd_from(band, i, 0);
-      take_product(row, column, band, 1, used, i);
-      scale_row(row.at, used, 1 / *lhd_from(column, 0, i).at);
-    }
-  }
-}
-
-static void solve_upper(lhd_matrix u, int size, lhd_matrix b, int columns) {
-  for (int end = size; end > 0; end -= ROWS_AT_ONCE) {
-    int first = LHD_MAX(end - ROWS_AT_ONCE, 0);
-    take_product(lhd_from(b, first, 0), lhd_from(u, first, end), lhd_from(b, end, 0), end - first,
-                 columns, size - end);
-    for (int i = end - 1; i >= first; i--) {
-      lhd_matrix row = lhd_from(b, i, 0);
-      take_product(row, lhd_from(u, i, i + 1), lhd_from(b, i + 1, 0), 1, columns, end - 1 - i);
-      scale_row(row.at, columns, 1 / *lhd_from(u, i, i).at);
+      lhd_matrix column = lhd_turned(lhd_from(u, first, first + i));
+      finish_row(lhd_from(band, i, 0).at, column, band, used, i, 1 / *lhd_from(column, 0, i).at);
     }
   }
 }

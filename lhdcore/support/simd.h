@@ -203,6 +203,14 @@ LHD_INLINE vec vsquare_top16(vec a) {
 typedef uint32_t quad __attribute__((vector_size(16)));
 typedef float quad_f32 __attribute__((vector_size(16)));
 
+LHD_INLINE quad_f32 qload(const float *from) {
+  quad_f32 value;
+  memcpy(&value, from, sizeof value);
+  return value;
+}
+
+LHD_INLINE void qstore(float *to, quad_f32 value) { memcpy(to, &value, sizeof value); }
+
 /* Adds halves until 16 bytes remain. Every width folds in this order, so float sums agree. */
 #if LHD_WIDTH == 64
 LHD_INLINE quad fold(vec a) {

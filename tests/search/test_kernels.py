@@ -109,7 +109,21 @@ def test_a_gaussian_processs_variance_and_gradient(n, k, peak_side, push):
     assert variance == pytest.approx(side**k * expected.mean(), rel=0.1)
     step = rng.normal(size=(n, k)) * 1e-5
     up, down = (_kernels.prediction_draw(unit + s, *rest)[0] for s in (step, -step))
-    assert (gradient * step).sum() == pytest.approx((up - down) / 2, rel=1e-3)
+    assert (gradient * step).sum() == pytest.approx((up - down) / 2, rel=1e-3, abs=1e-11)
+
+
+@pytest.mark.parametrize(("n", "k"), [(33, 5), (62, 6), (100, 10), (47, 17), (300, 9)])
+def test_floats_suffice_for_the_gradient_at_long_lengths(n, k):
+    rng = np.random.default_rng(0)
+    unit, prior = rng.random((n, k)), (0.07, 1.15, 0.5, 100, 128, 0.6)
+
+    def error(seed):
+        gradient = on_every_path(lambda: _kernels.prediction_draw(unit, prior, seed))[1]
+        step = 1e-5 * gradient / np.abs(gradient).max()
+        up, down = (_kernels.prediction_variance(unit + s, prior, seed) for s in (step, -step))
+        return abs((up - down) / 2 / (gradient * step).sum() - 1)
+
+    assert np.quantile([error(seed) for seed in range(12)], 0.75) < 1e-3
 
 
 @pytest.mark.parametrize("old", [0, 6])
