@@ -10,8 +10,8 @@ static const double PEAK_SHARPNESS = 3, PEAK_SPREAD = 0.25;
 static const double LEAST_VOLUME = 1e-9;
 enum { FLOATS_PER_LINE = LHD_LINE / sizeof(float) };
 
-/* One allocation, which `slopes` heads, holds them all. */
-static int open_floats(lhd_patch *patch, int runs) {
+/* One allocation holds them all. It starts with `slopes`, and only a gradient needs the rest. */
+static int open_floats(lhd_patch *patch, int runs, int with_gradient) {
   int columns = runs + patch->tests, k = patch->k;
   struct {
     lhd_floats *matrix;
@@ -19,7 +19,7 @@ static int open_floats(lhd_patch *patch, int runs) {
   } parts[] = {{&patch->slopes, runs, columns},   {&patch->solved, runs, columns},
                {&patch->band, LHD_BAND, runs},    {&patch->turned_weights, patch->tests, runs},
                {&patch->turned, columns, k + 1},  {&patch->gradient, runs, k + 1}};
-  size_t total = 0, count = sizeof parts / sizeof *parts;
+  size_t total = 0, count = with_gradient ? sizeof parts / sizeof *parts : 1;
   for (size_t i = 0; i < count; i++) {
     /* An odd number of lines to a row spreads a column over the cache. */
     parts[i].columns = lhd_round_up(parts[i].columns, FLOATS_PER_LINE) | FLOATS_PER_LINE;
@@ -38,7 +38,8 @@ int lhd_prediction_open(lhd_prediction *self) {
   double *memory = lhd_allocate(rows * stride + ((size_t)self->n + 3) * k, sizeof(double));
   self->neighbours = lhd_allocate(self->n, sizeof *self->neighbours);
   self->patch = (lhd_patch){.tests = self->tests, .k = k, .lengths = memory};
-  if (!memory || !self->neighbours || !open_floats(&self->patch, runs)) return LHD_NO_MEMORY;
+  if (!memory || !self->neighbours || !open_floats(&self->patch, runs, self->with_gradient))
+    return LHD_NO_MEMORY;
   self->patch.root_weights = memory + stride;
   self->patch.points = lhd_rows(memory + 2 * stride, (int)stride);
   self->patch.covariance = lhd_from(self->patch.points, k, 0);
