@@ -20,6 +20,7 @@ from lhdcore import _kernels
 from lhdcore._core.design import CRITERIA
 from lhdcore._core.placement import inward, outward, unfolded
 from lhdcore._core.polynomials import Model, median_variance
+from lhdcore._core.runner import standard_ticks
 from lhdcore._scores import pair_sums
 from lhdcore._search import quadrature
 
@@ -107,6 +108,20 @@ def test_prediction_does_not_depend_on_the_blas(monkeypatch):
     code = f"import lhdcore; print({call}.levels.tolist())"
     elsewhere = json.loads(subprocess.check_output([sys.executable, "-c", code]))
     assert elsewhere == lhdcore.design(300, 4, criterion="prediction", **QUICK).levels.tolist()
+
+
+@pytest.mark.parametrize(("n", "share"), [(30, 0.5), (100, 0.5), (150, 0.75), (2000, 10)])
+def test_the_work_for_prediction_grows_as_the_runs_from_100(n, share, monkeypatch):
+    given_ticks = []
+
+    def start(job, slots, share):
+        given_ticks.append(job.budget.ticks_left)
+        job.budget.stop()
+        return slots.start(0)
+
+    monkeypatch.setattr("lhdcore._search.prediction.maximin_start", start)
+    lhdcore.design(n, 10, criterion="prediction", effort=2)
+    assert given_ticks == [pytest.approx(2 * share * standard_ticks(200, 10), rel=0.01)]
 
 
 def test_prediction_gives_a_better_surrogate_than_maximin():

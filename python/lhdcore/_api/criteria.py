@@ -26,15 +26,19 @@ class Criterion(NamedTuple):
     limits: tuple[int, int, float] = ANNEALED
     placement: str = "center"
     blocks: bool = True
-    # For a search whose steps grow dear with n: an effort of 1 is at least this for each run.
-    effort_per_run: float = 0
+    # Scales the work that an effort of 1 stands for, given n.
+    effort_scale: Callable[[int], float] = lambda _: 1
 
 
 SEARCHES = {
     # A whole design with no blocks goes to its method instead.
     "maximin": Criterion(mixed.on_slots, (MOST_PLANAR_RUNS, MOST_FACTORS, math.inf)),
     "prediction": Criterion(
-        prediction.search, (PREDICTED_RUNS, PREDICTED_FACTORS, math.inf), "outward", False, 0.001
+        prediction.search,
+        (PREDICTED_RUNS, PREDICTED_FACTORS, math.inf),
+        "outward",
+        blocks=False,
+        effort_scale=prediction.effort_scale,
     ),
     "integration": Criterion(quadrature.integration, (MOST_RUNS, MOST_FACTORS, MOST_SCORING_STEPS)),
     "unbiased": Criterion(
@@ -63,4 +67,4 @@ def check_size(criterion: str, n: int, k: int, plain: bool = True) -> None:
 
 
 def effort_scale(criterion: str, n: int) -> float:
-    return max(1, n * SEARCHES[criterion].effort_per_run)
+    return SEARCHES[criterion].effort_scale(n)

@@ -34,6 +34,12 @@ BOX_RUNS_PER_FACTOR, FEWEST_BOX_RUNS, MOST_BOX_RUNS = 10, 64, 128
 TESTS, TEST_PUSH = 128, 0.6
 
 
+def effort_scale(n: int) -> float:
+    """Steps grow dear with n, so the work grows as n from 100 runs up. The standard work does so
+    only from 200 runs to 1,000."""
+    return min(max(n / 200, 0.5), 1) * max(n / 1000, 1)
+
+
 def _beliefs(n: int, k: int) -> Prior:
     """Of few factors, fewer are idle, so their lengths differ less."""
     own = FULL_SPREAD * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1))
