@@ -8,7 +8,6 @@ static const double INSIDE_SHARE = 0.5;
 static const double PEAK_SHARPNESS = 3, PEAK_SPREAD = 0.25;
 /* With many factors, a central box's true volume would make the gradient underflow. */
 static const double LEAST_VOLUME = 1e-9;
-enum { FLOATS_PER_LINE = LHD_LINE / sizeof(float) };
 
 /* One allocation holds them all. It starts with `slopes`, and only a gradient needs the rest. */
 static int open_floats(lhd_patch *patch, int runs, int with_gradient) {
@@ -22,7 +21,7 @@ static int open_floats(lhd_patch *patch, int runs, int with_gradient) {
   size_t total = 0, count = with_gradient ? sizeof parts / sizeof *parts : 1;
   for (size_t i = 0; i < count; i++) {
     /* An odd number of lines to a row spreads a column over the cache. */
-    parts[i].columns = lhd_round_up(parts[i].columns, FLOATS_PER_LINE) | FLOATS_PER_LINE;
+    parts[i].columns = lhd_padded_floats(parts[i].columns) | lhd_padded_floats(1);
     parts[i].start = total;
     total += parts[i].rows * parts[i].columns;
   }

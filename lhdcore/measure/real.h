@@ -17,7 +17,7 @@ LHD_INLINE vec_f32 real_term(int power, vec_f32 gap, float cap) {
    [factor][run]. `out` is filled to a whole line. */
 LHD_INLINE void real_distances(int power, const float *table, size_t stride, int n, int k,
                                const float *caps, const float *point, size_t step, float *out) {
-  int end = (int)lhd_round_up(n, LHD_LINE / sizeof(float));
+  int end = (int)lhd_padded_floats(n);
   for (int j = 0; j < end; j += FLOATS) {
     vec_f32 sum = {0};
     for (int c = 0; c < k; c++)

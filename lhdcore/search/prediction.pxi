@@ -74,7 +74,7 @@ def prediction_steps(
     cdef double[:, ::1] free = unit[fixed:]
     cdef int32_t[:, ::1] orders = np.argsort(free.T, kind="stable").astype(np.int32, order="C")
     cdef const double[::1] limits = inward[0]
-    cdef double[::1] radii = np.linalg.norm(np.subtract(unit, 0.5), axis=1)
+    cdef double[::1] radii = np.linalg.norm(np.asarray(unit)[:limits.shape[0]] - 0.5, axis=1)
     cdef int32_t[::1] by_radius = np.argsort(radii, kind="stable").astype(np.int32)
     cdef lhd_prediction state
     cdef const double *slopes

@@ -34,6 +34,11 @@ LHD_INLINE size_t lhd_round_up(size_t value, size_t multiple) {
   return (value + multiple - 1) / multiple * multiple;
 }
 
+/* The floats in the fewest whole cache lines that hold `count`. */
+LHD_INLINE size_t lhd_padded_floats(size_t count) {
+  return lhd_round_up(count, LHD_LINE / sizeof(float));
+}
+
 /* exp from IEEE arithmetic alone: libm picks its code by CPU, which would break replay. */
 static inline double lhd_exp(double x) {
   double small = x / 1024, value = 1 + small * (1 + small * (0.5 + small / 6));

@@ -114,7 +114,7 @@ def test_prediction_does_not_depend_on_the_blas(monkeypatch):
 def test_the_work_for_prediction_grows_as_the_runs_from_100(n, share, monkeypatch):
     given_ticks = []
 
-    def start(job, slots, share):
+    def start(job, slots, _):
         given_ticks.append(job.budget.ticks_left)
         job.budget.stop()
         return slots.start(0)

@@ -124,8 +124,8 @@ static int anneal_mixed(const lhd_mixed_problem *problem, const lhd_schedule *sc
   size_t n = problem->n, k = problem->k, width = problem->width, rows = width - problem->fixed;
   size_t free_runs = n - problem->fixed, labels = problem->label_count;
   size_t blocks = problem->blocks.of_run ? problem->blocks.of_run[n - 1] + 1 : 1;
-  size_t stride = lhd_round_up(width, LHD_LINE / sizeof(float));
-  size_t lanes = lhd_round_up(n, LHD_LINE / sizeof(float));
+  size_t stride = lhd_padded_floats(width);
+  size_t lanes = lhd_padded_floats(n);
   float *floats = lhd_allocate(k * stride + (free_runs + blocks) * lanes + k, sizeof(float));
   int32_t *integers = lhd_allocate(2 * k * rows + n + width * k + labels * labels, sizeof(int32_t));
   int status = floats && integers ? 0 : LHD_NO_MEMORY;

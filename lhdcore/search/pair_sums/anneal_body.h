@@ -98,7 +98,7 @@ LHD_INLINE void anneal_form(lhd_pair_form form, pair_search *search,
 static int64_t anneal_pairs(const lhd_pair_problem *problem, const lhd_pair_schedule *schedule,
                             uint64_t seed, lhd_budget *budget, int32_t *levels, double *energy) {
   size_t n = problem->n, k = problem->k, fixed = problem->fixed, free_runs = n - fixed;
-  size_t stride = lhd_round_up(n, LHD_LINE / sizeof(float));
+  size_t stride = lhd_padded_floats(n);
   float *floats = lhd_allocate((3 * k + n + 2) * stride, sizeof(float));
   double *doubles = lhd_allocate((n + 2) * stride, sizeof(double));
   int32_t *integers = lhd_allocate((k + 1) * free_runs, sizeof(int32_t));

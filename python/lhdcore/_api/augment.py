@@ -43,7 +43,7 @@ def _in_empty_cells(
             "add them in several steps"
         )
     ticks = min(standard_ticks(n, k), standard_ticks(3 * extra, k) * max(n / 100, 1))
-    ticks *= criteria.effort_scale(request.criterion, n)
+    ticks *= criteria.SEARCHES[request.criterion].effort_scale(n)
     search, reserve = Addition(request, factors, old).search, RESERVE_TICKS_PER_CELL * n * k
     try:
         runs = run_search(search, n, k, request.power, request.options, ticks, reserve)

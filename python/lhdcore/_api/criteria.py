@@ -64,7 +64,3 @@ def check_size(criterion: str, n: int, k: int, plain: bool = True) -> None:
                 f"n={n}, k={k} is past the limit of {limit:,} {what} for the criterion "
                 f"{criterion!r}; 'maximin' and 'unbiased' serve more"
             )
-
-
-def effort_scale(criterion: str, n: int) -> float:
-    return SEARCHES[criterion].effort_scale(n)

@@ -66,7 +66,8 @@ class Request:
 
     def solve(self, search: Callable[[Job], Found] | None = None) -> Design:
         """`search` takes the place of the request's own."""
-        ticks = standard_ticks(self.n, self.k) * criteria.effort_scale(self.criterion, self.n)
+        ticks = standard_ticks(self.n, self.k)
+        ticks *= criteria.SEARCHES[self.criterion].effort_scale(self.n)
         finish = None if self.criterion == "maximin" else self._labelled
         return run_method(
             search or self.search,
