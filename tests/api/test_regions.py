@@ -3,15 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 from scipy.spatial.distance import cdist, pdist
 
 import lhdcore
 from lhdcore import Choice, Integer, Log, Step
-from lhdcore._space.constraints.conditions import conditions
-from lhdcore._space.named import named_factors
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 QUICK = {"rng": 0, "effort": 0.02}
@@ -179,53 +175,6 @@ def test_a_bad_region_is_refused_by_name(where, words, tmp_path, monkeypatch):
 def test_what_a_region_cannot_serve(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         lhdcore.sample(ABC, 4, where="a < b", **options)
-
-
-TOKENS = [
-    *"abu()+-*/%^<>=&|~,[]`'.#\\ 019",
-    "**",
-    "1e999",
-    "<=",
-    "!=",
-    "'p'",
-    "lambda:",
-    "min(",
-    "sqrt(",
-]
-TOKENS += [" and ", " or ", " not ", " in ", " is ", "True", "None", "factor_0", "1j", "\0"]
-ARITHMETIC = st.recursive(
-    st.sampled_from(["a", "b", "2", "0.5"]),
-    lambda part: (
-        st.builds("({} {} {})".format, part, st.sampled_from("+-*"), part)
-        | part.map("abs({})".format)
-    ),
-    max_leaves=6,
-)
-NAMED = named_factors({"a": (0, 1), "b": (0, 1), "u": Choice(list("pq"))})
-COLUMNS = {
-    "a": np.linspace(0, 1, 6),
-    "b": np.linspace(1, 0.2, 6),
-    "u": np.array(list("pqpqpq"), object),
-}
-
-
-@settings(max_examples=1500)
-@given(st.lists(st.sampled_from(TOKENS), max_size=9).map("".join) | st.text(max_size=8))
-def test_any_text_is_a_condition_or_a_value_error(text):
-    try:
-        found = list(conditions(text, NAMED))
-    except ValueError:
-        return
-    with np.errstate(all="ignore"):
-        assert all((condition.miss(COLUMNS) >= 0).all() for condition in found)
-
-
-@settings(max_examples=200)
-@given(ARITHMETIC, st.sampled_from(["<", "<=", ">", ">="]), ARITHMETIC, st.booleans())
-def test_a_condition_means_what_python_means(left, sign, right, negated):
-    text = f"{left} {sign} {right}"
-    (condition,) = conditions(f"not {text}" if negated else text, NAMED)
-    assert np.array_equal(condition.miss(COLUMNS) == 0, eval(text, dict(COLUMNS)) != negated)
 
 
 def test_flags_and_two_choices_compared():

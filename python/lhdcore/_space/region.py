@@ -27,7 +27,7 @@ class Region:
         self.conditions = list(conditions(where, factors))
         self.has_functions = any(condition.names is None for condition in self.conditions)
         self.named = {name for condition in self.conditions for name in condition.names or ()}
-        zeros = [c.zero.linear for c in self.conditions if c.zero and c.zero.linear]
+        zeros = [c.linear for c in self.conditions if c.is_equality and c.linear]
         self.solved = solved_for(zeros, self.free)
         self.drawn = [name not in dict(self.solved) for name in self.free]
         kinds = self.free.values()
@@ -123,7 +123,7 @@ class Region:
     def broken_by(self, points: Floats) -> list[str]:
         """The constraints that the points which miss least still break."""
         texts = [c.text for c in self.conditions if c.names is not None]
-        equalities = [c.text for c in self.conditions if c.zero]
+        equalities = [c.text for c in self.conditions if c.is_equality]
         misses = self._text_misses(self.columns(points))
         broken = [text for text, miss in zip(texts, misses, strict=False) if miss.any()]
         broken += equalities * any(miss.any() for miss in misses[len(texts) :])

@@ -1,16 +1,14 @@
 """Conditions on runs, each of which says how far a run misses it, so that a search can close in."""
 
-import ast
 from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lhdcore._core.checks import WrongTypeError, naming
-from lhdcore._space.constraints.parsing import parsed
-from lhdcore._space.constraints.terms import FUNCTIONS, Columns, Term, combined, factor_name, term
+from lhdcore._space.constraints.parsing import Node, parsed
+from lhdcore._space.constraints.terms import Columns, Linear, Term, combined, factor_name, term
 from lhdcore._space.discrete import Discrete
 from lhdcore._space.named import Factor
 from lhdcore._space.options import Options
@@ -18,144 +16,158 @@ from lhdcore._space.options import Options
 # 0 where the condition holds.
 Miss = Callable[[Columns], Any]
 
-EQUAL_WITHIN = 1e-12
+# Two sides count as equal within this share of the numbers that went into them. For discrete
+# factors, which stand for exact decimals, that is only the rounding of doubles.
+EQUAL_WITHIN, DECIMALS_WITHIN, MOST_DECIMAL_ROUNDING = 1e-12, 1e-14, 1e-4
 # What a run misses by if it only just fails, and if a formula is not defined for it.
 HARDLY, UNDEFINED = 1e-30, 1e30
-ORDERS: dict[type, Any] = {
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-}
-OPPOSITES: dict[type, type] = {
-    ast.Lt: ast.GtE,
-    ast.Gt: ast.LtE,
-    ast.Eq: ast.NotEq,
-    ast.In: ast.NotIn,
-}
+OPPOSITES = {"<": ">=", ">": "<=", "==": "!=", "in": "not in"}
 OPPOSITES |= {second: first for first, second in OPPOSITES.items()}
 
 
 class Condition(NamedTuple):
-    """`names` is None for a user's function. `zero` is a linear equality's term that is 0."""
+    """`names` is None for a user's function. `linear` is a form that the condition holds at or
+    under 0, and only at 0 if it `is_equality`."""
 
     miss: Miss
     names: frozenset[str] | None
-    zero: Term | None = None
+    linear: Linear | None = None
+    is_equality: bool = False
     text: str = ""
 
 
-def _literal(node: ast.expr) -> object:
-    if isinstance(node, ast.Constant):
-        return node.value
-    raise ValueError("a choice must be compared with a value in quotes, or a plain number")
+def _all_discrete(names: Any, factors: Mapping[str, Factor]) -> bool:
+    return all(isinstance(factors[name], Discrete) for name in names)
 
 
-def _membership(name: str, factor: Options, nodes: list[ast.expr], wanted: bool) -> Condition:
-    listed = np.zeros(factor.count, bool)
-    for value in map(_literal, nodes):
-        if factor.index_of(value) < 0:
-            raise ValueError(f"{value!r} is not a value of {name!r}, but outside {factor.extent}")
-        listed[factor.index_of(value)] = True
-    return Condition(
-        lambda columns: 1.0 * (listed[factor.indices_of(columns[name])] != wanted),
-        frozenset([name]),
-    )
+def _literal(node: Node) -> object:
+    if node.kind == "negative" and isinstance(node.parts[0].value, int | float):
+        return -node.parts[0].value
+    if node.kind != "literal":
+        raise ValueError("a choice must be compared with a value in quotes, or a plain number")
+    return node.value
 
 
-def _same_text(first: str, second: str, wanted: bool) -> Condition:
+def _membership(name: str, factor: Options, node: Node, wanted: bool) -> Condition:
+    index = factor.index_of(value := _literal(node))
+    if index < 0:
+        raise ValueError(f"{value!r} is not a value of {name!r}, but outside {factor.extent}")
+    label = factor.values_at(np.array([index]))
+    return Condition(lambda runs: 1.0 * ((runs[name] == label) != wanted), frozenset([name]))
+
+
+def _same_text(name: str, factor: Options, other: Node, wanted: bool) -> Condition:
+    if other.kind == "factor" and factor.index_of(other.value) >= 0:
+        raise ValueError(
+            f"{other.value} is ambiguous: it is a factor, and a value of {name!r}; write "
+            f"'{other.value}' for the value, or `{other.value}` for the factor"
+        )
+
     def miss(columns: Columns) -> Any:
-        return 1.0 * ((columns[first].astype(str) == columns[second].astype(str)) != wanted)
+        return 1.0 * ((columns[name].astype(str) == columns[other.value].astype(str)) != wanted)
 
-    return Condition(miss, frozenset([first, second]))
+    return Condition(miss, frozenset([name, other.value]))
 
 
-def _either(parts: list[Condition], join: Any, factors: Mapping[str, Factor]) -> Condition:
+def _joined(parts: list[Condition], join: Any, factors: Mapping[str, Factor]) -> Condition:
+    if any(part.is_equality and not _all_discrete(part.names, factors) for part in parts):
+        raise ValueError("an equality of continuous factors cannot stand under 'or' or 'not'")
     names = frozenset[str]().union(*(part.names or () for part in parts))
-    for part in parts:
-        if part.zero and not all(isinstance(factors[name], Discrete) for name in part.zero.names):
-            raise ValueError("an equality of continuous factors cannot stand under 'or' or 'not'")
     return Condition(lambda columns: reduce(join, [part.miss(columns) for part in parts]), names)
 
 
-def _numeric(left: Term, kind: type, right: Term, factors: Mapping[str, Factor]) -> Condition:
-    difference = combined(ast.Sub, left, right)
-    stepped = all(isinstance(factors[name], Discrete) for name in difference.names)
-    if kind is ast.Eq and difference.linear is None and not stepped:
+def _rounding(difference: Term, columns: Columns, sides: Any, is_decimal: bool) -> Any:
+    weights = difference.linear or dict.fromkeys(difference.names if is_decimal else (), 1.0)
+    parts = (np.abs(w * columns[name].astype(np.float64)) for name, w in weights.items() if name)
+    size = sides + sum(parts)
+    if is_decimal:
+        return np.minimum(DECIMALS_WITHIN * size, MOST_DECIMAL_ROUNDING)
+    return EQUAL_WITHIN * size
+
+
+def _numeric(left: Term, kind: str, right: Term, factors: Mapping[str, Factor]) -> Condition:
+    if kind in (">", ">="):
+        return _numeric(right, kind.replace(">", "<"), left, factors)
+    difference = combined("-", left, right)
+    is_decimal = _all_discrete(difference.names, factors)
+    if kind == "==" and difference.linear is None and not is_decimal:
         raise ValueError("an equality must be linear; give a band such as abs(a * b - 1) <= 0.01")
 
     def miss(columns: Columns) -> Any:
         a, b = left.value(columns), right.value(columns)
-        if kind in ORDERS:
-            holds = ORDERS[kind](a, b)
+        gap, slack = np.where(a == b, 0, a - b), 0
+        if is_decimal or kind in ("==", "!="):
+            sides = np.nan_to_num(np.abs(a) + np.abs(b), posinf=0)
+            slack = _rounding(difference, columns, sides, is_decimal)
+        if kind in ("<", "<="):
+            holds = gap < -slack if kind == "<" else gap <= slack
         else:
-            parts = (
-                np.abs(c * columns[n].astype(np.float64))
-                for n, c in (difference.linear or {}).items()
-                if n
-            )
-            close = np.abs(a - b) <= EQUAL_WITHIN * (np.abs(a) + np.abs(b) + sum(parts))
-            holds = close if kind is ast.Eq else ~close & (a == a) & (b == b)
-        return np.where(holds, 0, np.fmin(np.abs(a - b) + HARDLY, UNDEFINED))
+            holds = np.abs(gap) <= slack if kind == "==" else np.abs(gap) > slack
+        return np.where(holds, 0, np.fmin(np.abs(gap) + HARDLY, UNDEFINED))
 
-    return Condition(
-        miss, difference.names, difference if kind is ast.Eq and difference.linear else None
-    )
+    linear = None if kind == "!=" else difference.linear
+    return Condition(miss, difference.names, linear, kind == "==" and linear is not None)
 
 
-def _compared(
-    left: ast.expr, kind: type, right: ast.expr, factors: Mapping[str, Factor]
-) -> Condition:
-    if kind in (ast.In, ast.NotIn):
-        if not isinstance(right, ast.List | ast.Tuple | ast.Set) or not right.elts:
-            raise ValueError("'in' needs a list of values, as in solver in ['cg', 'gmres']")
-        each, join = (ast.Eq, np.minimum) if kind is ast.In else (ast.NotEq, np.add)
-        return _either(
-            [_compared(left, each, value, factors) for value in right.elts], join, factors
-        )
-    for own, other in ((left, right), (right, left)) if kind in (ast.Eq, ast.NotEq) else ():
+def _among_numbers(left: Term, numbers: list[float], wanted: bool) -> Condition:
+    """The left side is computed once, however long the list."""
+    listed = np.sort(numbers)
+
+    def miss(columns: Columns) -> Any:
+        values = left.value(columns)
+        above = listed.searchsorted(values).clip(0, len(listed) - 1)
+        gap = np.minimum(np.abs(listed[above] - values), np.abs(listed[above - 1] - values))
+        slack = _rounding(left, columns, np.abs(values), is_decimal=True)
+        holds = gap <= slack if wanted else gap > slack
+        return np.where(holds, 0, np.fmin(gap + HARDLY, UNDEFINED))
+
+    return Condition(miss, left.names)
+
+
+def _among(left: Node, items: Node, wanted: bool, factors: Mapping[str, Factor]) -> Condition:
+    each, join = ("==", np.minimum) if wanted else ("!=", np.add)
+    if factor_name(left, factors) or not left.parts:
+        parts = [_compared(left, each, item, factors) for item in items.parts]
+        return _joined(parts, join, factors)
+    formula, values = term(left, factors), [term(item, factors) for item in items.parts]
+    parts = [_numeric(formula, each, value, factors) for value in values if value.names]
+    if numbers := [value.value({}) for value in values if not value.names]:
+        parts.append(_among_numbers(formula, numbers, wanted)._replace(is_equality=wanted))
+    return _joined(parts, join, factors)
+
+
+def _compared(left: Node, kind: str, right: Node, factors: Mapping[str, Factor]) -> Condition:
+    if kind.endswith("in"):
+        return _among(left, right, kind == "in", factors)
+    for own, other in ((left, right), (right, left)) if kind in ("==", "!=") else ():
         factor = factors.get(name := factor_name(own, factors) or "")
-        texts = isinstance(factor, Options) and np.isnan(factor.numbers).any()
-        quoted = isinstance(other, ast.Constant) and isinstance(other.value, str)
-        if texts and isinstance(other, ast.Name) and (partner := factor_name(other, factors)):
-            return _same_text(name, partner, kind is ast.Eq)
-        if isinstance(factor, Options) and (texts or (quoted and not factor_name(other, factors))):
-            return _membership(name, factor, [other], kind is ast.Eq)
+        if not isinstance(factor, Options):
+            continue
+        has_texts = np.isnan(factor.numbers).any()
+        if has_texts and other.kind in ("factor", "backticked"):
+            return _same_text(name, factor, other, kind == "==")
+        if has_texts or (isinstance(other.value, str) and not factor_name(other, factors)):
+            return _membership(name, factor, other, kind == "==")
     return _numeric(term(left, factors), kind, term(right, factors), factors)
 
 
-def _is_a_flag(factor: Factor | None) -> bool:
-    return isinstance(factor, Options) and factor.values.dtype == bool
-
-
-def _all_of(
-    node: ast.expr, factors: Mapping[str, Factor], negated: bool = False
-) -> list[Condition]:
+def _all_of(node: Node, factors: Mapping[str, Factor], negated: bool = False) -> list[Condition]:
     """Conditions that must all hold. A negation is carried down to the comparisons."""
-    match node:
-        case ast.UnaryOp(op=ast.Not(), operand=operand):
-            return _all_of(operand, factors, not negated)
-        case ast.BoolOp(op=join, values=values):
-            parts, is_and = (
-                [_all_of(value, factors, negated) for value in values],
-                isinstance(join, ast.And),
-            )
-        case ast.Compare(left=left, ops=kinds, comparators=rest) if all(
-            type(k) in OPPOSITES for k in kinds
-        ):
-            steps, is_and = zip(pairwise([left, *rest]), map(type, kinds), strict=True), True
-            parts = [
-                [_compared(a, OPPOSITES[kind] if negated else kind, b, factors)]
-                for (a, b), kind in steps
-            ]
-        case ast.Name() if _is_a_flag(factors.get(factor_name(node, factors) or "")):
-            return [_compared(node, ast.Eq if negated else ast.NotEq, ast.Constant(0), factors)]
-        case _:
-            term(node, factors)
-            raise ValueError("it must be a comparison, such as a + b <= 1")
-    if is_and != negated or len(parts) == 1:
-        return [condition for part in parts for condition in part]
-    return [_either([_either(part, np.add, factors) for part in parts], np.minimum, factors)]
+    if node.kind == "not":
+        return _all_of(node.parts[0], factors, not negated)
+    if node.kind in OPPOSITES:
+        kind = OPPOSITES[node.kind] if negated else node.kind
+        return [_compared(node.parts[0], kind, node.parts[1], factors)]
+    if node.kind in ("and", "or"):
+        parts = [_all_of(part, factors, negated) for part in node.parts]
+        if (node.kind == "and") != negated:
+            return [condition for part in parts for condition in part]
+        return [_joined([_joined(part, np.add, factors) for part in parts], np.minimum, factors)]
+    flag = factors.get(factor_name(node, factors) or "")
+    if isinstance(flag, Options) and flag.values.dtype == bool:
+        return [_compared(node, "==" if negated else "!=", Node("literal", value=0), factors)]
+    term(node, factors)
+    raise ValueError("it must be a comparison, such as a + b <= 1")
 
 
 def _from_function(function: Callable[..., Any]) -> Condition:
@@ -183,7 +195,7 @@ def conditions(where: Any, factors: Mapping[str, Factor]) -> Iterator[Condition]
         if isinstance(given, str):
             shown = given if len(given) <= 200 else f"{given[:200]}..."
             with naming(f"where {shown!r}"), np.errstate(all="ignore"):
-                found = _all_of(parsed(given, list(factors), FUNCTIONS), factors)
+                found = [c for tree in parsed(given, list(factors)) for c in _all_of(tree, factors)]
             yield from (condition._replace(text=shown) for condition in found)
         elif callable(given):
             yield _from_function(given)

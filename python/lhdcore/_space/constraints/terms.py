@@ -1,6 +1,5 @@
-"""The arithmetic that a constraint may hold. Anything else in its tree is refused."""
+"""The arithmetic in a constraint, and its linear form if it has one."""
 
-import ast
 import math
 from collections.abc import Callable, Mapping
 from functools import reduce
@@ -8,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lhdcore._space.constraints.parsing import PREFIX
+from lhdcore._core.notes import listed
+from lhdcore._space.constraints.parsing import ALLOWED, OF_MANY, OF_ONE, Node
 from lhdcore._space.continuous import Values
 from lhdcore._space.named import Factor
 from lhdcore._space.options import Options
@@ -18,14 +18,10 @@ Columns = Mapping[str, Values]
 Linear = dict[str | None, float]
 
 MOST_POWER = 100
-OPERATORS: dict[type, Any] = {
-    ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
-    ast.Mod: np.mod, ast.FloorDiv: np.floor_divide, ast.Pow: np.power,
+OPERATORS: dict[str, Any] = {
+    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod,
+    "//": np.floor_divide, "**": np.power, "min": np.minimum, "max": np.maximum,
 }  # fmt: skip
-OF_ONE = ("abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan", "floor", "ceil")
-OF_MANY = {"min": np.minimum, "max": np.maximum}
-FUNCTIONS = (*OF_ONE, *OF_MANY)
-CONSTANTS = {"pi": math.pi}
 
 
 class Term(NamedTuple):
@@ -36,11 +32,9 @@ class Term(NamedTuple):
     linear: Linear | None = None
 
 
-def factor_name(node: ast.expr, factors: Mapping[str, Factor]) -> str | None:
-    if isinstance(node, ast.Name) and node.id.startswith(PREFIX):
-        return list(factors)[int(node.id.removeprefix(PREFIX))]
-    quoted = node.value if isinstance(node, ast.Constant) else None
-    return quoted if isinstance(quoted, str) and quoted in factors else None
+def factor_name(node: Node, factors: Mapping[str, Factor]) -> str | None:
+    """A name may also stand in quotes."""
+    return node.value if isinstance(node.value, str) and node.value in factors else None
 
 
 def _constant(number: float) -> Term:
@@ -52,7 +46,7 @@ def _constant(number: float) -> Term:
 def _factor(name: str, factor: Factor) -> Term:
     if isinstance(factor, Options) and np.isnan(factor.numbers).any():
         raise ValueError(f"the values of {name!r} are not numbers; compare it with ==, != or in")
-    return Term(lambda columns: columns[name].astype(np.float64), frozenset([name]), {name: 1.0})
+    return Term(lambda runs: np.asarray(runs[name], np.float64), frozenset([name]), {name: 1.0})
 
 
 def _applied(function: Any, parts: list[Term], linear: Linear | None = None) -> Term:
@@ -64,44 +58,35 @@ def _applied(function: Any, parts: list[Term], linear: Linear | None = None) -> 
     return Term(value, names, linear) if names else _constant(float(value({})))
 
 
-def combined(operator: type, left: Term, right: Term) -> Term:
-    a, b, linear = left.linear, right.linear, None
+def combined(operator: str, left: Term, right: Term) -> Term:
+    a, b, linear, function = left.linear, right.linear, None, OPERATORS[operator]
     if a is not None and b is not None:
-        function = OPERATORS[operator]
-        if operator in (ast.Add, ast.Sub):
-            linear = {key: float(function(a.get(key, 0), b.get(key, 0))) for key in a | b}
-        elif operator in (ast.Mult, ast.Div) and not right.names:
+        if operator in ("+", "-"):
+            linear = a | {key: float(function(a.get(key, 0), value)) for key, value in b.items()}
+        elif operator in ("*", "/") and not right.names:
             linear = {key: float(function(value, b[None])) for key, value in a.items()}
-        elif operator is ast.Mult and not left.names:
+        elif operator == "*" and not left.names:
             linear = {key: value * a[None] for key, value in b.items()}
-    if operator is ast.Pow and not right.names and abs(right.value({})) > MOST_POWER:
+    if operator == "**" and not right.names and abs(right.value({})) > MOST_POWER:
         raise ValueError(f"a power in it is past the limit of {MOST_POWER}")
     finite = linear is not None and all(map(math.isfinite, linear.values()))
-    return _applied(OPERATORS[operator], [left, right], linear if finite else None)
+    return _applied(function, [left, right], linear if finite else None)
 
 
-def term(node: ast.expr, factors: Mapping[str, Factor]) -> Term:
+def term(node: Node, factors: Mapping[str, Factor]) -> Term:
     if (name := factor_name(node, factors)) is not None:
         return _factor(name, factors[name])
-    match node:
-        case ast.Constant(value=int() | float() as number):
-            return _constant(float(number) if abs(number) < 1e308 else math.inf)
-        case ast.Name(id=word) if word in CONSTANTS:
-            return _constant(CONSTANTS[word])
-        case ast.Name(id=word) | ast.Constant(value=str() as word):
-            raise ValueError(f"{word!r} is not a factor; the factors are {list(factors)}")
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-            scale = _constant(-1.0 if isinstance(sign, ast.USub) else 1.0)
-            return combined(ast.Mult, scale, term(operand, factors))
-        case ast.BinOp(left=left, op=operator, right=right) if type(operator) in OPERATORS:
-            return combined(type(operator), term(left, factors), term(right, factors))
-        case ast.Call(func=ast.Name(id=word), args=[only], keywords=[]) if word in OF_ONE:
-            return _applied(getattr(np, word), [term(only, factors)])
-        case ast.Call(func=ast.Name(id=word), args=[_, _, *_] as many, keywords=[]) if (
-            word in OF_MANY
-        ):
-            return _applied(OF_MANY[word], [term(part, factors) for part in many])
-    raise ValueError(
-        f"only numbers, factors, + - * / ** %, comparisons, and, or, not, in, and the functions "
-        f"{', '.join(FUNCTIONS)} are allowed"
-    )
+    if isinstance(node.value, int | float):
+        return _constant(float(node.value) if abs(node.value) < 1e308 else math.inf)
+    if node.kind == "literal":
+        raise ValueError(f"{node.value!r} is not a factor; the factors are {listed(factors)}")
+    if node.kind not in (*OPERATORS, *OF_ONE, "negative"):
+        raise ValueError(f"a condition stands where a number belongs; {ALLOWED}")
+    parts = [term(part, factors) for part in node.parts]
+    if node.kind == "negative":
+        return combined("*", _constant(-1.0), *parts)
+    if node.kind in OF_ONE:
+        return _applied(getattr(np, node.kind), parts)
+    if node.kind in OF_MANY:
+        return _applied(OPERATORS[node.kind], parts)
+    return combined(node.kind, *parts)
