@@ -75,9 +75,8 @@ def greedy(points, n):
 def known(seeds=5):
     heading(f"Known optima, 2 s, {seeds} seeds", "region", "runs", "optimum", "worst share", "best")
     for name, (names, where, n, optimum) in KNOWN.items():
-        made = [
-            lhdcore.sample(cube(names), n, where=where, rng=s, time_limit=2) for s in range(seeds)
-        ]
+        options = {"where": where, "method": "farthest", "time_limit": 2}
+        made = [lhdcore.sample(cube(names), n, rng=seed, **options) for seed in range(seeds)]
         shares = [pdist(table(runs)).min() / optimum for runs in made]
         show(name, n, optimum, min(shares), max(shares))
 
@@ -93,7 +92,9 @@ def regions():
         def where(columns, inside=inside):
             return inside(np.transpose(list(columns.values())))
 
-        runs, seconds = timed(lhdcore.sample, cube("abcdefgh"[:k]), n, where=where, rng=0)
+        runs, seconds = timed(
+            lhdcore.sample, cube("abcdefgh"[:k]), n, where=where, method="farthest", rng=0
+        )
         show(name, f"{n}x{k}", pdist(table(runs)).min() / theirs, seconds)
 
 

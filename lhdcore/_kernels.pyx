@@ -16,6 +16,9 @@ include "measure/variance.pxi"
 include "measure/products.pxi"
 include "measure/prediction.pxi"
 
+# energy/: what the searches make least.
+include "energy/terms.pxi"
+
 # papers/: the published methods, a folder to a paper.
 include "papers/vazquez_xu/lattice.pxi"
 include "papers/vazquez_xu/leave_one_out.pxi"
@@ -29,8 +32,10 @@ include "papers/zhang_lin_zheng/expansion.pxi"
 include "search/maximin/annealing.pxi"
 include "search/maximin/periodic.pxi"
 include "search/mixed/anneal.pxi"
-include "search/exchange/exchange.pxi"
+include "search/replace/replace.pxi"
+include "search/replace/offers.pxi"
+include "search/halve.pxi"
 include "search/lattice_rule.pxi"
 include "search/orthogonal.pxi"
-include "search/prediction.pxi"
+include "search/descend.pxi"
 include "search/pair_sums/anneal.pxi"

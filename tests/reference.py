@@ -5,6 +5,8 @@ from math import gcd
 
 import numpy as np
 
+from lhdcore import _kernels
+
 
 def distances(levels, power):
     """Power 0 is the greatest gap."""
@@ -95,3 +97,14 @@ def variance_over_random(points, quadratic, draws=101):
     return fit_variance(points, quadratic) / np.median(
         [fit_variance(x, quadratic) for x in randoms]
     )
+
+
+def on_every_path(call):
+    """What a call returns, which must be the same arrays on each instruction set."""
+    results = []
+    for name in _kernels.instruction_sets():
+        _kernels.use_instruction_set(name)
+        results.append(call())
+    for other in results[1:]:
+        assert all(np.array_equal(a, b) for a, b in zip(results[0], other, strict=True))
+    return results[0]

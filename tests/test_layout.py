@@ -10,7 +10,7 @@ import lhdcore
 
 ROOT = Path(__file__).parents[1]
 CORE = ROOT / "lhdcore"
-LAYERS = ["support", "measure", "papers", "search", "paths"]
+LAYERS = ["support", "measure", "energy", "papers", "search", "paths"]
 
 
 @pytest.mark.parametrize("path", sorted(CORE.rglob("*.pxi")), ids=lambda path: path.name)

@@ -61,3 +61,9 @@ def test_a_region_is_shaded_and_categories_and_slices_are_coloured():
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["$p", "q"]
     sliced = plot.projections(lhdcore.sample(factors, 6, slices=3, rng=0, effort=0.01))
     assert sliced.axes[0].collections[0].get_array().tolist() == [0, 0, 1, 1, 2, 2]
+
+
+def test_plain_columns_are_shaded_by_a_given_region():
+    columns, factors = {"a": [1, 5], "b": [6, 2]}, {"a": (0, 10), "b": (0, 10)}
+    shading, _ = plot.projections(columns, factors=factors, where="a + b <= 8").axes[0].collections
+    assert 7.8 < shading.get_offsets().sum(axis=1).max() <= 8

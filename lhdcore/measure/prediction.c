@@ -31,14 +31,22 @@ static int open_floats(lhd_patch *patch, int runs, int with_gradient) {
   return memory != NULL;
 }
 
+/* How many boxes a pool's tests are cut into. */
+static int boxes_for(const lhd_prediction *self) {
+  if (self->n <= self->most_runs) return 1;
+  return (int)(self->n / (INSIDE_SHARE * self->most_runs)) + 1;
+}
+
 int lhd_prediction_open(lhd_prediction *self) {
   int k = self->k, runs = lhd_padded(LHD_MIN(self->n, self->most_runs));
   size_t stride = (runs + self->tests) | 8, rows = k + runs + 2;
   double *memory = lhd_allocate(rows * stride + ((size_t)self->n + 3) * k, sizeof(double));
-  self->neighbours = lhd_allocate(self->n, sizeof *self->neighbours);
+  size_t chosen = self->pool ? (size_t)boxes_for(self) * self->tests : 0;
+  self->neighbours = lhd_allocate(self->n + chosen, sizeof *self->neighbours);
   self->patch = (lhd_patch){.tests = self->tests, .k = k, .lengths = memory};
   if (!memory || !self->neighbours || !open_floats(&self->patch, runs, self->with_gradient))
     return LHD_NO_MEMORY;
+  self->chosen = self->neighbours + self->n;
   self->patch.root_weights = memory + stride;
   self->patch.points = lhd_rows(memory + 2 * stride, (int)stride);
   self->patch.covariance = lhd_from(self->patch.points, k, 0);
@@ -89,8 +97,14 @@ static void add_gradient(lhd_prediction *self, double volume) {
   }
 }
 
-static double box_variance(lhd_prediction *self, const double *unit, uint64_t *seed,
-                           double volume) {
+/* A pool's point, drawn towards the centre as the cube is for a peak. */
+static double pool_value(const lhd_prediction *self, lhd_pair chosen, int c, double side) {
+  return 0.5 + side * (self->pool[(size_t)chosen.first * self->k + c] - 0.5);
+}
+
+/* The tests are drawn in the box, unless some of the pool's are `chosen`. */
+static double box_variance(lhd_prediction *self, const double *unit, uint64_t *seed, double volume,
+                           const lhd_pair *chosen, double side) {
   lhd_patch *patch = &self->patch;
   lhd_box box = self->box;
   int k = self->k, runs = patch->runs = LHD_MIN(self->n, self->most_runs), tests = self->tests;
@@ -99,8 +113,12 @@ static double box_variance(lhd_prediction *self, const double *unit, uint64_t *s
     double *z = lhd_from(patch->points, c, 0).at, middle = (box.low[c] + box.high[c]) / 2;
     for (int i = 0; i < runs; i++)
       z[i] = (unit[(size_t)self->neighbours[i].first * k + c] - middle) * box.scales[c];
+    for (int t = 0; chosen && t < tests; t++)
+      z[lhd_padded(runs) + t] = (pool_value(self, chosen[t], c, side) - middle) * box.scales[c];
   }
-  if (self->push) lhd_lattice_tests(patch, box, self->push, seed);
+  if (chosen)
+    for (int t = 0; t < tests; t++) patch->root_weights[t] = 1;
+  else if (self->push) lhd_lattice_tests(patch, box, self->push, seed);
   else lhd_latin_tests(patch, box, seed);
   double variance = LHD_ACTIVE(lhd_gaussian)->variance(patch);
   double entries = runs * (runs + (double)tests);
@@ -113,7 +131,7 @@ static double box_variance(lhd_prediction *self, const double *unit, uint64_t *s
 static double cut_variance(lhd_prediction *self, const double *unit, uint64_t *seed,
                            double volume) {
   if (self->n <= self->most_runs || volume * self->n <= INSIDE_SHARE * self->most_runs)
-    return box_variance(self, unit, seed, volume);
+    return box_variance(self, unit, seed, volume, NULL, 1);
   int longest = lhd_widest_factor(self->box, self->k);
   double *low = self->box.low, *high = self->box.high;
   double from = low[longest], to = high[longest], share = 0.35 + 0.3 * lhd_uniform(seed);
@@ -123,6 +141,27 @@ static double cut_variance(lhd_prediction *self, const double *unit, uint64_t *s
   variance += cut_variance(self, unit, seed, volume * (1 - share));
   low[longest] = from;
   return variance;
+}
+
+static double pool_variance(lhd_prediction *self, const double *unit, lhd_pair *chosen, int boxes,
+                            double side, double volume) {
+  int count = boxes * self->tests, first = boxes / 2;
+  for (int c = 0; c < self->k; c++) {
+    double low = INFINITY, high = -INFINITY;
+    for (int t = 0; t < count; t++) {
+      double value = pool_value(self, chosen[t], c, side);
+      low = LHD_MIN(low, value), high = LHD_MAX(high, value);
+    }
+    self->box.low[c] = low, self->box.high[c] = high;
+  }
+  self->ticks += count * (10 + 2.0 * self->k);
+  if (boxes == 1) return box_variance(self, unit, NULL, volume, chosen, side);
+  int longest = lhd_widest_factor(self->box, self->k);
+  for (int t = 0; t < count; t++)
+    chosen[t].distance = (int64_t)(1e12 * pool_value(self, chosen[t], longest, side));
+  lhd_select_pair(chosen, count, first * self->tests);
+  double variance = pool_variance(self, unit, chosen, first, side, volume);
+  return variance + pool_variance(self, unit, chosen + first * self->tests, boxes - first, side, volume);
 }
 
 double lhd_prediction_draw(lhd_prediction *self, const double *unit, uint64_t *seed,
@@ -137,5 +176,9 @@ double lhd_prediction_draw(lhd_prediction *self, const double *unit, uint64_t *s
   }
   if (self->gradient) memset(self->gradient, 0, (size_t)self->n * self->k * sizeof(double));
   self->ticks = 0;
-  return cut_variance(self, unit, seed, volume);
+  if (!self->pool) return cut_variance(self, unit, seed, volume);
+  /* Neighbours in the pool are more even than points picked apart. */
+  int boxes = boxes_for(self), first = lhd_below(seed, self->pool_size);
+  for (int t = 0; t < boxes * self->tests; t++) self->chosen[t].first = (first + t) % self->pool_size;
+  return pool_variance(self, unit, self->chosen, boxes, side, volume / boxes);
 }

@@ -20,15 +20,18 @@ cdef class Decorrelator:
     cdef double[:, ::1] points, columns, products, distances
     cdef int32_t[:, ::1] run_at
     cdef double[::1] weights
-    cdef int n, k, fixed
+    cdef int n, k, fixed, moved
     cdef double floor
     cdef lhd_blocks blocks
     cdef object kept_blocks
 
-    def __init__(self, double[:, ::1] points, int fixed, double share, blocks=None, targets=0):
+    def __init__(
+        self, double[:, ::1] points, int fixed, double share, blocks=None, targets=0, int held=0
+    ):
         """No squared distance to a free run may fall under `share` of today's least. `targets`
-        are the correlations wanted."""
+        are the correlations wanted. The last `held` factors stay as they are."""
         self.n, self.k, self.fixed = points.shape[0], points.shape[1], fixed
+        self.moved = self.k - held
         self.points, self.columns = points, np.ascontiguousarray(points.T)
         self.kept_blocks, self.blocks = blocks, to_blocks(blocks)
         self.run_at = np.argsort(self.columns[:, fixed:], kind="stable").astype(np.int32)
@@ -64,7 +67,7 @@ cdef class Decorrelator:
         cdef double most = 0, total = 0, size
         cdef int c, d
         for c in range(self.k):
-            for d in range(c):
+            for d in range(min(c, self.moved)):
                 size = fabs(self.products[c, d]) * self.weights[c] * self.weights[d]
                 most = max(most, size)
                 total += (size * size) * (size * size)
@@ -118,7 +121,7 @@ cdef class Decorrelator:
         cdef int free = self.n - self.fixed, _try, c, low, high, a, b
         cdef double ticks = self.k * self.k
         for _try in range(200 + 4 * self.k):
-            c = lhd_below(seed, self.k)
+            c = lhd_below(seed, self.moved)
             high = 1 + lhd_below(seed, 1 + lhd_below(seed, min(reach, free - 1)))
             low = lhd_below(seed, free - high)
             high += low

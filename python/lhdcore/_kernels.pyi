@@ -70,23 +70,32 @@ def fit_variance(design: Levels, quadratic: bool, slopes: Floats | None = ...) -
 def mean_product(
     x: Floats, own: Floats, slope: float, cross: float, first: int, end: int
 ) -> float: ...
-def prediction_variance(unit: Floats, prior: _Prior, seed: int) -> float: ...
+def prediction_variance(
+    unit: Floats, prior: _Prior, seed: int, pool: Floats | None = ...
+) -> float: ...
 def prediction_draw(
-    unit: Floats, prior: _Prior, seed: int, peak_side: float = 0
+    unit: Floats, prior: _Prior, seed: int, peak_side: float = ..., pool: Floats | None = ...
 ) -> tuple[float, Floats, Floats]: ...
 def prediction_steps(
     unit: Floats,
     velocity: Floats,
-    places: Floats,
-    prior: _Prior,
-    peaks: tuple[float, float, float],
-    inward: tuple[Floats, float],
-    stride: float,
-    momentum: float,
-    pull: float,
+    ground: object,
+    model: object,
+    pace: _Triple,
     seed: int,
     budget: Budget,
 ) -> int: ...
+def terms_with(table: object, points: Singles, summed: bool = ...) -> Singles: ...
+def even_halves(terms: Singles, passes: int) -> Levels: ...
+def moved_points(
+    runs: Floats,
+    pool: Floats,
+    limits: Floats,
+    count: int,
+    sizes: Floats,
+    shares: _Triple,
+    seed: int,
+) -> tuple[Floats, Levels]: ...
 def anneal_pairs(
     levels: Levels,
     slots: Singles,
@@ -95,6 +104,7 @@ def anneal_pairs(
     seed: int,
     budget: Budget,
     blocks: _Blocks = ...,
+    held: Singles | None = ...,
 ) -> tuple[float, int]: ...
 def anneal_mixed(
     levels: Levels, given: object, power: int, schedule: _Schedule, seed: int, budget: Budget
@@ -162,24 +172,28 @@ class PeriodicStarts:
     ) -> None: ...
     def run(self, k: int, seed: int, budget: Budget) -> Levels: ...
 
-class RunTable:
-    def __init__(self, room: int, caps: Floats, power: int) -> None: ...
-    def add(self, points: Floats | Singles) -> None: ...
-    def distances(self, point: Singles) -> Singles: ...
-    def nearest(self, points: Singles) -> Singles: ...
-    def exchange(
+class Replacer:
+    def __init__(self, given: object) -> None: ...
+    def offer(
         self,
         points: Singles,
+        places: Floats,
         groups: Levels,
-        run_groups: Levels,
-        target: float,
-        heat: float,
+        parents: Levels,
+        controls: object,
         seed: int,
-    ) -> tuple[Levels, Singles]: ...
+        budget: Budget,
+    ) -> tuple[Levels, Singles, float, float, float]: ...
 
 class Decorrelator:
     def __init__(
-        self, points: Floats, fixed: int, share: float, blocks: _Blocks = ..., targets: Floats = ...
+        self,
+        points: Floats,
+        fixed: int,
+        share: float,
+        blocks: _Blocks = ...,
+        targets: Floats = ...,
+        held: int = ...,
     ) -> None: ...
     def run(
         self, best: Floats, schedule: tuple[float, float, int, float], seed: int, budget: Budget

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from lhdcore._api.given_factors import Factors, columns_and_factors, in_unit_cube
 from lhdcore._core import bounds, checks, limits
 from lhdcore._core.design import Design
 from lhdcore._core.distance import distance_blocks
 from lhdcore._papers.van_dam.quasi import QuasiDesign
-from lhdcore._space.sample import Sample
+from lhdcore._space.sample import Sample, remembered
 
 try:
     from matplotlib.figure import Figure
@@ -24,12 +25,17 @@ from lhdcore._pictures.projections import figure_of, levels_of
 __all__ = ["distances", "projections", "trade_off"]
 
 
-def projections(points: Any) -> Figure:
+def projections(points: Any, *, factors: Factors | None = None, where: Any = None) -> Figure:
     """Each pair of factors. Past eight factors: a map of all pairs, and the six least even.
 
     `points` is a Design, a Sample, an array, or a dict or DataFrame of columns. Colours show a
-    Sample's slices or stages, or else the first factor of text. Its region is shaded.
+    Sample's slices or stages, or else the first factor of text. Its region is shaded, and so is
+    that of `where` and `factors`, which are as in `score`.
     """
+    if factors is not None or where is not None:
+        values, named = columns_and_factors(points, factors)
+        origin = remembered(points) | ({} if where is None else {"where": where})
+        points = contents.to_draw(*((values, named) if named else in_unit_cube(values)), origin)
     columns = contents.columns_of(points, with_region=True)
     return figure_of(columns, contents.groups_of(points, columns))
 

@@ -17,15 +17,15 @@ from scipy.stats import qmc
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._core.design import CRITERIA
 from lhdcore._core.placement import inward, outward, unfolded
 from lhdcore._core.polynomials import Model, median_variance
 from lhdcore._core.runner import standard_ticks
+from lhdcore._criteria.table import CRITERIA
 from lhdcore._scores import pair_sums
-from lhdcore._search import quadrature
+from lhdcore._search.swap import quadrature
 
 QUICK = {"rng": 1, "effort": 0.02}
-every_criterion = pytest.mark.parametrize("criterion", CRITERIA[1:])
+every_criterion = pytest.mark.parametrize("criterion", [*CRITERIA][1:])
 
 
 def sobolev_error(x, g):
@@ -84,7 +84,10 @@ def test_uniform_projection_is_under_maximin_with_many_factors(n, k):
 
 
 @given(
-    st.sampled_from(CRITERIA), st.integers(1, 30), st.integers(1, 9), st.sampled_from([1e-6, 0.003])
+    st.sampled_from([*CRITERIA]),
+    st.integers(1, 30),
+    st.integers(1, 9),
+    st.sampled_from([1e-6, 0.003]),
 )
 def test_any_size_is_latin_and_the_same_on_any_workers(criterion, n, k, effort):
     one, many = (
@@ -119,7 +122,7 @@ def test_the_work_for_prediction_grows_as_the_runs_from_100(n, share, monkeypatc
         job.budget.stop()
         return slots.start(0)
 
-    monkeypatch.setattr("lhdcore._search.prediction.maximin_start", start)
+    monkeypatch.setattr("lhdcore._search.descend.maximin_start", start)
     lhdcore.design(n, 10, criterion="prediction", effort=2)
     assert given_ticks == [pytest.approx(2 * share * standard_ticks(200, 10), rel=0.01)]
 
@@ -274,7 +277,6 @@ def test_batches_and_commands(command, tmp_path):
         ({"criterion": "maxpro", "method": "auto"}, "only 'maximin'"),
         ({"criterion": "maxpro", "n": 20_000}, "limit.*'unbiased'"),
         ({"criterion": "prediction", "k": 900}, "limit"),
-        ({"criterion": "prediction", "slices": 2}, "'maximin'"),
     ],
 )
 def test_what_cannot_be_served_is_refused(options, words):

@@ -84,6 +84,13 @@ def test_a_region_writes_its_best_so_far():
     assert (status, (points[:, 0] < points[:, 1]).sum()) == (130, 30)
 
 
+def test_ctrl_c_while_a_region_is_sought_is_no_error():
+    # No run satisfies it, and the search would go on.
+    patient = "from lhdcore._problem import walking as w\nw.IDLE_ROUNDS = w.MOST_ROUNDS = 10**9"
+    status, _, err = interrupt(patient + "\n_cli.main('design 30 9 --where x1+x2>3'.split())")
+    assert (status, "no run was found" in err) == (130, False)
+
+
 def test_the_command_writes_the_best_so_far_and_exits_with_130():
     status, out, err = interrupt("_cli.main('design 60 7 --effort 10000'.split())")
     assert status == 130

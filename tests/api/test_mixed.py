@@ -206,7 +206,7 @@ def test_correlated_runs_stay_apart():
             lhdcore.sample(factors, 50, correlation=wanted, rng=seed, effort=0.02).design
         ).l2
 
-    assert np.median([distance(seed) for seed in range(7)]) > 25
+    assert np.median([distance(seed) for seed in range(7)]) > 50
 
 
 @pytest.mark.parametrize(

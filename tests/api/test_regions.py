@@ -26,7 +26,9 @@ def table(runs):
     ],
 )
 def test_known_optima(names, where, n, optimum):
-    runs = lhdcore.sample(dict.fromkeys(names, (0, 1)), n, where=where, rng=0, effort=0.3)
+    runs = lhdcore.sample(
+        dict.fromkeys(names, (0, 1)), n, where=where, method="farthest", rng=0, effort=0.3
+    )
     assert 0.97 * optimum < pdist(table(runs)).min() <= optimum
     assert (runs.design, [len(set(values)) for values in runs.columns.values()]) == (
         None,
@@ -42,7 +44,9 @@ def test_an_ordering_of_ten_factors(as_text):
         if as_text
         else lambda x: (np.diff([x[name] for name in order], axis=0) > 0).all(axis=0)
     )
-    runs = lhdcore.sample(dict.fromkeys("abcdefghij", (0, 1)), 20, where=where, **QUICK)
+    runs = lhdcore.sample(
+        dict.fromkeys("abcdefghij", (0, 1)), 20, where=where, method="farthest", **QUICK
+    )
     assert (np.diff([runs.columns[name] for name in order], axis=0) > 0).all()
     assert pdist(table(runs)).min() > 0.4
 
@@ -166,15 +170,6 @@ def test_a_bad_region_is_refused_by_name(where, words, tmp_path, monkeypatch):
     with pytest.raises(ValueError, match=words):
         lhdcore.sample(ABC, 5, where=where, **QUICK)
     assert not list(tmp_path.iterdir())
-
-
-@pytest.mark.parametrize(
-    "options",
-    [{"criterion": "maxpro"}, {"slices": 2}, {"correlation": np.eye(3)}, {"placement": "edges"}],
-)
-def test_what_a_region_cannot_serve(options):
-    with pytest.raises(ValueError, match=next(iter(options))):
-        lhdcore.sample(ABC, 4, where="a < b", **options)
 
 
 def test_flags_and_two_choices_compared():

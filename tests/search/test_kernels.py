@@ -7,24 +7,17 @@ import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
+from reference import on_every_path
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import checked_blocks
+from lhdcore._problem.slots import Axis
 from lhdcore._scores.prediction import expected_error
-from lhdcore._search.mixed.problem import Column, laid_out
+from lhdcore._search.descend import Ground, Model, Pace
+from lhdcore._search.swap.distance_tables import laid_out
 
 Budget = _kernels.Budget
 SIZES = st.tuples(st.integers(2, 40), st.integers(1, 6))
-
-
-def on_every_path(call):
-    results = []
-    for name in _kernels.instruction_sets():
-        _kernels.use_instruction_set(name)
-        results.append(call())
-    for other in results[1:]:
-        assert all(np.array_equal(a, b) for a, b in zip(results[0], other, strict=True))
-    return results[0]
 
 
 def pair_energy(x, form):
@@ -72,6 +65,21 @@ def test_a_cold_pair_annealer_ends_where_no_near_swap_helps(n, form):
             assert pair_energy(x[0, swapped], form) >= least - 1e-6 * abs(least)
 
 
+@pytest.mark.parametrize("form", [0, 2])
+def test_held_terms_count_as_a_factor_that_stays(form):
+    x = np.tile((np.arange(12) + 0.5) / 12 - 0.5, (2, 1))
+    levels = np.ascontiguousarray(reference.random_latin(12, 2).T)
+    a, b = x[0, :, None], x[0]
+    pairs = 1.2 + a * a + b * b - abs(a - b) / 2 - 0.3 * a * b
+    pairs = 1 / ((a - b) ** 2 + np.eye(12)) if form else pairs
+    held = np.vstack([pairs, 1 - b * b], dtype=np.float32)
+    tables, schedule = np.array([x, 0.6 + x * x, 1 - x * x], np.float32), (0.3, 0.1, 0.2, 5)
+    energy, _ = _kernels.anneal_pairs(
+        levels, tables, (form, 0.5, 0.3), schedule, 1, Budget(3e5), None, held
+    )
+    assert energy == pytest.approx(pair_energy(np.c_[x[0, levels.T], b], form), rel=1e-4)
+
+
 def test_products_of_hundreds_of_factors_neither_overflow_nor_drift():
     x = np.tile(((np.arange(20) + 0.5) / 20 - 0.5) * 4.48, (300, 1))
     start = np.ascontiguousarray(reference.random_latin(20, 300).T)
@@ -91,6 +99,15 @@ def test_mean_product(size):
     )
 
 
+def mean_variance(unit, tests, scales):
+    def matern(a, b):
+        r = np.sqrt(5 * (((a[:, None] - b) * scales) ** 2).sum(axis=2))
+        return (1 + r + r * r / 3) * np.exp(-r) + 1
+
+    across = matern(unit, tests)
+    return 2 - (across * np.linalg.solve(matern(unit, unit), across)).sum(axis=0).mean()
+
+
 @pytest.mark.parametrize(("n", "k"), [(5, 1), (19, 3), (41, 8)])
 @pytest.mark.parametrize("peak_side", [0, 0.6])
 @pytest.mark.parametrize("push", [0, 0.6])
@@ -99,14 +116,8 @@ def test_a_gaussian_processs_variance_and_gradient(n, k, peak_side, push):
     unit, prior = rng.random((n, k)), (0.2 if peak_side else 1.0, 0.5, 0.2, 256, 2048, push)
     side, rest = peak_side or 1, (prior, 3, peak_side)
     variance, gradient, scales = on_every_path(lambda: _kernels.prediction_draw(unit, *rest))
-
-    def matern(a, b):
-        r = np.sqrt(5 * (((a[:, None] - b) * scales) ** 2).sum(axis=2))
-        return (1 + r + r * r / 3) * np.exp(-r) + 1
-
-    across = matern(unit, 0.5 + side * (rng.random((20_000, k)) - 0.5))
-    expected = 2 - (across * np.linalg.solve(matern(unit, unit), across)).sum(axis=0)
-    assert variance == pytest.approx(side**k * expected.mean(), rel=0.1)
+    tests = 0.5 + side * (rng.random((20_000, k)) - 0.5)
+    assert variance == pytest.approx(side**k * mean_variance(unit, tests, scales), rel=0.1)
     step = rng.normal(size=(n, k)) * 1e-5
     up, down = (_kernels.prediction_draw(unit + s, *rest)[0] for s in (step, -step))
     assert (gradient * step).sum() == pytest.approx((up - down) / 2, rel=1e-3, abs=1e-11)
@@ -130,9 +141,10 @@ def test_floats_suffice_for_the_gradient_at_long_lengths(n, k):
 def test_runs_beyond_their_ranks_limits_are_pulled_inward(old):
     start, limits = np.random.default_rng(0).random((15, 4)), np.linspace(0.4, 0.7, 15)
     unit, free = start.copy(), (15 - old, 4)
-    settings = (1.0, 0, 0, 256, 64, 0), (0, 0, 0), (limits, 0.3), 0, 0, 0
+    ground = Ground(np.zeros(free[::-1]), np.tile([[0.0], [1.0]], 4), (15 - old,))
+    model = Model((1.0, 0, 0, 256, 64, 0), limits, 0, inward_pull=0.3)
     steps = _kernels.prediction_steps(
-        unit, np.zeros(free), np.zeros(free[::-1]), *settings, 1, _kernels.Budget(ticks=1e5)
+        unit, np.zeros(free), ground, model, Pace(0, 0, 0), 1, Budget(ticks=1e5)
     )
     expected = start - 0.5
     for _ in range(steps):
@@ -141,6 +153,17 @@ def test_runs_beyond_their_ranks_limits_are_pulled_inward(old):
         expected[old:] *= 1 - 0.3 * excess[old:, None]
     assert 0 < np.isclose(unit, start).all(axis=1).sum() - old < 15 - old
     assert unit == pytest.approx(expected + 0.5)
+
+
+def test_a_variance_over_a_pool_is_that_at_its_points():
+    rng = np.random.default_rng(0)
+    unit, pool = rng.random((19, 3)), rng.random((300, 3)) ** 3
+    rest = (1.0, 0.5, 0.2, 256, 2048, 0), 3, 0, pool
+    variance, gradient, scales = on_every_path(lambda: _kernels.prediction_draw(unit, *rest))
+    assert variance == pytest.approx(mean_variance(unit, pool, scales), rel=0.05)
+    step = rng.normal(size=unit.shape) * 1e-5
+    up, down = (_kernels.prediction_draw(unit + s, *rest)[0] for s in (step, -step))
+    assert (gradient * step).sum() == pytest.approx((up - down) / 2, rel=1e-3)
 
 
 def test_boxes_give_about_the_variance_of_the_whole():
@@ -208,7 +231,7 @@ def mixed_search(problem, power, levels):
 def test_the_mixed_annealer_returns_its_true_distance_and_unevenness(old, free, spare, power):
     n, rng = old + free, np.random.default_rng(0)
     columns = [
-        Column(
+        Axis(
             np.arange(old) % count * 1.0,
             np.sort(np.arange(old, n) % count) * 1.0,
             True,
@@ -217,12 +240,12 @@ def test_the_mixed_annealer_returns_its_true_distance_and_unevenness(old, free, 
         )
         for count in (2, 3)
     ]
-    columns.append(Column(rng.random(old), np.sort(rng.random(free + spare))))
-    problem = laid_out(columns, free, power, None)
+    columns.append(Axis(rng.random(old), np.sort(rng.random(free + spare))))
+    problem = laid_out(columns, range(3), free, power, None)
     start = np.tile(np.arange(free + spare, dtype=np.int32), (3, 1))
     levels, uneven, distance = on_every_path(lambda: mixed_search(problem, power, start))
     points = np.array(
-        [np.r_[c.old, c.slots[own[:free]]] for c, own in zip(columns, levels, strict=True)]
+        [np.r_[c.old, c.new[own[:free]]] for c, own in zip(columns, levels, strict=True)]
     ).T
     gaps = [
         np.minimum(abs(points[i] - points[j]), 1) * n
@@ -240,34 +263,6 @@ def test_the_mixed_annealer_returns_its_true_distance_and_unevenness(old, free, 
 
 def test_the_mixed_annealer_keeps_slices_latin():
     blocks = checked_blocks(18, 3, None)
-    problem = laid_out([Column(np.empty(0), np.arange(18) / 18)] * 3, 18, 2, blocks)
+    problem = laid_out([Axis(np.empty(0), np.arange(18) / 18)] * 3, range(3), 18, 2, blocks)
     levels = mixed_search(problem, 2, np.ascontiguousarray(blocks.random_levels(3, 0).T))[0].T
     assert all(reference.is_latin(part // 3) for part in np.split(levels, 3))
-
-
-@given(SIZES, st.integers(1, 2))
-def test_a_run_table(size, power):
-    (n, k), rng = size, np.random.default_rng(0)
-    runs, offers = rng.random((n, k), np.float32), rng.random((50, k), np.float32)
-    groups, caps = np.arange(n, dtype=np.int32) % 3 - 1, np.r_[0.3, [np.inf] * (k - 1)]
-    offered = np.arange(50, dtype=np.int32) % 2
-
-    def between(a, b):
-        return (np.minimum(abs(a[:, None] - b), caps) ** power).sum(axis=2)
-
-    def energy(points):
-        return (np.triu(0.4 - between(points, points), 1).clip(0) ** 2).sum()
-
-    def use():
-        table = _kernels.RunTable(n, caps, power)
-        table.add(runs)
-        found = table.distances(offers[0]).copy(), table.nearest(offers)
-        return *found, *table.exchange(offers, offered, groups, 0.4, 0, 0)
-
-    distances, nearest, taken, gaps = on_every_path(use)
-    assert distances == pytest.approx(between(offers, runs)[0], rel=1e-4)
-    assert nearest == pytest.approx(between(offers, runs).min(axis=1), rel=1e-4)
-    after = np.where(taken[:, None] < 0, runs, offers[taken])
-    assert np.array_equal(offered[taken[taken >= 0]], groups[taken >= 0])
-    assert energy(after) <= energy(runs) + 1e-6
-    assert gaps == pytest.approx((between(after, after) + np.eye(n) * 99).min(axis=1), rel=1e-4)

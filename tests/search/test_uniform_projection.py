@@ -3,7 +3,7 @@
 import pytest
 
 import lhdcore
-from lhdcore._search import pair_sums, uniform_projection
+from lhdcore._search.swap import pair_sums, uniform_projection
 
 pytestmark = pytest.mark.large
 

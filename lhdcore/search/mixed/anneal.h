@@ -13,6 +13,7 @@
    of which the free runs take n - fixed. */
 typedef struct {
   int n, k, fixed, width, power;
+  int first_moved, moved; /* the factors that are searched. The others are held as they are */
   const float *x, *caps;
   const int32_t *slot_counts;
   const float *steps, *reaches; /* each factor's usual change of value, and least reach in slots */

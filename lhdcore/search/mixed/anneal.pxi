@@ -11,7 +11,7 @@ from lhdcore.support.schedule cimport lhd_schedule, to_schedule
 
 cdef extern from "search/mixed/anneal.h" nogil:
     ctypedef struct lhd_mixed_problem:
-        int n, k, fixed, width, power, label_count, strict
+        int n, k, fixed, width, power, first_moved, moved, label_count, strict
         const float *x
         const float *caps
         const float *steps
@@ -42,6 +42,7 @@ def anneal_mixed(int32_t[:, ::1] levels, given, int power, schedule, uint64_t se
     problem.steps, problem.reaches, problem.closeness = &steps[0], &reaches[0], &closeness[0, 0]
     problem.labels, problem.label_count = &labels[0, 0], prices.shape[0]
     problem.prices = &prices[0, 0] if prices.shape[0] else NULL
+    problem.first_moved, problem.moved = given.first_moved, given.moved
     problem.strict, problem.blocks = given.strict, to_blocks(given.blocks)
     with nogil:
         status = mix_on_this_cpu(&problem, &plan, seed, &budget.c, &levels[0, 0], merit)

@@ -3,7 +3,7 @@
 #define LHD_MIXED_BODY_H
 
 #include "search/mixed/distances.h"
-#include "search/mixed/evenness.h"
+#include "energy/evenness.h"
 
 /* By this share of the budget, all factors have the heat of the finest, and the strict counts may
    no longer grow uneven. Their cost grows from the first figure by so many powers of e. */
@@ -26,7 +26,7 @@ LHD_INLINE double sweep_mixed(int power, mixed_search *self, int crowded, double
   int fixed = problem->fixed, free = problem->n - fixed, rows = problem->width - fixed;
   int tries = 32 + 3 * LHD_MIN(free, 1000), priced = 0, made = 0;
   for (int try = 0; try < tries; try++) {
-    int c = lhd_below(seed, problem->k);
+    int c = problem->first_moved + lhd_below(seed, problem->moved);
     int a = crowded && try % 4 ? self->crowded[lhd_below(seed, crowded)] : fixed + lhd_below(seed, free);
     int32_t *levels = self->levels + (size_t)c * rows, *row_at = self->row_at + (size_t)c * rows;
     uint64_t bits = lhd_random(seed);
@@ -63,8 +63,9 @@ LHD_INLINE double sweep_mixed(int power, mixed_search *self, int crowded, double
 
 LHD_INLINE void set_heats(int power, mixed_search *self, double heat, double used) {
   const lhd_mixed_problem *problem = self->table.problem;
-  float finest = problem->steps[0];
-  for (int c = 0; c < problem->k; c++) finest = LHD_MIN(finest, problem->steps[c]);
+  const float *steps = problem->steps + problem->first_moved;
+  float finest = steps[0];
+  for (int c = 0; c < problem->moved; c++) finest = LHD_MIN(finest, steps[c]);
   heat *= (double)finest * finest * (power == 1 ? 1 : 4 * self->table.target / problem->k);
   for (int c = 0; c < problem->k; c++) {
     double coarseness = lhd_log(problem->steps[c] / finest) * LHD_MAX(1 - used / SETTLED, 0);

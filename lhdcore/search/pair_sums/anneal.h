@@ -6,12 +6,10 @@
 #ifndef LHD_PAIR_SUMS_H
 #define LHD_PAIR_SUMS_H
 
+#include "energy/terms.h"
 #include "search/blocks.h"
 #include "support/budget.h"
 #include "support/dispatch.h"
-
-/* PAIRWISE has the polynomial F, and in place of the product, the sum over each two factors. */
-typedef enum { LHD_POLYNOMIAL, LHD_PAIRWISE, LHD_INVERSE_SQUARE } lhd_pair_form;
 
 /* The arrays are [factor][slot]. The first `fixed` slots hold runs that stay, and the rest rise.
    The energy is the sum over pairs, half the sum over each run with itself, and -n times the sum
@@ -21,6 +19,9 @@ typedef struct {
   lhd_pair_form form;
   double slope, cross;
   const float *x, *own, *single;
+  /* NULL, or the product over further factors that are held as they are: [run][run], and then a
+     row for `single`. For PAIRWISE it is their sum. */
+  const float *held;
   lhd_blocks blocks;
 } lhd_pair_problem;
 

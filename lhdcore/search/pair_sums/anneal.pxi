@@ -3,13 +3,13 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lhdcore._kernels cimport Budget
+from lhdcore.energy.terms cimport lhd_pair_form
 from lhdcore.search.blocks cimport lhd_blocks, to_blocks
 from lhdcore.support.budget cimport lhd_budget
 from lhdcore.support.core cimport checked
 
 
 cdef extern from "search/pair_sums/anneal.h" nogil:
-    ctypedef int lhd_pair_form
     ctypedef struct lhd_pair_problem:
         int n, k, fixed
         lhd_pair_form form
@@ -17,6 +17,7 @@ cdef extern from "search/pair_sums/anneal.h" nogil:
         const float *x
         const float *own
         const float *single
+        const float *held
         lhd_blocks blocks
     ctypedef struct lhd_pair_schedule:
         double heat[2]
@@ -29,7 +30,7 @@ cdef extern from "search/pair_sums/anneal.h" nogil:
 
 def anneal_pairs(
     int32_t[:, ::1] levels, const float[:, :, ::1] slots, terms, schedule, uint64_t seed,
-    Budget budget, blocks=None,
+    Budget budget, blocks=None, const float[:, ::1] held=None,
 ):
     """`slots` stacks x, own and single; see anneal.h. Returns the energy and the swaps priced."""
     cdef lhd_pair_problem problem
@@ -40,7 +41,7 @@ def anneal_pairs(
     problem.fixed = problem.n - levels.shape[1]
     problem.form, problem.slope, problem.cross = terms
     problem.x, problem.own, problem.single = &slots[0, 0, 0], &slots[1, 0, 0], &slots[2, 0, 0]
-    problem.blocks = to_blocks(blocks)
+    problem.blocks, problem.held = to_blocks(blocks), NULL if held is None else &held[0, 0]
     plan.heat[0], plan.heat[1], plan.accept, plan.visit = schedule
     with nogil:
         priced = anneal_on_this_cpu(&problem, &plan, seed, &budget.c, &levels[0, 0], &energy)

@@ -54,12 +54,13 @@ LHD_INLINE double energy_of(lhd_pair_form form, double whole) {
 /* Computes the products afresh, with `open` left out. Returns their spread. */
 LHD_INLINE double refresh_products(lhd_pair_form form, pair_table *table, int open) {
   int n = table->problem->n, k = table->problem->k;
+  const float *held = table->problem->held;
   double empty = form != LHD_PAIRWISE, sum = 0, squares = 0, pairs = n * (n - 1.0);
   for (int i = 0; i < n; i++) {
     double *restrict row = table->pairs + (size_t)i * table->stride;
-    for (int j = 0; j < n; j++) row[j] = empty;
+    for (int j = 0; j < n; j++) row[j] = held ? held[(size_t)i * n + j] : empty;
+    table->selves[i] = row[i], table->singles[i] = held ? held[(size_t)n * n + i] : empty;
     row[i] = 0;
-    table->selves[i] = table->singles[i] = empty;
     for (int c = 0; c < k; c++) {
       if (c == open) continue;
       size_t at = (size_t)c * table->stride + i;

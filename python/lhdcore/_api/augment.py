@@ -2,72 +2,99 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from lhdcore._api import criteria
-from lhdcore._api.added_runs import Addition
-from lhdcore._api.given_factors import Factors, columns_and_factors
-from lhdcore._api.in_cube import note_repeats
-from lhdcore._api.request import OUR_METHODS, checked_request
-from lhdcore._api.sample import has_constraints
+from lhdcore._api.given_factors import Factors, columns_and_factors, in_unit_cube
+from lhdcore._api.new_runs import new_runs
 from lhdcore._core import checks
 from lhdcore._core.augmented import AugmentedPoints, marked_points
 from lhdcore._core.design import Design, Interrupted
-from lhdcore._core.notes import note
+from lhdcore._core.notes import listed, note
+from lhdcore._core.placement import level_places
 from lhdcore._core.public import public
-from lhdcore._core.runner import run_search, standard_ticks
-from lhdcore._search.mixed.annealing import MOST_DISTANCES
-from lhdcore._space.named import Factor, unit_factors, varied
+from lhdcore._criteria.table import CRITERIA, MAXIMIN, criterion_named
+from lhdcore._problem.region import Region
+from lhdcore._space.discrete import Discrete
+from lhdcore._space.named import Factor, varied
 from lhdcore._space.old_runs import Located, located
-from lhdcore._space.sample import Sample
+from lhdcore._space.sample import Sample, remembered
 
-RESERVE_TICKS_PER_CELL = 200
+# With any of these, the caller has chosen what the runs are for.
+CHOICES = ("criterion", "metric", "method")
 
 
-def _in_empty_cells(
-    factors: Mapping[str, Factor], extra: int, old: Mapping[str, Located], **options: Any
-) -> Sample:
-    n, k = len(next(iter(old.values())).values) + extra, len(varied(factors))
-    checks.l1_or_l2(options.get("metric") or "l1")
-    checks.one_of("method", options.get("method") or "auto", OUR_METHODS)
-    for name in options.keys() & {"slices", "nested"}:
-        raise ValueError(f"augment takes no {name}; design and sample do")
-    request = checked_request(n, k, **options)
-    criteria.check_size(request.criterion, n, k, plain=False)
-    if extra * n > MOST_DISTANCES:
-        raise ValueError(
-            f"{extra} new runs of {n} are past the limit of {MOST_DISTANCES:,} for their product; "
-            "add them in several steps"
+def _is_outward(old: Mapping[str, Located], factors: Mapping[str, Factor]) -> bool:
+    smooth = [
+        old[name].places for name, f in varied(factors).items() if not isinstance(f, Discrete)
+    ]
+    on_places = (
+        np.allclose(np.sort(p), level_places(len(p), "outward"), atol=1e-5) for p in smooth
+    )
+    return all(on_places)
+
+
+def _continued(
+    before: Mapping[str, Any], given: Mapping[str, Any], n: int, factors: Mapping[str, Factor]
+) -> dict[str, Any]:
+    """The options that are given, and else those that made the old runs."""
+    options = {name: value for name, value in given.items() if value is not None}
+    old, free = CRITERIA.get(before.get("criterion") or ""), varied(factors)
+    if old and not options.keys() & CHOICES:
+        if passed := old.passed_limit(n, len(free), is_plain=False):
+            note(f"the new runs are maximin, since {old.name!r} has a limit of {passed} here")
+        options["criterion"] = MAXIMIN.name if passed else old.name
+    name = options.get("criterion", MAXIMIN.name if options.keys() & CHOICES else None)
+    if name == MAXIMIN.name and old is MAXIMIN and before.get("metric") in ("l1", "l2"):
+        options.setdefault("metric", before["metric"])
+    # A placement that came with a criterion goes with it.
+    usual = old.placement if old else "center"
+    if before.get("placement") and (name == before["criterion"] or before["placement"] != usual):
+        options.setdefault("placement", before["placement"])
+    if "correlation" in before:
+        pairs = before["correlation"].items()
+        options.setdefault("correlation", {p: r for p, r in pairs if free.keys() >= set(p)})
+    elif before.get("correlated") and "correlation" not in options:
+        note("the new runs do not follow the old runs' correlations; give those as correlation=")
+    return {"where": before.get("where")} | options
+
+
+def _note_broken(where: Any, runs: Sample, factors: Mapping[str, Factor], extra: int) -> None:
+    """Of constraints that other ones replaced. They may name factors that are gone."""
+    with contextlib.suppress(ValueError, KeyError):
+        region = Region(where, factors)
+        broken = np.count_nonzero(
+            region.misses_of({k: v[-extra:] for k, v in runs.columns.items()})
         )
-    ticks = min(standard_ticks(n, k), standard_ticks(3 * extra, k) * max(n / 100, 1))
-    ticks *= criteria.SEARCHES[request.criterion].effort_scale(n)
-    search, reserve = Addition(request, factors, old).search, RESERVE_TICKS_PER_CELL * n * k
-    try:
-        runs = run_search(search, n, k, request.power, request.options, ticks, reserve)
-    except Interrupted as stop:
-        raise Interrupted(stop.design and stop.design.design, stop.design) from None
-    note_repeats(varied(factors), n)
-    return runs
+        texts = listed(dict.fromkeys(condition.text for condition in region.conditions))
+        if broken:
+            note(f"{broken} of the new runs break the old runs' constraints, {texts}")
 
 
 def augment_columns(
     columns: Any,
     extra: int,
     factors: Mapping[str, Factor],
-    where: Any = None,
+    before: Mapping[str, Any] | None = None,
+    /,
+    *,
     outside: str = "refuse",
-    **options: Any,
+    **given: Any,
 ) -> Sample:
-    extra = checks.whole("extra", extra, 0)
+    """`before` has what is remembered of how the columns were made."""
+    extra, before = checks.whole("extra", extra, 0), before or {}
     old = located(columns, factors, checks.one_of("outside", outside, ("refuse", "keep")) == "keep")
-    if not has_constraints(where):
-        return _in_empty_cells(factors, extra, old, **options)
-    from lhdcore._api.in_region import sample_in_region
-
-    return sample_in_region(factors, extra, where, old, **options)
+    options = _continued(before, given, len(next(iter(old.values())).values) + extra, factors)
+    # New runs on the outward places would crowd old ones that are not.
+    if criterion_named(options.get("criterion", MAXIMIN.name)).placement == "outward":
+        options.setdefault("placement", "outward" if _is_outward(old, factors) else "center")
+    runs = new_runs(factors, extra, old, **options)
+    if extra and before.get("where") is not None and options["where"] is not before["where"]:
+        _note_broken(before["where"], runs, factors, extra)
+    return runs
 
 
 def _as_points(runs: Sample) -> AugmentedPoints:
@@ -75,17 +102,17 @@ def _as_points(runs: Sample) -> AugmentedPoints:
 
 
 def _augment_points(points: Any, extra: int, **options: Any) -> AugmentedPoints:
-    unit = points.unit() if isinstance(points, Design) else checks.matrix("points", points)
+    columns, factors = in_unit_cube(
+        points if isinstance(points, Design) else checks.matrix("points", points)
+    )
+    unit = np.array(list(columns.values()))
     if options["outside"] == "refuse" and (unit.min() < 0 or unit.max() > 1):
         raise ValueError(
             f"points must lie in the unit cube, got values from {unit.min():g} to {unit.max():g}; "
             "give the factors to use real units, or outside='keep'"
         )
-    factors = unit_factors(unit.shape[1])
     try:
-        return _as_points(
-            augment_columns(dict(zip(factors, unit.T, strict=True)), extra, factors, **options)
-        )
+        return _as_points(augment_columns(columns, extra, factors, remembered(points), **options))
     except Interrupted as stop:
         raise Interrupted(stop.sample and _as_points(stop.sample)) from None
 
@@ -97,29 +124,29 @@ def augment(
     *,
     factors: Factors | None = None,
     where: Any = None,
+    correlation: Any = None,
     outside: str = "refuse",
     **search_options: Any,
 ) -> Any:
     """Add `extra` runs that make the whole as good as they can. The old rows come first, unchanged.
 
-    The new runs take empty cells of the finer grid, unless `where` (as in `sample`) constrains
-    them. The result's `is_latin` says whether all runs still fall one to a cell. With
-    `outside="keep"`, old runs may lie outside the factors' ranges. Other options are `design`'s.
+    The new runs take empty cells of the finer grid, as far as `where` allows. The result's
+    `is_latin` says whether all runs still fall one to a cell. With `outside="keep"`, old runs may
+    lie outside the factors' ranges. The other options are those of `sample`, and `correlation`,
+    `slices` and `nested` speak of the new runs.
 
     Without `factors`, an array in the unit cube goes in and comes out. With them, columns (a dict
-    or a DataFrame) go in and a Sample comes out. A Sample knows its factors and its `where`.
+    or a DataFrame) go in and a Sample comes out. A Design or a Sample passes on its criterion,
+    metric and placement, and a Sample its factors, `where` and `correlation`.
 
     >>> more = augment([[0.25, 0.75], [0.75, 0.25]], 2, rng=0)
     >>> more.shape, more.is_latin
     ((4, 2), True)
     """
     columns, named = columns_and_factors(points, factors)
-    if isinstance(points, Sample):
-        if named is None:
-            raise ValueError("this Sample does not know its factors; give them as factors=")
-        where = points._origin.get("where") if where is None else where
-        if points._origin.get("correlated"):
-            note("the new runs do not follow the old runs' correlations")
+    if isinstance(points, Sample) and named is None:
+        raise ValueError("this Sample does not know its factors; give them as factors=")
+    options = {"where": where, "correlation": correlation, "outside": outside, **search_options}
     if named is None:
-        return _augment_points(points, extra, where=where, outside=outside, **search_options)
-    return augment_columns(columns, extra, named, where, outside, **search_options)
+        return _augment_points(points, extra, **options)
+    return augment_columns(columns, extra, named, remembered(points), **options)

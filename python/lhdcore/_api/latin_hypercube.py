@@ -15,8 +15,8 @@ from lhdcore._core.job import Job
 from lhdcore._core.placement import jittered
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_search, standard_ticks
-from lhdcore._search import pair_sums, quadrature
-from lhdcore._search.slots import whole_design
+from lhdcore._problem.slots import whole_design
+from lhdcore._search.swap import pair_sums, quadrature
 
 # An engine is often called many times, and the error of a mean gains little from more.
 UNBIASED_EFFORT = 0.05

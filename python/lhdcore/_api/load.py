@@ -8,7 +8,7 @@ from lhdcore._core.design import Design, as_recorded
 from lhdcore._core.loading import from_json
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_method, standard_ticks
-from lhdcore._scores.values import with_value
+from lhdcore._criteria.table import with_value
 from lhdcore._search.maximin import auto
 
 MOST_TICKS = 3e8
@@ -41,5 +41,7 @@ def load(path: FilePath) -> Design:
     shown as recorded. A damaged file, or a bound that is found false, raises ValueError.
     """
     with checks.naming(str(path)):
-        design = with_value(from_json(Path(path).read_bytes()))
+        design = from_json(Path(path).read_bytes())
+        with checks.naming("not a valid saved design"):
+            design = with_value(design)
         return as_recorded(design, bound_too=not _bound_is_repeated(design))

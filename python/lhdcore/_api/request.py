@@ -5,26 +5,37 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from lhdcore._api import criteria
 from lhdcore._api.methods import METHODS
-from lhdcore._core import checks, limits
+from lhdcore._core import bounds, checks, limits
 from lhdcore._core.blocks import Blocks, checked_blocks
-from lhdcore._core.design import CRITERIA, Design
+from lhdcore._core.design import Design, checked_design
+from lhdcore._core.distance import scoring_ticks
 from lhdcore._core.job import Found, Job
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._core.runner import Options, checked_options, run_method, standard_ticks
-from lhdcore._scores.values import measuring_ticks, with_value
-from lhdcore._search.mixed.annealing import MOST_DISTANCES
-from lhdcore._search.slots import whole_design
+from lhdcore._core.runner import Options, checked_options, run_search, standard_ticks
+from lhdcore._criteria.table import MAXIMIN, criterion_named, with_value
+from lhdcore._problem.slots import whole_design
+from lhdcore._search.criterion import Criterion
+from lhdcore._search.solve import arranged
+from lhdcore._search.swap.distance import MOST_DISTANCES
 
+Result = TypeVar("Result")
+
+MOST_RUNS_IN_A_REGION, MOST_FACTORS_IN_A_REGION = 5000, 100
+# Small regions need as many rounds as large ones.
+LEAST_TICKS_IN_A_REGION = 2e9
+DECODING_TICKS_PER_CELL = 200
 OUR_METHODS = ("auto", "farthest", "anneal")
 
 
 @dataclass(frozen=True)
 class Request:
+    """For n runs, of which the first are `old`. The blocks are those of the others."""
+
     n: int
     k: int
     power: int
@@ -33,6 +44,8 @@ class Request:
     criterion: str = "maximin"
     placement: str = "center"
     blocks: Blocks | None = None
+    old: int = 0
+    in_region: bool = False
 
     def record(self) -> dict[str, object]:
         """All that decides the design, as a batch folder remembers it."""
@@ -47,39 +60,60 @@ class Request:
             "time_limit": options.time_limit,
         }
         # Later keys appear only where they are used, so that old folders still match.
-        record |= {"criterion": self.criterion} if self.criterion != "maximin" else {}
+        record |= {"criterion": self.criterion} if self.criterion != MAXIMIN.name else {}
         return record | ({self.blocks.name: list(self.blocks.ends)} if self.blocks else {})
 
-    def _labelled(self, design: Design) -> Design:
-        return with_value(replace(design, criterion=self.criterion, placement=self.placement))
+    @property
+    def searched_for(self) -> Criterion:
+        criterion = criterion_named(self.criterion)
+        rules = criterion.rules._replace(latin=self.method != "farthest")
+        shortcut = self.search if criterion is MAXIMIN else None
+        return replace(criterion, shortcut=shortcut, rules=rules)
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether runs can be searched at their real values. If not, levels stand for those."""
+        in_reach = (self.n - self.old) * self.n <= MOST_DISTANCES
+        in_reach &= not self.searched_for.passed_limit(self.n, self.k, is_plain=False)
+        return in_reach and self.method in OUR_METHODS and self.power in (1, 2)
 
     def search(self, job: Job) -> Found:
-        is_plain = self.criterion == "maximin" and self.blocks is None
-        if is_plain and _has_one_design(self.n, self.k):
-            return _any_design(job, certified=self.method in limits.IP_METHODS)
-        if is_plain:
-            return METHODS[self.method].solve(job)
-        slots = whole_design(self.n, self.k, self.placement, self.blocks)
+        """By the method, for a plain design."""
         if _has_one_design(self.n, self.k):
-            return Found(slots.start(job.seed))
-        return Found(criteria.SEARCHES[self.criterion].search(job, slots))
+            return _any_design(job, certified=self.method in limits.IP_METHODS)
+        return METHODS[self.method].solve(job)
 
-    def solve(self, search: Callable[[Job], Found] | None = None) -> Design:
-        """`search` takes the place of the request's own."""
-        ticks = standard_ticks(self.n, self.k)
-        ticks *= criteria.SEARCHES[self.criterion].effort_scale(self.n)
-        finish = None if self.criterion == "maximin" else self._labelled
-        return run_method(
-            search or self.search,
-            self.method,
-            self.n,
-            self.k,
-            self.power,
-            self.options,
-            ticks,
-            finish,
-            measuring_ticks(self.criterion, self.n, self.k),
-        )
+    def design_of(self, found: Found) -> Design:
+        proved = found.proved_bound, found.candidate_bound
+        design = checked_design(found.levels, self.power, self.method, self.options.seed, *proved)
+        if self.criterion == MAXIMIN.name:
+            return design
+        return with_value(replace(design, criterion=self.criterion, placement=self.placement))
+
+    def run(self, search: Callable[[Job], Result], in_units: bool = True) -> Result:
+        n, k, criterion = self.n, self.k, self.searched_for
+        ticks = standard_ticks(n, k)
+        if self.old:
+            ticks = min(ticks, standard_ticks(3 * (n - self.old), k) * max(n / 100, 1))
+        ticks = max(ticks, LEAST_TICKS_IN_A_REGION * self.in_region) * criterion.effort_scale(n)
+        measuring = 1.6 * scoring_ticks(n, k) + criterion.measuring_ticks(n, k)
+        reserve = measuring * (not self.in_region) + DECODING_TICKS_PER_CELL * n * k * in_units
+
+        def with_a_goal(job: Job) -> Result:
+            if n > 1 and not (self.old or self.in_region):
+                job.budget.goal = bounds.upper_bound(n, k, self.power)
+            return search(job)
+
+        return run_search(with_a_goal, n, k, self.power, self.options, ticks, reserve)
+
+    def solve(self) -> Design:
+        def search(job: Job) -> Design:
+            slots = whole_design(self.n, self.k, self.placement, self.blocks)
+            design = self.design_of(arranged(job, slots, self.searched_for))
+            job.budget.report(design.distance or 0)
+            return design
+
+        return self.run(search, in_units=False)
 
 
 def _has_one_design(n: int, k: int) -> bool:
@@ -93,17 +127,36 @@ def _any_design(job: Job, certified: bool) -> Found:
     return Found(rng.permuted(in_order, axis=0), candidate_bound=job.k if certified else None)
 
 
-def checked_criterion(criterion: object, metric: object, method: object) -> str:
-    name = checks.one_of("criterion", criterion, CRITERIA)
-    if name != "maximin" and (metric is not None or method is not None):
+def checked_criterion(name: object, metric: object, method: object) -> Criterion:
+    criterion = criterion_named(name)
+    if criterion is not MAXIMIN and (metric is not None or method is not None):
         raise ValueError(f"the criterion {name!r} takes no metric or method; only 'maximin' does")
-    return name
+    return criterion
+
+
+def _check_searched_size(n: int, k: int, old: int, in_region: bool, asked: str) -> None:
+    if in_region and (n > MOST_RUNS_IN_A_REGION or k > MOST_FACTORS_IN_A_REGION):
+        raise ValueError(
+            f"n={n}, k={k} is past the limit of {MOST_RUNS_IN_A_REGION:,} runs and "
+            f"{MOST_FACTORS_IN_A_REGION} factors for where"
+        )
+    if old and (n - old) * n > MOST_DISTANCES:
+        raise ValueError(
+            f"{n - old} new runs of {n} are past the limit of {MOST_DISTANCES:,} for their "
+            "product; add them in several steps"
+        )
+    if not old and n * n > MOST_DISTANCES:
+        raise ValueError(
+            f"n={n} is past the limit of {math.isqrt(MOST_DISTANCES):,} runs for {asked}"
+        )
 
 
 def checked_request(
     n: object,
     k: object,
     placement: object = None,
+    old: int = 0,
+    in_region: bool = False,
     /,
     *,
     criterion: object = "maximin",
@@ -114,36 +167,33 @@ def checked_request(
     **options: object,
 ) -> Request:
     n, k = checks.whole("n", n), checks.whole("k", k)
-    criterion = checked_criterion(criterion, metric, method)
-    method = checks.one_of("method", "auto" if method is None else method, METHODS)
-    power = checks.power_of("l1" if metric is None else metric)
-    placement = checks.one_of(
-        "placement",
-        criteria.SEARCHES[criterion].placement if placement is None else placement,
-        PLACEMENTS,
+    # In a region, this method frees any criterion from the margins.
+    chosen = checked_criterion(
+        criterion, metric, None if in_region and method == "farthest" else method
     )
+    method = checks.one_of("method", "auto" if method is None else method, METHODS)
+    power = checks.power_of(("l2" if in_region else "l1") if metric is None else metric)
+    placement = chosen.placement if placement is None else placement
+    placement = checks.one_of("placement", placement, PLACEMENTS)
     limits.check_size(n, k)
+    blocks = checked_blocks(n - old, slices, nested) if n > old else None
+    wishes = {"constraints": in_region, "added runs": old, "slices and nested": blocks}
+    asked = next((name for name, given in wishes.items() if given), None)
+    if passed := chosen.passed_limit(n, k, is_plain=not asked):
+        raise ValueError(
+            f"n={n}, k={k} is past the limit of {passed} for the criterion {chosen.name!r}; "
+            "'maximin' and 'unbiased' serve more"
+        )
+    if asked and (method not in OUR_METHODS or power not in (1, 2)):
+        raise ValueError(
+            f"{asked} need the method 'auto', 'farthest' or 'anneal', and the metric 'l1' or 'l2'"
+        )
+    if asked and (in_region or not chosen.rules.drawn):
+        _check_searched_size(n, k, old, in_region, asked)
     limits.check_metric(n, k, power, method)
-    blocks = checked_blocks(n, slices, nested)
-    criteria.check_size(criterion, n, k, plain=blocks is None)
-    if blocks:
-        _check_blocks(n, criterion, method, power)
-    if not _has_one_design(n, k):
+    if not (old or in_region or _has_one_design(n, k)):
         METHODS[method].check(n, k, power)
     if method in limits.IP_METHODS and options.get("time_limit") is None:
         options["time_limit"] = limits.IP_SECONDS
-    return Request(n, k, power, method, checked_options(**options), criterion, placement, blocks)
-
-
-def _check_blocks(n: int, criterion: str, method: str, power: int) -> None:
-    if not criteria.SEARCHES[criterion].blocks:
-        raise ValueError(
-            f"the criterion {criterion!r} cannot serve slices or nested; 'maximin', 'maxpro' and "
-            "'integration' can"
-        )
-    if method not in OUR_METHODS or power not in (1, 2):
-        raise ValueError("slices and nested need the method 'auto', and the metric 'l1' or 'l2'")
-    if n * n > MOST_DISTANCES:
-        raise ValueError(
-            f"n={n} is past the limit of {math.isqrt(MOST_DISTANCES):,} runs for slices and nested"
-        )
+    searching = checked_options(**options)
+    return Request(n, k, power, method, searching, chosen.name, placement, blocks, old, in_region)

@@ -6,20 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, columns_and_factors
+from lhdcore._api.given_factors import Factors, columns_and_factors, in_unit_cube
 from lhdcore._core import checks, limits
+from lhdcore._core.checks import Floats
 from lhdcore._core.design import Design
 from lhdcore._core.notes import note
 from lhdcore._core.public import public
-from lhdcore._scores.own_terms import RealScore
+from lhdcore._problem.problem import Problem, has_constraints
+from lhdcore._scores.own_terms import RealScore, judge_within
 from lhdcore._scores.score import Score
 from lhdcore._space.named import Factor, varied
-from lhdcore._space.old_runs import located
+from lhdcore._space.old_runs import Located, in_own_form, located
 from lhdcore._space.own_terms import own_terms
-from lhdcore._space.sample import Sample
+from lhdcore._space.sample import Sample, remembered
+
+POOL = 4096
 
 
-def _with_factors(columns: Any, factors: Mapping[str, Factor], p: float) -> Score:
+def _pool(problem: Problem, runs: Mapping[str, Located], names: list[str]) -> Floats:
+    """Points of the region, in the named factors. A note counts the runs that are outside it."""
+    inside = ~np.any([run.outside for run in runs.values()], axis=0)
+    if inside.any():
+        own = located({name: run.values[inside] for name, run in runs.items()}, problem.factors)
+        broken = np.count_nonzero(problem.region.misses_of(in_own_form(own, problem.factors)))
+        if broken:
+            note(f"{broken} of the runs break the constraints, if only by rounding")
+    return problem.positions(problem.some_points(POOL), [problem.names.index(n) for n in names])
+
+
+def _with_factors(columns: Any, factors: Mapping[str, Factor], where: Any, p: float) -> Score:
     runs = located(columns, factors, keep_outside=True)
     limits.check_size(len(next(iter(runs.values())).values), len(varied(factors)))
     for name, run in runs.items():
@@ -30,15 +45,23 @@ def _with_factors(columns: Any, factors: Mapping[str, Factor], p: float) -> Scor
     if terms.is_plain:
         result = Score(terms.smooth, p)
         vars(result).update(is_latin=True, _unit=terms.smooth)
-        return result
-    again = partial(score, factors={name: factor.given for name, factor in factors.items()}, p=p)
-    return RealScore(*terms, p, (again, ({name: run.values for name, run in runs.items()},)))
+    else:
+        again = partial(score, factors={name: f.given for name, f in factors.items()}, p=p)
+        recipe = again, ({name: run.values for name, run in runs.items()},)
+        result = RealScore(*terms[:-1], p, recipe)
+    if has_constraints(where):
+        judge_within(result, _pool(Problem(factors, 0, where), runs, terms.smooth_names))
+    return result
 
 
-def score_checked(points: Any, factors: Mapping[str, Factor] | None, p: float = 50) -> Score:
+def score_checked(
+    points: Any, factors: Mapping[str, Factor] | None, where: Any = None, p: float = 50
+) -> Score:
     p = checks.positive("p", p)
+    if factors is None and has_constraints(where):
+        points, factors = in_unit_cube(points)
     if factors is not None:
-        return _with_factors(points, factors, p)
+        return _with_factors(points, factors, where, p)
     if isinstance(points, Design):
         points = points.unit() if points.placement == "outward" else points.levels
     if isinstance(points, Mapping):
@@ -49,12 +72,17 @@ def score_checked(points: Any, factors: Mapping[str, Factor] | None, p: float = 
 
 
 @public
-def score(points: Any, *, factors: Factors | None = None, p: float = 50) -> Score:
+def score(
+    points: Any, *, factors: Factors | None = None, where: Any = None, p: float = 50
+) -> Score:
     """Measure a design from any tool, in any units. `p` is the exponent of phi_p.
 
     With `factors`, or for a Sample, columns are measured in the factors' own terms. Otherwise,
     integer levels, from 0 or from 1, are scored as they are. Other points are scored on their
     ranks: `used_ranks` says so, and `is_latin` says whether they fall one to a cell.
+
+    With `where`, as in `sample`, fits and gaps are those of the region. A Sample knows its own.
+    Without factors, the columns must then run from 0 to 1.
 
     >>> result = score([[0.1, 30.0], [0.5, 10.0], [0.9, 20.0]])
     >>> result.l1, result.l2, result.is_latin, result.used_ranks
@@ -63,4 +91,6 @@ def score(points: Any, *, factors: Factors | None = None, p: float = 50) -> Scor
     columns, named = columns_and_factors(points, factors)
     if named is None and isinstance(points, Sample) and points.design is not None:
         columns = points.design
-    return score_checked(columns, named, p)
+    return score_checked(
+        columns, named, remembered(points).get("where") if where is None else where, p
+    )

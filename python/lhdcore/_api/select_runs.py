@@ -5,29 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from lhdcore._api.given_factors import Factors, columns_and_factors
+from lhdcore._api.request import checked_criterion
 from lhdcore._core import checks
-from lhdcore._core.checks import Integers, Singles
+from lhdcore._core.checks import Integers
 from lhdcore._core.job import Job
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_search, standard_ticks
-from lhdcore._search.candidates import chosen_rows
-from lhdcore._space.sample import Sample
+from lhdcore._problem.rows import read_rows
+from lhdcore._problem.table import Table
+from lhdcore._search.solve import chosen_rows
+from lhdcore._space.named import Factor
 
 MOST_RUNS, MOST_CELLS, MOST_TERMS = 10_000, 2 * 10**8, 2 * 10**11
-ROWS_AT_ONCE = 2**16
 RESERVE_TICKS_PER_CELL = 10
-
-
-def _scaled(table: Any) -> Singles:
-    """By ranges, in blocks, so that a large table is never copied in double precision."""
-    blocks = [slice(first, first + ROWS_AT_ONCE) for first in range(0, len(table), ROWS_AT_ONCE)]
-    low, high = (np.asarray(end(table, axis=0), np.float64) / 2 for end in (np.min, np.max))
-    if not np.isfinite([low, high]).all():
-        checks.matrix("points", table)
-    scaled = np.empty(table.shape, np.float32)
-    for block in blocks:
-        scaled[block] = (table[block] / 2 - low) / np.where(high > low, high - low, 1)
-    return scaled
 
 
 def _checked_keep(keep: Iterable[int], rows: int, n: int) -> Integers:
@@ -41,42 +32,79 @@ def _checked_keep(keep: Iterable[int], rows: int, n: int) -> Integers:
     return np.array(kept, np.int64)
 
 
+def select_checked(
+    points: Any,
+    n: int,
+    factors: Mapping[str, Factor] | None,
+    /,
+    *,
+    criterion: str = "maximin",
+    where: Any = None,
+    keep: Iterable[int] = (),
+    metric: str = "l2",
+    **given: Any,
+) -> Integers:
+    n, power = checks.whole("n", n), checks.l1_or_l2(metric)
+    chosen = checked_criterion(criterion, None if metric == "l2" else metric, None)
+
+    def check_size(rows: int, k: int) -> None:
+        if n > rows:
+            raise ValueError(f"n={n} is more than the table's {rows} rows")
+        sizes = [
+            (n, MOST_RUNS, "runs"),
+            (rows * k, MOST_CELLS, "cells"),
+            (n * rows * k, MOST_TERMS, "for n times the cells"),
+        ]
+        passed = next((f"{limit:,} {what}" for size, limit, what in sizes if size > limit), None)
+        if passed := passed or chosen.passed_limit(n, k, is_plain=False):
+            raise ValueError(f"{n} of {rows} rows of {k} columns is past the limit of {passed}")
+
+    rows = read_rows(points, factors, where, check_size)
+    kept, k = _checked_keep(keep, len(rows.positions), n), len(rows.ordered)
+    if (allowed := len(rows.allowed) + np.isin(kept, rows.allowed, invert=True).sum()) < n:
+        raise ValueError(f"n={n} is more than the {allowed} rows that where and the factors allow")
+
+    def search(job: Job) -> Integers:
+        if n == len(kept):
+            return np.sort(kept)
+        table = Table(rows, kept, n - len(kept), job.seed)
+        return np.sort(np.concatenate([kept, chosen_rows(job, table, chosen)]))
+
+    ticks = standard_ticks(n, k) * chosen.effort_scale(n)
+    reserve = RESERVE_TICKS_PER_CELL * rows.positions.size
+    return run_search(search, n, k, power, checked_options(**given), ticks, reserve)
+
+
 @public
 def select_runs(
-    points: Any, n: int, *, keep: Iterable[int] = (), metric: str = "l2", **options: Any
+    points: Any,
+    n: int,
+    *,
+    criterion: str = "maximin",
+    factors: Factors | None = None,
+    where: Any = None,
+    keep: Iterable[int] = (),
+    metric: str = "l2",
+    **options: Any,
 ) -> Integers:
-    """The indices, rising, of n rows of a table of numbers whose closest two are far apart.
+    """The indices, rising, of n rows of a table that together suit the criterion.
 
-    Columns are scaled by their ranges. The rows in `keep` are among the n. The other options are
-    those of `maximin`, and on Ctrl-C `Interrupted.design` has the indices so far.
+    Parameters
+    ----------
+    points : an array, a dict of columns, a DataFrame or a Sample. Columns of text are categories.
+    criterion : as in `design`. The rows are the distribution, so "integration" and "unbiased"
+        choose rows that represent the table.
+    factors : as in `sample`. They name the columns to use, and give their scales. Without them,
+        all columns are used and scaled by their ranges.
+    where : as in `sample`. Only rows that satisfy it are chosen. An array has the columns x1, x2...
+    keep : the indices of rows that must be among the n.
+    options : those of `maximin`. On Ctrl-C, `Interrupted.design` has the indices so far.
 
+    Examples
+    --------
     >>> select_runs([[0.0], [0.1], [0.5], [0.9], [1.0]], 3, rng=0).tolist()
     [0, 2, 4]
     """
-    points = points.columns if isinstance(points, Sample) else points
-    points = np.transpose(list(points.values())) if isinstance(points, Mapping) else points
-    table = np.asarray(points) if hasattr(points, "shape") else checks.matrix("points", points)
-    if table.dtype.kind not in "iuf" or table.ndim != 2 or not table.size:
-        table = checks.matrix("points", table)
-    (rows, k), n, power = table.shape, checks.whole("n", n), checks.l1_or_l2(metric)
-    if n > rows:
-        raise ValueError(f"n={n} is more than the table's {rows} rows")
-    limits = (
-        (n, MOST_RUNS, "runs"),
-        (table.size, MOST_CELLS, "cells"),
-        (n * table.size, MOST_TERMS, "for n times the cells"),
-    )
-    for value, limit, what in limits:
-        if value > limit:
-            raise ValueError(
-                f"{n} of {rows} rows of {k} columns is past the limit of {limit:,} {what}"
-            )
-    kept, scaled = _checked_keep(keep, rows, n), _scaled(table)
-
-    def search(job: Job) -> Integers:
-        return np.sort(chosen_rows(job, scaled, kept))
-
-    reserve = RESERVE_TICKS_PER_CELL * table.size
-    return run_search(
-        search, n, k, power, checked_options(**options), standard_ticks(n, k), reserve
-    )
+    columns, named = columns_and_factors(points, factors)
+    wishes = {"criterion": criterion, "where": where, "keep": keep, "metric": metric}
+    return select_checked(columns, n, named, **wishes, **options)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from lhdcore._core import atomic
+from lhdcore._core.placement import PLACEMENTS
 from lhdcore._files.writing import to_csv
 
 if TYPE_CHECKING:
@@ -45,6 +46,29 @@ def search_options(command: Command) -> Command:
         click.option("--effort", default=1.0, help="Counted work; 1 is about a second."),
         seed_option,
         click.option("--metric", help="l1, l2, linf, ...  [default: l1; l2 in a region]"),
+    ):
+        command = option(command)
+    return command
+
+
+def _sizes(_context: object, _option: object, text: str | None) -> list[int] | None:
+    if text is not None and not all(part.strip().isdecimal() for part in text.split(",")):
+        raise click.BadParameter(f"expected sizes such as 10,30, got {text!r}")
+    return None if text is None else [int(part) for part in text.split(",")]
+
+
+def problem_options(command: Command) -> Command:
+    for option in (
+        click.option("--placement", help=f"Where in its cell a run goes: {', '.join(PLACEMENTS)}."),
+        click.option(
+            "--nested",
+            metavar="10,30",
+            callback=_sizes,
+            help="Sizes at which the first rows are Latin.",
+        ),
+        click.option("--slices", type=int, help="So many blocks of rows, each of them Latin."),
+        click.option("--correlation", metavar="FILE", help="The factors' rank correlations."),
+        where_option,
     ):
         command = option(command)
     return command

@@ -37,7 +37,8 @@ def _guard_what_is_left_out(old: Runs, file: str, output: str | None) -> None:
 @common.factors_option
 @output_option
 @common.criterion_option
-@common.where_option
+@common.problem_options
+@click.option("--method", help="farthest frees runs in a region from the margins.")
 @click.option(
     "--outside",
     type=click.Choice(["refuse", "keep"]),
@@ -53,6 +54,7 @@ def augment(
     extra: int,
     factors: str | None,
     output: str | None,
+    correlation: str | None,
     columns: list[str],
     encoding: str | None,
     **flags: Any,
@@ -62,12 +64,13 @@ def augment(
     Leave runs that crashed in FILE, or new ones will land in the gaps that they leave.
     """
     from lhdcore._api.augment import augment_columns
+    from lhdcore._api.given_factors import in_unit_cube
+    from lhdcore._files.correlations import read_correlations
     from lhdcore._files.runs import read_runs
-    from lhdcore._space.named import named_factors
     from lhdcore._space.old_runs import OutsideError
-    from lhdcore._space.sample import caption
+    from lhdcore._space.sample import caption, remembered
 
-    ending = common.checked_ending(output, common.TABLE_ENDINGS, factors)
+    ending = common.checked_ending(output, common.TABLE_ENDINGS, factors, correlation)
     named = common.factors_from(factors, encoding)
     old = read_runs(file, named, columns, encoding)
     common.check_table_size(ending, len(old.lines) + extra, len(old.columns))
@@ -79,11 +82,16 @@ def augment(
         )
 
     def write(runs: Sample) -> None:
-        common.emit_table(runs.columns, output)
+        columns, origin = runs.columns, remembered(runs)
+        for name in origin.keys() & {"slice", "stage"}:
+            columns = common.with_first(name, origin[name], columns)
+        common.emit_table(columns, output)
         verdict = "still Latin" if runs.is_latin else "not Latin"
         click.echo(f"added {extra} runs, {verdict}: {caption(runs)}", err=True)
 
-    ranges = named or named_factors(dict.fromkeys(old.columns, (0, 1)))
+    ranges = named or in_unit_cube(old.columns)[1]
+    if correlation is not None:
+        flags["correlation"] = read_correlations(correlation, ranges, encoding)
     try:
         write(augment_columns(old.columns, extra, ranges, **common.given(flags)))
     except OutsideError as error:
@@ -110,6 +118,9 @@ def _row_numbers(_context: object, _option: object, text: str | None) -> list[in
 @click.argument("n", type=int)
 @output_option
 @click.option("--keep", metavar="1,7", callback=_row_numbers, help="Rows that must be chosen.")
+@common.criterion_option
+@common.factors_option
+@common.where_option
 @common.search_options
 @common.columns_option
 @common.encoding_option
@@ -118,16 +129,21 @@ def select(
     n: int,
     output: str | None,
     keep: list[int],
+    factors: str | None,
     columns: list[str],
     encoding: str | None,
     **flags: Any,
 ) -> None:
-    """Choose N well-spread rows of FILE, and write them whole, with their numbers from 1."""
-    from lhdcore._api.select_runs import select_runs
+    """Choose N well-spread rows of FILE, and write them whole, with their numbers from 1.
+
+    Columns of text are categories.
+    """
+    from lhdcore._api.select_runs import select_checked
     from lhdcore._files.runs import read_runs
 
-    ending = common.checked_ending(output, common.TABLE_ENDINGS, file)
-    table = read_runs(file, None, columns, encoding)
+    ending = common.checked_ending(output, common.TABLE_ENDINGS, file, factors)
+    named = common.factors_from(factors, encoding)
+    table = read_runs(file, named, columns, encoding, with_text=True)
     common.check_table_size(ending, n, len(table.columns) + len(table.other_columns))
     if max(keep, default=0) >= len(table.lines):
         raise ValueError(f"--keep has row {max(keep) + 1}, but {file} has {len(table.lines)} rows")
@@ -146,11 +162,7 @@ def select(
         )
 
     try:
-        write(
-            select_runs(
-                np.column_stack(list(table.columns.values())), n, keep=keep, **common.given(flags)
-            )
-        )
+        write(select_checked(table.columns, n, named, keep=keep, **common.given(flags)))
     except Interrupted as stop:
         if stop.design is not None:
             write(stop.design)

@@ -13,7 +13,6 @@ from lhdcore._cli import common
 from lhdcore._core.blocks import Blocks, checked_blocks
 from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
 from lhdcore._core.notes import note
-from lhdcore._core.placement import PLACEMENTS
 from lhdcore._files.writing import to_csv
 
 if TYPE_CHECKING:
@@ -42,12 +41,6 @@ def as_text(
     return to_json(design, **extras)
 
 
-def _sizes(_context: object, _option: object, text: str | None) -> list[int] | None:
-    if text is not None and not all(part.strip().isdecimal() for part in text.split(",")):
-        raise click.BadParameter(f"expected sizes such as 10,30, got {text!r}")
-    return None if text is None else [int(part) for part in text.split(",")]
-
-
 def _unit_columns(made: Design, placement: str | None, named: dict[str, Factor] | None) -> Columns:
     if named is None:
         return dict(zip(column_names(made), made.unit(placement).T, strict=True))
@@ -65,16 +58,10 @@ def _unit_columns(made: Design, placement: str | None, named: dict[str, Factor] 
     "-o", "--output", metavar="FILE", help="A .csv, .xlsx or .json file.  [default: stdout]"
 )
 @common.criterion_option
-@common.where_option
-@click.option("--correlation", metavar="FILE", help="The factors' rank correlations.")
-@click.option("--slices", type=int, help="So many blocks of rows, each of them Latin.")
-@click.option(
-    "--nested", metavar="10,30", callback=_sizes, help="Sizes at which the first rows are Latin."
-)
+@common.problem_options
 @click.option("--method", help=f"{', '.join(METHODS)}  [default: auto]")
 @common.search_options
 @click.option("--unit", is_flag=True, help="Write points of the unit cube, not levels.")
-@click.option("--placement", help=f"Where in its cell a point goes: {', '.join(PLACEMENTS)}.")
 @common.encoding_option
 def design(
     n: int,
@@ -99,6 +86,9 @@ def design(
     Separate linear effects                 orthogonal
     Get a uniform design                    discrepancy, wrap-around or mixture
     Keep all runs far apart                 maximin (the default)
+
+    "mixture" is a measure of uniformity. For shares of a recipe, use any criterion with --where
+    'a + b + c == 1'.
 
     With K, add --unit to get the points that a criterion was made for, and not their levels.
     """
@@ -162,10 +152,10 @@ def _sample(
     options: dict[str, Any],
 ) -> Sample:
     """A number of factors stands for x1, x2, ... from 0 to 1."""
-    from lhdcore._api.sample import sample_of
+    from lhdcore._api.new_runs import new_runs
     from lhdcore._files.correlations import read_correlations
     from lhdcore._space.named import unit_factors
 
     named = unit_factors(factors) if isinstance(factors, int) else factors
     pairs = None if correlation is None else read_correlations(correlation, named, encoding)
-    return sample_of(named, n, placement, where, pairs, **options)
+    return new_runs(named, n, placement=placement, where=where, correlation=pairs, **options)

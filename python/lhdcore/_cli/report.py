@@ -32,7 +32,7 @@ def _distance_text(values: Values, metric: str) -> str:
     return text + (f"; proved upper bound {bound}" if bound else "")
 
 
-def _model_lines(values: Values) -> Iterator[Line]:
+def _model_lines(values: Values, rival: str) -> Iterator[Line]:
     for model in ("linear", "quadratic"):
         terms, rank, variance = (
             values.get(f"{model}_{key}") for key in ("terms", "rank", "variance")
@@ -41,7 +41,7 @@ def _model_lines(values: Values) -> Iterator[Line]:
             continue
         text = f"{terms} terms, too many to check" if rank is None else f"rank {rank} of {terms}"
         if variance is not None and variance < math.inf:
-            text += f"; prediction variance {variance:.3g} times a random Latin design's"
+            text += f"; prediction variance {variance:.3g} times {rival}'s"
         yield f"{model} model", text
 
 
@@ -63,7 +63,7 @@ def as_text(result: Score, names: Sequence[str]) -> str:
     for metric, name in (("l1", "l1"), ("l2", "l2 (squared)"), ("linf", "linf")):
         if values[metric] is not None:
             lines.append((name, _distance_text(values, metric)))
-    lines += [*_model_lines(values), *_gap_lines(values)]
+    lines += [*_model_lines(values, result._rival), *_gap_lines(values)]
     for name, value in values.items():
         told = name == "p" or name.endswith("_bound") or name in analysis.NAMES
         if isinstance(value, float) and not told:

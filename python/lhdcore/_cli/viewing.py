@@ -24,10 +24,16 @@ PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 @click.argument("file")
 @click.option("--json", "as_json", is_flag=True, help="Print the criteria as one JSON object.")
 @common.factors_option
+@common.where_option
 @common.columns_option
 @common.encoding_option
 def score(
-    file: str, as_json: bool, factors: str | None, columns: list[str], encoding: str | None
+    file: str,
+    as_json: bool,
+    factors: str | None,
+    where: tuple[str, ...],
+    columns: list[str],
+    encoding: str | None,
 ) -> None:
     """Report on the design in FILE, from any tool: its spread, and what can be fitted to it."""
     from lhdcore._api.score import score_checked
@@ -38,7 +44,7 @@ def score(
     named = common.factors_from(factors, encoding)
     runs = read_runs(file, named, columns, encoding).columns
     with checks.naming(file):
-        result = score_checked(runs, named)
+        result = score_checked(runs, named, where)
     common.emit(report.as_json(result) if as_json else report.as_text(result, list(runs)), None)
     for words in result.warnings if as_json else ():
         note(words)
@@ -51,21 +57,14 @@ def _runs_to_draw(
     encoding: str | None,
     where: tuple[str, ...],
 ) -> Sample:
+    from lhdcore._api.given_factors import in_unit_cube
     from lhdcore._files.runs import read_runs
-    from lhdcore._space.named import named_factors
-    from lhdcore._space.old_runs import joined, located
-    from lhdcore._space.sample import sample_from
+    from lhdcore._pictures.contents import to_draw
 
     runs = read_runs(file, named, columns, encoding)
-    factors = named or named_factors(dict.fromkeys(runs.columns, (0, 1)))
-    found = located(runs.columns, factors, keep_outside=True)
-    values = {name: joined(found[name], runs.columns[name][:0], factors[name]) for name in factors}
-    blocks = {
-        name: np.array(list(cells))
-        for name, cells in runs.other_columns.items()
-        if name in ("slice", "stage")
-    }
-    return sample_from(values, None, factors, where=where, **blocks)
+    others = runs.other_columns
+    blocks = {name: np.array(list(others[name])) for name in others.keys() & {"slice", "stage"}}
+    return to_draw(runs.columns, named or in_unit_cube(runs.columns)[1], {"where": where, **blocks})
 
 
 def _curve(runs: int, metric: str, seed: int | None, time_limit: float) -> Figure:

@@ -7,7 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Levels, WrongTypeError
+from lhdcore._core.checks import Floats, Levels, WrongTypeError
+
+
+def ranks_of(points: Floats) -> Levels:
+    """Each column's ranks, from 0. Of equal values, the earlier comes first."""
+    return points.argsort(axis=0, kind="stable").argsort(axis=0).astype(np.int32, order="C")
 
 
 @dataclass(frozen=True)
@@ -21,14 +26,13 @@ class Blocks:
     def of_run(self) -> Levels:
         return np.arange(len(self.ends), dtype=np.int32).repeat(np.diff([0, *self.ends]))
 
-    @property
-    def for_kernels(self) -> tuple[Levels, Levels]:
-        """See lhdcore/search/blocks.h."""
+    def for_kernels(self, old: int = 0) -> tuple[Levels, Levels]:
+        """See lhdcore/search/blocks.h. So many `old` runs come first."""
         n, count = self.ends[-1], len(self.ends)
         widths = (
             [count] * count if self.name == "slice" else [n // end for end in (n, *self.ends[:-1])]
         )
-        return self.of_run, np.array(widths, np.int32)
+        return np.pad(self.of_run, (old, 0)), np.array(widths, np.int32)
 
     def _random_column(self, rng: np.random.Generator) -> Levels:
         if self.name == "slice":
@@ -42,9 +46,32 @@ class Blocks:
             )
         return levels.astype(np.int32)
 
+    def _ranked_column(self, values: Floats) -> Levels:
+        if self.name == "slice":
+            cells = ranks_of(values.reshape(len(self.ends), -1).T).T.ravel()
+            return np.lexsort(np.array([values, cells])).argsort().astype(np.int32)
+        levels = ranks_of(values[: self.ends[0]])
+        for before, size in pairwise(self.ends):
+            lowest = levels * (size // before)
+            levels = ranks_of(values[:size])[:before].clip(lowest, lowest + size // before - 1)
+            empty = np.setdiff1d(np.arange(size, dtype=np.int32), levels)
+            levels = np.concatenate([levels, empty[ranks_of(values[before:size])]])
+        return levels
+
     def random_levels(self, k: int, seed: int) -> Levels:
         rng = np.random.default_rng(seed)
         return np.column_stack([self._random_column(rng) for _ in range(k)])
+
+
+def nearest_levels(points: Floats, blocks: Blocks | None) -> Levels:
+    """A Latin design that is ordered like the points, as far as its blocks allow."""
+    if blocks is None or not points.shape[1]:
+        return ranks_of(points)
+    return np.column_stack([blocks._ranked_column(values) for values in points.T])
+
+
+def rows_of_each(blocks: Blocks | None, n: int) -> list[slice]:
+    return [slice(*ends) for ends in pairwise([0, *(blocks.ends if blocks else [n])])]
 
 
 def checked_blocks(n: int, slices: object, nested: object) -> Blocks | None:

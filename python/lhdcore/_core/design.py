@@ -15,10 +15,6 @@ from lhdcore._core.placement import PLACEMENTS, jittered, level_places
 from lhdcore._core.public import public
 from lhdcore._core.saved_form import saved_text
 
-CRITERIA = (
-    *("maximin", "prediction", "integration", "unbiased", "maxpro", "uniform-projection"),
-    *("discrepancy", "wrap-around", "mixture", "orthogonal"),
-)
 RECORDED = " (as recorded in its file, not proved again)"
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from lhdcore._core import checks
 from lhdcore._core.checks import LINF
-from lhdcore._core.design import CRITERIA, Design, checked_design
+from lhdcore._core.design import Design, checked_design
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.saved_form import FORMAT, VERSION
 
@@ -34,9 +34,8 @@ def _from_members(saved: dict[str, Any]) -> Design:
         )
     if saved["version"] == 1:
         return design
-    criterion = checks.one_of("criterion", saved["criterion"], CRITERIA)
     placement = checks.one_of("placement", saved["placement"], PLACEMENTS)
-    return replace(design, criterion=criterion, placement=placement, value=None)
+    return replace(design, criterion=saved["criterion"], placement=placement, value=None)
 
 
 def from_json(content: bytes) -> Design:

@@ -150,8 +150,6 @@ def run_method(
     power: int,
     options: Options,
     ticks: float | None = None,
-    finish: Callable[[Design], Design] | None = None,
-    finish_ticks: float = 0,
 ) -> Design:
     def search(job: Job) -> Design:
         if n > 1:
@@ -161,7 +159,7 @@ def run_method(
             found.levels, power, name, options.seed, found.proved_bound, found.candidate_bound
         )
         job.budget.report(design.distance or 0)
-        return finish(design) if finish else design
+        return design
 
-    reserve = 1.6 * scoring_ticks(n, k) + finish_ticks
+    reserve = 1.6 * scoring_ticks(n, k)
     return run_search(search, n, k, power, options, ticks or standard_ticks(n, k), reserve)

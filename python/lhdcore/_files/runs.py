@@ -67,16 +67,29 @@ def _evidence(
             shown = shown or ("." in cell and Numerals([(line, cell)], "").proved == ".")
 
 
+def _is_text(cells: Column) -> bool:
+    return cells.numbers is None and 2 * sum(bool(c) and not is_number(c) for c in cells) > len(
+        cells
+    )
+
+
 def _columns(
-    selection: Selection, factors: Mapping[str, Factor], separator: str
+    selection: Selection, factors: Mapping[str, Factor], separator: str, with_text: bool
 ) -> dict[str, Values]:
     lines, columns = selection.lines, selection.columns
+    text = {
+        name for name, cells in columns.items() if with_text and not factors and _is_text(cells)
+    }
     numeric = {
-        name: columns[name] for name in columns if not isinstance(factors.get(name), Options)
+        name: columns[name]
+        for name in columns
+        if name not in text and not isinstance(factors.get(name), Options)
     }
     numerals = Numerals(_evidence(lines, numeric.values(), separator), separator)
     return {
-        name: cells.numbers
+        name: np.array(list(cells), object)
+        if name in text
+        else cells.numbers
         if name in numeric and numerals.points_are_decimal and cells.numbers is not None
         else _values(lines, cells, name, factors.get(name), numerals)
         for name, cells in columns.items()
@@ -101,8 +114,12 @@ def read_runs(
     factors: Mapping[str, Factor] | None = None,
     picked: Sequence[str] = (),
     encoding: str | None = None,
+    with_text: bool = False,
 ) -> Runs:
-    """The columns `picked` by name or number, or else the factors', or else the likely factors."""
+    """The columns `picked` by name or number, or else the factors', or else the likely factors.
+
+    `with_text` takes a column that is mostly text as it is, where no factors say what it holds.
+    """
     factors = factors or {}
     wanted = set(map(keyword, factors))
 
@@ -118,5 +135,5 @@ def read_runs(
         table = _saved_as_table(content) if is_json else parse_table(content, encoding, holds_runs)
         # Every column of a saved design is a factor.
         selection = select(table, factors, picked or ["1-"] * (is_json and not factors))
-        columns = _columns(selection, factors, table.separator)
+        columns = _columns(selection, factors, table.separator, with_text)
     return Runs(columns, selection.lines, selection.other_columns, selection.other_lines)

@@ -1,17 +1,15 @@
 """What there is to draw, from runs in any form."""
 
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from lhdcore._core import checks
-from lhdcore._kernels import Budget
 from lhdcore._pictures.projections import Column
-from lhdcore._search.regions.finding import find_points
+from lhdcore._problem.problem import Problem
 from lhdcore._space.continuous import Values
-from lhdcore._space.named import varied
-from lhdcore._space.region import Region
-from lhdcore._space.sample import Sample, known_factors
+from lhdcore._space.named import Factor, varied
+from lhdcore._space.old_runs import in_own_form, located
+from lhdcore._space.sample import Sample, known_factors, sample_from
 
 SHADING_POINTS = 6000
 
@@ -20,9 +18,15 @@ def _shading(runs: Sample) -> dict[str, Values]:
     factors, where = known_factors(runs), runs._origin.get("where")
     if factors is None or not where:
         return {}
-    region = Region(where, factors, 0.5 / max(len(next(iter(runs.columns.values()))), 2))
-    points = find_points(region, SHADING_POINTS, np.random.default_rng(0), Budget())
-    return region.columns(points[:SHADING_POINTS])
+    problem = Problem(factors, 0, where)
+    return problem.region.columns(problem.some_points(SHADING_POINTS), range(len(problem.kinds)))
+
+
+def to_draw(columns: Any, factors: Mapping[str, Factor], origin: Mapping[str, Any]) -> Sample:
+    """`origin` may have a region, and slices or stages."""
+    values = in_own_form(located(columns, factors, keep_outside=True), factors)
+    shown = {key: origin[key] for key in origin.keys() & {"where", "slice", "stage"}}
+    return sample_from(values, None, factors, **shown)
 
 
 def columns_of(points: Any, with_region: bool = False) -> list[Column]:

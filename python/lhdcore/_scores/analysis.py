@@ -5,7 +5,7 @@ from functools import cached_property
 from lhdcore._core.checks import Floats
 from lhdcore._core.distance import MOST_RUNS
 from lhdcore._core.polynomials import Model
-from lhdcore._scores import cells, regression
+from lhdcore._scores import cells, in_region, regression
 from lhdcore._scores.coverage import Coverage, coverage, random_coverage
 
 NAMES = (
@@ -19,6 +19,8 @@ class Analysis:
     """The members of a `Score` that depend on the runs' values, and not only on their ranks."""
 
     _points: Floats
+    # Points that stand for a region, if the runs are judged within one.
+    _pool: Floats | None = None
     n: int
     k: int
 
@@ -31,43 +33,56 @@ class Analysis:
     def _unit(self) -> Floats:
         return cells.unit_points(self._points)
 
-    @cached_property
-    def _linear(self) -> tuple[int | None, float | None]:
-        return (*regression.fit(self._unit, Model(self.n, self._k, quadratic=False)),)
+    def _fit(self, quadratic: bool) -> tuple[int, int | None, float | None]:
+        """The terms, the rank and the variance."""
+        model = Model(self.n, self._k, quadratic)
+        if self._pool is not None:
+            return in_region.fit(self._unit, self._pool, model)
+        return model.terms, *regression.fit(self._unit, model)
 
     @cached_property
-    def _quadratic(self) -> tuple[int | None, float | None]:
-        return (*regression.fit(self._unit, Model(self.n, self._k, quadratic=True)),)
+    def _linear_fit(self) -> tuple[int, int | None, float | None]:
+        return self._fit(quadratic=False)
+
+    @cached_property
+    def _quadratic_fit(self) -> tuple[int, int | None, float | None]:
+        return self._fit(quadratic=True)
+
+    @property
+    def _rival(self) -> str:
+        return "a random Latin design" if self._pool is None else "a random design"
 
     @cached_property
     def _gaps(self) -> tuple[float | None, ...]:
         if self.n > MOST_RUNS:
             return (None,) * 2 * len(Coverage._fields)
+        if self._pool is not None:
+            return in_region.gaps(self._unit, self._pool)
         return *coverage(self._unit), *random_coverage(self.n, self._k)
 
     @property
     def linear_terms(self) -> int:
-        return Model(self.n, self._k, quadratic=False).terms
+        return self._linear_fit[0]
 
     @property
     def linear_rank(self) -> int | None:
-        return self._linear[0]
+        return self._linear_fit[1]
 
     @property
     def linear_variance(self) -> float | None:
-        return self._linear[1]
+        return self._linear_fit[2]
 
     @property
     def quadratic_terms(self) -> int:
-        return Model(self.n, self._k, quadratic=True).terms
+        return self._quadratic_fit[0]
 
     @property
     def quadratic_rank(self) -> int | None:
-        return self._quadratic[0]
+        return self._quadratic_fit[1]
 
     @property
     def quadratic_variance(self) -> float | None:
-        return self._quadratic[1]
+        return self._quadratic_fit[2]
 
     @property
     def hole(self) -> float | None:
@@ -97,7 +112,7 @@ class Analysis:
     def warnings(self) -> list[str]:
         """In plain words, each model that these runs cannot fit, or fit poorly."""
         said = [
-            regression.warning(Model(self.n, self._k, quadratic), regression.Fit(*result))
-            for quadratic, result in ((False, self._linear), (True, self._quadratic))
+            regression.warning(quadratic, self.n, fit[0], regression.Fit(*fit[1:]), self._rival)
+            for quadratic, fit in ((False, self._linear_fit), (True, self._quadratic_fit))
         ]
         return [words for words in said if words]

@@ -26,7 +26,7 @@ class Coverage(NamedTuple):
     corner: float
 
 
-def _gauge(unit: Floats) -> Callable[[Floats], Floats]:
+def gauge_of(unit: Floats) -> Callable[[Floats], Floats]:
     """A function from probes to their distances to the nearest run."""
     if unit.shape[1] <= MOST_FACTORS_FOR_A_TREE:
         from scipy.spatial import KDTree
@@ -65,7 +65,7 @@ def _centre_gap(unit: Floats) -> float:
 
 
 def coverage(unit: Floats) -> Coverage:
-    (n, k), gauge, rng = unit.shape, _gauge(unit), np.random.default_rng(0)
+    (n, k), gauge, rng = unit.shape, gauge_of(unit), np.random.default_rng(0)
     in_a_tree = k <= MOST_FACTORS_FOR_A_TREE
     affordable = max(int(MOST_PROBING / (200 if in_a_tree else n) / k), CLIMBERS)
     if 2**k <= CORNERS:

@@ -76,4 +76,14 @@ class RealScore(Score):
         return min(int(b.min()) for b in real_distance_blocks(next(tables), next(tables), power))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._recipe
+        return self._recipe if self._pool is None else (*self._recipe, {"pool": self._pool})
+
+    def __setstate__(self, state: dict[str, Floats]) -> None:
+        judge_within(self, state["pool"])
+
+
+def judge_within(result: Score, pool: Floats) -> None:
+    """`pool` has points of a region, in the factors that can take a polynomial."""
+    for part in (result, getattr(result, "_smooth", None)):
+        if part is not None:
+            part._pool = pool

@@ -41,9 +41,11 @@ def measuring_ticks(n: int, k: int) -> float:
     return _draws(n) * n * min(n, PATCH_RUNS) * (TICKS_PER_NEIGHBOUR + k)
 
 
-def expected_error(unit: Floats) -> float:
-    """The root of the mean variance over the cube, in geometric mean over fixed draws."""
+def expected_error(unit: Floats, pool: Floats | None = None) -> float:
+    """The root of the mean variance over the cube or a pool, in geometric mean over fixed draws."""
     (n, k), points = unit.shape, np.ascontiguousarray(unit)
     draws = _draws(n)
-    variances = [_kernels.prediction_variance(points, prior(n, k), seed) for seed in range(draws)]
+    variances = [
+        _kernels.prediction_variance(points, prior(n, k), seed, pool) for seed in range(draws)
+    ]
     return math.exp(np.log(np.maximum(variances, 1e-16)).mean() / 2)

@@ -22,7 +22,7 @@ class Fit(NamedTuple):
     variance: float | None = None
 
 
-def _terms(unit: Floats, quadratic: bool) -> Floats:
+def legendre_terms(unit: Floats, quadratic: bool) -> Floats:
     """Legendre's polynomials, which are orthonormal on the cube."""
     x = math.sqrt(3) * (2 * unit - 1)
     first, second = np.triu_indices(x.shape[1] if quadratic else 0, 1)
@@ -34,7 +34,7 @@ def fit(unit: Floats, model: Model) -> Fit:
     if model.ticks > MOST_TICKS:
         return Fit()
     step = max(ENTRIES_AT_ONCE // model.terms, 1)
-    blocks = (_terms(unit[i : i + step], model.quadratic) for i in range(0, model.n, step))
+    blocks = (legendre_terms(unit[i : i + step], model.quadratic) for i in range(0, model.n, step))
     values = np.linalg.eigvalsh(sum(block.T @ block for block in blocks))
     rank = int((values > NEGLIGIBLE * values[-1]).sum())
     if model.terms > model.n:
@@ -44,21 +44,20 @@ def fit(unit: Floats, model: Model) -> Fit:
     return Fit(rank, float((1 / values).sum()) / median_variance(model))
 
 
-def warning(model: Model, result: Fit) -> str | None:
-    name = "a full quadratic" if model.quadratic else "a linear model"
-    if model.terms > model.n:
-        too_few = f"{name} cannot be fitted: it has {model.terms} terms, for {model.n} runs"
-        return None if model.quadratic else too_few
+def warning(quadratic: bool, n: int, terms: int, result: Fit, rival: str) -> str | None:
+    name = "a full quadratic" if quadratic else "a linear model"
+    if terms > n:
+        return None if quadratic else f"{name} cannot be fitted: it has {terms} terms, for {n} runs"
     if result.variance == math.inf:
         return (
-            f"{name} cannot be fitted: these runs tell only {result.rank} of its {model.terms} "
+            f"{name} cannot be fitted: these runs tell only {result.rank} of its {terms} "
             "terms apart"
         )
     # With hardly more runs than terms, chance alone often doubles the variance.
-    usual = 5 * model.terms <= 4 * model.n
+    usual = 5 * terms <= 4 * n
     if result.variance is not None and result.variance > MOST_VARIANCE * (1 if usual else CROWDED):
         return (
             f"{name} fits poorly: its predictions have {result.variance:.3g} times the variance "
-            "that a random Latin design gives"
+            f"that {rival} gives"
         )
     return None

@@ -19,7 +19,7 @@ from lhdcore._core.distance import (
 )
 from lhdcore._core.placement import unfolded
 from lhdcore._core.public import public
-from lhdcore._scores import analysis, cells, lower_bounds, pair_sums, prediction, values
+from lhdcore._scores import analysis, cells, lower_bounds, pair_sums, prediction
 
 NAMES = (
     *("n", "k", "is_latin", "used_ranks", "l1", "l2", "linf"),
@@ -241,21 +241,21 @@ class Score(analysis.Analysis):
     def _centres(self) -> Floats:
         return (self._levels + 0.5) / self.n
 
-    def _on_centres(self, criterion: str) -> float | None:
-        value = values.ON_POINTS[criterion](self._centres) if self.n <= MOST_RUNS else math.inf
+    def _on_centres(self, kernel: pair_sums.Kernel) -> float | None:
+        value = pair_sums.squared_error(kernel, self._centres) if self.n <= MOST_RUNS else math.inf
         return value if math.isfinite(value) else None
 
     @cached_property
     def wrap_around(self) -> float | None:
-        return self._on_centres("wrap-around")
+        return self._on_centres(pair_sums.WRAP_AROUND)
 
     @cached_property
     def mixture(self) -> float | None:
-        return self._on_centres("mixture")
+        return self._on_centres(pair_sums.MIXTURE)
 
     @cached_property
     def integration(self) -> float | None:
-        return self._on_centres("integration")
+        return self._on_centres(pair_sums.sobolev(self.k))
 
     @cached_property
     def unbiased(self) -> float | None:
@@ -266,7 +266,7 @@ class Score(analysis.Analysis):
     @cached_property
     def prediction(self) -> float | None:
         in_reach = self.n <= prediction.MOST_RUNS and self._k <= prediction.MOST_FACTORS
-        return prediction.expected_error(self._unit) if in_reach else None
+        return prediction.expected_error(self._unit, self._pool) if in_reach else None
 
     def as_dict(self) -> dict[str, float | None]:
         later = {name: getattr(self, name) for name in LATER_NAMES}

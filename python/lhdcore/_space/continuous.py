@@ -27,6 +27,8 @@ class Continuous:
     high: float
     whole_numbers = has_masses = False
     ordered = True
+    # How far places keep from the ends, which may be infinite.
+    tail = 0.0
 
     def at(self, places: Floats, parts: int) -> Values:
         """The values at places / parts."""
@@ -34,6 +36,17 @@ class Continuous:
 
     def place_of(self, numbers: Floats) -> Floats:
         """Undoes `at`. A number outside the range may get a place outside the unit interval."""
+        raise NotImplementedError
+
+    def values_of(self, places: Floats) -> Values:
+        return self.at(places.clip(self.tail, 1 - self.tail), 1)
+
+    def positions_of(self, places: Floats) -> Floats:
+        """Where the values at these places lie for distance."""
+        return self.place_of(self.values_of(places)) if self.has_masses else places
+
+    def log_density(self, numbers: Floats) -> Floats:
+        """Up to a constant."""
         raise NotImplementedError
 
     def outside(self, numbers: Floats) -> NDArray[np.bool_]:
@@ -64,15 +77,21 @@ class Interval(Continuous):
         # Dividing last keeps round numbers round.
         scaled = self.start + self.span * places / parts
         values = (10**scaled if self.log else scaled).clip(self.low, self.high)
-        return np.where(places == 0, self.low, np.where(places == parts, self.high, values))
+        values[places == 0], values[places == parts] = self.low, self.high
+        return values
 
     def place_of(self, numbers: Floats) -> Floats:
         scaled = np.log10(numbers.clip(1e-300)) if self.log else numbers
         return (scaled - self.start) / self.span
 
+    def log_density(self, numbers: Floats) -> Floats:
+        return -np.log(numbers) if self.log else np.zeros(len(numbers))
+
 
 class Distribution(Continuous):
     """A SciPy distribution: a frozen one, or one of the newer classes. It may be discrete."""
+
+    tail = 1e-15
 
     def __init__(self, distribution: Any) -> None:
         self.distribution = distribution
@@ -102,3 +121,6 @@ class Distribution(Continuous):
     def place_of(self, numbers: Floats) -> Floats:
         half_step = self.distribution.pmf(numbers) / 2 if self.has_masses else 0
         return np.asarray(self.distribution.cdf(numbers) - half_step, np.float64)
+
+    def log_density(self, numbers: Floats) -> Floats:
+        return np.asarray(self.distribution.logpdf(numbers), np.float64)

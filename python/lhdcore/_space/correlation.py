@@ -45,8 +45,8 @@ def _as_pairs(given: Any, names: list[str], free: list[str]) -> Mapping[Any, Any
     return {(rows[i], columns[j]): value for (i, j), value in np.ndenumerate(matrix)}
 
 
-def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> tuple[list[int], Floats]:
-    """The places among the varied factors of those that have ranks, and their matrix."""
+def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> Floats:
+    """The matrix over the varied factors."""
     names, free = list(factors), list(varied(factors))
     ranked = [name for name in free if factors[name].ordered]
     with checks.naming("correlation"):
@@ -61,15 +61,15 @@ def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> tuple[list
                 raise ValueError(
                     f"the factor {names[i]!r} is fixed or unordered, so it has no ranks"
                 )
-        places = [names.index(name) for name in ranked]
+        places = [names.index(name) for name in free]
         matrix = matrix[np.ix_(places, places)]
         values, vectors = np.linalg.eigh(matrix)
         if len(values) and values[0] < -ROUNDING:
             involved = [
-                name for name, part in zip(ranked, vectors[:, 0], strict=True) if abs(part) > 0.1
+                name for name, part in zip(free, vectors[:, 0], strict=True) if abs(part) > 0.1
             ]
             raise ValueError(
                 f"no runs can have these: those among {listed(involved)} contradict one another "
                 f"(the matrix is not positive semidefinite; an eigenvalue is {values[0]:.3g})"
             )
-    return [free.index(name) for name in ranked], matrix
+    return matrix

@@ -45,6 +45,12 @@ class Discrete:
     def places_at(self, indices: Integers) -> Floats:
         return np.asarray((indices + 0.5) / self.count, np.float64)
 
+    def values_of(self, places: Floats) -> Values:
+        return self.values_at(self.indices_at(places))
+
+    def positions_of(self, places: Floats) -> Floats:
+        return self.positions(self.values_of(places))
+
     def owners(
         self, n: int, placement: str, rng: np.random.Generator, held: Integers | None = None
     ) -> Integers:

@@ -52,7 +52,7 @@ def located(
     points: Any, factors: Mapping[str, Factor], keep_outside: bool = False
 ) -> dict[str, Located]:
     found = {}
-    for name, values in _columns(points, factors).items():
+    for name, values in columns_for(points, factors).items():
         with naming(f"factor {name!r}"):
             found[name] = _located(values, factors[name])
         for row in np.flatnonzero(found[name].outside & (not keep_outside))[:1].tolist():
@@ -72,7 +72,12 @@ def spread_ties(places: Floats, held: Values, owners: Values) -> Floats:
     return places
 
 
-def _columns(columns: Any, factors: Mapping[str, Factor]) -> dict[str, Values]:
+def _as_column(values: Any) -> Values:
+    is_floats = isinstance(values, np.ndarray) and values.dtype == np.float64 and values.ndim == 1
+    return values if is_floats else np.fromiter(values, object)
+
+
+def columns_for(columns: Any, factors: Mapping[str, Factor]) -> dict[str, Values]:
     if not hasattr(columns, "keys"):
         table = np.asarray(columns, object)
         if table.ndim != 2 or table.shape[1] != len(factors):
@@ -80,10 +85,15 @@ def _columns(columns: Any, factors: Mapping[str, Factor]) -> dict[str, Values]:
         columns = dict(zip(factors, table.T, strict=True))
     if missing := [name for name in factors if name not in columns]:
         raise ValueError(f"points has no column for the factor {missing[0]!r}")
-    old = {name: np.fromiter(columns[name], object) for name in factors}
+    old = {name: _as_column(columns[name]) for name in factors}
     if len(lengths := {len(values) for values in old.values()}) > 1 or 0 in lengths:
         raise ValueError(f"the columns must have one length above 0, got {sorted(lengths)}")
     return old
+
+
+def in_own_form(runs: Mapping[str, Located], factors: Mapping[str, Factor]) -> dict[str, Values]:
+    """The values as constraints and pictures need them, however they were written."""
+    return {name: joined(runs[name], f.values_of(np.empty(0)), f) for name, f in factors.items()}
 
 
 def joined(old: Located, new: Values, factor: Factor) -> Values:

@@ -64,6 +64,21 @@ class Options(Discrete):
         self.own_positions = (
             (scale - self.low) / ((self.high - self.low) or 1) if self.ordered else scale
         )
+        # The values share out the unit interval by their weights, in rising order.
+        shares = np.ones(self.count) if self.weights is None else self.weights
+        self._rising = scale.argsort(kind="stable")
+        self._ends = np.cumsum(shares[self._rising]) / shares.sum()
+        self._middles = self._ends[self._rising.argsort()] - shares / shares.sum() / 2
+
+    def indices_at(self, places: Floats) -> Integers:
+        inside = np.minimum(places, np.nextafter(self._ends[-1], 0))
+        return np.asarray(self._rising[self._ends.searchsorted(inside, "right")], np.int64)
+
+    def places_at(self, indices: Integers) -> Floats:
+        return np.asarray(self._middles[indices], np.float64)
+
+    def positions_of(self, places: Floats) -> Floats:
+        return self.own_positions[self.indices_at(places)]
 
     def owners(
         self, n: int, placement: str, rng: np.random.Generator, held: Integers | None = None
@@ -71,9 +86,7 @@ class Options(Discrete):
         if self.ordered and self.weights is None:
             return super().owners(n, placement, rng, held)
         if placement == "jitter" and self.weights is not None:
-            ends = np.cumsum(self.weights)
-            places = (np.arange(n) + rng.random()) / n * ends[-1]
-            return np.asarray(ends.searchsorted(places, "right"), np.int64)
+            return self.indices_at((np.arange(n) + rng.random()) / n)
         weights = np.ones(self.count) if self.weights is None else self.weights
         return apportioned(weights, n, rng, held)
 

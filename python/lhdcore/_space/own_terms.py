@@ -24,6 +24,7 @@ class OwnTerms(NamedTuple):
     smooth: Floats
     continuous: list[int]
     is_latin: bool
+    smooth_names: list[str]
 
     @property
     def is_plain(self) -> bool:
@@ -56,7 +57,7 @@ def _is_balanced(column: Located, factor: Factor) -> bool:
 
 def own_terms(runs: Mapping[str, Located], factors: Mapping[str, Factor]) -> OwnTerms:
     n = len(next(iter(runs.values())).values)
-    smooth: list[Floats] = []
+    smooth: dict[str, Floats] = {}
     coordinates, categories, continuous, is_latin = [], [], [], True
     for name, factor in varied(factors).items():
         column = runs[name]
@@ -69,8 +70,10 @@ def own_terms(runs: Mapping[str, Located], factors: Mapping[str, Factor]) -> Own
         ranked = even and not tied
         coordinates.append(column.places.argsort().argsort() if ranked else column.positions * n)
         continuous += [len(smooth)] * (not tied)
-        smooth += [column.positions] * (not tied or len(np.unique(column.positions)) > 2)
+        if not tied or len(np.unique(column.positions)) > 2:
+            smooth[name] = column.positions
     tables = (
-        np.array(part, np.float64).reshape(-1, n).T for part in (coordinates, categories, smooth)
+        np.array(part, np.float64).reshape(-1, n).T
+        for part in (coordinates, categories, [*smooth.values()])
     )
-    return OwnTerms(next(tables), next(tables), next(tables), continuous, is_latin)
+    return OwnTerms(next(tables), next(tables), next(tables), continuous, is_latin, list(smooth))

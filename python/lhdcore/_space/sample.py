@@ -34,8 +34,9 @@ class Sample:
 
     columns: dict[str, Values]
     design: Design | None
-    # How the runs came about, in public terms: "factors", "metric" and "seed", and perhaps "where",
-    # "correlated", and "slice" or "stage". Samples made by hand, or by 0.1.0, have none.
+    # How the runs came about, in public terms: "factors", "criterion" (None for the default of
+    # distributions), "metric", "placement" and "seed", and perhaps "where", "correlation", and
+    # "slice" or "stage". Samples made by hand, or by 0.1.0, have none.
     _origin: ClassVar[Mapping[str, Any]] = {}
 
     @property
@@ -87,6 +88,22 @@ def sample_from(
     return made
 
 
+def remembered(runs: object) -> dict[str, Any]:
+    """How runs were made, as far as they know. Version 0.2.0 left part of that to the design."""
+    design = runs.design if isinstance(runs, Sample) else runs
+    origin = runs._origin if isinstance(runs, Sample) else {}
+    if not isinstance(design, Design):
+        return dict(origin)
+    is_default = (design.criterion, design.placement) == ("unbiased", "center")
+    criterion = None if is_default else design.criterion
+    return {
+        "criterion": criterion,
+        "metric": design.metric,
+        "placement": design.placement,
+        **origin,
+    }
+
+
 def known_factors(runs: Sample) -> dict[str, Factor] | None:
     return named_factors(runs._origin["factors"]) if runs._origin else None
 
@@ -99,10 +116,12 @@ def caption(runs: Sample) -> str:
     terms = own_terms(located(runs.columns, factors, keep_outside=True), factors)
     metric, n = runs._origin["metric"], len(terms.coordinates)
     power = checks.power_of(metric)
-    if design is not None and (terms.is_plain or power > 2):
+    criterion = remembered(runs).get("criterion", "maximin")
+    if design is not None and criterion and (terms.is_plain or power > 2):
         return summary(design)
     parts = [f"{n}x{terms.coordinates.shape[1] + terms.categories.shape[1]} design"]
-    parts += [f"criterion {design.criterion}"] if design and design.criterion != "maximin" else []
+    parts += [f"criterion {criterion}"] * (criterion not in (None, "maximin"))
+    parts += ["spread over the distributions"] * (criterion is None)
     if 1 < n <= MOST_CAPTIONED_RUNS:
         blocks = real_distance_blocks(terms.coordinates, terms.categories, power)
         squared = " (squared)" * (power == 2)

@@ -1,0 +1,126 @@
+"""A surrogate's error on runs in regions, mixtures and correlated distributions.
+
+Each error is over that of random runs from the same problem, at 10 runs for each factor. The
+random runs and the test points are drawn here, without lhdcore.
+"""
+
+import argparse
+import warnings
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import simulators
+from common import heading, intervals, show, timed
+from scipy import stats
+from surrogates import gaussian_process
+from threadpoolctl import threadpool_limits
+
+import lhdcore
+
+TEST_POINTS, RANDOM_DRAWS, RUNS_PER_FACTOR = 4000, 3, 10
+# Within the unit interval, on which the functions are defined.
+BELL = stats.truncnorm(-3, 3, 0.5, 1 / 6)
+
+
+class Kind(NamedTuple):
+    """`options` gives those of `sample` for the factors' names. `draw` takes a count, k and rng."""
+
+    options: object
+    draw: object
+    factor: object = (0, 1)
+
+
+def _cut(text, inside):
+    def draw(count, k, rng):
+        points = rng.random((30 * count + 300, k))
+        return points[inside(points)][:count]
+
+    return Kind(lambda names: {"where": text(names)}, draw)
+
+
+def _ranks(k):
+    """Up to three factors are correlated by 0.7."""
+    matrix = np.eye(k)
+    matrix[:3, :3] = np.maximum(matrix[:3, :3], 0.7)
+    return matrix
+
+
+def _correlated(count, k, rng):
+    normal = rng.multivariate_normal(np.zeros(k), 2 * np.sin(np.pi / 6 * _ranks(k)), count)
+    return BELL.ppf(stats.norm.cdf(normal))
+
+
+REGIONS = {
+    "cut corner": _cut(lambda x: "x0 + x1 <= 1.2", lambda x: x[:, 0] + x[:, 1] <= 1.2),
+    "bounded sum": _cut(
+        lambda x: f"{' + '.join(x)} <= {0.45 * len(x)}", lambda x: x.mean(axis=1) <= 0.45
+    ),
+    "ball": _cut(
+        lambda x: " + ".join(f"({name} - 0.5)^2" for name in x) + f" <= {len(x) / 12}",
+        lambda x: ((x - 0.5) ** 2).mean(axis=1) <= 1 / 12,
+    ),
+    "ordering": _cut(lambda x: " < ".join(x[:3]), lambda x: (np.diff(x[:, :3]) > 0).all(axis=1)),
+}
+KINDS = REGIONS | {
+    "mixture": Kind(
+        lambda x: {"where": f"{' + '.join(x)} == 1"},
+        lambda count, k, rng: rng.dirichlet(np.ones(k), count),
+    ),
+    "correlated": Kind(lambda x: {"correlation": _ranks(len(x))}, _correlated, BELL),
+}
+
+
+def runs_for(kind, n, k, **options):
+    names, own = [f"x{j}" for j in range(k)], KINDS[kind]
+    runs = lhdcore.sample(dict.fromkeys(names, own.factor), n, **own.options(names), **options)
+    return np.transpose(list(runs.columns.values()))
+
+
+def _log_error(simulator, points, tests):
+    predict = gaussian_process(points, simulators.run(simulator, points))
+    return np.log(np.sqrt(np.mean((predict(tests) - simulators.run(simulator, tests)) ** 2)))
+
+
+def _tests(kind, k):
+    return KINDS[kind].draw(TEST_POINTS, k, np.random.default_rng(0))
+
+
+@cache
+def _random_error(kind, simulator, seed):
+    k, rng = simulators.factors(simulator), np.random.default_rng([1, seed])
+    designs = (KINDS[kind].draw(RUNS_PER_FACTOR * k, k, rng) for _ in range(RANDOM_DRAWS))
+    return np.mean([_log_error(simulator, points, _tests(kind, k)) for points in designs])
+
+
+def log_ratios(kind, functions, seed, **options):
+    """For each function, and the mean seconds for a design."""
+    sizes = {simulators.factors(simulator) for simulator in functions}
+    made = {k: timed(runs_for, kind, RUNS_PER_FACTOR * k, k, rng=seed, **options) for k in sizes}
+    ratios = [
+        _log_error(simulator, made[k][0], _tests(kind, k)) - _random_error(kind, simulator, seed)
+        for simulator in functions
+        for k in [simulators.factors(simulator)]
+    ]
+    return ratios, np.mean([seconds for _, seconds in made.values()])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", help=f"any of {', '.join(KINDS)}; all by default")
+    parser.add_argument("--criteria", default="maximin,prediction,maxpro")
+    parser.add_argument("--functions", default="standard", choices=simulators.SETS)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--effort", type=float, default=1)
+    given = parser.parse_args()
+    warnings.simplefilter("ignore")
+    threadpool_limits(1)
+    criteria, functions = given.criteria.split(","), simulators.SETS[given.functions]
+    heading(f"{len(functions)} functions, {given.seeds} seeds", "problem", *criteria, "seconds")
+    for kind in given.kinds or KINDS:
+        found = [
+            [log_ratios(kind, functions, seed, criterion=c, effort=given.effort) for c in criteria]
+            for seed in range(given.seeds)
+        ]
+        means = np.array([[(np.mean(r), seconds) for r, seconds in row] for row in found])
+        show(kind, *intervals(means[..., 0]), means[..., 1].mean())

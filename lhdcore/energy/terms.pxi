@@ -1,0 +1,23 @@
+# Terms between points and runs. See terms.h.
+
+from libc.string cimport memcpy
+
+from lhdcore.energy.terms cimport lhd_runs, pair_terms, row_summary, to_runs
+
+import numpy as np
+
+
+def terms_with(table, const float[:, ::1] points, bint summed=False):
+    """[point][run]; or if `summed`, each point's sum of terms, or its least distance."""
+    cdef lhd_runs runs = to_runs(table)
+    cdef float[::1] row = np.empty(runs.stride, np.float32)
+    cdef float[:, ::1] out = np.empty((points.shape[0], 1 if summed else runs.n), np.float32)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(points.shape[0]):
+            pair_terms(&runs, &points[i, 0], 1, &row[0])
+            if summed:
+                out[i, 0] = row_summary(&runs, &row[0])
+            else:
+                memcpy(&out[i, 0], &row[0], runs.n * sizeof(float))
+    return np.asarray(out)[:, 0] if summed else np.asarray(out)

@@ -1,0 +1,142 @@
+"""The one road from factors to runs, for `sample`, `augment` and their commands."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lhdcore._api.request import Request, checked_request
+from lhdcore._core import checks
+from lhdcore._core.design import Design, Interrupted
+from lhdcore._core.job import Found, Job
+from lhdcore._core.notes import note
+from lhdcore._criteria.table import FOR_DISTRIBUTIONS
+from lhdcore._problem import decoding
+from lhdcore._problem.layout import Layout
+from lhdcore._problem.problem import Problem, has_constraints
+from lhdcore._problem.shortfalls import shortfalls
+from lhdcore._search.criterion import Criterion
+from lhdcore._search.solve import solved
+from lhdcore._space.continuous import Distribution
+from lhdcore._space.named import Factor, varied
+from lhdcore._space.old_runs import Located, joined
+from lhdcore._space.sample import Sample, sample_from
+
+FEW_DESIGNS = (
+    "the best designs of this size are few, so other seeds may give the same runs; for independent "
+    "repeats use the criterion 'unbiased'"
+)
+
+
+class Made(NamedTuple):
+    """The notes wait, since only the caller's own thread can point a warning at the caller."""
+
+    runs: Sample
+    notes: list[str]
+
+
+def _origin(request: Request, problem: Problem, criterion: Criterion) -> dict[str, Any]:
+    """What `augment` needs to go on."""
+    origin: dict[str, Any] = {
+        "metric": checks.metric_of(request.power),
+        "seed": request.options.seed,
+        "criterion": None if criterion is FOR_DISTRIBUTIONS else criterion.name,
+        "placement": request.placement,
+    }
+    if problem.where is not None:
+        origin["where"] = problem.where
+    if problem.correlation is not None:
+        pairs = np.argwhere(np.triu(problem.correlation, 1)).tolist()
+        names, matrix = problem.names, problem.correlation
+        origin["correlation"] = {(names[i], names[j]): float(matrix[i, j]) for i, j in pairs}
+    if problem.blocks:
+        origin[problem.blocks.name] = np.pad(problem.blocks.of_run + 1, (problem.old_count, 0))
+    return origin
+
+
+def _design(request: Request, levels: checks.Integers, found: Found | None) -> Design:
+    own = levels.astype(np.int32)
+    if request.old:
+        # Added runs have a jitter of their own, which the design's seed would not give again.
+        placement = "center" if request.placement == "jitter" else request.placement
+        return replace(request, method="augment", placement=placement).design_of(Found(own))
+    is_as_found = found is not None and np.array_equal(found.levels, own)
+    bound = found.proved_bound if found else None
+    return request.design_of(found if found and is_as_found else Found(own, proved_bound=bound))
+
+
+def _has_few_designs(request: Request, layout: Layout, design: Design | None) -> bool:
+    problem, criterion = layout.problem, request.searched_for
+    varies = problem.old or problem.blocks or problem.correlation is not None
+    varies = varies or problem.placement == "jitter" or any(t.axis.discrete for t in layout.tracks)
+    if design is None or not criterion.shortcut or varies or request.k < 2 or request.n < 3:
+        return False
+    return request.k == 2 or design.optimal
+
+
+def _made(job: Job, request: Request, problem: Problem, criterion: Criterion) -> Made:
+    for is_wary in (False, True):
+        # Chance may hide that a factor matters to a constraint. A wary search takes all to matter.
+        # What a survey costs is not taken from a counted search.
+        search = replace(job, budget=job.budget.child(job.budget.ticks))
+        layout = Layout(
+            problem, criterion.rules, request.is_searched, request.options.seed, job, is_wary
+        )
+        runs, found = solved(search, layout, criterion)
+        decoding.spread_repeats(layout, runs)
+        new = decoding.new_columns(layout, runs)
+        if not (problem.n and problem.region.misses_of(new).any()):
+            break
+    else:
+        raise ValueError("where gave two answers for one run; a function must judge each run alone")
+    levels = decoding.levels_of_all(layout, runs, new)
+    design = None if levels is None else _design(request, levels, found)
+    job.budget.report((design and design.distance) or 0)
+    old, factors = problem.old, problem.factors
+    columns = {name: joined(old[name], new[name], factors[name]) for name in old} or new
+    notes = [*shortfalls(layout, runs, columns)]
+    notes += [FEW_DESIGNS] * _has_few_designs(request, layout, design)
+    return Made(
+        sample_from(columns, design, factors, **_origin(request, problem, criterion)), notes
+    )
+
+
+def new_runs(
+    factors: Mapping[str, Factor],
+    n: int,
+    old: Mapping[str, Located] | None = None,
+    /,
+    *,
+    placement: str | None = None,
+    where: Any = None,
+    correlation: Any = None,
+    criterion: str | None = None,
+    **options: Any,
+) -> Sample:
+    """n runs, after any old ones."""
+    is_random = any(isinstance(factor, Distribution) for factor in factors.values())
+    has_chosen = any(
+        c is not None for c in (criterion, options.get("metric"), options.get("method"))
+    )
+    default = FOR_DISTRIBUTIONS if is_random and not has_chosen else None
+    if default:
+        criterion, placement = default.name, default.placement if placement is None else placement
+    options |= {} if criterion is None else {"criterion": criterion}
+    count = len(next(iter(old.values())).values) if old else 0
+    total = count + n if old else n
+    k = len(varied(factors))
+    request = checked_request(total, k, placement, count, has_constraints(where), **options)
+    problem = Problem(
+        factors, request.n - count, where, correlation, old, request.placement, request.blocks
+    )
+    try:
+        made = request.run(
+            lambda job: _made(job, request, problem, default or request.searched_for)
+        )
+    except Interrupted as stop:
+        runs = stop.design and stop.design.runs
+        raise Interrupted(runs and runs.design, runs) from None
+    for words in made.notes:
+        note(words)
+    return made.runs

@@ -1,0 +1,1 @@
+"""What runs can be made for. `table.py` lists the criteria."""

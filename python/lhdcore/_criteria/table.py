@@ -1,0 +1,133 @@
+"""The criteria. Nothing else tells one from another by its name."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lhdcore._core import checks
+from lhdcore._core.blocks import ranks_of
+from lhdcore._core.checks import Floats
+from lhdcore._core.design import Design
+from lhdcore._core.distance import MOST_RUNS
+from lhdcore._core.limits import MOST_FACTORS, MOST_PLANAR_RUNS, MOST_SCORING_STEPS
+from lhdcore._core.placement import level_places, unfolded
+from lhdcore._problem.rules import Rules
+from lhdcore._scores import pair_sums as sums
+from lhdcore._scores import prediction
+from lhdcore._search import descend, descend_in_domain
+from lhdcore._search.criterion import Criterion
+from lhdcore._search.energy import Energy, Form
+from lhdcore._search.swap import orthogonal, quadrature, uniform_projection
+
+Value = Callable[[Floats], float | None]
+
+UNLIMITED = MOST_PLANAR_RUNS, MOST_FACTORS, math.inf
+# An unbiased design of more runs is a lattice, and quick to measure.
+LATTICE_RUNS = 4000
+
+
+def _needing(runs: int, factors: int, value: Value) -> Value:
+    return lambda unit: value(unit) if len(unit) >= runs and unit.shape[1] >= factors else None
+
+
+def _greatest_correlation(unit: Floats) -> float:
+    return round(float(np.abs(np.triu(np.corrcoef(unit.T), 1)).max()), 15)
+
+
+def _distance(_k: int) -> Energy:
+    return Energy(Form.DISTANCE)
+
+
+def _sobolev(k: int) -> Energy:
+    return Energy(Form.POLYNOMIAL, sums.sobolev(k))
+
+
+def _discrepancy(name: str, kernel: sums.Kernel) -> Criterion:
+    return Criterion(
+        name,
+        partial(sums.squared_error, kernel),
+        lambda _: Energy(Form.POLYNOMIAL, kernel),
+        partial(quadrature.discrepancy, kernel=kernel),
+    )
+
+
+# Its value is a design's distance, and the request's method gives it its shortcut.
+MAXIMIN = Criterion(
+    "maximin",
+    lambda _: None,
+    _distance,
+    deals=True,
+    rules=Rules(spare=True),
+    limits=UNLIMITED,
+    measuring_ticks=lambda _n, _k: 0,
+)
+UNBIASED = Criterion(
+    "unbiased",
+    lambda unit: sums.shifted_error(unfolded(ranks_of(unit).astype(np.int64))),
+    _sobolev,
+    quadrature.unbiased,
+    rules=Rules(for_means=True, drawn=True, on_average=True),
+    placement="jitter",
+    limits=UNLIMITED,
+    measuring_ticks=lambda n, k: min(n, LATTICE_RUNS) ** 2 * (k + 10) / 2,
+)
+# Distance keeps runs out of a distribution's joint tails, so this is the default where one is.
+FOR_DISTRIBUTIONS = replace(UNBIASED, rules=Rules(for_means=True, drawn=True), placement="center")
+
+CRITERIA = {
+    criterion.name: criterion
+    for criterion in (
+        MAXIMIN,
+        Criterion(
+            "prediction",
+            prediction.expected_error,
+            _distance,
+            descend.on_slots,
+            refine=descend_in_domain.refined,
+            placement="outward",
+            limits=(prediction.MOST_RUNS, prediction.MOST_FACTORS, math.inf),
+            effort_scale=descend.effort_scale,
+            measuring_ticks=prediction.measuring_ticks,
+        ),
+        Criterion(
+            "integration",
+            lambda unit: sums.squared_error(sums.sobolev(unit.shape[1]), unit),
+            _sobolev,
+            quadrature.integration,
+            rules=Rules(for_means=True),
+            plain_limits=(MOST_RUNS, MOST_FACTORS, MOST_SCORING_STEPS),
+        ),
+        UNBIASED,
+        Criterion("maxpro", _needing(2, 1, sums.maxpro), lambda _: Energy(Form.INVERSE_SQUARE)),
+        Criterion(
+            "uniform-projection",
+            _needing(1, 2, sums.uniform_projection),
+            lambda k: Energy(Form.PAIRWISE if k > 1 else Form.POLYNOMIAL),
+            uniform_projection.search,
+        ),
+        _discrepancy("discrepancy", sums.CENTRED),
+        _discrepancy("wrap-around", sums.WRAP_AROUND),
+        _discrepancy("mixture", sums.MIXTURE),
+        Criterion(
+            "orthogonal",
+            _needing(2, 2, _greatest_correlation),
+            lambda _: Energy(Form.DISTANCE, uncorrelated=True),
+            orthogonal.search,
+        ),
+    )
+}
+
+
+def criterion_named(name: object) -> Criterion:
+    return CRITERIA[checks.one_of("criterion", name, CRITERIA)]
+
+
+def with_value(design: Design) -> Design:
+    criterion = criterion_named(design.criterion)
+    if criterion is MAXIMIN:
+        return design if design.value == design.distance else replace(design)
+    unit = level_places(len(design), design.placement)[design.levels]
+    return replace(design, value=criterion.value(unit))

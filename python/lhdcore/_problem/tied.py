@@ -1,0 +1,204 @@
+"""The factors that constraints or correlations tie together, as a domain. Its keys are points."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.blocks import nearest_levels
+from lhdcore._core.checks import Floats
+from lhdcore._problem.domain import Offer
+from lhdcore._problem.layout import MOST_REFERENCE_POINTS, Layout
+from lhdcore._problem.slots import Axis
+from lhdcore._problem.tilting import KNOTS
+from lhdcore._space.continuous import Distribution
+from lhdcore._space.discrete import Discrete
+
+# Of the offers: points from afar, points with one value from afar, and steps along the region.
+LATIN_SHARES, PACKING_SHARES = (0.04, 0.12, 0.2), (0.12, 0, 0.3)
+OFFER_TICKS, TICKS_PER_CELL = 1e5, 25
+HALVINGS, PULLS = 3, 12
+# A margin may be off by so many runs, less what the pool's own may be. Under the least, no run
+# could leave its cell.
+MOST_OFF, POOL_NOISE, LEAST_NOISE, LEAST_TOLERANCE = 3, 1.3, 0.3, 2.0
+
+
+class Tied:
+    """`points` has the values of the `held` factors. See `Domain` for the members."""
+
+    def __init__(
+        self, layout: Layout, moved: Sequence[int], held: Sequence[int], points: Floats
+    ) -> None:
+        problem, self.layout, self._points = layout.problem, layout, points
+        self._moved, self._columns, self._pool = list(moved), [*moved, *held], layout.survey.pool
+        self.n, self.moved, self.blocks = problem.n, len(moved), problem.blocks
+        self.axes: Sequence[Axis] = layout.axes(self._columns, self._pool[:MOST_REFERENCE_POINTS])
+        kept = np.column_stack([np.zeros(self.n), problem.positions(points, held)])
+        self.groups = np.unique(kept, axis=0, return_inverse=True)[1].ravel()
+        follows = (layout.rules.latin or layout.is_box) and not layout.rules.drawn and self._moved
+        self.targets = np.array([layout.targets(j) for j in moved]) if follows else None
+        self.tolerance = LEAST_TOLERANCE if layout.is_box else self._tolerance()
+        wanted = layout.correlations() if problem.linked else None
+        self.correlations = None if wanted is None else wanted[np.ix_(moved, moved)]
+        is_whole = len(self._columns) == len(problem.kinds)
+        self.is_distinct = (
+            problem.is_discrete and is_whole and not (layout.rules.for_means or layout.is_box)
+        )
+        # Python judges each offer, and a user's function is called from one thread at a time.
+        self.is_serial = True
+
+    def _tolerance(self) -> float:
+        """The pool's margins are off by about half as much as those of its halves differ."""
+        half = len(self._pool) // 2
+        first, second = (np.sort(self.places(self._pool[i : i + half]).T) for i in (0, half))
+        gaps = (
+            np.abs(a.searchsorted(b) - b.searchsorted(b))
+            for a, b in zip(first, second, strict=True)
+        )
+        noise = POOL_NOISE * self.n * max(gap.max(initial=0) for gap in gaps) / len(self._pool)
+        return max(MOST_OFF - max(float(noise), LEAST_NOISE), LEAST_TOLERANCE)
+
+    def positions(self, keys: Floats) -> Floats:
+        return self.layout.problem.positions(keys, self._columns)
+
+    def places(self, keys: Floats) -> Floats:
+        return np.ascontiguousarray(keys[:, self._moved])
+
+    def _misses(self, points: Floats) -> Floats:
+        region = self.layout.problem.region
+        return np.zeros(len(points)) if self.layout.is_box else region.misses(points)
+
+    def draws(self, rng: np.random.Generator) -> Floats:
+        return self._pool
+
+    def _without_repeats(self, points: Floats) -> Floats:
+        """A run that repeats takes a point of its own categories, or else any point."""
+        old = np.transpose([axis.old for axis in self.axes]).round(9)
+        taken = set(map(bytes, np.ascontiguousarray(old)))
+        sources = {run: source for runs, source in self.layout.survey.sources for run in runs}
+        others = [j for j in self.layout.latin if j in self._columns and j not in self._moved]
+        stuck = []
+
+        def settle(run: int, offers: Floats) -> bool:
+            for offer, row in zip(offers, map(bytes, self.positions(offers).round(9)), strict=True):
+                if row not in taken:
+                    taken.add(row)
+                    points[run] = offer
+                    return True
+            return False
+
+        for run in [run for run in range(self.n) if not settle(run, points[[run]])]:
+            offers = sources[run].copy()
+            offers[:, others] = points[run, others]
+            stuck += [] if settle(run, offers) else [run]
+        for done, run in enumerate(stuck):
+            if not settle(run, self._pool):
+                found = self.n - len(stuck) + done
+                raise ValueError(self.layout.problem.region.too_small(self.n, found))
+        return points
+
+    def start(self, rng: np.random.Generator) -> Floats:
+        points = self._points.copy()
+        for runs, source in self.layout.survey.sources:
+            first = rng.integers(len(source))
+            drawn = source[(first + np.arange(len(runs))) % len(source)]
+            points[runs[:, None], self._moved] = drawn[:, self._moved]
+        return self._in_order(points)
+
+    def _in_order(self, points: Floats) -> Floats:
+        """On the margins as far as may be, and with no repeats."""
+        for _ in range(PULLS if self.targets is not None else 0):
+            points = points if self.layout.is_late else self._pulled(points)
+        return self._without_repeats(points) if self.is_distinct else points
+
+    def _pulled(self, points: Floats) -> Floats:
+        """Each run goes as near to its ranks' targets as the region lets it."""
+        assert self.targets is not None
+        wanted, levels = points.copy(), nearest_levels(self.places(points), self.blocks)
+        wanted[:, self._moved] = np.take_along_axis(self.targets.T, levels, axis=0)
+        return self._allowed(points, wanted)
+
+    @cached_property
+    def _spreads(self) -> Floats:
+        """Of the values of the factors that can give way to an equality."""
+        kinds, some = self.layout.problem.kinds, self._pool[:MOST_REFERENCE_POINTS]
+        values = [
+            f.values_of(some[:, j]) if j in self._moved and not isinstance(f, Discrete) else [0]
+            for j, f in enumerate(kinds)
+        ]
+        return np.array([np.std(own) for own in values])
+
+    def _allowed(self, before: Floats, wanted: Floats) -> Floats:
+        """A step that leaves the region is halved a few times, and then dropped."""
+        region, cut = self.layout.problem.region, self.layout.cut
+        if region.solved and cut:
+            region.onto_flat(wanted, self._spreads)
+        outside = np.flatnonzero(self._misses(wanted))
+        for _ in range(HALVINGS):
+            trials = wanted[outside]
+            trials[:, cut] = (trials[:, cut] + before[outside][:, cut]) / 2
+            misses = self._misses(trials)
+            wanted[outside], outside = trials, outside[misses > 0]
+        wanted[outside[:, None], cut] = before[outside][:, cut]
+        return wanted
+
+    @cached_property
+    def _limits(self) -> Floats:
+        """See offers.pxi. An unbounded factor goes no further than its outermost targets."""
+        limits = np.zeros((4, self.moved))
+        for column, j in enumerate(self._moved):
+            factor, pool = self.layout.problem.kinds[j], self._pool[:, j]
+            ends = self.layout.targets(j)[[0, -1]]
+            low, high = np.where(np.isinf([factor.low, factor.high]), ends, [0, 1])
+            step = 1.5 / factor.count if isinstance(factor, Discrete) else 0
+            limits[:, column] = low, high, np.ptp(pool) or 1, step
+        return limits
+
+    @cached_property
+    def _moved_pool(self) -> Floats:
+        return self.places(self._pool)
+
+    def offers(self, keys: Floats, count: int, sizes: Floats, seed: int) -> Offer:
+        shares = PACKING_SHARES if self.targets is None else LATIN_SHARES
+        moved, parents = _kernels.moved_points(
+            self.places(keys), self._moved_pool, self._limits, count, sizes, shares, seed
+        )
+        points = keys[parents]
+        points[:, self._moved] = moved
+        inside = self._misses(points) == 0
+        ticks = OFFER_TICKS + TICKS_PER_CELL * points.size + self.layout.problem.region.ticks(count)
+        return Offer(points[inside], parents[inside], ticks)
+
+    @cached_property
+    def _scales(self) -> dict[int, Floats]:
+        """A distribution's values at the knots. Other factors are modelled on their places."""
+        kinds = self.layout.problem.kinds
+        # The trace of the place keeps a discrete distribution's values rising.
+        return {
+            j: np.asarray(factor.values_of(KNOTS) + KNOTS * factor.has_masses, np.float64)
+            for j in self._columns
+            if isinstance(factor := kinds[j], Distribution)
+        }
+
+    def _scaled(self, j: int, places: Floats) -> Floats:
+        return np.interp(places, KNOTS, self._scales[j]) if j in self._scales else places
+
+    def coordinates(self, keys: Floats | None) -> Floats:
+        if keys is None:
+            olds = (self.layout.problem.old.get(name) for name in self.layout.problem.names)
+            keys = np.column_stack([old.places if old else np.empty(0) for old in olds])
+        return np.column_stack([self._scaled(j, keys[:, j]) for j in self._columns])
+
+    def target_coordinates(self) -> Floats | None:
+        if self.targets is None:
+            return None
+        return np.array([self._scaled(*own) for own in zip(self._moved, self.targets, strict=True)])
+
+    def settled(self, keys: Floats, coordinates: Floats, used: float) -> tuple[Floats, Floats]:
+        wanted = keys.copy()
+        for j, own in zip(self._moved, coordinates.T, strict=False):
+            wanted[:, j] = np.interp(own, self._scales[j], KNOTS) if j in self._scales else own
+        points = self._allowed(keys, wanted.clip(0, 1))
+        points = self._in_order(points) if used >= 1 else points
+        return points, self.coordinates(points)

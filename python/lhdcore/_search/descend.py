@@ -1,0 +1,151 @@
+"""The search for prediction: all runs step down the gradient of a Gaussian process's variance."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.blocks import Blocks, nearest_levels, rows_of_each
+from lhdcore._core.checks import Floats, Levels
+from lhdcore._core.job import Job, spread
+from lhdcore._problem.slots import Slots
+from lhdcore._scores.prediction import Prior, prior
+from lhdcore._search.swap.maximin_start import maximin_start
+
+START_SHARE = 0.06
+# Workers step apart from one state, and their results are averaged after each round.
+MOST_ROUNDS, FEWEST_ROUNDS, TICKS_PER_RUN_AND_ROUND = 100, 4, 4e4
+# The first stride, as a share of the cube's side, and its cap in spacings of the runs.
+STRIDE, MOST_SPACINGS, MOMENTUM = 0.026, 0.14, 0.5
+# Each factor is pulled to its ranks' places, by a share that grows to this as the fourth power.
+LAST_PULL = 0.15
+STEPS_FOR_FULL_PULL = 300
+# The variance alone leaves the middle empty. So some steps serve a peak there, of these widths.
+PEAK_SHARE, PEAK_WIDTHS = 0.17, (0.5, 0.75)
+# With few runs, such steps leave one alone at the centre, which misleads a fit. So the runs are
+# instead pulled in until their radii vary more than a random design's, by up to this share.
+MOST_WIDENING, RUNS_PER_FACTOR_FOR_MOST, INWARD_PULL = 0.5, 10, 0.1
+# The search has its own prior, so that it can be tuned while scores stay comparable.
+LEAST_SCALE, FULL_SPREAD, FACTORS_FOR_FULL_SPREAD = 0.07, 1.15, 7
+# A box is predicted from so many runs for each factor, within these bounds.
+BOX_RUNS_PER_FACTOR, FEWEST_BOX_RUNS, MOST_BOX_RUNS = 10, 64, 128
+# See lhdcore/measure/test_points.h.
+TESTS, TEST_PUSH = 128, 0.6
+
+
+class Ground(NamedTuple):
+    """Where runs move. The first factors do, within `bounds`, and are pulled to the `places` of
+    their ranks within each block. The tests come from the `pool`, or else from the unit cube."""
+
+    places: Floats
+    bounds: Floats
+    ends: tuple[int, ...]
+    pool: Floats | None = None
+
+
+class Model(NamedTuple):
+    prior: Prior
+    radius_limits: Floats
+    peak_share: float
+    peak_widths: tuple[float, float] = PEAK_WIDTHS
+    inward_pull: float = INWARD_PULL
+
+
+class Pace(NamedTuple):
+    stride: float
+    momentum: float
+    pull: float
+
+
+def effort_scale(n: int) -> float:
+    """Steps grow dear with n, so the work grows as n from 100 runs up. The standard work does so
+    only from 200 runs to 1,000."""
+    return min(max(n / 200, 0.5), 1) * max(n / 1000, 1)
+
+
+def _beliefs(n: int, k: int) -> Prior:
+    """Of few factors, fewer are idle, so their lengths differ less."""
+    own = FULL_SPREAD * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1))
+    box_runs = min(max(BOX_RUNS_PER_FACTOR * k, FEWEST_BOX_RUNS), MOST_BOX_RUNS)
+    # Boxes overlap, so a few of them cost more than the whole.
+    most_runs = box_runs if n >= 2 * box_runs else n
+    return prior(n, k, LEAST_SCALE)._replace(
+        own=own, most_runs=most_runs, tests=TESTS, push=TEST_PUSH
+    )
+
+
+def _has_few_runs(n: int, k: int) -> bool:
+    """Under two for each term of a quadratic."""
+    return n < (k + 1) * (k + 2)
+
+
+def _radius_limits(unit: Floats) -> Floats:
+    """The greatest distance from the centre for the nearest run, the next nearest, and so on."""
+    (n, k), squares = unit.shape, (unit.clip(0, 1) - 0.5) ** 2
+    usual = math.sqrt(squares.mean(axis=0).sum())
+    deviation = math.sqrt(squares.var(axis=0).sum()) / (2 * usual)
+    deviation *= 1 + MOST_WIDENING * min(n / k / RUNS_PER_FACTOR_FOR_MOST, 1)
+    normal = np.array([NormalDist().inv_cdf((rank + 0.5) / n) for rank in range(n)])
+    # Rounded, since the last digit of a quantile differs from one maths library to the next.
+    return np.asarray(np.maximum(usual + deviation * normal, 0).round(4), np.float64)
+
+
+def _by_block(places: Floats, free: Floats, blocks: Blocks | None) -> Floats:
+    """The places that are nearest to each block's runs, rising within it."""
+    if blocks is None:
+        return places
+    levels = nearest_levels(free[:, : len(places)], blocks)
+    rising = np.vstack([np.sort(levels[rows], axis=0) for rows in rows_of_each(blocks, len(free))])
+    return np.ascontiguousarray(np.take_along_axis(places, rising.T, axis=1))
+
+
+def descended(
+    job: Job,
+    unit: Floats,
+    ground: Ground,
+    blocks: Blocks | None,
+    settled: Callable[[Floats, float], Floats] = lambda free, _: free,
+    last_pull: float = LAST_PULL,
+) -> Floats:
+    """The last runs of `unit` move. After each round they are `settled`, given the share done."""
+    (n, k), free = unit.shape, ground.places.shape[1]
+    velocity, haste = np.zeros((free, k)), 1.0
+    stride = min(STRIDE, round(MOST_SPACINGS / n ** (1 / k), 5))
+    rounds = int(
+        min(max(job.work / job.width / n / TICKS_PER_RUN_AND_ROUND, FEWEST_ROUNDS), MOST_ROUNDS)
+    )
+    model = Model(_beliefs(n, k), np.empty(0), PEAK_SHARE)
+    if _has_few_runs(n, k):
+        model = model._replace(radius_limits=_radius_limits(unit), peak_share=0)
+
+    def steps(part: Job, ground: Ground, used: float) -> tuple[Floats, Floats, int]:
+        moved, speed = unit.copy(), velocity.copy()
+        pull = min(last_pull * haste * (used * used) * (used * used), 1)
+        pace = Pace(stride * math.sqrt(1 - used), MOMENTUM, pull)
+        count = _kernels.prediction_steps(moved, speed, ground, model, pace, part.seed, part.budget)
+        return moved, speed, count
+
+    for done in range(rounds):
+        if not job.budget.spend():
+            break
+        own = ground._replace(places=_by_block(ground.places, unit[-free:], blocks))
+        tasks = [partial(steps, ground=own, used=(done + 0.5) / rounds)] * job.width
+        results = spread(job.branch(done, 1 / (rounds - done)), tasks, lambda _: False)
+        unit, velocity = (
+            np.cumsum([r[i] for r in results], axis=0)[-1] / len(results) for i in (0, 1)
+        )
+        haste = max(STEPS_FOR_FULL_PULL / rounds / max(results[0][2], 1), 1)
+        unit[-free:] = settled(unit[-free:], (done + 0.5) / rounds)
+    return unit
+
+
+def on_slots(job: Job, slots: Slots) -> Levels:
+    unit = slots.points(maximin_start(job, slots, START_SHARE))
+    bounds = np.tile([[0.0], [1.0]], len(slots.places))
+    ends = slots.blocks.ends if slots.blocks else (slots.free,)
+    ground = Ground(np.ascontiguousarray(slots.places), bounds, ends)
+    return slots.levels_of(descended(job, unit, ground, slots.blocks))

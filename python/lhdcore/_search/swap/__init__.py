@@ -1,0 +1,1 @@
+"""Searches that swap two runs' levels of one factor, so that a design stays Latin."""

@@ -1,0 +1,113 @@
+"""The search for every criterion that is a sum over pairs.
+
+The numbers were fitted on sizes from 14x4 to 700x8, with short runs.
+"""
+
+import math
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.checks import Levels, Singles
+from lhdcore._core.job import Job
+from lhdcore._problem.slots import Slots, positions_on
+from lhdcore._scores.pair_sums import CENTRED, Kernel
+from lhdcore._search.energy import Energy, Form, Terms
+from lhdcore._search.restarts import least_of_restarts
+
+MOST_RUNS, MOST_FACTORS, MOST_PRODUCTS = 4000, 1000, 10**9
+# Gaps times this have a geometric mean of 1, so that their products stay near it.
+GAP_SCALE = 4.48
+# A design freezes at a heat that grows with n and k. A run starts there, and cools so many times.
+LEAST_HEAT, HEAT_BY_SIZE, PAIRWISE_HEAT, MAXPRO_HEAT, COOLING = 0.21, 0.003, 0.4, 0.38, 3.5
+RUNS_PER_FELT_FACTOR, PAIRWISE_RUNS_PER_FELT_FACTOR = 4, 2
+# A sum over each two factors freezes by this heat for each, and later as the factors near the runs.
+PAIRWISE_HEAT_PER_FACTOR, LEAST_SPARE_SHARE = 0.22, 0.05
+# With many factors for its runs, a design freezes later, except under the centred discrepancy.
+WIDE_HEAT = 0.58
+# Swaps must reach further for MaxPro, and where many factors make each run's own terms dominate.
+ACCEPTED_SHARE, FAR_ACCEPTED_SHARE, MANY_FACTORS = 0.22, 0.06, 32
+# A short run must start cooler, and still come to each factor several times.
+SWEEPS_TO_MELT, VISITS, LONGEST_VISIT = 60, 2.5, 5
+SWEEPS_PER_RUN_AND_LEVEL, LEAST_RESTART_TICKS, SWEEPS_WORTH_TWO_RUNS = 1500, 2e6, 300
+SWAP_TICKS, LANE_TICKS = 18, 0.3
+
+
+def in_reach(n: int, k: int) -> bool:
+    return n <= MOST_RUNS and n * n * k <= MOST_PRODUCTS
+
+
+def _melting_heat(n: int, k: int, form: Form) -> float:
+    if form is Form.INVERSE_SQUARE:
+        return MAXPRO_HEAT
+    pairwise = form is Form.PAIRWISE
+    factors = min(k, n / (PAIRWISE_RUNS_PER_FELT_FACTOR if pairwise else RUNS_PER_FELT_FACTOR))
+    # Square roots alone, which round alike on every CPU: k^(3/2) n^(5/8).
+    size = factors * math.sqrt(factors * n * math.sqrt(math.sqrt(n)))
+    if not pairwise:
+        return LEAST_HEAT + HEAT_BY_SIZE * size
+    most = PAIRWISE_HEAT_PER_FACTOR * max(min(k, n) - 2, 0) * max(1 - k / n, LEAST_SPARE_SHARE)
+    return LEAST_HEAT + min(HEAT_BY_SIZE * size * PAIRWISE_HEAT, most)
+
+
+def _held_terms(slots: Slots, kernel: Kernel, form: Form) -> Singles | None:
+    """What held factors add to each pair of runs, and then to each run against the reference."""
+    if not slots.held:
+        return None
+    assert slots.reference is not None
+    axes = [a._replace(new=own) for a, own in zip(slots.held, slots.reference.T, strict=True)]
+    energy = Energy(Form.ADDITIVE if form is Form.PAIRWISE else form, kernel)
+    terms, positions = Terms(energy, axes, 2), positions_on(slots.held)
+    means = (
+        terms.means(positions, slots.reference) if energy.has_kernel else np.ones(len(positions))
+    )
+    held = np.vstack([terms.between(positions), means], dtype=np.float32)
+    return np.ascontiguousarray(held - np.float32(len(axes) * (form is Form.PAIRWISE)))
+
+
+def anneal(
+    job: Job,
+    slots: Slots,
+    kernel: Kernel,
+    form: Form = Form.POLYNOMIAL,
+    start: Levels | None = None,
+    warmth: float = 1,
+    held_kernel: Kernel | None = None,
+) -> Levels:
+    """From `start`, or from random levels. The result is never worse than its start.
+
+    `warmth` is the first heat, as a share of that which melts a design. Held factors may have a
+    kernel of their own.
+    """
+    x = np.hstack([slots.old.T, slots.places]) - 0.5
+    k, n = x.shape
+    # A sum over each two factors loses fewer digits about a mean of 0, and a product about 1.
+    centre = form is Form.PAIRWISE
+    tables = np.empty((3, k, n), np.float32)
+    tables[0] = x * GAP_SCALE if form is Form.INVERSE_SQUARE else x
+    tables[1] = kernel.own(x) / kernel.mean - centre / 2
+    tables[2] = kernel.single(x) / kernel.mean - centre
+    terms = form, kernel.slope / kernel.mean, kernel.cross / kernel.mean
+    blocks = slots.blocks.for_kernels() if slots.blocks else None
+    held = _held_terms(slots, held_kernel or kernel, form)
+    far = form is Form.INVERSE_SQUARE or (
+        kernel is CENTRED and form is Form.POLYNOMIAL and k >= MANY_FACTORS
+    )
+    accepted = FAR_ACCEPTED_SHARE if far else ACCEPTED_SHARE
+    wide = kernel is not CENTRED and 2 * k >= n
+    melting = _melting_heat(n, k + len(slots.held), form) * (WIDE_HEAT if wide else 1)
+    sweep_ticks = slots.free * k * (SWAP_TICKS + LANE_TICKS * n)
+
+    def run(part: Job) -> tuple[float, Levels]:
+        sweeps = max(part.budget.work_left / sweep_ticks, 1)
+        heat = warmth * melting * min(sweeps / SWEEPS_TO_MELT, 1)
+        schedule = heat, heat / COOLING, accepted, min(max(sweeps / VISITS, 1), LONGEST_VISIT)
+        levels = (slots.start(part.seed) if start is None else start).T.copy()
+        seed = _kernels.mix(part.seed, 0)
+        energy, _ = _kernels.anneal_pairs(
+            levels, tables, terms, schedule, seed, part.budget, blocks, held
+        )
+        return energy, np.ascontiguousarray(levels.T)
+
+    enough = max(SWEEPS_PER_RUN_AND_LEVEL * slots.free * sweep_ticks, LEAST_RESTART_TICKS)
+    return least_of_restarts(job, run, enough, min(SWEEPS_WORTH_TWO_RUNS * sweep_ticks, 5e7))

@@ -1,0 +1,129 @@
+"""Designs for means and for low discrepancy: annealing from a lattice, or the lattice alone."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.blocks import rows_of_each
+from lhdcore._core.checks import Levels
+from lhdcore._core.job import Job
+from lhdcore._core.placement import folded
+from lhdcore._core.polynomials import usual_model
+from lhdcore._problem.slots import Slots, whole_design
+from lhdcore._scores import pair_sums as sums
+from lhdcore._search.energy import Form
+from lhdcore._search.maximin.fitting import misfit
+from lhdcore._search.swap import lattice_rule, pair_sums
+
+Placing = Callable[[Levels], Levels]
+
+LATTICE_SHARE, LATTICE_TICKS = 0.15, 2e7
+# Annealing cannot improve on a lattice with less than this for each n^2 k.
+LEAST_TICKS_PER_PRODUCT = 4
+MOST_CHECKING_SHARE = 0.2
+# With fewer runs, annealing a discrepancy forgets its start.
+LEAST_RUNS_FOR_A_START = 120
+# With fewer than this, a short search does better to spend nothing on a lattice.
+RUNS_PER_FACTOR_IN_A_HURRY = 20
+
+
+def _shifted(cyclic: Levels, seed: int, in_order: bool = False) -> Levels:
+    """A uniform shift of each factor makes each run's levels uniform."""
+    (n, k), rng = cyclic.shape, np.random.default_rng(seed)
+    shifted = (cyclic if in_order else cyclic[rng.permutation(n)]) - rng.integers(
+        n, size=k, dtype=np.int32
+    )
+    return shifted + np.int32(n) * (shifted < 0)
+
+
+def _shifted_and_folded(cyclic: Levels, seed: int, in_order: bool = False) -> Levels:
+    """The fold makes any response periodic, as the shift needs it to be."""
+    return folded(_shifted(cyclic, seed, in_order))
+
+
+def _other_folds(job: Job) -> list[Placing]:
+    """Shifts to judge a lattice by, so that the one returned stays uniform."""
+    seeds = [_kernels.mix(job.seed, 10 + trial) for trial in range(3)]
+    return [partial(_shifted_and_folded, seed=seed) for seed in seeds]
+
+
+def _can_be_fitted(job: Job, trials: Iterable[Levels]) -> bool:
+    model = usual_model(job.n, job.k)
+    if model is None or model.ticks > max(MOST_CHECKING_SHARE * job.work, LATTICE_TICKS):
+        return True
+    return not any(misfit(model, levels, job.budget) for levels in trials)
+
+
+def _from_lattice(
+    job: Job, placing: Placing, trials: list[Placing], anneal: Callable[..., Levels]
+) -> Levels:
+    """A lattice whose `trials` cannot be fitted is passed by."""
+    n, k = job.n, job.k
+    allowed, can_anneal = lattice_rule.units(n), pair_sums.in_reach(n, k)
+    if k >= min(len(allowed), lattice_rule.MOST_CANDIDATES):
+        return anneal(job.branch(1)) if can_anneal else _kernels.random_levels(n, k, job.seed)
+    anneals = can_anneal and job.work > LEAST_TICKS_PER_PRODUCT * n * n * k
+    part = job.branch(0, LATTICE_SHARE if anneals else 1)
+    cyclic = lattice_rule.lattice_levels(lattice_rule.generators(part, allowed), n)
+    if can_anneal and not _can_be_fitted(job, (trial(cyclic) for trial in trials)):
+        return anneal(job.branch(1))
+    return anneal(job.branch(1), start=placing(cyclic)) if anneals else placing(cyclic)
+
+
+def _cyclic(job: Job, slots: Slots, rows: slice) -> Levels:
+    """Levels for some rows, which are as good under any cyclic shift."""
+    job, k = replace(job, n=rows.stop - rows.start), len(slots.places)
+    held = [axis._replace(old=np.empty(0), new=axis.new[rows]) for axis in slots.held]
+    even = whole_design(job.n, k, "center")._replace(held=held, reference=slots.reference)
+    anneal = partial(pair_sums.anneal, slots=even, kernel=sums.shifted_sobolev(job.k))
+    if even.has_one_design or job.n <= 2 or (held and not pair_sums.in_reach(job.n, k)):
+        return even.start(job.seed)
+    if held:
+        return anneal(job, held_kernel=sums.sobolev(job.k))
+    return _from_lattice(job, lambda cyclic: cyclic, _other_folds(job), anneal)
+
+
+def unbiased(job: Job, slots: Slots) -> Levels:
+    """Each block of new runs is a design of its own, with no look at old runs that would bias it.
+
+    It orders the levels that a random design has in that block, which are unbiased (Qian, 2012).
+    """
+    parts, designs = rows_of_each(slots.blocks, slots.free), {}
+    levels = slots.start(job.seed) if slots.blocks else None
+    for index, rows in enumerate(parts):
+        # One search serves all blocks of a size, unless held factors tell them apart.
+        kind = rows.stop - rows.start, index * bool(slots.held)
+        if kind not in designs:
+            alike = not slots.held and slots.blocks is not None and slots.blocks.name == "slice"
+            share = 1 if alike else kind[0] / (slots.free - rows.start)
+            designs[kind] = _cyclic(job.branch(index, share) if slots.blocks else job, slots, rows)
+        own = _shifted_and_folded(
+            designs[kind], _kernels.mix(job.seed, 2 + index), bool(slots.held)
+        )
+        if levels is None:
+            return own
+        levels[rows] = np.take_along_axis(np.sort(levels[rows], axis=0), own, axis=0)
+    assert levels is not None
+    return levels
+
+
+def integration(job: Job, slots: Slots) -> Levels:
+    anneal = partial(pair_sums.anneal, slots=slots, kernel=sums.sobolev(job.k))
+    if not slots.is_plain:
+        return anneal(job)
+    placing = partial(_shifted_and_folded, seed=_kernels.mix(job.seed, 2))
+    return _from_lattice(job, placing, [placing], anneal)
+
+
+def discrepancy(
+    job: Job, slots: Slots, kernel: sums.Kernel, form: Form = Form.POLYNOMIAL
+) -> Levels:
+    anneal = partial(pair_sums.anneal, slots=slots, kernel=kernel, form=form)
+    hurried = job.work < LATTICE_TICKS and job.n < RUNS_PER_FACTOR_IN_A_HURRY * job.k
+    if not slots.is_plain or job.n < LEAST_RUNS_FOR_A_START or hurried:
+        return anneal(job)
+    placing = partial(_shifted, seed=_kernels.mix(job.seed, 2))
+    return _from_lattice(job, placing, [placing], anneal)

@@ -1,0 +1,41 @@
+"""The search for uniform projections.
+
+Equal L1 distances make this criterion least (Sun, Wang and Xu, 2019). With about as many factors as
+runs, a maximin design comes nearer to that than annealing from random levels does.
+"""
+
+from functools import partial
+
+from lhdcore._core.checks import Levels
+from lhdcore._core.job import Job
+from lhdcore._problem.slots import Slots
+from lhdcore._scores import pair_sums as sums
+from lhdcore._search.energy import Form
+from lhdcore._search.maximin import auto
+from lhdcore._search.swap import pair_sums, quadrature
+from lhdcore._search.swap.maximin_start import maximin_job
+
+WIDE_FACTORS_PER_RUN = 0.85
+AFRESH_SHARE, MAXIMIN_SHARE, POLISHING_WARMTH = 0.3, 0.4, 0.2
+# At some sizes the maximin design is 20% to 40% behind, and polishing it would be wasted.
+MOST_BEHIND = 1.1
+# So that rounding never chooses between two designs of one value.
+CLEARLY_UNDER = 1 - 1e-9
+
+
+def search(job: Job, slots: Slots) -> Levels:
+    if not slots.is_plain or job.k < WIDE_FACTORS_PER_RUN * job.n or min(job.n, job.k) < 3:
+        return quadrature.discrepancy(job, slots, sums.CENTRED, Form.PAIRWISE)
+
+    def value(levels: Levels) -> float:
+        return sums.uniform_projection(slots.points(levels))
+
+    anneal = partial(pair_sums.anneal, slots=slots, kernel=sums.CENTRED, form=Form.PAIRWISE)
+    afresh = anneal(job.branch(0, AFRESH_SHARE))
+    if not job.budget.spend():
+        return afresh
+    farthest, to_beat = auto.farthest(maximin_job(job, MAXIMIN_SHARE)).levels, value(afresh)
+    if value(farthest) > MOST_BEHIND * to_beat:
+        return anneal(job.branch(1), start=afresh)
+    polished = anneal(job.branch(1), start=farthest, warmth=POLISHING_WARMTH)
+    return afresh if to_beat < CLEARLY_UNDER * value(polished) else polished
