@@ -5,7 +5,9 @@ from libc.stdint cimport int32_t
 import numpy as np
 
 
-cdef void change_sides(const float[:, ::1] terms, float[::1] leans, int run, float by) noexcept nogil:
+cdef void change_sides(
+    const float[:, ::1] terms, float[::1] leans, int run, float by
+) noexcept nogil:
     cdef int j
     for j in range(terms.shape[0]):
         leans[j] += by * terms[run, j]
