@@ -38,8 +38,8 @@ def test_a_constraint_that_excludes_nothing_leaves_a_latin_design(where):
 @pytest.mark.parametrize("wish", [{"where": "a + b <= 2"}, {"slices": 4}])
 def test_such_a_constraint_or_slices_cost_little(criterion, most, wish):
     def value(**options):
-        factors = dict.fromkeys("abcde", (0, 1))
-        runs = lhdcore.sample(factors, 40, criterion=criterion, rng=0, effort=0.3, **options)
+        factors = dict.fromkeys("abcd", (0, 1))
+        runs = lhdcore.sample(factors, 40, criterion=criterion, rng=0, **options)
         return CRITERIA[criterion].value(table(runs))
 
     assert value(**wish) < most * value()

@@ -22,8 +22,10 @@ MOST_ROUNDS, FEWEST_ROUNDS, TICKS_PER_RUN_AND_ROUND = 100, 4, 4e4
 # The first stride, as a share of the cube's side, and its cap in spacings of the runs.
 STRIDE, MOST_SPACINGS, MOMENTUM = 0.026, 0.14, 0.5
 # Each factor is pulled to its ranks' places, by a share that grows to this as the fourth power.
+# Blocks leave fewer ways to end, and there it grows as the square.
 LAST_PULL = 0.15
 STEPS_FOR_FULL_PULL = 300
+TRADES_TRIED, MOST_REGROUPED_RUNS = 64, 150
 # The variance alone leaves the middle empty. So some steps serve a peak there, of these widths.
 PEAK_SHARE, PEAK_WIDTHS = 0.17, (0.5, 0.75)
 # With few runs, such steps leave one alone at the centre, which misleads a fit. So the runs are
@@ -124,7 +126,7 @@ def descended(
 
     def steps(part: Job, ground: Ground, used: float) -> tuple[Floats, Floats, int]:
         moved, speed = unit.copy(), velocity.copy()
-        pull = min(last_pull * haste * (used * used) * (used * used), 1)
+        pull = min(last_pull * haste * (used * used) * (1 if blocks else used * used), 1)
         pace = Pace(stride * math.sqrt(1 - used), MOMENTUM, pull)
         count = _kernels.prediction_steps(moved, speed, ground, model, pace, part.seed, part.budget)
         return moved, speed, count
@@ -143,9 +145,35 @@ def descended(
     return unit
 
 
+def _regrouped(free: Floats, places: Floats, slices: int, rng: np.random.Generator) -> Floats:
+    """Runs trade slices where that leaves each slice nearer to a Latin design."""
+    parts = free.reshape(slices, -1, free.shape[1]).copy()
+    size, trades = parts.shape[1], np.arange(TRADES_TRIED)
+    middles = places.T[slices // 2 :: slices] / 2 + places.T[(slices - 1) // 2 :: slices] / 2
+
+    def misfits(runs: Floats) -> Floats:
+        gaps = np.sort(runs[..., : len(places)], axis=-2) - middles
+        return np.asarray((gaps * gaps).sum(axis=(-2, -1)).round(9), np.float64)
+
+    for pair in rng.permutation(slices)[: slices // 2 * 2].reshape(-1, 2):
+        first, second = (np.repeat(parts[[own]], TRADES_TRIED, axis=0) for own in pair)
+        i, j = rng.integers(size, size=(2, TRADES_TRIED))
+        first[trades, i], second[trades, j] = second[trades, j], first[trades, i]
+        costs = misfits(first) + misfits(second)
+        if costs.min() < misfits(parts[pair]).sum():
+            parts[pair] = first[costs.argmin()], second[costs.argmin()]
+    return parts.reshape(free.shape)
+
+
 def on_slots(job: Job, slots: Slots) -> Levels:
     unit = slots.points(maximin_start(job, slots, START_SHARE))
     bounds = np.tile([[0.0], [1.0]], len(slots.places))
     ends = slots.blocks.ends if slots.blocks else (slots.free,)
     ground = Ground(np.ascontiguousarray(slots.places), bounds, ends)
-    return slots.levels_of(descended(job, unit, ground, slots.blocks))
+    rng, is_sliced = np.random.default_rng(job.seed), slots.blocks and slots.blocks.name == "slice"
+
+    def settled(free: Floats, _used: float) -> Floats:
+        is_small = slots.free <= MOST_REGROUPED_RUNS
+        return _regrouped(free, slots.places, len(ends), rng) if is_sliced and is_small else free
+
+    return slots.levels_of(descended(job, unit, ground, slots.blocks, settled))
