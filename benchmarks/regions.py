@@ -39,7 +39,7 @@ def _cut(text, inside):
     return Kind(lambda names: {"where": text(names)}, draw)
 
 
-def _ranks(k):
+def ranks_for(k):
     """Up to three factors are correlated by 0.7."""
     matrix = np.eye(k)
     matrix[:3, :3] = np.maximum(matrix[:3, :3], 0.7)
@@ -47,7 +47,7 @@ def _ranks(k):
 
 
 def _correlated(count, k, rng):
-    normal = rng.multivariate_normal(np.zeros(k), 2 * np.sin(np.pi / 6 * _ranks(k)), count)
+    normal = rng.multivariate_normal(np.zeros(k), 2 * np.sin(np.pi / 6 * ranks_for(k)), count)
     return BELL.ppf(stats.norm.cdf(normal))
 
 
@@ -67,7 +67,7 @@ KINDS = REGIONS | {
         lambda x: {"where": f"{' + '.join(x)} == 1"},
         lambda count, k, rng: rng.dirichlet(np.ones(k), count),
     ),
-    "correlated": Kind(lambda x: {"correlation": _ranks(len(x))}, _correlated, BELL),
+    "correlated": Kind(lambda x: {"correlation": ranks_for(len(x))}, _correlated, BELL),
 }
 
 

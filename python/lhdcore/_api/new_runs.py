@@ -121,7 +121,9 @@ def new_runs(
     )
     default = FOR_DISTRIBUTIONS if is_random and not has_chosen else None
     if default:
-        criterion, placement = default.name, default.placement if placement is None else placement
+        # In a region the runs are draws, which have no cells' centres.
+        usual = "jitter" if has_constraints(where) else default.placement
+        criterion, placement = default.name, usual if placement is None else placement
     options |= {} if criterion is None else {"criterion": criterion}
     count = len(next(iter(old.values())).values) if old else 0
     total = count + n if old else n

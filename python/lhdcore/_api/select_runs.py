@@ -10,6 +10,7 @@ from lhdcore._api.request import checked_criterion
 from lhdcore._core import checks
 from lhdcore._core.checks import Integers
 from lhdcore._core.job import Job
+from lhdcore._core.notes import note
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_search, standard_ticks
 from lhdcore._problem.rows import read_rows
@@ -63,6 +64,9 @@ def select_checked(
     kept, k = _checked_keep(keep, len(rows.positions), n), len(rows.ordered)
     if (allowed := len(rows.allowed) + np.isin(kept, rows.allowed, invert=True).sum()) < n:
         raise ValueError(f"n={n} is more than the {allowed} rows that where and the factors allow")
+
+    if chosen.rules.on_average and 0 < len(kept) < n:
+        note("the kept rows are not random; the other chosen rows are unbiased for the rest")
 
     def search(job: Job) -> Integers:
         if n == len(kept):

@@ -7,6 +7,8 @@ from lhdcore._core.checks import Floats
 LEAST_EIGENVALUE = 1e-3
 # Results are rounded to so many decimals, so that no choice hangs on the order of a sum.
 DECIMALS = 9
+# Fitted so that joint tails are about right, from 20 runs up.
+RANKING_LOSS = 1.7
 
 
 def centred_ranks(points: Floats) -> Floats:
@@ -40,15 +42,36 @@ def corrected(scores: Floats, target: Floats) -> Floats:
     return np.round(scores @ mixing, DECIMALS - 2)
 
 
+def scores_to_rank(places: Floats, target: Floats, rng: np.random.Generator) -> Floats:
+    """Correlated normal scores from a design of independent places, for use by their ranks.
+
+    A design has one extreme run along each axis, so a random rotation keeps those from always
+    going to different factors. Ranking weakens a correlation, which is raised to make up for that.
+    """
+    from scipy.special import ndtri
+
+    n, k = places.shape
+    rotation, triangle = np.linalg.qr(rng.normal(size=(k, k)))
+    rotation = (rotation * np.sign(np.diagonal(triangle))).round(DECIMALS)
+    raised = target * (1 + RANKING_LOSS * (1 - target * target) / max(n, 4 * RANKING_LOSS))
+    turned = np.round(ndtri(places.clip(1e-16, 1 - 1e-16)) @ rotation, DECIMALS - 2)
+    return np.round(turned @ _power(raised, 0.5, 0), DECIMALS - 2)
+
+
 class Copula:
-    """`matrix` is over all varied factors. `linked` are those that have a correlation."""
+    """The matrix is over all varied factors. `linked` are those that have a correlation."""
 
     def __init__(self, matrix: Floats) -> None:
-        self.matrix = matrix
         self.linked = np.flatnonzero(np.count_nonzero(matrix, axis=0) > 1).tolist()
         self._among_linked = matrix[np.ix_(self.linked, self.linked)]
         root = _power(self._among_linked, 0.5, 0)
         self._root = root / np.sqrt((root * root).sum(axis=0))
+
+    @property
+    def error(self) -> float:
+        """A few matrices that runs can have are beyond any Gaussian copula."""
+        reached = 6 / np.pi * np.arcsin(self._root.T @ self._root / 2)
+        return float(np.abs(reached - self._among_linked).max())
 
     def tied(self, points: Floats) -> Floats:
         """From independent places to correlated ones."""

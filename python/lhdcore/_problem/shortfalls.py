@@ -45,7 +45,11 @@ def _of_categories(layout: Layout, columns: Mapping[str, Values]) -> Iterator[st
 
 def _of_correlations(layout: Layout, runs: Runs) -> Iterator[str]:
     problem = layout.problem
-    if problem.correlation is None or layout.rules.on_average or not problem.n:
+    if problem.correlation is None or not problem.n:
+        return
+    if layout.rules.on_average:
+        if problem.copula and (error := problem.copula.error) > MOST_CORRELATION_ERROR:
+            yield f"a rank correlation is {error:.3f} off; a Gaussian copula allows no closer"
         return
     positions = problem.positions(runs.points, range(len(problem.kinds)))
     ranked = np.ptp(positions, axis=0) * [factor.ordered for factor in problem.kinds] > 0

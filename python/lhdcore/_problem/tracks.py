@@ -120,6 +120,9 @@ def _continuous_track(factor: Continuous, old: Located | None, grid: Grid) -> Tr
         steps, parts = cells.astype(np.float64), parts - 1
     elif placement == "jitter":
         steps = cells + grid.rng.uniform(MARGIN, 1 - MARGIN, len(cells))
+    elif factor.has_masses and grid.rules.for_means and not grid.rules.drawn:
+        # A centre that lies between two values would always take the lower.
+        steps = cells + 0.5 + MARGIN * grid.rng.uniform(-1, 1)
     else:
         steps = cells + np.float64(0.5)
     places, values = steps / parts, factor.at(steps, parts)

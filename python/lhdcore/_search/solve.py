@@ -95,6 +95,7 @@ def solved(job: Job, layout: Layout, criterion: Criterion) -> tuple[Runs, Found 
         correlation.map_through_copula(job.branch(2), layout, runs)
     if not criterion.rules.on_average:
         correlation.touch_up(job.branch(1), layout, runs)
+    correlation.lock_perfect_pairs(layout, runs)
     return runs, None
 
 

@@ -4,27 +4,31 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lhdcore._core import checks
 from lhdcore._core.checks import Floats
 from lhdcore._core.notes import listed
 from lhdcore._space.named import Factor, varied
 
-ROUNDING = 1e-8
+Mask = NDArray[np.bool_]
+
+ROUNDING, PROJECTIONS, MOST_COMPLETED = 1e-8, 2000, 30
 
 
-def _from_pairs(pairs: Mapping[Any, Any], names: list[str]) -> Floats:
-    matrix, given = np.eye(len(names)), np.zeros((len(names),) * 2, bool)
+def _from_pairs(pairs: Mapping[Any, Any], names: list[str]) -> tuple[Floats, Mask]:
+    """The matrix, and which of its entries were given."""
+    matrix, given = np.eye(len(names)), np.eye(len(names), dtype=bool)
     for pair, value in pairs.items():
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise ValueError(f"each key must be a pair of factors' names, got {pair!r}")
         i, j = (names.index(checks.one_of("each name", name, names)) for name in pair)
         number = checks.finite(f"that of {pair}", value)
-        if given[i, j] and abs(matrix[i, j] - number) > ROUNDING:
+        if i != j and given[i, j] and abs(matrix[i, j] - number) > ROUNDING:
             raise ValueError(f"{pair} is given both as {matrix[i, j]} and as {number}")
         matrix[i, j] = matrix[j, i] = number
         given[i, j] = given[j, i] = True
-    return matrix
+    return matrix, given
 
 
 def _as_pairs(given: Any, names: list[str], free: list[str]) -> Mapping[Any, Any]:
@@ -45,12 +49,47 @@ def _as_pairs(given: Any, names: list[str], free: list[str]) -> Mapping[Any, Any
     return {(rows[i], columns[j]): value for (i, j), value in np.ndenumerate(matrix)}
 
 
+def _completed(matrix: Floats, is_given: Mask) -> Floats | None:
+    """The nearest possible matrix with the given entries (Higham, 2002)."""
+    nearest, correction = matrix, np.zeros_like(matrix)
+    for _ in range(PROJECTIONS * (len(matrix) <= MOST_COMPLETED)):
+        values, vectors = np.linalg.eigh(nearest - correction)
+        possible = vectors * values.clip(0) @ vectors.T
+        correction += possible - nearest
+        nearest = np.where(is_given, matrix, possible)
+        if np.abs(nearest - possible).max() < ROUNDING:
+            return nearest
+    return None
+
+
+def _contradiction(matrix: Floats, is_given: Mask, names: list[str]) -> str:
+    values, vectors = np.linalg.eigh(matrix)
+    linked = np.flatnonzero(np.count_nonzero(matrix, axis=0) > 1)
+    among = np.ix_(linked, linked)
+    if (nearest := _completed(matrix[among], is_given[among])) is not None:
+        # Rounded away from 0, so that the value that is shown would do.
+        shown = np.sign(nearest) * np.ceil(np.abs(1000 * nearest).round(3)) / 1000
+        needs = [
+            f"{shown[i, j]:g} for {names[linked[i]]!r} and {names[linked[j]]!r}"
+            for i, j in np.argwhere(np.triu(shown * ~is_given[among]))
+        ]
+        return (
+            "a pair that is left out has a correlation of 0, which contradicts those given; the "
+            f"nearest that would do is {', '.join(needs)}"
+        )
+    involved = [name for name, part in zip(names, vectors[:, 0], strict=True) if abs(part) > 0.1]
+    return (
+        f"those among {listed(involved)} contradict one another (the matrix is not positive "
+        f"semidefinite; an eigenvalue is {values[0]:.3g})"
+    )
+
+
 def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> Floats:
     """The matrix over the varied factors."""
     names, free = list(factors), list(varied(factors))
     ranked = [name for name in free if factors[name].ordered]
     with checks.naming("correlation"):
-        matrix = _from_pairs(_as_pairs(given, names, free), names)
+        matrix, is_given = _from_pairs(_as_pairs(given, names, free), names)
         for i, j in np.argwhere(np.abs(matrix - np.eye(len(names))) > ROUNDING):
             if i == j or abs(matrix[i, j]) > 1:
                 allowed = "1" if i == j else "between -1 and 1"
@@ -62,14 +101,7 @@ def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> Floats:
                     f"the factor {names[i]!r} is fixed or unordered, so it has no ranks"
                 )
         places = [names.index(name) for name in free]
-        matrix = matrix[np.ix_(places, places)]
-        values, vectors = np.linalg.eigh(matrix)
-        if len(values) and values[0] < -ROUNDING:
-            involved = [
-                name for name, part in zip(free, vectors[:, 0], strict=True) if abs(part) > 0.1
-            ]
-            raise ValueError(
-                f"no runs can have these: those among {listed(involved)} contradict one another "
-                f"(the matrix is not positive semidefinite; an eigenvalue is {values[0]:.3g})"
-            )
+        matrix, is_given = matrix[np.ix_(places, places)], is_given[np.ix_(places, places)]
+        if np.linalg.eigvalsh(matrix).min(initial=0) < -ROUNDING:
+            raise ValueError(f"no runs can have these: {_contradiction(matrix, is_given, free)}")
     return matrix

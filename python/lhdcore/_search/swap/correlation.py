@@ -8,7 +8,7 @@ from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks, nearest_levels, ranks_of, rows_of_each
 from lhdcore._core.checks import Floats
 from lhdcore._core.job import Job
-from lhdcore._problem.copula import centred_ranks, corrected
+from lhdcore._problem.copula import centred_ranks, corrected, scores_to_rank
 from lhdcore._problem.layout import Layout, Runs
 
 TOLERANCE = 0.01
@@ -42,13 +42,11 @@ BLOCK_TOLERANCE, FEWEST_RUNS_IN_A_BLOCK = 0.6, 10
 
 def map_through_copula(job: Job, layout: Layout, runs: Runs) -> None:
     """Correlate a design of independent factors, and make it Latin by its ranks (Stein, 1987)."""
-    from scipy.special import ndtri
-
     problem, rng = layout.problem, np.random.default_rng(job.seed)
-    assert problem.copula is not None
-    linked, target = problem.linked, problem.copula.matrix[np.ix_(*[problem.linked] * 2)]
-    places = problem.copula.tied((runs.levels + rng.random(runs.levels.shape)) / problem.n)
-    scores = ndtri(places[:, linked].clip(1e-16, 1 - 1e-16))
+    assert problem.correlation is not None
+    linked, target = problem.linked, problem.correlation[np.ix_(*[problem.linked] * 2)]
+    places = (runs.levels[:, linked] + rng.random((problem.n, len(linked)))) / problem.n
+    scores = scores_to_rank(places, target, rng)
     for rows in [] if layout.rules.on_average else rows_of_each(problem.blocks, problem.n):
         if len(scores[rows]) > 2 * len(linked):
             scores[rows] = corrected(scores[rows], target)
@@ -109,3 +107,13 @@ def touch_up(job: Job, layout: Layout, runs: Runs) -> None:
         if job.budget.seconds_left and not job.budget.stopped:
             _reorder(job.branch(index + 1, 0.5 / len(parts)), layout, runs, rows, None)
     _reorder(job.branch(0), layout, runs, slice(None), blocks)
+
+
+def lock_perfect_pairs(layout: Layout, runs: Runs) -> None:
+    """A correlation of 1 or -1 leaves one order, which a search only comes near."""
+    matrix = layout.problem.correlation
+    assert matrix is not None
+    for i, j in np.argwhere(np.triu(np.abs(matrix) > 1 - 1e-9, 1)).tolist():
+        if i in layout.latin and j in layout.latin:
+            levels = runs.levels[:, [i]]
+            layout.put(runs, [j], levels if matrix[i, j] > 0 else layout.problem.n - 1 - levels)

@@ -39,9 +39,9 @@ def _shifted(cyclic: Levels, seed: int, in_order: bool = False) -> Levels:
     return shifted + np.int32(n) * (shifted < 0)
 
 
-def _shifted_and_folded(cyclic: Levels, seed: int, in_order: bool = False) -> Levels:
+def _shifted_and_folded(cyclic: Levels, seed: int) -> Levels:
     """The fold makes any response periodic, as the shift needs it to be."""
-    return folded(_shifted(cyclic, seed, in_order))
+    return folded(_shifted(cyclic, seed))
 
 
 def _other_folds(job: Job) -> list[Placing]:
@@ -93,6 +93,8 @@ def unbiased(job: Job, slots: Slots) -> Levels:
     """
     parts, designs = rows_of_each(slots.blocks, slots.free), {}
     levels = slots.start(job.seed) if slots.blocks else None
+    # A fold can lay two runs side by side, and with few values they would be one.
+    has_few_values = [a.discrete and 3 * len(np.unique(a.new)) <= slots.free for a in slots.axes]
     for index, rows in enumerate(parts):
         # One search serves all blocks of a size, unless held factors tell them apart.
         kind = rows.stop - rows.start, index * bool(slots.held)
@@ -100,9 +102,8 @@ def unbiased(job: Job, slots: Slots) -> Levels:
             alike = not slots.held and slots.blocks is not None and slots.blocks.name == "slice"
             share = 1 if alike else kind[0] / (slots.free - rows.start)
             designs[kind] = _cyclic(job.branch(index, share) if slots.blocks else job, slots, rows)
-        own = _shifted_and_folded(
-            designs[kind], _kernels.mix(job.seed, 2 + index), bool(slots.held)
-        )
+        own = _shifted(designs[kind], _kernels.mix(job.seed, 2 + index), bool(slots.held))
+        own = np.where(has_few_values, own, folded(own)) if any(has_few_values) else folded(own)
         if levels is None:
             return own
         levels[rows] = np.take_along_axis(np.sort(levels[rows], axis=0), own, axis=0)
