@@ -64,7 +64,7 @@ def joint_tails(n, runs, effort):
     truth = stats.multivariate_normal(cov=[[1, r], [r, 1]]).cdf([edge, edge])
     options = {"criterion": "unbiased", "correlation": {("a", "b"): 0.7}, "effort": effort}
     shares = []
-    for seed in range(4 * runs // n):
+    for seed in range(5 * runs // n):
         a, b = lhdcore.sample(
             dict.fromkeys("ab", stats.norm()), n, rng=seed, **options
         ).columns.values()
@@ -82,9 +82,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("routes", nargs="*", help=f"any of {', '.join(ROUTES)}; all by default")
     parser.add_argument("--problem", type=int, default=0, help="the seed that draws the problems")
-    parser.add_argument(
-        "--runs", type=int, default=120_000, help="for each route, over all repeats"
-    )
+    parser.add_argument("--runs", type=int, default=60_000, help="for each route, over all repeats")
     parser.add_argument("--effort", type=float, default=0.002)
     given = parser.parse_args()
     sizes = {"runs": given.runs, "effort": given.effort}

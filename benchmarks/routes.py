@@ -118,7 +118,7 @@ def two_parts(rng):
 
 
 def far_tail(rng):
-    bound = rng.uniform(5, 7).round(1)
+    bound = round(rng.uniform(5, 7), 1)
 
     def draw(m):
         along = stats.truncnorm(bound / 2**0.5, np.inf).rvs(m, random_state=rng)
@@ -137,7 +137,7 @@ def ordering(rng):
 
 def thin_shell(rng):
     """Of normals, far out. It is walked too."""
-    radius = rng.uniform(5.5, 6.5).round(1)
+    radius = round(rng.uniform(5.5, 6.5), 1)
 
     def draw(m):
         squares = stats.chi2(4).isf(rng.random((m, 1)) * stats.chi2(4).sf(radius**2))
@@ -152,7 +152,7 @@ def shares(rng):
     return _sampled([FREE] * k, 100, lambda m: rng.dirichlet(np.ones(k), m), where=where)
 
 
-def uneven_shares(rng, least=1, n=100):
+def uneven_shares(rng, least=1, n=200):
     """Gamma factors that sum to 1 have a Dirichlet distribution."""
     shapes = least * rng.uniform(1, 3, 4)
     kinds = [stats.gamma(shape) for shape in shapes]
@@ -164,7 +164,7 @@ def counts(rng):
     rates, total = rng.uniform(1, 4, 3), rng.integers(5, 10)
     kinds, where = [stats.poisson(rate) for rate in rates], f"a + b + c == {total}"
     return _sampled(
-        kinds, 100, lambda m: rng.multinomial(total, rates / rates.sum(), m), where=where
+        kinds, 200, lambda m: rng.multinomial(total, rates / rates.sum(), m), where=where
     )
 
 
@@ -175,7 +175,7 @@ def correlated_region(rng, **wishes):
 
 def correlated_flat(rng):
     """Normal factors stay normal on a flat."""
-    r, total = rng.uniform(0.4, 0.8), rng.uniform(-2, 2).round(1)
+    r, total = rng.uniform(0.4, 0.8), round(rng.uniform(-2, 2), 1)
     covariance = np.eye(3)
     covariance[0, 1] = covariance[1, 0] = 2 * np.sin(np.pi / 6 * r)
 
@@ -213,7 +213,7 @@ ROUTES = {
         selected,
     )
 } | {
-    "unbounded_densities": _with(uneven_shares, least=0.25, n=500),
+    "unbounded_densities": _with(uneven_shares, least=0.25, n=1500),
     "first_slice": _with(box, slices=2, rows=slice(30)),
     "first_stage_in_region": _with(thick, n=120, nested=[60], rows=slice(60)),
     "doubled": _with(box, extra=60, rows=slice(60, None)),

@@ -55,7 +55,7 @@ def scores_to_rank(places: Floats, target: Floats, rng: np.random.Generator) -> 
     rotation = (rotation * np.sign(np.diagonal(triangle))).round(DECIMALS)
     raised = target * (1 + RANKING_LOSS * (1 - target * target) / max(n, 4 * RANKING_LOSS))
     turned = np.round(ndtri(places.clip(1e-16, 1 - 1e-16)) @ rotation, DECIMALS - 2)
-    return np.round(turned @ _power(raised, 0.5, 0), DECIMALS - 2)
+    return np.asarray(np.round(turned @ _power(raised, 0.5, 0), DECIMALS - 2), np.float64)
 
 
 class Copula:

@@ -1,6 +1,7 @@
 """Factors that turn any place in the unit interval into a value, and back."""
 
 import math
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ Values: TypeAlias = NDArray[Any]
 
 # Old runs may have passed through single precision.
 ROUNDING = 2.0**-23
+TABLE_REACH, MOST_LISTED = 6, 20_000
 
 
 def as_numbers(values: Values) -> Floats:
@@ -103,9 +105,12 @@ class Distribution(Continuous):
         if np.ndim(median) or not np.isfinite(median):
             raise ValueError("its distribution has invalid parameters, or is not of one variable")
         self.low, self.high = map(float, distribution.support())
-        # The newer classes, and all frozen ones, have both `pmf` and `pdf`.
+        # The newer classes have both `pmf` and `pdf`, and some continuous ones fail in `pmf`.
         family = getattr(distribution, "dist", distribution)
-        self.has_masses = hasattr(family, "pmf") and bool(distribution.pmf(median) > 0)
+        is_continuous = any("Continuous" in kind.__name__ for kind in type(family).__mro__)
+        may_have_masses = hasattr(family, "pmf") and not is_continuous
+        self.has_masses = may_have_masses and not hasattr(family, "components")
+        self.has_masses = self.has_masses and bool(distribution.pmf(median) > 0)
         support = np.asarray(getattr(family, "xk", 0)) + median
         self.whole_numbers = self.has_masses and not (support % 1).any() and not median % 1
 
@@ -117,6 +122,31 @@ class Distribution(Continuous):
                 "its distribution is unbounded, so use the placement 'center' or 'jitter'"
             )
         return np.asarray(values, np.int64 if self.whole_numbers else np.float64)
+
+    @cached_property
+    def _table(self) -> tuple[Values, Floats, Floats] | None:
+        """Whole values, their cumulative chances and their places. SciPy's quantiles are slow."""
+        if not self.whole_numbers:
+            return None
+        low, high = self.quantile(np.array([self.tail, 0.999]))
+        high = min(low + TABLE_REACH * (high - low + 1), self.high)
+        if not high - low < MOST_LISTED:
+            return None
+        values = np.arange(low, high + 1, dtype=np.int64)
+        return values, self.distribution.cdf(values), self.place_of(values.astype(np.float64))
+
+    def _looked_up(self, places: Floats, column: int) -> Values | None:
+        if self._table is None or places.max(initial=0) > self._table[1][-1]:
+            return None
+        return self._table[column][self._table[1].searchsorted(places.clip(self.tail))]
+
+    def values_of(self, places: Floats) -> Values:
+        found = self._looked_up(places, 0)
+        return super().values_of(places) if found is None else found
+
+    def positions_of(self, places: Floats) -> Floats:
+        found = self._looked_up(places, 2)
+        return super().positions_of(places) if found is None else found
 
     def place_of(self, numbers: Floats) -> Floats:
         half_step = self.distribution.pmf(numbers) / 2 if self.has_masses else 0
