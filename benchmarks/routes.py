@@ -132,7 +132,7 @@ def ordering(rng):
     """So thin that it is walked."""
     k = rng.integers(9, 12)
     where = " < ".join(NAMES[:k])
-    return _sampled([FREE] * k, 500, lambda m: np.sort(rng.random((m, k))), where=where)
+    return _sampled([FREE] * k, 200, lambda m: np.sort(rng.random((m, k))), where=where)
 
 
 def thin_shell(rng):
@@ -143,7 +143,7 @@ def thin_shell(rng):
         squares = stats.chi2(4).isf(rng.random((m, 1)) * stats.chi2(4).sf(radius**2))
         return stats.uniform_direction(4).rvs(m, random_state=rng) * np.sqrt(squares)
 
-    return _sampled([stats.norm()] * 4, 500, draw, where=f"a^2 + b^2 + c^2 + d^2 > {radius}^2")
+    return _sampled([stats.norm()] * 4, 200, draw, where=f"a^2 + b^2 + c^2 + d^2 > {radius}^2")
 
 
 def shares(rng):
@@ -152,11 +152,11 @@ def shares(rng):
     return _sampled([FREE] * k, 100, lambda m: rng.dirichlet(np.ones(k), m), where=where)
 
 
-def uneven_shares(rng, least=1, n=200):
-    """Gamma factors that sum to 1 have a Dirichlet distribution."""
-    shapes = least * rng.uniform(1, 3, 4)
+def uneven_shares(rng, least=1):
+    """Gamma factors that sum to 1 have a Dirichlet distribution. One density must be bounded."""
+    shapes = rng.uniform(1, 3, 4) * [least, least, 1, least]
     kinds = [stats.gamma(shape) for shape in shapes]
-    return _sampled(kinds, n, lambda m: rng.dirichlet(shapes, m), where="a + b + c + d == 1")
+    return _sampled(kinds, 200, lambda m: rng.dirichlet(shapes, m), where="a + b + c + d == 1")
 
 
 def counts(rng):
@@ -201,6 +201,18 @@ def selected(rng):
     return Route(60, make, lambda m: np.resize(rows, (m // len(rows) * len(rows), 4)))
 
 
+def conditional(rng):
+    kinds, share = _continuous(rng, 3), rng.uniform(0.3, 0.7)
+    edge, independent = round(float(kinds[0].ppf(share)), 3), _independent(kinds, rng)
+
+    def draw(m):
+        points = independent(m)
+        points[points[:, 0] <= edge, 1] = 0
+        return points
+
+    return _sampled([kinds[0], lhdcore.When(f"a > {edge}", kinds[1], 0), kinds[2]], 60, draw)
+
+
 def _with(route, **wishes):
     return lambda rng: route(rng, **wishes)
 
@@ -210,10 +222,10 @@ ROUTES = {
     for route in (
         *(box, categories, thick, discrete_region, two_parts, far_tail, ordering, thin_shell),
         *(shares, uneven_shares, counts, correlated_region, correlated_flat, correlated_box),
-        selected,
+        *(selected, conditional),
     )
 } | {
-    "unbounded_densities": _with(uneven_shares, least=0.25, n=1500),
+    "unbounded_densities": _with(uneven_shares, least=0.25),
     "first_slice": _with(box, slices=2, rows=slice(30)),
     "first_stage_in_region": _with(thick, n=120, nested=[60], rows=slice(60)),
     "doubled": _with(box, extra=60, rows=slice(60, None)),

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lhdcore._api.maximin import design, maximin
     from lhdcore._api.quasi import quasi_maximin
     from lhdcore._api.sample import sample
+    from lhdcore._api.sample_class import Sample
     from lhdcore._api.score import score
     from lhdcore._api.select_columns import select_columns
     from lhdcore._api.select_runs import select_runs
@@ -21,8 +22,7 @@ if TYPE_CHECKING:
     from lhdcore._core.design import Certificate, Design, Interrupted
     from lhdcore._papers.van_dam.quasi import QuasiDesign
     from lhdcore._scores.score import Score
-    from lhdcore._space.factors import Choice, Integer, Log, Step
-    from lhdcore._space.sample import Sample
+    from lhdcore._space.factors import Choice, Integer, Log, Step, When
 
 __version__ = "0.2.0"
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "Sample",
     "Score",
     "Step",
+    "When",
     "augment",
     "design",
     "generate_many",
@@ -63,9 +64,10 @@ _HOMES = {
     "Log": "_space.factors",
     "MaximinEngine": "_api.engine",
     "QuasiDesign": "_papers.van_dam.quasi",
-    "Sample": "_space.sample",
+    "Sample": "_api.sample_class",
     "Score": "_scores.score",
     "Step": "_space.factors",
+    "When": "_space.factors",
     "augment": "_api.augment",
     "design": "_api.maximin",
     "generate_many": "_api.bulk",

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, columns_and_factors, in_unit_cube
+from lhdcore._api.given_factors import Factors, given_runs
+from lhdcore._api.sample_class import Sample
 from lhdcore._core import bounds, checks, limits
 from lhdcore._core.design import Design
 from lhdcore._core.distance import distance_blocks
 from lhdcore._papers.van_dam.quasi import QuasiDesign
-from lhdcore._space.sample import Sample, remembered
 
 try:
     from matplotlib.figure import Figure
@@ -33,9 +33,7 @@ def projections(points: Any, *, factors: Factors | None = None, where: Any = Non
     that of `where` and `factors`, which are as in `score`.
     """
     if factors is not None or where is not None:
-        values, named = columns_and_factors(points, factors)
-        origin = remembered(points) | ({} if where is None else {"where": where})
-        points = contents.to_draw(*((values, named) if named else in_unit_cube(values)), origin)
+        points = contents.to_draw(given_runs(points, factors), where)
     columns = contents.columns_of(points, with_region=True)
     return figure_of(columns, contents.groups_of(points, columns))
 

@@ -278,8 +278,7 @@ def test_bad_candidates(points, n, keep, words):
 def test_the_command_selects_whole_rows(command, tmp_path):
     (tmp_path / "c.csv").write_text("id,x\n007,0\n008,0.1\n009,0.5\n010,1\n")
     assert (
-        command("select", "c.csv", 3, "--keep", 1)[1]
-        == "row,id,x\n1,007,0.0\n3,009,0.5\n4,010,1.0\n"
+        command("select", "c.csv", 3, "--keep", 1)[1] == "row,id,x\n1,007,0\n3,009,0.5\n4,010,1\n"
     )
 
 
@@ -315,9 +314,9 @@ def test_to_pandas():
         "bool",
         "float64",
         "category",
-        "category",
+        "object",
     ]
-    assert (frame["c"].min(), frame["o"].isna().sum()) == ("lo", 3)
+    assert (frame["c"].min(), frame["o"].tolist().count(None)) == ("lo", 3)
 
 
 def test_a_workbook_keeps_text_and_digits_and_reads_back(command, tmp_path):

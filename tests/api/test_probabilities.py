@@ -57,6 +57,15 @@ def test_a_flat_has_the_densities_of_all_its_factors(criterion):
     assert (a.mean(), b.mean(), a.var()) == pytest.approx((0.5, 0.5, 0.05**2 / 2), rel=0.08)
 
 
+def test_a_flat_is_solved_for_a_bounded_density_or_refused():
+    parts = {"a": stats.gamma(0.4), "b": stats.gamma(0.5)}
+    with pytest.raises(ValueError, match=r"density of '.' is infinite"):
+        lhdcore.sample(parts, 9, where="a + b == 1", criterion="unbiased")
+    parts = {"c": stats.gamma(1.1)} | parts
+    c, a, _ = repeated(parts, 200, 8, where="a + b + c == 1", criterion="unbiased")
+    assert (c.mean(), a.mean()) == pytest.approx((0.55, 0.2), abs=0.005)
+
+
 def test_a_far_tail_keeps_its_spread():
     a, b = repeated({"a": N, "b": N}, 200, 12, where="a + b > 5", criterion="unbiased")
     assert_unbiased((a - b) ** 2, 2, 0.1)

@@ -10,7 +10,7 @@ from lhdcore._files import numerals
 from lhdcore._files.runs import read_runs
 
 RUNS = [[0.1, 0.5], [0.3, 0.9], [0.5, 0.1], [0.7, 0.7], [0.9, 0.3]]
-AB = checked_factors({"a": (0, 1), "b": (0, 1)})
+AB = checked_factors({"a": (0, 1), "b": (0, 1)})[0]
 
 
 def table(header, before=None, after=None, tail="", separator=","):
@@ -135,3 +135,53 @@ def test_a_sorted_factor_that_is_named_like_the_others_is_kept(command, tmp_path
     rows = [f"{i},{3 * i % 7},{'ok' * (i % 2)}" for i in range(7)]
     (tmp_path / "d.csv").write_text("\n".join(["x1,x2,Remarks", *rows]))
     assert '"k": 2,' in command("score", "d.csv", "--json")[1]
+
+
+@pytest.mark.parametrize("flags", [[], ["--columns", "params_decay,params_mix"]])
+def test_prefixed_columns_go_to_their_factors(flags, command, tmp_path):
+    (tmp_path / "f.csv").write_text("name,low,high\nmix,0,1\ndecay,0,1\n")
+    (tmp_path / "r.csv").write_text(
+        "number,value,params_decay,params_mix\n0,7,0.1,0.85\n1,6,0.3,0.9"
+    )
+    _, out, err = command("augment", "r.csv", 1, "--factors", "f.csv", *flags)
+    assert (out.split()[:2], "'params_mix'" in err) == (["mix,decay", "0.85,0.1"], True)
+
+
+def test_a_pairing_by_order_gets_a_note(read):
+    assert "'a' from 'q'" in read(table("p,q"), factors=AB, picked=["q", "p"])[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (table("state,a,b", ["done", "pruned", "done", "done", "pruned"]), "holds text"),
+        (table("a,b,result", after=[""] * 5), "empty"),
+        (table("a,b,result", after=["NaN"] * 5), "empty"),
+    ],
+)
+def test_columns_without_numbers_are_left_out(text, words, read):
+    runs, notes = read(text)
+    assert (runs, words in notes) == (RUNS, True)
+
+
+def test_a_faulty_first_run_is_not_taken_for_the_header(read):
+    with pytest.raises(ValueError, match="line 2, column 'h'"):
+        read("h,cover\nabout 1,wood\n2,wood\n3,grass\n4,wood\n", as_candidates=True)
+
+
+def test_select_leaves_out_gaps_and_writes_rows_as_they_were(command, tmp_path):
+    rows = "east,plot,north", "100,A,10.50", "250,B,", "550,C,21.5", "150,D,11.5", "950,E,30.5"
+    (tmp_path / "c.csv").write_text("\n".join(rows))
+    _, out, err = command("select", "c.csv", 2, "--seed", 1, "--effort", 0.01)
+    assert out.split() == ["row,east,plot,north", "1,100,A,10.50", "5,950,E,30.5"]
+    assert "left out row 2" in err
+    assert "lacks a value" in command("select", "c.csv", 2, "--keep", 2)[2]
+
+
+def test_keep_columns_carries_results_along(command, tmp_path):
+    (tmp_path / "r.csv").write_text("id;a;y;b;y\n007;0,25;1,50;0,75;=x\n008;0,75;;0,25;ok\n")
+    flags = "--columns", "a,b", "--keep-columns", "-o", "r.csv", "--effort", 0.01
+    assert command("augment", "r.csv", 2, *flags)[0] == 0
+    lines = (tmp_path / "r.csv").read_text().split()
+    assert lines[:3] == ["id,a,y,b,y_", "007,0.25,1.50,0.75,'=x", "008,0.75,,0.25,ok"]
+    assert [line.split(",")[::2] for line in lines[3:]] == [["", "", ""]] * 2

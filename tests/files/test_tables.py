@@ -39,7 +39,7 @@ def matrix(path, **options):
 
 
 def ranges(path):
-    return {name: (factor.low, factor.high) for name, factor in read_factors(path).items()}
+    return {name: (factor.low, factor.high) for name, factor in read_factors(path)[0].items()}
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("design*")), ids=lambda path: path.name)
@@ -145,7 +145,7 @@ def test_dakotas_responses_are_left_out_by_factors_or_by_choice(saved):
     lines = (SAMPLES / "design-dakota.dat").read_text().splitlines()
     path = saved("\n".join([f"{lines[0]} cost", *(f"{line} 7.5" for line in lines[1:])]))
     for options in (
-        {"factors": read_factors(SAMPLES / "factors.csv")},
+        {"factors": read_factors(SAMPLES / "factors.csv")[0]},
         {"picked": ["flow", "4", "Pressure"]},
     ):
         assert np.array_equal(reference.ranks(matrix(path, **options)), LEVELS)
@@ -192,8 +192,8 @@ def test_salibs_groups_and_distributions(saved):
         ("name,low,high\na,0,5,2\n", "line 2 has 4 cells"),
         ("name,low,high\n,0,1\n", "no name"),
         ("name,low,high\n", "no factors"),
-        ("name,mean,sd\na,1,2\n", "line 1 is neither"),
-        ("name mean sd\na 1 2\n", "line 1 is neither"),
+        ("name,mean,sd\na,1,2\n", "line 1 has no columns low and high"),
+        ("name mean sd\na 1 2\n", "line 1 has no columns low and high"),
         ("name,type,low,high\na,lgo,1,2\n", "type must be"),
         ("name,type,low,high\na,norm,1,2\n", "takes no low or high"),
         ("name,type,values\na,gamma,scale=2\n", "gamma takes a,"),
@@ -229,7 +229,7 @@ def test_what_we_write_reads_back_as_it_was(tmp_path_factory, names, choices, da
     columns = dict(zip(names, [np.array(choices, object), numbers], strict=True))
     path = tmp_path_factory.mktemp("runs") / "runs.csv"
     path.write_bytes(to_csv(columns).encode())
-    factors = checked_factors({names[0]: lhdcore.Choice(choices), names[1]: (0, 1)})
+    factors = checked_factors({names[0]: lhdcore.Choice(choices), names[1]: (0, 1)})[0]
     back = read_runs(path, factors).columns
     assert {name: back[name].tolist() for name in back} == {
         n: v.tolist() for n, v in columns.items()

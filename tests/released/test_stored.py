@@ -14,7 +14,8 @@ from lhdcore._old_pickles import MOVED, RENAMED
 
 FIRST = Path(__file__).with_name("v0.1.0")
 SECOND = FIRST.with_name("v0.2.0")
-DESIGNS = [path for path in sorted(FIRST.parent.rglob("*.json")) if path.name != "interface.json"]
+STUDY = SECOND / "study"
+DESIGNS = [p for p in sorted(FIRST.parent.glob("v*/**/*.json")) if p.name != "interface.json"]
 
 
 @pytest.fixture
@@ -112,3 +113,38 @@ def test_pickles_with_criteria_and_regions_work():
     more = lhdcore.augment(objects["region"], 3, rng=0, effort=0.01).columns
     assert (more["a"] + more["s"] <= 1).tolist() == [True] * 9
     assert objects["score"].l2 == lhdcore.score(objects["region"]).l2
+
+
+def test_the_samples_of_the_second_release_go_on():
+    objects = pickle.loads((STUDY / "objects.pickle").read_bytes())
+    region, quick = objects["region"], {"rng": 0, "effort": 0.01}
+    assert (region.where, region.seed, region.factors["g"]) == ("a + b <= 1", 1, 9.81)
+    more = lhdcore.augment(region, 5, **quick)
+    assert (more["a"] + more["b"] <= 1).tolist() == [True] * (len(region) + 5)
+    assert lhdcore.augment(objects["mixed"], len(objects["mixed"]), **quick).is_latin
+    with pytest.warns(UserWarning, match="do not follow the old runs' correlations"):
+        lhdcore.augment(objects["correlated"], 2, **quick)
+    assert objects["engine"].random(4).shape[0] == 4
+
+
+@pytest.mark.parametrize("name", ["sliced.json", "nested.xlsx"])
+def test_the_tables_of_the_second_release_are_read(name, command):
+    status, out, _ = command("augment", STUDY / name, 0, "--factors", STUDY / "factors.csv")
+    assert (status, len(out.split()), out.split()[1][:7]) == (0, 9, "1.34375")
+
+
+def test_the_second_batch_folder_resumes_with_nothing_to_do(command, tmp_path):
+    shutil.copytree(STUDY / "batch", tmp_path / "batch")
+    assert command("batch", STUDY / "requests.csv", "-o", "batch")[2].startswith("0 designs made")
+
+
+@pytest.mark.parametrize("name", ["sample.json", "sample.xlsx"])
+def test_a_saved_sample_of_format_version_1_loads_whole(name):
+    runs = lhdcore.Sample.load(FIRST.with_name("sample-v1") / name)
+    assert list(runs.factors) == ["flow", "rate", "nodes", "offset", "depth", "load", "extra", "g"]
+    assert runs.factors["depth"] == lhdcore.Choice([None, 3, (4, 4)])
+    assert runs.factors["extra"] == lhdcore.When("nodes > 20", (0.1, 1), 0)
+    assert (runs.where, runs.correlation) == ("flow + offset <= 2", {("rate", "load"): 0.5})
+    assert (runs.criterion, runs.seed, runs.blocks.tolist()) == ("maxpro", 1, [1] * 6 + [2] * 6)
+    assert (runs.factors["load"].mean(), runs["g"].tolist()) == (6, [9.81] * 12)
+    assert len(lhdcore.augment(runs, 2, rng=0, effort=0.01)) == 14

@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, columns_and_factors, in_unit_cube
+from lhdcore._api.given_factors import Factors, Given, given_runs, in_unit_cube
 from lhdcore._api.new_runs import new_runs
+from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks
 from lhdcore._core.augmented import AugmentedPoints, marked_points
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.notes import listed, note
 from lhdcore._core.placement import level_places
 from lhdcore._core.public import public
-from lhdcore._criteria.table import CRITERIA, MAXIMIN, criterion_named
+from lhdcore._criteria.table import MAXIMIN, criterion_named
 from lhdcore._problem.region import Region
 from lhdcore._space.discrete import Discrete
 from lhdcore._space.named import Factor, varied
 from lhdcore._space.old_runs import Located, located
-from lhdcore._space.sample import Sample, remembered
+from lhdcore._space.setup import lost_factors
 
 # With any of these, the caller has chosen what the runs are for.
 CHOICES = ("criterion", "metric", "method")
@@ -37,29 +38,41 @@ def _is_outward(old: Mapping[str, Located], factors: Mapping[str, Factor]) -> bo
     return all(on_places)
 
 
-def _continued(
-    before: Mapping[str, Any], given: Mapping[str, Any], n: int, factors: Mapping[str, Factor]
-) -> dict[str, Any]:
+def _check_nothing_is_lost(source: Given, given: Mapping[str, Any]) -> None:
+    if source.factors is None:
+        lost = lost_factors(source.before)
+        cause = f"the factor {lost[0]!r} could not be saved" if lost else "they are not known"
+        raise ValueError(
+            f"these runs need their factors, since {cause}; give them again as factors"
+        )
+    if "where" in source.before._unsaved and given.get("where") is None:
+        raise ValueError(
+            "these runs had a function in where, which could not be saved; give all their "
+            "constraints again as where"
+        )
+
+
+def _continued(source: Given, given: Mapping[str, Any], n: int) -> dict[str, Any]:
     """The options that are given, and else those that made the old runs."""
     options = {name: value for name, value in given.items() if value is not None}
-    old, free = CRITERIA.get(before.get("criterion") or ""), varied(factors)
+    before, free = source.before, varied(source.factors or {})
+    old = None if before.criterion is None else criterion_named(before.criterion)
     if old and not options.keys() & CHOICES:
         if passed := old.passed_limit(n, len(free), is_plain=False):
             note(f"the new runs are maximin, since {old.name!r} has a limit of {passed} here")
         options["criterion"] = MAXIMIN.name if passed else old.name
     name = options.get("criterion", MAXIMIN.name if options.keys() & CHOICES else None)
-    if name == MAXIMIN.name and old is MAXIMIN and before.get("metric") in ("l1", "l2"):
-        options.setdefault("metric", before["metric"])
+    if name == MAXIMIN.name and old is MAXIMIN and before._metric in ("l1", "l2"):
+        options.setdefault("metric", before._metric)
     # A placement that came with a criterion goes with it.
     usual = old.placement if old else "center"
-    if before.get("placement") and (name == before["criterion"] or before["placement"] != usual):
-        options.setdefault("placement", before["placement"])
-    if "correlation" in before:
-        pairs = before["correlation"].items()
-        options.setdefault("correlation", {p: r for p, r in pairs if free.keys() >= set(p)})
-    elif before.get("correlated") and "correlation" not in options:
+    if before._placement and (name == before.criterion or before._placement != usual):
+        options.setdefault("placement", before._placement)
+    if pairs := source.stated.correlation or before.correlation:
+        options.setdefault("correlation", {p: r for p, r in pairs.items() if free.keys() >= set(p)})
+    elif "correlation" in before._unsaved and "correlation" not in options:
         note("the new runs do not follow the old runs' correlations; give those as correlation=")
-    return {"where": before.get("where")} | options
+    return options | {"where": source.where(given.get("where"))}
 
 
 def _note_broken(where: Any, runs: Sample, factors: Mapping[str, Factor], extra: int) -> None:
@@ -74,26 +87,19 @@ def _note_broken(where: Any, runs: Sample, factors: Mapping[str, Factor], extra:
             note(f"{broken} of the new runs break the old runs' constraints, {texts}")
 
 
-def augment_columns(
-    columns: Any,
-    extra: int,
-    factors: Mapping[str, Factor],
-    before: Mapping[str, Any] | None = None,
-    /,
-    *,
-    outside: str = "refuse",
-    **given: Any,
-) -> Sample:
-    """`before` has what is remembered of how the columns were made."""
-    extra, before = checks.whole("extra", extra, 0), before or {}
+def augment_given(source: Given, extra: int, /, *, outside: str = "refuse", **given: Any) -> Sample:
+    extra = checks.whole("extra", extra, 0)
+    _check_nothing_is_lost(source, given)
+    columns, factors, before, _ = source
+    assert factors is not None
     old = located(columns, factors, checks.one_of("outside", outside, ("refuse", "keep")) == "keep")
-    options = _continued(before, given, len(next(iter(old.values())).values) + extra, factors)
+    options = _continued(source, given, len(next(iter(old.values())).values) + extra)
     # New runs on the outward places would crowd old ones that are not.
     if criterion_named(options.get("criterion", MAXIMIN.name)).placement == "outward":
         options.setdefault("placement", "outward" if _is_outward(old, factors) else "center")
-    runs = new_runs(factors, extra, old, **options)
-    if extra and before.get("where") is not None and options["where"] is not before["where"]:
-        _note_broken(before["where"], runs, factors, extra)
+    runs = new_runs(factors, extra, old, before, **options)
+    if extra and before.where is not None and given.get("where") is not None:
+        _note_broken(before.where, runs, factors, extra)
     return runs
 
 
@@ -101,7 +107,8 @@ def _as_points(runs: Sample) -> AugmentedPoints:
     return marked_points(np.column_stack(list(runs.columns.values())), runs.is_latin)
 
 
-def _augment_points(points: Any, extra: int, **options: Any) -> AugmentedPoints:
+def _augment_points(source: Given, extra: int, **options: Any) -> AugmentedPoints:
+    points = source.points
     columns, factors = in_unit_cube(
         points if isinstance(points, Design) else checks.matrix("points", points)
     )
@@ -112,7 +119,9 @@ def _augment_points(points: Any, extra: int, **options: Any) -> AugmentedPoints:
             "give the factors to use real units, or outside='keep'"
         )
     try:
-        return _as_points(augment_columns(columns, extra, factors, remembered(points), **options))
+        return _as_points(
+            augment_given(source._replace(points=columns, factors=factors), extra, **options)
+        )
     except Interrupted as stop:
         raise Interrupted(stop.sample and _as_points(stop.sample)) from None
 
@@ -143,10 +152,8 @@ def augment(
     >>> more.shape, more.is_latin
     ((4, 2), True)
     """
-    columns, named = columns_and_factors(points, factors)
-    if isinstance(points, Sample) and named is None:
-        raise ValueError("this Sample does not know its factors; give them as factors=")
+    source = given_runs(points, factors)
     options = {"where": where, "correlation": correlation, "outside": outside, **search_options}
-    if named is None:
-        return _augment_points(points, extra, **options)
-    return augment_columns(columns, extra, named, remembered(points), **options)
+    if source.factors is None and not isinstance(points, Sample):
+        return _augment_points(source, extra, **options)
+    return augment_given(source, extra, **options)

@@ -85,6 +85,11 @@ class MaximinEngine(qmc.QMCEngine):
     def scramble(self) -> bool:
         return self._placement == "jitter"
 
+    @scramble.setter
+    def scramble(self, wanted: bool) -> None:
+        if wanted != self.scramble:
+            self._placement = "jitter" if wanted else "center"
+
     @property
     def _init_quad(self) -> dict[str, Any]:
         """What `scipy.integrate.qmc_quad` makes its independent engines from."""

@@ -1,44 +1,60 @@
-"""Factors in any of the forms that a caller may give."""
+"""Factors and runs in any of the forms that a caller may give."""
 
 import os
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from lhdcore._api.sample_class import Sample, setup_of
 from lhdcore._core import checks
 from lhdcore._core.checks import FilePath, WrongTypeError
 from lhdcore._core.design import Design
+from lhdcore._space.frames import as_columns
 from lhdcore._space.named import Factor, named_factors, unit_factors
-from lhdcore._space.sample import Sample, known_factors
+from lhdcore._space.setup import Setup, known_factors, with_constraints
 
 Factors: TypeAlias = Mapping[str, Any] | FilePath
 
 
-def checked_factors(factors: Factors) -> dict[str, Factor]:
+class Given(NamedTuple):
+    """`before` is how the runs were made, and `stated` what a factor file says besides factors."""
+
+    points: Any
+    factors: dict[str, Factor] | None
+    before: Setup
+    stated: Setup
+
+    def where(self, given: Any) -> Any:
+        """Constraints that are given replace those that are remembered."""
+        return with_constraints(self.before.where if given is None else given, self.stated)
+
+
+def checked_factors(
+    factors: Factors, encoding: str | None = None
+) -> tuple[dict[str, Factor], Setup]:
     if isinstance(factors, str | os.PathLike):
         from lhdcore._files.factors import read_factors
 
-        return read_factors(factors)
+        return read_factors(factors, encoding)
     if not isinstance(factors, Mapping):
         raise WrongTypeError(
             f"factors must be a dict, a SALib problem or the path of a file, got {factors!r}"
         )
-    return named_factors(factors)
+    return named_factors(factors), Setup()
 
 
-def columns_and_factors(
-    points: Any, factors: Factors | None
-) -> tuple[Any, dict[str, Factor] | None]:
+def given_runs(points: Any, factors: Factors | None) -> Given:
     """A Sample gives its columns, and unless others are given its factors."""
-    if factors is not None:
-        return points.columns if isinstance(points, Sample) else points, checked_factors(factors)
-    if isinstance(points, Sample):
-        return points.columns, known_factors(points)
-    return points, None
+    before = setup_of(points)
+    named, stated = (
+        (known_factors(before), Setup()) if factors is None else checked_factors(factors)
+    )
+    columns = points.columns if isinstance(points, Sample) else as_columns(points)
+    return Given(columns, named, before, stated)
 
 
 def in_unit_cube(points: Any) -> tuple[Any, dict[str, Factor]]:
     """Columns with no factors run from 0 to 1. Those of an array are x1, x2, ..."""
-    if hasattr(points, "keys"):
+    if isinstance(points, Mapping) and all(isinstance(name, str) for name in points):
         return points, named_factors(dict.fromkeys(points, (0, 1)))
     unit = points.unit() if isinstance(points, Design) else checks.matrix("points", points)
     factors = unit_factors(unit.shape[1])

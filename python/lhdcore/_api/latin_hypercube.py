@@ -94,10 +94,10 @@ class LatinHypercube(qmc.LatinHypercube):
         ):
             criterion, polish, options = "discrepancy", None, {"effort": UNBIASED_EFFORT, **options}
         if criterion == "unbiased" and not options.keys() & {"slices", "nested"}:
-            points = _unbiased_points(n, d, settings["scramble"], **options)
+            points = _unbiased_points(n, d, self.scramble, **options)
         else:
             made = checked_request(n, d, criterion=criterion, **options).solve()
-            in_cells = "jitter" if settings["scramble"] else "center"
+            in_cells = "jitter" if self.scramble else "center"
             points = made.unit("outward" if made.placement == "outward" else in_cells)
         self.num_generated += n
         return np.asarray(polish(points) if polish else points, np.float64)

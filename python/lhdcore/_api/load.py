@@ -1,15 +1,25 @@
-"""`load`: read a saved design, and test what it claims."""
+"""Reads a saved design or sample, and tests what it claims."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from lhdcore._core import bounds, checks
+from lhdcore._core.blocks import ranks_of
 from lhdcore._core.checks import FilePath
-from lhdcore._core.design import Design, as_recorded
+from lhdcore._core.design import Design, as_recorded, checked_design
 from lhdcore._core.loading import from_json
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_method, standard_ticks
-from lhdcore._criteria.table import with_value
+from lhdcore._criteria.table import criterion_named, with_value
 from lhdcore._search.maximin import auto
+from lhdcore._space.continuous import Values
+from lhdcore._space.named import varied
+from lhdcore._space.old_runs import located
+from lhdcore._space.own_terms import own_terms
+from lhdcore._space.setup import Setup, known_factors
 
 MOST_TICKS = 3e8
 
@@ -45,3 +55,37 @@ def load(path: FilePath) -> Design:
         with checks.naming("not a valid saved design"):
             design = with_value(design)
         return as_recorded(design, bound_too=not _bound_is_repeated(design))
+
+
+def _design_of(columns: Mapping[str, Values], setup: Setup, saved: Design | None) -> Design | None:
+    """The saved design if the runs still follow it, or else one from their ranks."""
+    factors = known_factors(setup)
+    if factors is None or setup.where is not None or any(f.when for f in factors.values()):
+        return saved if factors is None else None
+    runs = located(columns, factors, keep_outside=True)
+    places = np.column_stack([runs[name].places for name in varied(factors)])
+    if saved and saved.levels.shape == places.shape:
+        in_order = np.take_along_axis(places, saved.levels.argsort(axis=0), axis=0)
+        ordered = [factor.ordered for factor in varied(factors).values()]
+        if (np.diff(in_order[:, ordered], axis=0) >= 0).all():
+            return saved
+    if not own_terms(runs, factors).is_latin:
+        return None
+    power = checks.power_of(setup._metric or "l1")
+    checks.check_no_overflow(len(places), places.shape[1], power)
+    design = checked_design(ranks_of(places), power, "loaded", setup.seed or 0)
+    # The seed would not give a jitter again.
+    placement = setup._placement if setup._placement in ("edges", "outward") else "center"
+    return with_value(replace(design, criterion=setup.criterion or "unbiased", placement=placement))
+
+
+def loaded_sample(path: FilePath) -> tuple[Setup, dict[str, Values], Design | None]:
+    from lhdcore._files.loaded_samples import read_sample
+
+    setup, columns, saved = read_sample(path)
+    with checks.naming(str(path)):
+        if setup.criterion is not None:
+            criterion_named(setup.criterion)
+        has_no_design = saved is None and str(path).lower().endswith(".json")
+        design = None if has_no_design else _design_of(columns, setup, saved and with_value(saved))
+        return setup, columns, design and as_recorded(design, bound_too=design.method != "loaded")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._api.request import Request, checked_request
+from lhdcore._api.sample_class import Sample, sample_from
 from lhdcore._core import checks
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.job import Found, Job
@@ -16,12 +17,13 @@ from lhdcore._problem import decoding
 from lhdcore._problem.layout import Layout
 from lhdcore._problem.problem import Problem, has_constraints
 from lhdcore._problem.shortfalls import shortfalls
+from lhdcore._search.conditional import completed
 from lhdcore._search.criterion import Criterion
 from lhdcore._search.solve import solved
-from lhdcore._space.continuous import Distribution
+from lhdcore._space.continuous import Distribution, Values
 from lhdcore._space.named import Factor, varied
 from lhdcore._space.old_runs import Located, joined
-from lhdcore._space.sample import Sample, sample_from
+from lhdcore._space.setup import Setup
 
 FEW_DESIGNS = (
     "the best designs of this size are few, so other seeds may give the same runs; for independent "
@@ -36,23 +38,25 @@ class Made(NamedTuple):
     notes: list[str]
 
 
-def _origin(request: Request, problem: Problem, criterion: Criterion) -> dict[str, Any]:
-    """What `augment` needs to go on."""
-    origin: dict[str, Any] = {
-        "metric": checks.metric_of(request.power),
-        "seed": request.options.seed,
-        "criterion": None if criterion is FOR_DISTRIBUTIONS else criterion.name,
-        "placement": request.placement,
-    }
-    if problem.where is not None:
-        origin["where"] = problem.where
-    if problem.correlation is not None:
-        pairs = np.argwhere(np.triu(problem.correlation, 1)).tolist()
-        names, matrix = problem.names, problem.correlation
-        origin["correlation"] = {(names[i], names[j]): float(matrix[i, j]) for i, j in pairs}
-    if problem.blocks:
-        origin[problem.blocks.name] = np.pad(problem.blocks.of_run + 1, (problem.old_count, 0))
-    return origin
+def _setup(request: Request, problem: Problem, criterion: Criterion, before: Setup) -> Setup:
+    """Added runs are further blocks, after any that the old runs have."""
+    blocks, name, n = problem.blocks, before._block_name, problem.n
+    labels = before.blocks
+    if blocks or labels is not None:
+        old = np.ones(problem.old_count, np.int64) if labels is None else labels
+        new = blocks.of_run if blocks else np.zeros(n, np.int64)
+        name = blocks.name if blocks and labels is None else name
+        labels = np.concatenate([old, old.max(initial=0) + 1 + new])
+    return Setup(
+        where=problem.where,
+        correlation=problem.pairs,
+        criterion=None if criterion is FOR_DISTRIBUTIONS else criterion.name,
+        seed=request.options.seed,
+        blocks=labels,
+        _metric=checks.metric_of(request.power),
+        _placement=request.placement,
+        _block_name=name,
+    )
 
 
 def _design(request: Request, levels: checks.Integers, found: Found | None) -> Design:
@@ -75,7 +79,9 @@ def _has_few_designs(request: Request, layout: Layout, design: Design | None) ->
     return request.k == 2 or design.optimal
 
 
-def _made(job: Job, request: Request, problem: Problem, criterion: Criterion) -> Made:
+def _unconditional_runs(
+    job: Job, request: Request, problem: Problem, criterion: Criterion
+) -> tuple[dict[str, Values], Design | None, list[str]]:
     for is_wary in (False, True):
         # Chance may hide that a factor matters to a constraint. A wary search takes all to matter.
         # What a survey costs is not taken from a counted search.
@@ -90,22 +96,47 @@ def _made(job: Job, request: Request, problem: Problem, criterion: Criterion) ->
             break
     else:
         raise ValueError("where gave two answers for one run; a function must judge each run alone")
-    levels = decoding.levels_of_all(layout, runs, new)
+    levels = None if problem.is_partial else decoding.levels_of_all(layout, runs, new)
     design = None if levels is None else _design(request, levels, found)
     job.budget.report((design and design.distance) or 0)
-    old, factors = problem.old, problem.factors
-    columns = {name: joined(old[name], new[name], factors[name]) for name in old} or new
-    notes = [*shortfalls(layout, runs, columns)]
-    notes += [FEW_DESIGNS] * _has_few_designs(request, layout, design)
-    return Made(
-        sample_from(columns, design, factors, **_origin(request, problem, criterion)), notes
+    notes = [*shortfalls(layout, runs, _after_old(problem, new))]
+    return new, design, notes + [FEW_DESIGNS] * _has_few_designs(request, layout, design)
+
+
+def _after_old(problem: Problem, new: dict[str, Values]) -> dict[str, Values]:
+    return {n: joined(old, new[n], problem.factors[n]) for n, old in problem.old.items()} or new
+
+
+def _made(
+    job: Job, request: Request, problem: Problem, criterion: Criterion, before: Setup
+) -> Made:
+    first = problem.without_deferred()
+    if first is problem:
+        new, design, notes = _unconditional_runs(job, request, problem, criterion)
+    else:
+        k = len(first.kinds)
+        part, smaller = replace(job.branch(0, k / job.k), k=k), replace(request, k=k)
+        own = criterion if criterion is FOR_DISTRIBUTIONS else smaller.searched_for
+        new, design, notes = _unconditional_runs(part, smaller, first, own)
+        new = completed(job.branch(1), problem, criterion, new)
+    runs = sample_from(
+        _after_old(problem, new),
+        design,
+        problem.factors,
+        _setup(request, problem, criterion, before),
     )
+    if problem.region.switched and not criterion.rules.for_means:
+        rows = zip(*(map(repr, values.tolist()) for values in runs.columns.values()), strict=True)
+        if repeats := len(runs) - len(set(rows)):
+            notes.append(f"{repeats} runs repeat others, since too few factors apply to them")
+    return Made(runs, notes)
 
 
 def new_runs(
     factors: Mapping[str, Factor],
     n: int,
     old: Mapping[str, Located] | None = None,
+    before: Setup | None = None,
     /,
     *,
     placement: str | None = None,
@@ -114,7 +145,7 @@ def new_runs(
     criterion: str | None = None,
     **options: Any,
 ) -> Sample:
-    """n runs, after any old ones."""
+    """n runs, after any old ones, which were made as `before` says."""
     is_random = any(isinstance(factor, Distribution) for factor in factors.values())
     has_chosen = any(
         c is not None for c in (criterion, options.get("metric"), options.get("method"))
@@ -132,9 +163,13 @@ def new_runs(
     problem = Problem(
         factors, request.n - count, where, correlation, old, request.placement, request.blocks
     )
+    if (default or request.searched_for).rules.on_average:
+        problem.region.flats.check_densities()
     try:
         made = request.run(
-            lambda job: _made(job, request, problem, default or request.searched_for)
+            lambda job: _made(
+                job, request, problem, default or request.searched_for, before or Setup()
+            )
         )
     except Interrupted as stop:
         runs = stop.design and stop.design.runs

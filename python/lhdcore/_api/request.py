@@ -96,11 +96,12 @@ class Request:
         if self.old:
             ticks = min(ticks, standard_ticks(3 * (n - self.old), k) * max(n / 100, 1))
         ticks = max(ticks, LEAST_TICKS_IN_A_REGION * self.in_region) * criterion.effort_scale(n)
-        measuring = 1.6 * scoring_ticks(n, k) + criterion.measuring_ticks(n, k)
+        measuring = 1.6 * scoring_ticks(n, k) * limits.is_measurable(n, k)
+        measuring += criterion.measuring_ticks(n, k)
         reserve = measuring * (not self.in_region) + DECODING_TICKS_PER_CELL * n * k * in_units
 
         def with_a_goal(job: Job) -> Result:
-            if n > 1 and not (self.old or self.in_region):
+            if n > 1 and not (self.old or self.in_region) and limits.is_measurable(n, k):
                 job.budget.goal = bounds.upper_bound(n, k, self.power)
             return search(job)
 
@@ -175,7 +176,7 @@ def checked_request(
     power = checks.power_of(("l2" if in_region else "l1") if metric is None else metric)
     placement = chosen.placement if placement is None else placement
     placement = checks.one_of("placement", placement, PLACEMENTS)
-    limits.check_size(n, k)
+    limits.check_size(n, k, is_measured=not chosen.rules.drawn)
     blocks = checked_blocks(n - old, slices, nested) if n > old else None
     wishes = {"constraints": in_region, "added runs": old, "slices and nested": blocks}
     asked = next((name for name, given in wishes.items() if given), None)

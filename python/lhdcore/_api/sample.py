@@ -6,8 +6,9 @@ from typing import Any
 
 from lhdcore._api.given_factors import Factors, checked_factors
 from lhdcore._api.new_runs import new_runs
+from lhdcore._api.sample_class import Sample
 from lhdcore._core.public import public
-from lhdcore._space.sample import Sample
+from lhdcore._space.setup import with_constraints
 
 
 @public
@@ -38,5 +39,7 @@ def sample(
     >>> sorted(runs.columns["load"].tolist())
     [10.0, 30.0, 50.0, 70.0, 90.0]
     """
-    wishes = {"placement": placement, "where": where, "correlation": correlation}
-    return new_runs(checked_factors(factors), n, **wishes, **search_options)
+    named, stated = checked_factors(factors)
+    correlation = stated.correlation if correlation is None else correlation
+    wishes = {"where": with_constraints(where, stated), "correlation": correlation}
+    return new_runs(named, n, placement=placement, **wishes, **search_options)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, columns_and_factors, in_unit_cube
+from lhdcore._api.given_factors import Factors, given_runs, in_unit_cube
+from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, limits
 from lhdcore._core.checks import Floats
 from lhdcore._core.design import Design
@@ -18,7 +19,6 @@ from lhdcore._scores.score import Score
 from lhdcore._space.named import Factor, varied
 from lhdcore._space.old_runs import Located, in_own_form, located
 from lhdcore._space.own_terms import own_terms
-from lhdcore._space.sample import Sample, remembered
 
 POOL = 4096
 
@@ -64,8 +64,6 @@ def score_checked(
         return _with_factors(points, factors, where, p)
     if isinstance(points, Design):
         points = points.unit() if points.placement == "outward" else points.levels
-    if isinstance(points, Mapping):
-        points = np.transpose(list(points.values()))
     array = checks.matrix("points", points)
     limits.check_size(*array.shape)
     return Score(array, p)
@@ -88,9 +86,7 @@ def score(
     >>> result.l1, result.l2, result.is_latin, result.used_ranks
     (2, 2, True, True)
     """
-    columns, named = columns_and_factors(points, factors)
-    if named is None and isinstance(points, Sample) and points.design is not None:
-        columns = points.design
-    return score_checked(
-        columns, named, remembered(points).get("where") if where is None else where, p
-    )
+    source = given_runs(points, factors)
+    if source.factors is None and isinstance(points, Sample):
+        return score_checked(points.design or source.points, None, where, p)
+    return score_checked(source.points, source.factors, source.where(where), p)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, columns_and_factors
+from lhdcore._api.given_factors import Factors, given_runs
 from lhdcore._api.request import checked_criterion
 from lhdcore._core import checks
 from lhdcore._core.checks import Integers
@@ -17,6 +17,7 @@ from lhdcore._problem.rows import read_rows
 from lhdcore._problem.table import Table
 from lhdcore._search.solve import chosen_rows
 from lhdcore._space.named import Factor
+from lhdcore._space.setup import with_constraints
 
 MOST_RUNS, MOST_CELLS, MOST_TERMS = 10_000, 2 * 10**8, 2 * 10**11
 RESERVE_TICKS_PER_CELL = 10
@@ -109,6 +110,7 @@ def select_runs(
     >>> select_runs([[0.0], [0.1], [0.5], [0.9], [1.0]], 3, rng=0).tolist()
     [0, 2, 4]
     """
-    columns, named = columns_and_factors(points, factors)
+    columns, named, _, stated = given_runs(points, factors)
+    where = with_constraints(where, stated)
     wishes = {"criterion": criterion, "where": where, "keep": keep, "metric": metric}
     return select_checked(columns, n, named, **wishes, **options)

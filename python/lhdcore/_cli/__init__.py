@@ -1,10 +1,11 @@
 """The command. This file maps each way of ending to one line on stderr and an exit status."""
 
+import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
@@ -67,6 +68,21 @@ def _run(arguments: Sequence[str]) -> int:
     return BAD_INPUT
 
 
+def _run_and_clear_up(arguments: Sequence[str]) -> int:
+    """A library's writer that failed complains again when it is collected."""
+    usual, complaints = sys.unraisablehook, list[Any]()
+    sys.unraisablehook = complaints.append
+    try:
+        if (status := _run(arguments)) == BAD_INPUT:
+            gc.collect()
+            complaints.clear()
+        return status
+    finally:
+        sys.unraisablehook = usual
+        for complaint in complaints:
+            usual(complaint)
+
+
 def _settle_stdout() -> None:
     """If stdout has failed, Python would complain again as it flushed it on the way out."""
     try:
@@ -80,7 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Notes wait for the end, so that an error stays the only line.
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
-        status = _run(sys.argv[1:] if arguments is None else arguments)
+        status = _run_and_clear_up(sys.argv[1:] if arguments is None else arguments)
     _settle_stdout()
     if status != BAD_INPUT:
         for message in dict.fromkeys(str(note.message) for note in notes):

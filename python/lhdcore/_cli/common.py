@@ -12,10 +12,10 @@ import click
 
 from lhdcore._core import atomic
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._files.writing import to_csv
+from lhdcore._files.writing import to_csv, write_text
 
 if TYPE_CHECKING:
-    from lhdcore._space.named import Factor
+    from lhdcore._api.sample_class import Sample
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -78,14 +78,6 @@ def on_a_terminal() -> bool:
     return sys.stderr.isatty()
 
 
-def factors_from(path: str | None, encoding: str | None) -> dict[str, Factor] | None:
-    if path is None:
-        return None
-    from lhdcore._files.factors import read_factors
-
-    return read_factors(path, encoding)
-
-
 def check_table_size(ending: str, rows: int, columns: int) -> None:
     if ending == ".xlsx":
         from lhdcore._files.workbook import check_writable
@@ -133,8 +125,7 @@ def emit(text: str, output: str | None) -> None:
     if output is None or output == "-":
         _write_stdout(text.encode())
     else:
-        # Without a mark, Excel would read names that are not ASCII in a legacy code page.
-        atomic.write_text(output, text if text.isascii() else f"\ufeff{text}")
+        write_text(output, text)
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -145,17 +136,17 @@ def given(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def emit_table(columns: Mapping[str, Any], output: str | None) -> None:
     if output and output.lower().endswith(".xlsx"):
-        from lhdcore._files.workbook import to_workbook
+        from lhdcore._files import workbook
 
-        content = to_workbook(columns)
-        with atomic.replacing(output) as file:
-            file.write(content)
+        workbook.write(output, columns)
     else:
         emit(to_csv(columns), output)
 
 
-def with_first(name: str, values: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
-    """A column of our own in front, under a name that no factor has."""
-    while name in columns:
-        name += "_"
-    return {name: values, **columns}
+def emit_sample(runs: Sample, output: str | None) -> None:
+    from lhdcore._files.saved_samples import for_a_table
+
+    if output is None or output == "-":
+        emit_table(for_a_table(runs, runs.columns), output)
+    else:
+        runs.save(output)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,29 +15,74 @@ from lhdcore._core.design import Interrupted
 from lhdcore._core.notes import listed, note
 
 if TYPE_CHECKING:
+    from lhdcore._api.sample_class import Sample
     from lhdcore._files.runs import Runs
-    from lhdcore._space.sample import Sample
-
-output_option = click.option(
-    "-o", "--output", metavar="FILE", help="A .csv or .xlsx file.  [default: stdout]"
-)
 
 
-def _guard_what_is_left_out(old: Runs, file: str, output: str | None) -> None:
-    lost = [f"the columns {listed(old.other_columns)}"] * bool(old.other_columns)
-    lost += [f"the lines {listed(old.other_lines)}, which are not runs"] * bool(old.other_lines)
-    if common.same_file(file, output) and (lost or file.lower().endswith(".xlsx")):
-        what = ", and ".join(lost) or "its formats and other sheets"
-        raise ValueError(f"writing over {file} would lose {what}; name another file")
+def _can_append(old: Runs, file: str, ending: str) -> bool:
+    is_headed_sheet = old.table.sheet is not None and old.selection.header_line is not None
+    return is_headed_sheet and ending == ".xlsx" and file != "-"
+
+
+def _guard_what_is_left_out(
+    old: Runs, file: str, output: str | None, keeps: bool, appends: bool
+) -> None:
+    from lhdcore._files.saved_samples import guard_results
+    from lhdcore._files.table import read_bytes
+    from lhdcore._files.workbook import not_kept
+
+    blocks = old.problem and old.problem.settings.get("blocks")
+    columns = [name for name in old.selection.other_columns if not keeps and name != blocks]
+    lines = [] if appends else old.selection.other_lines
+    lost = [f"the columns {listed(columns)}, which --keep-columns carries along"] * bool(columns)
+    lost += [f"the lines {listed(lines)}, which are not runs"] * bool(lines)
+    lost += [f"its {what}" for what in (not_kept(read_bytes(file)) if appends else ())]
+    if common.same_file(file, output):
+        if lost or (old.table.sheet is not None and not appends):
+            what = ", and ".join(lost) or "its formats and other sheets, which --keep-columns keeps"
+            raise ValueError(f"writing over {file} would lose {what}; name another file")
+    elif output:
+        guard_results(output, {})
     if lost:
         note(f"the output leaves out {', and '.join(lost)}")
+
+
+def _write(
+    runs: Sample, old: Runs, file: str, output: str | None, keeps: bool, appends: bool
+) -> None:
+    from lhdcore._api.sample_class import caption
+    from lhdcore._files import added_rows, saved_problems, saved_samples, workbook
+
+    table = saved_samples.for_a_table(runs, runs.columns)
+    ending = os.path.splitext(output or "")[1].lower()
+    if not (keeps and (appends or old.selection.other_columns)):
+        common.emit_sample(runs, output)
+    elif output and ending == ".json":
+        kept = added_rows.with_kept_columns(old, table)
+        others = {name: values for name, values in kept.items() if name not in table}
+        replace(runs, columns=runs.columns | others).save(output)
+    elif output and ending == ".xlsx":
+        members = saved_samples.problem_members(runs, runs.columns)
+        if appends:
+            added_rows.append_to_workbook(file, output, old, table, members)
+        else:
+            rows = saved_problems.sheet_rows(members)
+            workbook.write(output, added_rows.with_kept_columns(old, table), rows)
+    else:
+        common.emit_table(added_rows.with_kept_columns(old, table), output)
+    verdict = "still Latin" if runs.is_latin else "not Latin"
+    added = len(runs) - len(old.rows)
+    click.echo(f"added {added} runs, {verdict}: {caption(runs)}", err=True)
 
 
 @click.command()
 @click.argument("file")
 @click.argument("extra", type=int)
 @common.factors_option
-@output_option
+@click.option(
+    "-o", "--output", metavar="FILE", help="A .csv, .xlsx or .json file.  [default: stdout]"
+)
+@click.option("--keep-columns", is_flag=True, help="Carry results and remarks along.")
 @common.criterion_option
 @common.problem_options
 @click.option("--method", help="farthest frees runs in a region from the margins.")
@@ -54,56 +101,55 @@ def augment(
     extra: int,
     factors: str | None,
     output: str | None,
+    keep_columns: bool,
     correlation: str | None,
     columns: list[str],
     encoding: str | None,
     **flags: Any,
 ) -> None:
-    """Add EXTRA runs to those of FILE. Without --factors they must lie in the unit cube.
+    """Add EXTRA runs to those of FILE.
+
+    A saved .xlsx or .json file knows its problem, and keeps its other columns. Any other needs
+    --factors, unless its runs lie in the unit cube.
 
     Leave runs that crashed in FILE, or new ones will land in the gaps that they leave.
     """
-    from lhdcore._api.augment import augment_columns
+    from lhdcore._api.augment import augment_given
     from lhdcore._api.given_factors import in_unit_cube
+    from lhdcore._cli.inputs import read_inputs
     from lhdcore._files.correlations import read_correlations
-    from lhdcore._files.runs import read_runs
     from lhdcore._space.old_runs import OutsideError
-    from lhdcore._space.sample import caption, remembered
 
-    ending = common.checked_ending(output, common.TABLE_ENDINGS, factors, correlation)
-    named = common.factors_from(factors, encoding)
-    old = read_runs(file, named, columns, encoding)
-    common.check_table_size(ending, len(old.lines) + extra, len(old.columns))
-    _guard_what_is_left_out(old, file, output)
-    if not (named or columns):
-        note(
-            f"took the columns {listed(old.columns)} as factors, and made up new values for each; "
-            "leave a response out with --columns"
-        )
-
-    def write(runs: Sample) -> None:
-        columns, origin = runs.columns, remembered(runs)
-        for name in origin.keys() & {"slice", "stage"}:
-            columns = common.with_first(name, origin[name], columns)
-        common.emit_table(columns, output)
-        verdict = "still Latin" if runs.is_latin else "not Latin"
-        click.echo(f"added {extra} runs, {verdict}: {caption(runs)}", err=True)
-
-    ranges = named or in_unit_cube(old.columns)[1]
+    ending = common.checked_ending(output, (*common.TABLE_ENDINGS, ".json"), factors, correlation)
+    old, source = read_inputs(file, factors, columns, encoding)
+    is_in_cube = source.factors is None and source.before.factors is None
+    keeps = keep_columns or not (factors or is_in_cube)
+    appends = keeps and _can_append(old, file, ending)
+    common.check_table_size(ending, len(old.rows) + extra, len(old.selection.every_column))
+    _guard_what_is_left_out(old, file, output, keeps, appends)
+    if is_in_cube:
+        source = source._replace(factors=in_unit_cube(old.columns)[1])
+        if not columns:
+            note(
+                f"took the columns {listed(old.columns)} as factors, and made up new values for "
+                "each; leave a response out with --columns"
+            )
     if correlation is not None:
-        flags["correlation"] = read_correlations(correlation, ranges, encoding)
+        flags["correlation"] = read_correlations(correlation, old.columns, encoding)
+    flags["where"] = flags["where"] or None
     try:
-        write(augment_columns(old.columns, extra, ranges, **common.given(flags)))
+        runs = augment_given(source, extra, **common.given(flags))
     except OutsideError as error:
-        hint = "" if named else "without --factors, runs must lie in the unit cube; "
+        hint = "without --factors, runs must lie in the unit cube; " * is_in_cube
+        place = old.place(error.row, error.factor)
         raise ValueError(
-            f"{file}: line {old.lines[error.row]}, {error.cause}; "
-            f"{hint}--outside keep keeps such runs"
+            f"{file}: {place}, {error.cause}; {hint}--outside keep keeps such runs"
         ) from None
     except Interrupted as stop:
         if stop.sample is not None:
-            write(stop.sample)
+            _write(stop.sample, old, file, output, keeps, appends)
         raise
+    _write(runs, old, file, output, keeps, appends)
 
 
 def _row_numbers(_context: object, _option: object, text: str | None) -> list[int]:
@@ -116,7 +162,7 @@ def _row_numbers(_context: object, _option: object, text: str | None) -> list[in
 @click.command()
 @click.argument("file")
 @click.argument("n", type=int)
-@output_option
+@click.option("-o", "--output", metavar="FILE", help="A .csv or .xlsx file.  [default: stdout]")
 @click.option("--keep", metavar="1,7", callback=_row_numbers, help="Rows that must be chosen.")
 @common.criterion_option
 @common.factors_option
@@ -139,30 +185,30 @@ def select(
     Columns of text are categories.
     """
     from lhdcore._api.select_runs import select_checked
-    from lhdcore._files.runs import read_runs
+    from lhdcore._cli.inputs import read_inputs
+    from lhdcore._files.writing import with_first
+    from lhdcore._space.setup import with_constraints
 
     ending = common.checked_ending(output, common.TABLE_ENDINGS, file, factors)
-    named = common.factors_from(factors, encoding)
-    table = read_runs(file, named, columns, encoding, with_text=True)
-    common.check_table_size(ending, n, len(table.columns) + len(table.other_columns))
-    if max(keep, default=0) >= len(table.lines):
-        raise ValueError(f"--keep has row {max(keep) + 1}, but {file} has {len(table.lines)} rows")
+    table, source = read_inputs(file, factors, columns, encoding, as_candidates=True)
+    names, count = list(table.selection.every_column), len(table.selection.lines)
+    common.check_table_size(ending, n, len(names))
+    places = {row: place for place, row in enumerate(table.rows)} if keep else {}
+    if lacking := [row + 1 for row in keep if row not in places]:
+        cause = "it lacks a value" if lacking[0] <= count else f"{file} has {count} rows"
+        raise ValueError(f"--keep has row {lacking[0]}, but {cause}")
     seed = flags["rng"] = checks.seed_of(flags["rng"])
+    flags["where"] = with_constraints(flags["where"], source.stated)
 
-    def write(rows: Any) -> None:
-        rest = {
-            name: np.array([cells[row] for row in rows.tolist()], object)
-            for name, cells in table.other_columns.items()
-        }
-        chosen = rest | {name: values[rows] for name, values in table.columns.items()}
-        common.emit_table(common.with_first("row", rows + 1, chosen), output)
-        click.echo(
-            f"chose {n} of {len(table.lines)} rows by {listed(table.columns)}, seed {seed}",
-            err=True,
-        )
+    def write(chosen: Any) -> None:
+        rows = [table.rows[place] for place in chosen.tolist()]
+        cells = {name: table.as_written(name, rows) for name in names}
+        common.emit_table(with_first("row", np.array(rows) + 1, cells), output)
+        click.echo(f"chose {n} of {count} rows by {listed(table.columns)}, seed {seed}", err=True)
 
     try:
-        write(select_checked(table.columns, n, named, keep=keep, **common.given(flags)))
+        kept = [places[row] for row in keep]
+        write(select_checked(table.columns, n, source.factors, keep=kept, **common.given(flags)))
     except Interrupted as stop:
         if stop.design is not None:
             write(stop.design)

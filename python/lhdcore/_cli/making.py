@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,11 +14,12 @@ from lhdcore._cli import common
 from lhdcore._core.blocks import Blocks, checked_blocks
 from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
 from lhdcore._core.notes import note
-from lhdcore._files.writing import to_csv
+from lhdcore._files.writing import to_csv, with_first
 
 if TYPE_CHECKING:
+    from lhdcore._api.sample_class import Sample
     from lhdcore._space.named import Factor
-    from lhdcore._space.sample import Sample
+    from lhdcore._space.setup import Setup
 
 Columns = dict[str, Any]
 
@@ -26,18 +28,26 @@ def _table(design: Design | None, columns: Columns | None, blocks: Blocks | None
     if columns is None:
         assert design is not None
         columns = dict(zip(column_names(design), design.levels.T, strict=True))
-    return common.with_first(blocks.name, blocks.of_run + 1, columns) if blocks else columns
+    return with_first(blocks.name, blocks.of_run + 1, columns) if blocks else columns
 
 
 def as_text(
-    design: Design, ending: str, blocks: Blocks | None, columns: Columns | None = None
+    design: Design,
+    ending: str,
+    blocks: Blocks | None,
+    columns: Columns | None = None,
+    runs: Sample | None = None,
 ) -> str:
-    """The design as CSV or JSON. `columns` are its runs in other units."""
+    """The design as CSV or JSON. `columns` are its runs in other units, and `runs` has their
+    problem."""
     if ending == ".csv":
         return to_csv(_table(design, columns, blocks))
     extras: dict[str, object] = {blocks.name: (blocks.of_run + 1).tolist()} if blocks else {}
     if columns is not None:
-        extras["columns"] = {name: values.tolist() for name, values in columns.items()}
+        from lhdcore._files.saved_samples import json_columns, problem_members
+
+        extras |= {"sample": problem_members(runs, columns)} if runs else {}
+        extras["columns"] = json_columns(columns)
     return to_json(design, **extras)
 
 
@@ -48,6 +58,19 @@ def _unit_columns(made: Design, placement: str | None, named: dict[str, Factor] 
 
     columns = dict(zip(varied(named), made.unit(placement).T, strict=True))
     return {name: columns.get(name, np.full(len(made), 0.5)) for name in named}
+
+
+def _in_unit_cube(made: Design, placement: str | None, blocks: Blocks | None) -> Sample:
+    from lhdcore._api.sample_class import sample_from, setup_of
+    from lhdcore._space.named import unit_factors
+
+    setup = replace(
+        setup_of(made), criterion=made.criterion, _placement=placement or made.placement
+    )
+    if blocks:
+        setup = replace(setup, blocks=blocks.of_run + np.int64(1), _block_name=blocks.name)
+    factors = unit_factors(made.levels.shape[1])
+    return sample_from(_unit_columns(made, placement, None), made, factors, setup)
 
 
 @click.command()
@@ -93,28 +116,37 @@ def design(
     With K, add --unit to get the points that a criterion was made for, and not their levels.
     """
     ending = common.checked_ending(output, (".csv", ".json", ".xlsx"), factors, correlation)
-    named, options = common.factors_from(factors, encoding), common.given(flags)
+    named, stated, options = None, None, common.given(flags)
+    if factors is not None:
+        from lhdcore._files.factors import read_factors
+
+        named, stated = read_factors(factors, encoding)
     if named is None and k is None:
         raise ValueError("give K, the number of factors, or --factors FILE")
     if named is not None and k not in (None, len(named)):
         raise ValueError(f"K is {k}, but {factors} has {len(named)} factors")
-    if where and (ending == ".json" or (unit and named)):
-        raise ValueError("runs in a region have no levels, so write their values to .csv or .xlsx")
+    if unit and named and stated and (where or stated.where or any(f.when for f in named.values())):
+        raise ValueError("runs with constraints or conditions have no levels, so leave out --unit")
+    if output and ending != ".csv":
+        from lhdcore._files.saved_samples import guard_results
+
+        guard_results(output, {})
     common.check_table_size(ending, n, len(named) if named else k or 0)
     blocks = checked_blocks(n, flags["slices"], flags["nested"]) if n > 0 else None
     # A placement means nothing to levels, so it asks for the unit cube.
     unit = unit or (placement is not None and named is None)
 
     def write(made: Design | None, runs: Sample | None) -> None:
-        columns = (
-            _unit_columns(made, placement, named)
-            if unit and made
-            else runs.columns
-            if runs
-            else None
-        )
+        if unit and made and (named or ending == ".csv"):
+            columns: Columns | None = _unit_columns(made, placement, named)
+        else:
+            runs = _in_unit_cube(made, placement, blocks) if unit and made and not runs else runs
+            columns = runs.columns if runs else None
+        is_sample = runs is not None and columns is runs.columns
         if ending == ".json" and made:
-            common.emit(as_text(made, ending, blocks, columns), output)
+            common.emit(as_text(made, ending, blocks, columns, runs if is_sample else None), output)
+        elif runs and is_sample:
+            common.emit_sample(runs, output)
         else:
             common.emit_table(_table(made, columns, blocks), output)
         click.echo(_caption(made, runs), err=True)
@@ -125,7 +157,9 @@ def design(
         if named is None and not (where or correlation):
             made, runs = checked_request(n, k, placement, **options).solve(), None
         else:
-            runs = _sample(n, named or k or 0, placement, where, correlation, encoding, options)
+            runs = _sample(
+                n, named or k or 0, stated, placement, where, correlation, encoding, options
+            )
     except Interrupted as stop:
         if stop.design is not None or stop.sample is not None:
             write(stop.design, stop.sample)
@@ -137,7 +171,7 @@ def _caption(made: Design | None, runs: Sample | None) -> str:
     if runs is None:
         assert made is not None
         return summary(made)
-    from lhdcore._space.sample import caption
+    from lhdcore._api.sample_class import caption
 
     return caption(runs)
 
@@ -145,6 +179,7 @@ def _caption(made: Design | None, runs: Sample | None) -> str:
 def _sample(
     n: int,
     factors: dict[str, Factor] | int,
+    stated: Setup | None,
     placement: str | None,
     where: tuple[str, ...],
     correlation: str | None,
@@ -155,7 +190,10 @@ def _sample(
     from lhdcore._api.new_runs import new_runs
     from lhdcore._files.correlations import read_correlations
     from lhdcore._space.named import unit_factors
+    from lhdcore._space.setup import Setup, with_constraints
 
     named = unit_factors(factors) if isinstance(factors, int) else factors
     pairs = None if correlation is None else read_correlations(correlation, named, encoding)
-    return new_runs(named, n, placement=placement, where=where, correlation=pairs, **options)
+    stated = stated or Setup()
+    wishes = {"where": with_constraints(where, stated), "correlation": pairs or stated.correlation}
+    return new_runs(named, n, placement=placement, **wishes, **options)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -13,8 +14,7 @@ from lhdcore._core import atomic, checks
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from lhdcore._space.named import Factor
-    from lhdcore._space.sample import Sample
+    from lhdcore._api.sample_class import Sample
 
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
@@ -38,33 +38,29 @@ def score(
     """Report on the design in FILE, from any tool: its spread, and what can be fitted to it."""
     from lhdcore._api.score import score_checked
     from lhdcore._cli import report
+    from lhdcore._cli.inputs import read_inputs
     from lhdcore._core.notes import note
-    from lhdcore._files.runs import read_runs
 
-    named = common.factors_from(factors, encoding)
-    runs = read_runs(file, named, columns, encoding).columns
+    source = read_inputs(file, factors, columns, encoding).given
     with checks.naming(file):
-        result = score_checked(runs, named, where)
-    common.emit(report.as_json(result) if as_json else report.as_text(result, list(runs)), None)
+        result = score_checked(source.points, source.factors, source.where(where or None))
+    names = list(source.points)
+    common.emit(report.as_json(result) if as_json else report.as_text(result, names), None)
     for words in result.warnings if as_json else ():
         note(words)
 
 
 def _runs_to_draw(
-    file: str,
-    named: dict[str, Factor] | None,
-    columns: list[str],
-    encoding: str | None,
-    where: tuple[str, ...],
+    file: str, factors: str | None, columns: list[str], encoding: str | None, where: tuple[str, ...]
 ) -> Sample:
-    from lhdcore._api.given_factors import in_unit_cube
-    from lhdcore._files.runs import read_runs
+    from lhdcore._cli.inputs import read_inputs
     from lhdcore._pictures.contents import to_draw
 
-    runs = read_runs(file, named, columns, encoding)
-    others = runs.other_columns
-    blocks = {name: np.array(list(others[name])) for name in others.keys() & {"slice", "stage"}}
-    return to_draw(runs.columns, named or in_unit_cube(runs.columns)[1], {"where": where, **blocks})
+    runs, source = read_inputs(file, factors, columns, encoding)
+    for name in runs.selection.other_columns.keys() & {"slice", "stage"}:
+        blocks = np.array(list(runs.selection.every_column[name]))
+        source = source._replace(before=replace(source.before, blocks=blocks, _block_name=name))
+    return to_draw(source, where or None)
 
 
 def _curve(runs: int, metric: str, seed: int | None, time_limit: float) -> Figure:
@@ -107,7 +103,7 @@ def plot(
     if file is None:
         figure = _curve(trade_off or 0, metric, rng, time_limit)
     else:
-        runs = _runs_to_draw(file, common.factors_from(factors, encoding), columns, encoding, where)
+        runs = _runs_to_draw(file, factors, columns, encoding, where)
         figure = (
             pictures.distances(runs, metric=metric) if distances else pictures.projections(runs)
         )

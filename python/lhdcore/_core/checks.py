@@ -7,8 +7,8 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Collection, Iterator
-from typing import TypeAlias
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,10 +17,12 @@ from lhdcore._core.cpus import usable_cpus
 
 Levels: TypeAlias = NDArray[np.int32]
 Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Seed: TypeAlias = (
-    "int | np.integer | np.random.SeedSequence | np.random.Generator | np.random.RandomState | None"
+    "int | np.integer | Sequence[int] | np.random.SeedSequence | np.random.Generator"
+    " | np.random.RandomState | None"
 )
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -129,8 +131,10 @@ def seed_of(rng: object) -> int:
         return int(np.random.default_rng(rng).integers(2**SEED_BITS))
     if isinstance(rng, np.random.RandomState):
         return int(rng.randint(2**SEED_BITS, dtype=np.int64))
+    if isinstance(rng, list | tuple | np.ndarray) and np.ndim(rng) == 1:
+        return seed_of(np.random.SeedSequence([whole("each part of rng", part, 0) for part in rng]))
     raise WrongTypeError(
-        f"rng must be None, an integer, a SeedSequence, a Generator or a RandomState, got {rng!r}"
+        f"rng must be None, integers, a SeedSequence, a Generator or a RandomState, got {rng!r}"
     )
 
 
@@ -141,10 +145,22 @@ def worker_count(workers: object) -> int:
     return count if count > 0 else usable_cpus()
 
 
+def _are_missing(values: NDArray[Any]) -> Mask:
+    """As pandas and NumPy mark them."""
+    flat = [
+        type(value).__name__ in ("NaTType", "NAType", "MaskedConstant") for value in values.flat
+    ]
+    return np.reshape(np.array(flat, bool), values.shape)
+
+
 def matrix(name: str, given: ArrayLike) -> Floats:
     """Finite numbers, with runs in rows."""
     try:
+        if isinstance(given, Mapping):
+            given = np.transpose([np.asarray(values) for values in given.values()])
         array = np.asarray(given)
+        if array.dtype == object:
+            array = np.where(_are_missing(array), np.nan, array)
         if array.dtype.kind == "c":
             raise TypeError("they are complex")
         array = array.astype(np.float64)
@@ -154,10 +170,10 @@ def matrix(name: str, given: ArrayLike) -> Floats:
         raise ValueError(
             f"{name} must have runs in rows and factors in columns, got the shape {array.shape}"
         )
-    for row, column in np.argwhere(~np.isfinite(array))[:1]:
-        raise ValueError(
-            f"{name} must be finite, got {array[row, column]} in row {row}, column {column}"
-        )
+    if not np.isfinite(array).all():
+        row, column = np.argwhere(~np.isfinite(array))[0]
+        found = "nan, a missing value," if np.isnan(array[row, column]) else array[row, column]
+        raise ValueError(f"{name} must be finite, got {found} in row {row}, column {column}")
     return array
 
 

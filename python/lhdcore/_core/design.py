@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from lhdcore import _kernels
-from lhdcore._core import atomic, bounds, checks
+from lhdcore._core import atomic, bounds, checks, limits
 from lhdcore._core.checks import LINF, FilePath, Floats, Integers, Levels
 from lhdcore._core.distance import least_distance
 from lhdcore._core.notebook import html_table
@@ -53,7 +53,8 @@ class Design:
     ----------
     levels : (n, k) read-only integers; each column is a permutation of 0..n-1.
     metric : the name of the distance.
-    distance : the least sum of q-th powers of gaps (so squared for "l2"); None for one run.
+    distance : the least sum of q-th powers of gaps (so squared for "l2"); None for one run, and
+        for an "unbiased" design that is too large to measure.
     upper_bound : the tightest bound proved for all Latin designs of this size.
     certificate : from the integer programme, about its candidate columns only; else None.
     method, seed : what made the design, and the `rng` that replays it.
@@ -85,7 +86,7 @@ class Design:
     @property
     def optimal(self) -> bool:
         """Whether it is proved that no Latin design of this size has a larger distance."""
-        return self.distance == self.upper_bound
+        return self.distance == self.upper_bound and (self.distance is not None or len(self) == 1)
 
     @property
     def efficiency(self) -> float | None:
@@ -218,7 +219,7 @@ def checked_design(
     if not _kernels.is_latin(levels):
         raise AssertionError(f"method {method!r} made a design that is not Latin")
     distance = bound = certificate = None
-    if n > 1:
+    if n > 1 and limits.is_measurable(n, k):
         distance = least_distance(levels, power)
         bound = bounds.upper_bound(n, k, power)
         bound = min(bound, proved_bound or bound)

@@ -65,17 +65,25 @@ def scoring_ticks(n: int, k: int) -> float:
 
 
 def real_distance_blocks(coordinates: Floats, categories: Floats, power: int) -> Iterator[Integers]:
-    """Rounded up to whole levels, so that only a repeat is 0. Unlike categories are n apart."""
+    """Rounded up to whole levels, so that only a repeat is 0. Unlike categories are n apart.
+
+    NaN stands where a factor does not apply, and adds no distance.
+    """
     from scipy.spatial.distance import cdist
 
-    n = len(coordinates)
-    for first, end in row_blocks(n, coordinates.shape[1] + categories.shape[1]):
+    n, k = len(coordinates), coordinates.shape[1] + categories.shape[1]
+    has_gaps = np.isnan(coordinates).any(axis=0)
+    partial = [(column, False) for column in coordinates.T[has_gaps]]
+    partial += [(column, True) for column in categories.T]
+    coordinates = coordinates[:, ~has_gaps]
+    for first, end in row_blocks(n, k):
         rows, later = slice(first, end), slice(first, None)
         distances = np.zeros((end - first, n - first))
         if coordinates.shape[1]:
             distances += cdist(coordinates[rows], coordinates[later], METRICS[power])
-        for column in categories.T:
-            apart = (column[rows, None] != column[later]) * float(n ** max(power, 1))
+        for column, is_category in partial:
+            gaps = np.nan_to_num(np.abs(column[rows, None] - column[later]))
+            apart = (float(n) * (gaps > 0) if is_category else gaps) ** max(power, 1)
             distances = np.maximum(distances, apart) if power == LINF else distances + apart
         pairs = distances[np.triu_indices(end - first, 1, n - first)]
         yield np.ceil(pairs.clip(0, 2.0**62) * (1 - 1e-9)).astype(np.int64)

@@ -13,12 +13,18 @@ IP_METHODS = ("ip", "ip-reduced")
 IP_SECONDS = 60.0
 
 
-def check_size(n: int, k: int) -> None:
+def is_measurable(n: int, k: int) -> bool:
+    """Whether a design's distance can be found in good time."""
+    return k <= 2 or (n <= MOST_RUNS and n * n * k <= MOST_SCORING_STEPS)
+
+
+def check_size(n: int, k: int, is_measured: bool = True) -> None:
+    by_pairs = is_measured and k > 2
     limits = [
-        (n, MOST_PLANAR_RUNS, "runs for k <= 2") if k <= 2 else (n, MOST_RUNS, "runs for k >= 3"),
+        (n, MOST_RUNS, "runs for k >= 3") if by_pairs else (n, MOST_PLANAR_RUNS, "runs"),
         (k, MOST_FACTORS, "factors"),
         (n * k, MOST_CELLS, "for n k"),
-        (n * n * k if k > 2 else 0, MOST_SCORING_STEPS, "for n^2 k"),
+        (n * n * k * by_pairs, MOST_SCORING_STEPS, "for n^2 k"),
     ]
     for value, limit, what in limits:
         if value > limit:

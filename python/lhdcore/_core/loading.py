@@ -8,10 +8,10 @@ from lhdcore._core import checks
 from lhdcore._core.checks import LINF
 from lhdcore._core.design import Design, checked_design
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._core.saved_form import FORMAT, VERSION
+from lhdcore._core.saved_form import FORMAT, SAMPLE_FORMAT, VERSION
 
 
-def _from_members(saved: dict[str, Any]) -> Design:
+def _checked(saved: dict[str, Any]) -> Design:
     if checks.whole("version", saved["version"]) > VERSION:
         raise ValueError(f"it has format version {saved['version']}; upgrade lhdcore to read it")
     levels = checks.latin("levels", saved["levels"])
@@ -41,12 +41,23 @@ def _from_members(saved: dict[str, Any]) -> Design:
 def from_json(content: bytes) -> Design:
     try:
         saved = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"not a valid saved design: {error}") from None
+    if isinstance(saved, dict) and saved.get("format") == SAMPLE_FORMAT:
+        if not saved.get("design"):
+            raise ValueError("it is a saved sample with no design; Sample.load reads it")
+        saved = saved["design"]
+    return from_members(saved)
+
+
+def from_members(saved: Any) -> Design:
+    try:
         if not isinstance(saved, dict) or saved.get("format") != FORMAT:
             raise ValueError(f'it lacks "format": "{FORMAT}"')
-        return _from_members(saved)
+        return _checked(saved)
     except KeyError as error:
         raise ValueError(
             f"not a whole saved design: it lacks {error}; if it is newer, upgrade lhdcore"
         ) from None
-    except (ValueError, AssertionError, RecursionError) as error:
+    except (ValueError, AssertionError) as error:
         raise ValueError(f"not a valid saved design: {error}") from None

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from lhdcore._core.checks import Integers
 
-FORMAT = "lhdcore-design"
+FORMAT, SAMPLE_FORMAT = "lhdcore-design", "lhdcore-sample"
 # Version 2 adds a criterion and a placement. Maximin designs are still saved as version 1.
 VERSION = 2
 

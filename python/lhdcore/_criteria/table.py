@@ -25,8 +25,8 @@ from lhdcore._search.swap import orthogonal, quadrature, uniform_projection
 Value = Callable[[Floats], float | None]
 
 UNLIMITED = MOST_PLANAR_RUNS, MOST_FACTORS, math.inf
-# An unbiased design of more runs is a lattice, and quick to measure.
-LATTICE_RUNS = 4000
+# An unbiased design of more runs is a lattice, which is quick to find and to measure.
+LATTICE_RUNS, LATTICE_EFFORT = 4000, 0.2
 
 
 def _needing(runs: int, factors: int, value: Value) -> Value:
@@ -72,6 +72,7 @@ UNBIASED = Criterion(
     rules=Rules(for_means=True, drawn=True, on_average=True),
     placement="jitter",
     limits=UNLIMITED,
+    effort_scale=lambda n: 1 if n <= LATTICE_RUNS else LATTICE_EFFORT,
     measuring_ticks=lambda n, k: min(n, LATTICE_RUNS) ** 2 * (k + 10) / 2,
 )
 # Distance keeps runs out of a distribution's joint tails, so this is the default where one is.

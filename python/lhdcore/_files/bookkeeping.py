@@ -8,7 +8,7 @@ import numpy as np
 from lhdcore._files.cells import Column
 from lhdcore._files.headers import REMARKS, SUMMARIES
 from lhdcore._files.layout import counts_up
-from lhdcore._files.numerals import is_number, is_numberlike, loosely_read
+from lhdcore._files.numerals import is_missing, is_number, is_numberlike, loosely_read
 from lhdcore._files.table import keyword
 
 Cells = Sequence[str]
@@ -41,11 +41,18 @@ def _are_distinct(cells: Cells) -> bool:
     return len(set(cells)) == len(cells)
 
 
-def column_role(names: Cells | None, columns: Sequence[Column], place: int) -> str | None:
+def is_text(cells: Cells) -> bool:
+    """A column that is mostly numbers is not, and the rest of its cells are likely faults."""
+    return sum(not is_numberlike(cell) for cell in cells if cell) > sum(map(is_number, cells))
+
+
+def column_role(
+    names: Cells | None, columns: Sequence[Column], place: int, with_text: bool
+) -> str | None:
     """Why the column is no factor, or None if it may be one."""
     cells, name = columns[place], names[place] if names else None
     word = None if name is None else keyword(name)
-    if not any(cells) and not name:
+    if all(map(is_missing, cells)):
         return "it is empty"
     if names and name is not None and word is not None:
         if (place == 0 and not name) or _UNNAMED.fullmatch(name):
@@ -75,6 +82,8 @@ def column_role(names: Cells | None, columns: Sequence[Column], place: int) -> s
         return "it holds a label for each run" if len(cells) > 1 else None
     if len(cells) >= LEAST_CONSTANT and cells[0] and all(cell == cells[0] for cell in cells):
         return "it never varies"
+    if not with_text and cells.numbers is None and not any(map(is_number, cells)):
+        return "it holds text, which counts as a factor only with --factors"
     return None
 
 

@@ -1,17 +1,20 @@
 """From one record of a factor file to the factor that it describes."""
 
+import contextlib
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from lhdcore._core.checks import naming
 from lhdcore._files import distributions, headers
 from lhdcore._files.decoding import note
+from lhdcore._files.json_values import decoded, parsed
 from lhdcore._files.numerals import Numerals, is_number
 from lhdcore._files.table import keyword
 from lhdcore._files.writing import unguarded
 from lhdcore._space import salib
-from lhdcore._space.factors import Choice, Integer, Log, Step
+from lhdcore._space.factors import Choice, Integer, Log, Step, When
 
 Cells = dict[str, str]
 
@@ -22,13 +25,14 @@ KINDS = {
     "loginteger": ("logint", "integerlog"),
     "choice": ("choices", "categorical", "category"),
     "ordinal": (),
+    "jsonchoice": (),
 }
 FIXED = ("fixed", "constant")
 YES = ("true", "yes", "y", "1", "x", "wahr", "vrai")
 NO = ("", "false", "no", "n", "0", "falsch", "faux", "none", "na", "nan")
 LOG_SCALES = ("log", "log10", "log2", "ln", "logarithmic")
 LINEAR_SCALES = ("lin", "linear")
-NUMBER_KEYS = ("low", "high", "step", "decimals", "value")
+NUMBER_KEYS = ("low", "high", "step", "decimals", "value", "otherwise")
 
 
 def parts(text: str) -> list[str]:
@@ -52,7 +56,8 @@ def _parameters(record: Cells) -> list[tuple[str, str]]:
 def number_cells(record: Cells) -> Iterator[str]:
     """The cells that may show the file's decimal mark."""
     yield from (record.get(key, "") for key in NUMBER_KEYS)
-    if headers.meaning(record.get("type", ""), {**KINDS, "fixed": FIXED}) is None:
+    others = {"fixed": FIXED, "where": (), "setting": ()}
+    if headers.meaning(record.get("type", ""), {**KINDS, **others}) is None:
         yield from (value for _, value in _parameters(record))
 
 
@@ -64,25 +69,44 @@ def _flag(record: Cells, key: str) -> bool | None:
     return keyword(record[key]) in YES
 
 
-def _choice(record: Cells, numerals: Numerals, ordinal: bool) -> Choice:
+def listed_values(cell: str, _numerals: Numerals) -> list[Any]:
     """Values become numbers only if writing them gives the same text back."""
-    texts = parts(record.get("values", ""))
-    if "" in texts:
-        raise ValueError(f"values must be parted by '|', with none empty, got {record['values']!r}")
+    if "" in (texts := parts(cell)):
+        raise ValueError(f"values must be parted by '|', with none empty, got {cell!r}")
     numbers = [
         int(text) if re.fullmatch(r"-?[0-9]{1,15}", text) else float(text)
         for text in texts
         if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]+)?", text)
     ]
-    values: list[Any] = numbers if list(map(repr, numbers)) == texts else texts
-    ordered = True if ordinal else _flag(record, "ordered")
+    return numbers if list(map(repr, numbers)) == texts else texts
+
+
+def one_value(cell: str, numerals: Numerals) -> object:
+    """A number, a value in JSON, or else text."""
+    if cell.strip().casefold() in ("", "nan", "na", "-"):
+        return math.nan
+    if is_number(cell):
+        return int(cell) if re.fullmatch(r"-?[0-9]+", cell) else numerals.read(cell)
+    with contextlib.suppress(ValueError):
+        return None if cell == "None" else decoded(parsed(cell))
+    return str(cell)
+
+
+def _choice(record: Cells, numerals: Numerals, kind: str) -> Choice:
+    if kind != "jsonchoice":
+        values = listed_values(record.get("values", ""), numerals)
+    else:
+        with naming("values"):
+            if not isinstance(values := decoded(parsed(record.get("values", ""))), list):
+                raise ValueError(f"expected a list in JSON, got {record['values']!r}")
+    ordered = True if kind == "ordinal" else _flag(record, "ordered")
     if "weights" not in record:
         return Choice(values, ordered)
     with naming("weights"):
         weights = [
             numerals.read(text.removesuffix("%").strip()) for text in parts(record["weights"])
         ]
-    if not len(weights) == len(values) == len(set(values)):
+    if not len(weights) == len(values) == len({v for v in values if isinstance(v, Hashable)}):
         raise ValueError(f"it needs one weight for each of its different values, got {weights}")
     return Choice(dict(zip(values, weights, strict=True)), ordered)
 
@@ -92,10 +116,10 @@ def _distribution(record: Cells, numerals: Numerals) -> Any:
     family = distributions.scipy_family(kind)
     if family is None:
         raise ValueError(
-            "type must be continuous, log, integer, log integer, choice, ordinal, fixed or a SciPy "
-            f"distribution, got {kind!r}"
+            "type must be continuous, log, integer, log integer, choice, ordinal, fixed, pert, "
+            f"where or a SciPy distribution, got {kind!r}"
         )
-    if "low" in record or "high" in record or "values" not in record:
+    if "low" in record or "high" in record or not ("values" in record or "." in kind):
         raise ValueError(f"{kind!r} takes no low or high, but values such as loc=5|scale=1")
     given = [
         (key, distributions.infinity(text) or numerals.read(text))
@@ -132,11 +156,11 @@ def _ranged(record: Cells, numerals: Numerals, kind: str, log: bool) -> object:
 
 def _fixed(text: str, numerals: Numerals) -> object:
     if not is_number(text):
-        return Choice([text])
-    return int(text) if re.fullmatch(r"-?[0-9]{1,15}", text) else numerals.read(text)
+        return Choice([str(text)])
+    return int(text) if re.fullmatch(r"-?[0-9]{1,19}", text) else numerals.read(text)
 
 
-def described(record: Cells, numerals: Numerals) -> object:
+def _unconditional(record: Cells, numerals: Numerals) -> object:
     record = {
         key: cell
         for key, cell in record.items()
@@ -157,7 +181,7 @@ def described(record: Cells, numerals: Numerals) -> object:
         return _fixed(given.pop(), numerals)
     stated = record.get("type", "choice" if "values" in record else "")
     kind = "log" if keyword(stated) in LOG_SCALES else headers.meaning(stated, KINDS)
-    listed = kind in ("choice", "ordinal")
+    listed = kind in ("choice", "ordinal", "jsonchoice")
     ranged = kind is not None and not listed and not (stated == "uniform" and "values" in record)
     unused = {"weights", "ordered"} if not listed else set()
     unused |= {"value"} if ranged else {"step", "decimals", "value", *["log"] * log}
@@ -168,8 +192,13 @@ def described(record: Cells, numerals: Numerals) -> object:
     if "values" in record and (ranged or "low" in record or "high" in record):
         raise ValueError("give values for a choice, or else low and high, but not both")
     assert kind is not None
-    return (
-        _ranged(record, numerals, kind, log)
-        if ranged
-        else _choice(record, numerals, kind == "ordinal")
-    )
+    return _ranged(record, numerals, kind, log) if ranged else _choice(record, numerals, kind)
+
+
+def described(record: Cells, numerals: Numerals) -> object:
+    factor = _unconditional(record, numerals)
+    if record.get("when", "-").strip() not in ("", "-", "NA"):
+        return When(str(record["when"]), factor, one_value(record.get("otherwise", ""), numerals))
+    if record.get("otherwise", "-") not in ("-", "NA"):
+        raise ValueError("otherwise needs a condition under 'when'")
+    return factor

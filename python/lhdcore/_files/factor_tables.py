@@ -1,6 +1,7 @@
-"""Finds a list of factors in a table: with a header, with one factor to a column, or in SALib's
-form. Each factor becomes a record of text, by the meaning of its cells."""
+"""Finds a list of factors in a table, by its words where it has known ones, and else by its shape.
+Each factor becomes a record of text, by the meaning of its cells."""
 
+import math
 import re
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ from lhdcore._files.cells import Row
 from lhdcore._files.decoding import note
 from lhdcore._files.factor_kinds import KINDS
 from lhdcore._files.headers import Record
+from lhdcore._files.layout import counts_up
 from lhdcore._files.numerals import is_number, is_numberlike, loosely_read
 from lhdcore._files.separators import SPACES
 from lhdcore._files.table import Table, has_numbers, keyword, number_count
@@ -34,9 +36,13 @@ COLUMNS = {
     "weights": ("weight", "shares"),
     "ordered": (),
     "value": ("nominalvalue", "fixedvalue"),
-    "estimate": (),
+    "estimate": (), "when": ("condition",), "otherwise": (), "with": (),
 }  # fmt: skip
 REMARKS = ("", "unnamed0", "unit", "units", "group", *headers.REMARKS)
+# Columns under these words are no bounds, whatever their shape.
+SPREADS = (
+    r"sd|std.*|standard(dev|err|abw).*|sigma|var(iance)?|cv|toler.*|uncert.*|err(or)?|plusminus"
+)
 MOST_DECIMALS = 12
 
 
@@ -46,27 +52,38 @@ def _is_header(row: Row) -> bool:
     return not has_numbers(row) and ({"low", "high"} <= found or (named and "values" in found))
 
 
-def _name_place(header: Row, rows: list[Row]) -> int:
+def _bounds(header: Row, rows: list[Row], places: dict[str, int]) -> dict[str, int]:
+    """The two columns of numbers of which the first is never the greater."""
+    filled = [[row.cell(j) for row in rows if row.cell(j)] for j in range(len(header.cells))]
+    taken = [j for key, j in places.items() if key not in ("low", "high")]
+    found = [j for j, own in enumerate(filled) if any(map(is_number, own)) and j not in taken]
+    found = [j for j in found if j > places["name"]]
+    words = [header.cell(j) for j in found]
+    if len(found) != 2 or any(re.fullmatch(SPREADS, keyword(word)) for word in words):
+        raise ValueError(
+            f"line {header.line} has no columns low and high, and its numbers are under "
+            f"{listed(words)}; for a distribution, give a type and values such as mean=5|sd=1"
+        )
+    for row in rows:
+        if loosely_read(row.cell(found[0])) > loosely_read(row.cell(found[1])):
+            raise ValueError(
+                f"line {row.line}: {listed(words)} are no bounds; name them low and high"
+            )
+    note(f"line {header.line} was read as a header, with the lows and highs under {listed(words)}")
+    return {"low": found[0], "high": found[1]}
+
+
+def _under(header: Row, rows: list[Row]) -> list[Record]:
     words = [keyword(cell) for cell in header.cells]
-    named = sorted(
-        (j for j, word in enumerate(words) if word in NAMES), key=lambda j: NAMES.index(words[j])
-    )
+    named = [words.index(word) for word in NAMES if word in words]
     # pandas and R write a table's row names under an empty header.
     unknown = [j for j, cell in enumerate(header.cells[:2]) if not headers.meaning(cell, COLUMNS)]
-    places = named + [j for j in unknown if j == 0 or words[j] not in REMARKS]
-    if not places:
+    if not (found := named + [j for j in unknown if j == 0 or words[j] not in REMARKS]):
         raise ValueError(f"line {header.line} has no column 'name'")
-    return next((j for j in places if not all(is_number(row.cell(j)) for row in rows)), places[0])
-
-
-def _with_header(rows: list[Row]) -> list[Record] | None:
-    place = next((place for place, row in enumerate(rows) if _is_header(row)), None)
-    if place is None:
-        return None
-    header, rows = rows[place], rows[place + 1 :]
-    name = _name_place(header, rows)
+    name = next((j for j in found if not all(is_number(row.cell(j)) for row in rows)), found[0])
     rest = Row(header.line, ["" if j == name else cell for j, cell in enumerate(header.cells)])
     places = {"name": name, **headers.meanings(rest, COLUMNS)}
+    places |= {} if _is_header(header) else _bounds(header, rows, places)
     for j, cell in enumerate(header.cells):
         if j not in places.values() and keyword(cell) not in REMARKS:
             note(f"ignored the column {cell!r}; those read are name, {', '.join(COLUMNS)}")
@@ -94,43 +111,36 @@ def _labelled_rows(rows: list[Row]) -> dict[str, Row] | None:
         # R's write.table leaves the corner out.
         is_short = len(names.cells) == len(rows[start].cells) - 1
         labelled["name"] = Row(names.line, [*[""] * is_short, *names.cells])
-    return labelled if {"name", "low", "high"} <= labelled.keys() else None
-
-
-def _bare_rows(rows: list[Row]) -> dict[str, Row] | None:
-    """Names, over lows, highs and perhaps decimals."""
-    start = next((i for i, row in enumerate(rows) if has_numbers(row)), 0)
-    below = rows[start:]
-    if not start or len(below) < 2 or not all(is_numberlike(row.cell(0)) for row in below):
+    if not {"name", "low", "high"} <= labelled.keys():
         return None
-    last = below[-1].cells
-    decimals = all(cell.isdecimal() and int(cell) <= MOST_DECIMALS for cell in last)
-    if len(below) == 3 and decimals and not _rise(below):
+    if labelled["name"].cell(0) and all(map(is_number, labelled["name"].cells[1:])):
+        raise ValueError(f"line {labelled['name'].line} may be a factor or a header; add a header")
+    return {key: Row(row.line, row.cells[1:]) for key, row in labelled.items()}
+
+
+def _rows_by_shape(rows: list[Row], start: int) -> dict[str, Row] | None:
+    """Names over lows, highs and perhaps decimals. Two long rows may have any labels in front."""
+    names, *below = rows[start - 1 :]
+    if len(below) == 2 and all(number_count(row) == len(row.cells) - 1 > 3 for row in below):
+        note(f"lines {below[0].line} and {below[1].line} were read as lows and highs")
+        names, *below = (Row(r.line, r.cells[1 - len(below[0].cells) :]) for r in [names, *below])
+    if len(below) < 2 or not all(is_numberlike(cell) for row in below for cell in row.cells[:2]):
+        return None
+    columns = [list(map(loosely_read, own)) for own in zip(*(r.cells for r in below), strict=False)]
+    is_whole = all(own[-1] in range(MOST_DECIMALS + 1) for own in columns)
+    # Low, middle and high levels rise, and are either whole or evenly spaced.
+    are_levels = all(a < b for own in columns for a, b in pairwise(own)) and (
+        not any(value % 1 for own in columns for value in own)
+        or any(math.isclose(own[0] + own[-1], 2 * own[1]) for own in columns)
+    )
+    if len(below) == 3 and is_whole and not are_levels:
         note(f"line {below[-1].line} was read as each factor's number of decimals")
     elif len(below) > 2:
         raise ValueError(
-            f"line {rows[start - 1].line} has names over {len(below)} rows of numbers, which look "
-            "like levels or runs, and not lows and highs; list levels under the header "
-            "name,values, as in a,1|2|3"
+            f"line {names.line} has names over {len(below)} rows of numbers, which look like "
+            "levels or runs; label the rows name, low, high and decimals, or list levels: a,1|2|3"
         )
-    return dict(zip(("name", "low", "high", "decimals"), rows[start - 1 :], strict=False))
-
-
-def _rise(rows: list[Row]) -> bool:
-    """Whether every column rises, as low, middle and high levels do."""
-    columns = zip(*(row.cells for row in rows), strict=False)
-    return all(a < b for cells in columns for a, b in pairwise(map(loosely_read, cells)))
-
-
-def _by_column(rows: list[Row]) -> list[Record] | None:
-    labelled = _labelled_rows(rows)
-    found = labelled or _bare_rows(rows)
-    if found is None:
-        return None
-    return [
-        (found["low"].line, {key: row.cell(j) for key, row in found.items() if row.cell(j)})
-        for j in range(bool(labelled), max(len(row.cells) for row in found.values()))
-    ]
+    return dict(zip(("name", "low", "high", "decimals"), [names, *below], strict=False))
 
 
 def _salib_record(row: Row) -> Record:
@@ -145,20 +155,8 @@ def _salib_record(row: Row) -> Record:
     return row.line, {"name": name, "low": low, "high": high, "salib": kind or "unif"}
 
 
-def _without_header(table: Table) -> list[Record]:
-    start = next(
-        (i for i, row in enumerate(table.rows) if any(map(is_number, row.cells[1:3]))), None
-    )
-    if start is None:
-        raise ValueError("no factors were found; expected the columns name, low and high")
+def _without_header(table: Table, start: int) -> list[Record]:
     for row in table.rows[:start]:
-        # Parted by spaces, a title may have as many words as there are columns.
-        titled = table.separator == SPACES and keyword(row.cell(0)) not in NAMES
-        if len(row.cells) == len(table.rows[start].cells) and not titled:
-            raise ValueError(
-                f"line {row.line} is neither a factor nor a header with name, low and high: "
-                f"{row.cells}"
-            )
         note(f"line {row.line} was read as a title")
     records = [_salib_record(row) for row in table.rows[start:]]
     groups = dict.fromkeys(row.cell(3) for row in table.rows[start:])
@@ -177,4 +175,29 @@ def holds_factors(table: Table) -> bool:
 
 
 def factor_records(table: Table) -> list[Record]:
-    return _with_header(table.rows) or _by_column(table.rows) or _without_header(table)
+    rows = table.rows
+    if (place := next((i for i, row in enumerate(rows[:-1]) if _is_header(row)), None)) is not None:
+        return _under(rows[place], rows[place + 1 :])
+    start = next(
+        (i for i, row in enumerate(rows) if number_count(row) > (len(row.cells) > 1)), None
+    )
+    if start is None:
+        raise ValueError("no factors were found; expected the columns name, low and high")
+    if found := _labelled_rows(rows) or (start and _rows_by_shape(rows, start)):
+        columns = range(max(len(row.cells) for row in found.values()))
+        records = ({key: row.cell(j) for key, row in found.items() if row.cell(j)} for j in columns)
+        return [(found["low"].line, record) for record in records]
+    first, above = rows[start], [row for row in rows[:start] if not headers.is_units(row)]
+    # Tools number the columns that have no names.
+    if (
+        keyword(first.cell(0)) in ("", *NAMES)
+        and counts_up(first.cells[1:])
+        and first is not rows[-1]
+    ):
+        return _under(first, rows[start + 1 :])
+    # Parted by spaces, a title may have as many words as there are columns.
+    is_split = table.separator != SPACES or table.sheet
+    for header in above[-1:]:
+        if len(header.cells) >= len(first.cells) and (is_split or keyword(header.cell(0)) in NAMES):
+            return _under(header, rows[rows.index(header) + 1 :])
+    return _without_header(table, start)

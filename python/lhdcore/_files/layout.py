@@ -59,6 +59,12 @@ def _first_run(rows: list[Row], width: int) -> int:
     return counts.index(usual[0][0]) if usual else 1
 
 
+def _recurs(rows: list[Row], place: int) -> bool:
+    """A run with a faulty number still shares its categories with the runs below it."""
+    below, cells = rows[place + 1 : ROWS_LOOKED_AT], enumerate(rows[place].cells)
+    return any(cell and cell == row.cell(j) for j, cell in cells for row in below)
+
+
 def _header_place(table: Table, width: int, known: Collection[str]) -> int | None:
     rows = table.rows[:ROWS_LOOKED_AT]
     for same in SPELLINGS if known else ():
@@ -73,11 +79,12 @@ def _header_place(table: Table, width: int, known: Collection[str]) -> int | Non
         if not number_count(row) and not is_units(row) and len(row.cells) >= narrowest
     ]
 
-    def likelihood(place: int) -> tuple[bool, int, int]:
+    def likelihood(place: int) -> tuple[bool, bool, int, int]:
         names = set(rows[place].cells) - {""}
         # Parted by spaces, a title has any number of words.
         count = width if table.separator == SPACES and not table.sheet else len(names)
-        return place - 1 not in places or not may_be_units(rows[place]), min(count, width), place
+        is_no_units = place - 1 not in places or not may_be_units(rows[place])
+        return not _recurs(rows, place), is_no_units, min(count, width), place
 
     return max(places, key=likelihood, default=None)
 
@@ -107,6 +114,26 @@ def _without_header(table: Table, width: int) -> Layout:
     return Layout(above[0] if is_header else None, rows, width, titles)
 
 
+def saved_layout(table: Table, names: Collection[str]) -> Layout | None:
+    """In a saved sample no guess is needed. A row without factors is a remark."""
+    header = next((row for row in table.rows if set(names) <= set(row.cells)), None)
+    if header is None:
+        return None
+    places = [j for j, cell in enumerate(header.cells) if cell in names]
+    rows, skipped = [], []
+    for row in table.rows:
+        is_remark = not any(map(row.cell, places)) or (
+            len(places) > 2 and len(row.cells) == 1 and len(row.cell(0).split()) > 1
+        )
+        if row.line > header.line and not is_remark:
+            rows.append(row)
+        elif row is not header:
+            skipped.append((row, "a remark"))
+    if not rows:
+        raise ValueError(f"it has a header on line {header.line} but no runs")
+    return Layout(header, rows, max(len(row.cells) for row in [header, *rows]), skipped)
+
+
 def find_layout(table: Table, known: Collection[str] = ()) -> Layout:
     """`known` names, from the factors or the user, mark the header for certain."""
     lower = table.rows[len(table.rows) // 2 :][:ROWS_LOOKED_AT]
@@ -118,7 +145,9 @@ def find_layout(table: Table, known: Collection[str] = ()) -> Layout:
     skipped = [(row, "a title") for row in table.rows[:place]]
     # Where runs have numbers, a row without any is no run.
     numeric = len(rows) > 1 and all(map(number_count, rows[1:ROWS_LOOKED_AT]))
-    if rows and (is_units(rows[0]) or (numeric and not number_count(rows[0]))):
+    if rows and (
+        is_units(rows[0]) or (numeric and not number_count(rows[0]) and not _recurs(rows, 0))
+    ):
         skipped.append((rows.pop(0), "units"))
     if not rows:
         raise ValueError(f"it has a header on line {header.line} but no runs")

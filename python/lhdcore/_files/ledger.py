@@ -1,6 +1,7 @@
 """What a batch's folder remembers, so that a second run makes only what is missing."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Mapping
@@ -24,6 +25,13 @@ def file_names(source: str, lines: list[Line], ending: str) -> list[str]:
             device = sys.platform == "win32" and WINDOWS_DEVICE.match(stem)
             if device or re.search(r'[/\\:*?"<>|\x00-\x1f]|^\.', stem) or len(stem.encode()) > 200:
                 raise ValueError(f"the name {stem!r} cannot be the name of a file")
+            try:
+                os.fsencode(stem)
+            except UnicodeEncodeError:
+                raise ValueError(
+                    f"the name {stem!a} cannot be the name of a file in this locale; set "
+                    "PYTHONUTF8=1, or change the name"
+                ) from None
             # Some file systems ignore case.
             if stem.casefold() in taken:
                 raise ValueError(f"the name {stem!r} is repeated")

@@ -36,13 +36,31 @@ class Literal(str):
     __slots__ = ()
 
 
+class Formula(str):
+    """A formula whose value the workbook does not hold. `place` is its cell."""
+
+    place: str
+
+
+def refuse_formula(cell: str) -> None:
+    if type(cell) is Formula:
+        raise ValueError(
+            f"cell {cell.place} is a formula with no value; open the file in a spreadsheet "
+            "program and save it, so that it is calculated"
+        )
+
+
 def is_number(cell: str) -> bool:
     return bool(_WITH_MARK["."].fullmatch(cell) or _WITH_MARK[","].fullmatch(cell))
 
 
 def is_numberlike(cell: str) -> bool:
     """A number, or a word that stands where one is missing."""
-    return is_number(cell) or bool(_NOT_FINITE.fullmatch(cell))
+    return is_number(cell) or bool(_NOT_FINITE.fullmatch(cell)) or type(cell) is Formula
+
+
+def is_missing(cell: str) -> bool:
+    return not cell or (bool(_NOT_FINITE.fullmatch(cell)) and "inf" not in cell.lower())
 
 
 def loosely_read(cell: str) -> float:
@@ -76,6 +94,16 @@ class Numerals:
     def points_are_decimal(self) -> bool:
         return (self.proved or self.usual) == "."
 
+    def as_written(self, cell: str, is_from_sheet: bool) -> str:
+        """A cell to be written again. A number keeps its digits, but takes a point for its mark."""
+        if is_from_sheet or not is_number(cell) or re.match(r"[+-]?0[0-9]|[0-9]{16}", cell):
+            return cell
+        if "," in cell and not self.points_are_decimal and "." not in cell:
+            cell = cell.replace(",", ".")
+        return (
+            Stored(cell) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?", cell) else cell
+        )
+
     def _mark(self, cell: str) -> str:
         """The decimal mark, unless the cell is like 1,234 and the file does not settle it."""
         mark = self.proved or self.usual
@@ -91,8 +119,9 @@ class Numerals:
         return mark
 
     def read(self, cell: str) -> float:
-        if type(cell) is Stored:
+        if type(cell) is Stored and math.isfinite(float(cell)):
             return float(cell)
+        refuse_formula(cell)
         if not is_number(cell):
             raise ValueError(f"expected a finite number, got {cell!r}" if cell else "it is empty")
         number = float(cell.translate(_TO_PYTHON[self._mark(cell)]))

@@ -4,26 +4,41 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from lhdcore._core.notes import listed
+from lhdcore._core.notes import MOST_LISTED, listed
 from lhdcore._files import bookkeeping
 from lhdcore._files.bookkeeping import Cells
 from lhdcore._files.cells import Column, columns_of
 from lhdcore._files.decoding import note
-from lhdcore._files.layout import SPELLINGS, find_layout
+from lhdcore._files.layout import SPELLINGS, find_layout, saved_layout
 from lhdcore._files.table import Table, keyword, note_comments, number_count
 
 
 class Selection(NamedTuple):
-    """The runs' line numbers and each factor's cells; then all that the table has besides."""
+    """The runs' line numbers, and their columns by header. `places` has each factor's."""
 
     lines: list[int]
-    columns: dict[str, Column]
-    other_columns: dict[str, Column]
+    every_column: dict[str, Column]
+    places: dict[str, int]
+    header_line: int | None
     other_lines: list[int]
+
+    @property
+    def headers(self) -> dict[str, str]:
+        names = list(self.every_column)
+        return {factor: names[place] for factor, place in self.places.items()}
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        return {factor: self.every_column[name] for factor, name in self.headers.items()}
+
+    @property
+    def other_columns(self) -> dict[str, Column]:
+        used = set(self.headers.values())
+        return {name: cells for name, cells in self.every_column.items() if name not in used}
 
 
 def _place_of(wanted: str, names: Sequence[str]) -> int | None:
-    for same in SPELLINGS:
+    for same in (str, *SPELLINGS):
         spelt = same(wanted)
         places = [j for j, name in enumerate(names) if same(name) == spelt]
         if len(places) > 1:
@@ -33,8 +48,26 @@ def _place_of(wanted: str, names: Sequence[str]) -> int | None:
     return None
 
 
-def _needed_place(wanted: str, names: list[str]) -> int:
-    place = _place_of(wanted, names)
+def _factors_place(factor: str, names: Sequence[str], factors: Collection[str]) -> int | None:
+    """Tools put a prefix before a factor's name, as in params_mix or config/mix."""
+    if (place := _place_of(factor, names)) is not None:
+        return place
+
+    def ends_with(name: str, own: str) -> bool:
+        return bool(re.search(rf"[\W_]{re.escape(own)}$", name, re.IGNORECASE))
+
+    longer = [other for other in factors if ends_with(other, factor)]
+    places = [
+        j
+        for j, name in enumerate(names)
+        if ends_with(name, factor) and not any(ends_with(f" {name}", own) for own in longer)
+    ]
+    if len(places) == 1:
+        note(f"the factor {factor!r} was read from the column {names[places[0]]!r}")
+    return places[0] if len(places) == 1 else None
+
+
+def _needed(place: int | None, wanted: str, names: list[str]) -> int:
     if place is None:
         raise ValueError(f"it has no column {wanted!r}; its columns are {names}")
     return place
@@ -56,16 +89,17 @@ def _picked_places(pick: str, names: list[str]) -> list[int]:
                 if start > end:
                     raise ValueError(f"the range of columns {pick!r} runs backwards")
                 return list(range(start, end + 1))
-    place = one(pick)
-    return [_needed_place(pick, names) if place is None else place]
+    return [_needed(one(pick), pick, names)]
 
 
-def _likely_factors(header: Cells | None, names: list[str], columns: list[Column]) -> list[int]:
+def _likely_factors(
+    header: Cells | None, names: list[str], columns: list[Column], with_text: bool
+) -> list[int]:
     if header and keyword(header[0]) == "evalid":
         note("Dakota does not mark its responses; choose the factors with --columns or --factors")
     places = []
     for j, name in enumerate(header or names):
-        if reason := bookkeeping.column_role(header, columns, j):
+        if reason := bookkeeping.column_role(header, columns, j, with_text):
             note(f"dropped column {j + 1} ({name!r}): {reason}; --columns chooses the factors")
         else:
             places.append(j)
@@ -79,9 +113,12 @@ def _for_factors(places: list[int], names: list[str], factors: Collection[str]) 
     if len(places) != len(factors):
         raise ValueError(f"it has {len(places)} columns for {len(factors)} factors; use --columns")
     labels = [names[j] for j in places]
-    found = {name: _place_of(name, labels) for name in factors}
+    found = {name: _factors_place(name, labels, factors) for name in factors}
     rest = (j for i, j in enumerate(places) if i not in found.values())
-    return {name: next(rest) if i is None else places[i] for name, i in found.items()}
+    paired = {name: next(rest) if i is None else places[i] for name, i in found.items()}
+    if by_order := [f"{n!r} from {names[paired[n]]!r}" for n, i in found.items() if i is None]:
+        note(f"no names match, so factors were read in order: {', '.join(by_order[:MOST_LISTED])}")
+    return paired
 
 
 def _factor_places(
@@ -90,15 +127,16 @@ def _factor_places(
     columns: list[Column],
     factors: Collection[str],
     picked: Sequence[str],
+    with_text: bool,
 ) -> dict[str, int]:
     if picked:
         places = [place for pick in picked for place in _picked_places(pick, names)]
-    elif factors and header and not all(name.isdecimal() for name in header if name):
-        places = [_needed_place(name, names) for name in factors]
+    elif factors and header and (set(factors) <= set(header) or not "".join(header).isdecimal()):
+        places = [_needed(_factors_place(name, names, factors), name, names) for name in factors]
     elif len(factors) == len(columns):
         places = list(range(len(columns)))
     else:
-        places = _likely_factors(header, names, columns)
+        places = _likely_factors(header, names, columns, with_text or bool(factors))
     labels = [names[j] for j in places]
     if len(set(places)) < len(places):
         raise ValueError(f"the column {max(labels, key=labels.count)!r} is chosen twice")
@@ -109,24 +147,46 @@ def _factor_places(
     )
 
 
-def select(table: Table, factors: Collection[str], picked: Sequence[str]) -> Selection:
+def _distinct(names: Sequence[str]) -> list[str]:
+    found: dict[str, None] = {}
+    for name in names:
+        while name in found:
+            name += "_"
+        found[name] = None
+    return list(found)
+
+
+def select(
+    table: Table,
+    factors: Collection[str],
+    picked: Sequence[str],
+    is_saved: bool = False,
+    with_text: bool = False,
+) -> Selection:
     """The columns `picked`, or else the factors', or else all that may be factors."""
     named_picks = [pick for pick in picked if not re.fullmatch(r"[-:.\d\s]+", pick)]
-    layout = find_layout(table, named_picks if picked else factors)
+    layout = saved_layout(table, factors) if is_saved else None
+    is_saved, layout = (
+        bool(layout),
+        layout or find_layout(table, named_picks if picked else factors),
+    )
     for row in layout.rows:
         if len(row.cells) > layout.width:
             raise ValueError(f"line {row.line} has {len(row.cells)} cells, not {layout.width}")
-    header = list(layout.header.cells) if layout.header else None
-    names = [name or f"x{j + 1}" for j, name in enumerate(header or [""] * layout.width)]
+    header = [layout.header.cell(j) for j in range(layout.width)] if layout.header else None
+    names = [str(name) or f"x{j + 1}" for j, name in enumerate(header or [""] * layout.width)]
     lines = [row.line for row in layout.rows]
     columns = columns_of(layout.rows, layout.width)
     # A summary's label would hide that its column holds ids, so it is looked for first.
     summary = bookkeeping.summary_row([] if factors else columns[:1], [])
     if summary is None:
-        places = _factor_places(header, names, columns, factors, picked)
-        others = sorted(set(range(layout.width)) - set(places.values()))
-        chosen = {name: columns[j] for name, j in places.items()}
-        summary = bookkeeping.summary_row([columns[j] for j in others], list(chosen.values()))
+        places = _factor_places(header, names, columns, factors, picked, with_text)
+        # In a saved sample, what stands beside the factors is results and remarks.
+        others = sorted(
+            set(range(min(places.values()) if is_saved else layout.width)) - {*places.values()}
+        )
+        chosen = [] if is_saved else [columns[j] for j in places.values()]
+        summary = bookkeeping.summary_row([columns[j] for j in others], chosen)
     if summary is not None:
         raise ValueError(f"line {lines[summary]} looks like a row of totals or means; remove it")
     for row, role in layout.skipped:
@@ -140,4 +200,5 @@ def select(table: Table, factors: Collection[str], picked: Sequence[str]) -> Sel
     header_line = layout.header.line if layout.header else None
     skipped = [row for row, _ in layout.skipped] + [comment.row for comment in table.comments]
     other_lines = sorted({row.line for row in skipped} - {header_line or 0})
-    return Selection(lines, chosen, {names[j]: columns[j] for j in others}, other_lines)
+    every_column = dict(zip(_distinct(names), columns, strict=True))
+    return Selection(lines, every_column, places, header_line, other_lines)

@@ -33,7 +33,9 @@ def _tabs_only_align(lines: list[str]) -> bool:
 
 def find_separator(lines: list[str]) -> str:
     """From the first lines that are neither blank nor comments."""
-    lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
+    # A quoted cell may span lines.
+    text = re.sub(r'(?<![^,;|\s])"[^"]*(?:""[^"]*)*"(?![^,;|\s])|"[^"\n]*"', "q", "\n".join(lines))
+    lines = [line.strip(" ") for line in text.split("\n")]
     # A tab beside a comma or a semicolon is only padding.
     lines = [re.sub(r"\t*([,;])\t*", r"\1", line) if "\t" in line else line for line in lines]
     below_titles = lines[len(lines) // 2 :]

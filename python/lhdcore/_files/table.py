@@ -15,15 +15,17 @@ from lhdcore._core.checks import FilePath
 from lhdcore._core.notes import listed
 from lhdcore._files.cells import PlainCells, Row, plain_numbers
 from lhdcore._files.decoding import decode, note
-from lhdcore._files.numerals import Literal, Stored, is_number, is_numberlike
+from lhdcore._files.numerals import Formula, Literal, Stored, is_number, is_numberlike
 from lhdcore._files.separators import LINES_LOOKED_AT, SPACES, find_separator
-from lhdcore._files.workbook import read_sheets
+from lhdcore._files.workbook import Sheet, read_sheets
 from lhdcore._files.writing import unguarded
 
 MOST_BYTES = 100 * 2**20
 MOST_NOTED = 50
 # Where spaces part the cells, a comment may also end a line.
 REMARK = r"\s#\s.*"
+# A fence, and the rule under a table's header.
+MARKDOWN = r"(?m)^ *(```.*|~~~.*|\|?( *:?-{2,}:? *\|)+( *:?-{2,}:? *)?) *$"
 COMMENT_MARKS = ("#", "%", "//")
 
 
@@ -39,6 +41,9 @@ class Table(NamedTuple):
     comments: list[Comment]
     separator: str
     sheet: str | None = None
+    margin: int = 0
+    is_visible: bool = True
+    is_ours: bool = False
 
 
 def keyword(cell: str) -> str:
@@ -60,7 +65,10 @@ def _is_plain(line: str, separator: str) -> bool:
 
 
 def _row(line: int, cells: list[str]) -> Row:
-    cells = [cell if type(cell) in (Stored, Literal) else unguarded(cell.strip()) for cell in cells]
+    cells = [
+        cell if type(cell) in (Stored, Literal, Formula) else unguarded(cell.strip())
+        for cell in cells
+    ]
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, cells)
@@ -77,6 +85,7 @@ def _trimmed(table: Table) -> Table:
     if wide and not any(row.cell(0) for row in wide):
         margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in wide)
         rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
+        table = table._replace(margin=margin)
     return table._replace(rows=rows)
 
 
@@ -87,7 +96,7 @@ def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
 
 
 def _from_text(text: str) -> Table:
-    lines = text.split("\n")
+    lines = (re.sub(MARKDOWN, "", text) if "```" in text or "--" in text else text).split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
         lines[0] = ""
     filled = (line for line in lines if line.strip(" \t,;\u00a0") and not _is_comment(line))
@@ -120,9 +129,9 @@ def _from_text(text: str) -> Table:
     return table
 
 
-def _from_sheet(name: str, cells: list[list[str]]) -> Table:
-    table = Table([], [], SPACES, name)
-    for row in (_row(number, values) for number, values in enumerate(cells, 1)):
+def _from_sheet(sheet: Sheet) -> Table:
+    table = Table([], [], SPACES, sheet.name, 0, sheet.is_visible, sheet.is_ours)
+    for row in (_row(number, values) for number, values in enumerate(sheet.rows, 1)):
         if type(row.cell(0)) is not Literal and _is_comment(row.cell(0)):
             table.comments.append(Comment(row.cell(0), _row(row.line, _bare(row.cells))))
         else:
@@ -130,42 +139,43 @@ def _from_sheet(name: str, cells: list[list[str]]) -> Table:
     return _trimmed(table)
 
 
-def _from_workbook(content: bytes, holds: Callable[[Table], bool]) -> Table:
-    tables = [_from_sheet(*sheet) for sheet in read_sheets(content, MOST_BYTES).items()]
-    if len(tables) < 2:
-        return tables[0] if tables else Table([], [], SPACES)
-    chosen = next((table for table in tables if table.rows and holds(table)), tables[0])
-    others = [table.sheet for table in tables if table is not chosen]
-    note(f"read the sheet {chosen.sheet!r}, and left out {listed(others)}")
-    return chosen
-
-
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath, most: int | None = None) -> bytes:
     """The path "-" is standard input."""
+    most = most or MOST_BYTES
     if path == "-":
-        content = sys.stdin.buffer.read(MOST_BYTES + 1)
+        content = sys.stdin.buffer.read(most + 1)
     else:
         if os.path.isdir(path):
             # Windows would say only that permission is denied.
             raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(path))
         with open(path, "rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    if len(content) > MOST_BYTES:
-        raise ValueError(f"it is past the limit of {MOST_BYTES >> 20} MiB")
+            content = file.read(min(most, os.fstat(file.fileno()).st_size or most) + 1)
+    if len(content) > most:
+        raise ValueError(f"it is past the limit of {most >> 20} MiB")
     return content
 
 
-def parse_table(content: bytes, encoding: str | None, holds: Callable[[Table], bool]) -> Table:
-    """Of a workbook's sheets, the first that `holds` what is wanted."""
+def parse_tables(content: bytes, encoding: str | None) -> list[Table]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old or locked Excel file; save it as .xlsx or CSV")
     if content.startswith(b"PK\x03\x04"):
-        table = _from_workbook(content, holds)
-    else:
-        table = _trimmed(_from_text(decode(content, encoding)))
-    if not table.rows:
+        return [_from_sheet(sheet) for sheet in read_sheets(content, MOST_BYTES)]
+    return [_trimmed(_from_text(decode(content, encoding)))]
+
+
+def chosen_table(tables: Sequence[Table], holds: Callable[[Table], bool]) -> Table:
+    """Of a workbook's visible sheets, the first that `holds` what is wanted."""
+    tables = [table for table in tables if table.rows and table.is_visible]
+    if not tables:
         raise ValueError("it holds no rows")
-    return table
+    chosen = next(filter(holds, tables), tables[0]) if len(tables) > 1 else tables[0]
+    if others := [table.sheet for table in tables if table is not chosen]:
+        note(f"read the sheet {chosen.sheet!r}, and left out {listed(others)}")
+    return chosen
+
+
+def parse_table(content: bytes, encoding: str | None, holds: Callable[[Table], bool]) -> Table:
+    return chosen_table(parse_tables(content, encoding), holds)
 
 
 def note_comments(table: Table, kind: str, has_shape: Callable[[Row], bool]) -> None:

@@ -7,6 +7,9 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from lhdcore._core import atomic
+from lhdcore._core.checks import FilePath
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # Besides CSV's own characters: other separators, and what would read as a comment.
-_NEEDS_QUOTES = re.compile(r'[",;|\s]|^[#%/]|^$')
+_NEEDS_QUOTES = re.compile(r'[",;|\s]|^[#%/]')
 
 
 def unguarded(cell: str) -> str:
@@ -30,10 +33,26 @@ def _cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def with_first(name: str, values: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
+    """A column of our own in front, under a name that no factor has."""
+    while name in columns:
+        name += "_"
+    return {name: values, **columns}
+
+
+def write_csv(path: FilePath, columns: Mapping[str, NDArray[Any]]) -> None:
+    write_text(path, to_csv(columns))
+
+
+def write_text(path: FilePath, text: str) -> None:
+    # Without a mark, Excel would read names that are not ASCII in a legacy code page.
+    atomic.write_text(path, text if text.isascii() else f"\ufeff{text}")
+
+
 def to_csv(columns: Mapping[str, NDArray[Any]]) -> str:
     texts = [
         map(repr if values.dtype.kind in "iuf" else _cell, values.tolist())
         for values in columns.values()
     ]
     rows = [map(_cell, columns), *zip(*texts, strict=True)]
-    return "".join(",".join(row) + "\n" for row in rows)
+    return "".join((",".join(row) or '""') + "\n" for row in rows)

@@ -3,45 +3,64 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from lhdcore._api.given_factors import Given, in_unit_cube
+from lhdcore._api.sample_class import Sample, sample_from
 from lhdcore._core import checks
 from lhdcore._pictures.projections import Column
 from lhdcore._problem.problem import Problem
 from lhdcore._space.continuous import Values
+from lhdcore._space.frames import as_columns
 from lhdcore._space.named import Factor, varied
 from lhdcore._space.old_runs import in_own_form, located
-from lhdcore._space.sample import Sample, known_factors, sample_from
+from lhdcore._space.otherwise import are_otherwise, can_be_absent
+from lhdcore._space.setup import Setup, known_factors, members_of
 
 SHADING_POINTS = 6000
 
 
 def _shading(runs: Sample) -> dict[str, Values]:
-    factors, where = known_factors(runs), runs._origin.get("where")
-    if factors is None or not where:
+    factors = known_factors(runs)
+    if factors is None or not runs.where:
         return {}
-    problem = Problem(factors, 0, where)
+    problem = Problem(factors, 0, runs.where)
     return problem.region.columns(problem.some_points(SHADING_POINTS), range(len(problem.kinds)))
 
 
-def to_draw(columns: Any, factors: Mapping[str, Factor], origin: Mapping[str, Any]) -> Sample:
-    """`origin` may have a region, and slices or stages."""
+def to_draw(source: Given, where: Any) -> Sample:
+    """Runs with no factors lie in the unit cube."""
+    columns, factors = (
+        (source.points, source.factors) if source.factors else in_unit_cube(source.points)
+    )
     values = in_own_form(located(columns, factors, keep_outside=True), factors)
-    shown = {key: origin[key] for key in origin.keys() & {"where", "slice", "stage"}}
-    return sample_from(values, None, factors, **shown)
+    setup = Setup(**members_of(source.before) | {"where": source.where(where)})
+    return sample_from(values, None, factors, setup)
+
+
+def _column(name: str, values: Values, region: Values, factor: Factor | None) -> Column:
+    """A number that is absent is left out of the picture."""
+    if factor is None or not can_be_absent(factor) or not factor.ordered:
+        return Column(name, values, region)
+    values, region = (np.where(are_otherwise(own, factor), np.nan, own) for own in (values, region))
+    return Column(name, values, region, may_lack=True)
 
 
 def columns_of(points: Any, with_region: bool = False) -> list[Column]:
     """A Sample's fixed factors are left out."""
     if isinstance(points, Sample):
-        factors, region = known_factors(points), _shading(points) if with_region else {}
+        factors, region = known_factors(points) or {}, _shading(points) if with_region else {}
         names = varied(factors) if factors else points.columns
-        return [Column(name, points.columns[name], region.get(name, ())) for name in names]
-    if hasattr(points, "keys"):
+        return [
+            _column(n, points.columns[n], region.get(n, np.empty(0)), factors.get(n)) for n in names
+        ]
+    if isinstance(points := as_columns(points), Mapping):
         return [Column(name, points[name]) for name in points]
     table = checks.matrix("points", points)
     return [Column(f"x{j + 1}", values) for j, values in enumerate(table.T)]
 
 
 def groups_of(points: Any, columns: list[Column]) -> Column | None:
-    origin = points._origin if isinstance(points, Sample) else {}
-    blocks = (Column(name, origin[name]) for name in ("slice", "stage") if name in origin)
-    return next(blocks, None) or next((column for column in columns if column.choices), None)
+    if isinstance(points, Sample) and points.blocks is not None:
+        return Column(points._block_name, points.blocks)
+    return next((column for column in columns if column.choices), None)

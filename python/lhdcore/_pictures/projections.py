@@ -23,36 +23,43 @@ MOST_IN_A_GRID, MOST_NAMED, WORST_PAIRS, LONGEST_LABEL, MOST_COLOURS = 8, 60, 6,
 class Column:
     """One factor's values as positions on an axis: the runs', and those of points of a region."""
 
-    def __init__(self, name: object, values: Any, region: Any = ()) -> None:
+    def __init__(self, name: object, values: Any, region: Any = (), may_lack: bool = False) -> None:
         self.name = _short(name)
         self.choices: list[str] = []
         array = np.concatenate([values, region]) if len(region) else np.asarray(values)
         if array.dtype.kind not in "iuf" and not all(isinstance(value, Real) for value in array):
             texts, array = np.unique([str(value) for value in array], return_inverse=True)
             self.choices = [_short(text) for text in texts]
-        both = checks.matrix(f"column {name!r}", array[:, None])[:, 0]
+        both = (
+            array.astype(np.float64)
+            if may_lack
+            else checks.matrix(f"column {name!r}", array[:, None])[:, 0]
+        )
         self.positions, self.region = both[: len(values)], both[len(values) :]
 
     def label(self, axes: Axes, side: str, shown: bool = True) -> None:
         axis = axes.xaxis if side == "x" else axes.yaxis
-        low, middle, high = np.quantile(self.positions, [0, 0.5, 1])
+        present = self.positions[~np.isnan(self.positions)]
+        low, middle, high = np.quantile(present if len(present) else 0, [0, 0.5, 1])
         if low > 0 and high > 30 * low and middle < low + 0.15 * (high - low):
             axes.set(**{f"{side}scale": "log"})
             axes.minorticks_off()
         elif self.choices:
             axis.set_ticks(range(len(self.choices)), self.choices, parse_math=False)
         else:
-            axis.set_major_locator(MaxNLocator(3, integer=not (self.positions % 1).any()))
+            axis.set_major_locator(MaxNLocator(3, integer=not (present % 1).any()))
         axis.set_tick_params(labelsize=8, label1On=shown)
         axis.set_label_text(self.name if shown else "", parse_math=False)
 
 
 def _short(text: object) -> str:
-    return str(text) if len(str(text)) <= LONGEST_LABEL else f"{str(text)[: LONGEST_LABEL - 3]}..."
+    """A control character would make an SVG file invalid, so it is spelt out."""
+    shown = "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in str(text))
+    return shown if len(shown) <= LONGEST_LABEL else f"{shown[: LONGEST_LABEL - 3]}..."
 
 
 def levels_of(columns: list[Column]) -> Levels:
-    points = np.column_stack([column.positions for column in columns])
+    points = np.nan_to_num(np.column_stack([column.positions for column in columns]))
     limits.check_size(*points.shape)
     levels = cells.as_levels(points)
     return cells.ranks(points) if levels is None else levels

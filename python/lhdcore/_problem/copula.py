@@ -8,7 +8,7 @@ LEAST_EIGENVALUE = 1e-3
 # Results are rounded to so many decimals, so that no choice hangs on the order of a sum.
 DECIMALS = 9
 # Fitted so that joint tails are about right, from 20 runs up.
-RANKING_LOSS = 1.7
+RANKING_LOSS = 1.5
 
 
 def centred_ranks(points: Floats) -> Floats:

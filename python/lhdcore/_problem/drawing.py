@@ -68,8 +68,8 @@ class Sampler:
         self.region, self.pinned, self.rng, self.budget = region, pinned, rng, budget
         self.k = len(region.free)
         # An equality overrules what a copula would make of a factor, so there it weighs draws.
-        self.weighing = copula if region.solved else None
-        self.tying = None if region.solved else copula
+        self.weighing = copula if region.flats.ever else None
+        self.tying = None if region.flats.ever else copula
         self.even = Even(self.k + 1, rng)
 
     def _judged(self, sources: Floats) -> Judged:

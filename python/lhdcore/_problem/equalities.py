@@ -3,7 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from lhdcore._space.constraints.terms import Linear
+from lhdcore._space.continuous import Distribution
 from lhdcore._space.discrete import Discrete
 from lhdcore._space.named import Factor
 from lhdcore._space.options import Options
@@ -12,10 +15,12 @@ NEGLIGIBLE = 1e-10
 
 
 class Solved(NamedTuple):
-    """The factor `name` is this linear form of factors that are not solved for."""
+    """The factor `name` is this linear form of factors that are not solved for. Its own
+    `weight` in the equality was divided out."""
 
     name: str
     form: Linear
+    weight: float
 
 
 def _substituted(form: Linear, solved: Solved) -> Linear:
@@ -27,16 +32,26 @@ def _substituted(form: Linear, solved: Solved) -> Linear:
     return rest
 
 
+def has_a_pole(factor: Factor) -> bool:
+    """Whether its density grows without bound towards an end."""
+    if not isinstance(factor, Distribution) or factor.has_masses:
+        return False
+    with np.errstate(all="ignore"):
+        logs = factor.log_density(factor.values_of(np.array([1e-4, 1e-8, 1 - 1e-4, 1 - 1e-8])))
+    return bool((logs[1::2] > logs[::2] + 0.1).any() or np.isposinf(logs).any())
+
+
 def solved_for(zeros: Sequence[Linear], free: Mapping[str, Factor]) -> list[Solved]:
     """Gauss-Jordan elimination. An equality that leaves nothing to solve for is only checked."""
 
-    def fitness(name: str, weight: float) -> tuple[bool, bool, float]:
+    def fitness(name: str, weight: float) -> tuple[bool, bool, bool, float]:
         # The widest continuous factor most often has room for what the others leave.
         factor = free[name]
         smooth = not isinstance(factor, Discrete) and not factor.has_masses
         return (
             smooth,
             factor.regular if isinstance(factor, Discrete) else smooth,
+            not has_a_pole(factor),
             abs(weight) * (factor.high - factor.low),
         )
 
@@ -52,6 +67,7 @@ def solved_for(zeros: Sequence[Linear], free: Mapping[str, Factor]) -> list[Solv
         }
         if open_ones:
             name = max(reversed(open_ones), key=open_ones.__getitem__)
-            new = Solved(name, {key: -w / zero[name] for key, w in zero.items() if key != name})
-            solved = [*(Solved(old.name, _substituted(old.form, new)) for old in solved), new]
+            form = {key: -weight / zero[name] for key, weight in zero.items() if key != name}
+            new = Solved(name, form, zero[name])
+            solved = [*(old._replace(form=_substituted(old.form, new)) for old in solved), new]
     return solved

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore._core.blocks import nearest_levels
-from lhdcore._core.checks import Floats, Integers, Levels, naming
+from lhdcore._core.checks import Floats, Levels, naming
 from lhdcore._core.job import Job
 from lhdcore._core.placement import level_places
 from lhdcore._problem.copula import rank_correlations
@@ -20,7 +20,7 @@ from lhdcore._problem.problem import Problem
 from lhdcore._problem.rules import Rules
 from lhdcore._problem.slots import Axis, Slots
 from lhdcore._problem.survey import MOST_VALUES, Survey, surveyed
-from lhdcore._problem.tracks import Grid, Track, axis_of, track_of
+from lhdcore._problem.tracks import Grid, Track, axis_of, own_cells, track_of
 from lhdcore._space.continuous import Distribution
 from lhdcore._space.discrete import Discrete
 
@@ -165,7 +165,7 @@ class Layout:
             ranks = _spread_over_ties(np.sort(positions), np.sort(old.positions[self.grid.inside]))
         # The new runs take, evenly, what the old ones leave of the margin.
         grid = self.grid._replace(rng=np.random.default_rng(self.seed))
-        cells = grid.empty(_own_cells(grid.cells_at(ranks), grid.n))
+        cells = grid.empty(own_cells(grid.cells_at(ranks), grid.n))
         shares = level_places(grid.n, self.problem.placement)[cells]
         return pool.take((shares * len(pool)).astype(np.int64), mode="clip")
 
@@ -187,11 +187,3 @@ def _spread_over_ties(pool: Floats, old: Floats) -> Floats:
     before, after = old.searchsorted(old), old.searchsorted(old, "right")
     along = (np.arange(len(old)) - before + 0.5) / (after - before)
     return np.asarray((first + along * (end - first)) / len(pool), np.float64)
-
-
-def _own_cells(cells: Integers, n: int) -> Integers:
-    """Old runs that share a cell push each other into the next ones."""
-    order = np.arange(len(cells))
-    rising = np.maximum.accumulate(np.sort(cells) - order).clip(max=n - len(cells))
-    falling = np.minimum.accumulate((np.sort(cells) - order)[::-1])[::-1].clip(min=0)
-    return np.asarray((rising + falling) // 2 + order, np.int64)

@@ -17,6 +17,7 @@ from lhdcore._space.correlation import checked_correlation
 from lhdcore._space.discrete import Discrete
 from lhdcore._space.named import Factor, varied
 from lhdcore._space.old_runs import Located
+from lhdcore._space.otherwise import idle_position
 
 FEWEST_DRAWS = 1000
 
@@ -29,6 +30,7 @@ class Problem:
     """`n` new runs, after any `old` ones. Varied factors are known by their places in `kinds`.
 
     The problem's distribution is each factor's own, tied by the copula, and cut to the region.
+    If it `is_partial`, further factors will tell its runs apart.
     """
 
     def __init__(
@@ -40,7 +42,9 @@ class Problem:
         old: Mapping[str, Located] | None = None,
         placement: str = "center",
         blocks: Blocks | None = None,
+        is_partial: bool = False,
     ) -> None:
+        self.is_partial = is_partial
         self.factors, self.n, self.placement, self.blocks = factors, n, placement, blocks
         self.where, self.old = where if has_constraints(where) else None, old or {}
         self.names, self.kinds = list(varied(factors)), list(varied(factors).values())
@@ -59,7 +63,31 @@ class Problem:
     def is_discrete(self) -> bool:
         """Whether runs could repeat. A factor that an equality decides adds no freedom."""
         drawn = compress(self.kinds, self.region.drawn)
-        return all(isinstance(factor, Discrete) or factor.has_masses for factor in drawn)
+        return not self.is_partial and all(isinstance(f, Discrete) or f.has_masses for f in drawn)
+
+    def without_deferred(self) -> "Problem":
+        """Conditional factors that no constraint names can be filled in afterwards."""
+        region = self.region
+        named = region.switches.with_needs(n for c in region.texts for n in c.names or ())
+        kept = {
+            n: f for n, f in self.factors.items() if region.functions or n in named or not f.when
+        }
+        if len(kept) == len(self.factors):
+            return self
+        pairs = {p: r for p, r in (self.pairs or {}).items() if kept.keys() >= set(p)}
+        old = {name: self.old[name] for name in kept if self.old}
+        correlation = None if self.correlation is None else pairs
+        return Problem(
+            kept, self.n, self.where, correlation, old, self.placement, self.blocks, True
+        )
+
+    @property
+    def pairs(self) -> dict[tuple[str, str], float] | None:
+        """The correlations that are not 0."""
+        if self.correlation is None:
+            return None
+        places = np.argwhere(np.triu(self.correlation, 1)).tolist()
+        return {(self.names[i], self.names[j]): float(self.correlation[i, j]) for i, j in places}
 
     def old_of(self, j: int) -> Located | None:
         return self.old.get(self.names[j])
@@ -67,8 +95,11 @@ class Problem:
     def positions(self, points: Floats, wanted: Sequence[int]) -> Floats:
         """What distance is measured on, for some factors."""
         positions = np.empty((len(points), len(wanted)))
+        applies = self.region.applies(points) if any(self.kinds[j].when for j in wanted) else {}
         for column, j in enumerate(wanted):
             positions[:, column] = self.kinds[j].positions_of(points[:, j])
+            if self.kinds[j].when:
+                positions[~applies[self.names[j]], column] = idle_position(self.kinds[j])
         return positions
 
     def some_points(self, count: int) -> Floats:

@@ -15,7 +15,7 @@ from lhdcore._space.continuous import Values, as_numbers
 from lhdcore._space.factors import Choice
 from lhdcore._space.named import Factor, named_factors, varied
 from lhdcore._space.old_runs import columns_for, in_own_form, located
-from lhdcore._space.options import Options
+from lhdcore._space.options import MISSING, Options
 
 ROWS_AT_ONCE = 2**16
 
@@ -52,6 +52,13 @@ def _is_number(value: object) -> bool:
 def _factor_for(values: Values) -> object:
     """A column that is mostly numbers is refused for the rest, which are likely faults."""
     if values.dtype.kind not in "biuf" and 2 * sum(map(_is_number, values)) <= len(values):
+        gaps = (
+            row for row, v in enumerate(values.tolist()) if type(v) is not str and v is not None
+        )
+        if (
+            row := next((row for row in gaps if str(values[row]).lower() in MISSING), None)
+        ) is not None:
+            raise ValueError(f"row {row} has a missing value")
         labels = {str(value).strip(): value for value in values.tolist()}
         return Choice(list(labels.values()), ordered=False)
     given = as_numbers(values)

@@ -66,7 +66,11 @@ def shortfalls(layout: Layout, runs: Runs, columns: Mapping[str, Values]) -> Ite
     """`columns` has all runs, old and new."""
     problem = layout.problem
     discrete, n = discrete_only(varied(problem.factors)), problem.old_count + problem.n
-    if discrete and (combinations := math.prod(factor.count for factor in discrete)) < n:
+    if (
+        discrete
+        and not problem.is_partial
+        and (combinations := math.prod(factor.count for factor in discrete)) < n
+    ):
         yield f"the factors have only {combinations} combinations, so some of {n} runs repeat"
     yield from _of_categories(layout, columns) if problem.n else ()
     yield from _of_correlations(layout, runs)

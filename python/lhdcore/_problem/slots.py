@@ -22,6 +22,7 @@ class Axis(NamedTuple):
     discrete: bool = False
     listed: bool = False
     ordered: bool = True
+    conditional: bool = False
 
 
 def positions_on(axes: Sequence[Axis]) -> Floats:

@@ -44,7 +44,7 @@ def _matters(problem: Problem, pool: Floats, j: int, rng: np.random.Generator) -
     for count in (QUICK_TRIALS, TRIALS):
         trials = pool[rng.integers(len(pool), size=count)]
         trials[:, j] = rng.random(count)
-        if problem.region.is_on_flat(j) or problem.region.misses(trials).any():
+        if problem.region.is_bound(j) or problem.region.misses(trials).any():
             return True
     return False
 
@@ -54,7 +54,8 @@ def _is_balanced(problem: Problem, j: int, rules: Rules) -> bool:
     factor = problem.kinds[j]
     if not isinstance(factor, Discrete) or factor.count > MOST_VALUES or rules.drawn:
         return False
-    if not problem.region.drawn[j] or j in problem.linked or (rules.for_means and factor.ordered):
+    is_tied = not problem.region.drawn[j] or j in problem.linked or factor.when
+    if is_tied or (rules.for_means and factor.ordered):
         return False
     has_few_values = 2 * factor.count <= problem.n + problem.old_count
     return isinstance(factor, Options) or (has_few_values and not problem.is_discrete)
@@ -132,7 +133,8 @@ def _with_plan(problem: Problem, survey: Survey, may_repeat: bool, job: Job) -> 
         plan[runs] = found.places_of(values)
         sources.append((runs, found.points[values]))
     pool = survey.pool
-    if is_skewed:
+    # A conditional factor's margin hangs on which others apply.
+    if is_skewed or problem.region.switched:
         each = len(pool) // problem.n
         parts = [points[np.arange(each * len(runs)) % len(points)] for runs, points in sources]
         order = np.concatenate([np.arange(0.5, len(part)) / len(part) for part in parts])
@@ -157,7 +159,8 @@ def surveyed(problem: Problem, rules: Rules, job: Job, is_wary: bool) -> Survey:
     everything = [(np.arange(problem.n), pool)]
     survey = Survey(pool, [], categories, np.empty((problem.n, 0)), everything)
     if categories:
-        may_repeat = rules.for_means or not problem.is_discrete
+        may_repeat = rules.for_means or problem.is_partial
+        may_repeat = may_repeat or not (problem.is_discrete or problem.region.switched)
         survey = _with_plan(problem, survey, may_repeat, job.branch(1))
     each = TRIALS // len(survey.sources) + 1
     trials = np.vstack([np.resize(points, (each, k)) for _, points in survey.sources])

@@ -7,13 +7,15 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import nearest_levels
-from lhdcore._core.checks import Floats
+from lhdcore._core.checks import Floats, Mask
+from lhdcore._core.placement import level_places
 from lhdcore._problem.domain import Offer
 from lhdcore._problem.layout import MOST_REFERENCE_POINTS, Layout
 from lhdcore._problem.slots import Axis
 from lhdcore._problem.tilting import KNOTS
 from lhdcore._space.continuous import Distribution
 from lhdcore._space.discrete import Discrete
+from lhdcore._space.otherwise import idle_position
 
 # Of the offers: points from afar, points with one value from afar, and steps along the region.
 LATIN_SHARES, PACKING_SHARES = (0.04, 0.12, 0.2), (0.12, 0, 0.3)
@@ -32,12 +34,13 @@ class Tied:
     ) -> None:
         problem, self.layout, self._points = layout.problem, layout, points
         self._moved, self._columns, self._pool = list(moved), [*moved, *held], layout.survey.pool
+        self._is_conditional = any(problem.kinds[j].when for j in moved)
         self.n, self.moved, self.blocks = problem.n, len(moved), problem.blocks
         self.axes: Sequence[Axis] = layout.axes(self._columns, self._pool[:MOST_REFERENCE_POINTS])
         kept = np.column_stack([np.zeros(self.n), problem.positions(points, held)])
         self.groups = np.unique(kept, axis=0, return_inverse=True)[1].ravel()
         follows = (layout.rules.latin or layout.is_box) and not layout.rules.drawn and self._moved
-        self.targets = np.array([layout.targets(j) for j in moved]) if follows else None
+        self.targets = np.array([self._targets(j) for j in moved]) if follows else None
         self.tolerance = LEAST_TOLERANCE if layout.is_box else self._tolerance()
         wanted = layout.correlations() if problem.linked else None
         self.correlations = None if wanted is None else wanted[np.ix_(moved, moved)]
@@ -47,6 +50,25 @@ class Tied:
         )
         # Python judges each offer, and a user's function is called from one thread at a time.
         self.is_serial = True
+
+    def _applies(self, keys: Floats) -> Floats:
+        """[run][moved factor]: 1 where a conditional factor applies."""
+        problem = self.layout.problem
+        found, none = problem.region.applies(keys), np.zeros(len(keys))
+        return np.column_stack([found.get(problem.names[j], none) for j in self._moved])
+
+    def _targets(self, j: int) -> Floats:
+        """A conditional factor's places are raised by 1 where it applies, and so rank last."""
+        problem, name = self.layout.problem, self.layout.problem.names[j]
+        if not problem.kinds[j].when:
+            return self.layout.targets(j)
+        shares = [(r, problem.region.applies(own)[name]) for r, own in self.layout.survey.sources]
+        pool = np.sort(self._pool[problem.region.applies(self._pool)[name], j])
+        count = round(sum(len(runs) * own.mean() for runs, own in shares)) * bool(len(pool))
+        ranks = (level_places(count, problem.placement) * len(pool)).astype(np.int64)
+        return np.hstack(
+            [level_places(self.n - count, "center"), 1 + pool[ranks.clip(max=len(pool) - 1)]]
+        )
 
     def _tolerance(self) -> float:
         """The pool's margins are off by about half as much as those of its halves differ."""
@@ -62,8 +84,11 @@ class Tied:
     def positions(self, keys: Floats) -> Floats:
         return self.layout.problem.positions(keys, self._columns)
 
-    def places(self, keys: Floats) -> Floats:
+    def _moved_part(self, keys: Floats) -> Floats:
         return np.ascontiguousarray(keys[:, self._moved])
+
+    def places(self, keys: Floats) -> Floats:
+        return self._moved_part(keys) + (self._applies(keys) if self._is_conditional else 0)
 
     def _misses(self, points: Floats) -> Floats:
         region = self.layout.problem.region
@@ -116,7 +141,11 @@ class Tied:
         """Each run goes as near to its ranks' targets as the region lets it."""
         assert self.targets is not None
         wanted, levels = points.copy(), nearest_levels(self.places(points), self.blocks)
-        wanted[:, self._moved] = np.take_along_axis(self.targets.T, levels, axis=0)
+        aims = np.take_along_axis(self.targets.T, levels, axis=0)
+        if self._is_conditional:
+            aims -= self._applies(points)
+            aims = np.where((aims < 0) | (aims > 1), self._moved_part(points), aims)
+        wanted[:, self._moved] = aims
         return self._allowed(points, wanted)
 
     @cached_property
@@ -132,7 +161,7 @@ class Tied:
     def _allowed(self, before: Floats, wanted: Floats) -> Floats:
         """A step that leaves the region is halved a few times, and then dropped."""
         region, cut = self.layout.problem.region, self.layout.cut
-        if region.solved and cut:
+        if region.flats.ever and cut:
             region.onto_flat(wanted, self._spreads)
         outside = np.flatnonzero(self._misses(wanted))
         for _ in range(HALVINGS):
@@ -157,12 +186,12 @@ class Tied:
 
     @cached_property
     def _moved_pool(self) -> Floats:
-        return self.places(self._pool)
+        return self._moved_part(self._pool)
 
     def offers(self, keys: Floats, count: int, sizes: Floats, seed: int) -> Offer:
         shares = PACKING_SHARES if self.targets is None else LATIN_SHARES
         moved, parents = _kernels.moved_points(
-            self.places(keys), self._moved_pool, self._limits, count, sizes, shares, seed
+            self._moved_part(keys), self._moved_pool, self._limits, count, sizes, shares, seed
         )
         points = keys[parents]
         points[:, self._moved] = moved
@@ -181,19 +210,28 @@ class Tied:
             if isinstance(factor := kinds[j], Distribution)
         }
 
-    def _scaled(self, j: int, places: Floats) -> Floats:
+    def _scaled(self, j: int, places: Floats, applies: Mask | None) -> Floats:
+        factor = self.layout.problem.kinds[j]
+        if factor.when and applies is not None:
+            places = np.where(applies, places, idle_position(factor))
         return np.interp(places, KNOTS, self._scales[j]) if j in self._scales else places
 
     def coordinates(self, keys: Floats | None) -> Floats:
+        problem = self.layout.problem
         if keys is None:
-            olds = (self.layout.problem.old.get(name) for name in self.layout.problem.names)
+            olds = (problem.old.get(name) for name in problem.names)
             keys = np.column_stack([old.places if old else np.empty(0) for old in olds])
-        return np.column_stack([self._scaled(j, keys[:, j]) for j in self._columns])
+            applies = {name: old.applies for name, old in problem.old.items()}
+        else:
+            applies = problem.region.applies(keys) if problem.region.switched else {}
+        own = (self._scaled(j, keys[:, j], applies.get(problem.names[j])) for j in self._columns)
+        return np.column_stack(list(own))
 
     def target_coordinates(self) -> Floats | None:
         if self.targets is None:
             return None
-        return np.array([self._scaled(*own) for own in zip(self._moved, self.targets, strict=True)])
+        own = zip(self._moved, self.targets, strict=True)
+        return np.sort([self._scaled(j, aims - (aims > 1), aims > 1) for j, aims in own], axis=1)
 
     def settled(self, keys: Floats, coordinates: Floats, used: float) -> tuple[Floats, Floats]:
         wanted = keys.copy()

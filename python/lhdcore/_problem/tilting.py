@@ -58,6 +58,7 @@ class Tilt:
 
     def __init__(self, region: Region, pinned: dict[int, float]) -> None:
         linear = [(c.linear, c.is_equality) for c in region.texts if c.linear]
+        linear = [own for own in linear if own[0].keys().isdisjoint(region.switches.order)]
         index = {name: j for j, name in enumerate(region.free)}
         names = [name for name in region.factors if any(name in form for form, _ in linear)]
         self._chances: dict[int, Floats] = {}

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore._core.augmented import cells_of
+from lhdcore._core.blocks import ranks_of
 from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.placement import MARGIN, inward, level_places, outward
 from lhdcore._problem.rules import Rules
@@ -68,7 +69,27 @@ class Track(NamedTuple):
 def axis_of(factor: Factor, old: Located | None, positions: Floats) -> Axis:
     is_discrete = isinstance(factor, Discrete) or factor.has_masses
     old_positions = old.positions if old else np.empty(0)
-    return Axis(old_positions, positions, is_discrete, isinstance(factor, Options), factor.ordered)
+    kind = is_discrete, isinstance(factor, Options), factor.ordered, factor.when is not None
+    return Axis(old_positions, positions, *kind)
+
+
+def own_cells(cells: Integers, n: int) -> Integers:
+    """Old runs that share a cell push each other into the next ones."""
+    order = np.arange(len(cells))
+    rising = np.maximum.accumulate(np.sort(cells) - order).clip(max=n - len(cells))
+    falling = np.minimum.accumulate((np.sort(cells) - order)[::-1])[::-1].clip(min=0)
+    return np.asarray((rising + falling) // 2 + order, np.int64)
+
+
+def _parted(factor: Factor, old: Located, grid: Grid, cells: Integers) -> Integers:
+    """A value may span several cells. Old runs that share one move apart, if their values allow."""
+    positions = old.positions[grid.inside]
+    pushed = own_cells(cells, grid.n)[ranks_of(positions)]
+    for placed in (lambda even: even, outward)[: 1 + (grid.placement == "outward")]:
+        low, high = (factor.positions_of(placed((pushed + end) / grid.n)) for end in (0, 1))
+        if ((low - 1e-9 <= positions) & (positions <= high + 1e-9)).all():
+            return pushed
+    return cells
 
 
 def _discrete_track(factor: Discrete, old: Located | None, grid: Grid) -> Track:
@@ -76,7 +97,7 @@ def _discrete_track(factor: Discrete, old: Located | None, grid: Grid) -> Track:
         old_cells, cells = np.empty(0, np.int64), np.arange(grid.n)
         indices = factor.owners(grid.n, grid.placement, grid.rng)
     elif factor.count >= grid.n and factor.regular and not grid.afresh:
-        old_cells = grid.cells_at(old.places[grid.inside])
+        old_cells = _parted(factor, old, grid, grid.cells_at(old.places[grid.inside]))
         cells = grid.empty(old_cells)
         indices = factor.owners(grid.n, grid.placement, grid.rng)[cells]
     else:
@@ -108,6 +129,7 @@ def _continuous_track(factor: Continuous, old: Located | None, grid: Grid) -> Tr
         held = old.values[grid.inside].astype(np.float64)
         old_places = spread_ties(old_places, held, factor.at(np.arange(0.5, n), n))
     old_cells = grid.cells_at(old_places)
+    old_cells = _parted(factor, old, grid, old_cells) if old and factor.has_masses else old_cells
     if grid.afresh and (factor.has_masses or not _leaves_uniform_gaps(old_places, grid.new)):
         parts, cells = max(grid.new, 1), np.arange(grid.new)
     else:

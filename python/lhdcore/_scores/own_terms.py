@@ -53,7 +53,7 @@ class RealScore(Score):
         p: float,
         recipe: tuple[Any, ...],
     ) -> None:
-        super().__init__(np.hstack([coordinates, categories]), p)
+        super().__init__(np.nan_to_num(np.hstack([coordinates, categories])), p)
         self._coordinates, self._categories, self._recipe = coordinates, categories, recipe
         self._smooth, self._continuous = _of_part(smooth, p), _of_part(smooth[:, continuous], p)
         self._untied, self.used_ranks, self.is_latin = False, False, is_latin

@@ -9,6 +9,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.distance import PAIRS_PER_BLOCK, row_blocks
+from lhdcore._core.limits import MOST_SCORING_STEPS
 
 
 class Kernel(NamedTuple):
@@ -79,13 +80,15 @@ def lattice_terms(gaps: Integers, n: int, k: int) -> Floats:
     return np.asarray(1 + weight(k) * (gaps * (gaps - n) / n**2 + 1 / 6), np.float64)
 
 
-def shifted_error(cyclic: Integers) -> float:
+def shifted_error(cyclic: Integers) -> float | None:
     """`shifted_sobolev`'s squared error on levels, in linear time if they are a lattice."""
     n, k = cyclic.shape
     from_first = (cyclic - cyclic[0]) % n
     generators = from_first[(from_first[:, 0] == 1).argmax()]
     if np.array_equal(from_first, from_first[:, :1] * generators % n):
         return lattice_error(generators, n)
+    if n * n * k > MOST_SCORING_STEPS:
+        return None
     return squared_error(shifted_sobolev(k), (cyclic + 0.5) / n)
 
 

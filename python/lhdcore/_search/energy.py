@@ -18,7 +18,7 @@ FARTHEST = 100
 # A mean gap times this has a geometric mean of 1, so that products of gaps stay near it.
 MEAN_OVER_GEOMETRIC = 1.5
 # Under a kernel, unlike categories are as far apart as the middles of a factor's two halves.
-CATEGORY_GAP = 0.5
+CATEGORY_GAP, CONDITIONAL_STEP = 0.5, 0.15
 
 
 class Form(IntEnum):
@@ -58,6 +58,13 @@ class RunTable(NamedTuple):
     bend: float
 
 
+def _step(axis: Axis) -> float:
+    """A conditional factor has equal values too, in the runs that it does not apply to."""
+    if axis.conditional:
+        return max(1 / len(np.unique(axis.new)), CONDITIONAL_STEP)
+    return 1 / len(np.unique(axis.new)) if axis.discrete else 0
+
+
 class Terms:
     """An energy on some factors. The axes' new positions show how each is distributed.
 
@@ -70,7 +77,7 @@ class Terms:
         seen = [axis.new for axis in axes]
         self._caps = np.where(self._ordered, math.inf, CATEGORY_GAP if energy.has_kernel else cap)
         # MaxPro counts equal values as a step apart (Joseph, Gul and Ba, 2020).
-        self._offsets = np.array([1 / len(np.unique(a.new)) if a.discrete else 0 for a in axes])
+        self._offsets = np.array([_step(axis) for axis in axes])
         gaps = np.where(self._ordered, [2 / math.sqrt(3) * own.std() for own in seen], 1)
         self._scales = MEAN_OVER_GEOMETRIC / (gaps.round(6) + self._offsets).clip(1e-6)
         # A kernel is made for the unit interval, so each factor is stretched to fill it.

@@ -27,6 +27,11 @@ def _annealed(job: Job, slots: Slots, energy: Energy) -> Levels:
     return pair_sums.anneal(job, slots, energy.kernel, energy.form)
 
 
+def spreading(criterion: Criterion) -> Criterion:
+    """By its energy alone, as a start for refining."""
+    return Criterion(criterion.name, criterion.value, criterion.energy, deals=True)
+
+
 def arranged(job: Job, slots: Slots, criterion: Criterion, is_searched: bool = True) -> Found:
     """Levels for the slots. Unless it `is_searched`, ties between levels are not heeded."""
     if criterion.shortcut and slots.is_plain and not (is_searched and slots.needs_values):
@@ -66,8 +71,7 @@ def _searched(job: Job, layout: Layout, criterion: Criterion, runs: Runs) -> Fou
     """Fills the runs. Returns what was found for the slots, if that is all of them."""
     held, moved = layout.planned + layout.dealt, layout.tied + layout.swapped
     if criterion.refine and moved and (held or layout.tied or layout.is_shaped):
-        spreading = Criterion(criterion.name, criterion.value, criterion.energy, deals=True)
-        _searched(job.branch(0, START_SHARE), layout, spreading, runs)
+        _searched(job.branch(0, START_SHARE), layout, spreading(criterion), runs)
         domain = Tied(layout, moved, held, runs.points)
         runs.points[:] = criterion.refine(job.branch(1), domain, runs.points)
         layout.snap(runs, moved)

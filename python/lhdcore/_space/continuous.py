@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lhdcore._core import checks
 from lhdcore._core.checks import Floats
+from lhdcore._space.factors import When
 
 Values: TypeAlias = NDArray[Any]
 
@@ -25,6 +26,7 @@ class Continuous:
     """`given` is the factor as the caller wrote it."""
 
     given: Any
+    when: When | None = None
     low: float
     high: float
     whole_numbers = has_masses = False
@@ -48,7 +50,6 @@ class Continuous:
         return self.place_of(self.values_of(places)) if self.has_masses else places
 
     def log_density(self, numbers: Floats) -> Floats:
-        """Up to a constant."""
         raise NotImplementedError
 
     def outside(self, numbers: Floats) -> NDArray[np.bool_]:
@@ -87,7 +88,20 @@ class Interval(Continuous):
         return (scaled - self.start) / self.span
 
     def log_density(self, numbers: Floats) -> Floats:
-        return -np.log(numbers) if self.log else np.zeros(len(numbers))
+        stretches = numbers * math.log(10) if self.log else np.ones(len(numbers))
+        return np.asarray(-np.log(self.span * stretches), np.float64)
+
+
+def mended(distribution: Any) -> Any:
+    """SciPy unpickles `Normal(mu=100)` as a standard normal that still holds its parameters."""
+    members = getattr(distribution, "__dict__", {})
+    if type(distribution).__name__ == "StandardNormal" and members.get("_original_parameters"):
+        distribution.__class__ = type(distribution).__base__
+        distribution.reset_cache()
+    for part in [members.get("_dist"), *members.get("_components", ())]:
+        if part is not None:
+            mended(part)
+    return distribution
 
 
 class Distribution(Continuous):
@@ -96,7 +110,7 @@ class Distribution(Continuous):
     tail = 1e-15
 
     def __init__(self, distribution: Any) -> None:
-        self.distribution = distribution
+        self.distribution = mended(distribution)
         self.quantile = getattr(distribution, "ppf", None) or distribution.icdf
         try:
             median = self.quantile(0.5)

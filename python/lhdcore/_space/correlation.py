@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats
+from lhdcore._core.checks import Floats, Mask
 from lhdcore._core.notes import listed
+from lhdcore._space.frames import as_columns
 from lhdcore._space.named import Factor, varied
-
-Mask = NDArray[np.bool_]
 
 ROUNDING, PROJECTIONS, MOST_COMPLETED = 1e-8, 2000, 30
 
@@ -34,11 +32,13 @@ def _from_pairs(pairs: Mapping[Any, Any], names: list[str]) -> tuple[Floats, Mas
 def _as_pairs(given: Any, names: list[str], free: list[str]) -> Mapping[Any, Any]:
     if isinstance(given, Mapping):
         return given
-    matrix = checks.matrix("it", given)
+    named = as_columns(given)
+    is_named = hasattr(named, "keys") and all(isinstance(name, str) for name in named)
+    matrix = checks.matrix("it", np.transpose([named[n] for n in named]) if is_named else given)
     rows = columns = names if len(matrix) == len(names) else free
-    if hasattr(given, "columns") and all(isinstance(name, str) for name in given.columns):
-        columns = list(given.columns)
-        rows = list(given.index) if all(isinstance(name, str) for name in given.index) else columns
+    if is_named:
+        columns, index = list(named), list(getattr(given, "index", [0]))
+        rows = index if all(isinstance(name, str) for name in index) else columns
     if matrix.shape != (len(rows), len(columns)) or len(rows) != len(columns):
         raise ValueError(f"it must be {len(names)} x {len(names)}, got the shape {matrix.shape}")
     for i, j in np.argwhere(np.abs(matrix - matrix.T) > ROUNDING)[:1] if rows == columns else ():
@@ -99,6 +99,10 @@ def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> Floats:
             if names[i] not in ranked:
                 raise ValueError(
                     f"the factor {names[i]!r} is fixed or unordered, so it has no ranks"
+                )
+            if factors[names[i]].when:
+                raise ValueError(
+                    f"the factor {names[i]!r} is conditional, so some runs lack a rank"
                 )
         places = [names.index(name) for name in free]
         matrix, is_given = matrix[np.ix_(places, places)], is_given[np.ix_(places, places)]

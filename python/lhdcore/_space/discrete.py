@@ -10,7 +10,7 @@ from lhdcore._core import checks
 from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.placement import level_places
 from lhdcore._space.continuous import ROUNDING, Values, as_numbers
-from lhdcore._space.factors import Integer, Step
+from lhdcore._space.factors import Integer, Step, When
 
 # Doubles hold every whole number up to here, and files are read through them.
 LARGEST_INTEGER = 2**53
@@ -20,6 +20,7 @@ class Discrete:
     """A factor of `count` values, known by their indices. `given` is as the caller wrote it."""
 
     given: Any
+    when: When | None = None
     count: int
     low: float
     high: float

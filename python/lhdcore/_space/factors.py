@@ -1,5 +1,6 @@
 """The kinds of factor that a caller names."""
 
+import math
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any
@@ -67,3 +68,27 @@ class Choice:
 
     def __hash__(self) -> int:
         return hash((self.values, self.ordered))
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class When:
+    """A factor that applies only in the runs where a condition holds of other factors.
+
+    It is Latin among those runs. Elsewhere it has the value `otherwise`, and adds no distance.
+    """
+
+    condition: str
+    factor: Any
+    otherwise: Any = math.nan
+
+    def _identity(self) -> tuple[object, ...]:
+        # NaN differs from itself, and its text does not.
+        otherwise = self.otherwise if self.otherwise == self.otherwise else "nan"
+        return self.condition, self.factor, otherwise
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, When) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())

@@ -1,5 +1,6 @@
 """Checked factors, from a dict or a SALib problem."""
 
+import copy
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -11,7 +12,7 @@ from lhdcore._core.checks import naming
 from lhdcore._core.notes import note
 from lhdcore._space.continuous import Continuous, Distribution, Interval, Values
 from lhdcore._space.discrete import Discrete, LogWholeNumbers, Steps, WholeNumbers
-from lhdcore._space.factors import Choice, Integer, Log, Step
+from lhdcore._space.factors import Choice, Integer, Log, Step, When
 from lhdcore._space.options import Options
 from lhdcore._space.salib import salib_factor
 
@@ -19,6 +20,14 @@ Factor: TypeAlias = Continuous | Discrete
 
 
 def _of_its_kind(given: Any) -> Factor:
+    if isinstance(given, When):
+        if not isinstance(given.condition, str):
+            raise ValueError(f"the condition of When must be text, got {given.condition!r}")
+        if isinstance(given.factor, When):
+            raise ValueError("When cannot hold another When; join their conditions with 'and'")
+        factor = _of_its_kind(given.factor)
+        factor.when = given
+        return factor
     if isinstance(given, Log):
         return Interval(given.low, given.high, log=True)
     if isinstance(given, Integer):
@@ -36,8 +45,8 @@ def _of_its_kind(given: Any) -> Factor:
         fixed = checks.finite("low", given[0]) == checks.finite("high", given[1])
         return Options(Choice([given[0]])) if fixed else Interval(given[0], given[1])
     raise ValueError(
-        "expected (low, high), a number, Log, Integer, Step, Choice or a SciPy distribution, "
-        f"got {given!r}"
+        "expected (low, high), a number, Log, Integer, Step, Choice, When or a SciPy "
+        f"distribution, got {given!r}"
     )
 
 
@@ -59,7 +68,8 @@ def _from_salib(problem: Mapping[str, Any]) -> dict[str, object]:
     kinds = ["unif"] * len(names) if problem.get("dists") is None else list(problem["dists"])
     if not len(names) == len(bounds) == len(kinds) == problem.get("num_vars", len(names)):
         raise ValueError("the problem's num_vars, names, bounds and dists differ in length")
-    if problem.get("groups") is not None:
+    # With no groups, SALib makes each factor a group of its own.
+    if problem.get("groups") is not None and list(problem["groups"]) != names:
         note("the problem's groups do not shape the design: each factor varies on its own")
     factors: dict[str, object] = {}
     for name, given, kind in zip(names, bounds, kinds, strict=True):
@@ -89,8 +99,16 @@ def unit_factors(k: int) -> dict[str, Factor]:
 
 def varied(factors: Mapping[str, Factor]) -> dict[str, Factor]:
     """Without the fixed factors. If all are fixed, a design still needs one column."""
-    free = {n: f for n, f in factors.items() if not (isinstance(f, Discrete) and f.count == 1)}
+    free = {
+        n: f for n, f in factors.items() if f.when or not isinstance(f, Discrete) or f.count > 1
+    }
     return free or dict([next(iter(factors.items()))])
+
+
+def unconditional(factor: Factor) -> Factor:
+    plain = copy.copy(factor)
+    plain.when = None
+    return plain
 
 
 def discrete_only(factors: Mapping[str, Factor]) -> list[Discrete]:

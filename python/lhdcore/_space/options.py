@@ -16,7 +16,7 @@ from lhdcore._space.factors import Choice
 MISSING = ("", "none", "nan", "na", "n/a", "<na>", "null", "nat")
 
 
-def _number(value: object) -> float:
+def number_in(value: object) -> float:
     """NaN for what is no number."""
     try:
         return float(value) if isinstance(value, numbers.Real | np.bool_ | str) else math.nan
@@ -50,7 +50,7 @@ class Options(Discrete):
         kinds = {type(value) for value in given.values}
         plain = len(kinds) == 1 and isinstance(given.values[0], numbers.Real)
         self.values = np.array(given.values) if plain else np.fromiter(given.values, object)
-        self.numbers = np.array([_number(value) for value in given.values])
+        self.numbers = np.array([number_in(value) for value in given.values])
         numeric = bool not in kinds and all(issubclass(kind, numbers.Real) for kind in kinds)
         self.ordered = numeric if given.ordered is None else bool(given.ordered)
         self.weights = _checked_weights(given)
@@ -98,8 +98,11 @@ class Options(Discrete):
         text = str(value).strip()
         if text in self.index:
             return self.index[text]
+        # Our own CSV files guard a formula's first sign with an apostrophe.
+        if text.startswith("'") and text[1:] in self.index:
+            return self.index[text[1:]]
         spellings = MISSING if text.casefold() in MISSING else (text.casefold(),)
-        number = _number(value)
+        number = number_in(value)
         gaps = np.abs(self.numbers - number) if math.isfinite(number) else self.numbers + math.nan
         largest = np.abs(self.numbers[np.isfinite(self.numbers)]).max(initial=0)
         # Sums such as -0.3 + 3 x 0.1 leave noise where 0 was meant.
@@ -123,7 +126,7 @@ class Options(Discrete):
     def positions(self, values: Values) -> Floats:
         """A value that is no choice lies by its number, or else far from all."""
         indices = self.indices_of(values)
-        strangers = np.array([_number(value) for value in values[indices < 0].tolist()])
+        strangers = np.array([number_in(value) for value in values[indices < 0].tolist()])
         positions = self.own_positions[indices]
         on_scale = (strangers - self.low) / (self.high - self.low) if self.on_a_scale else math.nan
         positions[indices < 0] = np.nan_to_num(on_scale, nan=-1)

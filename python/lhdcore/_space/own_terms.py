@@ -17,7 +17,8 @@ OVER_THE_EDGE = 0.01
 
 class OwnTerms(NamedTuple):
     """Tables of runs. `coordinates` are the ordered factors', in levels. `smooth` has the unit
-    positions of those that can take a polynomial, and `continuous` lists its untied columns."""
+    positions of those that can take a polynomial, and `continuous` lists its untied columns.
+    Coordinates and categories are NaN where a conditional factor does not apply."""
 
     coordinates: Floats
     categories: Floats
@@ -60,17 +61,20 @@ def own_terms(runs: Mapping[str, Located], factors: Mapping[str, Factor]) -> Own
     smooth: dict[str, Floats] = {}
     coordinates, categories, continuous, is_latin = [], [], [], True
     for name, factor in varied(factors).items():
-        column = runs[name]
-        tied = isinstance(factor, Discrete) or factor.has_masses
-        even = _is_balanced(column, factor) if tied else _one_to_a_cell(column.places)
+        column, tied = runs[name], isinstance(factor, Discrete) or factor.has_masses
+        own = column.among(column.applies) if factor.when else column
+        even = not len(own.values) or (
+            _is_balanced(own, factor) if tied else _one_to_a_cell(own.places)
+        )
         is_latin &= even and not column.outside.any()
+        positions = np.where(column.applies, column.positions, np.nan)
         if not factor.ordered:
-            categories.append(column.positions)
+            categories.append(positions)
             continue
-        ranked = even and not tied
-        coordinates.append(column.places.argsort().argsort() if ranked else column.positions * n)
-        continuous += [len(smooth)] * (not tied)
-        if not tied or len(np.unique(column.positions)) > 2:
+        ranked = even and not (tied or factor.when)
+        coordinates.append(column.places.argsort().argsort() if ranked else positions * n)
+        continuous += [len(smooth)] * (not (tied or factor.when))
+        if not (tied or factor.when) or len(np.unique(column.positions)) > 2:
             smooth[name] = column.positions
     tables = (
         np.array(part, np.float64).reshape(-1, n).T

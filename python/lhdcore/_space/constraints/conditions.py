@@ -12,6 +12,7 @@ from lhdcore._space.constraints.terms import Columns, Linear, Term, combined, fa
 from lhdcore._space.discrete import Discrete
 from lhdcore._space.named import Factor
 from lhdcore._space.options import Options
+from lhdcore._space.otherwise import are_otherwise, can_be_absent, with_stand_ins
 
 # 0 where the condition holds.
 Miss = Callable[[Columns], Any]
@@ -151,21 +152,38 @@ def _compared(left: Node, kind: str, right: Node, factors: Mapping[str, Factor])
     return _numeric(term(left, factors), kind, term(right, factors), factors)
 
 
-def _all_of(node: Node, factors: Mapping[str, Factor], negated: bool = False) -> list[Condition]:
+def _unless_absent(condition: Condition, factors: Mapping[str, Factor], miss: float) -> Condition:
+    """A run that lacks one of the factors has this `miss`."""
+    names = [name for name in condition.names or () if can_be_absent(factors[name])]
+
+    def judged(columns: Columns) -> Any:
+        has = {name: ~are_otherwise(columns[name], factors[name]) for name in names}
+        filled = {name: with_stand_ins(columns[name], has[name], factors[name]) for name in names}
+        return np.where(
+            np.all([*has.values()], axis=0), condition.miss({**columns, **filled}), miss
+        )
+
+    return condition._replace(miss=judged) if names else condition
+
+
+def _all_of(
+    node: Node, factors: Mapping[str, Factor], if_absent: float, negated: bool = False
+) -> list[Condition]:
     """Conditions that must all hold. A negation is carried down to the comparisons."""
     if node.kind == "not":
-        return _all_of(node.parts[0], factors, not negated)
+        return _all_of(node.parts[0], factors, if_absent, not negated)
     if node.kind in OPPOSITES:
         kind = OPPOSITES[node.kind] if negated else node.kind
-        return [_compared(node.parts[0], kind, node.parts[1], factors)]
+        compared = _compared(node.parts[0], kind, node.parts[1], factors)
+        return [_unless_absent(compared, factors, if_absent)]
     if node.kind in ("and", "or"):
-        parts = [_all_of(part, factors, negated) for part in node.parts]
+        parts = [_all_of(part, factors, if_absent, negated) for part in node.parts]
         if (node.kind == "and") != negated:
             return [condition for part in parts for condition in part]
         return [_joined([_joined(part, np.add, factors) for part in parts], np.minimum, factors)]
     flag = factors.get(factor_name(node, factors) or "")
     if isinstance(flag, Options) and flag.values.dtype == bool:
-        return [_compared(node, "==" if negated else "!=", Node("literal", value=0), factors)]
+        return _all_of(Node("!=", (node, Node("literal", value=0))), factors, if_absent, negated)
     term(node, factors)
     raise ValueError("it must be a comparison, such as a + b <= 1")
 
@@ -190,12 +208,16 @@ def _from_function(function: Callable[..., Any]) -> Condition:
     return Condition(miss, None, text=text)
 
 
-def conditions(where: Any, factors: Mapping[str, Factor]) -> Iterator[Condition]:
+def conditions(
+    where: Any, factors: Mapping[str, Factor], is_switch: bool = False
+) -> Iterator[Condition]:
+    """A comparison of an absent factor holds in a constraint, and fails in a factor's switch."""
     for given in where if isinstance(where, list | tuple) else [where]:
         if isinstance(given, str):
             shown = given if len(given) <= 200 else f"{given[:200]}..."
-            with naming(f"where {shown!r}"), np.errstate(all="ignore"):
-                found = [c for tree in parsed(given, list(factors)) for c in _all_of(tree, factors)]
+            with naming(f"{'when' if is_switch else 'where'} {shown!r}"), np.errstate(all="ignore"):
+                trees = parsed(given, list(factors))
+                found = [c for tree in trees for c in _all_of(tree, factors, float(is_switch))]
             yield from (condition._replace(text=shown) for condition in found)
         elif callable(given):
             yield _from_function(given)

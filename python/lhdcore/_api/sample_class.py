@@ -1,0 +1,204 @@
+"""`Sample`: runs in the factors' own units, with the problem that they came from."""
+
+import contextlib
+import pickle
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from lhdcore._core import checks
+from lhdcore._core.checks import FilePath
+from lhdcore._core.design import Design, summary
+from lhdcore._core.distance import real_distance_blocks
+from lhdcore._core.notebook import html_table
+from lhdcore._core.public import public
+from lhdcore._space.continuous import Values, mended
+from lhdcore._space.factors import When
+from lhdcore._space.named import Factor
+from lhdcore._space.old_runs import located
+from lhdcore._space.options import Options
+from lhdcore._space.own_terms import own_terms
+from lhdcore._space.setup import Setup, as_list, known_factors, members_of
+
+# Past this, a caption would take seconds to measure.
+MOST_CAPTIONED_RUNS = 10_000
+# What SALib's analysers and models ask of their runs, without making an array first.
+OF_ARRAYS = ("ndim", "min", "max", "reshape", "T")
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample(Setup):
+    """`columns` maps each factor's name to its values, in the order given.
+
+    `design` holds the levels of the factors that vary. It is None for runs in a region, with
+    conditional factors, and if added runs left the sample not Latin.
+    """
+
+    columns: dict[str, Values]
+    design: Design | None
+
+    @property
+    def is_latin(self) -> bool:
+        return self.design is not None
+
+    def save(self, path: FilePath) -> None:
+        """Write the runs, and as .json or .xlsx their whole problem."""
+        from lhdcore._files.saved_samples import save_sample
+
+        save_sample(path, setup_of(self), self.columns, self.design)
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Sample":
+        """Read a .json or .xlsx file that `save` or a command wrote."""
+        from lhdcore._api.load import loaded_sample
+
+        setup, columns, design = loaded_sample(path)
+        return cls(columns, design, **members_of(setup))
+
+    def to_pandas(self) -> Any:
+        """A DataFrame. Choices that are not numbers or booleans become categories."""
+        try:
+            import pandas as pd
+        except ImportError:
+            raise ImportError("to_pandas needs an extra: pip install 'lhdcore[pandas]'") from None
+        frame = pd.DataFrame(self.columns).infer_objects()
+        for name, factor in (known_factors(self) or {}).items():
+            choices = factor.values.tolist() if isinstance(factor, Options) else []
+            values = [*choices, *self.columns[name].tolist()]
+            if self.columns[name].dtype == object and pd.Series(values, dtype=object).isna().any():
+                # Any other type would turn None into NaN, and whole numbers into floats.
+                frame[name] = pd.Series(self.columns[name], dtype=object)
+            elif choices and frame[name].dtype.kind not in "biuf":
+                with contextlib.suppress(TypeError):
+                    kinds = pd.Index(list(dict.fromkeys(values)), tupleize_cols=False)
+                    frame[name] = pd.Categorical(self.columns[name], kinds, factor.ordered)
+        return frame
+
+    @cached_property
+    def _array(self) -> NDArray[Any]:
+        columns = [np.asarray(self.columns[name]) for name in self.factors or self.columns]
+        are_numbers = all(
+            values.dtype.kind in "biuf" or all(isinstance(value, Real) for value in values)
+            for values in columns
+        )
+        table = np.stack([own.astype(np.float64 if are_numbers else object) for own in columns], 1)
+        table.flags.writeable = False
+        return table
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), len(self.factors or self.columns)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self._array, dtype, copy=copy is not False)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.columns[index] if isinstance(index, str) else self._array[index]
+
+    def __iter__(self) -> Iterator[NDArray[Any]]:
+        return iter(self._array)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in OF_ARRAYS:
+                return getattr(self._array, name)
+            raise AttributeError(f"'Sample' object has no attribute {name!r}")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The runs matter more than a factor or a function that cannot be pickled."""
+        state = {"columns": self.columns, "design": self.design, **members_of(self)}
+        if self.factors:
+            state["factors"] = {n: f if _pickles(f) else None for n, f in self.factors.items()}
+        if not _pickles(self.where):
+            state["where"] = [part for part in as_list(self.where) if _pickles(part)] or None
+            state["_unsaved"] = (*self._unsaved, "where")
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "factors" not in state:
+            state = _migrated(state)
+        for given in (state["factors"] or {}).values():
+            mended(given.factor if isinstance(given, When) else given)
+        vars(self).update(state)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{name}: {np.array2string(values, threshold=8, max_line_width=200)}"
+            for name, values in self.columns.items()
+        ]
+        return "\n".join([caption(self), *lines])
+
+    def _repr_html_(self) -> str:
+        return html_table(caption(self), self.columns)
+
+
+def _pickles(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
+
+
+def _migrated(state: dict[str, Any]) -> dict[str, Any]:
+    """From the pickles of 0.1.0 and 0.2.0. The latter kept a dict, and left part to the design."""
+    origin, design = state.get("_origin", {}), state["design"]
+    block_name = "stage" if "stage" in origin else "slice"
+    known = {name: origin[name] for name in origin.keys() & {"factors", "where", "correlation"}}
+    known |= {name: origin[name] for name in origin.keys() & {"criterion", "seed"}}
+    known |= {f"_{name}": origin[name] for name in origin.keys() & {"metric", "placement"}}
+    known |= {"blocks": origin.get(block_name), "_block_name": block_name}
+    known |= {"_unsaved": ("correlation",) * ("correlated" in origin)}
+    return {"columns": state["columns"], "design": design, **members_of(setup_of(design)), **known}
+
+
+def setup_of(runs: object) -> Setup:
+    """How runs in any form were made, as far as they know."""
+    if isinstance(runs, Sample):
+        return runs if runs.factors else setup_of(runs.design)
+    if not isinstance(runs, Design):
+        return Setup()
+    is_default = (runs.criterion, runs.placement) == ("unbiased", "center")
+    criterion = None if is_default else runs.criterion
+    return Setup(
+        criterion=criterion, seed=runs.seed, _metric=runs.metric, _placement=runs.placement
+    )
+
+
+def sample_from(
+    columns: dict[str, Values], design: Design | None, factors: Mapping[str, Factor], setup: Setup
+) -> Sample:
+    given = {name: factor.given for name, factor in factors.items()}
+    return Sample(columns, design, **members_of(replace(Setup(**members_of(setup)), factors=given)))
+
+
+def caption(runs: Sample) -> str:
+    """The design's summary if its levels are what is run, and else the real distance."""
+    factors, design, criterion = known_factors(runs), runs.design, runs.criterion
+    if factors is None:
+        return "runs that are not Latin" if design is None else summary(design)
+    terms = own_terms(located(runs.columns, factors, keep_outside=True), factors)
+    metric, n = runs._metric or "l1", len(runs)
+    power = checks.power_of(metric)
+    if design is not None and criterion and (terms.is_plain or power > 2):
+        return summary(design)
+    parts = [f"{n}x{terms.coordinates.shape[1] + terms.categories.shape[1]} design"]
+    parts += [f"criterion {criterion}"] * (criterion not in (None, "maximin"))
+    parts += ["spread over the distributions"] * (criterion is None and runs._placement is not None)
+    if 1 < n <= MOST_CAPTIONED_RUNS:
+        blocks = real_distance_blocks(terms.coordinates, terms.categories, power)
+        squared = " (squared)" * (power == 2)
+        parts += [f"{metric} distance {min(b.min() for b in blocks)}{squared} on the real values"]
+    is_conditional = any(factor.when for factor in factors.values())
+    parts += ["not Latin"] * (design is None and not (is_conditional and terms.is_latin))
+    return ", ".join([*parts, f"seed {runs.seed}"])
