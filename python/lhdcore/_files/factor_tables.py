@@ -57,7 +57,7 @@ def _bounds(header: Row, rows: list[Row], places: dict[str, int]) -> dict[str, i
     filled = [[row.cell(j) for row in rows if row.cell(j)] for j in range(len(header.cells))]
     taken = [j for key, j in places.items() if key not in ("low", "high")]
     found = [j for j, own in enumerate(filled) if any(map(is_number, own)) and j not in taken]
-    found = [j for j in found if j > places["name"]]
+    found = found[1:] if len(found) > 2 and counts_up(filled[found[0]], [1]) else found
     words = [header.cell(j) for j in found]
     if len(found) != 2 or any(re.fullmatch(SPREADS, keyword(word)) for word in words):
         raise ValueError(
@@ -77,7 +77,7 @@ def _under(header: Row, rows: list[Row]) -> list[Record]:
     words = [keyword(cell) for cell in header.cells]
     named = [words.index(word) for word in NAMES if word in words]
     # pandas and R write a table's row names under an empty header.
-    unknown = [j for j, cell in enumerate(header.cells[:2]) if not headers.meaning(cell, COLUMNS)]
+    unknown = [j for j, cell in enumerate(header.cells) if not headers.meaning(cell, COLUMNS)]
     if not (found := named + [j for j in unknown if j == 0 or words[j] not in REMARKS]):
         raise ValueError(f"line {header.line} has no column 'name'")
     name = next((j for j in found if not all(is_number(row.cell(j)) for row in rows)), found[0])
@@ -187,7 +187,10 @@ def factor_records(table: Table) -> list[Record]:
         columns = range(max(len(row.cells) for row in found.values()))
         records = ({key: row.cell(j) for key, row in found.items() if row.cell(j)} for j in columns)
         return [(found["low"].line, record) for record in records]
-    first, above = rows[start], [row for row in rows[:start] if not headers.is_units(row)]
+    first, above = (
+        rows[start],
+        [r for r in rows[:start] if not (headers.is_units(r) or has_numbers(r))],
+    )
     # Tools number the columns that have no names.
     if (
         keyword(first.cell(0)) in ("", *NAMES)
