@@ -14,7 +14,7 @@ from common import heading, show, timed
 from regions import BELL, KINDS, ranks_for, runs_for
 from scipy import stats
 
-RUNS, TRUTH_CHUNKS, CANDIDATES = 70, 20, 2**12
+RUNS, TRUTH_CHUNKS, CANDIDATES = 70, 10, 2**12
 
 
 @cache

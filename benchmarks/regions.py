@@ -33,8 +33,11 @@ class Kind(NamedTuple):
 
 def _cut(text, inside):
     def draw(count, k, rng):
-        points = rng.random((30 * count + 300, k))
-        return points[inside(points)][:count]
+        kept = np.empty((0, k))
+        while len(kept) < count:
+            points = rng.random((2 * count, k))
+            kept = np.vstack([kept, points[inside(points)]])
+        return kept[:count]
 
     return Kind(lambda names: {"where": text(names)}, draw)
 
