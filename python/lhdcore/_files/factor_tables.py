@@ -124,9 +124,8 @@ def _rows_by_shape(rows: list[Row], start: int) -> dict[str, Row] | None:
     if len(below) == 2 and all(number_count(row) == len(row.cells) - 1 > 3 for row in below):
         note(f"lines {below[0].line} and {below[1].line} were read as lows and highs")
         names, *below = (Row(r.line, r.cells[1 - len(below[0].cells) :]) for r in [names, *below])
-    if len(below) < 2 or not all(
-        is_numberlike(cell) for row in below for cell in (row.cell(0), row.cells[-1])
-    ):
+    cells = zip(*(row.cells for row in below), strict=False)
+    if len(below) < 2 or not all(any(map(is_numberlike, column)) for column in cells):
         return None
     columns = [list(map(loosely_read, own)) for own in zip(*(r.cells for r in below), strict=False)]
     is_whole = all(own[-1] in range(MOST_DECIMALS + 1) for own in columns)
