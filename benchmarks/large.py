@@ -3,11 +3,14 @@
 import multiprocessing
 import resource
 import sys
+import tempfile
 
+import numpy as np
 import peers
 from common import heading, show, timed
 
 import lhdcore
+from lhdcore._core.lattices import cyclic_gaps, units
 
 SECONDS = 10
 
@@ -41,6 +44,39 @@ def run(name, n, k, **options):
     return result
 
 
+def _korobov(n, k, count=500):
+    """The best of some lattices with the generators 1, g, g^2, ..., the shorter ways round."""
+    lags, best = np.arange(1, n // 2 + 1), 0
+    for g in np.random.default_rng(0).choice(units(n), count).tolist():
+        near, totals = lags, 0
+        for j in range(k):
+            totals = totals + cyclic_gaps(near * pow(g, j, n), n) ** 2
+            near, totals = near[keep := totals <= n * n * 3 * n ** (-2 / k)], totals[keep]
+        best = max(best, totals.min())
+    return best
+
+
+def _largest(pipe, n, k, path):
+    design, seconds = timed(lhdcore.maximin, n, k, metric="l2", rng=0)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+    pipe.send(
+        (design.distance, seconds, peak, timed(design.save, path)[1], timed(lhdcore.load, path)[1])
+    )
+
+
+def largest():
+    heading(
+        "Default effort", "size", "l2 / n^2", "over Korobov's", "seconds", "MB", "saving", "loading"
+    )
+    for n, k in [(30_000, 10), (50_000, 10), (200_000, 6), (1_000_000, 6), (500_000, 10)]:
+        context = multiprocessing.get_context("spawn")
+        receiver, sender = context.Pipe(duplex=False)
+        with tempfile.TemporaryDirectory() as folder:
+            context.Process(target=_largest, args=(sender, n, k, f"{folder}/d.json")).start()
+            distance, *costs = receiver.recv()
+        show(f"{n}x{k}", distance / n**2, distance / _korobov(n, k), *costs)
+
+
 def main():
     heading(f"Given {SECONDS} s", "size", "tool", "l2", "seconds", "MB")
     for n, k in [(10_000, 10), (10_000, 50)]:
@@ -57,4 +93,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    largest() if sys.argv[1:] == ["largest"] else main()

@@ -3,7 +3,9 @@
 Each round's tasks are dealt in order to the first free worker, as the threads take them.
 """
 
+import contextlib
 import heapq
+import sys
 from statistics import mean
 from unittest import mock
 
@@ -11,6 +13,7 @@ from common import heading, show, timed
 
 import lhdcore
 from lhdcore._core import job, runner
+from lhdcore._search import descend, restarts
 
 SIZES = [(30, 8), (50, 5), (100, 10), (97, 48), (200, 20), (500, 10), (1000, 20), (5000, 10)]
 EFFORT, WORKERS = 4, 16
@@ -23,7 +26,7 @@ def length_of(tasks):
     return max(ends)
 
 
-def counted_gain(n, k):
+def counted_gain(n, k, criterion="maximin"):
     """All the work over the longest chain of it. Work outside any round is in the chain."""
     spread, rounds, whole = job.spread, [], lhdcore._kernels.Budget()
 
@@ -38,8 +41,12 @@ def counted_gain(n, k):
         return results
 
     token = runner.enclosing_budget.set(whole)
-    with mock.patch.object(job, "spread", watched):
-        design, seconds = timed(lhdcore.maximin, n, k, rng=0, effort=EFFORT, workers=2)
+    with contextlib.ExitStack() as patches:
+        for module in (job, descend, restarts):
+            patches.enter_context(mock.patch.object(module, "spread", watched))
+        design, seconds = timed(
+            lhdcore.design, n, k, criterion=criterion, rng=0, effort=EFFORT, workers=2
+        )
     runner.enclosing_budget.reset(token)
     saved = sum(sum(tasks) - length_of(tasks) for tasks in rounds)
     return [len(tasks) for tasks in rounds], whole.spent / (whole.spent - saved), design, seconds
@@ -58,5 +65,11 @@ def main():
     show("mean", "", "", *map(mean, zip(*ratios, strict=True)))
 
 
+def other_criteria():
+    heading(f"Gain on {WORKERS} workers", "criterion", "30x8", "100x10")
+    for criterion in ("prediction", "maxpro", "discrepancy"):
+        show(criterion, *(counted_gain(*size, criterion)[1] for size in ((30, 8), (100, 10))))
+
+
 if __name__ == "__main__":
-    main()
+    other_criteria() if sys.argv[1:] == ["criteria"] else main()

@@ -17,26 +17,27 @@ from surrogates import MODELS
 from threadpoolctl import threadpool_limits
 
 import lhdcore
+from lhdcore._core.placement import outward
 
 TEST_POINTS = 2048
 
 
-def ours(criterion, share, n, k, seed, effort):
-    return lhdcore.design(
-        n, k, criterion=criterion, rng=seed, effort=share * effort, workers=1
-    ).unit()
+def ours(criterion, n, k, seed, effort):
+    made = lhdcore.design(n, k, criterion=criterion, rng=seed, effort=effort, workers=1)
+    return made.unit()
+
+
+def placed_outward(make, n, k, seed):
+    return outward(make(n, k, seed))
 
 
 def designs(effort):
-    return {
-        "random": peers.scipy,
-        "prediction": partial(ours, "prediction", 1, effort=effort),
-        "Sobol'": peers.sobol,
-        "random-cd": peers.scipy_random_cd,
-        "SMT ese": peers.smt,
-        "MaxPro": partial(ours, "maxpro", 0.2, effort=effort),
-        "maximin": partial(ours, "maximin", 0.2, effort=effort),
-    }
+    """Each rival has the same effort, and is also shown with the placement of "prediction"."""
+    rivals = {"Sobol'": peers.sobol, "random-cd": peers.scipy_random_cd, "SMT ese": peers.smt}
+    rivals |= {c: partial(ours, c, effort=effort) for c in ("maxpro", "discrepancy", "maximin")}
+    placed = {f"{name}, outward": partial(placed_outward, make) for name, make in rivals.items()}
+    own = {"random": peers.scipy, "prediction": partial(ours, "prediction", effort=effort)}
+    return own | rivals | placed
 
 
 def log_errors(options, per_factor, functions, k, seed):
@@ -55,7 +56,7 @@ def log_errors(options, per_factor, functions, k, seed):
 
     def mean_error(function, model, name, points):
         # A fit by scikit-learn costs as much as ten of the others.
-        turns = 1 if model.startswith("scikit-learn") else options.turns
+        turns = 1 if model.startswith(("scikit-learn", "random-forest")) else options.turns
         return np.mean([error(function, model, redrawn(name, points)) for _ in range(turns)])
 
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
@@ -127,8 +128,13 @@ def main():
         "--alone", action="store_true", help="no peers, and a new random design for every fit"
     )
     parser.add_argument("--plot", help="where to save a plot of error against runs")
+    parser.add_argument("--without", nargs="+", default=[], help="rivals to leave out")
     options = parser.parse_args()
-    options.designs = designs(options.effort)
+    options.designs = {
+        name: make
+        for name, make in designs(options.effort).items()
+        if name.partition(",")[0] not in options.without
+    }
     if options.alone:
         options.designs = {name: options.designs[name] for name in ("random", "prediction")}
     functions, curves = list(simulators.SETS[options.functions]), []

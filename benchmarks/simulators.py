@@ -9,6 +9,7 @@ So `HELD_OUT` is the blind check, but for Griewank's function, whose shape is am
 import numpy as np
 from held_out import HELD_OUT
 from peaks import PEAKS
+from wavy import WAVY
 
 
 def borehole(rw, r, tu, hu, tl, hl, length, kw):
@@ -276,7 +277,8 @@ TUNING = {
     hartmann_among_idle: _cube(9),
 }
 SETS = {"standard": STANDARD, "tuning": TUNING, "held-out": HELD_OUT, "peaks": PEAKS}
-RANGES = STANDARD | TUNING | HELD_OUT | PEAKS
+SETS |= {"wavy": WAVY}
+RANGES = STANDARD | TUNING | HELD_OUT | PEAKS | WAVY
 
 
 def factors(simulator):

@@ -4,11 +4,13 @@ import json
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 import peers
 from common import heading, show, timed
+from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
 import lhdcore
@@ -97,7 +99,7 @@ def workers():
         show(f"{n}x{k}", one, two, one / two, 2 * one / both)
 
 
-def bulk(n=30, k=8, effort=0.0005):
+def bulk(n=30, k=8, effort=0.00005):
     heading(f"Designs in bulk at {n}x{k}, l2", "tool", "designs per CPU second", "median distance")
     requests = [{"n": n, "k": k, "metric": "l2", "effort": effort}] * 2000
     peers.egobox(5, 2, 0)
@@ -113,6 +115,34 @@ def bulk(n=30, k=8, effort=0.0005):
     print(f"\nratio: {rates[1] / rates[0]:.0f}")
 
 
+def engine():
+    """A first draw searches, and later ones of that size do not."""
+    heading("LatinHypercube's time over SciPy's", "size", "SciPy, ms", "first draw", "later")
+    lhdcore.LatinHypercube(3).random(50)
+    for n, k in [(100, 3), (100, 10), (300, 6), (1000, 10), (10**4, 10), (10**5, 20), (10**6, 10)]:
+        rows = []
+        for size in range(n, n + (9 if n < 10**5 else 2)):
+            ours, theirs = lhdcore.LatinHypercube(k, rng=0), qmc.LatinHypercube(k, rng=0)
+            times = [timed(own.random, size)[1] for own in (theirs, ours, theirs, ours)]
+            rows.append((1e3 * times[2], times[1] / times[2], times[3] / times[2]))
+        show(f"{n}x{k}", *map(median, zip(*rows, strict=True)))
+
+
+def regions(n=100, k=10):
+    heading(
+        f"An effort of 0.02 at {n}x{k}", "where", "time over a box's", "distance over default's"
+    )
+    names = [f"x{j}" for j in range(k)]
+    factors, total = dict.fromkeys(names, (0, 1)), " + ".join(names)
+    ball = " + ".join(f"({name} - 0.5)^2" for name in names) + " <= 0.8"
+    for where in ("x0 + x1 <= 1.2", f"{total} <= 4.5", ball, f"{total} == 1"):
+        make = partial(lhdcore.sample, factors, n, metric="l2", effort=0.02)
+        pairs = [(timed(make, where=where, rng=s), timed(make, rng=s)[1]) for s in range(9)]
+        far = pdist(make(where=where, rng=0, effort=1)).min()
+        shares = [(own[1] / box, pdist(own[0]).min() / far) for own, box in pairs]
+        show(where[:12], *map(median, zip(*shares, strict=True)))
+
+
 def import_time():
     code = "import numpy, time; t = time.time(); import lhdcore; print(time.time() - t)"
     times = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(11)]
@@ -122,6 +152,6 @@ def import_time():
 if __name__ == "__main__":
     if sys.argv[1:2] == ["against"]:
         against(sys.argv[2])
-    for part in (swaps, quickest, workers, bulk, import_time):
+    for part in (swaps, quickest, workers, bulk, engine, regions, import_time):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -1,6 +1,9 @@
 """Models to fit. Each takes runs and their responses, and returns a function that predicts."""
 
+from itertools import combinations
+
 import numpy as np
+from numpy.polynomial.legendre import legvander
 from scipy.interpolate import RBFInterpolator
 from scipy.linalg import cho_factor, cho_solve, lapack
 from scipy.optimize import minimize
@@ -58,7 +61,7 @@ def scikit_learn_default(x, y):
 
 
 def scikit_learn_twice(x, y):
-    """As in docs/examples.md."""
+    """As in the gallery."""
     fits = [_scikit_learn_from(length, x, y) for length in (0.5, 2)]
     return max(fits, key=lambda fit: fit.log_marginal_likelihood()).predict
 
@@ -77,6 +80,30 @@ def quadratic(x, y):
     return lambda points: terms(points) @ coefficients
 
 
+def polynomial_chaos(x, y):
+    """Legendre terms up to degree 4 in at most two factors, chosen by cross-validated LARS."""
+    from sklearn.linear_model import LassoLarsCV
+
+    def terms(points):
+        each = legvander(2 * points - 1, 4) * np.sqrt(2 * np.arange(5) + 1)
+        pairs = [
+            each[:, i, a] * each[:, j, b]
+            for i, j in combinations(range(x.shape[1]), 2)
+            for a in range(1, 4)
+            for b in range(1, 5 - a)
+        ]
+        return np.column_stack([each[..., 1:].reshape(len(points), -1), *pairs])
+
+    model = LassoLarsCV(cv=5).fit(terms(x), y)
+    return lambda points: model.predict(terms(points))
+
+
+def random_forest(x, y):
+    from sklearn.ensemble import RandomForestRegressor
+
+    return RandomForestRegressor(50, random_state=0).fit(x, y).predict
+
+
 MODELS = {
     model.__name__.replace("_", "-"): model
     for model in (
@@ -86,5 +113,7 @@ MODELS = {
         scikit_learn_twice,
         radial_basis,
         quadratic,
+        polynomial_chaos,
+        random_forest,
     )
 }

@@ -31,6 +31,7 @@ include "papers/zhang_lin_zheng/expansion.pxi"
 # search/: our own searches.
 include "search/maximin/annealing.pxi"
 include "search/maximin/periodic.pxi"
+include "search/maximin/lattice.pxi"
 include "search/mixed/anneal.pxi"
 include "search/replace/replace.pxi"
 include "search/replace/offers.pxi"

@@ -1,10 +1,13 @@
-# The next generator of a rank-1 lattice, for the kernel 1 + g B2 of a cyclic gap.
+# Rank-1 lattices for the kernel 1 + g B2 of a cyclic gap, and random draws from such a design.
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.support.budget cimport lhd_spend
+from lhdcore.support.random cimport lhd_below, lhd_random, lhd_shuffle, lhd_uniform
+
+import numpy as np
 
 
 cdef double lattice_sum(const double[::1] products, int64_t n, int64_t generator) noexcept nogil:
@@ -23,17 +26,101 @@ cdef double lattice_sum(const double[::1] products, int64_t n, int64_t generator
     return (sums[0] + sums[1]) + (sums[2] + sums[3])
 
 
-def best_generator(
-    const double[::1] products, int64_t n, const int64_t[::1] candidates, Budget budget
+cdef void take_generator(
+    double[::1] products, int64_t n, int64_t generator, double weight, bint out
+) noexcept nogil:
+    cdef int64_t gap = 0
+    cdef double term, scale = weight / n / n
+    cdef Py_ssize_t i
+    for i in range(products.shape[0]):
+        term = 1 + weight / 6 + scale * <double>(gap * (gap - n))
+        products[i] = products[i] / term if out else products[i] * term
+        gap += generator - (n if gap + generator >= n else 0)
+
+
+def lattice_generators(
+    int64_t n, int k, allowed, double weight, int passes, int tries, uint64_t seed, Budget budget
 ):
-    """The first of the best that the budget lets it try. `products` weighs each multiple."""
-    cdef double least = INFINITY, total
-    cdef Py_ssize_t index, best = 0
+    """Each factor in turn takes the best of some `allowed` generators, given the others'.
+
+    The first of those is 1. Returns n times the mean product of the terms, and the generators.
+    """
+    cdef int32_t[::1] order = np.array(allowed, np.int32)
+    cdef int count = order.shape[0], turn, j, i, place, best, taken
+    cdef double[::1] products = np.empty((n // 2 + 4) // 4 * 4)
+    cdef double least, total = 0
     with nogil:
-        for index in range(candidates.shape[0]):
-            total = lattice_sum(products, n, candidates[index])
-            if total < least:
-                least, best = total, index
-            if lhd_spend(&budget.c, 40 + 0.8 * products.shape[0]) >= 1:
-                break
-    return candidates[best]
+        # Gaps g and n - g weigh the same, so half of them stand for all.
+        for i in range(products.shape[0]):
+            products[i] = (2 * i < n) + (2 * i <= n) - (i == 0)
+        take_generator(products, n, 1, weight, False)
+        # The generators in use come first in `order`.
+        for turn in range(1, passes * k):
+            j, taken, least = turn % k, min(turn, k), INFINITY
+            if turn >= k:
+                if lhd_spend(&budget.c, 0) >= 1:
+                    break
+                take_generator(products, n, order[j], weight, True)
+                least = lattice_sum(products, n, order[j])
+            best = j
+            for i in range(taken, min(taken + tries, count)):
+                place = i + lhd_below(&seed, count - i)
+                order[i], order[place] = order[place], order[i]
+                total = lattice_sum(products, n, order[i])
+                if total < least:
+                    least, best = total, i
+                if lhd_spend(&budget.c, 20 + 0.8 * products.shape[0]) >= 1:
+                    break
+            order[j], order[best] = order[best], order[j]
+            take_generator(products, n, order[j], weight, False)
+            lhd_spend(&budget.c, 4.0 * products.shape[0])
+        total = 0
+        for i in range(products.shape[0]):
+            total += products[i]
+    return total, np.array(order[:k], np.int64)
+
+
+def shifted_points(const int32_t[:, ::1] cyclic, int n, double margin, uint64_t seed):
+    """Runs and factors in random order, with each factor's levels shifted, folded and jittered.
+
+    `cyclic` has n rows of levels, or one row that generates a lattice. Neighbouring cells take
+    mirrored offsets, which keep a `margin` from their edges. At a half, those are the centres.
+    """
+    cdef int k = cyclic.shape[1], i, j, row
+    cdef bint is_lattice = cyclic.shape[0] < n
+    cdef double[:, ::1] points = np.empty((n, k))
+    cdef int32_t[::1] work = np.empty(n + 3 * k, np.int32)
+    cdef int32_t *rows = &work[0]
+    cdef int32_t *columns = rows + n
+    cdef int32_t *shifts = columns + k
+    cdef int32_t *generators = shifts + k
+    cdef int64_t level, product
+    cdef uint64_t state, base
+    cdef double offset, cell = 1.0 / n
+    with nogil:
+        for i in range(n):
+            rows[i] = i
+        for j in range(k):
+            columns[j], shifts[j] = j, lhd_below(&seed, n)
+        lhd_shuffle(&seed, rows, n)
+        lhd_shuffle(&seed, columns, k)
+        base = lhd_random(&seed)
+        for j in range(k):
+            generators[j] = cyclic[0, columns[j]]
+        for i in range(n):
+            row = rows[i]
+            for j in range(k):
+                if is_lattice:
+                    # The quotient in doubles is off by one at most, and is quicker than a division.
+                    product = <int64_t>row * generators[j] + shifts[j]
+                    level = product - <int64_t>(product * cell) * n
+                    level += n if level < 0 else 0
+                else:
+                    level = <int64_t>cyclic[row, columns[j]] + shifts[j]
+                level -= n if level >= n else 0
+                level = min(2 * level, 2 * (n - level) - 1)
+                # This is the generator's state at that pair of cells, so no table is needed.
+                state = base + <uint64_t>((level >> 1) * k + j) * <uint64_t>0x9e3779b97f4a7c15ULL
+                offset = (lhd_uniform(&state) - 0.5) * (1 - 2 * margin) * (1 - 2 * (level & 1))
+                points[i, j] = (level + 0.5 + offset) / n
+    return np.asarray(points)

@@ -26,10 +26,13 @@ cdef class Decorrelator:
     cdef object kept_blocks
 
     def __init__(
-        self, double[:, ::1] points, int fixed, double share, blocks=None, targets=0, int held=0
+        self, double[:, ::1] points, int fixed, double share, blocks=None, targets=0, int held=0,
+        Budget budget=None,
     ):
         """No squared distance to a free run may fall under `share` of today's least. `targets`
-        are the correlations wanted. The last `held` factors stay as they are."""
+        are the correlations wanted. The last `held` factors stay as they are. If the `budget`
+        is stopped or runs out of time while the tables are filled, nothing will move."""
+        cdef int first, step
         self.n, self.k, self.fixed = points.shape[0], points.shape[1], fixed
         self.moved = self.k - held
         self.points, self.columns = points, np.ascontiguousarray(points.T)
@@ -38,30 +41,39 @@ cdef class Decorrelator:
         self.products = np.zeros((self.k, self.k))
         self.distances = np.zeros((self.n - fixed if share else 0, self.n))
         self.weights = np.zeros(self.k)
-        with nogil:
-            self.fill()
+        step = 1 + 20_000_000 // (self.k * (self.n + self.k))
+        for first in range(0, self.n, step):
+            if first and budget is not None and (budget.stopped or not budget.seconds_left):
+                self.moved = 0
+                return
+            with nogil:
+                self.fill(first, min(first + step, self.n))
+        self.centre()
         self.floor = share * np.min(self.distances) if share else 0
         self.products = self.products - targets / np.outer(self.weights, self.weights)
 
-    cdef void fill(self) noexcept nogil:
+    cdef void fill(self, int first, int end) noexcept nogil:
         cdef int i, j, c, d
         cdef double gap
-        for i in range(self.n):
+        for i in range(first, end):
             for c in range(self.k):
                 self.weights[c] += self.points[i, c]
                 for d in range(self.k):
                     self.products[c, d] += self.points[i, c] * self.points[i, d]
-        for c in range(self.k):
-            for d in range(self.k):
-                self.products[c, d] -= self.weights[c] * self.weights[d] / self.n
-        for c in range(self.k):
-            self.weights[c] = 1 / sqrt(self.products[c, c])
-        for i in range(self.fixed, self.fixed + self.distances.shape[0]):
+        for i in range(max(first, self.fixed), min(end, self.fixed + self.distances.shape[0])):
             for c in range(self.k):
                 for j in range(self.n):
                     gap = self.columns[c, i] - self.columns[c, j]
                     self.distances[i - self.fixed, j] += gap * gap
             self.distances[i - self.fixed, i] = INFINITY
+
+    cdef void centre(self) noexcept nogil:
+        cdef int c, d
+        for c in range(self.k):
+            for d in range(self.k):
+                self.products[c, d] -= self.weights[c] * self.weights[d] / self.n
+        for c in range(self.k):
+            self.weights[c] = 1 / sqrt(self.products[c, c])
 
     cdef double greatest(self, double *mean_energy) noexcept nogil:
         cdef double most = 0, total = 0, size
@@ -142,7 +154,7 @@ cdef class Decorrelator:
         cdef int reach
         first, last, reach, enough = schedule
         with nogil:
-            while True:
+            while self.moved:
                 most = self.greatest(&energy)
                 if most < least:
                     least = most

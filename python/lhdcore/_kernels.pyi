@@ -109,7 +109,20 @@ def anneal_pairs(
 def anneal_mixed(
     levels: Levels, given: object, power: int, schedule: _Schedule, seed: int, budget: Budget
 ) -> tuple[float, float]: ...
-def best_generator(products: Floats, n: int, candidates: Integers, budget: Budget) -> int: ...
+def lattice_generators(
+    n: int,
+    k: int,
+    allowed: Integers,
+    weight: float,
+    passes: int,
+    tries: int,
+    seed: int,
+    budget: Budget,
+) -> tuple[float, Integers]: ...
+def shifted_points(cyclic: Levels, n: int, margin: float, seed: int) -> Floats: ...
+def farthest_generator(
+    multiples: Integers, others: Integers, n: int, power: int, candidates: Integers, budget: Budget
+) -> tuple[int, int]: ...
 def williams(levels: Integers, n: int) -> Integers: ...
 def lattice_columns(
     n: int, generators: Integers, shifts: Integers, transformed: bool
@@ -194,6 +207,7 @@ class Decorrelator:
         blocks: _Blocks = ...,
         targets: Floats = ...,
         held: int = ...,
+        budget: Budget | None = ...,
     ) -> None: ...
     def run(
         self, best: Floats, schedule: tuple[float, float, int, float], seed: int, budget: Budget

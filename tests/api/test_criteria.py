@@ -282,3 +282,11 @@ def test_batches_and_commands(command, tmp_path):
 def test_what_cannot_be_served_is_refused(options, words):
     with pytest.raises(ValueError, match=words):
         lhdcore.design(**{"n": 10, "k": 3, **options})
+
+
+def test_a_dear_value_is_found_when_it_is_read(monkeypatch):
+    eager = lhdcore.design(30, 3, criterion="maxpro", **QUICK)
+    monkeypatch.setattr("lhdcore._criteria.table.MOST_EAGER_TICKS", 0)
+    waiting, pickled = (lhdcore.design(30, 3, criterion="maxpro", **QUICK) for _ in range(2))
+    assert "value" not in repr(waiting)
+    assert waiting.value == pickle.loads(pickle.dumps(pickled)).value == eager.value

@@ -8,7 +8,8 @@ import reference
 from scipy import integrate, stats
 from scipy.stats import qmc
 
-from lhdcore import LatinHypercube
+from lhdcore import LatinHypercube, score
+from lhdcore._api import latin_hypercube
 
 
 def engine(d=3, **options):
@@ -102,3 +103,16 @@ def test_another_criterion_warns_of_its_error_bars():
 def test_bad_options_fail_at_once(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         engine(**bad)
+
+
+@pytest.mark.parametrize(("n", "d"), [(100, 10), (300, 20), (120, 6)])
+def test_a_quadratic_can_be_fitted_to_a_draw(n, d):
+    assert score(LatinHypercube(d, rng=0).random(n)).quadratic_variance < 2
+
+
+def test_a_draw_is_the_same_whether_or_not_its_size_was_remembered():
+    first = LatinHypercube(4, rng=5).random(321)
+    remembered = LatinHypercube(4, rng=5).random(321)
+    latin_hypercube._remembered.cache_clear()
+    assert np.array_equal(first, remembered)
+    assert np.array_equal(first, LatinHypercube(4, rng=5, workers=1).random(321))

@@ -160,7 +160,7 @@ def test_a_bad_option_says_what_would_do(options, words):
         (10**9, 2, "auto"),
         (10**9, 9, "ip"),
         (9, 10**9, "auto"),
-        (30_000, 200, "auto"),
+        (30_000, 200, "anneal"),
         (211, 9, "ip"),
     ],
 )
@@ -233,3 +233,23 @@ def test_heavy_libraries_load_only_on_use():
     code = "import sys, lhdcore; lhdcore.maximin(9, 4); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "pyscipopt", "matplotlib", "dask", "tqdm", "click"} & set(loaded)
+
+
+@pytest.mark.large
+@pytest.mark.parametrize(("metric", "power"), [("l1", 1), ("l2", 2)])
+def test_past_the_reach_of_pairs_a_lattice_has_its_exact_distance(metric, power, tmp_path):
+    from scipy.spatial import KDTree
+
+    made = lhdcore.maximin(40_000, 4, metric=metric, rng=0, effort=0.01)
+    nearest = KDTree(made.levels).query(made.levels, 2, p=power)[0][:, 1].min()
+    assert made.distance == round(nearest**power) > 0.6 * made.upper_bound
+    made.save(path := tmp_path / "large.json")
+    assert lhdcore.load(path) == made
+    path.write_text(path.read_text().replace(f": {made.distance},", f": {made.distance + 1},"))
+    with pytest.raises(ValueError, match="states the distance"):
+        lhdcore.load(path)
+
+
+@pytest.mark.large
+def test_a_short_search_of_many_runs_is_no_worse_than_a_lattice():
+    assert lhdcore.maximin(10_000, 10, metric="l2", rng=0, effort=0.01).distance > 0.2 * 10_000**2

@@ -34,7 +34,10 @@ def shell(line, folder, **environment):
     "line",
     [
         "ulimit -f 8; PYTHON -B -m lhdcore design 20000 2 --unit > t.csv",
-        "PYTHON -m lhdcore design 5 2 > /dev/full",
+        pytest.param(
+            "PYTHON -m lhdcore design 5 2 > /dev/full",
+            marks=pytest.mark.skipif(not os.path.exists("/dev/full"), reason="macOS has none"),
+        ),
         "PYTHON -m lhdcore design 5 2 >&-",
     ],
 )

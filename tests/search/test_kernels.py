@@ -11,7 +11,10 @@ from reference import on_every_path
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import checked_blocks
+from lhdcore._core.lattices import lattice_distance, lattice_levels, units
+from lhdcore._core.placement import unfolded
 from lhdcore._problem.slots import Axis
+from lhdcore._scores.pair_sums import lattice_error
 from lhdcore._scores.prediction import expected_error
 from lhdcore._search.descend import Ground, Model, Pace
 from lhdcore._search.swap.distance_tables import laid_out
@@ -195,17 +198,44 @@ def test_the_prediction_score_of_many_runs_is_as_released():
     assert expected_error(unit) == pytest.approx(0.00283442699, rel=1e-7)
 
 
-@given(st.integers(5, 80), st.integers(0, 99))
-def test_the_best_generator(n, seed):
-    products = np.random.default_rng(seed).random(n // 4 * 4)
-    candidates = np.array(reference.coprimes(n)[: n // 2])
+@given(st.integers(23, 80), st.integers(2, 3))
+def test_no_other_generator_improves_the_last_factor(n, k):
+    allowed = units(n)
+    total, chosen = _kernels.lattice_generators(n, k, allowed, 1.0, 1, n, 0, Budget())
+    assert total / n - 1 == pytest.approx(lattice_error(chosen, n))
+    others = (np.r_[chosen[:-1], last] for last in set(allowed) - set(chosen))
+    assert all(lattice_error(other, n) >= total / n - 1 - 1e-12 for other in others)
 
-    def total(generator):
-        gaps = np.arange(len(products)) * generator % n
-        return (products * gaps * (gaps - n)).sum()
 
-    best = _kernels.best_generator(products, n, candidates, Budget())
-    assert total(best) == pytest.approx(min(map(total, candidates)))
+@pytest.mark.parametrize("n", [7, 64, 100_003])
+def test_a_draw_is_the_design_shifted_and_folded_with_mirrored_offsets(n):
+    generators = np.array([1, 3, n - 5])
+    forms = generators.astype(np.int32)[None], lattice_levels(generators, n)
+    points, same = (_kernels.shifted_points(form, n, 1e-6, 5) for form in forms)
+    cyclic = unfolded(np.floor(points * n).astype(int))
+    assert np.array_equal(points, same)
+    assert lattice_distance(cyclic.astype(np.int32), 1) is not None
+    offsets = np.sort(points, axis=0)[: n // 2 * 2] * n % 1
+    assert offsets[::2] + offsets[1::2] == pytest.approx(1)
+
+
+@given(st.integers(11, 90), st.integers(3, 7), st.integers(1, 2), st.integers(0, 99))
+def test_a_lattices_distance_and_its_best_generator(n, k, power, seed):
+    rng, allowed, lags = np.random.default_rng(seed), units(n), np.arange(1, n)
+    chosen = rng.choice(allowed, k)
+    shifted = (lattice_levels(chosen, n) + rng.integers(n, size=k, dtype=np.int32)) % n
+    levels = _kernels.shuffled(shifted, seed)
+    assert lattice_distance(levels, power) == reference.distance(levels, power)
+    levels[[0, 1], 1] = levels[[1, 0], 1]
+    assert lattice_distance(levels, power) is None
+
+    def gaps(generator):
+        return np.minimum(lags * generator % n, -lags * generator % n) ** power
+
+    others = sum(map(gaps, chosen))
+    order = others.argsort()
+    _, found = _kernels.farthest_generator(lags[order], others[order], n, power, allowed, Budget())
+    assert found == min(max((others + gaps(g)).min() for g in allowed), others.max())
 
 
 @given(st.integers(4, 30), st.integers(2, 5), st.integers(0, 2), st.sampled_from([0, 0.4]))

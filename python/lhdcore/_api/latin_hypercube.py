@@ -2,35 +2,49 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy.stats import qmc
 
+from lhdcore import _kernels
 from lhdcore._api.engine import note_bias, one_seed
 from lhdcore._api.request import checked_request
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats, Seed
-from lhdcore._core.job import Job
-from lhdcore._core.placement import jittered
+from lhdcore._core.checks import Floats, Levels, Seed
+from lhdcore._core.placement import MARGIN
 from lhdcore._core.public import public
-from lhdcore._core.runner import checked_options, run_search, standard_ticks
-from lhdcore._problem.slots import whole_design
+from lhdcore._core.runner import Options, checked_options, run_search, standard_ticks
 from lhdcore._search.swap import pair_sums, quadrature
 
 # An engine is often called many times, and the error of a mean gains little from more.
-UNBIASED_EFFORT = 0.05
+RANDOM_CD_EFFORT = 0.05
+# The default work for a size is a few times what SciPy takes for a draw.
+TICKS_PER_FACTOR, TICKS_PER_CELL, MOST_TICKS = 1e4, 150, 5e8
+# Few runs have few lattices, and need annealing.
+FEW_RUNS, TICKS_FOR_FEW_RUNS = 90, 2e6
+SIZES_REMEMBERED, MOST_REMEMBERED_CELLS = 64, 200_000
+
+
+def _searched(n: int, k: int, options: Options, is_default: bool) -> Levels:
+    usual = min(k * (TICKS_PER_FACTOR + TICKS_PER_CELL * n), MOST_TICKS)
+    usual = max(usual, TICKS_FOR_FEW_RUNS * (n < FEW_RUNS))
+    ticks = usual if is_default else standard_ticks(n, k)
+    return run_search(quadrature.for_many_draws, n, k, 1, options, ticks)
+
+
+_remembered = lru_cache(SIZES_REMEMBERED)(_searched)
 
 
 def _unbiased_points(n: int, k: int, scramble: bool, **given: Any) -> Floats:
-    """With no `Design`, whose distance would limit n."""
-    options = checked_options(**{"effort": UNBIASED_EFFORT, **given})
-
-    def search(job: Job) -> Floats:
-        levels = quadrature.unbiased(job, whole_design(n, k, "center"))
-        return jittered(levels, options.seed, paired=True) if scramble else (levels + 0.5) / n
-
-    return run_search(search, n, k, 1, options, standard_ticks(n, k))
+    """Fresh shifts of one design are independent, so a size needs one search, from a fixed seed."""
+    options = checked_options(**given)
+    is_kept = options.time_limit is None and (n * k <= MOST_REMEMBERED_CELLS or k < n // 100)
+    search = _remembered if is_kept else _searched
+    cyclic = search(n, k, replace(options, seed=0), "effort" not in given)
+    return _kernels.shifted_points(cyclic, n, MARGIN if scramble else 0.5, options.seed)
 
 
 @public
@@ -92,7 +106,11 @@ class LatinHypercube(qmc.LatinHypercube):
             and pair_sums.in_reach(n, d)
             and d <= pair_sums.MOST_FACTORS
         ):
-            criterion, polish, options = "discrepancy", None, {"effort": UNBIASED_EFFORT, **options}
+            criterion, polish, options = (
+                "discrepancy",
+                None,
+                {"effort": RANDOM_CD_EFFORT, **options},
+            )
         if criterion == "unbiased" and not options.keys() & {"slices", "nested"}:
             points = _unbiased_points(n, d, self.scramble, **options)
         else:

@@ -19,7 +19,8 @@ from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.runner import Options, checked_options, run_search, standard_ticks
 from lhdcore._criteria.table import MAXIMIN, criterion_named, with_value
 from lhdcore._problem.slots import whole_design
-from lhdcore._search.criterion import Criterion
+from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
+from lhdcore._search.maximin import lattice
 from lhdcore._search.solve import arranged
 from lhdcore._search.swap.distance import MOST_DISTANCES
 
@@ -28,7 +29,7 @@ Result = TypeVar("Result")
 MOST_RUNS_IN_A_REGION, MOST_FACTORS_IN_A_REGION = 5000, 100
 # Small regions need as many rounds as large ones.
 LEAST_TICKS_IN_A_REGION = 2e9
-DECODING_TICKS_PER_CELL = 200
+DECODING_TICKS_PER_CELL, LATTICE_TICKS_PER_CELL = 200, 150
 OUR_METHODS = ("auto", "farthest", "anneal")
 
 
@@ -96,12 +97,13 @@ class Request:
         if self.old:
             ticks = min(ticks, standard_ticks(3 * (n - self.old), k) * max(n / 100, 1))
         ticks = max(ticks, LEAST_TICKS_IN_A_REGION * self.in_region) * criterion.effort_scale(n)
-        measuring = 1.6 * scoring_ticks(n, k) * limits.is_measurable(n, k)
-        measuring += criterion.measuring_ticks(n, k)
+        is_measured = limits.is_measurable(n, k)
+        measuring = 1.6 * scoring_ticks(n, k) if is_measured else LATTICE_TICKS_PER_CELL * n * k
+        measuring += min(criterion.measuring_ticks(n, k), MOST_EAGER_TICKS)
         reserve = measuring * (not self.in_region) + DECODING_TICKS_PER_CELL * n * k * in_units
 
         def with_a_goal(job: Job) -> Result:
-            if n > 1 and not (self.old or self.in_region) and limits.is_measurable(n, k):
+            if n > 1 and not (self.old or self.in_region) and is_measured:
                 job.budget.goal = bounds.upper_bound(n, k, self.power)
             return search(job)
 
@@ -176,7 +178,9 @@ def checked_request(
     power = checks.power_of(("l2" if in_region else "l1") if metric is None else metric)
     placement = chosen.placement if placement is None else placement
     placement = checks.one_of("placement", placement, PLACEMENTS)
-    limits.check_size(n, k, is_measured=not chosen.rules.drawn)
+    may_be_a_lattice = chosen is MAXIMIN and method in ("auto", "farthest") and power in (1, 2)
+    may_be_a_lattice &= k <= n // lattice.RUNS_PER_FACTOR
+    limits.check_size(n, k, is_measured=not (chosen.rules.drawn or may_be_a_lattice))
     blocks = checked_blocks(n - old, slices, nested) if n > old else None
     wishes = {"constraints": in_region, "added runs": old, "slices and nested": blocks}
     asked = next((name for name, given in wishes.items() if given), None)

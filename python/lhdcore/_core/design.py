@@ -1,5 +1,6 @@
 """The result of a search, and the one check that every result passes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -10,6 +11,7 @@ from lhdcore import _kernels
 from lhdcore._core import atomic, bounds, checks, limits
 from lhdcore._core.checks import LINF, FilePath, Floats, Integers, Levels
 from lhdcore._core.distance import least_distance
+from lhdcore._core.lattices import lattice_distance
 from lhdcore._core.notebook import html_table
 from lhdcore._core.placement import PLACEMENTS, jittered, level_places
 from lhdcore._core.public import public
@@ -44,6 +46,19 @@ class Certificate:
         return f"bound {self.bound}, {verdict}, among the candidate columns only"
 
 
+class _WhenRead:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __get__(self, design: object, _kind: object = None) -> float | None:
+        members = {"value": None} if design is None else vars(design)
+        if callable(members.setdefault("value", None)):
+            members["value"] = members["value"]()  # type: ignore[misc]
+        return members["value"]
+
+    def __set__(self, design: object, value: float | Callable[[], float | None] | None) -> None:
+        vars(design)["value"] = value
+
+
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Design:
@@ -71,7 +86,7 @@ class Design:
     seed: int
     criterion: str = "maximin"
     placement: str = "center"
-    value: float | None = None
+    value: _WhenRead = _WhenRead()
     # The claims that were read from a file and not proved again.
     _recorded: ClassVar[tuple[str, ...]] = ()
 
@@ -133,6 +148,9 @@ class Design:
     def __hash__(self) -> int:
         return hash(self._identity())
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"value": self.value}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self.__post_init__()
@@ -166,7 +184,8 @@ def summary(design: Design) -> str:
     parts = [f"{n}x{k} design"]
     if design.criterion != "maximin":
         parts += [f"criterion {design.criterion}"]
-        parts += [f"value {design.value:.6g}"] if design.value is not None else []
+        is_known = not callable(vars(design)["value"]) and design.value is not None
+        parts += [f"value {design.value:.6g}"] if is_known else []
         parts += [f"l1 distance {design.distance}"] if design.distance is not None else []
         return ", ".join([*parts, f"placement {design.placement}", f"seed {design.seed}"])
     if design.distance is not None:
@@ -221,6 +240,9 @@ def checked_design(
     distance = bound = certificate = None
     if n > 1 and limits.is_measurable(n, k):
         distance = least_distance(levels, power)
+    elif n > 1 and power in (1, 2):
+        distance = lattice_distance(levels, power)
+    if distance is not None:
         bound = bounds.upper_bound(n, k, power)
         bound = min(bound, proved_bound or bound)
         if candidate_bound is not None:

@@ -18,7 +18,7 @@ from lhdcore._problem.rules import Rules
 from lhdcore._scores import pair_sums as sums
 from lhdcore._scores import prediction
 from lhdcore._search import descend, descend_in_domain
-from lhdcore._search.criterion import Criterion
+from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
 from lhdcore._search.energy import Energy, Form
 from lhdcore._search.swap import orthogonal, quadrature, uniform_projection
 
@@ -102,7 +102,12 @@ CRITERIA = {
             plain_limits=(MOST_RUNS, MOST_FACTORS, MOST_SCORING_STEPS),
         ),
         UNBIASED,
-        Criterion("maxpro", _needing(2, 1, sums.maxpro), lambda _: Energy(Form.INVERSE_SQUARE)),
+        Criterion(
+            "maxpro",
+            _needing(2, 1, sums.maxpro),
+            lambda _: Energy(Form.INVERSE_SQUARE),
+            quadrature.maxpro,
+        ),
         Criterion(
             "uniform-projection",
             _needing(1, 2, sums.uniform_projection),
@@ -130,5 +135,10 @@ def with_value(design: Design) -> Design:
     criterion = criterion_named(design.criterion)
     if criterion is MAXIMIN:
         return design if design.value == design.distance else replace(design)
-    unit = level_places(len(design), design.placement)[design.levels]
-    return replace(design, value=criterion.value(unit))
+
+    def value() -> float | None:
+        return criterion.value(level_places(len(design), design.placement)[design.levels])
+
+    # No time limit and no Ctrl-C should wait for a value that may never be read.
+    is_dear = criterion.measuring_ticks(len(design), design.levels.shape[1]) > MOST_EAGER_TICKS
+    return replace(design, value=value if is_dear else value())

@@ -16,7 +16,7 @@ from lhdcore._space.named import Factor
 from lhdcore._space.old_runs import Located, spread_ties
 from lhdcore._space.options import Options
 
-TOWARDS_THE_MIDDLE = 1e-9
+NUDGE = 1e-9
 
 
 class Grid(NamedTuple):
@@ -47,7 +47,9 @@ class Grid(NamedTuple):
         even = inward(places) if self.placement == "outward" else places
         even = inward(even) if self.twice else even
         # If runs on the edges of cells all took the upper ones, the new runs would lean low.
-        return cells_of(even + TOWARDS_THE_MIDDLE * (0.5 - even) * self.rules.for_means, self.n)
+        if self.rules.for_means:
+            even = even + NUDGE * self.rng.uniform(-1, 1, len(even))
+        return cells_of(even.clip(0), self.n)
 
     def empty(self, taken: Integers) -> Integers:
         cells = np.setdiff1d(np.arange(self.n), taken) if len(taken) else np.arange(self.n)

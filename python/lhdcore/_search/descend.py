@@ -19,6 +19,8 @@ from lhdcore._search.swap.maximin_start import maximin_start
 START_SHARE = 0.06
 # Workers step apart from one state, and their results are averaged after each round.
 MOST_ROUNDS, FEWEST_ROUNDS, TICKS_PER_RUN_AND_ROUND = 100, 4, 4e4
+# Down to this much work, more workers with fewer steps each end as well as two.
+LEAST_TICKS_PER_CELL = 1.5e5
 # The first stride, as a share of the cube's side, and its cap in spacings of the runs.
 STRIDE, MOST_SPACINGS, MOMENTUM = 0.026, 0.14, 0.5
 # Each factor is pulled to its ranks' places, by a share that grows to this as the fourth power.
@@ -115,6 +117,7 @@ def descended(
 ) -> Floats:
     """The last runs of `unit` move. After each round they are `settled`, given the share done."""
     (n, k), free = unit.shape, ground.places.shape[1]
+    job = job.widened(LEAST_TICKS_PER_CELL * n * k)
     velocity, haste = np.zeros((free, k)), 1.0
     stride = min(STRIDE, round(MOST_SPACINGS / n ** (1 / k), 5))
     rounds = int(

@@ -47,6 +47,8 @@ ROUNDED_FACTORS, MOST_ROUNDED_RUNS = range(5, 51), 250
 DESCENT_BEND, STRIDES = 0.8, (1.4, 1.0, 0.8)
 DESCENT_CROWDS = ((2.7, 3, 30), (0.6, 4, 5))
 FEW_FACTORS, MOMENTUM_FOR_FEW, MOMENTUM_FOR_MANY = 12, 0.82, 0.72
+# With few scans, full momentum carries runs into pairs that are not listed, and never settles.
+CALM_MOMENTUM, CALM_RUNS, CALM_FACTORS, CALM_SCANS = 0.6, 5000, 7, 150
 FEWEST_STEPS, RUNS_PER_STEP, MOST_STEPS = 3, 1000, 8
 
 
@@ -124,6 +126,9 @@ def descend(job: Job, levels: Levels) -> Found:
     """Move all runs at once down the gradient, in place. It needs no table of distances."""
     first, middle = (min(each * job.k, job.n / part, cap) for each, part, cap in DESCENT_CROWDS)
     momentum = MOMENTUM_FOR_FEW if job.k <= FEW_FACTORS else MOMENTUM_FOR_MANY
+    scans = job.budget.work_left / scoring_ticks(job.n, job.k)
+    if job.n >= CALM_RUNS and job.k >= CALM_FACTORS and scans < CALM_SCANS:
+        momentum = CALM_MOMENTUM
     # A scan for near pairs grows as n^2 and a step as n, so more runs get more steps to a scan.
     steps = min(FEWEST_STEPS + job.n // RUNS_PER_STEP, MOST_STEPS)
     schedule = (DESCENT_BEND, STRIDES, (first, middle, 1.0), 0.0)

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from lhdcore import _kernels
-from lhdcore._core import bounds
+from lhdcore._core import bounds, limits
 from lhdcore._core.checks import LINF
-from lhdcore._core.job import Found, Job, best_of
+from lhdcore._core.job import UNMEASURED, Found, Job, best_of
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._papers.van_dam import method as planar
-from lhdcore._search.maximin import exact, nearby, quick
+from lhdcore._search.maximin import exact, lattice, nearby, quick
 from lhdcore._search.maximin.entrants import entrants
 from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.race import race
@@ -22,9 +22,20 @@ START_SHARE, START_TICKS = 0.1, 2e7
 # One that does not finish has seen only a corner of the designs, so the rest goes to a search.
 PROOF_SHARE = 0.97
 SECOND_TRY_SHARE = 0.5
+# With many runs, a lattice is a floor under any search that has too little work.
+LATTICE_RUNS, LATTICE_SHARE, MOST_LATTICE_TICKS, LATTICE_STREAM = 1500, 0.04, 3e8, 300
 
 
 def _search(job: Job, admits: Admits) -> Found:
+    if job.n < LATTICE_RUNS or job.k >= job.n // lattice.RUNS_PER_FACTOR:
+        return _by_routes(job, admits)
+    floor = lattice.search(job.branch(LATTICE_STREAM, LATTICE_SHARE, MOST_LATTICE_TICKS))
+    found = _by_routes(job, admits)
+    found = job.measured(found.levels) if found.distance == UNMEASURED else found
+    return found if found.distance >= floor.distance else best_of([found, job.judged(floor)])
+
+
+def _by_routes(job: Job, admits: Admits) -> Found:
     if job.work <= TICKS_WORTH_A_RACE:
         return job.judged(entrants(job, admits)[0](job))
     starts = nearby.best_starts(job)
@@ -79,10 +90,17 @@ def _finished(job: Job, found: Found) -> Found:
     return found._replace(levels=_kernels.shuffled(found.levels, _kernels.mix(job.seed, 100)))
 
 
+def _too_large_for_pairs(job: Job) -> Found | None:
+    """A lattice, which a part of the usual work brings near to its best."""
+    return None if limits.is_measurable(job.n, job.k) else lattice.search(job.branch(0, 0.5))
+
+
 def solve(job: Job) -> Found:
-    return _finished(job, _quickly(job, keeps_rule=True) or kept_fit(job, _best))
+    found = _too_large_for_pairs(job) or _quickly(job, keeps_rule=True)
+    return _finished(job, found or kept_fit(job, _best))
 
 
 def farthest(job: Job) -> Found:
     """The same search for distance alone."""
-    return _finished(job, _quickly(job, keeps_rule=False) or _best(job, any_shape))
+    found = _too_large_for_pairs(job) or _quickly(job, keeps_rule=False)
+    return _finished(job, found or _best(job, any_shape))

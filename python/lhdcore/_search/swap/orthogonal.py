@@ -33,7 +33,9 @@ def search(job: Job, slots: Slots) -> Levels:
         # In quarter cells, centres are whole numbers, and sums of them exact.
         points = np.ascontiguousarray(np.round((unit - 0.5) * 4 * job.n, 9))
         best = points.copy()
-        search = _kernels.Decorrelator(points, len(slots.old), share, blocks, held=len(held))
+        search = _kernels.Decorrelator(
+            points, len(slots.old), share, blocks, held=len(held), budget=part.budget
+        )
         return search.run(best, SCHEDULE, part.seed, part.budget), slots.levels_of(best)
 
     # Few factors pack so tightly that a high floor lets nothing move.

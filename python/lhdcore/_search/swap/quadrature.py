@@ -1,4 +1,4 @@
-"""Designs for means and for low discrepancy: annealing from a lattice, or the lattice alone."""
+"""Designs for means, low discrepancy and MaxPro: annealing from a lattice, or the lattice alone."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -10,6 +10,7 @@ from lhdcore import _kernels
 from lhdcore._core.blocks import rows_of_each
 from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
+from lhdcore._core.lattices import lattice_levels, units
 from lhdcore._core.placement import folded
 from lhdcore._core.polynomials import usual_model
 from lhdcore._problem.slots import Slots, whole_design
@@ -24,8 +25,12 @@ LATTICE_SHARE, LATTICE_TICKS = 0.15, 2e7
 # Annealing cannot improve on a lattice with less than this for each n^2 k.
 LEAST_TICKS_PER_PRODUCT = 4
 MOST_CHECKING_SHARE = 0.2
+# With fewer runs for each term, a lattice seldom tells a quadratic's terms apart.
+RUNS_PER_TERM = 2.5
 # With fewer runs, annealing a discrepancy forgets its start.
 LEAST_RUNS_FOR_A_START = 120
+# With more, MaxPro cannot settle in time from random levels, and a cool run keeps a lattice's gaps.
+LEAST_RUNS_FOR_A_MAXPRO_START, MAXPRO_WARMTH = 300, 0.3
 # With fewer than this, a short search does better to spend nothing on a lattice.
 RUNS_PER_FACTOR_IN_A_HURRY = 20
 
@@ -57,17 +62,22 @@ def _can_be_fitted(job: Job, trials: Iterable[Levels]) -> bool:
     return not any(misfit(model, levels, job.budget) for levels in trials)
 
 
+def _anneals(job: Job) -> bool:
+    n, k = job.n, job.k
+    return pair_sums.in_reach(n, k) and job.work > LEAST_TICKS_PER_PRODUCT * n * n * k
+
+
 def _from_lattice(
     job: Job, placing: Placing, trials: list[Placing], anneal: Callable[..., Levels]
 ) -> Levels:
     """A lattice whose `trials` cannot be fitted is passed by."""
     n, k = job.n, job.k
-    allowed, can_anneal = lattice_rule.units(n), pair_sums.in_reach(n, k)
+    allowed, can_anneal = units(n), pair_sums.in_reach(n, k)
     if k >= min(len(allowed), lattice_rule.MOST_CANDIDATES):
         return anneal(job.branch(1)) if can_anneal else _kernels.random_levels(n, k, job.seed)
-    anneals = can_anneal and job.work > LEAST_TICKS_PER_PRODUCT * n * n * k
+    anneals = _anneals(job)
     part = job.branch(0, LATTICE_SHARE if anneals else 1)
-    cyclic = lattice_rule.lattice_levels(lattice_rule.generators(part, allowed), n)
+    cyclic = lattice_levels(lattice_rule.generators(part, allowed), n)
     if can_anneal and not _can_be_fitted(job, (trial(cyclic) for trial in trials)):
         return anneal(job.branch(1))
     return anneal(job.branch(1), start=placing(cyclic)) if anneals else placing(cyclic)
@@ -84,6 +94,23 @@ def _cyclic(job: Job, slots: Slots, rows: slice) -> Levels:
     if held:
         return anneal(job, held_kernel=sums.sobolev(job.k))
     return _from_lattice(job, lambda cyclic: cyclic, _other_folds(job), anneal)
+
+
+def for_many_draws(job: Job) -> Levels:
+    """Cyclic levels, or for a lattice that is not annealed only the row that generates it."""
+    n, k, allowed, model = job.n, job.k, units(job.n), usual_model(job.n, job.k)
+    if (
+        n > 2
+        and k > 1
+        and model
+        and model.quadratic
+        and n < RUNS_PER_TERM * model.terms
+        and pair_sums.in_reach(n, k)
+    ):
+        return pair_sums.anneal(job, whole_design(n, k, "center"), sums.shifted_sobolev(k))
+    if n > 2 and not _anneals(job) and 1 < k < min(len(allowed), lattice_rule.MOST_CANDIDATES):
+        return lattice_rule.generators(job, allowed).astype(np.int32)[None]
+    return _cyclic(job, whole_design(n, k, "center"), slice(0, n))
 
 
 def unbiased(job: Job, slots: Slots) -> Levels:
@@ -125,6 +152,17 @@ def discrepancy(
     anneal = partial(pair_sums.anneal, slots=slots, kernel=kernel, form=form)
     hurried = job.work < LATTICE_TICKS and job.n < RUNS_PER_FACTOR_IN_A_HURRY * job.k
     if not slots.is_plain or job.n < LEAST_RUNS_FOR_A_START or hurried:
+        return anneal(job)
+    placing = partial(_shifted, seed=_kernels.mix(job.seed, 2))
+    return _from_lattice(job, placing, [placing], anneal)
+
+
+def maxpro(job: Job, slots: Slots) -> Levels:
+    def anneal(part: Job, start: Levels | None = None) -> Levels:
+        warmth = 1 if start is None else MAXPRO_WARMTH
+        return pair_sums.anneal(part, slots, sums.CENTRED, Form.INVERSE_SQUARE, start, warmth)
+
+    if not slots.is_plain or job.n < LEAST_RUNS_FOR_A_MAXPRO_START:
         return anneal(job)
     placing = partial(_shifted, seed=_kernels.mix(job.seed, 2))
     return _from_lattice(job, placing, [placing], anneal)

@@ -18,7 +18,7 @@ from lhdcore._search.swap.maximin_start import maximin_job
 WIDE_FACTORS_PER_RUN = 0.85
 AFRESH_SHARE, MAXIMIN_SHARE, POLISHING_WARMTH = 0.3, 0.4, 0.2
 # At some sizes the maximin design is 20% to 40% behind, and polishing it would be wasted.
-MOST_BEHIND = 1.1
+MOST_BEHIND, LEAST_TICKS_PER_PRODUCT = 1.1, 10
 # So that rounding never chooses between two designs of one value.
 CLEARLY_UNDER = 1 - 1e-9
 
@@ -27,6 +27,10 @@ def search(job: Job, slots: Slots) -> Levels:
     if not slots.is_plain or job.k < WIDE_FACTORS_PER_RUN * job.n or min(job.n, job.k) < 3:
         return quadrature.discrepancy(job, slots, sums.CENTRED, Form.PAIRWISE)
 
+    # A time limit may leave no room to compare designs.
+    if job.timed and job.budget.work_left < LEAST_TICKS_PER_PRODUCT * job.n * job.n * job.k:
+        return auto.farthest(maximin_job(job, 1)).levels
+
     def value(levels: Levels) -> float:
         return sums.uniform_projection(slots.points(levels))
 
@@ -34,7 +38,10 @@ def search(job: Job, slots: Slots) -> Levels:
     afresh = anneal(job.branch(0, AFRESH_SHARE))
     if not job.budget.spend():
         return afresh
-    farthest, to_beat = auto.farthest(maximin_job(job, MAXIMIN_SHARE)).levels, value(afresh)
+    farthest = auto.farthest(maximin_job(job, MAXIMIN_SHARE)).levels
+    if job.budget.stopped:
+        return farthest
+    to_beat = value(afresh)
     if value(farthest) > MOST_BEHIND * to_beat:
         return anneal(job.branch(1), start=afresh)
     polished = anneal(job.branch(1), start=farthest, warmth=POLISHING_WARMTH)

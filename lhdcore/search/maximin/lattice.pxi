@@ -1,0 +1,36 @@
+# The generator that keeps a rank-1 lattice's runs farthest apart, given its other factors.
+
+from libc.stdint cimport int64_t
+
+from lhdcore._kernels cimport Budget
+from lhdcore.support.budget cimport lhd_spend
+
+
+def farthest_generator(
+    const int64_t[::1] multiples, const int64_t[::1] others, int64_t n, int power,
+    const int64_t[::1] candidates, Budget budget,
+):
+    """Runs that are `multiples` apart in their order are `others` apart in the other factors.
+
+    Those rise, so most candidates fail at once. Returns the first of the best, and its distance.
+    """
+    cdef int64_t greatest = -1, least, gap, product, steps = 0
+    cdef Py_ssize_t index, i, best = 0
+    cdef double inverse = 1.0 / n
+    with nogil:
+        for index in range(candidates.shape[0]):
+            least = others[others.shape[0] - 1]
+            for i in range(multiples.shape[0]):
+                if least <= greatest or others[i] >= least:
+                    break
+                product = multiples[i] * candidates[index]
+                gap = product - <int64_t>(product * inverse + 0.5) * n
+                least = min(least, others[i] + (gap * gap if power == 2 else max(gap, -gap)))
+                steps += 1
+            if least > greatest:
+                greatest, best = least, index
+            if index % 1024 == 1023:
+                if lhd_spend(&budget.c, 15 * 1024 + 3.0 * steps) >= 1:
+                    break
+                steps = 0
+    return candidates[best], greatest
