@@ -28,7 +28,7 @@ def length_of(tasks):
 
 def counted_gain(n, k, criterion="maximin"):
     """All the work over the longest chain of it. Work outside any round is in the chain."""
-    spread, rounds, whole = job.spread, [], lhdcore._kernels.Budget()
+    spread, rounds, whole = job.run_in_parallel, [], lhdcore._kernels.Budget()
 
     def watched(parent, tasks, *others, **options):
         budgets = []
@@ -43,7 +43,7 @@ def counted_gain(n, k, criterion="maximin"):
     token = runner.enclosing_budget.set(whole)
     with contextlib.ExitStack() as patches:
         for module in (job, descend, restarts):
-            patches.enter_context(mock.patch.object(module, "spread", watched))
+            patches.enter_context(mock.patch.object(module, "run_in_parallel", watched))
         design, seconds = timed(
             lhdcore.design, n, k, criterion=criterion, rng=0, effort=EFFORT, workers=2
         )

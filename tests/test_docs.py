@@ -2,22 +2,31 @@
 
 import doctest
 import importlib
+import inspect
 import os
 import pkgutil
 import re
+import runpy
 import subprocess
 import sysconfig
+import typing
 from pathlib import Path
 
-import numpy as np
 import pytest
+from numpydoc.validate import validate
 
 import lhdcore
+from lhdcore._api.methods import METHODS
+from lhdcore._core import spellings
+from lhdcore._core.placement import PLACEMENTS
+from lhdcore._criteria.table import CRITERIA
 
 DOCS = Path(__file__).parents[1] / "docs"
 
 
-def test_docstring_examples():
+@pytest.mark.filterwarnings("ignore:the best designs")
+def test_docstring_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
     for part in pkgutil.walk_packages(lhdcore.__path__, "lhdcore."):
         module = importlib.import_module(part.name)
@@ -32,11 +41,11 @@ def test_docstring_examples():
             tests += finder.find(owner, module=False, globs={"lhdcore": lhdcore, **vars(module)})
         for test in tests:
             runner.run(test)
-    assert runner.tries > 20
+    assert runner.tries > 150
     assert runner.failures == 0
 
 
-@pytest.mark.parametrize("page", ["walk-through", "criteria", "experiments", "examples"])
+@pytest.mark.parametrize("page", ["walk-through", "criteria", "experiments"])
 def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
     """A block of text straight after a block of code holds lines of its output."""
     text, names = (DOCS / f"{page}.md").read_text("utf-8"), {}
@@ -58,21 +67,38 @@ def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsy
             assert re.search(".*".join(map(re.escape, line.split("..."))), printed), printed
 
 
-@pytest.mark.filterwarnings("ignore:The optimal value found")
-def test_the_surrogate_example_fits_a_wavy_response_too():
-    """A fit from long lengths alone predicts a constant here."""
-    text, names = (DOCS / "examples.md").read_text("utf-8"), {}
-    exec(re.search(r"## Fit a surrogate\n.*?```python\n(.*?)```", text, re.S)[1], names)
-    surrogate, points, unseen = names["surrogate"], names["points"], names["unseen"]
-
-    def wave(x):
-        return np.sin(8 * x[:, 0]) * np.exp(x[:, 1]) + x[:, 2] * x[:, 3]
-
-    assert surrogate(points, wave(points)).score(unseen, wave(unseen)) > 0.95
+def public_names():
+    for name in lhdcore.__all__:
+        yield f"lhdcore.{name}"
+        for member, own in vars(getattr(lhdcore, name)).items():
+            if member[0] != "_" and (inspect.isfunction(own) or isinstance(own, classmethod)):
+                yield f"lhdcore.{name}.{member}"
+    for part in lhdcore._SUBMODULES:
+        yield from (f"lhdcore.{part}.{name}" for name in getattr(lhdcore, part).__all__)
 
 
-def test_the_reference_names_all_that_is_public():
+@pytest.mark.parametrize("name", list(public_names()))
+def test_each_public_object_has_numpydoc_and_a_page(name):
+    # An extended summary and "See Also" are optional, and a summary starts on the first line.
+    excused = {"ES01", "SA01", "GL01"}
+    # These have private fields, or NumPy's own parameters.
+    excused |= {"PR01"} if name in ("lhdcore.Sample", "lhdcore.AugmentedPoints") else set()
+    assert [fault for fault in validate(name)["errors"] if fault[0] not in excused] == []
+    owner = name.split(".")[1 if name.split(".")[1] in lhdcore.__all__ else 2]
+    assert f"   {owner}\n" in (DOCS / "api.rst").read_text("utf-8")
+
+
+def test_the_manual_defines_every_score():
     text = (DOCS / "reference.md").read_text("utf-8")
-    names = [*lhdcore.__all__, *lhdcore.score([[0]]).as_dict()]
-    names += [name for part in lhdcore._SUBMODULES for name in getattr(lhdcore, part).__all__]
-    assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []
+    assert [name for name in lhdcore.score([[0]]).as_dict() if f"`{name}`" not in text] == []
+
+
+def test_the_types_list_the_values_that_work():
+    kinds = spellings.CriterionName, spellings.MethodName, spellings.Placement
+    assert [typing.get_args(kind) for kind in kinds] == [(*CRITERIA,), (*METHODS,), PLACEMENTS]
+
+
+def test_the_typed_program_runs_and_a_misspelt_option_gets_a_hint():
+    runpy.run_path(str(Path(__file__).with_name("users_program.py")))
+    with pytest.raises(ValueError, match=r"mean 'metric'\? The options are criterion, metric"):
+        lhdcore.design(10, 3, metrc="l2")

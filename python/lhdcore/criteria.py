@@ -7,6 +7,9 @@
 import math
 
 from lhdcore._core import bounds, checks, limits
+from lhdcore._core.spellings import (
+    Metric,
+)
 from lhdcore._scores import lower_bounds
 
 __all__ = [
@@ -22,22 +25,87 @@ def _size(n: object, k: object, least_factors: int = 1) -> tuple[int, int]:
     return checks.whole("n", n, 2), checks.whole("k", k, least_factors)
 
 
-def average_distance(n: int, k: int, *, metric: str = "l1") -> float:
-    """The mean distance of all pairs of runs, which is the same in every Latin design."""
+def average_distance(n: int, k: int, *, metric: Metric = "l1") -> float:
+    """Give the mean distance of all pairs of runs.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    float
+        It is the same in every Latin design.
+
+    Examples
+    --------
+    >>> from lhdcore import criteria
+    >>> criteria.average_distance(5, 2)
+    4.0
+    """
     n, k = _size(n, k)
     return bounds.total_distance(n, k, checks.summed_power(metric, n, k)) / math.comb(n, 2)
 
 
-def upper_bound(n: int, k: int, *, metric: str = "l1") -> int:
-    """The least of the bounds on the distance from the average, parity and packing."""
+def upper_bound(n: int, k: int, *, metric: Metric = "l1") -> int:
+    """Bound the distance from above, by the average, parity and packing.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    int
+        The least of those bounds.
+
+    Examples
+    --------
+    >>> from lhdcore import criteria
+    >>> criteria.upper_bound(100, 10)
+    336
+    """
     n, k = _size(n, k)
     power = checks.power_of(metric)
     limits.check_metric(n, k, power, "ip" if power > 2 else "auto")
     return bounds.upper_bound(n, k, power)
 
 
-def phi_p_bound(n: int, k: int, *, p: float = 50, metric: str = "l2") -> float:
-    """A lower bound on phi_p over the unit cube. By convexity, equal distances would reach it."""
+def phi_p_bound(n: int, k: int, *, p: float = 50, metric: Metric = "l2") -> float:
+    """Bound phi_p over the unit cube from below, as equal distances would give it.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+    p : float
+        The exponent of phi_p.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    float
+        The bound, for all Latin designs of the size.
+
+    Examples
+    --------
+    >>> from lhdcore import criteria
+    >>> criteria.phi_p_bound(5, 2) > 0
+    True
+    """
     power = checks.l1_or_l2(metric)
     n, k = _size(n, k)
     checks.check_no_overflow(n, k, power)
@@ -45,15 +113,50 @@ def phi_p_bound(n: int, k: int, *, p: float = 50, metric: str = "l2") -> float:
 
 
 def rho2_bound(n: int, k: int) -> float:
-    """A lower bound on the mean squared correlation (Wang, Sun and Xu, 2022)."""
+    """Bound the mean squared correlation from below (Wang, Sun and Xu, 2022).
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+
+    Returns
+    -------
+    float
+        The bound, for all Latin designs of the size.
+
+    Examples
+    --------
+    >>> from lhdcore import criteria
+    >>> criteria.rho2_bound(5, 8)
+    0.14285714285714285
+    """
     n, k = _size(n, k, 2)
     return lower_bounds.rho2(n, k)
 
 
 def uniform_projection_bound(n: int, k: int) -> float:
-    """A lower bound on the uniform projection criterion (Sun, Wang and Xu, 2019).
+    """Bound the uniform projection criterion from below (Sun, Wang and Xu, 2019).
 
-    With far more runs than factors the formula is negative, and the bound is 0.
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+
+    Returns
+    -------
+    float
+        The bound. With far more runs than factors it is 0.
+
+    Examples
+    --------
+    >>> from lhdcore import criteria
+    >>> criteria.uniform_projection_bound(100, 2)
+    0.0
     """
     n, k = _size(n, k, 2)
     return lower_bounds.uniform_projection(n, k)

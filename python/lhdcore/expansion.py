@@ -18,6 +18,9 @@ from lhdcore._core import checks, limits
 from lhdcore._core.checks import Integers, Seed
 from lhdcore._core.design import Design
 from lhdcore._core.runner import checked_options, run_method
+from lhdcore._core.spellings import (
+    Metric,
+)
 from lhdcore._papers import good_lattice
 from lhdcore._papers.zhang_lin_zheng import algorithms
 from lhdcore._papers.zhang_lin_zheng.columns import Expansion, whole_expansion
@@ -63,31 +66,159 @@ def _expand(
 def ace(
     n: int, *, generators: Iterable[int] | None = None, shifts: Iterable[int] | None = None
 ) -> Integers:
-    """The additive column expansion: the lattice modulo n at each shift. The default is all."""
+    """Build the additive column expansion: the lattice modulo n at each shift.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    generators : iterable of int
+        Numbers that are coprime to the modulus. Where None is allowed, it stands for all.
+    shifts : iterable of int
+        Numbers from 0 to the modulus less one. Where None is allowed, it stands for all.
+
+    Returns
+    -------
+    ndarray
+        The levels, one run to a row.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.ace(5, shifts=[0, 2]).shape
+    (5, 8)
+    """
     return _expand(n, False, generators, shifts)
 
 
 def lace(
     n: int, *, generators: Iterable[int] | None = None, shifts: Iterable[int] | None = None
 ) -> Integers:
-    """The leave-one-out expansion: the same modulo n + 1, less its last run."""
+    """Build the leave-one-out expansion: the same modulo n + 1, less its last run.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    generators : iterable of int
+        Numbers that are coprime to the modulus. Where None is allowed, it stands for all.
+    shifts : iterable of int
+        Numbers from 0 to the modulus less one. Where None is allowed, it stands for all.
+
+    Returns
+    -------
+    ndarray
+        The levels, one run to a row.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.lace(4).shape
+    (4, 20)
+    """
     return _expand(n, True, generators, shifts)
 
 
 def half_generators(n: int, *, leave_one_out: bool = False) -> Integers:
-    """The generators of D1, none of which is another's dual."""
+    """List the generators of D1, none of which is another's dual.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    leave_one_out : bool
+        Whether it is for LACE, whose modulus is n + 1, and not for ACE.
+
+    Returns
+    -------
+    ndarray
+        Whole numbers.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.half_generators(7).tolist()
+    [1, 2, 3]
+    """
     generators = good_lattice.coprimes(_modulus(n, leave_one_out))
     return generators[: len(generators) // 2]
 
 
 def dual_generators(n: int, generators: Iterable[int], *, leave_one_out: bool = False) -> Integers:
-    """n - h for ACE, and n + 1 - h for LACE."""
+    """Give each generator's dual, which is the modulus less it.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    generators : iterable of int
+        Numbers that are coprime to the modulus. Where None is allowed, it stands for all.
+    leave_one_out : bool
+        Whether it is for LACE, whose modulus is n + 1, and not for ACE.
+
+    Returns
+    -------
+    ndarray
+        Whole numbers.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.dual_generators(7, [1, 2]).tolist()
+    [6, 5]
+    """
     modulus = _modulus(n, leave_one_out)
     return modulus - good_lattice.checked_generators(modulus, generators)
 
 
 def dual_shifts(n: int, shifts: Iterable[int], *, leave_one_out: bool = False) -> Integers:
-    """n + 1 - u, modulo n for ACE and n + 1 for LACE."""
+    """Give each shift's dual, which is n + 1 less it, modulo the modulus.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    shifts : iterable of int
+        Numbers from 0 to the modulus less one. Where None is allowed, it stands for all.
+    leave_one_out : bool
+        Whether it is for LACE, whose modulus is n + 1, and not for ACE.
+
+    Returns
+    -------
+    ndarray
+        Whole numbers.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.dual_shifts(7, [0, 2]).tolist()
+    [1, 6]
+    """
     modulus = _modulus(n, leave_one_out)
     return (n + 1 - _checked_shifts(modulus, shifts)) % modulus
 
@@ -99,8 +230,32 @@ def _parts(modulus: int, metric: str) -> tuple[int, list[int], Fraction]:
     return power, good_lattice.prime_factors(modulus), scale
 
 
-def ace_distance(n: int, *, metric: str = "l1") -> int:
-    """The distance of the whole ACE (Theorem 1). That of D1 is half of it."""
+def ace_distance(n: int, *, metric: Metric = "l1") -> int:
+    """Give the distance of the whole ACE, which is twice that of D1 (Theorem 1).
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    int
+        The distance.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.ace_distance(5)
+    40
+    """
     n = _modulus(n, False)
     _, primes, scale = _parts(n, metric)
     if len(primes) == 1:
@@ -108,15 +263,63 @@ def ace_distance(n: int, *, metric: str = "l1") -> int:
     return int(scale * n * n * (1 - Fraction(1, primes[0] * primes[1])))
 
 
-def ace_greatest_distance(n: int, *, metric: str = "l1") -> int:
-    """The greatest distance in the whole ACE (Lemma 5)."""
+def ace_greatest_distance(n: int, *, metric: Metric = "l1") -> int:
+    """Give the greatest distance in the whole ACE (Lemma 5).
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    int
+        The distance.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.ace_greatest_distance(5)
+    40
+    """
     n = _modulus(n, False)
     _, primes, scale = _parts(n, metric)
     return int(scale * n * n * (1 + Fraction(1, primes[0])))
 
 
-def lace_distance(n: int, *, metric: str = "l1") -> int:
-    """The distance of the whole LACE, for even n (Theorem 6)."""
+def lace_distance(n: int, *, metric: Metric = "l1") -> int:
+    """Give the distance of the whole LACE, for even n (Theorem 6).
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    int
+        The distance.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.lace_distance(4)
+    32
+    """
     m = _modulus(n, True)
     if m % 2 == 0:
         raise ValueError(f"n must be even, got {n}")
@@ -139,18 +342,56 @@ def algorithm(
     cooling: float = 0.95,
     window: int = 10,
     least_variance: float = 1e-4,
-    metric: str = "l1",
+    metric: Metric = "l1",
     rng: Seed = None,
     time_limit: float | None = None,
     progress: bool = False,
 ) -> Design:
-    """One run of Algorithm 0, 1, 2 or 3 with the paper's parameters. Returns the best seen.
+    """Run one of the paper's algorithms once, with its own parameters.
 
-    `temperature`, `cooling`, `window` and `least_variance` are its T, r, kappa and delta_2.
-    `steps` takes the place of delta_1, and `time_limit` may end the run sooner.
-    `leave_one_out` picks LACE; None picks it for even n.
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+    number : int
+        Which algorithm: 0, 1, 2 or 3.
+    steps : int
+        The number of steps, which takes the place of delta_1.
+    leave_one_out : bool or None
+        Whether to use LACE. None uses it for even n.
+    temperature : float
+        The paper's T.
+    cooling : float
+        The paper's r.
+    window : int
+        The paper's kappa.
+    least_variance : float
+        The paper's delta_2.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    time_limit : float or None
+        The most seconds to use.
+    progress : bool
+        Whether to show a progress bar.
 
-    >>> algorithm(5, 10, number=2, steps=20, rng=0).optimal
+    Returns
+    -------
+    Design
+        The best design that was found.
+
+    References
+    ----------
+    X. Zhang, D. K. J. Lin and W. Zheng. Construction of maximin distance Latin hypercube designs
+    via good lattice point sets. Statistica Sinica, doi:10.5705/ss.202024.0145.
+
+    Examples
+    --------
+    >>> from lhdcore import expansion
+    >>> expansion.algorithm(5, 10, number=2, steps=20, rng=0).optimal
     True
     """
     n, k = checks.whole("n", n, 3), checks.whole("k", k)

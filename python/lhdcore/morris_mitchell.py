@@ -15,6 +15,9 @@ from lhdcore._core.checks import Integers, Levels, Seed
 from lhdcore._core.design import Design
 from lhdcore._core.job import Found, Job
 from lhdcore._core.runner import checked_options, run_method
+from lhdcore._core.spellings import (
+    Metric,
+)
 from lhdcore._papers.morris_mitchell import complete, phi
 
 if TYPE_CHECKING:
@@ -44,18 +47,94 @@ def _exponent(p: object) -> int:
     return exponent
 
 
-def distance_list(levels: ArrayLike, *, metric: str = "l1") -> tuple[Integers, Integers]:
-    """The distinct distances d1 < d2 < ... and how many pairs J1, J2, ... are at each."""
+def distance_list(levels: ArrayLike, *, metric: Metric = "l1") -> tuple[Integers, Integers]:
+    """List a design's distinct distances, and how many pairs are at each.
+
+    Parameters
+    ----------
+    levels : array_like
+        A Latin design, whose columns are permutations of 0..n-1, or all of 1..n.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    tuple of ndarray
+        The distances d1 < d2 < ..., and their counts J1, J2, ...
+
+    References
+    ----------
+    M. D. Morris and T. J. Mitchell (1995). Exploratory designs for computational experiments.
+    Journal of Statistical Planning and Inference 43.
+
+    Examples
+    --------
+    >>> from lhdcore import morris_mitchell
+    >>> morris_mitchell.distance_list([[0, 1], [1, 3], [2, 0], [3, 2]])
+    (array([3, 4]), array([4, 2]))
+    """
     return phi.distance_list(*_design(levels, metric))
 
 
-def maximin_key(levels: ArrayLike, *, metric: str = "l1") -> tuple[int, ...]:
-    """(d1, -J1, d2, -J2, ...). Of two designs of one size, the better has the greater key."""
+def maximin_key(levels: ArrayLike, *, metric: Metric = "l1") -> tuple[int, ...]:
+    """Give a key by which the better of two designs of one size is the greater.
+
+    Parameters
+    ----------
+    levels : array_like
+        A Latin design, whose columns are permutations of 0..n-1, or all of 1..n.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    tuple of int
+        The numbers (d1, -J1, d2, -J2, ...).
+
+    References
+    ----------
+    M. D. Morris and T. J. Mitchell (1995). Exploratory designs for computational experiments.
+    Journal of Statistical Planning and Inference 43.
+
+    Examples
+    --------
+    >>> from lhdcore import morris_mitchell
+    >>> morris_mitchell.maximin_key([[0, 1], [1, 3], [2, 0], [3, 2]])
+    (3, -4, 4, -2)
+    """
     return phi.maximin_key(*_design(levels, metric))
 
 
-def first_temperature(n: int, k: int, *, p: int, metric: str = "l1") -> float:
-    """The paper's t0, in units of phi_p on the unit cube."""
+def first_temperature(n: int, k: int, *, p: int, metric: Metric = "l1") -> float:
+    """Give the paper's first temperature, t0.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+    p : float
+        The exponent of phi_p.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    float
+        In units of phi_p on the unit cube.
+
+    References
+    ----------
+    M. D. Morris and T. J. Mitchell (1995). Exploratory designs for computational experiments.
+    Journal of Statistical Planning and Inference 43.
+
+    Examples
+    --------
+    >>> from lhdcore import morris_mitchell
+    >>> morris_mitchell.first_temperature(10, 3, p=5) > 0
+    True
+    """
     return phi.first_temperature(*_size(n, k, metric), _exponent(p))
 
 
@@ -67,16 +146,50 @@ def anneal(
     cooling: float = 0.95,
     patience: int | None = None,
     temperature: float | None = None,
-    metric: str = "l1",
+    metric: Metric = "l1",
     rng: Seed = None,
     time_limit: float | None = None,
     progress: bool = False,
 ) -> Design:
-    """One run of Figure 1, to its own end or the time limit. Returns the best design seen.
+    """Run the annealing of Figure 1 once, to its own end or the time limit.
 
-    `cooling`, `patience` and `temperature` are FAC_t, I_max and t0; None follows their rules.
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+    p : float
+        The exponent of phi_p.
+    cooling : float
+        The paper's FAC_t.
+    patience : int or None
+        The paper's I_max. None follows its rule.
+    temperature : float or None
+        The paper's t0. None follows its rule.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    time_limit : float or None
+        The most seconds to use.
+    progress : bool
+        Whether to show a progress bar.
 
-    >>> anneal(5, 3, p=5, rng=0).distance
+    Returns
+    -------
+    Design
+        The best design that was found.
+
+    References
+    ----------
+    M. D. Morris and T. J. Mitchell (1995). Exploratory designs for computational experiments.
+    Journal of Statistical Planning and Inference 43.
+
+    Examples
+    --------
+    >>> from lhdcore import morris_mitchell
+    >>> morris_mitchell.anneal(5, 3, p=5, rng=0).distance
     5
     """
     n, k, power = _size(n, k, metric)
@@ -97,13 +210,38 @@ def anneal(
 
 
 def complete_search(
-    n: int, k: int, *, metric: str = "l1", time_limit: float | None = 60, progress: bool = False
+    n: int, k: int, *, metric: Metric = "l1", time_limit: float | None = 60, progress: bool = False
 ) -> Design:
-    """The best of all Latin designs in the order of `maximin_key`, if the search ends in time.
+    """Search all Latin designs for the best in the order of `maximin_key`.
 
-    >>> design = complete_search(6, 3, metric="l2")
-    >>> design.distance, design.optimal
-    (14, True)
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    k : int
+        The number of factors.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+    time_limit : float or None
+        The most seconds to use.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Design
+        Its `optimal` says whether the search ended in time.
+
+    References
+    ----------
+    M. D. Morris and T. J. Mitchell (1995). Exploratory designs for computational experiments.
+    Journal of Statistical Planning and Inference 43.
+
+    Examples
+    --------
+    >>> from lhdcore import morris_mitchell
+    >>> morris_mitchell.complete_search(6, 3, metric="l2").distance
+    14
     """
     n, k, power = _size(n, k, metric)
     if max(n, k) > _MOST_COMPLETE_SIDE:

@@ -19,6 +19,9 @@ from lhdcore._core.design import Design
 from lhdcore._core.distance import least_distance
 from lhdcore._core.job import Found, Job
 from lhdcore._core.runner import checked_options, run_method
+from lhdcore._core.spellings import (
+    Metric,
+)
 from lhdcore._papers.van_dam import two_factors
 
 if TYPE_CHECKING:
@@ -61,20 +64,92 @@ def _public(second: Levels) -> Integers:
     return two_factors.as_levels(second).astype(np.int64)
 
 
-def distance(levels: ArrayLike, *, metric: str = "l1") -> int:
-    """The distance of a two-factor Latin design, in about linear time."""
+def distance(levels: ArrayLike, *, metric: Metric = "l1") -> int:
+    """Give the distance of a two-factor Latin design, in about linear time.
+
+    Parameters
+    ----------
+    levels : array_like
+        A Latin design, whose columns are permutations of 0..n-1, or all of 1..n.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    Returns
+    -------
+    int
+        The distance.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> from lhdcore import planar
+    >>> planar.distance(planar.periodic(17, 5), metric="l2")
+    18
+    """
     power = checks.power_of(checks.one_of("metric", metric, ("l1", "l2", "linf")))
     return least_distance(_two_factors(levels), power)
 
 
-def construction(n: int, *, metric: str = "l1") -> Integers:
-    """Construction 1 for "linf", or 2 or 3 for "l1". Each is optimal among all Latin designs."""
+def construction(n: int, *, metric: Metric = "l1") -> Integers:
+    """Build a two-factor design that is optimal among all Latin designs.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    metric : str
+        "linf" for Construction 1, or "l1" for Constructions 2 and 3.
+
+    Returns
+    -------
+    ndarray
+        The levels, one run to a row.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> from lhdcore import planar
+    >>> planar.construction(10).shape
+    (10, 2)
+    """
     power = checks.power_of(checks.one_of("metric", metric, ("l1", "linf")))
     return _public(two_factors.construction(_runs(n), power))
 
 
 def periodic(n: int, period: int) -> Integers:
-    """Run x has the level (x + 1) period mod (n + 1), less one."""
+    """Build the design in which run x has the level (x + 1) period mod (n + 1), less one.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    period : int
+        The step from one run's level to the next.
+
+    Returns
+    -------
+    ndarray
+        The levels, one run to a row.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> from lhdcore import planar
+    >>> planar.periodic(4, 2).tolist()
+    [[0, 1], [1, 3], [2, 0], [3, 2]]
+    """
     n = _runs(n)
     period = _period(period, n)
     if math.gcd(period, n + 1) > 1:
@@ -83,7 +158,33 @@ def periodic(n: int, period: int) -> Integers:
 
 
 def adapted_periodic(n: int, period: int, *, shift: int = 1) -> Integers:
-    """The same modulo n, moved by `shift` each time that the sequence would repeat."""
+    """Build a periodic design modulo n, moved on each time that it would repeat.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    period : int
+        The step from one run's level to the next.
+    shift : int
+        How far it is moved.
+
+    Returns
+    -------
+    ndarray
+        The levels, one run to a row.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> from lhdcore import planar
+    >>> planar.adapted_periodic(4, 2).tolist()
+    [[0, 1], [1, 3], [2, 2], [3, 0]]
+    """
     n = _runs(n)
     period, shift = _period(period, n), checks.whole("shift", shift, -n) % n
     if math.gcd(shift, period, n) > 1:
@@ -92,7 +193,33 @@ def adapted_periodic(n: int, period: int, *, shift: int = 1) -> Integers:
 
 
 def extend(levels: ArrayLike, n: int, *, period: int) -> Integers:
-    """Grow a periodic design to n runs: each new level follows the level a period below it."""
+    """Grow a periodic design: each new level follows the level a period below it.
+
+    Parameters
+    ----------
+    levels : array_like
+        A Latin design, whose columns are permutations of 0..n-1, or all of 1..n.
+    n : int
+        The number of runs.
+    period : int
+        The step from one run's level to the next.
+
+    Returns
+    -------
+    ndarray
+        The levels, one run to a row.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> from lhdcore import planar
+    >>> planar.extend(planar.periodic(4, 2), 6, period=2).shape
+    (6, 2)
+    """
     latin = _two_factors(levels)
     if _runs(n) < len(latin):
         raise ValueError(f"n must be at least the design's {len(latin)} runs, got {n}")
@@ -101,18 +228,63 @@ def extend(levels: ArrayLike, n: int, *, period: int) -> Integers:
 
 
 def oler_bound(n: int) -> float:
-    """No n points of the square [0, n-1]^2 have a larger squared distance."""
+    """Bound the squared distance of any n points in the square [0, n-1]^2.
+
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+
+    Returns
+    -------
+    float
+        Oler's bound.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> from lhdcore import planar
+    >>> planar.oler_bound(20) > 18
+    True
+    """
     return bounds.oler_bound(checks.whole("n", n, 2))
 
 
 def branch_and_bound(
     n: int, *, time_limit: float | None = 60, workers: int = -1, progress: bool = False
 ) -> Design:
-    """The exact search for "l2", from the best periodic design. `optimal` says if it ended.
+    """Search exactly in "l2", from the best periodic design.
 
-    >>> design = branch_and_bound(20)
-    >>> design.distance, design.optimal
-    (18, True)
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    time_limit : float or None
+        The most seconds to use.
+    workers : int
+        The number of threads. -1 is every CPU that the process may use.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Design
+        Its `optimal` says whether the search ended in time.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> from lhdcore import planar
+    >>> planar.branch_and_bound(20).distance
+    18
     """
     if _runs(n) > _kernels.PLANAR_EXACT_RUNS:
         raise ValueError(f"n must be at most {_kernels.PLANAR_EXACT_RUNS}, got {n}")

@@ -12,6 +12,10 @@ from lhdcore._api.sample_class import Sample
 from lhdcore._core import bounds, checks, limits
 from lhdcore._core.design import Design
 from lhdcore._core.distance import distance_blocks
+from lhdcore._core.spellings import (
+    Metric,
+    Where,
+)
 from lhdcore._papers.van_dam.quasi import QuasiDesign
 
 try:
@@ -25,12 +29,32 @@ from lhdcore._pictures.projections import figure_of, levels_of
 __all__ = ["distances", "projections", "trade_off"]
 
 
-def projections(points: Any, *, factors: Factors | None = None, where: Any = None) -> Figure:
-    """Each pair of factors. Past eight factors: a map of all pairs, and the six least even.
+def projections(points: Any, *, factors: Factors | None = None, where: Where = None) -> Figure:
+    """Draw the runs in each pair of factors.
 
-    `points` is a Design, a Sample, an array, or a dict or DataFrame of columns. Colours show a
-    Sample's slices or stages, or else the first factor of text. Its region is shaded, and so is
-    that of `where` and `factors`, which are as in `score`.
+    Past eight factors it draws a map of all pairs, and the six least even. Colours show slices or
+    stages, or else the first factor of text.
+
+    Parameters
+    ----------
+    points : Design, Sample, array_like, dict or data frame
+        The runs, one to a row. Data frames are read by their columns' names.
+    factors : dict, path or None
+        As in `sample`. They name the columns to use, and give their scales.
+    where : str, callable, list of these, or None
+        The region to shade. A Sample knows its own.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> from lhdcore import plot
+    >>> len(plot.projections(lhdcore.maximin(8, 3, effort=0.01)).axes)
+    3
     """
     if factors is not None or where is not None:
         points = contents.to_draw(given_runs(points, factors), where)
@@ -38,19 +62,36 @@ def projections(points: Any, *, factors: Factors | None = None, where: Any = Non
     return figure_of(columns, contents.groups_of(points, columns))
 
 
-def distances(points: Any, *, metric: str | None = None) -> Figure:
-    """The spread of distances between runs, on levels or ranks, against the upper bound.
+def distances(points: Any, *, metric: Metric | None = None) -> Figure:
+    """Draw the spread of distances between runs, against the upper bound.
 
-    The metric is by default a Design's own, and otherwise "l1".
+    Parameters
+    ----------
+    points : Design, Sample, array_like, dict or data frame
+        The runs, one to a row. Data frames are read by their columns' names.
+    metric : str or None
+        By default a Design's own, and otherwise "l1".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> from lhdcore import plot
+    >>> plot.distances(lhdcore.maximin(8, 2)).axes[0].get_xlabel()
+    'l1 distance'
     """
     own = points.design if isinstance(points, Sample) else points
     design = own if isinstance(own, Design) and metric in (None, own.metric) else None
-    metric = design.metric if design else metric or "l1"
+    name = design.metric if design else metric or "l1"
     levels = levels_of(contents.columns_of(points if design is None else design))
     n, k = levels.shape
     if n < 2:
         raise ValueError("a plot of distances needs at least two runs")
-    power = checks.power_of(metric)
+    power = checks.power_of(name)
     limits.check_metric(n, k, power, "ip" if power > 2 else "auto")
     bound = (design and design.upper_bound) or bounds.upper_bound(n, k, power)
     ends = [(int(block.min()), int(block.max())) for block in distance_blocks(levels, power)]
@@ -61,8 +102,8 @@ def distances(points: Any, *, metric: str | None = None) -> Figure:
     blocks = distance_blocks(levels, power)
     counts = sum(np.bincount((block - least) // width, minlength=count) for block in blocks)
     figure = Figure(figsize=(7, 4.2), layout="constrained")
-    name = f"{metric} distance" + " (squared)" * (metric == "l2")
-    axes = figure.add_subplot(xlabel=name, ylabel="pairs of runs", title=f"{n} runs, {k} factors")
+    label = f"{name} distance" + " (squared)" * (name == "l2")
+    axes = figure.add_subplot(xlabel=label, ylabel="pairs of runs", title=f"{n} runs, {k} factors")
     axes.stairs(counts, least - 0.5 + width * np.arange(count + 1.0), fill=True, alpha=0.6)
     axes.axvline(least, color="C3", label=f"closest pair: {least:,}")
     axes.axvline(bound, color="black", linestyle="--", label=f"upper bound on it: {bound:,}")
@@ -71,7 +112,25 @@ def distances(points: Any, *, metric: str | None = None) -> Figure:
 
 
 def trade_off(curve: Sequence[QuasiDesign]) -> Figure:
-    """Distance against alpha, for the result of `lhdcore.planar.trade_off`."""
+    """Draw distance against the least gap in each factor.
+
+    Parameters
+    ----------
+    curve : sequence of QuasiDesign
+        As `lhdcore.planar.trade_off` returns it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> from lhdcore import plot
+    >>> len(plot.trade_off(lhdcore.planar.trade_off(4, alphas=[0, 1], rng=0)).axes)
+    1
+    """
     if not curve or not all(isinstance(design, QuasiDesign) for design in curve):
         raise ValueError("curve must be a list of results of quasi_maximin")
     curve = sorted(curve, key=lambda design: design.alpha)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._search.maximin.twins import twin_columns
+from lhdcore._search.maximin.twins import duplicate_columns
 
 QUICK = {"rng": 0, "effort": 0.02}
 SIZE_FOR = {
@@ -69,7 +69,7 @@ def test_any_budget_gives_a_valid_design(method, limit):
 def test_auto_serves_any_size(n, k, power, exponent):
     design = lhdcore.maximin(n, k, metric=f"l{power}", rng=n, effort=10.0**exponent)
     check(design, n, k, power)
-    assert n < 5 or k >= n or not twin_columns(design.levels)
+    assert n < 5 or k >= n or not duplicate_columns(design.levels)
 
 
 @pytest.mark.parametrize("method", SIZE_FOR)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Never, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -13,10 +13,20 @@ from lhdcore._api.new_runs import new_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks
 from lhdcore._core.augmented import AugmentedPoints, marked_points
+from lhdcore._core.checks import Seed
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.notes import listed, note
 from lhdcore._core.placement import level_places
 from lhdcore._core.public import public
+from lhdcore._core.spellings import (
+    Correlation,
+    CriterionName,
+    MethodName,
+    Metric,
+    Outside,
+    Placement,
+    Where,
+)
 from lhdcore._criteria.table import MAXIMIN, criterion_named
 from lhdcore._problem.region import Region
 from lhdcore._space.discrete import Discrete
@@ -26,6 +36,7 @@ from lhdcore._space.setup import lost_factors
 
 # With any of these, the caller has chosen what the runs are for.
 CHOICES = ("criterion", "metric", "method")
+NEVER_NONE = ("effort", "workers")
 
 
 def _is_outward(old: Mapping[str, Located], factors: Mapping[str, Factor]) -> bool:
@@ -54,7 +65,7 @@ def _check_nothing_is_lost(source: Given, given: Mapping[str, Any]) -> None:
 
 def _continued(source: Given, given: Mapping[str, Any], n: int) -> dict[str, Any]:
     """The options that are given, and else those that made the old runs."""
-    options = {name: value for name, value in given.items() if value is not None}
+    options = {n: value for n, value in given.items() if value is not None or n in NEVER_NONE}
     before, free = source.before, varied(source.factors or {})
     old = None if before.criterion is None else criterion_named(before.criterion)
     if old and not options.keys() & CHOICES:
@@ -126,34 +137,149 @@ def _augment_points(source: Given, extra: int, **options: Any) -> AugmentedPoint
         raise Interrupted(stop.sample and _as_points(stop.sample)) from None
 
 
+class _Options(TypedDict, total=False):
+    """Those of `augment` that have no bearing on what it returns."""
+
+    criterion: CriterionName | None
+    where: Where
+    correlation: Correlation
+    outside: Outside
+    placement: Placement | None
+    slices: int | None
+    nested: Sequence[int] | None
+    metric: Metric | None
+    method: MethodName | None
+    rng: Seed
+    effort: float
+    time_limit: float | None
+    workers: int
+    progress: bool
+
+
+@overload
+def augment(  # type: ignore[overload-overlap]
+    points: Sample, extra: int, *, factors: None = None, **options: Unpack[_Options]
+) -> Sample: ...
+@overload
+def augment(
+    points: object, extra: int, *, factors: Factors, **options: Unpack[_Options]
+) -> Sample: ...
+@overload
+def augment(
+    points: object, extra: int, *, factors: None = None, **options: Unpack[_Options]
+) -> AugmentedPoints: ...
 @public
 def augment(
-    points: Any,
+    points: object,
     extra: int,
     *,
     factors: Factors | None = None,
-    where: Any = None,
-    correlation: Any = None,
-    outside: str = "refuse",
-    **search_options: Any,
-) -> Any:
-    """Add `extra` runs that make the whole as good as they can. The old rows come first, unchanged.
+    criterion: CriterionName | None = None,
+    where: Where = None,
+    correlation: Correlation = None,
+    outside: Outside = "refuse",
+    placement: Placement | None = None,
+    slices: int | None = None,
+    nested: Sequence[int] | None = None,
+    metric: Metric | None = None,
+    method: MethodName | None = None,
+    rng: Seed = None,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    workers: int = -1,
+    progress: bool = False,
+    **unknown: Never,
+) -> Sample | AugmentedPoints:
+    """Add runs that make the whole as good as they can.
 
-    The new runs take empty cells of the finer grid, as far as `where` allows. The result's
-    `is_latin` says whether all runs still fall one to a cell. With `outside="keep"`, old runs may
-    lie outside the factors' ranges. The other options are those of `sample`, and `correlation`,
-    `slices` and `nested` speak of the new runs.
+    A Design or a Sample passes on its criterion, metric and placement, and a Sample its factors,
+    `where` and `correlation`. Options that you give win. `correlation`, `slices` and `nested` speak
+    of the new runs. Adding a multiple of n runs to a Latin design keeps it Latin.
 
-    Without `factors`, an array in the unit cube goes in and comes out. With them, columns (a dict
-    or a DataFrame) go in and a Sample comes out. A Design or a Sample passes on its criterion,
-    metric and placement, and a Sample its factors, `where` and `correlation`.
+    Parameters
+    ----------
+    points : Design, Sample, array_like, dict or data frame
+        The runs, one to a row. Data frames are read by their columns' names.
+    extra : int
+        The number of runs to add.
+    factors : dict, path or None
+        As in `sample`. Without them, plain points must lie in the unit cube.
+    criterion : str
+        What the runs are for: "prediction" to fit a surrogate; "integration" for the mean of a
+        smooth response; "unbiased" for probabilities and error bars; "maxpro" or
+        "uniform-projection" if few factors matter; "orthogonal" to separate linear effects;
+        "discrepancy", "wrap-around" or "mixture" for a uniform design; "maximin" for distance.
+    where : str, callable, list of these, or None
+        What every run satisfies: text such as "a + b <= 1", or a function from a dict of whole
+        columns to booleans.
+    correlation : dict, array_like or None
+        Rank correlations, as a matrix or as {("a", "b"): 0.7}. A pair that is left out gets 0.
+    outside : str
+        With "keep", old runs may lie outside the factors' ranges. With "refuse" they are an error.
+    placement : str or None
+        Where in its cell a run goes: "center", "jitter", "outward" or "edges". By default it is the
+        criterion's own.
+    slices : int or None
+        The rows come in so many blocks, each of which is Latin.
+    nested : sequence of int or None
+        Sizes such as (10, 30), at each of which the first rows are Latin.
+    metric : str or None
+        As in `maximin`, and only with that criterion. The default is "l1", and "l2" in a region.
+    method : str or None
+        As in `maximin`, and only with that criterion. With `where`, any criterion takes "farthest",
+        which frees the runs from the factors' margins.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    effort : float
+        Counted work. 1.0 is about a second on two cores up to 200 runs, and five times as much from
+        1,000. One seed and effort give one result, on any number of workers.
+    time_limit : float or None
+        Wall seconds to use in place of `effort`. The result is then not reproducible.
+    workers : int
+        The number of threads. -1 is every CPU that the process may use.
+    progress : bool
+        Whether to show a progress bar.
+    **unknown
+        Any other option is refused, with a list of those above.
 
-    >>> more = augment([[0.25, 0.75], [0.75, 0.25]], 2, rng=0)
+    Returns
+    -------
+    Sample or AugmentedPoints
+        The old rows, unchanged, and then the new ones. It is an array if `points` is no Sample and
+        there are no `factors`. Its `is_latin` says whether all runs still fall one to a cell.
+
+    Raises
+    ------
+    ValueError
+        For a bad argument, or a size that is past a limit.
+    Interrupted
+        On Ctrl-C, with the best result so far.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> more = lhdcore.augment([[0.25, 0.75], [0.75, 0.25]], 2, rng=0)
     >>> more.shape, more.is_latin
     ((4, 2), True)
     """
+    checks.no_unknown_options(augment, unknown)
     source = given_runs(points, factors)
-    options = {"where": where, "correlation": correlation, "outside": outside, **search_options}
+    options = _Options(
+        criterion=criterion,
+        where=where,
+        correlation=correlation,
+        outside=outside,
+        placement=placement,
+        metric=metric,
+        method=method,
+        slices=slices,
+        nested=nested,
+        rng=rng,
+        effort=effort,
+        time_limit=time_limit,
+        workers=workers,
+        progress=progress,
+    )
     if source.factors is None and not isinstance(points, Sample):
         return _augment_points(source, extra, **options)
     return augment_given(source, extra, **options)

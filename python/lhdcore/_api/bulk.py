@@ -109,13 +109,28 @@ def generate_many(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Iterator[Design]:
-    """Yield a design for each request, in order and in bounded memory.
+    """Make many designs, in order and in bounded memory.
 
-    A request is a dict of `design`'s arguments, and `requests` may be endless. Each design has
-    its own random stream. The work runs on all CPUs, or on any `concurrent.futures.Executor`
-    or Dask client; the designs do not depend on which.
+    Parameters
+    ----------
+    requests : iterable of dict
+        Each has arguments of `design`. The iterable may be endless.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    executor : concurrent.futures.Executor, Dask client or None
+        Where the work runs. By default it uses all CPUs.
+    progress : bool
+        Whether to show a progress bar.
 
-    >>> [len(design) for design in generate_many([{"n": 4, "k": 2}, {"n": 5, "k": 2}], rng=0)]
+    Returns
+    -------
+    iterator of Design
+        One for each request. They do not depend on the executor.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> [len(made) for made in lhdcore.generate_many([{"n": 4, "k": 2}, {"n": 5, "k": 2}], rng=0)]
     [4, 5]
     """
     if isinstance(requests, Mapping | str) or not isinstance(requests, Iterable):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any, Self
+from typing import Any, Literal, Never, Self
 
 import numpy as np
 from scipy.stats import qmc
@@ -18,6 +18,11 @@ from lhdcore._core.distance import MOST_RUNS
 from lhdcore._core.notes import note
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.public import public
+from lhdcore._core.spellings import (
+    MethodName,
+    Metric,
+    Placement,
+)
 
 TURNS = 16
 # When the best designs are used up, ever shorter searches give ever more varied ones.
@@ -29,6 +34,10 @@ def one_seed(rng: Seed, seed: Seed) -> int:
     if rng is not None and seed is not None:
         raise ValueError("give rng or seed, not both")
     return checks.seed_of(seed if rng is None else rng)
+
+
+def given_options(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def note_bias(criterion: str) -> None:
@@ -46,13 +55,46 @@ def _digest(points: Floats) -> bytes:
 
 @public
 class MaximinEngine(qmc.QMCEngine):
-    """A `scipy.stats.qmc.QMCEngine` that draws maximin designs. It gives no error bars.
+    """A SciPy engine that draws maximin designs. It gives no error bars.
 
-    Each call of `random` is a new design, and does not continue the last. `placement` is as in
-    `Design.unit`; SciPy's `scramble=True` means "jitter". `optimization` is SciPy's own, and is
-    applied afterwards. The other options are those of `maximin`.
+    Each call of `random` is a new design. When the best designs are used up, it gives lesser ones
+    and does not repeat itself.
 
-    >>> MaximinEngine(3, rng=0, effort=0.01).random(8).shape
+    Parameters
+    ----------
+    d : int
+        The number of factors.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    seed : int or None
+        SciPy's older name for `rng`.
+    placement : str
+        As in `Design.unit`.
+    scramble : bool or None
+        SciPy's name for the placement "jitter".
+    strength : int
+        It must be 1.
+    optimization : str or None
+        SciPy's own, which is applied afterwards.
+    metric : str or None
+        As in `design`.
+    method : str or None
+        As in `design`.
+    effort : float or None
+        As in `design`.
+    time_limit : float or None
+        Wall seconds to use in place of `effort`. The result is then not reproducible.
+    workers : int or None
+        As in `design`.
+    progress : bool or None
+        As in `design`.
+    **unknown
+        Any other option is refused, with a list of those above.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> lhdcore.MaximinEngine(3, rng=0, effort=0.01).random(8).shape
     (8, 3)
     """
 
@@ -62,11 +104,17 @@ class MaximinEngine(qmc.QMCEngine):
         *,
         rng: Seed = None,
         seed: Seed = None,
-        placement: str = "center",
+        placement: Placement = "center",
         scramble: bool | None = None,
         strength: int = 1,
-        optimization: Any = None,
-        **search_options: Any,
+        optimization: Literal["random-cd", "lloyd"] | None = None,
+        metric: Metric | None = None,
+        method: MethodName | None = None,
+        effort: float | None = None,
+        time_limit: float | None = None,
+        workers: int | None = None,
+        progress: bool | None = None,
+        **unknown: Never,
     ) -> None:
         d = checks.whole("d", d, 0)
         checks.one_of("placement", placement, PLACEMENTS)
@@ -74,10 +122,19 @@ class MaximinEngine(qmc.QMCEngine):
             raise ValueError(f"scramble={scramble} contradicts the placement {placement!r}")
         if strength != 1:
             raise ValueError(f"strength must be 1, got {strength!r}; LatinHypercube serves 2")
-        for option in search_options.keys() & {"criterion", "slices", "nested"}:
-            raise ValueError(f"MaximinEngine takes no {option}; LatinHypercube does")
+        if others := sorted(unknown.keys() & {"criterion", "slices", "nested"}):
+            raise ValueError(f"MaximinEngine takes no {others[0]}; LatinHypercube does")
+        checks.no_unknown_options(MaximinEngine, unknown)
+        search_options = given_options(
+            metric=metric,
+            method=method,
+            effort=effort,
+            time_limit=time_limit,
+            workers=workers,
+            progress=progress,
+        )
         checked_request(1, max(d, 1), **search_options)
-        self._placement = "jitter" if scramble else placement
+        self._placement: Placement = "jitter" if scramble else placement
         self._options = search_options
         super().__init__(d, rng=one_seed(rng, seed), optimization=optimization)
 
@@ -134,6 +191,19 @@ class MaximinEngine(qmc.QMCEngine):
         return best
 
     def reset(self) -> Self:
+        """Go back to the engine's first state.
+
+        Returns
+        -------
+        MaximinEngine
+            The engine itself.
+
+        Examples
+        --------
+        >>> import lhdcore
+        >>> lhdcore.MaximinEngine(2, rng=0).reset().num_generated
+        0
+        """
         vars(self).pop("_drawn", None)
         super().reset()
         return self

@@ -47,8 +47,26 @@ def _bound_is_repeated(design: Design) -> bool:
 def load(path: FilePath) -> Design:
     """Read a design that `Design.save` wrote.
 
-    The levels are checked and measured again. A bound that a short search cannot prove again is
-    shown as recorded. A damaged file, or a bound that is found false, raises ValueError.
+    A bound that a short search cannot prove again is shown as recorded. A damaged file, or a bound
+    that is found false, raises ValueError.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    Design
+        The design, checked and measured again.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> made = lhdcore.maximin(5, 2, rng=0)
+    >>> made.save("design.json")
+    >>> lhdcore.load("design.json") == made
+    True
     """
     with checks.naming(str(path)):
         design = from_json(Path(path).read_bytes())

@@ -12,6 +12,9 @@ from lhdcore._core.checks import Seed
 from lhdcore._core.job import Job
 from lhdcore._core.public import public
 from lhdcore._core.runner import budget_for, checked_options, stream_of, supervised
+from lhdcore._core.spellings import (
+    Metric,
+)
 from lhdcore._papers.van_dam.quasi import MOST_RUNS, QuasiDesign, solve
 
 
@@ -34,14 +37,39 @@ def _job(n: object, metric: object, rng: Seed, time_limit: object) -> Job:
 
 @public
 def quasi_maximin(
-    n: int, alpha: float, *, metric: str = "l1", rng: Seed = None, time_limit: float | None = 60
+    n: int, alpha: float, *, metric: Metric = "l1", rng: Seed = None, time_limit: float | None = 60
 ) -> QuasiDesign:
-    """The best n points of [0, n-1]^2 that are at least `alpha` apart in each factor.
+    """Place n points far apart in a square, with a least gap in each factor.
 
-    An alpha of 1 gives a Latin design, and 0 leaves the points free. `metric` is "l1", "l2"
-    (squared) or "linf". Proofs are in reach only for a few points.
+    Proofs are in reach only for a few points.
 
-    >>> best = quasi_maximin(5, 0, rng=0)
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    alpha : float
+        The least gap in each factor, from 0 for free points to 1 for a Latin design.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    time_limit : float or None
+        The most seconds to use.
+
+    Returns
+    -------
+    QuasiDesign
+        The points, in [0, n-1]^2.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> best = lhdcore.quasi_maximin(5, 0, rng=0)
     >>> round(best.distance, 6), best.optimal
     (4.0, True)
     """
@@ -54,13 +82,40 @@ def trade_off(
     n: int,
     *,
     alphas: Iterable[float] | None = None,
-    metric: str = "l1",
+    metric: Metric = "l1",
     rng: Seed = None,
     time_limit: float | None = 60,
 ) -> list[QuasiDesign]:
-    """`quasi_maximin` for each alpha, by default 0, 0.1, ..., 1, in rising order of alpha.
+    """Find the best points for each of several least gaps.
 
-    The time limit is for the whole curve. The distances never rise with alpha.
+    Parameters
+    ----------
+    n : int
+        The number of runs.
+    alphas : iterable of float or None
+        As in `quasi_maximin`. The default is 0, 0.1, ..., 1.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    time_limit : float or None
+        The most seconds for the whole curve.
+
+    Returns
+    -------
+    list of QuasiDesign
+        In rising order of alpha. Their distances never rise.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> from lhdcore import planar
+    >>> [round(own.distance, 6) for own in planar.trade_off(4, alphas=[0, 1], rng=0)]
+    [3.0, 3.0]
     """
     given = np.arange(11) / 10 if alphas is None else alphas
     falling = sorted(map(_checked_alpha, given), reverse=True)

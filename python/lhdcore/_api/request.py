@@ -16,7 +16,7 @@ from lhdcore._core.design import Design, checked_design
 from lhdcore._core.distance import scoring_ticks
 from lhdcore._core.job import Found, Job
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._core.runner import Options, checked_options, run_search, standard_ticks
+from lhdcore._core.runner import SearchOptions, checked_options, run_search, standard_ticks
 from lhdcore._criteria.table import MAXIMIN, criterion_named, with_value
 from lhdcore._problem.slots import whole_design
 from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
@@ -41,7 +41,7 @@ class Request:
     k: int
     power: int
     method: str
-    options: Options
+    options: SearchOptions
     criterion: str = "maximin"
     placement: str = "center"
     blocks: Blocks | None = None

@@ -34,10 +34,38 @@ OF_ARRAYS = ("ndim", "min", "max", "reshape", "T")
 @public
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample(Setup):
-    """`columns` maps each factor's name to its values, in the order given.
+    """Runs in the factors' own units, with the problem that they came from.
 
-    `design` holds the levels of the factors that vary. It is None for runs in a region, with
-    conditional factors, and if added runs left the sample not Latin.
+    The parameters are also its attributes. It acts as an (n, k) array in the factors' order: of
+    floats if all values are numbers, and else of objects.
+
+    Parameters
+    ----------
+    columns : dict
+        Maps each factor's name to its values.
+    design : Design or None
+        The levels of the factors that vary. It is None in a region, with conditional factors, and
+        if added runs left the sample not Latin.
+    factors : dict or None
+        As they were given. One that could not be saved is None.
+    where : str, callable, list of these, or None
+        What every run satisfies: text such as "a + b <= 1", or a function from a dict of whole
+        columns to booleans.
+    correlation : dict or None
+        The rank correlation of each pair that has one.
+    criterion : str or None
+        What the runs are for. It is None for the default of distributions.
+    seed : int or None
+        The `rng` that made the last runs.
+    blocks : ndarray or None
+        Each run's slice or stage, from 1.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> runs = lhdcore.sample({"a": (0, 1), "b": (0, 5)}, 4, where="a < b", rng=0, effort=0.01)
+    >>> len(runs), runs.where, runs[:, 0].shape
+    (4, 'a < b', (4,))
     """
 
     columns: dict[str, Values]
@@ -48,21 +76,66 @@ class Sample(Setup):
         return self.design is not None
 
     def save(self, path: FilePath) -> None:
-        """Write the runs, and as .json or .xlsx their whole problem."""
+        """Write the runs, whole or not at all.
+
+        A function or a home-made distribution cannot be saved. The runs then are, with a note.
+
+        Parameters
+        ----------
+        path : str or path
+            A .json or .xlsx file holds the whole problem, and a .csv file the runs alone.
+
+        Examples
+        --------
+        >>> import lhdcore
+        >>> lhdcore.sample({"a": (0, 1)}, 4).save("runs.json")
+        >>> lhdcore.Sample.load("runs.json").factors
+        {'a': (0.0, 1.0)}
+        """
         from lhdcore._files.saved_samples import save_sample
 
         save_sample(path, setup_of(self), self.columns, self.design)
 
     @classmethod
     def load(cls, path: FilePath) -> "Sample":
-        """Read a .json or .xlsx file that `save` or a command wrote."""
+        """Read a sample that `save` or a command wrote. It runs no code.
+
+        Parameters
+        ----------
+        path : str or path
+            A .json or .xlsx file.
+
+        Returns
+        -------
+        Sample
+            The runs, with their problem.
+
+        Examples
+        --------
+        >>> import lhdcore
+        >>> lhdcore.sample({"a": (0, 1)}, 4).save("runs.json")
+        >>> len(lhdcore.augment(lhdcore.Sample.load("runs.json"), 4))
+        8
+        """
         from lhdcore._api.load import loaded_sample
 
         setup, columns, design = loaded_sample(path)
         return cls(columns, design, **members_of(setup))
 
     def to_pandas(self) -> Any:
-        """A DataFrame. Choices that are not numbers or booleans become categories."""
+        """Give the runs as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Choices that are not numbers or booleans become categories, unless one is None or NaN.
+
+        Examples
+        --------
+        >>> import lhdcore
+        >>> lhdcore.sample({"a": (0, 1)}, 4).to_pandas().shape
+        (4, 1)
+        """
         try:
             import pandas as pd
         except ImportError:

@@ -13,6 +13,9 @@ from lhdcore._core.checks import Floats
 from lhdcore._core.design import Design
 from lhdcore._core.notes import note
 from lhdcore._core.public import public
+from lhdcore._core.spellings import (
+    Where,
+)
 from lhdcore._problem.problem import Problem, has_constraints
 from lhdcore._scores.own_terms import RealScore, judge_within
 from lhdcore._scores.score import Score
@@ -71,18 +74,34 @@ def score_checked(
 
 @public
 def score(
-    points: Any, *, factors: Factors | None = None, where: Any = None, p: float = 50
+    points: Any, *, factors: Factors | None = None, where: Where = None, p: float = 50
 ) -> Score:
-    """Measure a design from any tool, in any units. `p` is the exponent of phi_p.
+    """Measure a design from any tool, in any units.
 
-    With `factors`, or for a Sample, columns are measured in the factors' own terms. Otherwise,
-    integer levels, from 0 or from 1, are scored as they are. Other points are scored on their
-    ranks: `used_ranks` says so, and `is_latin` says whether they fall one to a cell.
+    With `factors`, or for a Sample, columns are measured in the factors' own terms. Otherwise whole
+    levels are scored as they are, and other points on their ranks.
 
-    With `where`, as in `sample`, fits and gaps are those of the region. A Sample knows its own.
-    Without factors, the columns must then run from 0 to 1.
+    Parameters
+    ----------
+    points : Design, Sample, array_like, dict or data frame
+        The runs, one to a row. Data frames are read by their columns' names.
+    factors : dict, path or None
+        As in `sample`. They name the columns to use, and give their scales.
+    where : str, callable, list of these, or None
+        As in `sample`. Fits and gaps are then those of the region. Without factors, the columns
+        must run from 0 to 1.
+    p : float
+        The exponent of phi_p.
 
-    >>> result = score([[0.1, 30.0], [0.5, 10.0], [0.9, 20.0]])
+    Returns
+    -------
+    Score
+        The measures, each of which is computed when it is first read.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> result = lhdcore.score([[0.1, 30.0], [0.5, 10.0], [0.9, 20.0]])
     >>> result.l1, result.l2, result.is_latin, result.used_ranks
     (2, 2, True, True)
     """

@@ -11,6 +11,9 @@ from lhdcore._core.design import Design
 from lhdcore._core.job import Found, Job
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_method
+from lhdcore._core.spellings import (
+    Metric,
+)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -44,19 +47,43 @@ def select_columns(
     candidates: ArrayLike,
     k: int,
     *,
-    metric: str = "l1",
+    metric: Metric = "l1",
     rng: Seed = None,
     time_limit: float | None = 60,
     progress: bool = False,
 ) -> Design:
-    """The k columns of `candidates` with the largest distance, by integer programming.
+    """Choose the candidate columns with the largest distance, by integer programming.
 
-    `candidates` is an (n, p) array whose columns are permutations of 0..n-1, or all of 1..n.
-    The design's `certificate` says how far the choice is proved, among these columns only.
-    The programme is that of Vazquez and Xu (2024).
+    Parameters
+    ----------
+    candidates : array_like
+        An (n, p) array whose columns are permutations of 0..n-1, or all of 1..n.
+    k : int
+        The number of factors.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    time_limit : float or None
+        The most seconds to use.
+    progress : bool
+        Whether to show a progress bar.
 
-    >>> design = select_columns([[0, 0, 1], [1, 1, 3], [2, 2, 0], [3, 3, 2]], 2, rng=0)
-    >>> design.distance, design.certificate.optimal
+    Returns
+    -------
+    Design
+        Its `certificate` says how far the choice is proved, among these columns only.
+
+    References
+    ----------
+    A. R. Vazquez and H. Xu (2024). An integer programming algorithm for constructing maximin
+    distance designs from good lattice point sets. Statistica Sinica.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> made = lhdcore.select_columns([[0, 0, 1], [1, 1, 3], [2, 2, 0], [3, 3, 2]], 2, rng=0)
+    >>> made.distance, made.certificate.optimal
     (3, True)
     """
     levels = checks.latin("candidates", candidates)

@@ -1,18 +1,23 @@
 """`select_runs`: a well-spread part of a table of candidates."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 
 from lhdcore._api.given_factors import Factors, given_runs
 from lhdcore._api.request import checked_criterion
 from lhdcore._core import checks
-from lhdcore._core.checks import Integers
+from lhdcore._core.checks import Integers, Seed
 from lhdcore._core.job import Job
 from lhdcore._core.notes import note
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_search, standard_ticks
+from lhdcore._core.spellings import (
+    CriterionName,
+    Metric,
+    Where,
+)
 from lhdcore._problem.rows import read_rows
 from lhdcore._problem.table import Table
 from lhdcore._search.solve import chosen_rows
@@ -85,32 +90,89 @@ def select_runs(
     points: Any,
     n: int,
     *,
-    criterion: str = "maximin",
+    criterion: CriterionName = "maximin",
     factors: Factors | None = None,
-    where: Any = None,
+    where: Where = None,
     keep: Iterable[int] = (),
-    metric: str = "l2",
-    **options: Any,
+    metric: Metric = "l2",
+    rng: Seed = None,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    workers: int = -1,
+    progress: bool = False,
+    **unknown: Never,
 ) -> Integers:
-    """The indices, rising, of n rows of a table that together suit the criterion.
+    """Choose rows of a table that together suit a criterion.
+
+    Columns of text are categories, and without `factors` the others are scaled by their ranges. An
+    array has the columns x1, x2 and so on. The rows are the distribution, so "integration" and
+    "unbiased" choose rows that represent the table.
 
     Parameters
     ----------
-    points : an array, a dict of columns, a DataFrame or a Sample. Columns of text are categories.
-    criterion : as in `design`. The rows are the distribution, so "integration" and "unbiased"
-        choose rows that represent the table.
-    factors : as in `sample`. They name the columns to use, and give their scales. Without them,
-        all columns are used and scaled by their ranges.
-    where : as in `sample`. Only rows that satisfy it are chosen. An array has the columns x1, x2...
-    keep : the indices of rows that must be among the n.
-    options : those of `maximin`. On Ctrl-C, `Interrupted.design` has the indices so far.
+    points : Design, Sample, array_like, dict or data frame
+        The runs, one to a row. Data frames are read by their columns' names.
+    n : int
+        The number of rows to choose.
+    criterion : str
+        What the runs are for: "prediction" to fit a surrogate; "integration" for the mean of a
+        smooth response; "unbiased" for probabilities and error bars; "maxpro" or
+        "uniform-projection" if few factors matter; "orthogonal" to separate linear effects;
+        "discrepancy", "wrap-around" or "mixture" for a uniform design; "maximin" for distance.
+    factors : dict, path or None
+        As in `sample`. They name the columns to use, and give their scales.
+    where : str, callable, list of these, or None
+        What every run satisfies: text such as "a + b <= 1", or a function from a dict of whole
+        columns to booleans.
+    keep : iterable of int
+        The indices of rows that must be among the n.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    effort : float
+        Counted work. 1.0 is about a second on two cores up to 200 runs, and five times as much from
+        1,000. One seed and effort give one result, on any number of workers.
+    time_limit : float or None
+        Wall seconds to use in place of `effort`. The result is then not reproducible.
+    workers : int
+        The number of threads. -1 is every CPU that the process may use.
+    progress : bool
+        Whether to show a progress bar.
+    **unknown
+        Any other option is refused, with a list of those above.
+
+    Returns
+    -------
+    ndarray
+        The indices of the chosen rows, rising.
+
+    Raises
+    ------
+    ValueError
+        For a bad argument, or a size that is past a limit.
+    Interrupted
+        On Ctrl-C, with the best result so far.
 
     Examples
     --------
-    >>> select_runs([[0.0], [0.1], [0.5], [0.9], [1.0]], 3, rng=0).tolist()
+    >>> import lhdcore
+    >>> lhdcore.select_runs([[0.0], [0.1], [0.5], [0.9], [1.0]], 3, rng=0).tolist()
     [0, 2, 4]
     """
+    checks.no_unknown_options(select_runs, unknown)
     columns, named, _, stated = given_runs(points, factors)
-    where = with_constraints(where, stated)
-    wishes = {"criterion": criterion, "where": where, "keep": keep, "metric": metric}
-    return select_checked(columns, n, named, **wishes, **options)
+    return select_checked(
+        columns,
+        n,
+        named,
+        criterion=criterion,
+        where=with_constraints(where, stated),
+        keep=keep,
+        metric=metric,
+        rng=rng,
+        effort=effort,
+        time_limit=time_limit,
+        workers=workers,
+        progress=progress,
+    )

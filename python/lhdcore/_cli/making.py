@@ -18,6 +18,7 @@ from lhdcore._files.writing import to_csv, with_first
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample
+    from lhdcore._core.spellings import Placement
     from lhdcore._space.named import Factor
     from lhdcore._space.setup import Setup
 
@@ -51,7 +52,9 @@ def as_text(
     return to_json(design, **extras)
 
 
-def _unit_columns(made: Design, placement: str | None, named: dict[str, Factor] | None) -> Columns:
+def _unit_columns(
+    made: Design, placement: Placement | None, named: dict[str, Factor] | None
+) -> Columns:
     if named is None:
         return dict(zip(column_names(made), made.unit(placement).T, strict=True))
     from lhdcore._space.named import varied
@@ -60,7 +63,7 @@ def _unit_columns(made: Design, placement: str | None, named: dict[str, Factor] 
     return {name: columns.get(name, np.full(len(made), 0.5)) for name in named}
 
 
-def _in_unit_cube(made: Design, placement: str | None, blocks: Blocks | None) -> Sample:
+def _in_unit_cube(made: Design, placement: Placement | None, blocks: Blocks | None) -> Sample:
     from lhdcore._api.sample_class import sample_from, setup_of
     from lhdcore._space.named import unit_factors
 
@@ -94,7 +97,7 @@ def design(
     where: tuple[str, ...],
     correlation: str | None,
     unit: bool,
-    placement: str | None,
+    placement: Placement | None,
     encoding: str | None,
     **flags: Any,
 ) -> None:
@@ -180,7 +183,7 @@ def _sample(
     n: int,
     factors: dict[str, Factor] | int,
     stated: Setup | None,
-    placement: str | None,
+    placement: Placement | None,
     where: tuple[str, ...],
     correlation: str | None,
     encoding: str | None,

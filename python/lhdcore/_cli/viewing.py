@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from lhdcore._api.sample_class import Sample
+    from lhdcore._core.spellings import Metric
 
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
@@ -63,7 +64,7 @@ def _runs_to_draw(
     return to_draw(source, where or None)
 
 
-def _curve(runs: int, metric: str, seed: int | None, time_limit: float) -> Figure:
+def _curve(runs: int, metric: Metric, seed: int | None, time_limit: float) -> Figure:
     from lhdcore import planar, plot
 
     return plot.trade_off(planar.trade_off(runs, metric=metric, rng=seed, time_limit=time_limit))
@@ -86,7 +87,7 @@ def plot(
     output: str,
     distances: bool,
     trade_off: int | None,
-    metric: str,
+    metric: Metric,
     rng: int | None,
     time_limit: float,
     factors: str | None,

@@ -10,7 +10,19 @@ from lhdcore._core.public import public
 
 @public
 class AugmentedPoints(np.ndarray[Any, np.dtype[np.float64]]):
-    """An array whose `is_latin` says if the points fall one to a cell. Derived arrays hold None."""
+    """An array of runs in the unit cube, as `augment` returns it.
+
+    Attributes
+    ----------
+    is_latin : bool or None
+        Whether the points fall one to a cell. Arrays that are derived from it hold None.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> lhdcore.augment([[0.5, 0.5]], 2, rng=0).is_latin
+    True
+    """
 
     is_latin: bool | None = None
 

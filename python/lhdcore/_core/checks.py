@@ -7,7 +7,7 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -44,6 +44,20 @@ def naming(place: str) -> Iterator[None]:
     except ValueError as error:
         kind = WrongTypeError if isinstance(error, TypeError) else ValueError
         raise kind(f"{place}: {error}") from None
+
+
+def no_unknown_options(function: Callable[..., object], unknown: Collection[str]) -> None:
+    if unknown:
+        import difflib
+        import inspect
+
+        name, parameters = next(iter(unknown)), inspect.signature(function).parameters.values()
+        options = [own.name for own in parameters if own.kind is own.KEYWORD_ONLY]
+        near = difflib.get_close_matches({"seed": "rng"}.get(name, name), options, 1)
+        hint = f"did you mean {near[0]!r}? " if near else ""
+        raise WrongTypeError(
+            f"there is no option {name!r} here; {hint}The options are {', '.join(options)}"
+        )
 
 
 def whole(name: str, value: object, least: int = 1) -> int:

@@ -16,6 +16,7 @@ from lhdcore._core.notebook import html_table
 from lhdcore._core.placement import PLACEMENTS, jittered, level_places
 from lhdcore._core.public import public
 from lhdcore._core.saved_form import saved_text
+from lhdcore._core.spellings import Placement
 
 RECORDED = " (as recorded in its file, not proved again)"
 
@@ -23,9 +24,25 @@ RECORDED = " (as recorded in its file, not proved again)"
 @public
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """What the integer programme proved. It speaks of the candidate columns only.
+    """What the integer programme proved, of its candidate columns only.
 
-    No choice of k candidates has a distance above `bound`. Other designs may.
+    Parameters
+    ----------
+    distance : int
+        That of the chosen columns.
+    bound : int
+        No choice of k candidates has a distance above it. Other designs may.
+
+    References
+    ----------
+    A. R. Vazquez and H. Xu (2024). An integer programming algorithm for constructing maximin
+    distance designs from good lattice point sets. Statistica Sinica.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> lhdcore.Certificate(distance=10, bound=11).gap
+    0.1
     """
 
     distance: int
@@ -62,19 +79,40 @@ class _WhenRead:
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Design:
-    """An immutable Latin hypercube design. `design`, `maximin` and `load` make them.
+    """An immutable Latin hypercube design, as `design`, `maximin` and `load` return it.
 
-    Attributes
+    The parameters are also its attributes. ``numpy.asarray`` gives its levels.
+
+    Parameters
     ----------
-    levels : (n, k) read-only integers; each column is a permutation of 0..n-1.
-    metric : the name of the distance.
-    distance : the least sum of q-th powers of gaps (so squared for "l2"); None for one run, and
-        for an "unbiased" design that is too large to measure.
-    upper_bound : the tightest bound proved for all Latin designs of this size.
-    certificate : from the integer programme, about its candidate columns only; else None.
-    method, seed : what made the design, and the `rng` that replays it.
-    criterion, placement : what the design is for, and where `unit` puts its runs.
-    value : the criterion, recomputed from the levels. For "maximin" it is the distance.
+    levels : ndarray
+        Read-only (n, k) integers. Each column is a permutation of 0..n-1.
+    metric : str
+        The name of the distance.
+    distance : int or None
+        The least sum of powers of the gaps between two runs' levels, so squared for "l2". It is
+        None for one run, and for an "unbiased" design that is too large to measure.
+    upper_bound : int or None
+        The tightest bound on the distance that is proved for all Latin designs of this size.
+    certificate : Certificate or None
+        From the integer programme, about its candidate columns only.
+    method : str
+        What made the design.
+    seed : int
+        The `rng` that replays it.
+    criterion : str
+        What the design is for.
+    placement : str
+        Where `unit` puts its runs.
+    value : float or None
+        The criterion, computed from the levels. For "maximin" it is the distance.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> made = lhdcore.maximin(5, 2, rng=0)
+    >>> sorted(made.levels[:, 0].tolist()), made.distance
+    ([0, 1, 2, 3, 4], 3)
     """
 
     levels: Integers
@@ -112,12 +150,26 @@ class Design:
         n, k = self.levels.shape
         return self.distance / bounds.average_bound(n, k, power)
 
-    def unit(self, placement: str | None = None) -> Floats:
-        """The runs in the unit cube, by default in the design's own placement.
+    def unit(self, placement: Placement | None = None) -> Floats:
+        """Give the runs in the unit cube.
 
-        "center" is (level + 0.5) / n, "edges" is level / (n - 1), and "jitter" is a random
-        point of each cell, drawn from the design's seed. "outward" spaces the levels more closely
-        towards both ends.
+        Parameters
+        ----------
+        placement : str or None
+            "center" is (level + 0.5) / n, and "edges" is level / (n - 1). "jitter" is a random
+            point of each cell, drawn from the design's seed. "outward" spaces the levels more
+            closely towards both ends. The default is the design's own.
+
+        Returns
+        -------
+        ndarray
+            One run to a row.
+
+        Examples
+        --------
+        >>> import lhdcore
+        >>> sorted(lhdcore.maximin(2, 2).unit()[:, 0].tolist())
+        [0.25, 0.75]
         """
         chosen = self.placement if placement is None else placement
         if checks.one_of("placement", chosen, PLACEMENTS) == "jitter":
@@ -125,7 +177,20 @@ class Design:
         return level_places(len(self), chosen)[self.levels]
 
     def save(self, path: FilePath) -> None:
-        """Write the design as JSON, atomically. `lhdcore.load` reads it."""
+        """Write the design as JSON, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+
+        Examples
+        --------
+        >>> import lhdcore
+        >>> lhdcore.maximin(5, 2).save("design.json")
+        >>> len(lhdcore.load("design.json"))
+        5
+        """
         atomic.write_text(path, to_json(self))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
@@ -164,7 +229,21 @@ class Design:
 
 @public
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a search. `design` is the best so far; `sample` has it in real units, if any."""
+    """Ctrl-C ended a search. This is a `KeyboardInterrupt`.
+
+    Parameters
+    ----------
+    design : object
+        The best result so far, or None. For `select_runs` it has the indices.
+    sample : Sample or None
+        The same in the factors' units, where factors were given.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> issubclass(lhdcore.Interrupted, KeyboardInterrupt)
+    True
+    """
 
     def __init__(self, design: Any, sample: Any = None) -> None:
         super().__init__(design, sample)

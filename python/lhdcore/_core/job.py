@@ -25,17 +25,17 @@ USUAL_WIDTH, MOST_WIDTH = 2, 16
 
 
 class Found(NamedTuple):
-    """A method's answer, before the final check. `misfit` is None until a job has judged it."""
+    """An answer before its final check. `excess_variance` is None until a job has judged it."""
 
     levels: Levels
     distance: int = UNMEASURED
     proved_bound: int | None = None
     candidate_bound: int | None = None
-    misfit: float | None = None
+    excess_variance: float | None = None
 
     @property
     def merit(self) -> tuple[float, int]:
-        return -(self.misfit or 0), self.distance
+        return -(self.excess_variance or 0), self.distance
 
 
 def best_of(results: Iterable[Found]) -> Found:
@@ -45,7 +45,7 @@ def best_of(results: Iterable[Found]) -> Found:
 
 @dataclass(frozen=True)
 class Job:
-    """`misfit` says how far levels break a rule that outranks distance; 0 if they keep it."""
+    """`excess_variance` says how far levels break the rule for regression; 0 if they keep it."""
 
     n: int
     k: int
@@ -53,7 +53,7 @@ class Job:
     seed: int
     budget: Budget
     workers: int = 1
-    misfit: Callable[[Levels, Budget], float] | None = None
+    excess_variance: Callable[[Levels, Budget], float] | None = None
     may_widen: bool = False
     counted_width: int = USUAL_WIDTH
 
@@ -86,7 +86,7 @@ class Job:
 
     def resized(self, n: int, k: int, share: float, goal: int) -> Job:
         """A job for another size, whose distances do not count as progress."""
-        return replace(self, n=n, k=k, budget=self.budget.aside(share, goal), misfit=None)
+        return replace(self, n=n, k=k, budget=self.budget.aside(share, goal), excess_variance=None)
 
     def measured(self, levels: Levels) -> Found:
         """The levels with their distance in "l1" or "l2", unless that would overrun a deadline."""
@@ -101,18 +101,18 @@ class Job:
         return Found(levels, distance)
 
     def judged(self, found: Found) -> Found:
-        if self.misfit is None or found.misfit is not None:
+        if self.excess_variance is None or found.excess_variance is not None:
             return found
-        return found._replace(misfit=self.misfit(found.levels, self.budget))
+        return found._replace(excess_variance=self.excess_variance(found.levels, self.budget))
 
     def reached(self, found: Found) -> bool:
-        return found.distance >= self.budget.goal and not found.misfit
+        return found.distance >= self.budget.goal and not found.excess_variance
 
     def random_levels(self) -> Levels:
         return _kernels.random_design(self.n, self.k, self.seed)
 
 
-def spread(
+def run_in_parallel(
     job: Job,
     tasks: Sequence[Callable[[Job], Result]],
     ends: Callable[[Result], bool],
@@ -143,7 +143,9 @@ def spread(
                 return None
             budgets[index] = job.budget.child(ticks, seconds)
         seed = _kernels.mix(job.seed, index)
-        return index, Job(job.n, job.k, job.power, seed, budgets[index], misfit=job.misfit)
+        return index, Job(
+            job.n, job.k, job.power, seed, budgets[index], excess_variance=job.excess_variance
+        )
 
     def end_after(index: int) -> None:
         nonlocal last
@@ -179,7 +181,7 @@ def each_from(job: Job, tasks: Sequence[Callable[[Job], Found]]) -> list[Found]:
     def judged(part: Job, task: Callable[[Job], Found]) -> Found:
         return part.judged(task(part))
 
-    return spread(job, [partial(judged, task=task) for task in tasks], job.reached)
+    return run_in_parallel(job, [partial(judged, task=task) for task in tasks], job.reached)
 
 
 def best_from(job: Job, tasks: Sequence[Callable[[Job], Found]]) -> Found:

@@ -29,7 +29,7 @@ enclosing_budget: ContextVar[Budget | None] = ContextVar("enclosing_budget", def
 
 
 @dataclass(frozen=True)
-class Options:
+class SearchOptions:
     seed: int
     effort: float
     time_limit: float | None
@@ -43,14 +43,8 @@ def checked_options(
     time_limit: object = None,
     workers: object = -1,
     progress: object = False,
-    **unknown: object,
-) -> Options:
-    for name in unknown:
-        raise checks.WrongTypeError(
-            f"there is no option {name!r} here; a search takes rng, effort, time_limit, workers "
-            "and progress"
-        )
-    return Options(
+) -> SearchOptions:
+    return SearchOptions(
         effort=checks.positive("effort", effort),
         time_limit=None if time_limit is None else checks.positive("time_limit", time_limit),
         workers=checks.worker_count(workers),
@@ -74,7 +68,7 @@ def stream_of(seed: int) -> int:
     return stream
 
 
-def budget_for(options: Options, ticks: float, reserve_seconds: float = 0) -> Budget:
+def budget_for(options: SearchOptions, ticks: float, reserve_seconds: float = 0) -> Budget:
     whole = enclosing_budget.get() or Budget()
     if options.time_limit is None:
         return whole.child(ticks=min(options.effort * ticks, 1e18))
@@ -130,7 +124,7 @@ def run_search(
     n: int,
     k: int,
     power: int,
-    options: Options,
+    options: SearchOptions,
     ticks: float,
     reserve_ticks: float = 0,
 ) -> Result:
@@ -148,7 +142,7 @@ def run_method(
     n: int,
     k: int,
     power: int,
-    options: Options,
+    options: SearchOptions,
     ticks: float | None = None,
 ) -> Design:
     def search(job: Job) -> Design:

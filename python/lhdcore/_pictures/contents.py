@@ -8,7 +8,7 @@ import numpy as np
 from lhdcore._api.given_factors import Given, in_unit_cube
 from lhdcore._api.sample_class import Sample, sample_from
 from lhdcore._core import checks
-from lhdcore._pictures.projections import Column
+from lhdcore._pictures.projections import Series
 from lhdcore._problem.problem import Problem
 from lhdcore._space.continuous import Values
 from lhdcore._space.frames import as_columns
@@ -38,15 +38,15 @@ def to_draw(source: Given, where: Any) -> Sample:
     return sample_from(values, None, factors, setup)
 
 
-def _column(name: str, values: Values, region: Values, factor: Factor | None) -> Column:
+def _column(name: str, values: Values, region: Values, factor: Factor | None) -> Series:
     """A number that is absent is left out of the picture."""
     if factor is None or not can_be_absent(factor) or not factor.ordered:
-        return Column(name, values, region)
+        return Series(name, values, region)
     values, region = (np.where(are_otherwise(own, factor), np.nan, own) for own in (values, region))
-    return Column(name, values, region, may_lack=True)
+    return Series(name, values, region, may_lack=True)
 
 
-def columns_of(points: Any, with_region: bool = False) -> list[Column]:
+def columns_of(points: Any, with_region: bool = False) -> list[Series]:
     """A Sample's fixed factors are left out."""
     if isinstance(points, Sample):
         factors, region = known_factors(points) or {}, _shading(points) if with_region else {}
@@ -55,12 +55,12 @@ def columns_of(points: Any, with_region: bool = False) -> list[Column]:
             _column(n, points.columns[n], region.get(n, np.empty(0)), factors.get(n)) for n in names
         ]
     if isinstance(points := as_columns(points), Mapping):
-        return [Column(name, points[name]) for name in points]
+        return [Series(name, points[name]) for name in points]
     table = checks.matrix("points", points)
-    return [Column(f"x{j + 1}", values) for j, values in enumerate(table.T)]
+    return [Series(f"x{j + 1}", values) for j, values in enumerate(table.T)]
 
 
-def groups_of(points: Any, columns: list[Column]) -> Column | None:
+def groups_of(points: Any, columns: list[Series]) -> Series | None:
     if isinstance(points, Sample) and points.blocks is not None:
-        return Column(points._block_name, points.blocks)
+        return Series(points._block_name, points.blocks)
     return next((column for column in columns if column.choices), None)

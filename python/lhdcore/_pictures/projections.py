@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 MOST_IN_A_GRID, MOST_NAMED, WORST_PAIRS, LONGEST_LABEL, MOST_COLOURS = 8, 60, 6, 22, 10
 
 
-class Column:
+class Series:
     """One factor's values as positions on an axis: the runs', and those of points of a region."""
 
     def __init__(self, name: object, values: Any, region: Any = (), may_lack: bool = False) -> None:
@@ -58,14 +58,14 @@ def _short(text: object) -> str:
     return shown if len(shown) <= LONGEST_LABEL else f"{shown[: LONGEST_LABEL - 3]}..."
 
 
-def levels_of(columns: list[Column]) -> Levels:
+def levels_of(columns: list[Series]) -> Levels:
     points = np.nan_to_num(np.column_stack([column.positions for column in columns]))
     limits.check_size(*points.shape)
     levels = cells.as_levels(points)
     return cells.ranks(points) if levels is None else levels
 
 
-def _scatter(axes: Axes, across: Column, up: Column, groups: Column | None) -> None:
+def _scatter(axes: Axes, across: Series, up: Series, groups: Series | None) -> None:
     size = min(max(600 / len(up.positions), 0.5), 22)
     if len(up.region):
         axes.scatter(across.region, up.region, 14, "0.88", linewidths=0, rasterized=True)
@@ -76,7 +76,7 @@ def _scatter(axes: Axes, across: Column, up: Column, groups: Column | None) -> N
     axes.scatter(across.positions, up.positions, size, linewidths=0, rasterized=size < 1, **colours)
 
 
-def _grid(columns: list[Column], groups: Column | None) -> Figure:
+def _grid(columns: list[Series], groups: Series | None) -> Figure:
     side = len(columns) - 1
     figure = Figure(figsize=(max(1.6 * side + 1, 5),) * 2, layout="constrained")
     grid = figure.add_gridspec(side, side)
@@ -105,7 +105,7 @@ def _unevenness(levels: Levels) -> Floats:
     return squares / (side - 1) ** 2
 
 
-def _overview(columns: list[Column], groups: Column | None) -> Figure:
+def _overview(columns: list[Series], groups: Series | None) -> Figure:
     """A map of all pairs, beside the few that are least even."""
     k = len(columns)
     uneven = _unevenness(levels_of(columns))
@@ -130,10 +130,10 @@ def _overview(columns: list[Column], groups: Column | None) -> Figure:
     return figure
 
 
-def figure_of(columns: list[Column], groups: Column | None) -> Figure:
+def figure_of(columns: list[Series], groups: Series | None) -> Figure:
     """`groups` colours the runs, if it has few values."""
     if len(columns) == 1:
-        columns = [Column("run", np.arange(len(columns[0].positions)) + 1), *columns]
+        columns = [Series("run", np.arange(len(columns[0].positions)) + 1), *columns]
     if groups is not None and len(np.unique(groups.positions)) > MOST_COLOURS:
         groups = None
     figure = (_grid if len(columns) <= MOST_IN_A_GRID else _overview)(columns, groups)

@@ -44,10 +44,23 @@ RANDOM_DRAWS, TERMS_FOR_RANDOM = 41, 10**8
 
 @public
 class Score(analysis.Analysis):
-    """The criteria of one design. Each is computed when it is first read.
+    """The measures of one design, as `score` returns them.
 
-    A criterion that the design is too small or too large for, or that needs untied levels, is None.
-    `as_dict()` gives them all; docs/reference.md defines them.
+    Each is computed when it is first read. One that the design is too small or too large for is
+    None. The manual's page on scores defines them all.
+
+    Parameters
+    ----------
+    points : ndarray
+        The runs, one to a row.
+    p : float
+        The exponent of phi_p.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> lhdcore.score([[0, 1], [1, 0]]).l1
+    2
     """
 
     def __init__(self, points: Floats, p: float) -> None:
@@ -269,6 +282,19 @@ class Score(analysis.Analysis):
         return prediction.expected_error(self._unit, self._pool) if in_reach else None
 
     def as_dict(self) -> dict[str, float | None]:
+        """Compute all the measures.
+
+        Returns
+        -------
+        dict
+            Each number, by its name.
+
+        Examples
+        --------
+        >>> import lhdcore
+        >>> lhdcore.score([[0, 1], [1, 0]]).as_dict()["l2"]
+        2
+        """
         later = {name: getattr(self, name) for name in LATER_NAMES}
         known = {name: value for name, value in later.items() if value is not None}
         return {name: getattr(self, name) for name in NAMES} | known

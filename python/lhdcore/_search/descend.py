@@ -11,7 +11,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks, nearest_levels, rows_of_each
 from lhdcore._core.checks import Floats, Levels
-from lhdcore._core.job import Job, spread
+from lhdcore._core.job import Job, run_in_parallel
 from lhdcore._problem.slots import Slots
 from lhdcore._scores.prediction import Prior, prior
 from lhdcore._search.swap.maximin_start import maximin_start
@@ -139,7 +139,7 @@ def descended(
             break
         own = ground._replace(places=_by_block(ground.places, unit[-free:], blocks))
         tasks = [partial(steps, ground=own, used=(done + 0.5) / rounds)] * job.width
-        results = spread(job.branch(done, 1 / (rounds - done)), tasks, lambda _: False)
+        results = run_in_parallel(job.branch(done, 1 / (rounds - done)), tasks, lambda _: False)
         unit, velocity = (
             np.cumsum([r[i] for r in results], axis=0)[-1] / len(results) for i in (0, 1)
         )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from lhdcore._core.job import Job, spread
+from lhdcore._core.job import Job, run_in_parallel
 
 Result = TypeVar("Result")
 Merit = float | tuple[float, ...]
@@ -21,5 +21,5 @@ def least_of_restarts(
     if job.work < job.width * least_ticks and not job.timed:
         return run(job)[1]
     rounds = int(min(max(job.work / job.width / enough_ticks, 1), MOST_ROUNDS))
-    results = spread(job, [run] * job.width * rounds, lambda _: False)
+    results = run_in_parallel(job, [run] * job.width * rounds, lambda _: False)
     return min(results, key=lambda result: result[0])[1]

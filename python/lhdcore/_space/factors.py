@@ -11,7 +11,21 @@ from lhdcore._core.public import public
 @public
 @dataclass(frozen=True)
 class Log:
-    """A positive factor whose runs are spread evenly over its logarithm."""
+    """A positive factor whose runs are spread evenly over its logarithm.
+
+    Parameters
+    ----------
+    low : float
+        The least value.
+    high : float
+        The greatest value.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> sorted(lhdcore.sample({"rate": lhdcore.Log(1, 1e4)}, 2)["rate"].round().tolist())
+    [10.0, 1000.0]
+    """
 
     low: float
     high: float
@@ -22,7 +36,20 @@ class Log:
 class Integer:
     """A factor of the whole numbers from low to high, both included.
 
-    With `log`, the runs are spread evenly over their logarithm.
+    Parameters
+    ----------
+    low : int
+        The least value.
+    high : int
+        The greatest value.
+    log : bool
+        Whether the runs are spread evenly over the logarithm.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> sorted(lhdcore.sample({"layers": lhdcore.Integer(1, 3)}, 3)["layers"].tolist())
+    [1, 2, 3]
     """
 
     low: int
@@ -33,7 +60,23 @@ class Integer:
 @public
 @dataclass(frozen=True)
 class Step:
-    """A factor of the values low, low + step, ... up to high."""
+    """A factor of the values low, low + step, and so on up to high.
+
+    Parameters
+    ----------
+    low : float
+        The least value.
+    high : float
+        The greatest value.
+    step : float
+        The gap between values. Sums are made in decimal, so they have no rounding noise.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> sorted(lhdcore.sample({"gap": lhdcore.Step(0.1, 0.3, 0.1)}, 3)["gap"].tolist())
+    [0.1, 0.2, 0.3]
+    """
 
     low: float
     high: float
@@ -43,10 +86,22 @@ class Step:
 @public
 @dataclass(frozen=True)
 class Choice:
-    """A factor that takes each of some values equally often, or by the weights in a dict.
+    """A factor that takes each of some values.
 
-    Unordered values are all equally far apart. Unless `ordered` says otherwise, numbers are
-    ordered and other values are not.
+    Parameters
+    ----------
+    values : iterable or dict
+        Any values, which get equal shares of the runs, or a dict of values and their shares.
+    ordered : bool or None
+        Unordered values are all equally far apart. By default numbers are ordered, and other values
+        are not.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> factors = {"mesh": lhdcore.Choice({"tri": 1, "quad": 2}), "load": (0, 1)}
+    >>> sorted(lhdcore.sample(factors, 3)["mesh"])
+    ['quad', 'quad', 'tri']
     """
 
     values: Iterable[Any]
@@ -73,9 +128,25 @@ class Choice:
 @public
 @dataclass(frozen=True, eq=False)
 class When:
-    """A factor that applies only in the runs where a condition holds of other factors.
+    """A factor that applies only where a condition holds of other factors.
 
-    It is Latin among those runs. Elsewhere it has the value `otherwise`, and adds no distance.
+    It is Latin among the runs that it applies to, and adds no distance in the others.
+
+    Parameters
+    ----------
+    condition : str
+        In the text of `where`. Conditions may not go round in a circle.
+    factor : object
+        Any other kind of factor.
+    otherwise : object
+        Its value where it does not apply. With 0 it is an optional ingredient.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> factors = {"x": (0, 1), "y": lhdcore.When("x > 0.5", (1, 2), otherwise=0)}
+    >>> sorted(lhdcore.sample(factors, 4)["y"].tolist())
+    [0.0, 0.0, 1.25, 1.75]
     """
 
     condition: str

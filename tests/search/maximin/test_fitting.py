@@ -96,7 +96,7 @@ def test_counting_gives_the_rank_of_a_symmetric_design(shape, quadratic):
 def test_a_fold_over_is_mended():
     folded = _kernels.random_design(40, 6, 0, 2, 6)
     job = Job(40, 6, 1, 0, _kernels.Budget(1e6))
-    assert fitting.misfit(Model(40, 6, True), folded, job.budget) > 1000
+    assert fitting.excess_variance(Model(40, 6, True), folded, job.budget) > 1000
     mended = fitting.kept_fit(job, lambda job, admits: Found(folded)).levels
     assert reference.is_latin(mended)
     assert over_random((mended + 0.5) / 40) <= 2

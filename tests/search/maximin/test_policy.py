@@ -13,16 +13,16 @@ from lhdcore._core import job
 from lhdcore._core.job import Found, Job
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._search.maximin import race
-from lhdcore._search.maximin.twins import twin_columns, without_twins
+from lhdcore._search.maximin.twins import duplicate_columns, without_duplicates
 
 
 def test_twin_factors_are_broken_up():
     levels = reference.random_latin(9, 4)
     levels[:, 2], levels[:, 3] = levels[:, 0], 8 - levels[:, 1]
-    assert twin_columns(levels) == [2, 3]
-    mended = without_twins(Job(9, 4, 1, 0, _kernels.Budget()), Found(levels))
+    assert duplicate_columns(levels) == [2, 3]
+    mended = without_duplicates(Job(9, 4, 1, 0, _kernels.Budget()), Found(levels))
     assert reference.is_latin(mended.levels)
-    assert not twin_columns(mended.levels)
+    assert not duplicate_columns(mended.levels)
 
 
 def test_a_rounded_search_leaves_time_to_measure_its_result(monkeypatch):
@@ -77,13 +77,13 @@ def test_a_long_search_is_split_sixteen_ways_on_any_number_of_workers(monkeypatc
     assert all(lhdcore.maximin(30, 6, rng=0, effort=4, workers=w) == first for w in (3, 16))
 
 
-@pytest.mark.parametrize(("misfit", "finals"), [(0, 2), (3, race.TRIES_AFTER_A_MISFIT)])
-def test_the_final_has_more_runs_if_a_leader_broke_the_rule(misfit, finals):
+@pytest.mark.parametrize(("excess_variance", "finals"), [(0, 2), (3, race.TRIES_AFTER_A_MISFIT)])
+def test_the_final_has_more_runs_if_a_leader_broke_the_rule(excess_variance, finals):
     calls = []
 
     def route(part):
         calls.append(part)
-        return Found(part.random_levels(), 1, misfit=misfit)
+        return Found(part.random_levels(), 1, excess_variance=excess_variance)
 
     race.race(Job(30, 6, 1, 0, _kernels.Budget(1e5)), [route] * 6)
     assert len(calls) == 6 + 4 + finals

@@ -3,7 +3,7 @@
 from functools import partial
 
 from lhdcore._core import limits
-from lhdcore._core.job import Found, Job, spread
+from lhdcore._core.job import Found, Job, run_in_parallel
 from lhdcore._papers.morris_mitchell import complete, phi
 
 COOLING = 0.9
@@ -45,7 +45,7 @@ def _runs_for(job: Job, p: int) -> Found:
 
 def _over_exponents(job: Job) -> Found:
     tasks = [partial(_runs_for, p=p) for p in (*phi.EXPONENTS, *FAVOURED)]
-    return _ranked_best(job, spread(job, tasks, job.reached))
+    return _ranked_best(job, run_in_parallel(job, tasks, job.reached))
 
 
 def solve(job: Job) -> Found:

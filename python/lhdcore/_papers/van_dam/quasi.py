@@ -23,10 +23,31 @@ IDLE_STARTS_PER_RUN = 6
 @public
 @dataclass(frozen=True, eq=False)
 class QuasiDesign:
-    """n points of the square [0, n-1]^2 that are at least `alpha` apart in each factor.
+    """Points of a square that are at least `alpha` apart in each factor.
 
-    `distance` is squared for "l2". `optimal` says that no such points are better by more than
-    one part in 10,000, as proved by a closed form or by SCIP.
+    Parameters
+    ----------
+    points : ndarray
+        The n points, in [0, n-1]^2.
+    distance : float
+        The least between two points, squared for "l2".
+    optimal : bool
+        Whether it is proved that no such points are better by more than one part in 10,000.
+    alpha : float
+        The least gap in each factor, from 0 for free points to 1 for a Latin design.
+    metric : str
+        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+
+    References
+    ----------
+    E. R. van Dam, B. Husslage, D. den Hertog and H. Melissen (2007). Maximin Latin hypercube
+    designs in two dimensions. Operations Research 55.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> lhdcore.quasi_maximin(4, 1, rng=0).points.shape
+    (4, 2)
     """
 
     points: Floats

@@ -9,7 +9,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core import bounds
 from lhdcore._core.checks import LINF, Levels
-from lhdcore._core.job import Found, Job, best_from, best_of, spread
+from lhdcore._core.job import Found, Job, best_from, best_of, run_in_parallel
 
 TREE_SHARES = 32
 
@@ -52,7 +52,7 @@ def _exact_at(job: Job, target: int) -> tuple[Levels | None, bool]:
         return _kernels.planar_exact(job.n, target, share, shares, part.budget)
 
     tasks = [partial(explore, share=share) for share in range(shares)]
-    results = spread(job, tasks, lambda result: result[0] is not None, unequal=True)
+    results = run_in_parallel(job, tasks, lambda result: result[0] is not None, unequal=True)
     second = next((second for second, _ in results if second is not None), None)
     return second, len(results) == shares and all(settled for _, settled in results)
 

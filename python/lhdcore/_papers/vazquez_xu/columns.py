@@ -10,7 +10,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.checks import Integers, Levels
 from lhdcore._core.distance import distances_within
-from lhdcore._core.job import UNMEASURED, Job, spread
+from lhdcore._core.job import UNMEASURED, Job, run_in_parallel
 from lhdcore._papers.good_lattice import SWAP_COOLING, swap_heat
 
 TICKS_PER_RESTART, STEPS_PER_RESTART, MOST_ROUNDS = 2e7, 1500, 1000
@@ -41,7 +41,9 @@ def tabu_search(job: Job, matrix: Integers) -> Choice:
     step_ticks = job.k * len(matrix) * (8 + matrix.shape[1] / 20)
     rounds = job.work / job.width / max(TICKS_PER_RESTART, STEPS_PER_RESTART * step_ticks)
     restarts = [restart] * (job.width * int(min(max(rounds, 1), MOST_ROUNDS)))
-    return best_choice(spread(job, restarts, lambda choice: choice.distance >= job.budget.goal))
+    return best_choice(
+        run_in_parallel(job, restarts, lambda choice: choice.distance >= job.budget.goal)
+    )
 
 
 def grouped_search(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> Choice:
@@ -59,7 +61,9 @@ def grouped_search(job: Job, matrix: Integers, groupings: Sequence[Integers]) ->
     # The first grouping is the finest, and has by far the most choices to search.
     weighted = [groupings[0]] * len(groupings) + list(groupings)
     tasks = [partial(search, groups=groups) for groups in weighted]
-    return best_choice(spread(job, tasks, lambda choice: choice.distance >= job.budget.goal))
+    return best_choice(
+        run_in_parallel(job, tasks, lambda choice: choice.distance >= job.budget.goal)
+    )
 
 
 def swap_search(job: Job, candidates: Levels) -> Choice:
@@ -78,4 +82,6 @@ def swap_search(job: Job, candidates: Levels) -> Choice:
         return Choice(columns, swaps.run(columns, heat, SWAP_COOLING, -1, part.seed, part.budget))
 
     restarts = [restart] * min(job.width, 2)
-    return best_choice(spread(job, restarts, lambda choice: choice.distance >= job.budget.goal))
+    return best_choice(
+        run_in_parallel(job, restarts, lambda choice: choice.distance >= job.budget.goal)
+    )

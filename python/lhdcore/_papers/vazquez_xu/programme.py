@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._core.checks import Integers
-from lhdcore._core.job import Job, spread
+from lhdcore._core.job import Job, run_in_parallel
 from lhdcore._kernels import Budget
 from lhdcore._papers import scip
 from lhdcore._papers.vazquez_xu.columns import Choice, best_choice
@@ -148,7 +148,9 @@ def improve_by_orbits(
         return _settle(part, matrix, known, Case(orbits[index][0].tolist(), earlier))
 
     cases = [partial(settle, index=index) for index in range(len(orbits))]
-    proofs = spread(job, cases, lambda proof: proof.choice.distance >= known.bound, unequal=True)
+    proofs = run_in_parallel(
+        job, cases, lambda proof: proof.choice.distance >= known.bound, unequal=True
+    )
     choice = best_choice([proof.choice for proof in proofs])
     bound = max(proof.bound for proof in proofs) if len(proofs) == len(cases) else known.bound
     return Proof(choice, bound)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.checks import Integers, Levels
-from lhdcore._core.job import Found, Job, spread
+from lhdcore._core.job import Found, Job, run_in_parallel
 from lhdcore._papers.vazquez_xu import by_generators, columns, lattice_sets, programme
 from lhdcore._papers.vazquez_xu.programme import Proof
 
@@ -44,7 +44,9 @@ def _improve_on_both_fronts(job: Job, matrix: Integers, start: columns.Choice) -
     tasks: list[Callable[[Job], Proof]] = [lambda part: programme.improve(part, matrix, start)]
     if job.workers > 1:
         tasks.append(lambda part: Proof(columns.tabu_search(part, matrix), job.budget.goal))
-    proofs = spread(job, tasks, lambda proof: proof.choice.distance == proof.bound, unequal=True)
+    proofs = run_in_parallel(
+        job, tasks, lambda proof: proof.choice.distance == proof.bound, unequal=True
+    )
     choice = columns.best_choice([proof.choice for proof in proofs])
     return Proof(choice, min(proof.bound for proof in proofs))
 

@@ -13,7 +13,7 @@ from lhdcore._search.maximin.entrants import entrants
 from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.race import race
 from lhdcore._search.maximin.shapes import Admits, any_shape
-from lhdcore._search.maximin.twins import twin_columns, without_twins
+from lhdcore._search.maximin.twins import duplicate_columns, without_duplicates
 
 # Under this, one run on one thread does better than a race.
 TICKS_WORTH_A_RACE = 2.5e7
@@ -44,20 +44,20 @@ def _by_routes(job: Job, admits: Admits) -> Found:
 
 def _with_complete_search(job: Job, admits: Admits) -> Found:
     start = _search(job.branch(0, START_SHARE, START_TICKS), admits)
-    found = complete.prove(replace(job, misfit=None).branch(1, PROOF_SHARE), start)
+    found = complete.prove(replace(job, excess_variance=None).branch(1, PROOF_SHARE), start)
     if found.proved_bound is not None or job.reached(found) or not job.budget.spend():
         return found
     return best_of([job.judged(found), _search(job.branch(3), admits)])
 
 
-def _shuns_twins(job: Job) -> bool:
+def _avoids_duplicates(job: Job) -> bool:
     return job.n >= 5 and 2 < job.k < job.n
 
 
 def _best(job: Job, admits: Admits) -> Found:
     # The papers' methods and the proofs know nothing of the rule.
     if job.k == 2:
-        found = planar.solve(replace(job, misfit=None))
+        found = planar.solve(replace(job, excess_variance=None))
     elif (levels := exact.construct(job)) is not None:
         found = Found(levels)
     elif complete.in_reach(job):
@@ -65,12 +65,16 @@ def _best(job: Job, admits: Admits) -> Found:
     else:
         return _search(job, admits)
     found = job.judged(found)
-    if not found.misfit and not (_shuns_twins(job) and twin_columns(found.levels)):
+    if not found.excess_variance and not (
+        _avoids_duplicates(job) and duplicate_columns(found.levels)
+    ):
         return found
     if job.power == LINF:
         # Runs that are far apart in a straight line are so in the greatest gap too.
         straight = job.resized(job.n, 2, 1, bounds.upper_bound(job.n, 2, 2))
-        return Found(_best(replace(straight, power=2, misfit=job.misfit), admits).levels)
+        return Found(
+            _best(replace(straight, power=2, excess_variance=job.excess_variance), admits).levels
+        )
     # Another design may be as far apart, and be fit. The proof's cost is not counted
     # against it, since that depends on when its threads stopped.
     again = replace(job, budget=job.budget.child(job.budget.ticks * SECOND_TRY_SHARE))
@@ -84,8 +88,8 @@ def _quickly(job: Job, keeps_rule: bool) -> Found | None:
 
 
 def _finished(job: Job, found: Found) -> Found:
-    if _shuns_twins(job):
-        found = without_twins(job, found)
+    if _avoids_duplicates(job):
+        found = without_duplicates(job, found)
     # So the order of the runs carries no pattern, and a construction differs from seed to seed.
     return found._replace(levels=_kernels.shuffled(found.levels, _kernels.mix(job.seed, 100)))
 

@@ -28,7 +28,7 @@ FIRST_STRIDE, STRIDE_GROWTH, MENDING_STEPS, STRAY = 0.7, 1.3, 30, 0.5
 HEAT_AFTER_MENDING = 0.3
 
 
-def misfit(model: Model, levels: Levels, budget: Budget) -> float:
+def excess_variance(model: Model, levels: Levels, budget: Budget) -> float:
     """0 if the levels keep the rule, and else their variance over the median's."""
     budget.spend(model.ticks)
     variance = _kernels.fit_variance(levels, model.quadratic)
@@ -49,11 +49,11 @@ def _mended(job: Job, model: Model, levels: Levels) -> Levels:
         pull = slopes / (np.abs(slopes).max() or 1)
         places += stride * (STRAY * rng.uniform(-1, 1, levels.shape) - pull)
         levels = places.argsort(axis=0, kind="stable").argsort(axis=0).astype(np.int32, order="C")
-        if not misfit(model, levels, job.budget):
+        if not excess_variance(model, levels, job.budget):
             return levels
         stride *= STRIDE_GROWTH
     # Half of all designs are under the median.
-    while misfit(model, levels, job.budget):
+    while excess_variance(model, levels, job.budget):
         levels = _kernels.random_levels(job.n, job.k, int(rng.integers(2**63)))
     return levels
 
@@ -63,7 +63,7 @@ def kept_fit(job: Job, search: Callable[[Job, Admits], Found]) -> Found:
     model = usual_model(job.n, job.k)
     if model is None:
         return search(job, any_shape)
-    judge = replace(job, misfit=partial(misfit, model))
+    judge = replace(job, excess_variance=partial(excess_variance, model))
     if model.ticks <= job.work * EACH_SHARE:
         caution = Caution.POSSIBLE if job.work > TICKS_FOR_A_SECOND_TRY else Caution.LIKELY
         found = search(judge, partial(allows, model, caution))
@@ -71,7 +71,7 @@ def kept_fit(job: Job, search: Callable[[Job, Admits], Found]) -> Found:
         found = search(job, partial(allows, model, Caution.LIKELY))
     else:
         return search(job, partial(allows, model, Caution.SURE))
-    if not judge.judged(found).misfit:
+    if not judge.judged(found).excess_variance:
         return found
     mended = _mended(job.branch(200), model, found.levels)
     best = Found(mended)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from lhdcore import _kernels
-from lhdcore._core.job import Found, Job, spread
+from lhdcore._core.job import Found, Job, run_in_parallel
 from lhdcore._papers.vazquez_xu.cutting import first_runs
 from lhdcore._search.maximin import growing, routes
 from lhdcore._search.maximin.race import Route
@@ -37,6 +37,6 @@ def best_starts(job: Job) -> list[Route]:
     tasks = [
         partial(_distance_near, spare=spare, any_shift=mode) for spare in spares for mode in modes
     ]
-    found = spread(job.branch(3, share), tasks[:count], lambda _: False)
+    found = run_in_parallel(job.branch(3, share), tasks[:count], lambda _: False)
     best = sorted(found, key=lambda start: -start.distance)[:KEPT]
     return [partial(routes.brought_to_size, levels=start.levels) for start in best]

@@ -10,7 +10,7 @@ from lhdcore import _kernels
 from lhdcore._core.job import Found, Job
 from lhdcore._core.polynomials import Model, usual_model
 from lhdcore._search.maximin import annealing
-from lhdcore._search.maximin.fitting import misfit
+from lhdcore._search.maximin.fitting import excess_variance
 from lhdcore._search.maximin.shapes import Shape, promising_shapes
 from lhdcore._search.maximin.spare_runs import Caution, allows
 
@@ -68,4 +68,4 @@ def search(job: Job, keeps_rule: bool) -> Found | None:
         annealing.may_round(shape),
         reach,
     )
-    return None if model and misfit(model, levels, job.budget) else Found(levels)
+    return None if model and excess_variance(model, levels, job.budget) else Found(levels)

@@ -37,7 +37,7 @@ def race(job: Job, routes: Sequence[Route]) -> Found:
             best_of(trials[first :: len(routes)]) for first in range(min(len(routes), len(trials)))
         ]
         left -= share
-        if stage and any(trial.misfit for trial in trials):
+        if stage and any(trial.excess_variance for trial in trials):
             tries = max(tries, TRIES_AFTER_A_MISFIT)
         seen.append(best_of(results))
         if job.reached(seen[-1]) or not job.budget.spend():

@@ -9,7 +9,7 @@ from lhdcore._core.job import Found, Job, best_of
 TRIES = 64
 
 
-def twin_columns(levels: Levels) -> list[int]:
+def duplicate_columns(levels: Levels) -> list[int]:
     """The columns that repeat or mirror an earlier one."""
     if not _kernels.may_have_twins(np.asarray(levels, np.int32)):
         return []
@@ -24,17 +24,17 @@ def twin_columns(levels: Levels) -> list[int]:
     return twins
 
 
-def without_twins(job: Job, found: Found) -> Found:
+def without_duplicates(job: Job, found: Found) -> Found:
     """Break each twin by the swap of neighbouring levels that costs least, of a few tried."""
     rng = None
-    while twins := twin_columns(found.levels):
+    while twins := duplicate_columns(found.levels):
         rng = rng or np.random.default_rng(job.seed)
         trials = []
         for level in rng.permutation(job.n - 1)[: TRIES if job.n * job.k < 1e4 else 1]:
             levels = found.levels.copy()
             column = levels[:, twins[0]]
             column += (column == level).astype(np.int32) - (column == level + 1)
-            if len(twin_columns(levels)) < len(twins):
+            if len(duplicate_columns(levels)) < len(twins):
                 trials.append(job.measured(levels))
         if trials:
             found = best_of(trials)._replace(proved_bound=found.proved_bound)

@@ -10,7 +10,7 @@ from lhdcore._core.job import Job
 from lhdcore._core.polynomials import usual_model
 from lhdcore._problem.slots import Axis, Slots
 from lhdcore._search.maximin.annealing import cold_start
-from lhdcore._search.maximin.fitting import LAST_TICKS, misfit
+from lhdcore._search.maximin.fitting import LAST_TICKS, excess_variance
 from lhdcore._search.maximin.shapes import Shape
 from lhdcore._search.restarts import least_of_restarts
 from lhdcore._search.swap.distance_tables import laid_out
@@ -56,7 +56,7 @@ def anneal(job: Job, slots: Slots) -> Levels:
         levels = np.ascontiguousarray(taken[moved.start + np.argsort(order), :free].T)
         unfit = 0.0
         if model is not None and model.ticks <= LAST_TICKS:
-            unfit = misfit(model, np.ascontiguousarray(levels[:, ordered]), part.budget)
+            unfit = excess_variance(model, np.ascontiguousarray(levels[:, ordered]), part.budget)
         return (unfit, round(uneven, 2), -distance), (levels, unfit)
 
     enough = max(SWEEPS_PER_RUN_AND_LEVEL * free * sweep_ticks, LEAST_RESTART_TICKS)

@@ -16,7 +16,7 @@ from lhdcore._core.polynomials import usual_model
 from lhdcore._problem.slots import Slots, whole_design
 from lhdcore._scores import pair_sums as sums
 from lhdcore._search.energy import Form
-from lhdcore._search.maximin.fitting import misfit
+from lhdcore._search.maximin.fitting import excess_variance
 from lhdcore._search.swap import lattice_rule, pair_sums
 
 Placing = Callable[[Levels], Levels]
@@ -59,7 +59,7 @@ def _can_be_fitted(job: Job, trials: Iterable[Levels]) -> bool:
     model = usual_model(job.n, job.k)
     if model is None or model.ticks > max(MOST_CHECKING_SHARE * job.work, LATTICE_TICKS):
         return True
-    return not any(misfit(model, levels, job.budget) for levels in trials)
+    return not any(excess_variance(model, levels, job.budget) for levels in trials)
 
 
 def _anneals(job: Job) -> bool:
