@@ -2,7 +2,19 @@
 
 import re
 
+from sphinx_gallery.scrapers import figure_rst
+
 import lhdcore
+
+
+def own_figure(_block, state, settings):
+    """lhdcore's figures are not pyplot's, so the gallery would not find them by itself."""
+    figure = state["example_globals"].pop("figure", None)
+    if figure is None:
+        return ""
+    figure.savefig(path := next(state["image_path_iterator"]))
+    return figure_rst([path], settings["src_dir"])
+
 
 project, release = "lhdcore", lhdcore.__version__
 extensions = [
@@ -13,7 +25,7 @@ extensions = [
     "sphinx_gallery.gen_gallery",
 ]
 exclude_patterns = ["gallery"]
-default_role = "code"
+default_role, smartquotes = "code", False
 myst_heading_anchors = 3
 
 autodoc_typehints = "none"
@@ -28,8 +40,12 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
     "reference_url": {},
     "capture_repr": (),
+    "image_scrapers": ("matplotlib", own_figure),
     "within_subsection_order": "FileNameSortKey",
 }
+
+# Those settings hold a function, so they cannot be cached.
+suppress_warnings = ["config.cache"]
 
 html_theme, html_title = "furo", "lhdcore"
 html_show_copyright = False

@@ -19,7 +19,7 @@ from lhdcore import plot
 factors = {"length": (1, 2), "width": (0.1, 0.3), "depth": (0.2, 0.4), "load": (1, 2)}
 rules = ["width <= depth", "length * width * depth <= 0.12"]
 runs = lhdcore.sample(factors, 40, where=rules, criterion="prediction", rng=1)
-plot.projections(runs)
+figure = plot.projections(runs)  # figure.savefig("runs.png") keeps it
 
 # %%
 # Run the simulator, and fit a Gaussian process. scikit-learn's fit depends on the length scales

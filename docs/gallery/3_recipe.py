@@ -28,7 +28,7 @@ nutty,choice,,,no|yes,,
 nuts,,5,20,,nutty == 'yes',0
 total,where,,,flour + sugar + butter + nuts == 100,,
 """
-size = (folder / "parts.csv").write_text(factors)
+(folder / "parts.csv").write_text(factors)
 
 
 def type_in(line):

@@ -34,7 +34,7 @@ plt.colorbar(image, label="distance added")
 
 chosen = lhdcore.select_columns(candidates, 4, rng=1)
 print(chosen.distance, chosen.certificate, chosen.optimal, sep="\n")
-plot.projections(chosen)
+figure = plot.projections(chosen)  # figure.savefig("runs.png") keeps it
 plt.show()
 
 # %%

@@ -396,7 +396,7 @@ def algorithm(
     """
     n, k = checks.whole("n", n, 3), checks.whole("k", k)
     limits.check_size(n, k)
-    limits.check_runs("expansion", n, algorithms.MOST_RUNS)
+    limits.check_runs("expansion", n, algorithms.MOST_EXPANSION_RUNS)
     if checks.whole("number", number, 0) > 3:
         raise ValueError(f"number must be 0, 1, 2 or 3, got {number}")
     expansion = whole_expansion(n, n % 2 == 0 if leave_one_out is None else bool(leave_one_out))

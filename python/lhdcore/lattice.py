@@ -330,9 +330,10 @@ def leave_one_out(levels: ArrayLike, n: int, *, metric: Metric = "l1") -> Intege
     """
     latin = checks.latin("levels", levels)
     runs = checks.whole("n", n, 2)
-    if not runs <= len(latin) <= selection.MOST_RUNS:
+    if not runs <= len(latin) <= selection.MOST_PROGRAMME_RUNS:
         raise ValueError(
-            f"levels must have from n={n} to {selection.MOST_RUNS:,} runs, got {len(latin)}"
+            f"levels must have from n={n} to {selection.MOST_PROGRAMME_RUNS:,} runs, "
+            f"got {len(latin)}"
         )
     power = checks.summed_power(metric, *latin.shape)
     budget = budget_for(checked_options(), np.inf)

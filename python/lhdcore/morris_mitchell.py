@@ -36,7 +36,7 @@ def _design(levels: ArrayLike, metric: str) -> tuple[Levels, int]:
 def _size(n: object, k: object, metric: object) -> tuple[int, int, int]:
     n, k = checks.whole("n", n, 3), checks.whole("k", k, 2)
     limits.check_size(n, k)
-    limits.check_runs("morris-mitchell", n, phi.MOST_RUNS)
+    limits.check_runs("morris-mitchell", n, phi.MOST_PHI_RUNS)
     return n, k, checks.l1_or_l2(metric)
 
 

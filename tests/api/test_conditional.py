@@ -79,6 +79,22 @@ def test_a_constraint_binds_only_where_it_applies(where, criterion):
     assert stats.kstest(momentum, stats.beta(1, 2).cdf).statistic * 20 <= 3
 
 
+@pytest.mark.parametrize(
+    "w",
+    [
+        When("s > 0.5", (0, 1), "off"),
+        When("s > 0.5", 0.2, 0),
+        When("s > 0.5", stats.poisson(1), "off"),
+    ],
+)
+def test_an_equality_holds_whatever_the_factor_is_elsewhere(w):
+    factors = {"s": Choice([0, 1]), "w": w, "x": (0, 1), "y": (0, 1)}
+    runs = lhdcore.augment(
+        lhdcore.sample(factors, 8, where="w + x + y == 1.5", **QUICK), 4, **QUICK
+    )
+    assert list(runs[runs["s"] == 1, 1:].sum(axis=1)) == pytest.approx([1.5] * runs["s"].sum())
+
+
 def test_any_kind_of_factor_may_be_conditional():
     factors = {
         "x": (0, 1),

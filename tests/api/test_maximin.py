@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._search.maximin.twins import duplicate_columns
+from lhdcore._search.maximin.duplicates import duplicate_columns
 
 QUICK = {"rng": 0, "effort": 0.02}
 SIZE_FOR = {

@@ -80,11 +80,14 @@ def test_a_walked_region_has_its_means():
     assert found.mean(axis=(1, 2)) == pytest.approx(np.arange(1, 11) / 11, abs=0.006)
 
 
-@pytest.mark.parametrize("criterion", [None, "unbiased"])
-def test_added_runs_reach_the_joint_tails(criterion):
+@pytest.mark.parametrize(("criterion", "upper"), [(None, 0.04), ("unbiased", 0.05)])
+def test_added_runs_reach_the_joint_tails(criterion, upper):
+    """The default's cell centres cut each factor's tails, and so thin the upper one."""
     new = repeated(dict.fromkeys("abcdefgh", N), 50, 60, 50, criterion=criterion)[..., 50:]
     assert ((new**2).sum(axis=0) < stats.chi2(8).ppf(0.05)).mean() == pytest.approx(0.05, abs=0.012)
-    assert ((new**2).sum(axis=0) > stats.chi2(8).ppf(0.95)).mean() == pytest.approx(0.05, abs=0.012)
+    assert ((new**2).sum(axis=0) > stats.chi2(8).ppf(0.95)).mean() == pytest.approx(
+        upper, abs=0.012
+    )
 
 
 def test_added_runs_do_not_lean():

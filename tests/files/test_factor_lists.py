@@ -177,9 +177,12 @@ def test_a_formula_that_was_never_calculated_is_refused_by_its_cell(stored, read
         read(name="f.xlsx")
 
 
+@pytest.mark.filterwarnings("error::lhdcore._files.decoding.FileNote")
 def test_constraints_and_correlations_in_a_file_hold_besides_those_given(tmp_path):
     rows = "name,type,low,high,values,with", *(f"{name},,0,1" for name in "abcd")
-    (tmp_path / "f.csv").write_text("\n".join([*rows, ",where,,,a < b", "c,correlation,,,0.5,d"]))
+    (tmp_path / "f.csv").write_text(
+        "\n".join([*rows, "c,correlation,,,0.5,d", "total,where,,,a < b"])
+    )
     runs = sample(tmp_path / "f.csv", 20, where="b < 0.8", rng=0, effort=0.02)
     assert (runs.where, runs.correlation) == (["b < 0.8", "a < b"], {("c", "d"): 0.5})
     assert (runs["a"] < runs["b"]).all()

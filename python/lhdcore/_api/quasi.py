@@ -15,7 +15,7 @@ from lhdcore._core.runner import budget_for, checked_options, stream_of, supervi
 from lhdcore._core.spellings import (
     Metric,
 )
-from lhdcore._papers.van_dam.quasi import MOST_RUNS, QuasiDesign, solve
+from lhdcore._papers.van_dam.quasi import MOST_QUASI_RUNS, QuasiDesign, solve
 
 
 def _checked_alpha(alpha: object) -> float:
@@ -27,8 +27,8 @@ def _checked_alpha(alpha: object) -> float:
 
 def _job(n: object, metric: object, rng: Seed, time_limit: object) -> Job:
     runs = checks.whole("n", n, 2)
-    if runs > MOST_RUNS:
-        raise ValueError(f"n must be at most {MOST_RUNS} for a quasi-Latin design, got {n}")
+    if runs > MOST_QUASI_RUNS:
+        raise ValueError(f"n must be at most {MOST_QUASI_RUNS} for a quasi-Latin design, got {n}")
     power = checks.power_of(checks.one_of("metric", metric, ("l1", "l2", "linf")))
     options = checked_options(rng, time_limit=60 if time_limit is None else time_limit)
     budget = budget_for(options, math.inf)

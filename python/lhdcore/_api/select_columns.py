@@ -18,7 +18,7 @@ from lhdcore._core.spellings import (
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-from lhdcore._papers.vazquez_xu.selection import MOST_RUNS, choose
+from lhdcore._papers.vazquez_xu.selection import MOST_PROGRAMME_RUNS, choose
 
 
 def run_on_candidates(
@@ -33,8 +33,8 @@ def run_on_candidates(
     k = checks.whole("k", k)
     if k > count:
         raise ValueError(f"k must be at most the number of candidates, {count}, got {k}")
-    if n > MOST_RUNS:
-        raise ValueError(f"candidates has {n} runs, past the limit of {MOST_RUNS:,}")
+    if n > MOST_PROGRAMME_RUNS:
+        raise ValueError(f"candidates has {n} runs, past the limit of {MOST_PROGRAMME_RUNS:,}")
     power = checks.summed_power(metric, n, k)
     if options["time_limit"] is None:
         options["time_limit"] = limits.IP_SECONDS

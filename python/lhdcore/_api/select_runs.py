@@ -24,7 +24,7 @@ from lhdcore._search.solve import chosen_rows
 from lhdcore._space.named import Factor
 from lhdcore._space.setup import with_constraints
 
-MOST_RUNS, MOST_CELLS, MOST_TERMS = 10_000, 2 * 10**8, 2 * 10**11
+MOST_SELECTED_RUNS, MOST_CELLS, MOST_TERMS = 10_000, 2 * 10**8, 2 * 10**11
 RESERVE_TICKS_PER_CELL = 10
 
 
@@ -58,7 +58,7 @@ def select_checked(
         if n > rows:
             raise ValueError(f"n={n} is more than the table's {rows} rows")
         sizes = [
-            (n, MOST_RUNS, "runs"),
+            (n, MOST_SELECTED_RUNS, "runs"),
             (rows * k, MOST_CELLS, "cells"),
             (n * rows * k, MOST_TERMS, "for n times the cells"),
         ]

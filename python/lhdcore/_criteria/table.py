@@ -89,7 +89,7 @@ CRITERIA = {
             descend.on_slots,
             refine=descend_in_domain.refined,
             placement="outward",
-            limits=(prediction.MOST_RUNS, prediction.MOST_FACTORS, math.inf),
+            limits=(prediction.MOST_PREDICTION_RUNS, prediction.MOST_FACTORS, math.inf),
             effort_scale=descend.effort_scale,
             measuring_ticks=prediction.measuring_ticks,
         ),

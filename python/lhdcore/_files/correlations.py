@@ -19,7 +19,7 @@ def _name_places(row: Row, known: Collection[str]) -> list[int]:
 
 
 def _as_list(rows: list[Row], known: Collection[str]) -> list[Row]:
-    """If the rows list pairs, they as two names and a value, whatever their columns' order."""
+    """Rows that list pairs become two names and a value, whatever their columns' order."""
     model = next((r for r in rows if has_numbers(r) and len(_name_places(r, known)) == 2), None)
     if model is None:
         return []

@@ -35,6 +35,8 @@ def _without_total(records: list[Record]) -> list[Record]:
     line, last = records[-1]
     if len(records) < 2 or keyword(last.get("name", "")) not in headers.TOTALS:
         return records
+    if "values" in last:
+        return records
     keys = last.keys() & {"low", "high"}
     ends = [[loosely_read(own[end]) for _, own in records if end in own] for end in keys]
     if ends and all(math.isclose(sum(own[:-1]), own[-1], rel_tol=1e-3) for own in ends):

@@ -9,7 +9,6 @@ from lhdcore._space.constraints.terms import Linear
 from lhdcore._space.continuous import Distribution
 from lhdcore._space.discrete import Discrete
 from lhdcore._space.named import Factor
-from lhdcore._space.options import Options
 
 NEGLIGIBLE = 1e-10
 
@@ -41,29 +40,28 @@ def has_a_pole(factor: Factor) -> bool:
     return bool((logs[1::2] > logs[::2] + 0.1).any() or np.isposinf(logs).any())
 
 
+def is_solvable(factor: Factor) -> bool:
+    """Whether it is continuous, or has evenly spaced values of equal shares."""
+    return factor.regular if isinstance(factor, Discrete) else not factor.has_masses
+
+
 def solved_for(zeros: Sequence[Linear], free: Mapping[str, Factor]) -> list[Solved]:
     """Gauss-Jordan elimination. An equality that leaves nothing to solve for is only checked."""
 
-    def fitness(name: str, weight: float) -> tuple[bool, bool, bool, float]:
+    def fitness(name: str, weight: float) -> tuple[bool, bool, float]:
         # The widest continuous factor most often has room for what the others leave.
         factor = free[name]
-        smooth = not isinstance(factor, Discrete) and not factor.has_masses
-        return (
-            smooth,
-            factor.regular if isinstance(factor, Discrete) else smooth,
-            not has_a_pole(factor),
-            abs(weight) * (factor.high - factor.low),
-        )
+        width = abs(weight) * (factor.high - factor.low)
+        return not isinstance(factor, Discrete), not has_a_pole(factor), width
 
     solved: list[Solved] = []
     for zero in zeros:
         for earlier in solved:
             zero = _substituted(zero, earlier)
         open_ones = {
-            name: rank
+            name: fitness(name, weight)
             for name, weight in zero.items()
-            if name in free and name and weight and not isinstance(free[name], Options)
-            if (rank := fitness(name, weight))[1]
+            if name and weight and name in free and is_solvable(free[name])
         }
         if open_ones:
             name = max(reversed(open_ones), key=open_ones.__getitem__)

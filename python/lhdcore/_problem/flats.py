@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._core.checks import Mask
-from lhdcore._problem.equalities import Solved, has_a_pole, solved_for
+from lhdcore._problem.equalities import Solved, has_a_pole, is_solvable, solved_for
 from lhdcore._space.constraints.terms import Linear
 from lhdcore._space.named import Factor
 from lhdcore._space.otherwise import can_be_absent
@@ -39,7 +39,7 @@ class Flats:
         self.ever = self.always
         self.moving = {name for own in self._solutions[0] for name in own.form if own.form[name]}
         if self.conditional:
-            self.ever = [name for name in named if name in self._open and free[name].ordered]
+            self.ever = [name for name in named if name in self._open and is_solvable(free[name])]
         self.moving |= set(self.ever)
 
     def _solution_for(self, applies: Mask) -> int:

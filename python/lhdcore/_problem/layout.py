@@ -23,6 +23,7 @@ from lhdcore._problem.survey import MOST_VALUES, Survey, surveyed
 from lhdcore._problem.tracks import Grid, Track, axis_of, own_cells, track_of
 from lhdcore._space.continuous import Distribution
 from lhdcore._space.discrete import Discrete
+from lhdcore._space.otherwise import with_stand_ins
 
 SURVEY_SHARE, SURVEY_STREAM = 0.2, 1000
 # Whole numbers of up to so many values are dealt like categories.
@@ -95,7 +96,9 @@ class Layout:
         is_crowded = j in problem.linked and isinstance(factor, Distribution)
         grid = self.grid._replace(twice=is_crowded and problem.placement == "outward")
         with naming(f"factor {problem.names[j]!r} with the placement {problem.placement!r}"):
-            return track_of(factor, problem.old_of(j), grid)
+            if (old := problem.old_of(j)) and factor.when:
+                old = old._replace(values=with_stand_ins(old.values, old.applies, factor))
+            return track_of(factor, old, grid)
 
     def _is_dealt(self, j: int) -> bool:
         axis, factor = self.tracks[j].axis, self.problem.kinds[j]

@@ -19,7 +19,7 @@ from lhdcore._space.constraints.terms import Linear
 from lhdcore._space.continuous import Distribution, Interval, Values
 from lhdcore._space.discrete import Discrete
 from lhdcore._space.named import Factor, varied, with_fixed
-from lhdcore._space.otherwise import with_otherwise, with_stand_ins
+from lhdcore._space.otherwise import can_be_absent, with_otherwise, with_stand_ins
 from lhdcore._space.switches import Switches
 
 SCALING_DRAWS = 500
@@ -168,6 +168,8 @@ class Region:
         columns, applies = self._unsolved(points, self.read)
         for name in self.flats.always:
             columns[name] = self.free[name].values_of(points[:, self._index[name]])
+        for name in filter(lambda name: can_be_absent(self.free[name]), self.flats.conditional):
+            columns[name] = np.where(applies[name], columns[name], np.nan)
         named = {name for form in self.equalities for name in form}
         giving = {
             name: spreads[j] ** 2 * applies.get(name, np.ones(len(points)))

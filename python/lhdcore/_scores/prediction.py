@@ -8,7 +8,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.checks import Floats
 
-MOST_RUNS, MOST_FACTORS = 5000, 200
+MOST_PREDICTION_RUNS, MOST_FACTORS = 5000, 200
 # Inverse length scales are about SCALE, with lognormal spreads for each factor and for all alike.
 SCALE, OWN_SPREAD, SHARED_SPREAD = 0.1, 1.05, 0.5
 # Dense runs would bring the variance down to rounding, so the scales shorten with their spacing.

@@ -278,7 +278,7 @@ class Score(analysis.Analysis):
 
     @cached_property
     def prediction(self) -> float | None:
-        in_reach = self.n <= prediction.MOST_RUNS and self._k <= prediction.MOST_FACTORS
+        in_reach = self.n <= prediction.MOST_PREDICTION_RUNS and self._k <= prediction.MOST_FACTORS
         return prediction.expected_error(self._unit, self._pool) if in_reach else None
 
     def as_dict(self) -> dict[str, float | None]:

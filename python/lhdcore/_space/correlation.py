@@ -41,7 +41,8 @@ def _as_pairs(given: Any, names: list[str], free: list[str]) -> Mapping[Any, Any
         rows = index if all(isinstance(name, str) for name in index) else columns
     if matrix.shape != (len(rows), len(columns)) or len(rows) != len(columns):
         raise ValueError(f"it must be {len(names)} x {len(names)}, got the shape {matrix.shape}")
-    for i, j in np.argwhere(np.abs(matrix - matrix.T) > ROUNDING)[:1] if rows == columns else ():
+    if rows == columns and (is_uneven := np.abs(matrix - matrix.T) > ROUNDING).any():
+        i, j = np.argwhere(is_uneven)[0]
         raise ValueError(
             f"it must be symmetric, but has {matrix[i, j]} and {matrix[j, i]} "
             f"for {rows[i]!r} and {rows[j]!r}"

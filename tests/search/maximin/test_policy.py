@@ -13,7 +13,7 @@ from lhdcore._core import job
 from lhdcore._core.job import Found, Job
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._search.maximin import race
-from lhdcore._search.maximin.twins import duplicate_columns, without_duplicates
+from lhdcore._search.maximin.duplicates import duplicate_columns, without_duplicates
 
 
 def test_twin_factors_are_broken_up():
@@ -63,13 +63,13 @@ def test_a_complete_search_that_runs_out_leaves_work_for_another_search(monkeypa
 
 
 def test_a_long_search_is_split_sixteen_ways_on_any_number_of_workers(monkeypatch):
-    spread, rounds = job.spread, []
+    spread, rounds = job.run_in_parallel, []
 
     def watched(parent, tasks, *others):
         rounds.extend([len(tasks)] * parent.may_widen)
         return spread(parent, tasks, *others)
 
-    monkeypatch.setattr(job, "spread", watched)
+    monkeypatch.setattr(job, "run_in_parallel", watched)
     monkeypatch.setattr(request, "standard_ticks", lambda n, k: 1e8)
     first = lhdcore.maximin(30, 6, rng=0, effort=4, workers=1)
     assert rounds[0] > 8

@@ -18,7 +18,7 @@ START_SHARE, START_TICKS = 0.2, 4e7
 
 
 def check(n: int, k: int, power: int) -> None:
-    limits.check_runs("morris-mitchell", n, phi.MOST_RUNS)
+    limits.check_runs("morris-mitchell", n, phi.MOST_PHI_RUNS)
 
 
 def _ranked_best(job: Job, results: list[Found]) -> Found:

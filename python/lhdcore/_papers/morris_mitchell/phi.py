@@ -15,7 +15,7 @@ from lhdcore._core.job import Found, Job
 
 EXPONENTS = (1, 2, 5, 10, 20, 50, 100)
 # With more runs, the hundredth power of a distance could overflow.
-MOST_RUNS = 1000
+MOST_PHI_RUNS = 1000
 
 
 def distance_list(levels: Levels, power: int) -> tuple[Integers, Integers]:

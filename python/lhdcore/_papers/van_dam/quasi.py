@@ -14,7 +14,7 @@ from lhdcore._papers import scip
 from lhdcore._papers.van_dam import method as planar
 from lhdcore._papers.van_dam import quasi_models
 
-MOST_RUNS = 200
+MOST_QUASI_RUNS = 200
 # A proof rules out any design that is better by more than this share.
 TOLERANCE = 1e-4
 IDLE_STARTS_PER_RUN = 6

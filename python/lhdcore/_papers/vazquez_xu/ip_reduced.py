@@ -7,14 +7,14 @@ from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets, selection
 from lhdcore._papers.vazquez_xu.cutting import leave_out
 
-MOST_RUNS = 3000
+MOST_REDUCED_RUNS = 3000
 MOST_ROUNDS = 8
 CHOOSING_SHARE = 0.85
 TICKS_PER_ENTRY = 2e4
 
 
 def check(n: int, k: int, power: int) -> None:
-    limits.check_runs("ip-reduced", n, MOST_RUNS)
+    limits.check_runs("ip-reduced", n, MOST_REDUCED_RUNS)
     prime = good_lattice.next_prime(n)
     checks.check_no_overflow(prime, k, power)
     if k >= prime:

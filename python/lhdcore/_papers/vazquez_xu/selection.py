@@ -14,7 +14,7 @@ from lhdcore._papers.vazquez_xu import by_generators, columns, lattice_sets, pro
 from lhdcore._papers.vazquez_xu.programme import Proof
 
 MOST_MATRIX_ENTRIES = 25_000_000
-MOST_RUNS = 4000
+MOST_PROGRAMME_RUNS = 4000
 # Up to this size SCIP often ends with a proof, so it gets most of the time.
 PROVABLE_ENTRIES = 100_000
 # The native search's share of the budget, and its cap where a proof is in reach.

@@ -12,7 +12,7 @@ from lhdcore._core.distance import distances_within
 from lhdcore._core.job import UNMEASURED, Found, Job
 from lhdcore._papers.zhang_lin_zheng.columns import Expansion
 
-MOST_RUNS = 4000
+MOST_EXPANSION_RUNS = 4000
 # With no count of steps, whole shifts get this share of the budget and single columns the rest.
 BLOCK_SHARE = 0.3
 

@@ -14,7 +14,7 @@ def _expansion_for(n: int) -> Expansion:
 
 
 def check(n: int, k: int, power: int) -> None:
-    limits.check_runs("expansion", n, algorithms.MOST_RUNS)
+    limits.check_runs("expansion", n, algorithms.MOST_EXPANSION_RUNS)
     size = _expansion_for(n).size
     if k > size:
         raise ValueError(

@@ -1,7 +1,7 @@
 """Single runs of the annealer and of the descent, and the schedules that steer them.
 
 The numbers were fitted by a cross-entropy search over sizes that no benchmark uses.
-docs/search.md says what each control does.
+docs/searches.md says what each control does.
 """
 
 import math

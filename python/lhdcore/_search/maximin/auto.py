@@ -9,11 +9,11 @@ from lhdcore._core.job import UNMEASURED, Found, Job, best_of
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._papers.van_dam import method as planar
 from lhdcore._search.maximin import exact, lattice, nearby, quick
+from lhdcore._search.maximin.duplicates import duplicate_columns, without_duplicates
 from lhdcore._search.maximin.entrants import entrants
 from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.race import race
 from lhdcore._search.maximin.shapes import Admits, any_shape
-from lhdcore._search.maximin.twins import duplicate_columns, without_duplicates
 
 # Under this, one run on one thread does better than a race.
 TICKS_WORTH_A_RACE = 2.5e7

@@ -5,7 +5,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.checks import Levels
 
-MOST_RUNS = 1000
+MOST_GROWN_RUNS = 1000
 DRAWS_PER_RUN = 3
 CLIMBS = 6
 

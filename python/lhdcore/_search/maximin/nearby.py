@@ -29,7 +29,7 @@ def best_starts(job: Job) -> list[Route]:
     n, k = job.n, job.k
     share = SHARE_FOR_FEW if n < FEW_RUNS else SHARE_FOR_MANY
     count = int(job.work * share / (LEAST_TICKS_PER_SIZE_AND_RUN * n))
-    if k != 3 or not LEAST_RUNS <= n <= growing.MOST_RUNS or count < 2:
+    if k != 3 or not LEAST_RUNS <= n <= growing.MOST_GROWN_RUNS or count < 2:
         return []
     grows = job.work > GROWN_RUNS_PAID_FOR * growing.ticks_per_run(n, k)
     spares = sorted(range(-MOST_GROWN * grows, MOST_CUT + 1), key=abs)

@@ -15,7 +15,7 @@ from lhdcore._scores.pair_sums import CENTRED, Kernel
 from lhdcore._search.energy import Energy, Form, Terms
 from lhdcore._search.restarts import least_of_restarts
 
-MOST_RUNS, MOST_FACTORS, MOST_PRODUCTS = 4000, 1000, 10**9
+MOST_ANNEALED_RUNS, MOST_FACTORS, MOST_PRODUCTS = 4000, 1000, 10**9
 # Gaps times this have a geometric mean of 1, so that their products stay near it.
 GAP_SCALE = 4.48
 # A design freezes at a heat that grows with n and k. A run starts there, and cools so many times.
@@ -34,7 +34,7 @@ SWAP_TICKS, LANE_TICKS = 18, 0.3
 
 
 def in_reach(n: int, k: int) -> bool:
-    return n <= MOST_RUNS and n * n * k <= MOST_PRODUCTS
+    return n <= MOST_ANNEALED_RUNS and n * n * k <= MOST_PRODUCTS
 
 
 def _melting_heat(n: int, k: int, form: Form) -> float:
