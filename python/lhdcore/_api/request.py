@@ -92,7 +92,7 @@ class Request:
         return with_value(replace(design, criterion=self.criterion, placement=self.placement))
 
     def run(self, search: Callable[[Job], Result], in_units: bool = True) -> Result:
-        n, k, criterion = self.n, self.k, self.searched_for
+        n, k, criterion = self.n, self.k, criterion_named(self.criterion)
         ticks = standard_ticks(n, k)
         if self.old:
             ticks = min(ticks, standard_ticks(3 * (n - self.old), k) * max(n / 100, 1))
@@ -111,8 +111,13 @@ class Request:
 
     def solve(self) -> Design:
         def search(job: Job) -> Design:
-            slots = whole_design(self.n, self.k, self.placement, self.blocks)
-            design = self.design_of(arranged(job, slots, self.searched_for))
+            if self.criterion == MAXIMIN.name and self.blocks is None:
+                # Laying out slots would add a third to the quickest calls.
+                found = self.search(job)
+            else:
+                slots = whole_design(self.n, self.k, self.placement, self.blocks)
+                found = arranged(job, slots, self.searched_for)
+            design = self.design_of(found)
             job.budget.report(design.distance or 0)
             return design
 
@@ -135,6 +140,15 @@ def checked_criterion(name: object, metric: object, method: object) -> Criterion
     if criterion is not MAXIMIN and (metric is not None or method is not None):
         raise ValueError(f"the criterion {name!r} takes no metric or method; only 'maximin' does")
     return criterion
+
+
+def _feature_asked(in_region: bool, old: int, blocks: Blocks | None) -> str:
+    """What an error calls the feature that the request needs, or "" for a plain design."""
+    if in_region:
+        return "constraints"
+    if old:
+        return "added runs"
+    return "slices and nested" if blocks else ""
 
 
 def _check_searched_size(n: int, k: int, old: int, in_region: bool, asked: str) -> None:
@@ -182,8 +196,7 @@ def checked_request(
     may_be_a_lattice &= k <= n // lattice.RUNS_PER_FACTOR
     limits.check_size(n, k, is_measured=not (chosen.rules.drawn or may_be_a_lattice))
     blocks = checked_blocks(n - old, slices, nested) if n > old else None
-    wishes = {"constraints": in_region, "added runs": old, "slices and nested": blocks}
-    asked = next((name for name, given in wishes.items() if given), None)
+    asked = _feature_asked(in_region, old, blocks)
     if passed := chosen.passed_limit(n, k, is_plain=not asked):
         raise ValueError(
             f"n={n}, k={k} is past the limit of {passed} for the criterion {chosen.name!r}; "

@@ -6,7 +6,6 @@ import contextlib
 import math
 import numbers
 import os
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -28,6 +27,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 # The power that stands for the greatest gap, here and in the kernels.
 LINF = 0
+POWERS = {"linf": LINF} | {f"l{power}": power for power in range(1, 100)}
 # Fresh seeds fit a double, so that any reader of JSON keeps them whole.
 SEED_BITS = 53
 
@@ -102,8 +102,8 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
 
 
 def power_of(metric: object) -> int:
-    if isinstance(metric, str) and re.fullmatch(r"l(inf|[1-9][0-9]?)", metric):
-        return LINF if metric == "linf" else int(metric[1:])
+    if isinstance(metric, str) and metric in POWERS:
+        return POWERS[metric]
     raise ValueError(
         "metric must be 'l1', 'l2', 'linf' (for k <= 2) or 'l3', 'l4', ... (for the methods "
         f"'ip' and 'ip-reduced'), got {metric!r}"

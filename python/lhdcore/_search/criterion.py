@@ -48,7 +48,9 @@ class Criterion:
     measuring_ticks: Callable[[int, int], float] = lambda n, k: n * n * (k + 10) / 2
 
     def passed_limit(self, n: int, k: int, is_plain: bool) -> str | None:
-        limits = (is_plain and self.plain_limits) or self.limits
-        sizes = zip((n, k, n * n * k), limits, ("runs", "factors", "for n^2 k"), strict=True)
-        passed = (f"{math.floor(limit):,} {what}" for size, limit, what in sizes if size > limit)
-        return next(passed, None)
+        runs, factors, work = (is_plain and self.plain_limits) or self.limits
+        sizes = (n, runs, "runs"), (k, factors, "factors"), (n * n * k, work, "for n^2 k")
+        for size, limit, what in sizes:
+            if size > limit:
+                return f"{math.floor(limit):,} {what}"
+        return None

@@ -100,3 +100,12 @@ def test_a_fold_over_is_mended():
     mended = fitting.kept_fit(job, lambda job, admits: Found(folded)).levels
     assert reference.is_latin(mended)
     assert over_random((mended + 0.5) / 40) <= 2
+
+
+@pytest.mark.parametrize(("n", "k", "is_mended"), [(40, 6, True), (2000, 50, False)])
+def test_a_stopped_search_waits_for_a_short_check_only(n, k, is_mended):
+    folded = _kernels.random_design(n, k, 0, 2, k)
+    job = Job(n, k, 1, 0, _kernels.Budget(1e11))
+    job.budget.stop()
+    levels = fitting.kept_fit(job, lambda job, admits: Found(folded)).levels
+    assert (levels is not folded) == is_mended

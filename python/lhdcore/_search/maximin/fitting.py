@@ -24,6 +24,7 @@ MOST_OVER_GAUSSIAN = 1.5
 EACH_SHARE, LAST_SHARE, LAST_TICKS = 1 / 200, 1 / 20, 2e7
 # Under this there is one trial, which must not fail.
 TICKS_FOR_A_SECOND_TRY = 2.5e7
+MOST_TICKS_AFTER_A_STOP = 1e8
 FIRST_STRIDE, STRIDE_GROWTH, MENDING_STEPS, STRAY = 0.7, 1.3, 30, 0.5
 HEAT_AFTER_MENDING = 0.3
 
@@ -71,7 +72,9 @@ def kept_fit(job: Job, search: Callable[[Job, Admits], Found]) -> Found:
         found = search(job, partial(allows, model, Caution.LIKELY))
     else:
         return search(job, partial(allows, model, Caution.SURE))
-    if not judge.judged(found).excess_variance:
+    # Ctrl-C does not wait for a long check.
+    is_cut_short = job.budget.stopped and model.ticks > MOST_TICKS_AFTER_A_STOP
+    if is_cut_short or not judge.judged(found).excess_variance:
         return found
     mended = _mended(job.branch(200), model, found.levels)
     best = Found(mended)
