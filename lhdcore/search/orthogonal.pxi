@@ -2,7 +2,7 @@
 # distance.
 
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.search.blocks cimport lhd_blocks, lhd_may_swap, to_blocks
@@ -22,6 +22,7 @@ cdef class Decorrelator:
     cdef double[::1] weights
     cdef int n, k, fixed, moved
     cdef double floor
+    cdef readonly int64_t priced
     cdef lhd_blocks blocks
     cdef object kept_blocks
 
@@ -141,6 +142,7 @@ cdef class Decorrelator:
             ticks += 25 + 1.5 * self.k
             if not lhd_may_swap(self.blocks, a, b, low, high):
                 continue
+            self.priced += 1
             if self.price(c, self.fixed + a, self.fixed + b) < heat * lhd_exponential(seed):
                 ticks += 3 * self.n * (self.floor > 0)
                 if not self.floor or self.move_if_apart(c, self.fixed + a, self.fixed + b):

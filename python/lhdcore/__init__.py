@@ -6,51 +6,32 @@ from typing import TYPE_CHECKING, Any
 from lhdcore import _old_pickles
 
 if TYPE_CHECKING:
-    from lhdcore._api.augment import augment
-    from lhdcore._api.bulk import generate_many
-    from lhdcore._api.engine import MaximinEngine
-    from lhdcore._api.latin_hypercube import LatinHypercube
-    from lhdcore._api.load import load
-    from lhdcore._api.maximin import design, maximin
-    from lhdcore._api.quasi import quasi_maximin
-    from lhdcore._api.sample import sample
-    from lhdcore._api.sample_class import Sample
-    from lhdcore._api.score import score
-    from lhdcore._api.select_columns import select_columns
-    from lhdcore._api.select_runs import select_runs
-    from lhdcore._core.augmented import AugmentedPoints
-    from lhdcore._core.design import Certificate, Design, Interrupted
-    from lhdcore._papers.van_dam.quasi import QuasiDesign
-    from lhdcore._scores.score import Score
-    from lhdcore._space.factors import Choice, Integer, Log, Step, When
+    from lhdcore._api.augment import augment as augment
+    from lhdcore._api.bulk import generate_many as generate_many
+    from lhdcore._api.engine import MaximinEngine as MaximinEngine
+    from lhdcore._api.latin_hypercube import LatinHypercube as LatinHypercube
+    from lhdcore._api.load import load as load
+    from lhdcore._api.maximin import design as design
+    from lhdcore._api.maximin import maximin as maximin
+    from lhdcore._api.quasi import quasi_maximin as quasi_maximin
+    from lhdcore._api.sample import sample as sample
+    from lhdcore._api.sample_class import Sample as Sample
+    from lhdcore._api.score import score as score
+    from lhdcore._api.select_columns import select_columns as select_columns
+    from lhdcore._api.select_runs import select_runs as select_runs
+    from lhdcore._core.augmented import AugmentedPoints as AugmentedPoints
+    from lhdcore._core.design import Certificate as Certificate
+    from lhdcore._core.design import Design as Design
+    from lhdcore._core.design import Interrupted as Interrupted
+    from lhdcore._papers.van_dam.quasi import QuasiDesign as QuasiDesign
+    from lhdcore._scores.score import Score as Score
+    from lhdcore._space.factors import Choice as Choice
+    from lhdcore._space.factors import Integer as Integer
+    from lhdcore._space.factors import Log as Log
+    from lhdcore._space.factors import Step as Step
+    from lhdcore._space.factors import When as When
 
 __version__ = "0.2.0"
-__all__ = [
-    "AugmentedPoints",
-    "Certificate",
-    "Choice",
-    "Design",
-    "Integer",
-    "Interrupted",
-    "LatinHypercube",
-    "Log",
-    "MaximinEngine",
-    "QuasiDesign",
-    "Sample",
-    "Score",
-    "Step",
-    "When",
-    "augment",
-    "design",
-    "generate_many",
-    "load",
-    "maximin",
-    "quasi_maximin",
-    "sample",
-    "score",
-    "select_columns",
-    "select_runs",
-]
 
 # These load on first use, which keeps `import lhdcore` quick.
 _HOMES = {
@@ -83,7 +64,7 @@ _SUBMODULES = ("criteria", "expansion", "lattice", "morris_mitchell", "planar", 
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *_SUBMODULES, "__version__"]
+    return [*_HOMES, *_SUBMODULES, "__version__"]
 
 
 def _load(name: str) -> Any:
@@ -97,4 +78,4 @@ def _load(name: str) -> Any:
 
 _old_pickles.register()
 if not TYPE_CHECKING:
-    __getattr__ = _load
+    __all__, __getattr__ = list(_HOMES), _load

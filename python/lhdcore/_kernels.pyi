@@ -108,7 +108,7 @@ def anneal_pairs(
 ) -> tuple[float, int]: ...
 def anneal_mixed(
     levels: Levels, given: object, power: int, schedule: _Schedule, seed: int, budget: Budget
-) -> tuple[float, float]: ...
+) -> tuple[float, float, int]: ...
 def lattice_generators(
     n: int,
     k: int,
@@ -199,6 +199,7 @@ class Replacer:
     ) -> tuple[Levels, Singles, float, float, float]: ...
 
 class Decorrelator:
+    priced: int
     def __init__(
         self,
         points: Floats,

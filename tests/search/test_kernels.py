@@ -254,7 +254,7 @@ def test_the_decorrelator_returns_its_true_error_and_keeps_its_floor(n, k, fixed
 
 def mixed_search(problem, power, levels):
     levels, schedule = levels.copy(), (0.7, (9, 1, 0.1), (3, 2, 1), 0.2)
-    return levels, *_kernels.anneal_mixed(levels, problem, power, schedule, 0, Budget(4e5))
+    return levels, *_kernels.anneal_mixed(levels, problem, power, schedule, 0, Budget(4e5))[:2]
 
 
 @given(st.integers(0, 12), st.integers(2, 24), st.integers(0, 3), st.integers(1, 2))

@@ -29,9 +29,10 @@ typedef struct {
 
 typedef struct {
   /* `levels` is [factor][row], over the free runs and then the spare slots. It gets the best design
-     seen, and `merit` that design's unevenness and distance. Returns 0 or LHD_NO_MEMORY. */
-  int (*anneal)(const lhd_mixed_problem *problem, const lhd_schedule *schedule, uint64_t seed,
-                lhd_budget *budget, int32_t *levels, double merit[2]);
+     seen, and `merit` that design's unevenness and distance. Returns the swaps priced, or
+     LHD_NO_MEMORY. */
+  int64_t (*anneal)(const lhd_mixed_problem *problem, const lhd_schedule *schedule, uint64_t seed,
+                    lhd_budget *budget, int32_t *levels, double merit[2]);
 } lhd_mixed_annealer;
 
 LHD_ON_EACH_PATH(lhd_mixed_annealer, lhd_mixed_annealer);

@@ -1,6 +1,6 @@
 # The annealer for runs at any real coordinates.
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.search.blocks cimport lhd_blocks, to_blocks
@@ -21,13 +21,14 @@ cdef extern from "search/mixed/anneal.h" nogil:
         const int32_t *slot_counts
         const int32_t *labels
         lhd_blocks blocks
-    int mix_on_this_cpu "LHD_ACTIVE(lhd_mixed_annealer)->anneal" (
+    int64_t mix_on_this_cpu "LHD_ACTIVE(lhd_mixed_annealer)->anneal" (
         const lhd_mixed_problem *, const lhd_schedule *, uint64_t, lhd_budget *, int32_t *, double *
     )
 
 
 def anneal_mixed(int32_t[:, ::1] levels, given, int power, schedule, uint64_t seed, Budget budget):
-    """`given` has the members of anneal.h. Returns the best design's unevenness and distance."""
+    """`given` has the members of anneal.h. Returns the best design's unevenness and distance, and
+    the swaps priced."""
     cdef const float[:, ::1] x = given.x, prices = given.prices, closeness = given.closeness
     cdef const float[::1] caps = given.caps, steps = given.steps, reaches = given.reaches
     cdef const int32_t[:, ::1] labels = given.labels
@@ -35,7 +36,7 @@ def anneal_mixed(int32_t[:, ::1] levels, given, int power, schedule, uint64_t se
     cdef lhd_schedule plan = to_schedule(schedule)
     cdef lhd_mixed_problem problem
     cdef double merit[2]
-    cdef int status
+    cdef int64_t priced
     problem.n, problem.k, problem.width = closeness.shape[1], x.shape[0], x.shape[1]
     problem.fixed, problem.power = problem.width - levels.shape[1], power
     problem.x, problem.caps, problem.slot_counts = &x[0, 0], &caps[0], &slot_counts[0]
@@ -45,6 +46,5 @@ def anneal_mixed(int32_t[:, ::1] levels, given, int power, schedule, uint64_t se
     problem.first_moved, problem.moved = given.first_moved, given.moved
     problem.strict, problem.blocks = given.strict, to_blocks(given.blocks)
     with nogil:
-        status = mix_on_this_cpu(&problem, &plan, seed, &budget.c, &levels[0, 0], merit)
-    checked(status)
-    return merit[0], merit[1]
+        priced = mix_on_this_cpu(&problem, &plan, seed, &budget.c, &levels[0, 0], merit)
+    return merit[0], merit[1], checked(priced)

@@ -16,6 +16,7 @@ typedef struct {
   int32_t *levels, *row_at, *crowded; /* the first two are [factor][width - fixed] */
   float *heats;
   double reach, unevenness;
+  int64_t priced;
 } mixed_search;
 
 /* Returns the ticks spent. */
@@ -57,6 +58,7 @@ LHD_INLINE double sweep_mixed(int power, mixed_search *self, int crowded, double
   }
   double steered = lhd_steer_reach(self->reach, (made + accept) / (priced + 1.0), accept);
   self->reach = LHD_CLAMP(steered, 1.5, rows);
+  self->priced += priced;
   return 100 + (14 + 1.5 * problem->k * (problem->label_count > 0)) * tries +
          (25 + 0.6 * table->lanes) * priced + (20 + 0.4 * table->lanes + 1.5 * free) * made;
 }
@@ -120,8 +122,8 @@ static void lay_out_mixed(mixed_search *self, const int32_t *levels) {
   self->unevenness = problem->label_count ? count_labels(&self->even, problem->n) : 0;
 }
 
-static int anneal_mixed(const lhd_mixed_problem *problem, const lhd_schedule *schedule,
-                        uint64_t seed, lhd_budget *budget, int32_t *levels, double merit[2]) {
+static int64_t anneal_mixed(const lhd_mixed_problem *problem, const lhd_schedule *schedule,
+                            uint64_t seed, lhd_budget *budget, int32_t *levels, double merit[2]) {
   size_t n = problem->n, k = problem->k, width = problem->width, rows = width - problem->fixed;
   size_t free_runs = n - problem->fixed, labels = problem->label_count;
   size_t blocks = problem->blocks.of_run ? problem->blocks.of_run[n - 1] + 1 : 1;
@@ -129,15 +131,16 @@ static int anneal_mixed(const lhd_mixed_problem *problem, const lhd_schedule *sc
   size_t lanes = lhd_padded_floats(n);
   float *floats = lhd_allocate(k * stride + (free_runs + blocks) * lanes + k, sizeof(float));
   int32_t *integers = lhd_allocate(2 * k * rows + n + width * k + labels * labels, sizeof(int32_t));
-  int status = floats && integers ? 0 : LHD_NO_MEMORY;
-  if (!status) {
+  int64_t priced = LHD_NO_MEMORY;
+  if (floats && integers) {
     float *lines = floats + k * stride, *closeness = lines + free_runs * lanes;
     int32_t *crowded = integers + 2 * k * rows;
     mixed_search self = {
         {problem, stride, (int)lanes, floats, lines, closeness, 0},
         {problem->k, problem->label_count, problem->strict, problem->prices,
          crowded + n + width * k, crowded + n},
-        integers, integers + k * rows, crowded, closeness + blocks * lanes, 1.5 + free_runs / 8.0, 0};
+        integers, integers + k * rows, crowded, closeness + blocks * lanes, 1.5 + free_runs / 8.0,
+        0, 0};
     for (size_t at = 0; at < blocks * lanes; at++)
       closeness[at] = at % lanes < n ? problem->closeness[at / lanes * n + at % lanes] : 1;
     lay_out_mixed(&self, levels);
@@ -145,9 +148,10 @@ static int anneal_mixed(const lhd_mixed_problem *problem, const lhd_schedule *sc
       run_mixed(1, &self, schedule, seed, budget, levels, merit);
     else
       run_mixed(2, &self, schedule, seed, budget, levels, merit);
+    priced = self.priced;
   }
   lhd_free(floats), lhd_free(integers);
-  return status;
+  return priced;
 }
 
 const lhd_mixed_annealer LHD_ON_THIS_PATH(lhd_mixed_annealer) = {anneal_mixed};

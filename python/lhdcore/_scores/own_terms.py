@@ -1,6 +1,7 @@
 """Scores of runs whose values are not a Latin design's levels: mixed factors, and regions."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,24 +10,18 @@ from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.distance import real_distance_blocks
 from lhdcore._scores.score import Score
 
-# These speak of Latin designs of distinct levels.
-NOT_DEFINED = (
-    *("upper_bound_l1", "upper_bound_l2", "efficiency_l1", "efficiency_l2", "efficiency_phi_1"),
-    *("phi_p", "phi_p_bound", "rho2_bound", "uniform_projection_bound", "unbiased"),
-)
-OF_CONTINUOUS = (
-    "discrepancy",
-    "uniform_projection",
-    "maxpro",
-    "wrap_around",
-    "mixture",
-    "integration",
-)
-OF_SMOOTH = (
-    *("rho2", "rho_max", "prediction", "linear_terms", "linear_rank", "linear_variance"),
-    *("quadratic_terms", "quadratic_rank", "quadratic_variance", "hole", "hole_random"),
-    *("centre_gap", "centre_gap_random", "corner_gap", "corner_gap_random"),
-)
+
+def _member_of(part: str, name: str) -> Any:
+    """A property that reads a member of one of a score's parts, or is None with no such part."""
+
+    def read(score: Score) -> object:
+        own = getattr(score, part)
+        return None if own is None else getattr(own, name)
+
+    return property(read)
+
+
+_of_continuous, _of_smooth = partial(_member_of, "_continuous"), partial(_member_of, "_smooth")
 
 
 def _of_part(points: Floats, p: float) -> Score | None:
@@ -43,6 +38,33 @@ class RealScore(Score):
     `recipe` makes it again from public parts, for a pickle.
     """
 
+    # These speak of Latin designs of distinct levels.
+    upper_bound_l1 = upper_bound_l2 = efficiency_l1 = efficiency_l2 = efficiency_phi_1 = None
+    phi_p = phi_p_bound = rho2_bound = uniform_projection_bound = unbiased = None
+
+    discrepancy = _of_continuous("discrepancy")
+    uniform_projection = _of_continuous("uniform_projection")
+    maxpro = _of_continuous("maxpro")
+    wrap_around = _of_continuous("wrap_around")
+    mixture = _of_continuous("mixture")
+    integration = _of_continuous("integration")
+
+    rho2 = _of_smooth("rho2")
+    rho_max = _of_smooth("rho_max")
+    prediction = _of_smooth("prediction")
+    linear_terms = _of_smooth("linear_terms")
+    linear_rank = _of_smooth("linear_rank")
+    linear_variance = _of_smooth("linear_variance")
+    quadratic_terms = _of_smooth("quadratic_terms")
+    quadratic_rank = _of_smooth("quadratic_rank")
+    quadratic_variance = _of_smooth("quadratic_variance")
+    hole = _of_smooth("hole")
+    hole_random = _of_smooth("hole_random")
+    centre_gap = _of_smooth("centre_gap")
+    centre_gap_random = _of_smooth("centre_gap_random")
+    corner_gap = _of_smooth("corner_gap")
+    corner_gap_random = _of_smooth("corner_gap_random")
+
     def __init__(
         self,
         coordinates: Floats,
@@ -57,12 +79,6 @@ class RealScore(Score):
         self._coordinates, self._categories, self._recipe = coordinates, categories, recipe
         self._smooth, self._continuous = _of_part(smooth, p), _of_part(smooth[:, continuous], p)
         self._untied, self.used_ranks, self.is_latin = False, False, is_latin
-
-    def __getattribute__(self, name: str) -> Any:
-        if name in OF_CONTINUOUS or name in OF_SMOOTH:
-            part = self._continuous if name in OF_CONTINUOUS else self._smooth
-            return None if part is None else getattr(part, name)
-        return None if name in NOT_DEFINED else super().__getattribute__(name)
 
     @property
     def warnings(self) -> list[str]:

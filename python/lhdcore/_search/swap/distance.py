@@ -50,7 +50,7 @@ def anneal(job: Job, slots: Slots) -> Levels:
         ticks = shape.ticks_for(part.budget.work_left / sweep_ticks)
         schedule = cold_start(shape, job.power, ticks)
         taken = start(_kernels.mix(part.seed, 0))
-        uneven, distance = _kernels.anneal_mixed(
+        uneven, distance, _ = _kernels.anneal_mixed(
             taken, problem, job.power, schedule, part.seed, part.budget
         )
         levels = np.ascontiguousarray(taken[moved.start + np.argsort(order), :free].T)

@@ -1,0 +1,103 @@
+"""Each hot loop's cycles for one unit of its work, beside the least that its arithmetic needs.
+
+Usage: hot_loops.py GHZ, the clock under load. The limit is four operations a cycle, on eight floats
+or four doubles. That is AVX2 without fused multiply-adds, which would round differently from one
+CPU to the next. Operations are counted from the source. Times come from real calls on one worker.
+"""
+
+import math
+import sys
+from contextlib import contextmanager
+from functools import partial
+from unittest import mock
+
+import numpy as np
+from common import heading, show, timed
+
+import lhdcore
+from lhdcore import _kernels
+from lhdcore._search.descend import TESTS
+
+PER_CYCLE, FLOATS, DOUBLES = 4, 8, 4
+
+
+class Tally:
+    def __init__(self):
+        self.units = self.seconds = 0
+
+    def counted(self, kernel, units_of):
+        def call(*arguments):
+            result, seconds = timed(kernel, *arguments)
+            self.units += units_of(arguments, result)
+            self.seconds += seconds
+            return result
+
+        return call
+
+
+@contextmanager
+def tallied(name, units_of, method=None):
+    """Times a kernel, or a method of a kernel's class, and counts its work."""
+    tally, kernel = Tally(), getattr(_kernels, name)
+    if method:
+        stand_in = type(name, (kernel,), {method: tally.counted(getattr(kernel, method), units_of)})
+    else:
+        stand_in = tally.counted(kernel, units_of)
+    with mock.patch.object(_kernels, name, stand_in):
+        yield tally
+
+
+def cycles_for(operations, values, width=FLOATS):
+    return operations * math.ceil(values / width) / PER_CYCLE
+
+
+def gradient_cycles(n, k):
+    """Matrix products, solves and the factorisation, and 40 operations for each covariance."""
+    covariances = n * (n / 2 + TESTS)
+    in_doubles = covariances * (2 * k + 40) + n**3 / 3 + n * n * TESTS
+    in_floats = 2 * n * n * TESTS + 2 * n * (n + TESTS) * (k + 1)
+    return cycles_for(1, in_doubles, DOUBLES) + cycles_for(1, in_floats)
+
+
+def loops(n=100, k=10):
+    """Each loop's name, a call that uses it, its tally, and its limit in cycles."""
+    options = {"rng": 0, "workers": 1, "effort": 0.3}
+    design = partial(lhdcore.design, n, k, **options)
+    factors = {f"x{j}": (0, 1) for j in range(k)}
+    region = partial(lhdcore.sample, factors, n, where=" + ".join(factors) + " <= 4.5", **options)
+    last = lambda _, result: result[-1]  # noqa: E731
+    for name, criterion, operations in ("a discrepancy", "discrepancy", 9), ("MaxPro", "maxpro", 11):
+        for runs in n, 10 * n:
+            call = partial(lhdcore.design, runs, k, criterion=criterion, **options)
+            limit = cycles_for(operations, runs)
+            yield f"A swap for {name}, {runs} runs", call, tallied("anneal_pairs", last), limit
+    call = partial(design, slices=2, metric="l2")
+    yield "A swap in slices", call, tallied("anneal_mixed", last), cycles_for(2 * 20, n)
+    tally = tallied("Decorrelator", lambda arguments, _: arguments[0].priced, "run")
+    call = partial(design, criterion="orthogonal")
+    yield "A swap for orthogonality", call, tally, cycles_for(11, k, DOUBLES)
+    tally = tallied("Replacer", lambda arguments, _: len(arguments[1]), "offer")
+    yield "An offer in a region", region, tally, cycles_for(5 * k + 6, n)
+    tally = tallied("prediction_steps", lambda _, steps: steps)
+    call = partial(design, criterion="prediction")
+    yield "A step for prediction", call, tally, gradient_cycles(n, k)
+
+
+def main(ghz):
+    _kernels.use_instruction_set("avx2")
+    heading("Hot loops at 100x10", "unit of work", "cycles", "limit", "ratio", "share of the call")
+    for name, call, tallying, limit in loops():
+        with tallying as tally:
+            seconds = timed(call)[1]
+        cycles = 1e9 * ghz * tally.seconds / tally.units
+        show(name, round(cycles), round(limit), cycles / limit, tally.seconds / seconds)
+    # This loop's limit is the writing of fresh memory.
+    engine, size = lhdcore.LatinHypercube(10, rng=0), 10**6
+    engine.random(size)
+    calls = partial(engine.random, size), partial(np.ones, (size, 10))
+    cycles, limit = (1e8 * ghz * min(timed(c)[1] for _ in range(5)) / size for c in calls)
+    show("A value from LatinHypercube, a million runs", cycles, limit, cycles / limit, "")
+
+
+if __name__ == "__main__":
+    main(float(sys.argv[1]))
