@@ -1,5 +1,6 @@
 """Each kernel against a slow reference, and the same on every instruction set."""
 
+import itertools
 from itertools import combinations
 
 import numpy as np
@@ -66,6 +67,26 @@ def test_a_cold_pair_annealer_ends_where_no_near_swap_helps(n, form):
             swapped = levels.copy()
             swapped[:, j] += (levels[:, j] == level).astype(np.int32) - (levels[:, j] == level + 1)
             assert pair_energy(x[0, swapped], form) >= least - 1e-6 * abs(least)
+
+
+@pytest.mark.parametrize("form", [0, 1])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cold_pair_annealer_prices_swaps_past_old_runs_and_tied_values(form, seed):
+    rng, fixed, free = np.random.default_rng(seed), 11, 14
+    x = rng.integers(-10, 11, size=(3, fixed + free)) / 20
+    x[:, fixed:].sort()
+    start = np.ascontiguousarray(reference.random_latin(free, 3).T)
+    levels, least = on_every_path(lambda: pair_search(x, start, form, 1e-9, 3e6))
+
+    def energy(levels):
+        new = np.take_along_axis(x[:, fixed:], levels, axis=1)
+        return pair_energy(np.hstack([x[:, :fixed], new]).T, form)
+
+    assert least == pytest.approx(energy(levels), rel=1e-5)
+    for j, level, gap in itertools.product(range(3), range(free - 2), (1, 2)):
+        swapped = levels.copy()
+        swapped[j, levels[j] == level], swapped[j, levels[j] == level + gap] = level + gap, level
+        assert energy(swapped) >= energy(levels) - 1e-4
 
 
 @pytest.mark.parametrize("form", [0, 2])

@@ -1,8 +1,7 @@
 /* One annealer for every criterion of measure/products.h.
 
    It works on one factor at a time. The product over the other factors does not change meanwhile,
-   so a swap's price is one vector pass with no table to update, and making the swap costs nothing.
-   Products are held as doubles, whose range a thousand factors do not leave. */
+   so a swap has no table of pairs to update. */
 #ifndef LHD_PAIR_SUMS_H
 #define LHD_PAIR_SUMS_H
 

@@ -19,18 +19,23 @@ MOST_ANNEALED_RUNS, MOST_FACTORS, MOST_PRODUCTS = 4000, 1000, 10**9
 # Gaps times this have a geometric mean of 1, so that their products stay near it.
 GAP_SCALE = 4.48
 # A design freezes at a heat that grows with n and k. A run starts there, and cools so many times.
-LEAST_HEAT, HEAT_BY_SIZE, PAIRWISE_HEAT, MAXPRO_HEAT, COOLING = 0.21, 0.003, 0.4, 0.38, 3.5
+LEAST_HEAT, HEAT_BY_SIZE, PAIRWISE_HEAT, MAXPRO_HEAT, COOLING = 0.21, 0.003, 0.4, 0.24, 3.5
 RUNS_PER_FELT_FACTOR, PAIRWISE_RUNS_PER_FELT_FACTOR = 4, 2
 # A sum over each two factors freezes by this heat for each, and later as the factors near the runs.
 PAIRWISE_HEAT_PER_FACTOR, LEAST_SPARE_SHARE = 0.22, 0.05
 # With many factors for its runs, a design freezes later, except under the centred discrepancy.
 WIDE_HEAT = 0.58
 # Swaps must reach further for MaxPro, and where many factors make each run's own terms dominate.
-ACCEPTED_SHARE, FAR_ACCEPTED_SHARE, MANY_FACTORS = 0.22, 0.06, 32
+ACCEPTED_SHARE, FAR_ACCEPTED_SHARE, MANY_FACTORS = 0.22, 0.1, 32
 # A short run must start cooler, and still come to each factor several times.
-SWEEPS_TO_MELT, VISITS, LONGEST_VISIT = 60, 2.5, 5
+SWEEPS_TO_MELT, VISITS = 60, 2.5
+# A lattice suits the kernels that have a cross term. Only a long run does better by melting it.
+SWEEPS_PER_RUN_TO_MELT_A_LATTICE, LEAST_LATTICE_WARMTH = 2.5, 0.15
+# Sweeps in one visit to a factor. A polynomial's swaps do not grow dear with n, as its turns do.
+MAXPRO_VISIT, VISIT_PER_ROOT_OF_RUNS = 6, 1.1
 SWEEPS_PER_RUN_AND_LEVEL, LEAST_RESTART_TICKS, SWEEPS_WORTH_TWO_RUNS = 1500, 2e6, 300
-SWAP_TICKS, LANE_TICKS = 18, 0.3
+# A swap's cost, with its share of the turn to its factor.
+SWAP_TICKS, LANE_TICKS, MAXPRO_LANE_TICKS = 18, 0.08, 0.3
 
 
 def in_reach(n: int, k: int) -> bool:
@@ -96,12 +101,17 @@ def anneal(
     accepted = FAR_ACCEPTED_SHARE if far else ACCEPTED_SHARE
     wide = kernel is not CENTRED and 2 * k >= n
     melting = _melting_heat(n, k + len(slots.held), form) * (WIDE_HEAT if wide else 1)
-    sweep_ticks = slots.free * k * (SWAP_TICKS + LANE_TICKS * n)
+    lane_ticks, longest_visit = LANE_TICKS, VISIT_PER_ROOT_OF_RUNS * math.sqrt(n)
+    if form is Form.INVERSE_SQUARE:
+        lane_ticks, longest_visit = MAXPRO_LANE_TICKS, MAXPRO_VISIT
+    sweep_ticks = slots.free * k * (SWAP_TICKS + lane_ticks * n)
 
     def run(part: Job) -> tuple[float, Levels]:
         sweeps = max(part.budget.work_left / sweep_ticks, 1)
         heat = warmth * melting * min(sweeps / SWEEPS_TO_MELT, 1)
-        schedule = heat, heat / COOLING, accepted, min(max(sweeps / VISITS, 1), LONGEST_VISIT)
+        if start is not None and kernel.cross:
+            heat *= min(max(sweeps / SWEEPS_PER_RUN_TO_MELT_A_LATTICE / n, LEAST_LATTICE_WARMTH), 1)
+        schedule = heat, heat / COOLING, accepted, min(max(sweeps / VISITS, 1), longest_visit)
         levels = (slots.start(part.seed) if start is None else start).T.copy()
         seed = _kernels.mix(part.seed, 0)
         energy, _ = _kernels.anneal_pairs(

@@ -30,7 +30,7 @@ RUNS_PER_TERM = 2.5
 # With fewer runs, annealing a discrepancy forgets its start.
 LEAST_RUNS_FOR_A_START = 120
 # With more, MaxPro cannot settle in time from random levels, and a cool run keeps a lattice's gaps.
-LEAST_RUNS_FOR_A_MAXPRO_START, MAXPRO_WARMTH = 300, 0.3
+LEAST_RUNS_FOR_A_MAXPRO_START, MAXPRO_WARMTH = 300, 0.55
 # With fewer than this, a short search does better to spend nothing on a lattice.
 RUNS_PER_FACTOR_IN_A_HURRY = 20
 
