@@ -22,7 +22,7 @@ from lhdcore._space.named import Factor, varied, with_fixed
 from lhdcore._space.otherwise import can_be_absent, with_otherwise, with_stand_ins
 from lhdcore._space.switches import Switches
 
-SCALING_DRAWS = 500
+SCALING_DRAWS, STAND_OFF = 500, 0.01
 # What NumPy takes for a call and for a value, and what SciPy takes for a distribution's.
 CALL_TICKS, VALUE_TICKS, SCIPY_TIMES = 12_000, 12, 10
 
@@ -186,6 +186,9 @@ class Region:
             for name, give in gives.items():
                 before, factor = np.asarray(columns[name], np.float64), self.free[name]
                 moved = (before - give * excess).clip(factor.low, factor.high)
+                # A value that stops short of its bound stays distinct from the others there.
+                is_at_bound = (moved == factor.low) | (moved == factor.high)
+                moved += STAND_OFF * is_at_bound * (before - moved)
                 columns[name] = np.where(give, moved, before)
         for name, variance in giving.items():
             rows = variance > 0

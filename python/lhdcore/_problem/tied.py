@@ -11,6 +11,7 @@ from lhdcore._core.checks import Floats, Mask
 from lhdcore._core.placement import level_places
 from lhdcore._problem.domain import Offer
 from lhdcore._problem.layout import MOST_REFERENCE_POINTS, Layout
+from lhdcore._problem.sliding import short_of_the_ends, slid_inside
 from lhdcore._problem.slots import Axis
 from lhdcore._problem.tilting import KNOTS
 from lhdcore._space.continuous import Distribution
@@ -20,7 +21,8 @@ from lhdcore._space.otherwise import idle_position
 # Of the offers: points from afar, points with one value from afar, and steps along the region.
 LATIN_SHARES, PACKING_SHARES = (0.04, 0.12, 0.2), (0.12, 0, 0.3)
 OFFER_TICKS, TICKS_PER_CELL = 1e5, 25
-HALVINGS, PULLS = 3, 12
+HALVINGS, PULLS, SLIDES = 3, 12, 2
+MOST_PROBED_CELLS, FLAT_TICKS = 4e6, 1e5
 # A margin may be off by so many runs, less what the pool's own may be. Under the least, no run
 # could leave its cell.
 MOST_OFF, POOL_NOISE, LEAST_NOISE, LEAST_TOLERANCE = 3, 1.3, 0.3, 2.0
@@ -123,13 +125,16 @@ class Tied:
                 raise ValueError(self.layout.problem.region.too_small(self.n, found))
         return points
 
-    def start(self, rng: np.random.Generator) -> Floats:
+    def drawn_start(self, rng: np.random.Generator) -> Floats:
         points = self._points.copy()
         for runs, source in self.layout.survey.sources:
             first = rng.integers(len(source))
             drawn = source[(first + np.arange(len(runs))) % len(source)]
             points[runs[:, None], self._moved] = drawn[:, self._moved]
-        return self._in_order(points)
+        return points
+
+    def start(self, rng: np.random.Generator) -> Floats:
+        return self._in_order(self.drawn_start(rng))
 
     def _in_order(self, points: Floats) -> Floats:
         """On the margins as far as may be, and with no repeats."""
@@ -149,6 +154,32 @@ class Tied:
         return self._allowed(points, wanted)
 
     @cached_property
+    def can_slide(self) -> bool:
+        """Whether runs have margins alone to keep, and can be moved along the region's walls."""
+        problem = self.layout.problem
+        kinds = [problem.kinds[j] for j in self._moved]
+        if self.layout.is_box or problem.region.functions or self._is_conditional:
+            return False
+        is_smooth = not any(isinstance(f, Discrete) or f.has_masses for f in kinds)
+        is_smooth &= self.n * self.moved * len(problem.kinds) <= MOST_PROBED_CELLS
+        return is_smooth and self.targets is not None and self.correlations is None
+
+    @property
+    def sliding_ticks(self) -> float:
+        region = self.layout.problem.region
+        flat = FLAT_TICKS * len(region.equalities) ** 2 * (1 + self.n / 1000) * self.moved
+        return 3 * region.ticks(self.n) + region.ticks(self.n * self.moved // 2) + flat
+
+    def stepped(self, keys: Floats, steps: Floats, pull: float) -> Floats:
+        """The runs after the steps, and then a share of the way to their ranks' targets."""
+        assert self.targets is not None
+        places = self._moved_part(keys) + steps
+        aims = np.take_along_axis(self.targets.T, nearest_levels(places, self.blocks), axis=0)
+        wanted = keys.copy()
+        wanted[:, self._moved] = short_of_the_ends(places + pull * (aims - places), aims)
+        return self._allowed(keys, wanted, may_slide=True)
+
+    @cached_property
     def _spreads(self) -> Floats:
         """Of the values of the factors that can give way to an equality."""
         kinds, some = self.layout.problem.kinds, self._pool[:MOST_REFERENCE_POINTS]
@@ -158,13 +189,18 @@ class Tied:
         ]
         return np.array([np.std(own) for own in values])
 
-    def _allowed(self, before: Floats, wanted: Floats) -> Floats:
+    def _allowed(self, before: Floats, wanted: Floats, may_slide: bool = False) -> Floats:
         """A step that leaves the region is halved a few times, and then dropped."""
         region, cut = self.layout.problem.region, self.layout.cut
         if region.flats.ever and cut:
             region.onto_flat(wanted, self._spreads)
         outside = np.flatnonzero(self._misses(wanted))
-        for _ in range(HALVINGS):
+        for _ in range(SLIDES * may_slide):
+            if len(outside):
+                trials = slid_inside(region, wanted[outside], cut)
+                misses = self._misses(trials)
+                wanted[outside], outside = trials, outside[misses > 0]
+        for _ in range(HALVINGS * bool(len(outside))):
             trials = wanted[outside]
             trials[:, cut] = (trials[:, cut] + before[outside][:, cut]) / 2
             misses = self._misses(trials)

@@ -11,7 +11,9 @@ from lhdcore._core.checks import Floats, Levels, Singles
 from lhdcore._core.job import Job
 from lhdcore._problem.copula import rank_correlations
 from lhdcore._problem.domain import Domain, Keys
+from lhdcore._problem.tied import Tied
 from lhdcore._search.energy import Energy, Form, RunTable, Terms
+from lhdcore._search.repel import can_repel, repelled
 from lhdcore._search.restarts import least_of_restarts
 from lhdcore._search.swap.distance_tables import closeness_of
 
@@ -30,6 +32,8 @@ MOST_UNDONE = 0.2
 OFFERS_PER_RUN, LEAST_OFFERS, FEWEST_ROUNDS, ROUNDS_PER_RESTART_AND_CELL = 10, 500, 40, 8
 ROUND_TICKS, OFFER_TICKS, TICKS_PER_TERM = 1e5, 300, 0.1
 REFERENCE_PER_RUN, LEAST_REFERENCE = 40, 1024
+# Runs that have repelled each other skip the hot part of the search, which would melt them.
+REPELLING_SHARE, SKIPPED = 0.5, 0.55
 
 
 class State(NamedTuple):
@@ -111,7 +115,7 @@ class Search:
             job.budget.spend(TICKS_PER_TERM * len(means) * self.reference.size)
 
     def _begin(self, cap: float) -> None:
-        domain, n, power = self.domain, self.domain.n, self.job.power
+        domain, n, power, self._cap = self.domain, self.domain.n, self.job.power, cap
         self.terms, positions = (
             Terms(self.energy, domain.axes, power, cap),
             domain.positions(self.keys),
@@ -203,11 +207,20 @@ class Search:
         value = -float(gaps.min()) if self.is_distance else energy
         return margins, max(correlations - pairs * CLOSE_ENOUGH**2, 0), value
 
-    def run(self, offers: int) -> tuple[tuple[float, ...], Keys]:
+    def repel(self, domain: Tied) -> None:
+        part = self.job.branch(0, REPELLING_SHARE)
+        self.keys = repelled(part, domain, self.keys, self.terms, self.state.closeness)
+        self.job = self.job.branch(1)
+        self._begin(self._cap)
+
+    def run(self, offers: int, skipped: float) -> tuple[tuple[float, ...], Keys]:
         budget, rounds = self.job.budget, 0
         best = self._merit(), self.keys.copy()
         while budget.spend() and self.state.runs.n > 1:
-            (controls, sizes), rounds = self._plan(budget.used), rounds + 1
+            (controls, sizes), rounds = (
+                self._plan(skipped + (1 - skipped) * budget.used),
+                rounds + 1,
+            )
             seed = _kernels.mix(self.job.seed, rounds)
             offer = self.domain.offers(self.keys, offers, sizes, seed)
             self._offer(offer.keys, offer.parents, controls, _kernels.mix(seed, 0))
@@ -233,8 +246,13 @@ def replaced(job: Job, domain: Domain, energy: Energy, start: Keys | None = None
     offers = max(int(min(OFFERS_PER_RUN * n, job.work / FEWEST_ROUNDS / ticks)), LEAST_OFFERS)
 
     def run(part: Job) -> tuple[tuple[float, ...], Keys]:
-        keys = domain.start(np.random.default_rng(part.seed)) if start is None else start
-        return Search(part, domain, energy, keys).run(offers)
+        rng = np.random.default_rng(part.seed)
+        if isinstance(domain, Tied) and can_repel(domain, energy, REPELLING_SHARE * part.work):
+            search = Search(part, domain, energy, domain.drawn_start(rng))
+            search.repel(domain)
+            return search.run(offers, SKIPPED)
+        keys = domain.start(rng) if start is None else start
+        return Search(part, domain, energy, keys).run(offers, 0)
 
     enough = ROUNDS_PER_RESTART_AND_CELL * max(n * k, 30) * (2 * ROUND_TICKS + offers * ticks)
     return least_of_restarts(job, run, enough, enough * domain.is_serial)

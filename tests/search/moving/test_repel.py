@@ -1,0 +1,76 @@
+"""Runs in a region push each other apart, and slide along its walls."""
+
+import numpy as np
+import pytest
+from reference import on_every_path
+from scipy.spatial.distance import cdist, pdist
+
+import lhdcore
+from lhdcore._problem.region import Region
+from lhdcore._problem.sliding import slid_inside
+from lhdcore._search import replace
+from lhdcore._space.named import named_factors
+
+FACTORS = {f"x{j}": (0, 1) for j in range(8)}
+TOTAL = " + ".join(FACTORS)
+SQUARES = " + ".join(f"({name} - 0.5)^2" for name in FACTORS)
+REGIONS = {
+    f"{TOTAL} <= 3.6": lambda x: x.sum(axis=1) <= 3.6,
+    f"{SQUARES} <= 0.64": lambda x: ((x - 0.5) ** 2).sum(axis=1) <= 0.64,
+    f"{SQUARES} >= 0.7": lambda x: ((x - 0.5) ** 2).sum(axis=1) >= 0.7,
+    f"{TOTAL} == 1": lambda x: abs(x.sum(axis=1) - 1) < 1e-9,
+}
+QUICK = {"rng": 1, "effort": 0.02}
+
+
+def with_and_without(monkeypatch, make):
+    repelled = make()
+    monkeypatch.setattr(replace, "can_repel", lambda *_: False)
+    return repelled, make()
+
+
+def test_a_point_outside_a_plane_slides_back_along_its_normal():
+    region = Region("a + 2 * b <= 1.5", named_factors(dict.fromkeys("abc", (0, 1))))
+    points = np.array([[0.6, 0.5, 0.3], [0.25, 0.65, 0.9]])
+    steps = slid_inside(region, points, [0, 1, 2]) - points
+    shortest = -np.outer([0.1, 0.05], [1, 2, 0]) / 5
+    assert steps == pytest.approx(1.1 * shortest, abs=1e-5)
+
+
+@pytest.mark.parametrize("where", REGIONS)
+def test_a_quick_call_is_well_spread_allowed_and_distinct(monkeypatch, where):
+    runs, replaced = with_and_without(
+        monkeypatch, lambda: np.asarray(lhdcore.sample(FACTORS, 90, where=where, **QUICK))
+    )
+    assert REGIONS[where](runs).all()
+    assert all(len(set(values)) == 90 for values in runs.T)
+    assert pdist(runs).min() > 1.15 * pdist(replaced).min()
+
+
+def test_the_runs_keep_the_regions_margins():
+    where = f"{TOTAL} <= 3.6"
+    pool = np.random.default_rng(0).random((200_000, 8))
+    pool = np.sort(pool[REGIONS[where](pool)], axis=0)
+    runs = np.sort(np.asarray(lhdcore.sample(FACTORS, 90, where=where, **QUICK)), axis=0)
+    for own, values in zip(pool.T, runs.T, strict=True):
+        assert np.abs(90 * own.searchsorted(values) / len(own) - np.arange(0.5, 90)).max() <= 3
+
+
+def test_added_runs_are_pushed_from_the_old_ones(monkeypatch):
+    old = lhdcore.sample(FACTORS, 60, where=f"{TOTAL} <= 3.6", **QUICK)
+    both = with_and_without(monkeypatch, lambda: np.asarray(lhdcore.augment(old, 60, **QUICK)))
+    repelled, replaced = (cdist(runs[:60], runs[60:]).min() for runs in both)
+    assert repelled > 1.05 * replaced
+
+
+def test_runs_of_unlike_categories_are_pushed_apart_too():
+    factors = FACTORS | {"kind": lhdcore.Choice(["a", "b", "c"])}
+    runs = lhdcore.sample(factors, 90, where=f"{TOTAL} <= 3.6", **QUICK).columns
+    points = np.column_stack([runs[name] for name in FACTORS])
+    alike = min(pdist(points[runs["kind"] == kind]).min() for kind in "abc")
+    assert pdist(points).min() > 0.6 * alike
+
+
+def test_every_instruction_set_gives_the_same_runs():
+    where = f"{SQUARES} <= 0.6"
+    on_every_path(lambda: [np.asarray(lhdcore.sample(FACTORS, 50, where=where, **QUICK))])
