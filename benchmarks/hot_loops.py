@@ -9,6 +9,7 @@ import math
 import sys
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from unittest import mock
 
 import numpy as np
@@ -17,8 +18,10 @@ from common import heading, show, timed
 import lhdcore
 from lhdcore import _kernels
 from lhdcore._search.descend import TESTS
+from lhdcore._search.swap.pair_sums import MAXPRO_VISIT, VISIT_PER_ROOT_OF_RUNS
 
 PER_CYCLE, FLOATS, DOUBLES = 4, 8, 4
+REPEATS = 5
 
 
 class Tally:
@@ -51,6 +54,18 @@ def cycles_for(operations, values, width=FLOATS):
     return operations * math.ceil(values / width) / PER_CYCLE
 
 
+def last(_arguments, result):
+    return result[-1]
+
+
+def swap_cycles(criterion, n):
+    """With its share of a turn to the next factor, which visits every pair."""
+    if criterion == "maxpro":
+        return cycles_for(11, n) + cycles_for(22, n) / MAXPRO_VISIT
+    scalar_operations = 50
+    return scalar_operations / PER_CYCLE + cycles_for(28, n) / VISIT_PER_ROOT_OF_RUNS / math.sqrt(n)
+
+
 def gradient_cycles(n, k):
     """Matrix products, solves and the factorisation, and 40 operations for each covariance."""
     covariances = n * (n / 2 + TESTS)
@@ -65,12 +80,10 @@ def loops(n=100, k=10):
     design = partial(lhdcore.design, n, k, **options)
     factors = {f"x{j}": (0, 1) for j in range(k)}
     region = partial(lhdcore.sample, factors, n, where=" + ".join(factors) + " <= 4.5", **options)
-    last = lambda _, result: result[-1]  # noqa: E731
-    for name, criterion, operations in ("a discrepancy", "discrepancy", 9), ("MaxPro", "maxpro", 11):
-        for runs in n, 10 * n:
-            call = partial(lhdcore.design, runs, k, criterion=criterion, **options)
-            limit = cycles_for(operations, runs)
-            yield f"A swap for {name}, {runs} runs", call, tallied("anneal_pairs", last), limit
+    for criterion, runs in product(("discrepancy", "maxpro"), (n, 10 * n)):
+        call = partial(lhdcore.design, runs, k, criterion=criterion, **options)
+        limit = swap_cycles(criterion, runs)
+        yield f"A swap for {criterion}, {runs} runs", call, tallied("anneal_pairs", last), limit
     call = partial(design, slices=2, metric="l2")
     yield "A swap in slices", call, tallied("anneal_mixed", last), cycles_for(2 * 20, n)
     tally = tallied("Decorrelator", lambda arguments, _: arguments[0].priced, "run")
@@ -86,16 +99,20 @@ def loops(n=100, k=10):
 def main(ghz):
     _kernels.use_instruction_set("avx2")
     heading("Hot loops at 100x10", "unit of work", "cycles", "limit", "ratio", "share of the call")
-    for name, call, tallying, limit in loops():
-        with tallying as tally:
-            seconds = timed(call)[1]
-        cycles = 1e9 * ghz * tally.seconds / tally.units
-        show(name, round(cycles), round(limit), cycles / limit, tally.seconds / seconds)
+    quickest = {}
+    for _ in range(REPEATS):
+        for name, call, tallying, limit in loops():
+            with tallying as tally:
+                seconds = timed(call)[1]
+            row = 1e9 * ghz * tally.seconds / tally.units, limit, tally.seconds / seconds
+            quickest[name] = min(row, quickest.get(name, row))
+    for name, (cycles, limit, share) in quickest.items():
+        show(name, round(cycles), round(limit), cycles / limit, share)
     # This loop's limit is the writing of fresh memory.
     engine, size = lhdcore.LatinHypercube(10, rng=0), 10**6
     engine.random(size)
     calls = partial(engine.random, size), partial(np.ones, (size, 10))
-    cycles, limit = (1e8 * ghz * min(timed(c)[1] for _ in range(5)) / size for c in calls)
+    cycles, limit = (1e8 * ghz * min(timed(c)[1] for _ in range(REPEATS)) / size for c in calls)
     show("A value from LatinHypercube, a million runs", cycles, limit, cycles / limit, "")
 
 

@@ -8,7 +8,7 @@ from lhdcore._kernels cimport Budget
 from lhdcore.search.blocks cimport lhd_blocks, lhd_may_swap, to_blocks
 from lhdcore.support.budget cimport lhd_spend
 from lhdcore.support.core cimport lhd_exp
-from lhdcore.support.random cimport lhd_below, lhd_exponential
+from lhdcore.support.random cimport LHD_ALLOWANCES, lhd_allowances, lhd_below
 from lhdcore.support.schedule cimport lhd_log
 
 import numpy as np
@@ -87,7 +87,7 @@ cdef class Decorrelator:
         mean_energy[0] = total / (self.k * (self.k - 1) / 2.0)
         return most
 
-    cdef double price(self, int c, int a, int b) noexcept nogil:
+    cdef inline double price(self, int c, int a, int b) noexcept nogil:
         cdef double step = self.points[b, c] - self.points[a, c], rise = 0, old, new
         cdef int d
         for d in range(self.k):
@@ -132,7 +132,7 @@ cdef class Decorrelator:
     cdef double sweep(self, int reach, double heat, uint64_t *seed) noexcept nogil:
         """Returns its cost in ticks."""
         cdef int free = self.n - self.fixed, _try, c, low, high, a, b
-        cdef double ticks = self.k * self.k
+        cdef double ticks = self.k * self.k, allowed
         for _try in range(200 + 4 * self.k):
             c = lhd_below(seed, self.moved)
             high = 1 + lhd_below(seed, 1 + lhd_below(seed, min(reach, free - 1)))
@@ -143,7 +143,8 @@ cdef class Decorrelator:
             if not lhd_may_swap(self.blocks, a, b, low, high):
                 continue
             self.priced += 1
-            if self.price(c, self.fixed + a, self.fixed + b) < heat * lhd_exponential(seed):
+            allowed = heat * lhd_allowances[lhd_below(seed, LHD_ALLOWANCES)]
+            if self.price(c, self.fixed + a, self.fixed + b) < allowed:
                 ticks += 3 * self.n * (self.floor > 0)
                 if not self.floor or self.move_if_apart(c, self.fixed + a, self.fixed + b):
                     self.swap(c, self.fixed + a, self.fixed + b)

@@ -186,7 +186,7 @@ static int64_t anneal_pairs(const lhd_pair_problem *problem, const lhd_pair_sche
         .selves = doubles, .singles = doubles + stride, .wide = doubles + 2 * stride,
         .run_at = integers + k * free_runs, .positions = integers + k * free_runs + n,
         .terms_at = terms, .weights = terms + n};
-    search = (pair_search){table, integers, LHD_MAX(free_runs / 3.0, 1), 0, 0};
+    search = (pair_search){table, integers, LHD_MAX(free_runs / 6.0, 1), 0, 0};
     memcpy(integers, levels, k * free_runs * sizeof *levels);
     for (size_t lane = n; lane < stride; lane++) table.position_of[lane] = NAN;
     for (int c = 0; c < problem->k; c++)

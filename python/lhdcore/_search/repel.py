@@ -38,11 +38,7 @@ def can_repel(domain: Tied, energy: Energy, ticks: float) -> bool:
     if energy.form is not Form.DISTANCE or energy.uncorrelated or not domain.can_slide:
         return False
     is_large = domain.n * domain.moved >= FEWEST_CELLS and domain.moved >= FEWEST_FACTORS
-    return (
-        is_large
-        and domain.n > 1
-        and FEWEST_STEPS * _step_ticks(domain) <= max(ticks, MOST_FREE_TICKS)
-    )
+    return is_large and FEWEST_STEPS * _step_ticks(domain) <= max(ticks, MOST_FREE_TICKS)
 
 
 class _Pushes(NamedTuple):

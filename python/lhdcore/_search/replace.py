@@ -217,10 +217,8 @@ class Search:
         budget, rounds = self.job.budget, 0
         best = self._merit(), self.keys.copy()
         while budget.spend() and self.state.runs.n > 1:
-            (controls, sizes), rounds = (
-                self._plan(skipped + (1 - skipped) * budget.used),
-                rounds + 1,
-            )
+            controls, sizes = self._plan(skipped + (1 - skipped) * budget.used)
+            rounds += 1
             seed = _kernels.mix(self.job.seed, rounds)
             offer = self.domain.offers(self.keys, offers, sizes, seed)
             self._offer(offer.keys, offer.parents, controls, _kernels.mix(seed, 0))

@@ -26,16 +26,15 @@ PAIRWISE_HEAT_PER_FACTOR, LEAST_SPARE_SHARE = 0.22, 0.05
 # With many factors for its runs, a design freezes later, except under the centred discrepancy.
 WIDE_HEAT = 0.58
 # Swaps must reach further for MaxPro, and where many factors make each run's own terms dominate.
-ACCEPTED_SHARE, FAR_ACCEPTED_SHARE, MANY_FACTORS = 0.22, 0.1, 32
+ACCEPTED_SHARE, MAXPRO_ACCEPTED_SHARE, FAR_ACCEPTED_SHARE, MANY_FACTORS = 0.22, 0.1, 0.05, 32
 # A short run must start cooler, and still come to each factor several times.
-SWEEPS_TO_MELT, VISITS = 60, 2.5
-# A lattice suits the kernels that have a cross term. Only a long run does better by melting it.
-SWEEPS_PER_RUN_TO_MELT_A_LATTICE, LEAST_LATTICE_WARMTH = 2.5, 0.15
+SWEEPS_TO_MELT, VISITS = 120, 2.5
+# A lattice suits the kernels that have a cross term. A long run may soften it, but not melt it.
+SWEEPS_PER_RUN_TO_MELT_A_LATTICE, LEAST_LATTICE_WARMTH, MOST_LATTICE_WARMTH = 2.5, 0.15, 0.75
 # Sweeps in one visit to a factor. A polynomial's swaps do not grow dear with n, as its turns do.
 MAXPRO_VISIT, VISIT_PER_ROOT_OF_RUNS = 6, 1.1
 SWEEPS_PER_RUN_AND_LEVEL, LEAST_RESTART_TICKS, SWEEPS_WORTH_TWO_RUNS = 1500, 2e6, 300
-# A swap's cost, with its share of the turn to its factor.
-SWAP_TICKS, LANE_TICKS, MAXPRO_LANE_TICKS = 18, 0.08, 0.3
+SWAP_TICKS, MAXPRO_LANE_TICKS, TURN_TICKS_PER_PAIR = 18, 0.3, 0.7
 
 
 def in_reach(n: int, k: int) -> bool:
@@ -95,23 +94,28 @@ def anneal(
     terms = form, kernel.slope / kernel.mean, kernel.cross / kernel.mean
     blocks = slots.blocks.for_kernels() if slots.blocks else None
     held = _held_terms(slots, held_kernel or kernel, form)
-    far = form is Form.INVERSE_SQUARE or (
-        kernel is CENTRED and form is Form.POLYNOMIAL and k >= MANY_FACTORS
-    )
+    far = kernel is CENTRED and form is Form.POLYNOMIAL and k >= MANY_FACTORS
     accepted = FAR_ACCEPTED_SHARE if far else ACCEPTED_SHARE
     wide = kernel is not CENTRED and 2 * k >= n
     melting = _melting_heat(n, k + len(slots.held), form) * (WIDE_HEAT if wide else 1)
-    lane_ticks, longest_visit = LANE_TICKS, VISIT_PER_ROOT_OF_RUNS * math.sqrt(n)
+    swap_ticks: float = SWAP_TICKS
+    longest_visit = VISIT_PER_ROOT_OF_RUNS * math.sqrt(n)
     if form is Form.INVERSE_SQUARE:
-        lane_ticks, longest_visit = MAXPRO_LANE_TICKS, MAXPRO_VISIT
-    sweep_ticks = slots.free * k * (SWAP_TICKS + lane_ticks * n)
+        accepted = MAXPRO_ACCEPTED_SHARE
+        swap_ticks, longest_visit = SWAP_TICKS + MAXPRO_LANE_TICKS * n, MAXPRO_VISIT
+    # What it costs to try a swap for each run and factor, and to turn to each factor once.
+    swapping, turning = slots.free * k * swap_ticks, k * n * n * TURN_TICKS_PER_PAIR
+    sweep_ticks = swapping + turning / longest_visit
 
     def run(part: Job) -> tuple[float, Levels]:
-        sweeps = max(part.budget.work_left / sweep_ticks, 1)
+        work = part.budget.work_left
+        visit = min(max((work / VISITS - turning) / swapping, 1), longest_visit)
+        sweeps = max(work / (swapping + turning / visit), 1)
         heat = warmth * melting * min(sweeps / SWEEPS_TO_MELT, 1)
         if start is not None and kernel.cross:
-            heat *= min(max(sweeps / SWEEPS_PER_RUN_TO_MELT_A_LATTICE / n, LEAST_LATTICE_WARMTH), 1)
-        schedule = heat, heat / COOLING, accepted, min(max(sweeps / VISITS, 1), longest_visit)
+            share = sweeps / SWEEPS_PER_RUN_TO_MELT_A_LATTICE / n
+            heat *= min(max(share, LEAST_LATTICE_WARMTH), MOST_LATTICE_WARMTH)
+        schedule = heat, heat / COOLING, accepted, visit
         levels = (slots.start(part.seed) if start is None else start).T.copy()
         seed = _kernels.mix(part.seed, 0)
         energy, _ = _kernels.anneal_pairs(
