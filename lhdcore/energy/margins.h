@@ -20,10 +20,11 @@ typedef struct {
 
 LHD_INLINE int lhd_cell_of(const lhd_margins *self, int c, double place) {
   const double *edges = self->edges + (size_t)c * self->runs;
-  int first = 0;
-  for (int count = self->runs; count > 1; count -= count / 2)
-    first += edges[first + count / 2 - 1] < place ? count / 2 : 0;
-  return first;
+  size_t first = 0;
+  /* A mask, since the CPU could not foresee a branch here. */
+  for (size_t count = self->runs; count > 1; count -= count / 2)
+    first += count / 2 & -(size_t)(edges[first + count / 2 - 1] < place);
+  return (int)first;
 }
 
 LHD_INLINE int64_t squared_surplus(int excess, int slack) {
