@@ -35,8 +35,9 @@ static int fill_runs(const model *self, int first) {
   return count;
 }
 
-static double trace_of_inverse(const model *self) {
+static double trace_of_inverse(const model *self, const lhd_budget *budget) {
   for (int first = 0; first < self->n; first += RUNS_AT_ONCE) {
+    if (budget && lhd_stopped(budget)) return 0;
     int count = fill_runs(self, first);
     for (int t = 0; t < self->terms; t += GRAM_BAND) {
       lhd_matrix right = lhd_from(self->runs, 0, t);
@@ -50,6 +51,7 @@ static double trace_of_inverse(const model *self) {
     *lhd_from(self->inverse, t, t).at = 1;
   }
   self->linear->factorise(self->gram, self->terms, 0);
+  if (budget && lhd_stopped(budget)) return 0;
   self->linear->solve_lower(self->gram, self->terms, self->inverse, lhd_padded(self->terms), 1);
   double trace = 0;
   for (int t = 0; t < self->terms; t++) {
@@ -85,7 +87,8 @@ static void fill_slopes(const model *self, lhd_matrix pulls, double *slopes) {
   }
 }
 
-double lhd_fit_variance(const int32_t *design, int n, int k, int quadratic, double *slopes) {
+double lhd_fit_variance(const int32_t *design, int n, int k, int quadratic, double *slopes,
+                        const lhd_budget *budget) {
   int terms = quadratic ? (k + 1) * (k + 2) / 2 : k + 1;
   /* An odd number of cache lines spreads a column over all cache sets. */
   int stride = lhd_padded(terms) | 8;
@@ -94,8 +97,8 @@ double lhd_fit_variance(const int32_t *design, int n, int k, int quadratic, doub
   lhd_matrix all = lhd_rows(memory, stride);
   model self = {design, n, k, quadratic, terms, stride, LHD_ACTIVE(lhd_linear),
                 lhd_from(all, 2 * terms, 0), all, lhd_from(all, terms, 0)};
-  double trace = trace_of_inverse(&self);
-  if (slopes) fill_slopes(&self, lhd_from(self.runs, RUNS_AT_ONCE, 0), slopes);
+  double trace = trace_of_inverse(&self, budget);
+  if (slopes && trace) fill_slopes(&self, lhd_from(self.runs, RUNS_AT_ONCE, 0), slopes);
   lhd_free(memory);
   return trace;
 }

@@ -104,6 +104,18 @@ def test_held_terms_count_as_a_factor_that_stays(form):
     assert energy == pytest.approx(pair_energy(np.c_[x[0, levels.T], b], form), rel=1e-4)
 
 
+@pytest.mark.parametrize("form", [0, 1, 2])
+def test_a_stopped_pair_annealer_does_not_wait_for_its_products(form):
+    x = np.tile((np.arange(30) + 0.5) / 30 - 0.5, (4, 1))
+    tables = np.array([x, 0.6 + x * x, 1 - x * x], np.float32)
+    start = np.ascontiguousarray(reference.random_latin(30, 4).T)
+    levels, budget = start.copy(), Budget(1e9)
+    budget.stop()
+    found = _kernels.anneal_pairs(levels, tables, (form, 0.5, 0.3), (0.3, 0.1, 0.2, 5), 1, budget)
+    assert found == (np.inf, 0)
+    assert np.array_equal(levels, start)
+
+
 def test_products_of_hundreds_of_factors_neither_overflow_nor_drift():
     x = np.tile(((np.arange(20) + 0.5) / 20 - 0.5) * 4.48, (300, 1))
     start = np.ascontiguousarray(reference.random_latin(20, 300).T)

@@ -137,10 +137,12 @@ LHD_INLINE void anneal_form(lhd_pair_form form, pair_search *search,
   int n = table->problem->n, k = table->problem->k, free = n - table->problem->fixed;
   double turn_ticks = 0.55 * n * (table->stride + (form == LHD_INVERSE_SQUARE ? 16 : 40)), used = 0;
   double cooling = lhd_log(schedule->heat[1] / schedule->heat[0]);
+  *least = INFINITY;
   for (int64_t turn = 0;; turn++) {
     int closing = (int)((turn + k - 1) % k), factor = (int)(turn % k);
     if (turn % (ROUNDS_PER_REFRESH * k) == 0) {
-      double spread = refresh_products(form, table, closing);
+      double spread = refresh_products(form, table, closing, budget);
+      if (!spread) return;
       if (form != LHD_INVERSE_SQUARE) table->unit = 2 * table->slope * spread / n;
       else if (!turn) table->unit = turn_to(form, search, closing, closing) / free;
       lhd_spend(budget, 0.6 * turn_ticks * k);

@@ -70,12 +70,15 @@ LHD_INLINE double joined(lhd_pair_form form, double whole, double term) {
   return form == LHD_PAIRWISE ? whole + term : whole * term;
 }
 
-/* Computes the products afresh, with `open` left out. Returns their spread. */
-LHD_INLINE double refresh_products(lhd_pair_form form, pair_table *table, int open) {
+/* Computes the products afresh, with `open` left out. Returns their spread, or 0 if the budget was
+   stopped meanwhile. */
+LHD_INLINE double refresh_products(lhd_pair_form form, pair_table *table, int open,
+                                   const lhd_budget *budget) {
   int n = table->problem->n, k = table->problem->k;
   const float *held = table->problem->held;
   double empty = form != LHD_PAIRWISE, sum = 0, squares = 0, pairs = n * (n - 1.0);
   for (int i = 0; i < n; i++) {
+    if (lhd_stopped(budget)) return 0;
     double *restrict row = table->wide + (form == LHD_INVERSE_SQUARE ? (size_t)i * table->stride : 0);
     for (ptrdiff_t j = 0; j < n; j++) row[j] = held ? held[(size_t)i * n + j] : empty;
     table->selves[i] = row[i], table->singles[i] = held ? held[(size_t)n * n + i] : empty;

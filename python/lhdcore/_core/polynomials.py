@@ -1,5 +1,6 @@
 """The linear and the full quadratic model, and how well a random Latin design fits them."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -35,14 +36,24 @@ class Model(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def median_variance(model: Model) -> float:
-    """The prediction variance of the median random Latin design, from fixed seeds."""
-    draws = min(max(DRAWS_BY_SQUARED_TERMS // model.terms**2, FEWEST_DRAWS), MOST_DRAWS) | 1
-    variances = sorted(
-        _kernels.fit_variance(_kernels.random_levels(model.n, model.k, seed), model.quadratic)
-        for seed in range(draws)
-    )
-    return variances[draws // 2]
+def _remembered_median(_model: Model) -> list[float]:
+    """Empty until `median_variance` has found it."""
+    return []
+
+
+def median_variance(model: Model, budget: _kernels.Budget | None = None) -> float:
+    """The prediction variance of the median random Latin design, from fixed seeds.
+
+    It is infinite if the budget is stopped before that is known.
+    """
+    if not (remembered := _remembered_median(model)):
+        draws = min(max(DRAWS_BY_SQUARED_TERMS // model.terms**2, FEWEST_DRAWS), MOST_DRAWS) | 1
+        designs = (_kernels.random_levels(model.n, model.k, seed) for seed in range(draws))
+        variances = [_kernels.fit_variance(d, model.quadratic, None, budget) for d in designs]
+        if not all(variances):
+            return math.inf
+        remembered.append(sorted(variances)[draws // 2])
+    return remembered[0]
 
 
 def usual_model(n: int, k: int) -> Model | None:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import lhdcore
 from lhdcore import _kernels
 from lhdcore._core.job import Found, Job
-from lhdcore._core.polynomials import Model
+from lhdcore._core.polynomials import Model, median_variance
 from lhdcore._search.maximin import fitting, spare_runs
 from lhdcore._search.maximin.shapes import Shape
 
@@ -109,3 +109,10 @@ def test_a_stopped_search_waits_for_a_short_check_only(n, k, is_mended):
     job.budget.stop()
     levels = fitting.kept_fit(job, lambda job, admits: Found(folded)).levels
     assert (levels is not folded) == is_mended
+
+
+def test_a_median_that_was_cut_short_is_not_remembered():
+    model, budget = Model(53, 6, True), _kernels.Budget()
+    budget.stop()
+    assert median_variance(model, budget) == np.inf
+    assert model.gaussian_variance < median_variance(model) < 2 * model.gaussian_variance

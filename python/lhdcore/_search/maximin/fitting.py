@@ -32,10 +32,12 @@ HEAT_AFTER_MENDING = 0.3
 def excess_variance(model: Model, levels: Levels, budget: Budget) -> float:
     """0 if the levels keep the rule, and else their variance over the median's."""
     budget.spend(model.ticks)
-    variance = _kernels.fit_variance(levels, model.quadratic)
+    # Ctrl-C does not wait for a long check.
+    watched = budget if model.ticks > MOST_TICKS_AFTER_A_STOP else None
+    variance = _kernels.fit_variance(levels, model.quadratic, None, watched)
     if variance <= MOST_OVER_GAUSSIAN * model.gaussian_variance:
         return 0
-    ratio = variance / median_variance(model)
+    ratio = variance / median_variance(model, watched)
     return ratio if ratio > MOST_OVER_MEDIAN else 0
 
 
@@ -72,9 +74,7 @@ def kept_fit(job: Job, search: Callable[[Job, Admits], Found]) -> Found:
         found = search(job, partial(allows, model, Caution.LIKELY))
     else:
         return search(job, partial(allows, model, Caution.SURE))
-    # Ctrl-C does not wait for a long check.
-    is_cut_short = job.budget.stopped and model.ticks > MOST_TICKS_AFTER_A_STOP
-    if is_cut_short or not judge.judged(found).excess_variance:
+    if not judge.judged(found).excess_variance:
         return found
     mended = _mended(job.branch(200), model, found.levels)
     best = Found(mended)
