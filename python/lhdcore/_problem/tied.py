@@ -142,11 +142,14 @@ class Tied:
             points = points if self.layout.is_late else self._pulled(points)
         return self._without_repeats(points) if self.is_distinct else points
 
+    def _aims(self, places: Floats) -> Floats:
+        """The targets of the places' ranks."""
+        assert self.targets is not None
+        return np.take_along_axis(self.targets.T, nearest_levels(places, self.blocks), axis=0)
+
     def _pulled(self, points: Floats) -> Floats:
         """Each run goes as near to its ranks' targets as the region lets it."""
-        assert self.targets is not None
-        wanted, levels = points.copy(), nearest_levels(self.places(points), self.blocks)
-        aims = np.take_along_axis(self.targets.T, levels, axis=0)
+        wanted, aims = points.copy(), self._aims(self.places(points))
         if self._is_conditional:
             aims -= self._applies(points)
             aims = np.where((aims < 0) | (aims > 1), self._moved_part(points), aims)
@@ -172,12 +175,10 @@ class Tied:
 
     def stepped(self, keys: Floats, steps: Floats, pull: float) -> Floats:
         """The runs after the steps, and then a share of the way to their ranks' targets."""
-        assert self.targets is not None
         places = self._moved_part(keys) + steps
-        aims = np.take_along_axis(self.targets.T, nearest_levels(places, self.blocks), axis=0)
-        wanted = keys.copy()
+        wanted, aims = keys.copy(), self._aims(places)
         wanted[:, self._moved] = short_of_the_ends(places + pull * (aims - places), aims)
-        return self._allowed(keys, wanted, may_slide=True)
+        return self._allowed(keys, wanted, SLIDES)
 
     @cached_property
     def _spreads(self) -> Floats:
@@ -189,20 +190,20 @@ class Tied:
         ]
         return np.array([np.std(own) for own in values])
 
-    def _allowed(self, before: Floats, wanted: Floats, may_slide: bool = False) -> Floats:
-        """A step that leaves the region is halved a few times, and then dropped."""
+    def _allowed(self, before: Floats, wanted: Floats, slides: int = 0) -> Floats:
+        """A step that leaves the region slides to its wall, is halved, and at last is dropped."""
         region, cut = self.layout.problem.region, self.layout.cut
         if region.flats.ever and cut:
             region.onto_flat(wanted, self._spreads)
         outside = np.flatnonzero(self._misses(wanted))
-        for _ in range(SLIDES * may_slide):
-            if len(outside):
-                trials = slid_inside(region, wanted[outside], cut)
-                misses = self._misses(trials)
-                wanted[outside], outside = trials, outside[misses > 0]
-        for _ in range(HALVINGS * bool(len(outside))):
+        for attempt in range(slides + HALVINGS):
+            if not len(outside):
+                break
             trials = wanted[outside]
-            trials[:, cut] = (trials[:, cut] + before[outside][:, cut]) / 2
+            if attempt < slides:
+                trials = slid_inside(region, trials, cut)
+            else:
+                trials[:, cut] = (trials[:, cut] + before[outside][:, cut]) / 2
             misses = self._misses(trials)
             wanted[outside], outside = trials, outside[misses > 0]
         wanted[outside[:, None], cut] = before[outside][:, cut]

@@ -11,6 +11,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.checks import Floats, Singles
+from lhdcore._core.distance import PAIRS_PER_BLOCK
 from lhdcore._core.job import Job
 from lhdcore._problem.tied import Tied
 from lhdcore._search.energy import Energy, Form, Terms
@@ -21,7 +22,6 @@ FEWEST_STEPS, MOST_STEPS = 16, 400
 # However low the effort, the fewest steps are taken if they cost no more than this.
 MOST_FREE_TICKS = 6e7
 STEP_TICKS, TICKS_PER_CELL, TICKS_PER_PAIR, TICKS_PER_TERM = 3e5, 300, 4, 0.1
-PAIRS_PER_BLOCK = 10**6
 # Pairs push each other up to a reach that is this share over the usual distance, at first and last.
 FIRST_EXCESS, LAST_EXCESS = 0.18, 0.03
 # The first stride, in usual gaps. Each step's pull to the margins grows between these shares.

@@ -15,29 +15,29 @@ def duplicate_columns(levels: Levels) -> list[int]:
         return []
     columns = np.ascontiguousarray(levels.T)
     seen: set[bytes] = set()
-    twins = []
+    duplicates = []
     for index, (column, mirror) in enumerate(zip(columns, len(levels) - 1 - columns, strict=True)):
         form = min(column.tobytes(), mirror.tobytes())
         if form in seen:
-            twins.append(index)
+            duplicates.append(index)
         seen.add(form)
-    return twins
+    return duplicates
 
 
 def without_duplicates(job: Job, found: Found) -> Found:
-    """Break each twin by the swap of neighbouring levels that costs least, of a few tried."""
+    """Break each duplicate by the swap of neighbouring levels that costs least, of a few tried."""
     rng = None
-    while twins := duplicate_columns(found.levels):
+    while duplicates := duplicate_columns(found.levels):
         rng = rng or np.random.default_rng(job.seed)
         trials = []
         for level in rng.permutation(job.n - 1)[: TRIES if job.n * job.k < 1e4 else 1]:
             levels = found.levels.copy()
-            column = levels[:, twins[0]]
+            column = levels[:, duplicates[0]]
             column += (column == level).astype(np.int32) - (column == level + 1)
-            if len(duplicate_columns(levels)) < len(twins):
+            if len(duplicate_columns(levels)) < len(duplicates):
                 trials.append(job.measured(levels))
         if trials:
             found = best_of(trials)._replace(proved_bound=found.proved_bound)
         else:
-            rng.shuffle(found.levels[:, twins[0]])
+            rng.shuffle(found.levels[:, duplicates[0]])
     return found
