@@ -17,7 +17,7 @@ from common import heading, show, timed
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._search.descend import TESTS
+from lhdcore._search.descent import TESTS
 from lhdcore._search.swap.pair_sums import MAXPRO_VISIT, VISIT_PER_ROOT_OF_RUNS
 
 PER_CYCLE, FLOATS, DOUBLES = 4, 8, 4

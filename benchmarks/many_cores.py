@@ -13,7 +13,7 @@ from common import heading, show, timed
 
 import lhdcore
 from lhdcore._core import job, runner
-from lhdcore._search import descend, restarts
+from lhdcore._search import descent, restarts
 
 SIZES = [(30, 8), (50, 5), (100, 10), (97, 48), (200, 20), (500, 10), (1000, 20), (5000, 10)]
 EFFORT, WORKERS = 4, 16
@@ -42,7 +42,7 @@ def counted_gain(n, k, criterion="maximin"):
 
     token = runner.enclosing_budget.set(whole)
     with contextlib.ExitStack() as patches:
-        for module in (job, descend, restarts):
+        for module in (job, descent, restarts):
             patches.enter_context(mock.patch.object(module, "run_in_parallel", watched))
         design, seconds = timed(
             lhdcore.design, n, k, criterion=criterion, rng=0, effort=EFFORT, workers=2

@@ -17,7 +17,7 @@ from numpydoc.validate import validate
 
 import lhdcore
 from lhdcore._api.methods import METHODS
-from lhdcore._core import spellings
+from lhdcore._core import types
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._criteria.table import CRITERIA
 
@@ -94,7 +94,7 @@ def test_the_manual_defines_every_score():
 
 
 def test_the_types_list_the_values_that_work():
-    kinds = spellings.CriterionName, spellings.MethodName, spellings.Placement
+    kinds = types.CriterionName, types.MethodName, types.Placement
     assert [typing.get_args(kind) for kind in kinds] == [(*CRITERIA,), (*METHODS,), PLACEMENTS]
 
 

@@ -8,11 +8,11 @@ from lhdcore import _old_pickles
 if TYPE_CHECKING:
     from lhdcore._api.augment import augment as augment
     from lhdcore._api.bulk import generate_many as generate_many
+    from lhdcore._api.design import design as design
+    from lhdcore._api.design import maximin as maximin
     from lhdcore._api.engine import MaximinEngine as MaximinEngine
     from lhdcore._api.latin_hypercube import LatinHypercube as LatinHypercube
     from lhdcore._api.load import load as load
-    from lhdcore._api.maximin import design as design
-    from lhdcore._api.maximin import maximin as maximin
     from lhdcore._api.quasi import quasi_maximin as quasi_maximin
     from lhdcore._api.sample import sample as sample
     from lhdcore._api.sample_class import Sample as Sample
@@ -25,11 +25,11 @@ if TYPE_CHECKING:
     from lhdcore._core.design import Interrupted as Interrupted
     from lhdcore._papers.van_dam.quasi import QuasiDesign as QuasiDesign
     from lhdcore._scores.score import Score as Score
-    from lhdcore._space.factors import Choice as Choice
-    from lhdcore._space.factors import Integer as Integer
-    from lhdcore._space.factors import Log as Log
-    from lhdcore._space.factors import Step as Step
-    from lhdcore._space.factors import When as When
+    from lhdcore._space.declarations import Choice as Choice
+    from lhdcore._space.declarations import Integer as Integer
+    from lhdcore._space.declarations import Log as Log
+    from lhdcore._space.declarations import Step as Step
+    from lhdcore._space.declarations import When as When
 
 __version__ = "0.2.0"
 
@@ -37,23 +37,23 @@ __version__ = "0.2.0"
 _HOMES = {
     "AugmentedPoints": "_core.augmented",
     "Certificate": "_core.design",
-    "Choice": "_space.factors",
+    "Choice": "_space.declarations",
     "Design": "_core.design",
-    "Integer": "_space.factors",
+    "Integer": "_space.declarations",
     "Interrupted": "_core.design",
     "LatinHypercube": "_api.latin_hypercube",
-    "Log": "_space.factors",
+    "Log": "_space.declarations",
     "MaximinEngine": "_api.engine",
     "QuasiDesign": "_papers.van_dam.quasi",
     "Sample": "_api.sample_class",
     "Score": "_scores.score",
-    "Step": "_space.factors",
-    "When": "_space.factors",
+    "Step": "_space.declarations",
+    "When": "_space.declarations",
     "augment": "_api.augment",
-    "design": "_api.maximin",
+    "design": "_api.design",
     "generate_many": "_api.bulk",
     "load": "_api.load",
-    "maximin": "_api.maximin",
+    "maximin": "_api.design",
     "quasi_maximin": "_api.quasi",
     "sample": "_api.sample",
     "score": "_api.score",

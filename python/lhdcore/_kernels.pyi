@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from lhdcore._core.checks import Floats, Integers, Levels, Singles
+from lhdcore._core.types import Floats, Integers, Levels, Singles
 
 _Triple = tuple[float, float, float]
 _Schedule = tuple[float, _Triple, _Triple, float]

@@ -7,9 +7,7 @@
 import math
 
 from lhdcore._core import bounds, checks, limits
-from lhdcore._core.spellings import (
-    Metric,
-)
+from lhdcore._core.types import Metric
 from lhdcore._scores import lower_bounds
 
 __all__ = [

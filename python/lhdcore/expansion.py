@@ -15,12 +15,9 @@ from functools import partial
 import numpy as np
 
 from lhdcore._core import checks, limits
-from lhdcore._core.checks import Integers, Seed
 from lhdcore._core.design import Design
 from lhdcore._core.runner import checked_options, run_method
-from lhdcore._core.spellings import (
-    Metric,
-)
+from lhdcore._core.types import Integers, Metric, Seed
 from lhdcore._papers import good_lattice
 from lhdcore._papers.zhang_lin_zheng import algorithms
 from lhdcore._papers.zhang_lin_zheng.columns import Expansion, whole_expansion

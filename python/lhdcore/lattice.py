@@ -15,12 +15,9 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._api.select_columns import run_on_candidates
 from lhdcore._core import checks, limits
-from lhdcore._core.checks import Integers, Seed
 from lhdcore._core.design import Design
 from lhdcore._core.runner import budget_for, checked_options, supervised
-from lhdcore._core.spellings import (
-    Metric,
-)
+from lhdcore._core.types import Integers, Metric, Seed
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets, selection
 from lhdcore._papers.vazquez_xu.cutting import leave_out

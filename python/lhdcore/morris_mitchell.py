@@ -11,13 +11,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from lhdcore._core import checks, limits
-from lhdcore._core.checks import Integers, Levels, Seed
 from lhdcore._core.design import Design
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._core.runner import checked_options, run_method
-from lhdcore._core.spellings import (
-    Metric,
-)
+from lhdcore._core.types import Integers, Levels, Metric, Seed
 from lhdcore._papers.morris_mitchell import complete, phi
 
 if TYPE_CHECKING:
@@ -247,7 +244,7 @@ def complete_search(
     if max(n, k) > _MOST_COMPLETE_SIDE:
         raise ValueError(f"n and k must be at most {_MOST_COMPLETE_SIDE}, got n={n}, k={k}")
 
-    def search(job: Job) -> Found:
+    def search(job: Job) -> Solution:
         return complete.prove(job, job.measured(job.random_levels()), ranks=True)
 
     options = checked_options(0, time_limit=time_limit, progress=progress)

@@ -14,14 +14,11 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._api.quasi import trade_off
 from lhdcore._core import bounds, checks, limits
-from lhdcore._core.checks import Integers, Levels
 from lhdcore._core.design import Design
 from lhdcore._core.distance import least_distance
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._core.runner import checked_options, run_method
-from lhdcore._core.spellings import (
-    Metric,
-)
+from lhdcore._core.types import Integers, Levels, Metric
 from lhdcore._papers.van_dam import two_factors
 
 if TYPE_CHECKING:
@@ -289,7 +286,7 @@ def branch_and_bound(
     if _runs(n) > _kernels.PLANAR_EXACT_RUNS:
         raise ValueError(f"n must be at most {_kernels.PLANAR_EXACT_RUNS}, got {n}")
 
-    def search(job: Job) -> Found:
+    def search(job: Job) -> Solution:
         return two_factors.branch_and_bound(job, two_factors.periodic_search(job.branch(0)))
 
     options = checked_options(0, time_limit=time_limit, workers=workers, progress=progress)

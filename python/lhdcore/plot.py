@@ -7,15 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, given_runs
+from lhdcore._api.inputs import Factors, given_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import bounds, checks, limits
 from lhdcore._core.design import Design
 from lhdcore._core.distance import distance_blocks
-from lhdcore._core.spellings import (
-    Metric,
-    Where,
-)
+from lhdcore._core.types import Metric, Where
 from lhdcore._papers.van_dam.quasi import QuasiDesign
 
 try:

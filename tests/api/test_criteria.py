@@ -122,7 +122,7 @@ def test_the_work_for_prediction_grows_as_the_runs_from_100(n, share, monkeypatc
         job.budget.stop()
         return slots.start(0)
 
-    monkeypatch.setattr("lhdcore._search.descend.maximin_start", start)
+    monkeypatch.setattr("lhdcore._search.descent.maximin_start", start)
     lhdcore.design(n, 10, criterion="prediction", effort=2)
     assert given_ticks == [pytest.approx(2 * share * standard_ticks(200, 10), rel=0.01)]
 

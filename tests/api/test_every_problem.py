@@ -14,12 +14,12 @@ from scipy.spatial.distance import cdist, pdist
 
 import lhdcore
 from lhdcore import Choice
-from lhdcore._core.job import Found
+from lhdcore._core.job import Solution
 from lhdcore._criteria.table import CRITERIA
 from lhdcore._scores.pair_sums import Kernel, squared_error
 from lhdcore._search import solve
 from lhdcore._search.criterion import Criterion
-from lhdcore._search.energy import Energy, Form
+from lhdcore._search.objective import Objective, TermKind
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.large]
 N, EFFORT = 24, 0.03
@@ -161,7 +161,9 @@ def gain(kind, name, measure_for, monkeypatch):
         return np.mean([measure(make(criterion=name, rng=seed, effort=EFFORT)) for seed in seeds])
 
     ours = value(range(4 if name == "unbiased" else 1))
-    monkeypatch.setattr(solve, "arranged", lambda job, slots, *_: Found(slots.start(job.seed)))
+    monkeypatch.setattr(
+        solve, "arranged", lambda job, slots, *_: Solution(slots.random_levels(job.seed))
+    )
     monkeypatch.setattr(
         solve, "_moved", lambda job, domain, *_: domain.start(np.random.default_rng(job.seed))
     )
@@ -185,7 +187,7 @@ def test_a_new_criterion_serves_every_kind_of_problem(kind, monkeypatch):
     # The L2-star discrepancy's kernel, which is 1/2 - (a + b + |a - b|) / 2, plus 1.
     kernel = Kernel(lambda a: 3 / 4 - a / 2, 1 / 2, 0, lambda a: 11 / 8 - (a + a * a) / 2, 4 / 3)
     toy = Criterion(
-        "toy", partial(squared_error, kernel), lambda _: Energy(Form.POLYNOMIAL, kernel)
+        "toy", partial(squared_error, kernel), lambda _: Objective(TermKind.POLYNOMIAL, kernel)
     )
     monkeypatch.setitem(CRITERIA, "toy", toy)
     measure = partial(discrepancy, lambda a, b: 1.5 - np.maximum(a, b))

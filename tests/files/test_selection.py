@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 
-from lhdcore._api.given_factors import checked_factors
+from lhdcore._api.inputs import checked_factors
 from lhdcore._files import numerals
 from lhdcore._files.runs import read_runs
 

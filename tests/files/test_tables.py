@@ -222,7 +222,7 @@ TEXT = st.text("=+-@'\"#%,;| \t\n1.a€", min_size=1, max_size=5).filter(
     st.data(),
 )
 def test_what_we_write_reads_back_as_it_was(tmp_path_factory, names, choices, data):
-    from lhdcore._api.given_factors import checked_factors
+    from lhdcore._api.inputs import checked_factors
 
     finite = st.floats(allow_nan=False, allow_infinity=False)
     numbers = np.array([data.draw(finite) for _ in choices])

@@ -10,7 +10,7 @@ import reference
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._papers import scip
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._papers.van_dam import quasi, two_factors
@@ -29,7 +29,7 @@ def test_a_complete_search_that_is_cut_short():
 @pytest.fixture
 def planar_best():
     design = lhdcore.maximin(60, 2, metric="l2", method="planar", rng=0, effort=0.01)
-    return Found(design.levels.astype(np.int32), design.distance)
+    return Solution(design.levels.astype(np.int32), design.distance)
 
 
 def test_a_planar_tree_that_is_cut_short(planar_best):

@@ -14,10 +14,10 @@ from lhdcore import _kernels
 from lhdcore._core.blocks import checked_blocks
 from lhdcore._core.lattices import lattice_distance, lattice_levels, units
 from lhdcore._core.placement import unfolded
-from lhdcore._problem.slots import Axis
+from lhdcore._problem.swap_problem import Axis
 from lhdcore._scores.pair_sums import lattice_error
 from lhdcore._scores.prediction import expected_error
-from lhdcore._search.descend import Ground, Model, Pace
+from lhdcore._search.descent import Ground, Model, Pace
 from lhdcore._search.swap.distance_tables import laid_out
 
 Budget = _kernels.Budget

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from lhdcore import Choice, Integer, Step
 from lhdcore._space.constraints.conditions import conditions
-from lhdcore._space.named import named_factors
+from lhdcore._space.factors import build_factors
 
 FACTORS = {"a": (0, 1), "b": (0, 1), "u": Choice(list("pq"))}
 COLUMNS = {
@@ -24,7 +24,7 @@ ROWS = [dict(zip(COLUMNS, row, strict=True)) for row in zip(*COLUMNS.values(), s
 
 
 def holds(text, factors=FACTORS, columns=COLUMNS):
-    found = list(conditions(text, named_factors(factors)))
+    found = list(conditions(text, build_factors(factors)))
     with np.errstate(all="ignore"):
         misses = sum(condition.miss(columns) for condition in found)
     assert np.all(misses >= 0)

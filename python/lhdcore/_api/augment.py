@@ -8,48 +8,50 @@ from typing import Any, Never, TypedDict, Unpack, overload
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, Given, given_runs, in_unit_cube
+from lhdcore._api.inputs import Factors, SuppliedRuns, given_runs, in_unit_cube
 from lhdcore._api.new_runs import new_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks
 from lhdcore._core.augmented import AugmentedPoints, marked_points
-from lhdcore._core.checks import Seed
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.notes import listed, note
-from lhdcore._core.placement import level_places
+from lhdcore._core.placement import level_quantiles
 from lhdcore._core.public import public
-from lhdcore._core.spellings import (
+from lhdcore._core.types import (
     Correlation,
     CriterionName,
     MethodName,
     Metric,
     Outside,
     Placement,
+    Seed,
     Where,
 )
 from lhdcore._criteria.table import MAXIMIN, criterion_named
 from lhdcore._problem.region import Region
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor, varied
-from lhdcore._space.old_runs import Located, located
-from lhdcore._space.setup import lost_factors
+from lhdcore._space.existing_runs import FactorColumn, locate_runs
+from lhdcore._space.factors import Factor, varying_factors
+from lhdcore._space.origin import lost_factors
 
 # With any of these, the caller has chosen what the runs are for.
 CHOICES = ("criterion", "metric", "method")
 NEVER_NONE = ("effort", "workers")
 
 
-def _is_outward(old: Mapping[str, Located], factors: Mapping[str, Factor]) -> bool:
+def _is_outward(old: Mapping[str, FactorColumn], factors: Mapping[str, Factor]) -> bool:
     smooth = [
-        old[name].places for name, f in varied(factors).items() if not isinstance(f, Discrete)
+        old[name].places
+        for name, f in varying_factors(factors).items()
+        if not isinstance(f, Discrete)
     ]
     on_places = (
-        np.allclose(np.sort(p), level_places(len(p), "outward"), atol=1e-5) for p in smooth
+        np.allclose(np.sort(p), level_quantiles(len(p), "outward"), atol=1e-5) for p in smooth
     )
     return all(on_places)
 
 
-def _check_nothing_is_lost(source: Given, given: Mapping[str, Any]) -> None:
+def _check_nothing_is_lost(source: SuppliedRuns, given: Mapping[str, Any]) -> None:
     if source.factors is None:
         lost = lost_factors(source.before)
         cause = f"the factor {lost[0]!r} could not be saved" if lost else "they are not known"
@@ -63,10 +65,10 @@ def _check_nothing_is_lost(source: Given, given: Mapping[str, Any]) -> None:
         )
 
 
-def _continued(source: Given, given: Mapping[str, Any], n: int) -> dict[str, Any]:
+def _continued(source: SuppliedRuns, given: Mapping[str, Any], n: int) -> dict[str, Any]:
     """The options that are given, and else those that made the old runs."""
     options = {n: value for n, value in given.items() if value is not None or n in NEVER_NONE}
-    before, free = source.before, varied(source.factors or {})
+    before, free = source.before, varying_factors(source.factors or {})
     old = None if before.criterion is None else criterion_named(before.criterion)
     if old and not options.keys() & CHOICES:
         if passed := old.passed_limit(n, len(free), is_plain=False):
@@ -98,12 +100,16 @@ def _note_broken(where: Any, runs: Sample, factors: Mapping[str, Factor], extra:
             note(f"{broken} of the new runs break the old runs' constraints, {texts}")
 
 
-def augment_given(source: Given, extra: int, /, *, outside: str = "refuse", **given: Any) -> Sample:
+def augment_given(
+    source: SuppliedRuns, extra: int, /, *, outside: str = "refuse", **given: Any
+) -> Sample:
     extra = checks.whole("extra", extra, 0)
     _check_nothing_is_lost(source, given)
     columns, factors, before, _ = source
     assert factors is not None
-    old = located(columns, factors, checks.one_of("outside", outside, ("refuse", "keep")) == "keep")
+    old = locate_runs(
+        columns, factors, checks.one_of("outside", outside, ("refuse", "keep")) == "keep"
+    )
     options = _continued(source, given, len(next(iter(old.values())).values) + extra)
     # New runs on the outward places would crowd old ones that are not.
     if criterion_named(options.get("criterion", MAXIMIN.name)).placement == "outward":
@@ -118,7 +124,7 @@ def _as_points(runs: Sample) -> AugmentedPoints:
     return marked_points(np.column_stack(list(runs.columns.values())), runs.is_latin)
 
 
-def _augment_points(source: Given, extra: int, **options: Any) -> AugmentedPoints:
+def _augment_points(source: SuppliedRuns, extra: int, **options: Any) -> AugmentedPoints:
     points = source.points
     columns, factors = in_unit_cube(
         points if isinstance(points, Design) else checks.matrix("points", points)

@@ -11,10 +11,11 @@ from lhdcore import _kernels
 from lhdcore._api.executors import checked_executor, submitting
 from lhdcore._api.request import Request, checked_request
 from lhdcore._core import checks
-from lhdcore._core.checks import SEED_BITS, Seed, WrongTypeError, naming
+from lhdcore._core.checks import SEED_BITS, WrongTypeError, naming
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.public import public
 from lhdcore._core.runner import stream_of
+from lhdcore._core.types import Seed
 
 ARGUMENTS = (
     *("n", "k", "criterion", "metric", "method", "slices", "nested"),

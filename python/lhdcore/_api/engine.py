@@ -10,19 +10,14 @@ from typing import Any, Literal, Never, Self
 import numpy as np
 from scipy.stats import qmc
 
-from lhdcore._api.maximin import maximin
+from lhdcore._api.design import maximin
 from lhdcore._api.request import checked_request
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats, Seed
 from lhdcore._core.distance import MOST_RUNS
 from lhdcore._core.notes import note
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.public import public
-from lhdcore._core.spellings import (
-    MethodName,
-    Metric,
-    Placement,
-)
+from lhdcore._core.types import Floats, MethodName, Metric, Placement, Seed
 
 TURNS = 16
 # When the best designs are used up, ever shorter searches give ever more varied ones.

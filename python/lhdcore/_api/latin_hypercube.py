@@ -14,16 +14,10 @@ from lhdcore import _kernels
 from lhdcore._api.engine import given_options, note_bias, one_seed
 from lhdcore._api.request import checked_request
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats, Levels, Seed
 from lhdcore._core.placement import MARGIN
 from lhdcore._core.public import public
 from lhdcore._core.runner import SearchOptions, checked_options, run_search, standard_ticks
-from lhdcore._core.spellings import (
-    CriterionName,
-    MethodName,
-    Metric,
-    Placement,
-)
+from lhdcore._core.types import CriterionName, Floats, Levels, MethodName, Metric, Placement, Seed
 from lhdcore._search.swap import pair_sums, quadrature
 
 # An engine is often called many times, and the error of a mean gains little from more.

@@ -8,18 +8,17 @@ import numpy as np
 
 from lhdcore._core import bounds, checks
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.checks import FilePath
 from lhdcore._core.design import Design, as_recorded, checked_design
 from lhdcore._core.loading import from_json
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_method, standard_ticks
+from lhdcore._core.types import FilePath, Values
 from lhdcore._criteria.table import criterion_named, with_value
+from lhdcore._scores.real_values import own_terms
 from lhdcore._search.maximin import auto
-from lhdcore._space.continuous import Values
-from lhdcore._space.named import varied
-from lhdcore._space.old_runs import located
-from lhdcore._space.own_terms import own_terms
-from lhdcore._space.setup import Setup, known_factors
+from lhdcore._space.existing_runs import locate_runs
+from lhdcore._space.factors import varying_factors
+from lhdcore._space.origin import Origin, known_factors
 
 MOST_TICKS = 3e8
 
@@ -75,16 +74,16 @@ def load(path: FilePath) -> Design:
         return as_recorded(design, bound_too=not _bound_is_repeated(design))
 
 
-def _design_of(columns: Mapping[str, Values], setup: Setup, saved: Design | None) -> Design | None:
+def _design_of(columns: Mapping[str, Values], setup: Origin, saved: Design | None) -> Design | None:
     """The saved design if the runs still follow it, or else one from their ranks."""
     factors = known_factors(setup)
     if factors is None or setup.where is not None or any(f.when for f in factors.values()):
         return saved if factors is None else None
-    runs = located(columns, factors, keep_outside=True)
-    places = np.column_stack([runs[name].places for name in varied(factors)])
+    runs = locate_runs(columns, factors, keep_outside=True)
+    places = np.column_stack([runs[name].places for name in varying_factors(factors)])
     if saved and saved.levels.shape == places.shape:
         in_order = np.take_along_axis(places, saved.levels.argsort(axis=0), axis=0)
-        ordered = [factor.ordered for factor in varied(factors).values()]
+        ordered = [factor.ordered for factor in varying_factors(factors).values()]
         if (np.diff(in_order[:, ordered], axis=0) >= 0).all():
             return saved
     if not own_terms(runs, factors).is_latin:
@@ -97,7 +96,7 @@ def _design_of(columns: Mapping[str, Values], setup: Setup, saved: Design | None
     return with_value(replace(design, criterion=setup.criterion or "unbiased", placement=placement))
 
 
-def loaded_sample(path: FilePath) -> tuple[Setup, dict[str, Values], Design | None]:
+def loaded_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | None]:
     from lhdcore._files.loaded_samples import read_sample
 
     setup, columns, saved = read_sample(path)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._papers.morris_mitchell import method as morris_mitchell
 from lhdcore._papers.van_dam import method as van_dam
 from lhdcore._papers.vazquez_xu import ip, ip_reduced, williams
@@ -14,7 +14,7 @@ from lhdcore._search.maximin import auto, plain
 class Method(NamedTuple):
     """`check` takes n, k and the power, and refuses what the method cannot serve."""
 
-    solve: Callable[[Job], Found]
+    solve: Callable[[Job], Solution]
     check: Callable[[int, int, int], None] = lambda n, k, power: None
 
 

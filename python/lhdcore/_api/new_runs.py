@@ -10,8 +10,9 @@ from lhdcore._api.request import Request, checked_request
 from lhdcore._api.sample_class import Sample, sample_from
 from lhdcore._core import checks
 from lhdcore._core.design import Design, Interrupted
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._core.notes import note
+from lhdcore._core.types import Integers, Values
 from lhdcore._criteria.table import FOR_DISTRIBUTIONS
 from lhdcore._problem import decoding
 from lhdcore._problem.layout import Layout
@@ -20,10 +21,10 @@ from lhdcore._problem.shortfalls import shortfalls
 from lhdcore._search.conditional import completed
 from lhdcore._search.criterion import Criterion
 from lhdcore._search.solve import solved
-from lhdcore._space.continuous import Distribution, Values
-from lhdcore._space.named import Factor, varied
-from lhdcore._space.old_runs import Located, joined
-from lhdcore._space.setup import Setup
+from lhdcore._space.continuous import Distribution
+from lhdcore._space.existing_runs import FactorColumn, joined
+from lhdcore._space.factors import Factor, varying_factors
+from lhdcore._space.origin import Origin
 
 FEW_DESIGNS = (
     "the best designs of this size are few, so other seeds may give the same runs; for independent "
@@ -38,7 +39,7 @@ class Made(NamedTuple):
     notes: list[str]
 
 
-def _setup(request: Request, problem: Problem, criterion: Criterion, before: Setup) -> Setup:
+def _setup(request: Request, problem: Problem, criterion: Criterion, before: Origin) -> Origin:
     """Added runs are further blocks, after any that the old runs have."""
     blocks, name, n = problem.blocks, before._block_name, problem.n
     labels = before.blocks
@@ -47,7 +48,7 @@ def _setup(request: Request, problem: Problem, criterion: Criterion, before: Set
         new = blocks.of_run if blocks else np.zeros(n, np.int64)
         name = blocks.name if blocks and labels is None else name
         labels = np.concatenate([old, old.max(initial=0) + 1 + new])
-    return Setup(
+    return Origin(
         where=problem.where,
         correlation=problem.pairs,
         criterion=None if criterion is FOR_DISTRIBUTIONS else criterion.name,
@@ -59,21 +60,23 @@ def _setup(request: Request, problem: Problem, criterion: Criterion, before: Set
     )
 
 
-def _design(request: Request, levels: checks.Integers, found: Found | None) -> Design:
+def _design(request: Request, levels: Integers, found: Solution | None) -> Design:
     own = levels.astype(np.int32)
     if request.old:
         # Added runs have a jitter of their own, which the design's seed would not give again.
         placement = "center" if request.placement == "jitter" else request.placement
-        return replace(request, method="augment", placement=placement).design_of(Found(own))
+        return replace(request, method="augment", placement=placement).design_of(Solution(own))
     is_as_found = found is not None and np.array_equal(found.levels, own)
     bound = found.proved_bound if found else None
-    return request.design_of(found if found and is_as_found else Found(own, proved_bound=bound))
+    return request.design_of(found if found and is_as_found else Solution(own, proved_bound=bound))
 
 
 def _has_few_designs(request: Request, layout: Layout, design: Design | None) -> bool:
     problem, criterion = layout.problem, request.searched_for
     varies = problem.old or problem.blocks or problem.correlation is not None
-    varies = varies or problem.placement == "jitter" or any(t.axis.discrete for t in layout.tracks)
+    varies = (
+        varies or problem.placement == "jitter" or any(t.axis.is_discrete for t in layout.tracks)
+    )
     if design is None or not criterion.shortcut or varies or request.k < 2 or request.n < 3:
         return False
     return request.k == 2 or design.optimal
@@ -108,7 +111,7 @@ def _after_old(problem: Problem, new: dict[str, Values]) -> dict[str, Values]:
 
 
 def _made(
-    job: Job, request: Request, problem: Problem, criterion: Criterion, before: Setup
+    job: Job, request: Request, problem: Problem, criterion: Criterion, before: Origin
 ) -> Made:
     first = problem.without_deferred()
     if first is problem:
@@ -135,8 +138,8 @@ def _made(
 def new_runs(
     factors: Mapping[str, Factor],
     n: int,
-    old: Mapping[str, Located] | None = None,
-    before: Setup | None = None,
+    old: Mapping[str, FactorColumn] | None = None,
+    before: Origin | None = None,
     /,
     *,
     placement: str | None = None,
@@ -158,7 +161,7 @@ def new_runs(
     options |= {} if criterion is None else {"criterion": criterion}
     count = len(next(iter(old.values())).values) if old else 0
     total = count + n if old else n
-    k = len(varied(factors))
+    k = len(varying_factors(factors))
     request = checked_request(total, k, placement, count, has_constraints(where), **options)
     problem = Problem(
         factors, request.n - count, where, correlation, old, request.placement, request.blocks
@@ -168,7 +171,7 @@ def new_runs(
     try:
         made = request.run(
             lambda job: _made(
-                job, request, problem, default or request.searched_for, before or Setup()
+                job, request, problem, default or request.searched_for, before or Origin()
             )
         )
     except Interrupted as stop:

@@ -8,13 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Seed
 from lhdcore._core.job import Job
 from lhdcore._core.public import public
 from lhdcore._core.runner import budget_for, checked_options, stream_of, supervised
-from lhdcore._core.spellings import (
-    Metric,
-)
+from lhdcore._core.types import Metric, Seed
 from lhdcore._papers.van_dam.quasi import MOST_QUASI_RUNS, QuasiDesign, solve
 
 

@@ -14,11 +14,11 @@ from lhdcore._core import bounds, checks, limits
 from lhdcore._core.blocks import Blocks, checked_blocks
 from lhdcore._core.design import Design, checked_design
 from lhdcore._core.distance import scoring_ticks
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.runner import SearchOptions, checked_options, run_search, standard_ticks
 from lhdcore._criteria.table import MAXIMIN, criterion_named, with_value
-from lhdcore._problem.slots import whole_design
+from lhdcore._problem.swap_problem import plain_swap_problem
 from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
 from lhdcore._search.maximin import lattice
 from lhdcore._search.solve import arranged
@@ -78,13 +78,13 @@ class Request:
         in_reach &= not self.searched_for.passed_limit(self.n, self.k, is_plain=False)
         return in_reach and self.method in OUR_METHODS and self.power in (1, 2)
 
-    def search(self, job: Job) -> Found:
+    def search(self, job: Job) -> Solution:
         """By the method, for a plain design."""
         if _has_one_design(self.n, self.k):
             return _any_design(job, certified=self.method in limits.IP_METHODS)
         return METHODS[self.method].solve(job)
 
-    def design_of(self, found: Found) -> Design:
+    def design_of(self, found: Solution) -> Design:
         proved = found.proved_bound, found.candidate_bound
         design = checked_design(found.levels, self.power, self.method, self.options.seed, *proved)
         if self.criterion == MAXIMIN.name:
@@ -115,7 +115,7 @@ class Request:
                 # Laying out slots would add a third to the quickest calls.
                 found = self.search(job)
             else:
-                slots = whole_design(self.n, self.k, self.placement, self.blocks)
+                slots = plain_swap_problem(self.n, self.k, self.placement, self.blocks)
                 found = arranged(job, slots, self.searched_for)
             design = self.design_of(found)
             job.budget.report(design.distance or 0)
@@ -129,10 +129,10 @@ def _has_one_design(n: int, k: int) -> bool:
     return n <= 2 or k == 1
 
 
-def _any_design(job: Job, certified: bool) -> Found:
+def _any_design(job: Job, certified: bool) -> Solution:
     rng = np.random.default_rng(job.seed)
     in_order = np.tile(np.arange(job.n, dtype=np.int32)[:, None], job.k)
-    return Found(rng.permuted(in_order, axis=0), candidate_bound=job.k if certified else None)
+    return Solution(rng.permuted(in_order, axis=0), candidate_bound=job.k if certified else None)
 
 
 def checked_criterion(name: object, metric: object, method: object) -> Criterion:

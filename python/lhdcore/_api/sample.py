@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Never
 
-from lhdcore._api.given_factors import Factors, checked_factors
+from lhdcore._api.inputs import Factors, checked_factors
 from lhdcore._api.new_runs import new_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks
-from lhdcore._core.checks import Seed
 from lhdcore._core.public import public
-from lhdcore._core.spellings import (
+from lhdcore._core.types import (
     Correlation,
     CriterionName,
     MethodName,
     Metric,
     Placement,
+    Seed,
     Where,
 )
-from lhdcore._space.setup import with_constraints
+from lhdcore._space.origin import with_constraints
 
 
 @public

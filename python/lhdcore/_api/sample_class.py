@@ -12,18 +12,18 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from lhdcore._core import checks
-from lhdcore._core.checks import FilePath
 from lhdcore._core.design import Design, summary
 from lhdcore._core.distance import real_distance_blocks
 from lhdcore._core.notebook import html_table
 from lhdcore._core.public import public
-from lhdcore._space.continuous import Values, mended
-from lhdcore._space.factors import When
-from lhdcore._space.named import Factor
-from lhdcore._space.old_runs import located
-from lhdcore._space.options import Options
-from lhdcore._space.own_terms import own_terms
-from lhdcore._space.setup import Setup, as_list, known_factors, members_of
+from lhdcore._core.types import FilePath, Values
+from lhdcore._scores.real_values import own_terms
+from lhdcore._space.categorical import Categorical
+from lhdcore._space.continuous import mended
+from lhdcore._space.declarations import When
+from lhdcore._space.existing_runs import locate_runs
+from lhdcore._space.factors import Factor
+from lhdcore._space.origin import Origin, as_list, known_factors, members_of
 
 # Past this, a caption would take seconds to measure.
 MOST_CAPTIONED_RUNS = 10_000
@@ -33,7 +33,7 @@ OF_ARRAYS = ("ndim", "min", "max", "reshape", "T")
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Sample(Setup):
+class Sample(Origin):
     """Runs in the factors' own units, with the problem that they came from.
 
     The parameters are also its attributes. It acts as an (n, k) array in the factors' order: of
@@ -94,7 +94,7 @@ class Sample(Setup):
         """
         from lhdcore._files.saved_samples import save_sample
 
-        save_sample(path, setup_of(self), self.columns, self.design)
+        save_sample(path, origin_of(self), self.columns, self.design)
 
     @classmethod
     def load(cls, path: FilePath) -> "Sample":
@@ -142,7 +142,7 @@ class Sample(Setup):
             raise ImportError("to_pandas needs an extra: pip install 'lhdcore[pandas]'") from None
         frame = pd.DataFrame(self.columns).infer_objects()
         for name, factor in (known_factors(self) or {}).items():
-            choices = factor.values.tolist() if isinstance(factor, Options) else []
+            choices = factor.values.tolist() if isinstance(factor, Categorical) else []
             values = [*choices, *self.columns[name].tolist()]
             if self.columns[name].dtype == object and pd.Series(values, dtype=object).isna().any():
                 # Any other type would turn None into NaN, and whole numbers into floats.
@@ -232,27 +232,29 @@ def _migrated(state: dict[str, Any]) -> dict[str, Any]:
     known |= {f"_{name}": origin[name] for name in origin.keys() & {"metric", "placement"}}
     known |= {"blocks": origin.get(block_name), "_block_name": block_name}
     known |= {"_unsaved": ("correlation",) * ("correlated" in origin)}
-    return {"columns": state["columns"], "design": design, **members_of(setup_of(design)), **known}
+    return {"columns": state["columns"], "design": design, **members_of(origin_of(design)), **known}
 
 
-def setup_of(runs: object) -> Setup:
+def origin_of(runs: object) -> Origin:
     """How runs in any form were made, as far as they know."""
     if isinstance(runs, Sample):
-        return runs if runs.factors else setup_of(runs.design)
+        return runs if runs.factors else origin_of(runs.design)
     if not isinstance(runs, Design):
-        return Setup()
+        return Origin()
     is_default = (runs.criterion, runs.placement) == ("unbiased", "center")
     criterion = None if is_default else runs.criterion
-    return Setup(
+    return Origin(
         criterion=criterion, seed=runs.seed, _metric=runs.metric, _placement=runs.placement
     )
 
 
 def sample_from(
-    columns: dict[str, Values], design: Design | None, factors: Mapping[str, Factor], setup: Setup
+    columns: dict[str, Values], design: Design | None, factors: Mapping[str, Factor], setup: Origin
 ) -> Sample:
     given = {name: factor.given for name, factor in factors.items()}
-    return Sample(columns, design, **members_of(replace(Setup(**members_of(setup)), factors=given)))
+    return Sample(
+        columns, design, **members_of(replace(Origin(**members_of(setup)), factors=given))
+    )
 
 
 def caption(runs: Sample) -> str:
@@ -260,7 +262,7 @@ def caption(runs: Sample) -> str:
     factors, design, criterion = known_factors(runs), runs.design, runs.criterion
     if factors is None:
         return "runs that are not Latin" if design is None else summary(design)
-    terms = own_terms(located(runs.columns, factors, keep_outside=True), factors)
+    terms = own_terms(locate_runs(runs.columns, factors, keep_outside=True), factors)
     metric, n = runs._metric or "l1", len(runs)
     power = checks.power_of(metric)
     if design is not None and criterion and (terms.is_plain or power > 2):

@@ -6,40 +6,37 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, given_runs, in_unit_cube
+from lhdcore._api.inputs import Factors, given_runs, in_unit_cube
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, limits
-from lhdcore._core.checks import Floats
 from lhdcore._core.design import Design
 from lhdcore._core.notes import note
 from lhdcore._core.public import public
-from lhdcore._core.spellings import (
-    Where,
-)
+from lhdcore._core.types import Floats, Where
 from lhdcore._problem.problem import Problem, has_constraints
 from lhdcore._scores.own_terms import RealScore, judge_within
+from lhdcore._scores.real_values import own_terms
 from lhdcore._scores.score import Score
-from lhdcore._space.named import Factor, varied
-from lhdcore._space.old_runs import Located, in_own_form, located
-from lhdcore._space.own_terms import own_terms
+from lhdcore._space.existing_runs import FactorColumn, locate_runs, normalise_values
+from lhdcore._space.factors import Factor, varying_factors
 
 POOL = 4096
 
 
-def _pool(problem: Problem, runs: Mapping[str, Located], names: list[str]) -> Floats:
+def _pool(problem: Problem, runs: Mapping[str, FactorColumn], names: list[str]) -> Floats:
     """Points of the region, in the named factors. A note counts the runs that are outside it."""
     inside = ~np.any([run.outside for run in runs.values()], axis=0)
     if inside.any():
-        own = located({name: run.values[inside] for name, run in runs.items()}, problem.factors)
-        broken = np.count_nonzero(problem.region.misses_of(in_own_form(own, problem.factors)))
+        own = locate_runs({name: run.values[inside] for name, run in runs.items()}, problem.factors)
+        broken = np.count_nonzero(problem.region.misses_of(normalise_values(own, problem.factors)))
         if broken:
             note(f"{broken} of the runs break the constraints, if only by rounding")
     return problem.positions(problem.some_points(POOL), [problem.names.index(n) for n in names])
 
 
 def _with_factors(columns: Any, factors: Mapping[str, Factor], where: Any, p: float) -> Score:
-    runs = located(columns, factors, keep_outside=True)
-    limits.check_size(len(next(iter(runs.values())).values), len(varied(factors)))
+    runs = locate_runs(columns, factors, keep_outside=True)
+    limits.check_size(len(next(iter(runs.values())).values), len(varying_factors(factors)))
     for name, run in runs.items():
         if run.outside.any():
             count, extent = run.outside.sum(), factors[name].extent

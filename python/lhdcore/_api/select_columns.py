@@ -6,14 +6,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from lhdcore._core import checks, limits
-from lhdcore._core.checks import Levels, Seed
 from lhdcore._core.design import Design
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_method
-from lhdcore._core.spellings import (
-    Metric,
-)
+from lhdcore._core.types import Levels, Metric, Seed
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -22,7 +19,7 @@ from lhdcore._papers.vazquez_xu.selection import MOST_PROGRAMME_RUNS, choose
 
 
 def run_on_candidates(
-    chooser: Callable[[Job, Levels], Found],
+    chooser: Callable[[Job, Levels], Solution],
     name: str,
     candidates: Levels,
     k: object,

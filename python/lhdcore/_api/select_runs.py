@@ -5,24 +5,19 @@ from typing import Any, Never
 
 import numpy as np
 
-from lhdcore._api.given_factors import Factors, given_runs
+from lhdcore._api.inputs import Factors, given_runs
 from lhdcore._api.request import checked_criterion
 from lhdcore._core import checks
-from lhdcore._core.checks import Integers, Seed
 from lhdcore._core.job import Job
 from lhdcore._core.notes import note
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_search, standard_ticks
-from lhdcore._core.spellings import (
-    CriterionName,
-    Metric,
-    Where,
-)
+from lhdcore._core.types import CriterionName, Integers, Metric, Seed, Where
+from lhdcore._problem.candidates import CandidateDomain
 from lhdcore._problem.rows import read_rows
-from lhdcore._problem.table import Table
 from lhdcore._search.solve import chosen_rows
-from lhdcore._space.named import Factor
-from lhdcore._space.setup import with_constraints
+from lhdcore._space.factors import Factor
+from lhdcore._space.origin import with_constraints
 
 MOST_SELECTED_RUNS, MOST_CELLS, MOST_TERMS = 10_000, 2 * 10**8, 2 * 10**11
 RESERVE_TICKS_PER_CELL = 10
@@ -77,7 +72,7 @@ def select_checked(
     def search(job: Job) -> Integers:
         if n == len(kept):
             return np.sort(kept)
-        table = Table(rows, kept, n - len(kept), job.seed)
+        table = CandidateDomain(rows, kept, n - len(kept), job.seed)
         return np.sort(np.concatenate([kept, chosen_rows(job, table, chosen)]))
 
     ticks = standard_ticks(n, k) * chosen.effort_scale(n)

@@ -115,10 +115,10 @@ def augment(
     Leave runs that crashed in FILE, or new ones will land in the gaps that they leave.
     """
     from lhdcore._api.augment import augment_given
-    from lhdcore._api.given_factors import in_unit_cube
+    from lhdcore._api.inputs import in_unit_cube
     from lhdcore._cli.inputs import read_inputs
     from lhdcore._files.correlations import read_correlations
-    from lhdcore._space.old_runs import OutsideError
+    from lhdcore._space.existing_runs import OutsideError
 
     ending = common.checked_ending(output, (*common.TABLE_ENDINGS, ".json"), factors, correlation)
     old, source = read_inputs(file, factors, columns, encoding)
@@ -187,7 +187,7 @@ def select(
     from lhdcore._api.select_runs import select_checked
     from lhdcore._cli.inputs import read_inputs
     from lhdcore._files.writing import with_first
-    from lhdcore._space.setup import with_constraints
+    from lhdcore._space.origin import with_constraints
 
     ending = common.checked_ending(output, common.TABLE_ENDINGS, file, factors)
     table, source = read_inputs(file, factors, columns, encoding, as_candidates=True)

@@ -2,16 +2,16 @@
 
 from typing import NamedTuple
 
-from lhdcore._api.given_factors import Given, checked_factors
+from lhdcore._api.inputs import SuppliedRuns, checked_factors
 from lhdcore._core.checks import naming
 from lhdcore._files.loaded_samples import setup_with_blocks
 from lhdcore._files.runs import Runs, read_runs
-from lhdcore._space.setup import Setup, known_factors
+from lhdcore._space.origin import Origin, known_factors
 
 
 class Inputs(NamedTuple):
     runs: Runs
-    given: Given
+    given: SuppliedRuns
 
 
 def read_inputs(
@@ -22,8 +22,8 @@ def read_inputs(
     as_candidates: bool = False,
 ) -> Inputs:
     """With `columns` and no `factors`, a saved sample is read as any other table."""
-    named, stated = checked_factors(factors, encoding) if factors else (None, Setup())
+    named, stated = checked_factors(factors, encoding) if factors else (None, Origin())
     runs = read_runs(file, named, columns, encoding, as_candidates)
     with naming(file):
-        before = setup_with_blocks(runs) if runs.problem and (named or not columns) else Setup()
-    return Inputs(runs, Given(runs.columns, named or known_factors(before), before, stated))
+        before = setup_with_blocks(runs) if runs.problem and (named or not columns) else Origin()
+    return Inputs(runs, SuppliedRuns(runs.columns, named or known_factors(before), before, stated))

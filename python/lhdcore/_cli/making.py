@@ -18,9 +18,9 @@ from lhdcore._files.writing import to_csv, with_first
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample
-    from lhdcore._core.spellings import Placement
-    from lhdcore._space.named import Factor
-    from lhdcore._space.setup import Setup
+    from lhdcore._core.types import Placement
+    from lhdcore._space.factors import Factor
+    from lhdcore._space.origin import Origin
 
 Columns = dict[str, Any]
 
@@ -57,18 +57,18 @@ def _unit_columns(
 ) -> Columns:
     if named is None:
         return dict(zip(column_names(made), made.unit(placement).T, strict=True))
-    from lhdcore._space.named import varied
+    from lhdcore._space.factors import varying_factors
 
-    columns = dict(zip(varied(named), made.unit(placement).T, strict=True))
+    columns = dict(zip(varying_factors(named), made.unit(placement).T, strict=True))
     return {name: columns.get(name, np.full(len(made), 0.5)) for name in named}
 
 
 def _in_unit_cube(made: Design, placement: Placement | None, blocks: Blocks | None) -> Sample:
-    from lhdcore._api.sample_class import sample_from, setup_of
-    from lhdcore._space.named import unit_factors
+    from lhdcore._api.sample_class import origin_of, sample_from
+    from lhdcore._space.factors import unit_factors
 
     setup = replace(
-        setup_of(made), criterion=made.criterion, _placement=placement or made.placement
+        origin_of(made), criterion=made.criterion, _placement=placement or made.placement
     )
     if blocks:
         setup = replace(setup, blocks=blocks.of_run + np.int64(1), _block_name=blocks.name)
@@ -182,7 +182,7 @@ def _caption(made: Design | None, runs: Sample | None) -> str:
 def _sample(
     n: int,
     factors: dict[str, Factor] | int,
-    stated: Setup | None,
+    stated: Origin | None,
     placement: Placement | None,
     where: tuple[str, ...],
     correlation: str | None,
@@ -192,11 +192,11 @@ def _sample(
     """A number of factors stands for x1, x2, ... from 0 to 1."""
     from lhdcore._api.new_runs import new_runs
     from lhdcore._files.correlations import read_correlations
-    from lhdcore._space.named import unit_factors
-    from lhdcore._space.setup import Setup, with_constraints
+    from lhdcore._space.factors import unit_factors
+    from lhdcore._space.origin import Origin, with_constraints
 
     named = unit_factors(factors) if isinstance(factors, int) else factors
     pairs = None if correlation is None else read_correlations(correlation, named, encoding)
-    stated = stated or Setup()
+    stated = stated or Origin()
     wishes = {"where": with_constraints(where, stated), "correlation": pairs or stated.correlation}
     return new_runs(named, n, placement=placement, **wishes, **options)

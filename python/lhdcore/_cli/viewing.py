@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from lhdcore._api.sample_class import Sample
-    from lhdcore._core.spellings import Metric
+    from lhdcore._core.types import Metric
 
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")

@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from lhdcore._core.checks import FilePath
+from lhdcore._core.types import FilePath
 
 PARTIAL_ENDING = ".lhdcore-partial"
 MOST_LINKS = 40

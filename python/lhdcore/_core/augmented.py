@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.public import public
+from lhdcore._core.types import Floats, Integers
 
 
 @public

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats, Levels, WrongTypeError
+from lhdcore._core.checks import WrongTypeError
+from lhdcore._core.types import Floats, Levels
 
 
 def ranks_of(points: Floats) -> Levels:

@@ -6,24 +6,14 @@ import contextlib
 import math
 import numbers
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lhdcore._core.cpus import usable_cpus
-
-Levels: TypeAlias = NDArray[np.int32]
-Integers: TypeAlias = NDArray[np.int64]
-Mask: TypeAlias = NDArray[np.bool_]
-Floats: TypeAlias = NDArray[np.float64]
-Singles: TypeAlias = NDArray[np.float32]
-Seed: TypeAlias = (
-    "int | np.integer | Sequence[int] | np.random.SeedSequence | np.random.Generator"
-    " | np.random.RandomState | None"
-)
-FilePath: TypeAlias = str | os.PathLike[str]
+from lhdcore._core.types import Floats, Levels, Mask
 
 # The power that stands for the greatest gap, here and in the kernels.
 LINF = 0

@@ -9,14 +9,14 @@ from numpy.typing import DTypeLike, NDArray
 
 from lhdcore import _kernels
 from lhdcore._core import atomic, bounds, checks, limits
-from lhdcore._core.checks import LINF, FilePath, Floats, Integers, Levels
+from lhdcore._core.checks import LINF
 from lhdcore._core.distance import least_distance
 from lhdcore._core.lattices import lattice_distance
 from lhdcore._core.notebook import html_table
-from lhdcore._core.placement import PLACEMENTS, jittered, level_places
+from lhdcore._core.placement import PLACEMENTS, jittered, level_quantiles
 from lhdcore._core.public import public
 from lhdcore._core.saved_form import saved_text
-from lhdcore._core.spellings import Placement
+from lhdcore._core.types import FilePath, Floats, Integers, Levels, Placement
 
 RECORDED = " (as recorded in its file, not proved again)"
 
@@ -174,7 +174,7 @@ class Design:
         chosen = self.placement if placement is None else placement
         if checks.one_of("placement", chosen, PLACEMENTS) == "jitter":
             return jittered(self.levels, self.seed, paired=self.criterion == "unbiased")
-        return level_places(len(self), chosen)[self.levels]
+        return level_quantiles(len(self), chosen)[self.levels]
 
     def save(self, path: FilePath) -> None:
         """Write the design as JSON, whole or not at all.

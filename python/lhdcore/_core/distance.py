@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import LINF, Floats, Integers, Levels
+from lhdcore._core.checks import LINF
+from lhdcore._core.types import Floats, Integers, Levels
 
 PAIRS_PER_BLOCK = 2**20
 METRICS: dict[int, Any] = {1: "cityblock", 2: "sqeuclidean", LINF: "chebyshev"}

@@ -10,8 +10,8 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
 from lhdcore._core.distance import scoring_ticks
+from lhdcore._core.types import Levels
 from lhdcore._kernels import Budget
 
 Result = TypeVar("Result")
@@ -24,7 +24,7 @@ TICKS_PAST_THE_END = 1e8
 USUAL_WIDTH, MOST_WIDTH = 2, 16
 
 
-class Found(NamedTuple):
+class Solution(NamedTuple):
     """An answer before its final check. `excess_variance` is None until a job has judged it."""
 
     levels: Levels
@@ -38,7 +38,7 @@ class Found(NamedTuple):
         return -(self.excess_variance or 0), self.distance
 
 
-def best_of(results: Iterable[Found]) -> Found:
+def best_of(results: Iterable[Solution]) -> Solution:
     """The first of the best."""
     return max(results, key=lambda found: found.merit)
 
@@ -88,24 +88,24 @@ class Job:
         """A job for another size, whose distances do not count as progress."""
         return replace(self, n=n, k=k, budget=self.budget.aside(share, goal), excess_variance=None)
 
-    def measured(self, levels: Levels) -> Found:
+    def measured(self, levels: Levels) -> Solution:
         """The levels with their distance in "l1" or "l2", unless that would overrun a deadline."""
         ticks = scoring_ticks(*levels.shape)
         if ticks > TICKS_PAST_THE_END + (
             0 if self.budget.stopped else 1e9 * self.budget.seconds_left
         ):
-            return Found(levels)
+            return Solution(levels)
         distance = _kernels.least_distance(levels, self.power)
         self.budget.spend(ticks)
         self.budget.report(distance)
-        return Found(levels, distance)
+        return Solution(levels, distance)
 
-    def judged(self, found: Found) -> Found:
+    def judged(self, found: Solution) -> Solution:
         if self.excess_variance is None or found.excess_variance is not None:
             return found
         return found._replace(excess_variance=self.excess_variance(found.levels, self.budget))
 
-    def reached(self, found: Found) -> bool:
+    def reached(self, found: Solution) -> bool:
         return found.distance >= self.budget.goal and not found.excess_variance
 
     def random_levels(self) -> Levels:
@@ -177,18 +177,18 @@ def run_in_parallel(
     return [results[index] for index in sorted(results) if index <= last]
 
 
-def each_from(job: Job, tasks: Sequence[Callable[[Job], Found]]) -> list[Found]:
-    def judged(part: Job, task: Callable[[Job], Found]) -> Found:
+def each_from(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> list[Solution]:
+    def judged(part: Job, task: Callable[[Job], Solution]) -> Solution:
         return part.judged(task(part))
 
     return run_in_parallel(job, [partial(judged, task=task) for task in tasks], job.reached)
 
 
-def best_from(job: Job, tasks: Sequence[Callable[[Job], Found]]) -> Found:
+def best_from(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> Solution:
     return best_of(each_from(job, tasks))
 
 
-def best_of_restarts(job: Job, runs: int, run: Callable[[Job, int], Found]) -> Found:
+def best_of_restarts(job: Job, runs: int, run: Callable[[Job, int], Solution]) -> Solution:
     """Numbered runs one after another, each with an equal share of what is left."""
     best = job.judged(run(job.branch(0, 1 / runs), 0))
     for index in range(1, runs):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lhdcore._core.checks import Integers, Levels
+from lhdcore._core.types import Integers, Levels
 
 ROWS_AT_ONCE = 2**16
 

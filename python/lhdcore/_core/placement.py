@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Integers, Levels
+from lhdcore._core.types import Floats, Integers, Levels
 
 PLACEMENTS = ("center", "edges", "jitter", "outward")
 # Saved designs depend on this, so it never changes. More helped smooth responses and hurt rough.
@@ -24,7 +24,7 @@ def inward(unit: Floats) -> Floats:
     return even
 
 
-def level_places(n: int, placement: str) -> Floats:
+def level_quantiles(n: int, placement: str) -> Floats:
     """For "jitter", the mean places."""
     if placement == "edges" and n > 1:
         return np.arange(n) / (n - 1)

@@ -15,7 +15,7 @@ from lhdcore._core import bounds, checks
 from lhdcore._core.design import Design, Interrupted, checked_design
 from lhdcore._core.distance import scoring_ticks
 from lhdcore._core.handover import Handover
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._kernels import Budget
 
 Result = TypeVar("Result")
@@ -137,7 +137,7 @@ def run_search(
 
 
 def run_method(
-    method: Callable[[Job], Found],
+    method: Callable[[Job], Solution],
     name: str,
     n: int,
     k: int,

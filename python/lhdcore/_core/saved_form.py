@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 
-from lhdcore._core.checks import Integers
+from lhdcore._core.types import Integers
 
 FORMAT, SAMPLE_FORMAT = "lhdcore-design", "lhdcore-sample"
 # Version 2 adds a criterion and a placement. Maximin designs are still saved as version 1.

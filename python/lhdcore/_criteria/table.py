@@ -9,17 +9,17 @@ import numpy as np
 
 from lhdcore._core import checks
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.checks import Floats
 from lhdcore._core.design import Design
 from lhdcore._core.distance import MOST_RUNS
 from lhdcore._core.limits import MOST_FACTORS, MOST_PLANAR_RUNS, MOST_SCORING_STEPS
-from lhdcore._core.placement import level_places, unfolded
+from lhdcore._core.placement import level_quantiles, unfolded
+from lhdcore._core.types import Floats
 from lhdcore._problem.rules import Rules
 from lhdcore._scores import pair_sums as sums
 from lhdcore._scores import prediction
-from lhdcore._search import descend, descend_in_domain
+from lhdcore._search import descend_in_domain, descent
 from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
-from lhdcore._search.energy import Energy, Form
+from lhdcore._search.objective import Objective, TermKind
 from lhdcore._search.swap import orthogonal, quadrature, uniform_projection
 
 Value = Callable[[Floats], float | None]
@@ -37,19 +37,19 @@ def _greatest_correlation(unit: Floats) -> float:
     return round(float(np.abs(np.triu(np.corrcoef(unit.T), 1)).max()), 15)
 
 
-def _distance(_k: int) -> Energy:
-    return Energy(Form.DISTANCE)
+def _distance(_k: int) -> Objective:
+    return Objective(TermKind.DISTANCE)
 
 
-def _sobolev(k: int) -> Energy:
-    return Energy(Form.POLYNOMIAL, sums.sobolev(k))
+def _sobolev(k: int) -> Objective:
+    return Objective(TermKind.POLYNOMIAL, sums.sobolev(k))
 
 
 def _discrepancy(name: str, kernel: sums.Kernel) -> Criterion:
     return Criterion(
         name,
         partial(sums.squared_error, kernel),
-        lambda _: Energy(Form.POLYNOMIAL, kernel),
+        lambda _: Objective(TermKind.POLYNOMIAL, kernel),
         partial(quadrature.discrepancy, kernel=kernel),
     )
 
@@ -86,11 +86,11 @@ CRITERIA = {
             "prediction",
             prediction.expected_error,
             _distance,
-            descend.on_slots,
+            descent.on_slots,
             refine=descend_in_domain.refined,
             placement="outward",
             limits=(prediction.MOST_PREDICTION_RUNS, prediction.MOST_FACTORS, math.inf),
-            effort_scale=descend.effort_scale,
+            effort_scale=descent.effort_scale,
             measuring_ticks=prediction.measuring_ticks,
         ),
         Criterion(
@@ -105,13 +105,13 @@ CRITERIA = {
         Criterion(
             "maxpro",
             _needing(2, 1, sums.maxpro),
-            lambda _: Energy(Form.INVERSE_SQUARE),
+            lambda _: Objective(TermKind.INVERSE_SQUARE),
             quadrature.maxpro,
         ),
         Criterion(
             "uniform-projection",
             _needing(1, 2, sums.uniform_projection),
-            lambda k: Energy(Form.PAIRWISE if k > 1 else Form.POLYNOMIAL),
+            lambda k: Objective(TermKind.PAIRWISE if k > 1 else TermKind.POLYNOMIAL),
             uniform_projection.search,
         ),
         _discrepancy("discrepancy", sums.CENTRED),
@@ -120,7 +120,7 @@ CRITERIA = {
         Criterion(
             "orthogonal",
             _needing(2, 2, _greatest_correlation),
-            lambda _: Energy(Form.DISTANCE, uncorrelated=True),
+            lambda _: Objective(TermKind.DISTANCE, uncorrelated=True),
             orthogonal.search,
         ),
     )
@@ -137,7 +137,7 @@ def with_value(design: Design) -> Design:
         return design if design.value == design.distance else replace(design)
 
     def value() -> float | None:
-        return criterion.value(level_places(len(design), design.placement)[design.levels])
+        return criterion.value(level_quantiles(len(design), design.placement)[design.levels])
 
     # No time limit and no Ctrl-C should wait for a value that may never be read.
     is_dear = criterion.measuring_ticks(len(design), design.levels.shape[1]) > MOST_EAGER_TICKS

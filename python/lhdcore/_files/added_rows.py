@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._core.checks import FilePath
+from lhdcore._core.types import FilePath, Values
 from lhdcore._files import workbook
 from lhdcore._files.runs import Runs
 from lhdcore._files.saved_problems import members_for, sheet_rows
 from lhdcore._files.table import read_bytes
-from lhdcore._space.continuous import Values
 
 
 def with_kept_columns(old: Runs, table: Mapping[str, Values]) -> dict[str, Values]:

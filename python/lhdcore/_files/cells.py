@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Floats
+from lhdcore._core.types import Floats
 
 # No cell of a number holds it.
 JOINER = "\x1f"

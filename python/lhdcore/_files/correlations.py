@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from typing import Any
 
-from lhdcore._core.checks import FilePath, naming
+from lhdcore._core.checks import naming
+from lhdcore._core.types import FilePath
 from lhdcore._files.cells import Row
 from lhdcore._files.decoding import note
 from lhdcore._files.numerals import Numerals, is_number

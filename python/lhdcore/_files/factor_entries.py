@@ -10,7 +10,7 @@ import numpy as np
 from lhdcore._files import distributions, factor_kinds
 from lhdcore._files.json_values import UnsavableError, decoded, encoded
 from lhdcore._files.numerals import Literal, Numerals, Stored
-from lhdcore._space.factors import Choice, Integer, Log, Step, When
+from lhdcore._space.declarations import Choice, Integer, Log, Step, When
 
 KEYS = ("name", "type", "low", "high", "step", "values", "weights", "ordered", "when", "otherwise")
 UNSAVED = "unsaved"

@@ -14,7 +14,7 @@ from lhdcore._files.numerals import Numerals, is_number
 from lhdcore._files.table import keyword
 from lhdcore._files.writing import unguarded
 from lhdcore._space import salib
-from lhdcore._space.factors import Choice, Integer, Log, Step, When
+from lhdcore._space.declarations import Choice, Integer, Log, Step, When
 
 Cells = dict[str, str]
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from lhdcore._core.checks import FilePath, naming
+from lhdcore._core.checks import naming
+from lhdcore._core.types import FilePath
 from lhdcore._files import headers, json_values, saved_problems
 from lhdcore._files.cells import Row
 from lhdcore._files.decoding import note
@@ -22,8 +23,8 @@ from lhdcore._files.table import (
     parse_tables,
     read_bytes,
 )
-from lhdcore._space.named import Factor, named_factors
-from lhdcore._space.setup import Setup, lost_factors
+from lhdcore._space.factors import Factor, build_factors
+from lhdcore._space.origin import Origin, lost_factors
 
 
 def _has_a_factors_shape(row: Row) -> bool:
@@ -74,13 +75,13 @@ def _json_table(given: Any) -> Table:
     return Table([Row(*row) for row in enumerate(rows)], [], "")
 
 
-def read_factors(path: FilePath, encoding: str | None = None) -> tuple[dict[str, Factor], Setup]:
+def read_factors(path: FilePath, encoding: str | None = None) -> tuple[dict[str, Factor], Origin]:
     """A saved sample serves as well."""
     with naming(str(path)):
         if json_values.is_json(content := read_bytes(path)):
             given = json_values.parsed(content)
             if isinstance(given, dict) and given.keys() >= {"names", "bounds"}:
-                return named_factors(given), Setup()
+                return build_factors(given), Origin()
             if isinstance(given, dict) and str(given.get("format")).startswith("lhdcore"):
                 statement = saved_problems.from_members(given.get("sample", given))
             else:

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core import loading
-from lhdcore._core.checks import FilePath, Integers, naming
+from lhdcore._core.checks import naming
 from lhdcore._core.design import Design
 from lhdcore._core.notes import listed
 from lhdcore._core.saved_form import FORMAT
+from lhdcore._core.types import FilePath, Integers, Values
 from lhdcore._files import json_values, saved_problems
 from lhdcore._files.decoding import note
 from lhdcore._files.numerals import is_number, loosely_read
 from lhdcore._files.problems import Statement
 from lhdcore._files.runs import Runs, read_runs, saved_columns
 from lhdcore._files.table import read_bytes
-from lhdcore._space.continuous import Values
-from lhdcore._space.old_runs import OutsideError, in_own_form, located
-from lhdcore._space.setup import Setup
+from lhdcore._space.existing_runs import OutsideError, locate_runs, normalise_values
+from lhdcore._space.origin import Origin
 
 # A saved sample has at most 8 million values, each in about 20 bytes, and their levels.
 MOST_BYTES = 2**29
@@ -35,7 +35,7 @@ def _checked_blocks(labels: Any, n: int) -> Integers:
     return np.array(labels, np.int64)
 
 
-def setup_with_blocks(runs: Runs) -> Setup:
+def setup_with_blocks(runs: Runs) -> Origin:
     """Of a file that has a problem."""
     assert runs.problem is not None
     name = runs.problem.settings.get("blocks")
@@ -55,10 +55,10 @@ def _in_own_forms(
     if len(problem.known) < len(problem.factors):
         return {name: _plain(columns[name]) for name in problem.factors}
     try:
-        runs = located(columns, problem.known, problem.settings.get("outside") == "keep")
+        runs = locate_runs(columns, problem.known, problem.settings.get("outside") == "keep")
     except OutsideError as error:
         raise ValueError(f"{place(error.row, error.factor)}, {error.cause}") from None
-    return in_own_form(runs, problem.known)
+    return normalise_values(runs, problem.known)
 
 
 def _plain(values: Values) -> Values:
@@ -75,7 +75,7 @@ def _column(values: list[Any]) -> Values:
     return np.fromiter(map(json_values.decoded, values), object)
 
 
-def _from_json(saved: Any) -> tuple[Setup, dict[str, Values], Design | None]:
+def _from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | None]:
     is_design = isinstance(saved, dict) and saved.get("format") == FORMAT
     if is_design and "sample" not in saved:
         raise ValueError(NO_PROBLEM)
@@ -103,7 +103,7 @@ def _note_left_out(names: list[str]) -> None:
         note(f"the sample holds its factors alone, and not the columns {listed(names)}")
 
 
-def read_sample(path: FilePath) -> tuple[Setup, dict[str, Values], Design | None]:
+def read_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | None]:
     with naming(str(path)):
         content = read_bytes(path, MOST_BYTES)
         if not content.startswith(b"PK"):

@@ -14,8 +14,8 @@ from lhdcore._files.numerals import Numerals, refuse_formula
 from lhdcore._files.table import keyword
 from lhdcore._space.constraints.conditions import conditions
 from lhdcore._space.correlation import checked_correlation
-from lhdcore._space.named import Factor, checked_factor
-from lhdcore._space.setup import Setup
+from lhdcore._space.factors import Factor, build_factor
+from lhdcore._space.origin import Origin
 from lhdcore._space.switches import Switches
 
 # Names a record's place, given its line and the key at fault if that is known.
@@ -111,7 +111,7 @@ class Statement:
             raise ValueError("the name is repeated" if name.strip() else "it has no name")
         is_lost = type_of(record) == UNSAVED
         given = None if is_lost else factor_kinds.described(record, self._numerals)
-        self.factors[name] = None if is_lost else checked_factor(given)
+        self.factors[name] = None if is_lost else build_factor(given)
 
     def _check_condition(self, record: dict[str, str]) -> None:
         if self._is_whole and (when := self.known[record["name"]].when):
@@ -131,9 +131,9 @@ class Statement:
             raise ValueError(f"a pair needs one correlation, from -1 to 1, got {number}")
 
     @property
-    def setup(self) -> Setup:
+    def setup(self) -> Origin:
         settings = self.settings
-        return Setup(
+        return Origin(
             factors={name: factor and factor.given for name, factor in self.factors.items()},
             where=self.where[0] if len(self.where) == 1 else self.where or None,
             correlation=self.pairs or None,

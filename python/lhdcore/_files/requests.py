@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from lhdcore._core.checks import FilePath, naming
+from lhdcore._core.checks import naming
+from lhdcore._core.types import FilePath
 from lhdcore._files import headers
 from lhdcore._files.numerals import Numerals
 from lhdcore._files.table import (

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._core import loading
-from lhdcore._core.checks import FilePath, naming
+from lhdcore._core.checks import naming
 from lhdcore._core.design import column_names
 from lhdcore._core.notes import listed
+from lhdcore._core.types import FilePath, Values
 from lhdcore._files import json_values, saved_problems
 from lhdcore._files.bookkeeping import is_text
 from lhdcore._files.cells import Column, Row
@@ -31,9 +32,8 @@ from lhdcore._files.table import (
     read_bytes,
 )
 from lhdcore._files.workbook import column_letters
-from lhdcore._space.continuous import Values
-from lhdcore._space.named import Factor
-from lhdcore._space.options import Options
+from lhdcore._space.categorical import Categorical
+from lhdcore._space.factors import Factor
 
 Factors = Mapping[str, Factor | None]
 
@@ -75,9 +75,9 @@ def _place(selection: Selection, table: Table, row: int, factor: str) -> str:
 
 def _value(cell: str, factor: Factor | None, numerals: Numerals) -> object:
     refuse_formula(cell)
-    if isinstance(factor, Options) and cell in factor.index:
+    if isinstance(factor, Categorical) and cell in factor.index:
         return str(cell)
-    may_be_text = isinstance(factor, Options) or (factor and factor.when)
+    may_be_text = isinstance(factor, Categorical) or (factor and factor.when)
     return str(cell) if may_be_text and not is_number(cell) else numerals.read(cell)
 
 
@@ -98,7 +98,9 @@ def _whole_rows(selection: Selection, factors: Factors) -> list[int]:
     """Candidates that lack a value are left out."""
 
     def lacks(cell: str, factor: Factor | None) -> bool:
-        return is_missing(cell) and not (isinstance(factor, Options) and factor.index_of(cell) >= 0)
+        return is_missing(cell) and not (
+            isinstance(factor, Categorical) and factor.index_of(cell) >= 0
+        )
 
     gaps = {
         row
@@ -120,7 +122,7 @@ def _columns(runs: Runs, factors: Factors, text: Collection[str]) -> dict[str, V
         is_plain = cells.numbers is not None and runs.numerals.points_are_decimal
         if name in text:
             columns[name] = np.array([str(cells[row]) for row in runs.rows], object)
-        elif cells.numbers is not None and is_plain and not isinstance(factor, Options):
+        elif cells.numbers is not None and is_plain and not isinstance(factor, Categorical):
             columns[name] = (
                 cells.numbers if len(runs.rows) == len(cells) else cells.numbers[runs.rows]
             )
@@ -134,7 +136,7 @@ def _columns(runs: Runs, factors: Factors, text: Collection[str]) -> dict[str, V
                 )
                 place = runs.place(len(values), name)
                 raise ValueError(f"{place}, column {name!r}: {error}{hint}") from None
-            is_mixed = isinstance(factor, Options) or (factor and factor.when)
+            is_mixed = isinstance(factor, Categorical) or (factor and factor.when)
             columns[name] = np.fromiter(values, object if is_mixed else np.float64)
     return columns
 
@@ -222,7 +224,7 @@ def read_runs(
         numeric = [
             cells
             for name, cells in selection.columns.items()
-            if name not in text and not isinstance(own.get(name), Options)
+            if name not in text and not isinstance(own.get(name), Categorical)
         ]
         numerals = Numerals(_evidence(selection.lines, numeric, table.separator), table.separator)
         rows = _whole_rows(selection, own) if as_candidates else range(len(selection.lines))

@@ -11,14 +11,14 @@ from lhdcore._files.numerals import Literal
 from lhdcore._files.problems import FORMAT, SETTINGS, VERSION, Statement
 from lhdcore._files.table import Table, keyword
 from lhdcore._files.workbook import PROBLEM_SHEET, column_letters
-from lhdcore._space.setup import Setup, as_list
+from lhdcore._space.origin import Origin, as_list
 
 SHEET_COLUMNS = (*factor_entries.KEYS, "with")
 LISTS = ("factors", "where", "correlation")
 OF_RUNS = ("columns", "design", "slice", "stage")
 
 
-def members_for(setup: Setup, names: Sequence[str], **settings: Any) -> dict[str, Any]:
+def members_for(setup: Origin, names: Sequence[str], **settings: Any) -> dict[str, Any]:
     """`names` are those of the columns, for runs that do not know their factors."""
     entries = [entry_of(*own) for own in (setup.factors or dict.fromkeys(names)).items()]
     texts = [part for part in as_list(setup.where) if isinstance(part, str)]

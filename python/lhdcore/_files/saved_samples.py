@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core import atomic
-from lhdcore._core.checks import FilePath, naming
+from lhdcore._core.checks import naming
 from lhdcore._core.design import Design, to_json
 from lhdcore._core.notes import listed
+from lhdcore._core.types import FilePath, Values
 from lhdcore._files import workbook
 from lhdcore._files.json_values import UnsavableError, encoded
 from lhdcore._files.numerals import Stored
 from lhdcore._files.runs import besides_factors
 from lhdcore._files.saved_problems import members_for, sheet_rows
 from lhdcore._files.writing import with_first, write_csv
-from lhdcore._space.continuous import Values
-from lhdcore._space.old_runs import located
-from lhdcore._space.setup import Setup, known_factors
+from lhdcore._space.existing_runs import locate_runs
+from lhdcore._space.origin import Origin, known_factors
 
 ENDINGS = (".csv", ".xlsx", ".json")
 
 
-def for_a_table(setup: Setup, columns: Mapping[str, Values]) -> dict[str, Values]:
+def for_a_table(setup: Origin, columns: Mapping[str, Values]) -> dict[str, Values]:
     """With any blocks in front. Where a factor does not apply, its NaN becomes an empty cell."""
     table = {name: np.asarray(values) for name, values in columns.items()}
     for name, factor in (known_factors(setup) or {}).items():
@@ -36,9 +36,9 @@ def for_a_table(setup: Setup, columns: Mapping[str, Values]) -> dict[str, Values
     return table if setup.blocks is None else with_first(setup._block_name, setup.blocks, table)
 
 
-def problem_members(setup: Setup, columns: Mapping[str, Values]) -> dict[str, Any]:
+def problem_members(setup: Origin, columns: Mapping[str, Values]) -> dict[str, Any]:
     factors = known_factors(setup)
-    runs = located(columns, factors, keep_outside=True) if factors else {}
+    runs = locate_runs(columns, factors, keep_outside=True) if factors else {}
     outside = "keep" if any(run.outside.any() for run in runs.values()) else None
     name = next(iter(with_first(setup._block_name, None, columns)))
     blocks = None if setup.blocks is None else name
@@ -64,7 +64,7 @@ def json_columns(columns: Mapping[str, Values]) -> dict[str, list[Any]]:
 
 
 def _write_json(
-    path: FilePath, setup: Setup, columns: Mapping[str, Values], design: Design | None
+    path: FilePath, setup: Origin, columns: Mapping[str, Values], design: Design | None
 ) -> None:
     members = problem_members(setup, columns)
     members |= {} if setup.blocks is None else {setup._block_name: setup.blocks.tolist()}
@@ -86,7 +86,7 @@ def guard_results(path: FilePath, columns: Collection[str]) -> None:
 
 
 def save_sample(
-    path: FilePath, setup: Setup, columns: Mapping[str, Values], design: Design | None
+    path: FilePath, setup: Origin, columns: Mapping[str, Values], design: Design | None
 ) -> None:
     ending = os.path.splitext(path)[1].lower()
     if ending not in ENDINGS:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import FilePath
 from lhdcore._core.notes import listed
+from lhdcore._core.types import FilePath
 from lhdcore._files.cells import PlainCells, Row, plain_numbers
 from lhdcore._files.decoding import decode, note
 from lhdcore._files.numerals import Formula, Literal, Stored, is_number, is_numberlike

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from lhdcore._core import atomic
-from lhdcore._core.checks import FilePath
+from lhdcore._core.types import FilePath
 from lhdcore._files.numerals import Formula, Literal, Stored
 
 MOST_CELLS = 5_000_000

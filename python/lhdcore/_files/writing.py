@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from lhdcore._core import atomic
-from lhdcore._core.checks import FilePath
+from lhdcore._core.types import FilePath
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Integers, Levels, whole
+from lhdcore._core.checks import whole
+from lhdcore._core.types import Integers, Levels
 
 # Annealing over columns starts at this part of a column's typical term, and cools by so much.
 SWAP_HEAT, SWAP_COOLING = 0.03, 0.05

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.given_factors import Given, in_unit_cube
+from lhdcore._api.inputs import SuppliedRuns, in_unit_cube
 from lhdcore._api.sample_class import Sample, sample_from
 from lhdcore._core import checks
+from lhdcore._core.types import Values
 from lhdcore._pictures.projections import Series
 from lhdcore._problem.problem import Problem
-from lhdcore._space.continuous import Values
+from lhdcore._space.existing_runs import locate_runs, normalise_values
+from lhdcore._space.factors import Factor, varying_factors
 from lhdcore._space.frames import as_columns
-from lhdcore._space.named import Factor, varied
-from lhdcore._space.old_runs import in_own_form, located
+from lhdcore._space.origin import Origin, known_factors, members_of
 from lhdcore._space.otherwise import are_otherwise, can_be_absent
-from lhdcore._space.setup import Setup, known_factors, members_of
 
 SHADING_POINTS = 6000
 
@@ -28,13 +28,13 @@ def _shading(runs: Sample) -> dict[str, Values]:
     return problem.region.columns(problem.some_points(SHADING_POINTS), range(len(problem.kinds)))
 
 
-def to_draw(source: Given, where: Any) -> Sample:
+def to_draw(source: SuppliedRuns, where: Any) -> Sample:
     """Runs with no factors lie in the unit cube."""
     columns, factors = (
         (source.points, source.factors) if source.factors else in_unit_cube(source.points)
     )
-    values = in_own_form(located(columns, factors, keep_outside=True), factors)
-    setup = Setup(**members_of(source.before) | {"where": source.where(where)})
+    values = normalise_values(locate_runs(columns, factors, keep_outside=True), factors)
+    setup = Origin(**members_of(source.before) | {"where": source.where(where)})
     return sample_from(values, None, factors, setup)
 
 
@@ -50,7 +50,7 @@ def columns_of(points: Any, with_region: bool = False) -> list[Series]:
     """A Sample's fixed factors are left out."""
     if isinstance(points, Sample):
         factors, region = known_factors(points) or {}, _shading(points) if with_region else {}
-        names = varied(factors) if factors else points.columns
+        names = varying_factors(factors) if factors else points.columns
         return [
             _column(n, points.columns[n], region.get(n, np.empty(0)), factors.get(n)) for n in names
         ]

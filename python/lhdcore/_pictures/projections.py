@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lhdcore._core import checks, limits
-from lhdcore._core.checks import Floats, Levels
+from lhdcore._core.types import Floats, Levels
 from lhdcore._scores import cells
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore._core.blocks import Blocks
-from lhdcore._core.checks import Floats, Integers
+from lhdcore._core.types import Floats, Integers
 from lhdcore._kernels import Budget
 
 # Each factor's own counts outrank those within a block, which outrank those of pairs.

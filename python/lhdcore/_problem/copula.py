@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lhdcore._core.checks import Floats
+from lhdcore._core.types import Floats
 
 LEAST_EIGENVALUE = 1e-3
 # Results are rounded to so many decimals, so that no choice hangs on the order of a sum.

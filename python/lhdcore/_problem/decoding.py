@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.checks import Integers, first_unlatin_column
+from lhdcore._core.checks import first_unlatin_column
 from lhdcore._core.placement import jittered
+from lhdcore._core.types import Integers, Values
 from lhdcore._problem.layout import Layout, Runs
-from lhdcore._space.continuous import Values
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import with_fixed
+from lhdcore._space.factors import with_fixed
 from lhdcore._space.repeats import remove_repeats
 
 # Of more combinations than this, swaps alone find unused ones.
@@ -28,7 +28,7 @@ def _may_repeat(layout: Layout) -> bool:
 def _indices(layout: Layout, runs: Runs) -> Integers:
     """Of the old runs that are inside and then of the new, among the values that they have."""
     inside, own = layout.problem.inside, zip(layout.tracks, runs.levels.T, strict=True)
-    positions = (np.concatenate([t.axis.old[inside], t.axis.new[levels]]) for t, levels in own)
+    positions = (np.concatenate([t.axis.existing[inside], t.axis.new[levels]]) for t, levels in own)
     return np.column_stack([np.unique(p.round(12), return_inverse=True)[1] for p in positions])
 
 
@@ -98,7 +98,7 @@ def levels_of_all(layout: Layout, runs: Runs, new: dict[str, Values]) -> Integer
             and problem.old
             and (values != track.values[runs.levels[:, j]]).any()
         ):
-            positions = np.concatenate([track.axis.old, factor.positions(values)])
+            positions = np.concatenate([track.axis.existing, factor.positions(values)])
             cells = ranks_of(positions)
         columns.append(cells)
     levels = np.column_stack(columns)

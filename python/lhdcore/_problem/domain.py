@@ -1,4 +1,8 @@
-"""What a search that moves whole runs needs to know of a problem, be it a region or a table."""
+"""The view of a problem that a search needs if it moves whole runs, and does not swap levels.
+
+Two kinds of problem have one: factors that constraints or correlations couple (coupled.py), and a
+table of candidates (candidates.py). The searches know neither, and ask the domain for allowed runs.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -7,63 +11,66 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lhdcore._core.blocks import Blocks
-from lhdcore._core.checks import Floats, Integers, Levels
-from lhdcore._problem.slots import Axis
+from lhdcore._core.types import Floats, Integers, Levels
+from lhdcore._problem.swap_problem import Axis
 
-# How a domain knows some runs: one row, or one number, for each.
-Keys: TypeAlias = NDArray[Any]
+# Some runs, in the form that their domain uses: rows of quantiles, or the numbers of table rows.
+Points: TypeAlias = NDArray[Any]
 
 
-class Offer(NamedTuple):
-    """Allowed runs, each of the group of its parent, which is one of the new runs."""
+class Proposals(NamedTuple):
+    """Allowed points, the new run that each was derived from, and the work of finding them."""
 
-    keys: Keys
+    points: Points
     parents: Levels
     ticks: float
 
 
 class Domain(Protocol):
-    """`axes` has the `moved` factors, and then those whose values each run keeps. Their `new`
-    positions follow the problem's distribution.
+    """The runs that are allowed, and how they are distributed."""
 
-    Runs of one of the `groups` may take each other's places.
-    `targets` is [moved factor][rank], and has the places that runs should be near, if there is
-    such a rule. A margin may be off by `tolerance` runs.
-    `correlations` are the moved factors' rank correlations, if any were asked for.
-    """
-
-    n: int
-    moved: int
+    n_new: int
+    # The search may change the first `n_moved` of the axes. In the others each run keeps its value.
+    n_moved: int
+    # The `new` values of the axes are a sample of the problem's distribution.
     axes: Sequence[Axis]
+    # A number for each new run. Runs of one group agree in the factors that do not move.
     groups: Integers
     blocks: Blocks | None
+    # [moved factor][rank]: the quantile that the run of each rank should be near, if margins are
+    # to be kept. A margin may be off by `tolerance` runs.
     targets: Floats | None
     tolerance: float
+    # The rank correlations that the moved factors should have, if any were asked for.
     correlations: Floats | None
-    is_distinct: bool
+    forbids_repeats: bool
+    # Whether only one thread at a time may call the domain.
     is_serial: bool
 
-    def positions(self, keys: Keys) -> Floats:
-        """[run][axis]."""
+    def scale(self, points: Points) -> Floats:
+        """[run][axis]: the scaled values, on which distance is measured."""
 
-    def places(self, keys: Keys) -> Floats:
-        """[run][moved factor], to compare with the targets."""
+    def quantiles(self, points: Points) -> Floats:
+        """[run][moved factor]: the quantiles, to compare with the targets."""
 
-    def draws(self, rng: np.random.Generator) -> Keys:
-        """Many runs from the distribution, of which any stretch is as likely as any other."""
+    def reference_sample(self, rng: np.random.Generator) -> Points:
+        """Many points of the distribution. Any consecutive part of them is a fair sample too."""
 
-    def start(self, rng: np.random.Generator) -> Keys:
-        """n allowed runs."""
+    def start(self, rng: np.random.Generator) -> Points:
+        """Allowed runs for a search to start from."""
 
-    def offers(self, keys: Keys, count: int, sizes: Floats, seed: int) -> Offer:
-        """Up to `count` runs. Those that are near their parents are a step of these sizes away."""
+    def propose(self, points: Points, count: int, step_sizes: Floats, seed: int) -> Proposals:
+        """Up to `count` points to exchange for some of the runs, near to them or from afar."""
 
-    def coordinates(self, keys: Keys | None) -> Floats:
-        """[run][axis], on the scales that a model is fitted on. None stands for the old runs."""
+    def model_inputs(self, points: Points | None) -> Floats:
+        """[run][axis], on the scales that a model is fitted on. None asks for the existing runs."""
 
-    def target_coordinates(self) -> Floats | None:
-        """The targets, on those scales."""
+    def target_inputs(self) -> Floats | None:
+        """The targets, on the scales of `model_inputs`."""
 
-    def settled(self, keys: Keys, coordinates: Floats, used: float) -> tuple[Keys, Floats]:
-        """The allowed runs nearest to where `keys` were moved to, and where to go on from. `used`
-        is the share of the search that is done."""
+    def project(self, points: Points, inputs: Floats, progress: float) -> tuple[Points, Floats]:
+        """Find allowed runs near the model `inputs` to which a descent has moved `points`.
+
+        It returns those runs, and the model inputs from which the descent should go on. `progress`
+        is the share of the descent that is done.
+        """

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Integers
+from lhdcore._core.types import Floats, Integers
 from lhdcore._kernels import Budget
 from lhdcore._problem.copula import Copula
 from lhdcore._problem.even import Even

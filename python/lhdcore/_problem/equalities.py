@@ -8,7 +8,7 @@ import numpy as np
 from lhdcore._space.constraints.terms import Linear
 from lhdcore._space.continuous import Distribution
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor
+from lhdcore._space.factors import Factor
 
 NEGLIGIBLE = 1e-10
 

@@ -11,7 +11,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Integers
+from lhdcore._core.types import Floats, Integers
 
 DIRECTIONS, BITS, FIRST_DIRECTIONS, TRIES = 30, 52, 9, 8
 

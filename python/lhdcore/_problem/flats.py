@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import Mask
+from lhdcore._core.types import Mask
 from lhdcore._problem.equalities import Solved, has_a_pole, is_solvable, solved_for
 from lhdcore._space.constraints.terms import Linear
-from lhdcore._space.named import Factor
+from lhdcore._space.factors import Factor
 from lhdcore._space.otherwise import can_be_absent
 
 

@@ -12,14 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore._core.blocks import nearest_levels
-from lhdcore._core.checks import Floats, Levels, naming
+from lhdcore._core.checks import naming
 from lhdcore._core.job import Job
-from lhdcore._core.placement import level_places
+from lhdcore._core.placement import level_quantiles
+from lhdcore._core.types import Floats, Levels
 from lhdcore._problem.copula import rank_correlations
 from lhdcore._problem.problem import Problem
 from lhdcore._problem.rules import Rules
-from lhdcore._problem.slots import Axis, Slots
 from lhdcore._problem.survey import MOST_VALUES, Survey, surveyed
+from lhdcore._problem.swap_problem import Axis, SwapProblem
 from lhdcore._problem.tracks import Grid, Track, axis_of, own_cells, track_of
 from lhdcore._space.continuous import Distribution
 from lhdcore._space.discrete import Discrete
@@ -69,7 +70,7 @@ class Layout:
         self.dealt = [j for j in rest if is_searched and not rules.drawn and self._is_dealt(j)]
         self.swapped = [j for j in rest if j not in self.dealt]
         if not (rules.latin or self.is_box):
-            freed = [j for j in self.swapped if not self.tracks[j].axis.discrete]
+            freed = [j for j in self.swapped if not self.tracks[j].axis.is_discrete]
             self.cut, self.tied = sorted(self.cut + freed), sorted(self.tied + freed)
             self.swapped = [j for j in self.swapped if j not in freed]
         self.latin = [j for j in range(len(self.tracks)) if j not in self.cut + self.planned]
@@ -102,13 +103,13 @@ class Layout:
 
     def _is_dealt(self, j: int) -> bool:
         axis, factor = self.tracks[j].axis, self.problem.kinds[j]
-        if not axis.discrete or j in self.problem.linked or len(axis.new) != self.problem.n:
+        if not axis.is_discrete or j in self.problem.linked or len(axis.new) != self.problem.n:
             return False
         count = factor.count if isinstance(factor, Discrete) else len(np.unique(axis.new))
         # Where runs could repeat, what is tied must know of all other factors.
         if not self.is_box and self.problem.is_discrete:
             return len(np.unique(axis.new)) < self.problem.n
-        return count <= (MOST_VALUES if axis.listed else min(FEW_VALUES, self.grid.n**0.5))
+        return count <= (MOST_VALUES if axis.is_choice else min(FEW_VALUES, self.grid.n**0.5))
 
     @property
     def is_shaped(self) -> bool:
@@ -136,17 +137,17 @@ class Layout:
         own = zip(columns, problem.positions(points, columns).T, strict=True)
         return [axis_of(problem.kinds[j], problem.old_of(j), positions) for j, positions in own]
 
-    def slots(self, moved: Sequence[int], held: Sequence[int], runs: Runs) -> Slots:
+    def slots(self, moved: Sequence[int], held: Sequence[int], runs: Runs) -> SwapProblem:
         problem, tracks = self.problem, [self.tracks[j] for j in moved]
-        places = level_places(self.grid.n, problem.placement)
+        places = level_quantiles(self.grid.n, problem.placement)
         old = np.empty((problem.old_count, len(moved)))
         for column, (j, track) in enumerate(zip(moved, tracks, strict=True)):
             if located := problem.old_of(j):
                 old[:, column] = located.places
-            if track.axis.discrete:
+            if track.axis.is_discrete:
                 old[problem.inside, column] = places[track.old_cells]
         drawn = self.survey.pool[:MOST_REFERENCE_POINTS] if self.tied and held else runs.points
-        return Slots(
+        return SwapProblem(
             old,
             np.array([places[track.cells[: problem.n]] for track in tracks]),
             problem.blocks,
@@ -162,14 +163,14 @@ class Layout:
         pool, old = np.sort(self.survey.pool[:, j]), self.problem.old_of(j)
         places = old.places[self.grid.inside] if old else np.empty(0)
         ranks = pool.searchsorted(places) / len(pool)
-        if old and self.tracks[j].axis.discrete:
+        if old and self.tracks[j].axis.is_discrete:
             # Old runs of one value are spread over its stretch of the margin.
             positions = self.problem.kinds[j].positions_of(pool)
             ranks = _spread_over_ties(np.sort(positions), np.sort(old.positions[self.grid.inside]))
         # The new runs take, evenly, what the old ones leave of the margin.
         grid = self.grid._replace(rng=np.random.default_rng(self.seed))
         cells = grid.empty(own_cells(grid.cells_at(ranks), grid.n))
-        shares = level_places(grid.n, self.problem.placement)[cells]
+        shares = level_quantiles(grid.n, self.problem.placement)[cells]
         return pool.take((shares * len(pool)).astype(np.int64), mode="clip")
 
     def correlations(self) -> Floats | None:

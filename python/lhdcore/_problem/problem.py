@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core.blocks import Blocks
-from lhdcore._core.checks import Floats
 from lhdcore._core.design import Interrupted
+from lhdcore._core.types import Floats
 from lhdcore._kernels import Budget
 from lhdcore._problem.copula import Copula
 from lhdcore._problem.drawing import NothingFoundError, Sampler
 from lhdcore._problem.region import Region
 from lhdcore._space.correlation import checked_correlation
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor, varied
-from lhdcore._space.old_runs import Located
+from lhdcore._space.existing_runs import FactorColumn
+from lhdcore._space.factors import Factor, varying_factors
 from lhdcore._space.otherwise import idle_position
 
 FEWEST_DRAWS = 1000
@@ -39,7 +39,7 @@ class Problem:
         n: int,
         where: Any = None,
         correlation: Any = None,
-        old: Mapping[str, Located] | None = None,
+        old: Mapping[str, FactorColumn] | None = None,
         placement: str = "center",
         blocks: Blocks | None = None,
         is_partial: bool = False,
@@ -47,7 +47,10 @@ class Problem:
         self.is_partial = is_partial
         self.factors, self.n, self.placement, self.blocks = factors, n, placement, blocks
         self.where, self.old = where if has_constraints(where) else None, old or {}
-        self.names, self.kinds = list(varied(factors)), list(varied(factors).values())
+        self.names, self.kinds = (
+            list(varying_factors(factors)),
+            list(varying_factors(factors).values()),
+        )
         self.region = Region(self.where, factors)
         self.correlation = (
             None if correlation is None else checked_correlation(correlation, factors)
@@ -89,7 +92,7 @@ class Problem:
         places = np.argwhere(np.triu(self.correlation, 1)).tolist()
         return {(self.names[i], self.names[j]): float(self.correlation[i, j]) for i, j in places}
 
-    def old_of(self, j: int) -> Located | None:
+    def old_of(self, j: int) -> FactorColumn | None:
         return self.old.get(self.names[j])
 
     def positions(self, points: Floats, wanted: Sequence[int]) -> Floats:

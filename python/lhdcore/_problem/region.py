@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Mask
 from lhdcore._core.notes import listed
+from lhdcore._core.types import Floats, Mask, Values
 from lhdcore._problem.flats import Flat, Flats
 from lhdcore._space.constraints.conditions import conditions
 from lhdcore._space.constraints.terms import Linear
-from lhdcore._space.continuous import Distribution, Interval, Values
+from lhdcore._space.continuous import Distribution, Interval
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor, varied, with_fixed
+from lhdcore._space.factors import Factor, varying_factors, with_fixed
 from lhdcore._space.otherwise import can_be_absent, with_otherwise, with_stand_ins
 from lhdcore._space.switches import Switches
 
@@ -31,7 +31,7 @@ class Region:
     """With no `where`, it is the whole box."""
 
     def __init__(self, where: Any, factors: Mapping[str, Factor]) -> None:
-        self.factors, self.free = factors, varied(factors)
+        self.factors, self.free = factors, varying_factors(factors)
         self.conditions = [] if where is None else list(conditions(where, factors))
         self.texts = [condition for condition in self.conditions if condition.names is not None]
         self.functions = [condition for condition in self.conditions if condition.names is None]

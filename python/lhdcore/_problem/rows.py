@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Integers, Singles
 from lhdcore._core.notes import note
+from lhdcore._core.types import Integers, Singles, Values
 from lhdcore._problem.problem import has_constraints
 from lhdcore._problem.region import Region
-from lhdcore._space.continuous import Values, as_numbers
-from lhdcore._space.factors import Choice
-from lhdcore._space.named import Factor, named_factors, varied
-from lhdcore._space.old_runs import columns_for, in_own_form, located
-from lhdcore._space.options import MISSING, Options
+from lhdcore._space.categorical import MISSING, Categorical
+from lhdcore._space.continuous import as_numbers
+from lhdcore._space.declarations import Choice
+from lhdcore._space.existing_runs import columns_for, locate_runs, normalise_values
+from lhdcore._space.factors import Factor, build_factors, varying_factors
 
 ROWS_AT_ONCE = 2**16
 
@@ -86,7 +86,7 @@ def _own_factors(columns: Mapping[str, Values]) -> dict[str, Factor]:
             if values.ndim != 1 or not len(values):
                 raise ValueError(f"it must be a list of values, got the shape {values.shape}")
             given[name] = _factor_for(values)
-    return named_factors(given)
+    return build_factors(given)
 
 
 def read_rows(
@@ -105,16 +105,18 @@ def read_rows(
                 return Rows(_scaled(points), [True] * k, k, np.arange(rows))
             points = {f"x{j + 1}": values for j, values in enumerate(points.T)}
         factors = _own_factors(points)
-    columns, free = columns_for(points, factors), varied(factors)
+    columns, free = columns_for(points, factors), varying_factors(factors)
     check_size(len(next(iter(columns.values()))), len(free))
-    found = located(columns, factors, keep_outside=True)
+    found = locate_runs(columns, factors, keep_outside=True)
     allowed = ~np.any([column.outside for column in found.values()], axis=0)
     if not allowed.all():
         note(f"{(~allowed).sum()} rows lie outside the factors' ranges, and are not chosen")
     if has_constraints(where) and allowed.any():
-        inside = located({name: values[allowed] for name, values in columns.items()}, factors)
-        allowed[allowed] = Region(where, factors).misses_of(in_own_form(inside, factors)) == 0
-    names = sorted(free, key=lambda name: (isinstance(free[name], Options), not free[name].ordered))
+        inside = locate_runs({name: values[allowed] for name, values in columns.items()}, factors)
+        allowed[allowed] = Region(where, factors).misses_of(normalise_values(inside, factors)) == 0
+    names = sorted(
+        free, key=lambda name: (isinstance(free[name], Categorical), not free[name].ordered)
+    )
     positions = np.column_stack([found[name].positions for name in names]).astype(np.float32)
-    numeric = sum(not isinstance(factor, Options) for factor in free.values())
+    numeric = sum(not isinstance(factor, Categorical) for factor in free.values())
     return Rows(positions, [free[name].ordered for name in names], numeric, np.flatnonzero(allowed))

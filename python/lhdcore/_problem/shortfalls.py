@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from lhdcore._core.notes import listed
+from lhdcore._core.types import Values
 from lhdcore._problem.copula import rank_correlations
 from lhdcore._problem.layout import Layout, Runs
-from lhdcore._space.continuous import Values
+from lhdcore._space.categorical import Categorical
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import discrete_only, varied
-from lhdcore._space.options import Options
+from lhdcore._space.factors import discrete_only, varying_factors
 
 MOST_CORRELATION_ERROR = 0.01
 # A value that gets so many runs more or fewer than its share is not balanced.
@@ -22,14 +22,14 @@ def _of_categories(layout: Layout, columns: Mapping[str, Values]) -> Iterator[st
     problem = layout.problem
     for j, (name, factor) in enumerate(zip(problem.names, problem.kinds, strict=True)):
         if not isinstance(factor, Discrete) or not (
-            isinstance(factor, Options) or j in layout.planned
+            isinstance(factor, Categorical) or j in layout.planned
         ):
             continue
         indices = factor.indices_of(columns[name])
         counts = np.bincount(indices[indices >= 0], minlength=factor.count)
         owed = factor.indices_at(np.arange(0.5, 100 * counts.sum()) / (100 * counts.sum() or 1))
         imbalance = np.abs(counts - np.bincount(owed, minlength=factor.count) / 100).max()
-        if isinstance(factor, Options) and not counts.all():
+        if isinstance(factor, Categorical) and not counts.all():
             yield f"factor {name!r} is never run at {listed(factor.values[counts == 0].tolist())}"
         elif (
             j in layout.planned and imbalance > MOST_IMBALANCE and not problem.old and counts.all()
@@ -65,7 +65,7 @@ def _of_correlations(layout: Layout, runs: Runs) -> Iterator[str]:
 def shortfalls(layout: Layout, runs: Runs, columns: Mapping[str, Values]) -> Iterator[str]:
     """`columns` has all runs, old and new."""
     problem = layout.problem
-    discrete, n = discrete_only(varied(problem.factors)), problem.old_count + problem.n
+    discrete, n = discrete_only(varying_factors(problem.factors)), problem.old_count + problem.n
     if (
         discrete
         and not problem.is_partial

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lhdcore._core.checks import Floats
+from lhdcore._core.types import Floats
 from lhdcore._problem.region import Region
 
 PROBE, OVERSHOOT = 1e-4, 1.1

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.job import Job
+from lhdcore._core.types import Floats, Integers
 from lhdcore._problem.balance import Menu, planned
 from lhdcore._problem.problem import Problem
 from lhdcore._problem.rules import Rules
+from lhdcore._space.categorical import Categorical
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.options import Options
 
 # A pool grows with the runs, so that its margins are right to about one run, and with the work.
 LEAST_POOL, POOL_PER_RUN, AMPLE_POOL, MOST_POOL_CELLS, TICKS_PER_CELL = 4096, 80, 2**15, 4e6, 400
@@ -58,7 +58,7 @@ def _is_balanced(problem: Problem, j: int, rules: Rules) -> bool:
     if is_tied or (rules.for_means and factor.ordered):
         return False
     has_few_values = 2 * factor.count <= problem.n + problem.old_count
-    return isinstance(factor, Options) or (has_few_values and not problem.is_discrete)
+    return isinstance(factor, Categorical) or (has_few_values and not problem.is_discrete)
 
 
 class _Categories:

@@ -6,7 +6,7 @@ average. That is the change of least entropy, and its weights are bounded within
 
 import numpy as np
 
-from lhdcore._core.checks import Floats
+from lhdcore._core.types import Floats
 from lhdcore._problem.region import Region
 
 _TAIL = np.sqrt(np.sqrt(np.array([[1, 2, 4, 8]]) / 16.0 ** np.arange(5, 47)[:, None])).ravel()

@@ -6,15 +6,15 @@ import numpy as np
 
 from lhdcore._core.augmented import cells_of
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.checks import Floats, Integers
-from lhdcore._core.placement import MARGIN, inward, level_places, outward
+from lhdcore._core.placement import MARGIN, inward, level_quantiles, outward
+from lhdcore._core.types import Floats, Integers, Values
 from lhdcore._problem.rules import Rules
-from lhdcore._problem.slots import Axis
-from lhdcore._space.continuous import Continuous, Values
+from lhdcore._problem.swap_problem import Axis
+from lhdcore._space.categorical import Categorical
+from lhdcore._space.continuous import Continuous
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor
-from lhdcore._space.old_runs import Located, spread_ties
-from lhdcore._space.options import Options
+from lhdcore._space.existing_runs import FactorColumn, spread_ties
+from lhdcore._space.factors import Factor
 
 NUDGE = 1e-9
 
@@ -68,10 +68,10 @@ class Track(NamedTuple):
     axis: Axis
 
 
-def axis_of(factor: Factor, old: Located | None, positions: Floats) -> Axis:
+def axis_of(factor: Factor, old: FactorColumn | None, positions: Floats) -> Axis:
     is_discrete = isinstance(factor, Discrete) or factor.has_masses
     old_positions = old.positions if old else np.empty(0)
-    kind = is_discrete, isinstance(factor, Options), factor.ordered, factor.when is not None
+    kind = is_discrete, isinstance(factor, Categorical), factor.ordered, factor.when is not None
     return Axis(old_positions, positions, *kind)
 
 
@@ -83,7 +83,7 @@ def own_cells(cells: Integers, n: int) -> Integers:
     return np.asarray((rising + falling) // 2 + order, np.int64)
 
 
-def _parted(factor: Factor, old: Located, grid: Grid, cells: Integers) -> Integers:
+def _parted(factor: Factor, old: FactorColumn, grid: Grid, cells: Integers) -> Integers:
     """A value may span several cells. Old runs that share one move apart, if their values allow."""
     positions = old.positions[grid.inside]
     pushed = own_cells(cells, grid.n)[ranks_of(positions)]
@@ -94,7 +94,7 @@ def _parted(factor: Factor, old: Located, grid: Grid, cells: Integers) -> Intege
     return cells
 
 
-def _discrete_track(factor: Discrete, old: Located | None, grid: Grid) -> Track:
+def _discrete_track(factor: Discrete, old: FactorColumn | None, grid: Grid) -> Track:
     if old is None:
         old_cells, cells = np.empty(0, np.int64), np.arange(grid.n)
         indices = factor.owners(grid.n, grid.placement, grid.rng)
@@ -124,7 +124,7 @@ def _leaves_uniform_gaps(places: Floats, new: int) -> bool:
     return bool(len(places) and not new % len(places) and 0.01 < np.abs(offsets).max() <= 0.5)
 
 
-def _continuous_track(factor: Continuous, old: Located | None, grid: Grid) -> Track:
+def _continuous_track(factor: Continuous, old: FactorColumn | None, grid: Grid) -> Track:
     n, placement = grid.n, grid.placement
     old_places = old.places[grid.inside] if old else np.empty(0)
     if old and factor.has_masses:
@@ -138,7 +138,7 @@ def _continuous_track(factor: Continuous, old: Located | None, grid: Grid) -> Tr
         parts, cells = n, grid.empty(old_cells)
     # Dividing last keeps round numbers round.
     if placement == "outward":
-        steps, parts = level_places(parts, placement)[cells], 1
+        steps, parts = level_quantiles(parts, placement)[cells], 1
         steps = outward(steps) if grid.twice else steps
     elif placement == "edges" and parts > 1:
         steps, parts = cells.astype(np.float64), parts - 1
@@ -152,12 +152,12 @@ def _continuous_track(factor: Continuous, old: Located | None, grid: Grid) -> Tr
     places, values = steps / parts, factor.at(steps, parts)
     cells = grid.cells_at(places) if old and grid.afresh else cells
     # Distance is that of the levels, unless they are tied or lie among old runs.
-    positions = level_places(n, placement if old or placement == "edges" else "center")[cells]
+    positions = level_quantiles(n, placement if old or placement == "edges" else "center")[cells]
     positions = factor.place_of(values.astype(np.float64)) if factor.has_masses else positions
     return Track(old_cells, cells, places, values, axis_of(factor, old, positions))
 
 
-def track_of(factor: Factor, old: Located | None, grid: Grid) -> Track:
+def track_of(factor: Factor, old: FactorColumn | None, grid: Grid) -> Track:
     if isinstance(factor, Discrete):
         return _discrete_track(factor, old, grid)
     return _continuous_track(factor, old, grid)

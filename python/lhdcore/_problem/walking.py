@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lhdcore._core.checks import Floats
+from lhdcore._core.types import Floats
 from lhdcore._kernels import Budget
 
 WALKERS, MIXING_STEPS, STEPS_APART = 1500, 150, 15

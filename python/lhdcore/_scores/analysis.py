@@ -2,9 +2,9 @@
 
 from functools import cached_property
 
-from lhdcore._core.checks import Floats
 from lhdcore._core.distance import MOST_RUNS
 from lhdcore._core.polynomials import Model
+from lhdcore._core.types import Floats
 from lhdcore._scores import cells, in_region, regression
 from lhdcore._scores.coverage import Coverage, coverage, random_coverage
 

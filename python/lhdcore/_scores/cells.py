@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Levels, first_unlatin_column
+from lhdcore._core.checks import first_unlatin_column
 from lhdcore._core.placement import outward
+from lhdcore._core.types import Floats, Levels
 
 # Files may keep as few as five digits, which can carry a point just over a cell's edge.
 ROUNDING = 1e-5

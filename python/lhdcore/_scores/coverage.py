@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Floats
+from lhdcore._core.types import Floats
 
 MOST_FACTORS_FOR_A_TREE = 6
 ENTRIES_AT_ONCE = 2**21

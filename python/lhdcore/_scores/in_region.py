@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from lhdcore._core.checks import Floats
 from lhdcore._core.polynomials import Model
+from lhdcore._core.types import Floats
 from lhdcore._scores.coverage import CORNERS, Coverage, gauge_of
 from lhdcore._scores.regression import legendre_terms
 

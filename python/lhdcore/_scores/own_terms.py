@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.distance import real_distance_blocks
+from lhdcore._core.types import Floats, Integers
 from lhdcore._scores.score import Score
 
 

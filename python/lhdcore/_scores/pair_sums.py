@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.distance import PAIRS_PER_BLOCK, row_blocks
 from lhdcore._core.limits import MOST_SCORING_STEPS
+from lhdcore._core.types import Floats, Integers
 
 
 class Kernel(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Floats
+from lhdcore._core.types import Floats
 
 MOST_PREDICTION_RUNS, MOST_FACTORS = 5000, 200
 # Inverse length scales are about SCALE, with lognormal spreads for each factor and for all alike.

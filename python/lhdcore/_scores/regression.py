@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import Floats
 from lhdcore._core.polynomials import Model, median_variance
+from lhdcore._core.types import Floats
 
 MOST_TICKS = 2e9
 ENTRIES_AT_ONCE = 2**22

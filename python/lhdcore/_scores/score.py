@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from lhdcore._core import bounds, checks
-from lhdcore._core.checks import LINF, Floats, Integers
+from lhdcore._core.checks import LINF
 from lhdcore._core.distance import (
     MOST_RUNS,
     distance_blocks,
@@ -19,6 +19,7 @@ from lhdcore._core.distance import (
 )
 from lhdcore._core.placement import unfolded
 from lhdcore._core.public import public
+from lhdcore._core.types import Floats, Integers
 from lhdcore._scores import analysis, cells, lower_bounds, pair_sums, prediction
 
 NAMES = (

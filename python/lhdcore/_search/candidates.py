@@ -3,10 +3,10 @@
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Integers, Singles
 from lhdcore._core.job import Job
-from lhdcore._problem.table import Table
-from lhdcore._search.energy import Energy, Terms
+from lhdcore._core.types import Integers, Singles
+from lhdcore._problem.candidates import CandidateDomain
+from lhdcore._search.objective import Objective, PairTerms
 
 # Those are the rows that lie far from the greedy choice, or from the centre.
 PROMISING_PER_RUN = 60
@@ -17,9 +17,9 @@ def _greatest(values: Singles, rows: Integers, count: int) -> Integers:
     return rows.compress(values[rows] >= np.partition(values[rows], -count)[-count])
 
 
-def greedy_start(job: Job, table: Table, energy: Energy) -> Integers:
+def greedy_start(job: Job, table: CandidateDomain, energy: Objective) -> Integers:
     """Each row in turn is the farthest of its group from those before it."""
-    terms, rng = Terms(energy, table.axes, job.power), np.random.default_rng(job.seed)
+    terms, rng = PairTerms(energy, table.axes, job.power), np.random.default_rng(job.seed)
     all_rows, gaps = terms.table(table.rows), np.full(len(table.rows), np.inf, np.float32)
 
     def distances(point: Singles) -> Singles:
@@ -31,7 +31,7 @@ def greedy_start(job: Job, table: Table, energy: Energy) -> Integers:
     for row in table.kept:
         gaps = gaps if is_late() else np.minimum(gaps, distances(table.rows[row]))
     farthest = gaps if len(table.kept) else distances(table.rows[rng.choice(table.open)])
-    keys = np.full(table.n, -1)
+    keys = np.full(table.n_new, -1)
     for run, group in enumerate(table.groups):
         if is_late():
             break
@@ -43,6 +43,9 @@ def greedy_start(job: Job, table: Table, energy: Energy) -> Integers:
     for group in np.unique(table.groups[keys < 0]):
         runs, members = (table.groups == group) & (keys < 0), table.members[group]
         keys[runs] = _greatest(gaps, members, runs.sum())[: runs.sum()]
-    radii, count = distances(np.full(len(table.axes), 0.5, np.float32)), PROMISING_PER_RUN * table.n
+    radii, count = (
+        distances(np.full(len(table.axes), 0.5, np.float32)),
+        PROMISING_PER_RUN * table.n_new,
+    )
     table.favoured = np.concatenate([_greatest(own, table.open, count) for own in (gaps, radii)])
     return keys

@@ -5,29 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Mask
 from lhdcore._core.job import Job
+from lhdcore._core.types import Floats, Mask, Values
 from lhdcore._problem.layout import Layout
 from lhdcore._problem.problem import Problem
-from lhdcore._problem.slots import Axis
+from lhdcore._problem.swap_problem import Axis
 from lhdcore._problem.tracks import axis_of
 from lhdcore._search.criterion import Criterion
 from lhdcore._search.solve import arranged, spreading
 from lhdcore._search.swap import pair_sums
-from lhdcore._space.continuous import Values
-from lhdcore._space.named import Factor, unconditional
-from lhdcore._space.old_runs import Located, located, some_of
+from lhdcore._space.existing_runs import FactorColumn, locate_runs, some_of
+from lhdcore._space.factors import Factor, unconditional
 from lhdcore._space.otherwise import with_otherwise
 from lhdcore._space.switches import Switches
 
 
 def _held_axes(
-    problem: Problem, old: Mapping[str, Located], new: Mapping[str, Located], rows: Mask
+    problem: Problem, old: Mapping[str, FactorColumn], new: Mapping[str, FactorColumn], rows: Mask
 ) -> list[Axis]:
     axes = [axis_of(problem.factors[n], old.get(n), own.positions[rows]) for n, own in new.items()]
     if problem.blocks:
         # As a category, each block gets values from all over the range.
-        before = np.full(len(axes[0].old), -1.0)
+        before = np.full(len(axes[0].existing), -1.0)
         axes.append(Axis(before, problem.blocks.of_run[rows].astype(np.float64), True, True, False))
     return [axis for axis in axes if np.ptp(axis.new)]
 
@@ -39,13 +38,13 @@ def _values(
     slots, n = layout.slots(every, [], layout.blank_runs()), part.n + part.old_count
     if is_in_reach := pair_sums.in_reach(n, len(every) + len(held)):
         reference: Floats = np.transpose([axis.new for axis in held])
-        slots = slots._replace(held=held, reference=reference)
-    job = replace(job, n=n, k=len(every) + len(slots.held))
+        slots = slots._replace(fixed_axes=held, reference=reference)
+    job = replace(job, n=n, k=len(every) + len(slots.fixed_axes))
     if is_in_reach or criterion.rules.drawn:
         searched_for = spreading(criterion) if criterion.refine else criterion
         levels = arranged(job, slots, replace(searched_for, shortcut=None)).levels
     else:
-        levels = slots.start(job.seed)
+        levels = slots.random_levels(job.seed)
     own = zip(part.names, layout.tracks, levels.T, strict=True)
     return {name: track.values[rows] for name, track, rows in own}
 
@@ -68,7 +67,9 @@ def completed(
         old = some_of(problem.old, problem.old[first].applies) if problem.old else {}
         filled = {name: f.values_of(np.full(problem.n, 0.5)) for name, f in group.items()}
         if rows.any():
-            known = located(columns, {name: factors[name] for name in columns}, keep_outside=True)
+            known = locate_runs(
+                columns, {name: factors[name] for name in columns}, keep_outside=True
+            )
             own_old = {name: old[name] for name in group if old}
             part = Problem(group, int(rows.sum()), old=own_old, placement=problem.placement)
             share = job.branch(index, 1 / (len(groups) - index))

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from lhdcore._core.checks import Floats, Levels
-from lhdcore._core.job import Found, Job
-from lhdcore._problem.domain import Domain, Keys
+from lhdcore._core.job import Job, Solution
+from lhdcore._core.types import Floats, Levels
+from lhdcore._problem.domain import Domain, Points
 from lhdcore._problem.rules import Rules
-from lhdcore._problem.slots import Slots
-from lhdcore._search.energy import Energy
+from lhdcore._problem.swap_problem import SwapProblem
+from lhdcore._search.objective import Objective
 from lhdcore._search.swap import pair_sums
 
 Limits = tuple[int, int, float]
@@ -35,10 +35,10 @@ class Criterion:
 
     name: str
     value: Callable[[Floats], float | None]
-    energy: Callable[[int], Energy]
-    swap: Callable[[Job, Slots], Levels] | None = None
-    shortcut: Callable[[Job], Found] | None = None
-    refine: Callable[[Job, Domain, Keys], Keys] | None = None
+    energy: Callable[[int], Objective]
+    swap: Callable[[Job, SwapProblem], Levels] | None = None
+    shortcut: Callable[[Job], Solution] | None = None
+    refine: Callable[[Job, Domain, Points], Points] | None = None
     deals: bool = False
     rules: Rules = field(default_factory=Rules)
     placement: str = "center"

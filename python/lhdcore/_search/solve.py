@@ -2,27 +2,27 @@
 
 import numpy as np
 
-from lhdcore._core.checks import Integers, Levels
-from lhdcore._core.job import Found, Job
-from lhdcore._problem.domain import Domain, Keys
+from lhdcore._core.job import Job, Solution
+from lhdcore._core.types import Integers, Levels
+from lhdcore._problem.candidates import CandidateDomain
+from lhdcore._problem.coupled import CoupledDomain
+from lhdcore._problem.domain import Domain, Points
 from lhdcore._problem.layout import Layout, Runs
-from lhdcore._problem.slots import Slots
-from lhdcore._problem.table import Table
-from lhdcore._problem.tied import Tied
+from lhdcore._problem.swap_problem import SwapProblem
 from lhdcore._search.candidates import greedy_start
 from lhdcore._search.criterion import Criterion
-from lhdcore._search.energy import Energy, Form
-from lhdcore._search.halve import halved
-from lhdcore._search.replace import replaced
+from lhdcore._search.exchange import exchange_points
+from lhdcore._search.objective import Objective, TermKind
 from lhdcore._search.swap import correlation, distance, pair_sums
+from lhdcore._search.thinning import thin_sample
 
 DEALING_SHARE, LEAST_TIED_SHARE, START_SHARE = 0.08, 0.35, 0.2
 # What is left for the correlations, after a search that heeds them and after one that does not.
 SHARE_BEFORE_TOUCHING_UP, SHARE_BEFORE_CORRELATING = 0.9, 0.4
 
 
-def _annealed(job: Job, slots: Slots, energy: Energy) -> Levels:
-    if energy.form is Form.DISTANCE:
+def _annealed(job: Job, slots: SwapProblem, energy: Objective) -> Levels:
+    if energy.form is TermKind.DISTANCE:
         return distance.anneal(job, slots)
     return pair_sums.anneal(job, slots, energy.kernel, energy.form)
 
@@ -32,21 +32,23 @@ def spreading(criterion: Criterion) -> Criterion:
     return Criterion(criterion.name, criterion.value, criterion.energy, deals=True)
 
 
-def arranged(job: Job, slots: Slots, criterion: Criterion, is_searched: bool = True) -> Found:
+def arranged(
+    job: Job, slots: SwapProblem, criterion: Criterion, is_searched: bool = True
+) -> Solution:
     """Levels for the slots. Unless it `is_searched`, ties between levels are not heeded."""
-    if criterion.shortcut and slots.is_plain and not (is_searched and slots.needs_values):
+    if criterion.shortcut and slots.is_plain and not (is_searched and slots.has_uneven_values):
         return criterion.shortcut(job)
     if slots.has_one_design:
-        return Found(slots.start(job.seed))
+        return Solution(slots.random_levels(job.seed))
     if criterion.swap:
-        return Found(criterion.swap(job, slots))
-    return Found(_annealed(job, slots, criterion.energy(job.k)))
+        return Solution(criterion.swap(job, slots))
+    return Solution(_annealed(job, slots, criterion.energy(job.k)))
 
 
-def _moved(job: Job, domain: Domain, criterion: Criterion, start: Keys | None = None) -> Keys:
+def _moved(job: Job, domain: Domain, criterion: Criterion, start: Points | None = None) -> Points:
     if criterion.rules.drawn:
-        return halved(job, domain, criterion.energy(job.k))
-    return replaced(job, domain, criterion.energy(job.k), start)
+        return thin_sample(job, domain, criterion.energy(job.k))
+    return exchange_points(job, domain, criterion.energy(job.k), start)
 
 
 def _settle_first(job: Job, layout: Layout, criterion: Criterion, runs: Runs) -> list[int]:
@@ -59,7 +61,7 @@ def _settle_first(job: Job, layout: Layout, criterion: Criterion, runs: Runs) ->
         settled += layout.dealt
     if layout.tied:
         share = max(len(layout.tied) / len(layout.tied + layout.swapped), LEAST_TIED_SHARE)
-        domain = Tied(layout, layout.tied, settled, runs.points)
+        domain = CoupledDomain(layout, layout.tied, settled, runs.points)
         runs.points[:, layout.tied] = _moved(job.branch(1, share), domain, criterion)[
             :, layout.tied
         ]
@@ -67,12 +69,12 @@ def _settle_first(job: Job, layout: Layout, criterion: Criterion, runs: Runs) ->
     return settled + layout.tied
 
 
-def _searched(job: Job, layout: Layout, criterion: Criterion, runs: Runs) -> Found | None:
+def _searched(job: Job, layout: Layout, criterion: Criterion, runs: Runs) -> Solution | None:
     """Fills the runs. Returns what was found for the slots, if that is all of them."""
     held, moved = layout.planned + layout.dealt, layout.tied + layout.swapped
     if criterion.refine and moved and (held or layout.tied or layout.is_shaped):
         _searched(job.branch(0, START_SHARE), layout, spreading(criterion), runs)
-        domain = Tied(layout, moved, held, runs.points)
+        domain = CoupledDomain(layout, moved, held, runs.points)
         runs.points[:] = criterion.refine(job.branch(1), domain, runs.points)
         layout.snap(runs, moved)
         return None
@@ -85,7 +87,7 @@ def _searched(job: Job, layout: Layout, criterion: Criterion, runs: Runs) -> Fou
     return None if settled else found
 
 
-def solved(job: Job, layout: Layout, criterion: Criterion) -> tuple[Runs, Found | None]:
+def solved(job: Job, layout: Layout, criterion: Criterion) -> tuple[Runs, Solution | None]:
     runs = layout.blank_runs()
     if not layout.problem.n:
         return runs, None
@@ -103,13 +105,13 @@ def solved(job: Job, layout: Layout, criterion: Criterion) -> tuple[Runs, Found 
     return runs, None
 
 
-def chosen_rows(job: Job, table: Table, criterion: Criterion) -> Integers:
-    if table.n in (0, len(table.open)):
-        return table.open[: table.n]
+def chosen_rows(job: Job, table: CandidateDomain, criterion: Criterion) -> Integers:
+    if table.n_new in (0, len(table.open)):
+        return table.open[: table.n_new]
     table.balance(criterion.rules, job.budget.part(DEALING_SHARE))
     energy = criterion.energy(job.k)
-    start = greedy_start(job, table, energy) if energy.form is Form.DISTANCE else None
-    if not (criterion.refine and table.moved):
+    start = greedy_start(job, table, energy) if energy.form is TermKind.DISTANCE else None
+    if not (criterion.refine and table.n_moved):
         return np.asarray(_moved(job.branch(0), table, criterion, start), np.int64)
     start = _moved(job.branch(0, START_SHARE), table, criterion, start)
     return np.asarray(criterion.refine(job.branch(1), table, start), np.int64)

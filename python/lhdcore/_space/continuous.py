@@ -2,16 +2,14 @@
 
 import math
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats
-from lhdcore._space.factors import When
-
-Values: TypeAlias = NDArray[Any]
+from lhdcore._core.types import Floats, Values
+from lhdcore._space.declarations import When
 
 # Old runs may have passed through single precision.
 ROUNDING = 2.0**-23

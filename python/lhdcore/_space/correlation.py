@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats, Mask
 from lhdcore._core.notes import listed
+from lhdcore._core.types import Floats, Mask
+from lhdcore._space.factors import Factor, varying_factors
 from lhdcore._space.frames import as_columns
-from lhdcore._space.named import Factor, varied
 
 ROUNDING, PROJECTIONS, MOST_COMPLETED = 1e-8, 2000, 30
 
@@ -87,7 +87,7 @@ def _contradiction(matrix: Floats, is_given: Mask, names: list[str]) -> str:
 
 def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> Floats:
     """The matrix over the varied factors."""
-    names, free = list(factors), list(varied(factors))
+    names, free = list(factors), list(varying_factors(factors))
     ranked = [name for name in free if factors[name].ordered]
     with checks.naming("correlation"):
         matrix, is_given = _from_pairs(_as_pairs(given, names, free), names)

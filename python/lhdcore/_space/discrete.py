@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats, Integers
-from lhdcore._core.placement import level_places
-from lhdcore._space.continuous import ROUNDING, Values, as_numbers
-from lhdcore._space.factors import Integer, Step, When
+from lhdcore._core.placement import level_quantiles
+from lhdcore._core.types import Floats, Integers, Values
+from lhdcore._space.continuous import ROUNDING, as_numbers
+from lhdcore._space.declarations import Integer, Step, When
 
 # Doubles hold every whole number up to here, and files are read through them.
 LARGEST_INTEGER = 2**53
@@ -68,7 +68,7 @@ class Discrete:
         if placement == "edges" and 1 < n < self.count:
             return np.asarray((2 * levels * (self.count - 1) + n - 1) // (2 * n - 2), np.int64)
         if placement == "outward" and self.count >= 2 * n:
-            return self.indices_at(level_places(n, placement))
+            return self.indices_at(level_quantiles(n, placement))
         if held is not None and self.count <= n:
             return apportioned(np.ones(self.count), n, rng, held)
         return np.asarray((2 * levels + 1) * self.count // (2 * n), np.int64)

@@ -1,165 +1,129 @@
-"""The kinds of factor that a caller names."""
+"""Checked factors, from a dict or a SALib problem."""
 
-import math
-from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass, field
-from typing import Any
+import copy
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
-from lhdcore._core.public import public
+import numpy as np
 
+from lhdcore._core import checks, limits
+from lhdcore._core.checks import naming
+from lhdcore._core.notes import note
+from lhdcore._core.types import Values
+from lhdcore._space.categorical import Categorical
+from lhdcore._space.continuous import Continuous, Distribution, Interval
+from lhdcore._space.declarations import Choice, Integer, Log, Step, When
+from lhdcore._space.discrete import Discrete, LogWholeNumbers, Steps, WholeNumbers
+from lhdcore._space.salib import salib_factor
 
-@public
-@dataclass(frozen=True)
-class Log:
-    """A positive factor whose runs are spread evenly over its logarithm.
-
-    Parameters
-    ----------
-    low : float
-        The least value.
-    high : float
-        The greatest value.
-
-    Examples
-    --------
-    >>> import lhdcore
-    >>> sorted(lhdcore.sample({"rate": lhdcore.Log(1, 1e4)}, 2)["rate"].round().tolist())
-    [10.0, 1000.0]
-    """
-
-    low: float
-    high: float
+Factor: TypeAlias = Continuous | Discrete
 
 
-@public
-@dataclass(frozen=True)
-class Integer:
-    """A factor of the whole numbers from low to high, both included.
-
-    Parameters
-    ----------
-    low : int
-        The least value.
-    high : int
-        The greatest value.
-    log : bool
-        Whether the runs are spread evenly over the logarithm.
-
-    Examples
-    --------
-    >>> import lhdcore
-    >>> sorted(lhdcore.sample({"layers": lhdcore.Integer(1, 3)}, 3)["layers"].tolist())
-    [1, 2, 3]
-    """
-
-    low: int
-    high: int
-    log: bool = field(default=False, kw_only=True)
-
-
-@public
-@dataclass(frozen=True)
-class Step:
-    """A factor of the values low, low + step, and so on up to high.
-
-    Parameters
-    ----------
-    low : float
-        The least value.
-    high : float
-        The greatest value.
-    step : float
-        The gap between values. Sums are made in decimal, so they have no rounding noise.
-
-    Examples
-    --------
-    >>> import lhdcore
-    >>> sorted(lhdcore.sample({"gap": lhdcore.Step(0.1, 0.3, 0.1)}, 3)["gap"].tolist())
-    [0.1, 0.2, 0.3]
-    """
-
-    low: float
-    high: float
-    step: float
+def _of_its_kind(given: Any) -> Factor:
+    if isinstance(given, When):
+        if not isinstance(given.condition, str):
+            raise ValueError(f"the condition of When must be text, got {given.condition!r}")
+        if isinstance(given.factor, When):
+            raise ValueError("When cannot hold another When; join their conditions with 'and'")
+        factor = _of_its_kind(given.factor)
+        factor.when = given
+        return factor
+    if isinstance(given, Log):
+        return Interval(given.low, given.high, log=True)
+    if isinstance(given, Integer):
+        return (LogWholeNumbers if given.log else WholeNumbers)(given)
+    if isinstance(given, Step):
+        return Steps(given)
+    if isinstance(given, Choice):
+        return Categorical(given)
+    if hasattr(given, "support") and (hasattr(given, "ppf") or hasattr(given, "icdf")):
+        return Distribution(given)
+    if isinstance(given, numbers.Real):
+        checks.finite("its value", float(given))
+        return Categorical(Choice([given]))
+    if isinstance(given, tuple | list | np.ndarray) and len(given) == 2:
+        fixed = checks.finite("low", given[0]) == checks.finite("high", given[1])
+        return Categorical(Choice([given[0]])) if fixed else Interval(given[0], given[1])
+    raise ValueError(
+        "expected (low, high), a number, Log, Integer, Step, Choice, When or a SciPy "
+        f"distribution, got {given!r}"
+    )
 
 
-@public
-@dataclass(frozen=True)
-class Choice:
-    """A factor that takes each of some values.
-
-    Parameters
-    ----------
-    values : iterable or dict
-        Any values, which get equal shares of the runs, or a dict of values and their shares.
-    ordered : bool or None
-        Unordered values are all equally far apart. By default numbers are ordered, and other values
-        are not.
-
-    Examples
-    --------
-    >>> import lhdcore
-    >>> factors = {"mesh": lhdcore.Choice({"tri": 1, "quad": 2}), "load": (0, 1)}
-    >>> sorted(lhdcore.sample(factors, 3)["mesh"])
-    ['quad', 'quad', 'tri']
-    """
-
-    values: Iterable[Any]
-    ordered: bool | None = None
-    _weights: tuple[Any, ...] | None = field(default=None, init=False, repr=False)
-
-    def __post_init__(self) -> None:
-        if isinstance(self.values, Mapping):
-            object.__setattr__(self, "_weights", tuple(self.values.values()))
-        if isinstance(self.values, Iterable) and not isinstance(self.values, str | bytes | Set):
-            object.__setattr__(self, "values", tuple(self.values))
-
-    def __repr__(self) -> str:
-        values = (
-            dict(zip(self.values, self._weights, strict=True)) if self._weights else self.values
-        )
-        ordered = "" if self.ordered is None else f", ordered={self.ordered!r}"
-        return f"Choice(values={values!r}{ordered})"
-
-    def __hash__(self) -> int:
-        return hash((self.values, self.ordered))
+def build_factor(given: Any) -> Factor:
+    factor = _of_its_kind(given)
+    factor.given = tuple(given) if isinstance(given, list | np.ndarray) else given
+    return factor
 
 
-@public
-@dataclass(frozen=True, eq=False)
-class When:
-    """A factor that applies only where a condition holds of other factors.
+def _is_salib_problem(factors: Mapping[str, Any]) -> bool:
+    """Factors may be called "names" and "bounds", but then no bound is itself a list."""
+    bounds = factors.get("bounds")
+    nested = isinstance(bounds, Iterable) and all(isinstance(pair, Iterable) for pair in bounds)
+    return "names" in factors and nested
 
-    It is Latin among the runs that it applies to, and adds no distance in the others.
 
-    Parameters
-    ----------
-    condition : str
-        In the text of `where`. Conditions may not go round in a circle.
-    factor : object
-        Any other kind of factor.
-    otherwise : object
-        Its value where it does not apply. With 0 it is an optional ingredient.
+def _from_salib(problem: Mapping[str, Any]) -> dict[str, object]:
+    names, bounds = list(problem["names"]), list(problem["bounds"])
+    kinds = ["unif"] * len(names) if problem.get("dists") is None else list(problem["dists"])
+    if not len(names) == len(bounds) == len(kinds) == problem.get("num_vars", len(names)):
+        raise ValueError("the problem's num_vars, names, bounds and dists differ in length")
+    # With no groups, SALib makes each factor a group of its own.
+    if problem.get("groups") is not None and list(problem["groups"]) != names:
+        note("the problem's groups do not shape the design: each factor varies on its own")
+    factors: dict[str, object] = {}
+    for name, given, kind in zip(names, bounds, kinds, strict=True):
+        with naming(f"factor {name!r}"):
+            if name in factors:
+                raise ValueError("the name is repeated")
+            factors[name] = salib_factor(kind, given)
+    return factors
 
-    Examples
-    --------
-    >>> import lhdcore
-    >>> factors = {"x": (0, 1), "y": lhdcore.When("x > 0.5", (1, 2), otherwise=0)}
-    >>> sorted(lhdcore.sample(factors, 4)["y"].tolist())
-    [0.0, 0.0, 1.25, 1.75]
-    """
 
-    condition: str
-    factor: Any
-    otherwise: Any = math.nan
+def build_factors(factors: Mapping[str, Any]) -> dict[str, Factor]:
+    checked = {}
+    for name, given in (_from_salib(factors) if _is_salib_problem(factors) else factors).items():
+        with naming(f"factor {name!r}"):
+            if not isinstance(name, str) or not name.strip():
+                raise ValueError("its name must be text, and not blank")
+            checked[name] = build_factor(given)
+    if not checked:
+        raise ValueError("factors is empty")
+    return checked
 
-    def _identity(self) -> tuple[object, ...]:
-        # NaN differs from itself, and its text does not.
-        otherwise = self.otherwise if self.otherwise == self.otherwise else "nan"
-        return self.condition, self.factor, otherwise
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, When) and self._identity() == other._identity()
+def unit_factors(k: int) -> dict[str, Factor]:
+    limits.check_size(1, checks.whole("k", k))
+    return build_factors({f"x{j + 1}": (0, 1) for j in range(k)})
 
-    def __hash__(self) -> int:
-        return hash(self._identity())
+
+def varying_factors(factors: Mapping[str, Factor]) -> dict[str, Factor]:
+    """Without the fixed factors. If all are fixed, a design still needs one column."""
+    free = {
+        n: f for n, f in factors.items() if f.when or not isinstance(f, Discrete) or f.count > 1
+    }
+    return free or dict([next(iter(factors.items()))])
+
+
+def unconditional(factor: Factor) -> Factor:
+    plain = copy.copy(factor)
+    plain.when = None
+    return plain
+
+
+def discrete_only(factors: Mapping[str, Factor]) -> list[Discrete]:
+    """The factors if all are discrete, since only then can runs repeat."""
+    discrete = [factor for factor in factors.values() if isinstance(factor, Discrete)]
+    return discrete if len(discrete) == len(factors) else []
+
+
+def with_fixed(columns: Mapping[str, Values], factors: Mapping[str, Factor]) -> dict[str, Values]:
+    """All factors' columns in their order, from those of the varied ones."""
+    zeros = np.zeros(len(next(iter(columns.values()))), np.int64)
+    return {
+        name: factor.values_at(zeros)
+        if name not in columns and isinstance(factor, Discrete)
+        else columns[name]
+        for name, factor in factors.items()
+    }

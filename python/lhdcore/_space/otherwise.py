@@ -5,11 +5,11 @@ import numbers
 
 import numpy as np
 
-from lhdcore._core.checks import Mask
-from lhdcore._space.continuous import Interval, Values
+from lhdcore._core.types import Mask, Values
+from lhdcore._space.categorical import MISSING, Categorical, number_in
+from lhdcore._space.continuous import Interval
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor
-from lhdcore._space.options import MISSING, Options, number_in
+from lhdcore._space.factors import Factor
 
 
 def _otherwise(factor: Factor) -> object:
@@ -25,7 +25,7 @@ def can_be_absent(factor: Factor) -> bool:
     """Whether its `otherwise` is no value that a constraint could compare."""
     if factor.when is None or (_is_number(value := _otherwise(factor)) and value == value):
         return False
-    return not (isinstance(factor, Options) and str(value) in factor.index)
+    return not (isinstance(factor, Categorical) and str(value) in factor.index)
 
 
 def are_otherwise(values: Values, factor: Factor) -> Mask:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lhdcore._core.checks import Integers
+from lhdcore._core.types import Integers
 
 
 def _groups(indices: Integers) -> Integers:

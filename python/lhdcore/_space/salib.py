@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from lhdcore._core import checks
-from lhdcore._space.factors import Log
+from lhdcore._space.declarations import Log
 
 
 def _truncated_normal(stats: Any, low: float, high: float, mean: float, sd: float) -> Any:

@@ -5,11 +5,11 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from lhdcore._core.checks import Mask, naming
+from lhdcore._core.checks import naming
 from lhdcore._core.notes import listed
+from lhdcore._core.types import Mask, Values
 from lhdcore._space.constraints.conditions import Condition, conditions
-from lhdcore._space.continuous import Values
-from lhdcore._space.named import Factor
+from lhdcore._space.factors import Factor
 
 
 class Switches:

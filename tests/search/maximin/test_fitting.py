@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._core.polynomials import Model, median_variance
 from lhdcore._search.maximin import fitting, spare_runs
 from lhdcore._search.maximin.shapes import Shape
@@ -97,7 +97,7 @@ def test_a_fold_over_is_mended():
     folded = _kernels.random_design(40, 6, 0, 2, 6)
     job = Job(40, 6, 1, 0, _kernels.Budget(1e6))
     assert fitting.excess_variance(Model(40, 6, True), folded, job.budget) > 1000
-    mended = fitting.kept_fit(job, lambda job, admits: Found(folded)).levels
+    mended = fitting.kept_fit(job, lambda job, admits: Solution(folded)).levels
     assert reference.is_latin(mended)
     assert over_random((mended + 0.5) / 40) <= 2
 
@@ -107,7 +107,7 @@ def test_a_stopped_search_waits_for_a_short_check_only(n, k, is_mended):
     folded = _kernels.random_design(n, k, 0, 2, k)
     job = Job(n, k, 1, 0, _kernels.Budget(1e11))
     job.budget.stop()
-    levels = fitting.kept_fit(job, lambda job, admits: Found(folded)).levels
+    levels = fitting.kept_fit(job, lambda job, admits: Solution(folded)).levels
     assert (levels is not folded) == is_mended
 
 

@@ -10,7 +10,7 @@ import lhdcore
 from lhdcore import _kernels
 from lhdcore._api import request
 from lhdcore._core import job
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._search.maximin import race
 from lhdcore._search.maximin.duplicates import duplicate_columns, without_duplicates
@@ -20,7 +20,7 @@ def test_twin_factors_are_broken_up():
     levels = reference.random_latin(9, 4)
     levels[:, 2], levels[:, 3] = levels[:, 0], 8 - levels[:, 1]
     assert duplicate_columns(levels) == [2, 3]
-    mended = without_duplicates(Job(9, 4, 1, 0, _kernels.Budget()), Found(levels))
+    mended = without_duplicates(Job(9, 4, 1, 0, _kernels.Budget()), Solution(levels))
     assert reference.is_latin(mended.levels)
     assert not duplicate_columns(mended.levels)
 
@@ -49,7 +49,7 @@ def test_a_proved_design_with_twins_gives_way_to_one_as_far_apart(monkeypatch):
     columns = [range(6), range(6), [1, 4, 3, 0, 5, 2], [2, 5, 0, 3, 4, 1]]
     twinned = np.column_stack(columns).astype(np.int32)
     assert reference.distance(twinned, 1) == 8
-    monkeypatch.setattr(complete, "prove", lambda job, start: Found(twinned, 8, 8))
+    monkeypatch.setattr(complete, "prove", lambda job, start: Solution(twinned, 8, 8))
     assert lhdcore.maximin(6, 4, method="farthest", rng=0).distance == 8
 
 
@@ -83,7 +83,7 @@ def test_the_final_has_more_runs_if_a_leader_broke_the_rule(excess_variance, fin
 
     def route(part):
         calls.append(part)
-        return Found(part.random_levels(), 1, excess_variance=excess_variance)
+        return Solution(part.random_levels(), 1, excess_variance=excess_variance)
 
     race.race(Job(30, 6, 1, 0, _kernels.Budget(1e5)), [route] * 6)
     assert len(calls) == 6 + 4 + finals

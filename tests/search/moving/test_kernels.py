@@ -11,8 +11,8 @@ from scipy.stats import qmc, spearmanr
 
 from lhdcore import _kernels
 from lhdcore._problem.even import Even
-from lhdcore._search.energy import Form, RunTable
-from lhdcore._search.replace import Controls, State
+from lhdcore._search.exchange import Controls, State
+from lhdcore._search.objective import RunTable, TermKind
 
 SLOPE, BEND, OFFSET, SCALE = 0.5, 0.2, 0.05, 1.5
 SIZES = st.tuples(st.integers(2, 40), st.integers(2, 6))
@@ -23,7 +23,7 @@ def caps_of(k):
 
 
 def numbers(points, form):
-    has_own = form not in (Form.INVERSE_SQUARE, Form.DISTANCE)
+    has_own = form not in (TermKind.INVERSE_SQUARE, TermKind.DISTANCE)
     return np.hstack([points, 0.6 + points**2][: 1 + has_own], dtype=np.float32)
 
 
@@ -38,15 +38,15 @@ def terms(a, b, form, power=2):
     gaps = np.minimum(abs(a[:, None] - b), caps_of(a.shape[1]))
     each = 1.2 + a[:, None] ** 2 + b**2 - SLOPE * gaps + BEND * gaps**2
     return {
-        Form.POLYNOMIAL: each.prod(axis=2),
-        Form.PAIRWISE: sum(c * d for c, d in combinations(np.moveaxis(each, 2, 0), 2)),
-        Form.INVERSE_SQUARE: (SCALE * (gaps + OFFSET)).prod(axis=2) ** -2,
-        Form.ADDITIVE: each.sum(axis=2),
-        Form.DISTANCE: (gaps**power).sum(axis=2),
+        TermKind.POLYNOMIAL: each.prod(axis=2),
+        TermKind.PAIRWISE: sum(c * d for c, d in combinations(np.moveaxis(each, 2, 0), 2)),
+        TermKind.INVERSE_SQUARE: (SCALE * (gaps + OFFSET)).prod(axis=2) ** -2,
+        TermKind.ADDITIVE: each.sum(axis=2),
+        TermKind.DISTANCE: (gaps**power).sum(axis=2),
     }[form]
 
 
-@pytest.mark.parametrize("form", Form)
+@pytest.mark.parametrize("form", TermKind)
 @given(SIZES, st.integers(1, 2))
 def test_terms(form, size, power):
     runs, points = (np.random.default_rng(n).random((n, size[1])) for n in (size[0], 7))
@@ -56,7 +56,7 @@ def test_terms(form, size, power):
     )
     expected = terms(points, runs, form, power)
     assert found == pytest.approx(expected, rel=1e-3, abs=1e-6)
-    summary = expected.min(axis=1) if form is Form.DISTANCE else expected.sum(axis=1)
+    summary = expected.min(axis=1) if form is TermKind.DISTANCE else expected.sum(axis=1)
     assert sums == pytest.approx(summary, rel=1e-3, abs=1e-6)
 
 
@@ -90,22 +90,22 @@ def replaced(runs, old, reference, offers, form, slack=None, correlation=None):
 def test_replacing_parts_close_runs(size, old):
     (n, k), rng = size, np.random.default_rng(0)
     runs, offers = rng.random((old + n, k)), rng.random((50, k))
-    after, gaps, *_ = replaced(runs, old, runs[:0], offers, Form.DISTANCE)
+    after, gaps, *_ = replaced(runs, old, runs[:0], offers, TermKind.DISTANCE)
 
     def energy(points):
-        return (np.triu(0.4 - terms(points, points, Form.DISTANCE), 1).clip(0) ** 2).sum()
+        return (np.triu(0.4 - terms(points, points, TermKind.DISTANCE), 1).clip(0) ** 2).sum()
 
     assert energy(after) <= energy(runs) + 1e-6
-    nearest = (terms(after, after, Form.DISTANCE) + 99 * np.eye(old + n)).min(axis=1)
+    nearest = (terms(after, after, TermKind.DISTANCE) + 99 * np.eye(old + n)).min(axis=1)
     assert gaps == pytest.approx(nearest[old:], rel=1e-3)
 
 
-@pytest.mark.parametrize("form", [Form.POLYNOMIAL, Form.PAIRWISE, Form.INVERSE_SQUARE])
+@pytest.mark.parametrize("form", [TermKind.POLYNOMIAL, TermKind.PAIRWISE, TermKind.INVERSE_SQUARE])
 @given(SIZES)
 def test_replacing_lowers_a_sum_and_returns_it(form, size):
     (n, k), rng = size, np.random.default_rng(0)
     runs, offers, reference = (rng.random((count, k)) for count in (n, 50, 37))
-    has_kernel = form is not Form.INVERSE_SQUARE
+    has_kernel = form is not TermKind.INVERSE_SQUARE
 
     def energy(points):
         pairs = terms(points, points, form)
@@ -122,7 +122,7 @@ def test_replacing_lowers_a_sum_and_returns_it(form, size):
 def test_replacing_meets_margins_and_correlations(slack):
     rng = np.random.default_rng(0)
     runs, offers = rng.random((30, 2)) ** 3, rng.random((20_000, 2))
-    after, _, _, margins, error = replaced(runs, 0, runs[:0], offers, Form.DISTANCE, slack, 0.6)
+    after, _, _, margins, error = replaced(runs, 0, runs[:0], offers, TermKind.DISTANCE, slack, 0.6)
     cells = np.floor(30 * after)
     assert (margins, abs(np.sort(cells, axis=0).T - np.arange(30)).max()) == (0, slack)
     assert error == pytest.approx((np.corrcoef(cells.T)[0, 1] - 0.6) ** 2, abs=1e-3)

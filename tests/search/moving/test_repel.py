@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist, pdist
 import lhdcore
 from lhdcore._problem.region import Region
 from lhdcore._problem.sliding import slid_inside
-from lhdcore._search import replace
-from lhdcore._space.named import named_factors
+from lhdcore._search import exchange
+from lhdcore._space.factors import build_factors
 
 FACTORS = {f"x{j}": (0, 1) for j in range(8)}
 TOTAL = " + ".join(FACTORS)
@@ -25,12 +25,12 @@ QUICK = {"rng": 1, "effort": 0.02}
 
 def with_and_without(monkeypatch, make):
     repelled = make()
-    monkeypatch.setattr(replace, "can_repel", lambda *_: False)
+    monkeypatch.setattr(exchange, "can_repel", lambda *_: False)
     return repelled, make()
 
 
 def test_a_point_outside_a_plane_slides_back_along_its_normal():
-    region = Region("a + 2 * b <= 1.5", named_factors(dict.fromkeys("abc", (0, 1))))
+    region = Region("a + 2 * b <= 1.5", build_factors(dict.fromkeys("abc", (0, 1))))
     points = np.array([[0.6, 0.5, 0.3], [0.25, 0.65, 0.9]])
     steps = slid_inside(region, points, [0, 1, 2]) - points
     shortest = -np.outer([0.1, 0.05], [1, 2, 0]) / 5

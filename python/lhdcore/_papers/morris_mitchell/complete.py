@@ -3,7 +3,7 @@
 import math
 
 from lhdcore import _kernels
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 
 
 def log_design_count(n: int, k: int) -> float:
@@ -16,7 +16,7 @@ def in_reach(job: Job) -> bool:
     return job.k <= 40 and log_design_count(job.n, job.k) <= 10
 
 
-def prove(job: Job, found: Found, ranks: bool = False) -> Found:
+def prove(job: Job, found: Solution, ranks: bool = False) -> Solution:
     """Improve on a design or prove it best. With `ranks`, ties go by the whole distance list."""
     if job.reached(found) and not ranks:
         return found

@@ -3,7 +3,7 @@
 from functools import partial
 
 from lhdcore._core import limits
-from lhdcore._core.job import Found, Job, run_in_parallel
+from lhdcore._core.job import Job, Solution, run_in_parallel
 from lhdcore._papers.morris_mitchell import complete, phi
 
 COOLING = 0.9
@@ -21,7 +21,7 @@ def check(n: int, k: int, power: int) -> None:
     limits.check_runs("morris-mitchell", n, phi.MOST_PHI_RUNS)
 
 
-def _ranked_best(job: Job, results: list[Found]) -> Found:
+def _ranked_best(job: Job, results: list[Solution]) -> Solution:
     distance = max(found.distance for found in results)
     tied = [found for found in results if found.distance == distance]
     if len(tied) == 1 or distance < 0:
@@ -29,7 +29,7 @@ def _ranked_best(job: Job, results: list[Found]) -> Found:
     return max(tied, key=lambda found: phi.maximin_key(found.levels, job.power))
 
 
-def _runs_for(job: Job, p: int) -> Found:
+def _runs_for(job: Job, p: int) -> Solution:
     """Their run, again and again. If not one fits the budget, a run that cools to fit it."""
     patience = phi.usual_patience(job.n, job.k)
     fits = job.budget.work_left > TEMPERATURES * patience * (30 + 5 * job.n)
@@ -43,12 +43,12 @@ def _runs_for(job: Job, p: int) -> Found:
     return best
 
 
-def _over_exponents(job: Job) -> Found:
+def _over_exponents(job: Job) -> Solution:
     tasks = [partial(_runs_for, p=p) for p in (*phi.EXPONENTS, *FAVOURED)]
     return _ranked_best(job, run_in_parallel(job, tasks, job.reached))
 
 
-def solve(job: Job) -> Found:
+def solve(job: Job) -> Solution:
     if complete.in_reach(job):
         return complete.prove(
             job.branch(1), _over_exponents(job.branch(0, START_SHARE, START_TICKS)), ranks=True

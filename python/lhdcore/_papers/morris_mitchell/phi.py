@@ -9,9 +9,9 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core import bounds
-from lhdcore._core.checks import Integers, Levels
 from lhdcore._core.distance import distance_blocks, log_power_sum
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
+from lhdcore._core.types import Integers, Levels
 
 EXPONENTS = (1, 2, 5, 10, 20, 50, 100)
 # With more runs, the hundredth power of a distance could overflow.
@@ -60,11 +60,11 @@ class Settings(NamedTuple):
     temperature: float
 
 
-def anneal(job: Job, settings: Settings) -> Found:
+def anneal(job: Job, settings: Settings) -> Solution:
     """One run of their Figure 1."""
     start = job.random_levels()
     if not job.budget.spend(job.n**2 * (job.k + 20)) or job.budget.work_left < job.n**2 * job.k:
-        return Found(start)
+        return Solution(start)
     best = np.ascontiguousarray(start.T)
     temperature = settings.temperature * (job.k * job.n) ** (1 / job.power) / (job.n - 1)
     distance = _kernels.PhiAnnealer(start, job.power, settings.p).run(
@@ -75,4 +75,4 @@ def anneal(job: Job, settings: Settings) -> Found:
         _kernels.mix(job.seed, 0),
         job.budget,
     )
-    return Found(np.ascontiguousarray(best.T), distance)
+    return Solution(np.ascontiguousarray(best.T), distance)

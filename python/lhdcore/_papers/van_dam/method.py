@@ -1,7 +1,7 @@
 """Two factors, after van Dam, Husslage, den Hertog and Melissen (2007)."""
 
 from lhdcore import _kernels
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._papers.van_dam import two_factors
 
 
@@ -10,9 +10,9 @@ def proof_ticks(n: int) -> float:
     return 10 ** (1.6 + n / 10)
 
 
-def solve(job: Job) -> Found:
+def solve(job: Job) -> Solution:
     if job.power != 2:
-        return Found(two_factors.as_levels(two_factors.construction(job.n, job.power)))
+        return Solution(two_factors.as_levels(two_factors.construction(job.n, job.power)))
     found = two_factors.periodic_search(job.branch(0))
     if job.n <= _kernels.PLANAR_EXACT_RUNS and job.work > proof_ticks(job.n):
         return two_factors.branch_and_bound(job.branch(1), found)

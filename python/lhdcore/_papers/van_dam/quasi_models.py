@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._core.checks import LINF, Floats
+from lhdcore._core.checks import LINF
+from lhdcore._core.types import Floats
 from lhdcore._kernels import Budget
 
 MOST_CLIMBS = 60

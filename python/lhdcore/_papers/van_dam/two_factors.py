@@ -8,8 +8,9 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core import bounds
-from lhdcore._core.checks import LINF, Levels
-from lhdcore._core.job import Found, Job, best_from, best_of, run_in_parallel
+from lhdcore._core.checks import LINF
+from lhdcore._core.job import Job, Solution, best_from, best_of, run_in_parallel
+from lhdcore._core.types import Levels
 
 TREE_SHARES = 32
 
@@ -28,7 +29,7 @@ def construction(n: int, power: int) -> Levels:
     return _kernels.planar_strips(n, (strips + strips % 2 * period) // 2)
 
 
-def periodic_search(job: Job) -> Found:
+def periodic_search(job: Job) -> Solution:
     """The best periodic design of this size, or of a smaller one extended to it."""
     start = construction(job.n, 1)
     floor = _kernels.planar_distance(start, 2)
@@ -36,10 +37,10 @@ def periodic_search(job: Job) -> Found:
     window = min(3 * math.isqrt(job.n) + 10, job.n // 2)
     sizes = range(job.n, job.n - window, -1)
 
-    def search(part: Job, first: int) -> Found:
+    def search(part: Job, first: int) -> Solution:
         second = start.copy()
         distance = _kernels.search_periodic(second, floor, sizes[first :: job.width], part.budget)
-        return Found(as_levels(second), distance)
+        return Solution(as_levels(second), distance)
 
     return best_from(job, [partial(search, first=first) for first in range(job.width)])
 
@@ -57,7 +58,7 @@ def _exact_at(job: Job, target: int) -> tuple[Levels | None, bool]:
     return second, len(results) == shares and all(settled for _, settled in results)
 
 
-def branch_and_bound(job: Job, found: Found) -> Found:
+def branch_and_bound(job: Job, found: Solution) -> Solution:
     """Raise the distance until that is proved impossible, or the budget ends."""
     # Each target gets the same ticks: what a stopped thread has spent depends on its timing.
     ticks = job.budget.ticks_left
@@ -68,6 +69,6 @@ def branch_and_bound(job: Job, found: Found) -> Found:
         second, settled = _exact_at(replace(job, budget=job.budget.child(ticks)), target)
         if second is None:
             return found._replace(proved_bound=found.distance) if settled else found
-        found = best_of([found, Found(as_levels(second), _kernels.planar_distance(second, 2))])
+        found = best_of([found, Solution(as_levels(second), _kernels.planar_distance(second, 2))])
         job.budget.report(found.distance)
     return found

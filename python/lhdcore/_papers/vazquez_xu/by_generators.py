@@ -12,7 +12,7 @@ from itertools import combinations
 
 import numpy as np
 
-from lhdcore._core.checks import Integers
+from lhdcore._core.types import Integers
 from lhdcore._kernels import Budget
 from lhdcore._papers.vazquez_xu.columns import Choice
 

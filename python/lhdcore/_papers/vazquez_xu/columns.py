@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Integers, Levels
 from lhdcore._core.distance import distances_within
 from lhdcore._core.job import UNMEASURED, Job, run_in_parallel
+from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.good_lattice import SWAP_COOLING, swap_heat
 
 TICKS_PER_RESTART, STEPS_PER_RESTART, MOST_ROUNDS = 2e7, 1500, 1000

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
 from lhdcore._core.distance import distances_within
+from lhdcore._core.types import Levels
 from lhdcore._kernels import Budget
 
 

@@ -1,6 +1,6 @@
 """Vazquez and Xu (2024), Section 4: the integer programme over the full candidate set."""
 
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._papers.vazquez_xu import lattice_sets, selection
 
 
@@ -18,5 +18,5 @@ def check(n: int, k: int, power: int) -> None:
         )
 
 
-def solve(job: Job) -> Found:
+def solve(job: Job) -> Solution:
     return selection.choose(job, lattice_sets.full_candidates(job.n).levels(), full_set=True)

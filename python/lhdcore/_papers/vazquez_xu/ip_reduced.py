@@ -2,7 +2,7 @@
 
 from lhdcore._core import bounds, checks, limits
 from lhdcore._core.distance import least_distance
-from lhdcore._core.job import Found, Job, best_of_restarts
+from lhdcore._core.job import Job, Solution, best_of_restarts
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets, selection
 from lhdcore._papers.vazquez_xu.cutting import leave_out
@@ -24,7 +24,7 @@ def check(n: int, k: int, power: int) -> None:
         )
 
 
-def solve(job: Job) -> Found:
+def solve(job: Job) -> Solution:
     prime = good_lattice.next_prime(job.n)
     candidates = lattice_sets.shifted_lattice(prime, lattice_sets.best_prime_shift(prime)).levels()
     sizes = [size for size in range(2, job.k + 1) if job.k % size == (prime - 1) % size == 0]
@@ -33,12 +33,12 @@ def solve(job: Job) -> Found:
         return selection.choose(job, candidates, groupings=groupings)
     goal = bounds.upper_bound(prime, job.k, job.power)
 
-    def choose_and_cut(part: Job, index: int) -> Found:
+    def choose_and_cut(part: Job, index: int) -> Solution:
         larger = part.resized(prime, job.k, CHOOSING_SHARE, goal)
         # Only the first round uses cosets, which would give the same choice each time.
         levels = selection.choose(larger, candidates, groupings=() if index else groupings).levels
         levels = leave_out(levels, job.n, job.power, part.budget)
-        return Found(levels, least_distance(levels, job.power))
+        return Solution(levels, least_distance(levels, job.power))
 
     # Choices that tie at the prime differ after leave-one-out, so spare time goes to several.
     affordable = job.work / (TICKS_PER_ENTRY * selection.matrix_entries(prime, prime))

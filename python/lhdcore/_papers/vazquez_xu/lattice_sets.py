@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Integers, Levels
+from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.good_lattice import Columns, coprimes
 
 

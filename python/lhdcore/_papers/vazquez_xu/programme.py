@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import Integers
 from lhdcore._core.job import Job, run_in_parallel
+from lhdcore._core.types import Integers
 from lhdcore._kernels import Budget
 from lhdcore._papers import scip
 from lhdcore._papers.vazquez_xu.columns import Choice, best_choice

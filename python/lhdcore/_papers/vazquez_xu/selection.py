@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Integers, Levels
-from lhdcore._core.job import Found, Job, run_in_parallel
+from lhdcore._core.job import Job, Solution, run_in_parallel
+from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.vazquez_xu import by_generators, columns, lattice_sets, programme
 from lhdcore._papers.vazquez_xu.programme import Proof
 
@@ -27,9 +27,9 @@ def matrix_entries(n: int, count: int) -> int:
     return math.comb(n, 2) * count
 
 
-def _found(candidates: Levels, choice: columns.Choice, bound: int) -> Found:
+def _found(candidates: Levels, choice: columns.Choice, bound: int) -> Solution:
     levels = np.ascontiguousarray(candidates[:, np.sort(choice.columns)])
-    return Found(levels, choice.distance, candidate_bound=bound)
+    return Solution(levels, choice.distance, candidate_bound=bound)
 
 
 def _native_choice(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> columns.Choice:
@@ -53,11 +53,11 @@ def _improve_on_both_fronts(job: Job, matrix: Integers, start: columns.Choice) -
 
 def choose(
     job: Job, candidates: Levels, full_set: bool = False, groupings: Sequence[Integers] = ()
-) -> Found:
+) -> Solution:
     """`full_set` says that the candidates are the paper's full set, whose symmetry helps."""
     n, count = candidates.shape
     if n == 1:
-        return Found(candidates[:, : job.k])
+        return Solution(candidates[:, : job.k])
     entries = matrix_entries(n, count)
     if entries > min(MOST_MATRIX_ENTRIES, job.budget.work_left / 100 + 1e6):
         return _found(candidates, columns.swap_search(job, candidates), job.budget.goal)
@@ -82,8 +82,8 @@ def choose(
     return _found(candidates, *programme.improve_by_orbits(job, matrix, start, orbits))
 
 
-def choose_as_printed(job: Job, candidates: Levels) -> Found:
+def choose_as_printed(job: Job, candidates: Levels) -> Solution:
     if len(candidates) == 1:
-        return Found(candidates[:, : job.k])
+        return Solution(candidates[:, : job.k])
     matrix = _kernels.constraint_matrix(candidates, job.power)
     return _found(candidates, *programme.as_printed(job, matrix))

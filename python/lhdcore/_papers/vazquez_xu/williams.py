@@ -3,7 +3,7 @@
 from functools import partial
 
 from lhdcore import _kernels
-from lhdcore._core.job import Found, Job, best_from
+from lhdcore._core.job import Job, Solution, best_from
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets
 
@@ -21,24 +21,24 @@ def check(n: int, k: int, power: int) -> None:
         )
 
 
-def _best_shift(job: Job, trials: list[tuple[int, bool]]) -> Found:
+def _best_shift(job: Job, trials: list[tuple[int, bool]]) -> Solution:
     best = None
     for shift, transformed in trials:
         levels = lattice_sets.shifted_lattice(job.n, shift).levels(transformed)
         floor = best.distance + 1 if best else 0
         distance = _kernels.least_distance(levels, job.power, floor, job.budget)
         if best is None or distance > best.distance:
-            best = Found(levels, distance)
+            best = Solution(levels, distance)
         if job.budget.report(best.distance) or not job.budget.spend(2 * levels.size):
             break
     assert best is not None
     return best
 
 
-def solve(job: Job) -> Found:
+def solve(job: Job) -> Solution:
     n = job.n
     if _is_equidistant_size(n, job.k):
-        return Found(lattice_sets.equidistant_levels(n))
+        return Solution(lattice_sets.equidistant_levels(n))
     # Good shifts lie near the best one for a prime, so a short budget tries those first.
     likely = lattice_sets.best_prime_shift(n)
     shifts = sorted(range(n), key=lambda shift: abs(shift - likely))

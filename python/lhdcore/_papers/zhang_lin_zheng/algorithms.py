@@ -7,9 +7,9 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core import bounds
-from lhdcore._core.checks import Integers, Levels
 from lhdcore._core.distance import distances_within
-from lhdcore._core.job import UNMEASURED, Found, Job
+from lhdcore._core.job import UNMEASURED, Job, Solution
+from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.zhang_lin_zheng.columns import Expansion
 
 MOST_EXPANSION_RUNS = 4000
@@ -150,7 +150,7 @@ class _Search:
             self.best_columns, self.best_distance = columns, distance
 
 
-def run_algorithm(job: Job, expansion: Expansion, algorithm: int, settings: Settings) -> Found:
+def run_algorithm(job: Job, expansion: Expansion, algorithm: int, settings: Settings) -> Solution:
     """The best design that the algorithm sees."""
     fixed = np.empty((job.n, 0), np.int32)
     if algorithm == 2:
@@ -160,4 +160,4 @@ def run_algorithm(job: Job, expansion: Expansion, algorithm: int, settings: Sett
     search = _Search(job, expansion, fixed, settings)
     start = search.anneal_blocks(split=algorithm == 3) if algorithm else search.best_columns
     search.anneal_columns(start)
-    return Found(search.levels(search.best_columns), search.best_distance)
+    return Solution(search.levels(search.best_columns), search.best_distance)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Integers, Levels
+from lhdcore._core.types import Integers, Levels
 from lhdcore._papers import good_lattice
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from lhdcore._core import bounds, limits
-from lhdcore._core.job import Found, Job, best_from
+from lhdcore._core.job import Job, Solution, best_from
 from lhdcore._papers.good_lattice import SWAP_COOLING, swap_heat
 from lhdcore._papers.zhang_lin_zheng import algorithms
 from lhdcore._papers.zhang_lin_zheng.columns import Expansion, whole_expansion
@@ -22,7 +22,7 @@ def check(n: int, k: int, power: int) -> None:
         )
 
 
-def solve(job: Job) -> Found:
+def solve(job: Job) -> Solution:
     # The paper's T = 1 accepts nearly any swap, so here it is scaled to what one swap changes.
     heat = swap_heat(job.n, job.power) / bounds.average_bound(job.n, job.k, job.power)
     settings = algorithms.Settings(heat, cooling=SWAP_COOLING, steps=None, least_variance=0)

@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
 from lhdcore._core.distance import scoring_ticks
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
+from lhdcore._core.types import Levels
 from lhdcore._search.maximin.shapes import Shape
 
 Triple = tuple[float, float, float]
@@ -96,7 +96,7 @@ def warm_start(shape: Shape, power: int, heat: float) -> Schedule:
 
 def _run(
     job: Job, levels: Levels, shape: Shape, schedule: Schedule, rounds: bool, reach: float
-) -> Found:
+) -> Solution:
     seed, seconds = _kernels.mix(job.seed, 0), job.budget.seconds_left
     # Squares may be rounded, and then the result needs time to be measured or it cannot win.
     reserve = 1e-9 * scoring_ticks(shape.n, shape.k) if job.power == 2 else 0
@@ -104,17 +104,17 @@ def _run(
     distance, _, _ = _kernels.anneal(
         levels, job.power, schedule, seed, budget, shape.order, shape.mirrored, rounds, reach
     )
-    return Found(levels, distance) if distance >= 0 else job.measured(levels)
+    return Solution(levels, distance) if distance >= 0 else job.measured(levels)
 
 
-def anneal_from_random(job: Job, shape: Shape) -> Found:
+def anneal_from_random(job: Job, shape: Shape) -> Solution:
     levels = _kernels.random_design(shape.n, shape.k, job.seed, shape.order, shape.mirrored)
     ticks = job.budget.work_left
     schedule = cold_start(shape, job.power, ticks)
     return _run(job, levels, shape, schedule, may_round(shape), first_reach(shape, ticks))
 
 
-def polish(job: Job, levels: Levels, heat: float) -> Found:
+def polish(job: Job, levels: Levels, heat: float) -> Solution:
     """Anneal a copy gently, with no symmetry. The result is never worse than the start."""
     shape = Shape(job.n, job.k)
     return _run(
@@ -122,7 +122,7 @@ def polish(job: Job, levels: Levels, heat: float) -> Found:
     )
 
 
-def descend(job: Job, levels: Levels) -> Found:
+def descend(job: Job, levels: Levels) -> Solution:
     """Move all runs at once down the gradient, in place. It needs no table of distances."""
     first, middle = (min(each * job.k, job.n / part, cap) for each, part, cap in DESCENT_CROWDS)
     momentum = MOMENTUM_FOR_FEW if job.k <= FEW_FACTORS else MOMENTUM_FOR_MANY
@@ -133,4 +133,4 @@ def descend(job: Job, levels: Levels) -> Found:
     steps = min(FEWEST_STEPS + job.n // RUNS_PER_STEP, MOST_STEPS)
     schedule = (DESCENT_BEND, STRIDES, (first, middle, 1.0), 0.0)
     distance = _kernels.descend(levels, job.power, schedule, momentum, steps, job.budget)
-    return Found(levels, distance)
+    return Solution(levels, distance)

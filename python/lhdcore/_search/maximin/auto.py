@@ -5,7 +5,7 @@ from dataclasses import replace
 from lhdcore import _kernels
 from lhdcore._core import bounds, limits
 from lhdcore._core.checks import LINF
-from lhdcore._core.job import UNMEASURED, Found, Job, best_of
+from lhdcore._core.job import UNMEASURED, Job, Solution, best_of
 from lhdcore._papers.morris_mitchell import complete
 from lhdcore._papers.van_dam import method as planar
 from lhdcore._search.maximin import exact, lattice, nearby, quick
@@ -26,7 +26,7 @@ SECOND_TRY_SHARE = 0.5
 LATTICE_RUNS, LATTICE_SHARE, MOST_LATTICE_TICKS, LATTICE_STREAM = 1500, 0.04, 3e8, 300
 
 
-def _search(job: Job, admits: Admits) -> Found:
+def _search(job: Job, admits: Admits) -> Solution:
     if job.n < LATTICE_RUNS or job.k >= job.n // lattice.RUNS_PER_FACTOR:
         return _by_routes(job, admits)
     floor = lattice.search(job.branch(LATTICE_STREAM, LATTICE_SHARE, MOST_LATTICE_TICKS))
@@ -35,14 +35,14 @@ def _search(job: Job, admits: Admits) -> Found:
     return found if found.distance >= floor.distance else best_of([found, job.judged(floor)])
 
 
-def _by_routes(job: Job, admits: Admits) -> Found:
+def _by_routes(job: Job, admits: Admits) -> Solution:
     if job.work <= TICKS_WORTH_A_RACE:
         return job.judged(entrants(job, admits)[0](job))
     starts = nearby.best_starts(job)
     return race(job, starts + entrants(job, admits))
 
 
-def _with_complete_search(job: Job, admits: Admits) -> Found:
+def _with_complete_search(job: Job, admits: Admits) -> Solution:
     start = _search(job.branch(0, START_SHARE, START_TICKS), admits)
     found = complete.prove(replace(job, excess_variance=None).branch(1, PROOF_SHARE), start)
     if found.proved_bound is not None or job.reached(found) or not job.budget.spend():
@@ -54,12 +54,12 @@ def _avoids_duplicates(job: Job) -> bool:
     return job.n >= 5 and 2 < job.k < job.n
 
 
-def _best(job: Job, admits: Admits) -> Found:
+def _best(job: Job, admits: Admits) -> Solution:
     # The papers' methods and the proofs know nothing of the rule.
     if job.k == 2:
         found = planar.solve(replace(job, excess_variance=None))
     elif (levels := exact.construct(job)) is not None:
-        found = Found(levels)
+        found = Solution(levels)
     elif complete.in_reach(job):
         found = _with_complete_search(job, admits)
     else:
@@ -72,7 +72,7 @@ def _best(job: Job, admits: Admits) -> Found:
     if job.power == LINF:
         # Runs that are far apart in a straight line are so in the greatest gap too.
         straight = job.resized(job.n, 2, 1, bounds.upper_bound(job.n, 2, 2))
-        return Found(
+        return Solution(
             _best(replace(straight, power=2, excess_variance=job.excess_variance), admits).levels
         )
     # Another design may be as far apart, and be fit. The proof's cost is not counted
@@ -82,29 +82,29 @@ def _best(job: Job, admits: Admits) -> Found:
     return _search(again.branch(2), admits)._replace(proved_bound=found.proved_bound)
 
 
-def _quickly(job: Job, keeps_rule: bool) -> Found | None:
+def _quickly(job: Job, keeps_rule: bool) -> Solution | None:
     found = quick.search(job, keeps_rule)
     return found if found and exact.construct(job) is None else None
 
 
-def _finished(job: Job, found: Found) -> Found:
+def _finished(job: Job, found: Solution) -> Solution:
     if _avoids_duplicates(job):
         found = without_duplicates(job, found)
     # So the order of the runs carries no pattern, and a construction differs from seed to seed.
     return found._replace(levels=_kernels.shuffled(found.levels, _kernels.mix(job.seed, 100)))
 
 
-def _too_large_for_pairs(job: Job) -> Found | None:
+def _too_large_for_pairs(job: Job) -> Solution | None:
     """A lattice, which a part of the usual work brings near to its best."""
     return None if limits.is_measurable(job.n, job.k) else lattice.search(job.branch(0, 0.5))
 
 
-def solve(job: Job) -> Found:
+def solve(job: Job) -> Solution:
     found = _too_large_for_pairs(job) or _quickly(job, keeps_rule=True)
     return _finished(job, found or kept_fit(job, _best))
 
 
-def farthest(job: Job) -> Found:
+def farthest(job: Job) -> Solution:
     """The same search for distance alone."""
     found = _too_large_for_pairs(job) or _quickly(job, keeps_rule=False)
     return _finished(job, found or _best(job, any_shape))

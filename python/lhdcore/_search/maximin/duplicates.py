@@ -3,8 +3,8 @@
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
-from lhdcore._core.job import Found, Job, best_of
+from lhdcore._core.job import Job, Solution, best_of
+from lhdcore._core.types import Levels
 
 TRIES = 64
 
@@ -24,7 +24,7 @@ def duplicate_columns(levels: Levels) -> list[int]:
     return duplicates
 
 
-def without_duplicates(job: Job, found: Found) -> Found:
+def without_duplicates(job: Job, found: Solution) -> Solution:
     """Break each duplicate by the swap of neighbouring levels that costs least, of a few tried."""
     rng = None
     while duplicates := duplicate_columns(found.levels):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
+from lhdcore._core.types import Levels
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets
 from lhdcore._papers.zhang_lin_zheng.columns import whole_expansion

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
-from lhdcore._core.job import Found, Job, best_of
+from lhdcore._core.job import Job, Solution, best_of
 from lhdcore._core.polynomials import Model, median_variance, usual_model
+from lhdcore._core.types import Levels
 from lhdcore._kernels import Budget
 from lhdcore._search.maximin.routes import refine
 from lhdcore._search.maximin.shapes import Admits, any_shape
@@ -61,7 +61,7 @@ def _mended(job: Job, model: Model, levels: Levels) -> Levels:
     return levels
 
 
-def kept_fit(job: Job, search: Callable[[Job, Admits], Found]) -> Found:
+def kept_fit(job: Job, search: Callable[[Job, Admits], Solution]) -> Solution:
     """Run a search under the rule. The less that can be checked, the safer the symmetries."""
     model = usual_model(job.n, job.k)
     if model is None:
@@ -77,7 +77,7 @@ def kept_fit(job: Job, search: Callable[[Job, Admits], Found]) -> Found:
     if not judge.judged(found).excess_variance:
         return found
     mended = _mended(job.branch(200), model, found.levels)
-    best = Found(mended)
+    best = Solution(mended)
     if job.power:
         polished = judge.judged(refine(job.branch(201), mended, HEAT_AFTER_MENDING))
         best = best_of([job.measured(mended), polished])

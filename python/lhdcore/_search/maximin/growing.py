@@ -3,7 +3,7 @@
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
+from lhdcore._core.types import Levels
 
 MOST_GROWN_RUNS = 1000
 DRAWS_PER_RUN = 3

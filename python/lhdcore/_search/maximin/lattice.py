@@ -3,9 +3,9 @@
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Integers
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._core.lattices import cyclic_gaps, lattice_levels, units
+from lhdcore._core.types import Integers
 from lhdcore._search.restarts import least_of_restarts
 
 # So many of the shortest gaps decide between generators. Longer ones cannot be the least.
@@ -52,8 +52,8 @@ def _walk(job: Job, allowed: Integers) -> tuple[int, tuple[int, Integers]]:
     return -best[0], best
 
 
-def search(job: Job) -> Found:
+def search(job: Job) -> Solution:
     allowed = units(job.n)
     enough = STEPS_PER_RESTART * (STEP_TICKS + 2 * TICKS_PER_RUN * job.n)
     distance, chosen = least_of_restarts(job, lambda part: _walk(part, allowed), enough)
-    return Found(lattice_levels(chosen, job.n), distance)
+    return Solution(lattice_levels(chosen, job.n), distance)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from lhdcore import _kernels
-from lhdcore._core.job import Found, Job, run_in_parallel
+from lhdcore._core.job import Job, Solution, run_in_parallel
 from lhdcore._papers.vazquez_xu.cutting import first_runs
 from lhdcore._search.maximin import growing, routes
 from lhdcore._search.maximin.race import Route
@@ -17,11 +17,11 @@ LEAST_TICKS_PER_SIZE_AND_RUN = 2e4
 GROWN_RUNS_PAID_FOR = 80
 
 
-def _distance_near(job: Job, spare: int, any_shift: bool) -> Found:
+def _distance_near(job: Job, spare: int, any_shift: bool) -> Solution:
     """The distance is that after cutting. Growing mostly keeps it."""
     levels = routes.periodic_levels(job, job.n + spare, any_shift)
     kept = first_runs(levels, job.n) if spare > 0 else levels
-    return Found(levels, _kernels.least_distance(kept, job.power))
+    return Solution(levels, _kernels.least_distance(kept, job.power))
 
 
 def best_starts(job: Job) -> list[Route]:

@@ -4,7 +4,7 @@ from functools import partial
 
 from lhdcore._core import limits
 from lhdcore._core.distance import MOST_RUNS
-from lhdcore._core.job import Found, Job, best_from
+from lhdcore._core.job import Job, Solution, best_from
 from lhdcore._search.maximin import routes
 from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.shapes import Shape
@@ -14,7 +14,7 @@ FEW_SWEEPS, MANY_RUNS_PER_FACTOR = 20, 20
 LEAST_SWEEPS_TO_WIDEN = 8000
 
 
-def _search(job: Job) -> Found:
+def _search(job: Job) -> Solution:
     plain = Shape(job.n, job.k)
     job = job.widened(plain.ticks_for(LEAST_SWEEPS_TO_WIDEN))
     hurried = plain.sweeps(job.work / job.width) < FEW_SWEEPS
@@ -23,7 +23,7 @@ def _search(job: Job) -> Found:
     return best_from(job, [partial(routes.symmetric, shape=plain)] * job.width)
 
 
-def solve(job: Job) -> Found:
+def solve(job: Job) -> Solution:
     return kept_fit(job, lambda guarded, _: _search(guarded))
 
 

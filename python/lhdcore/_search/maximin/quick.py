@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from lhdcore import _kernels
-from lhdcore._core.job import Found, Job
+from lhdcore._core.job import Job, Solution
 from lhdcore._core.polynomials import Model, usual_model
 from lhdcore._search.maximin import annealing
 from lhdcore._search.maximin.fitting import excess_variance
@@ -51,7 +51,7 @@ def _plan(n: int, k: int, power: int, work: float, keeps_rule: bool) -> Plan:
     return Plan(shape, ticks, schedule, annealing.first_reach(shape, ticks), model)
 
 
-def search(job: Job, keeps_rule: bool) -> Found | None:
+def search(job: Job, keeps_rule: bool) -> Solution | None:
     """None if the job is too large for this, or the design breaks the rule."""
     if job.n not in RUNS or job.k not in FACTORS or job.work > MOST_TICKS:
         return None
@@ -68,4 +68,4 @@ def search(job: Job, keeps_rule: bool) -> Found | None:
         annealing.may_round(shape),
         reach,
     )
-    return None if model and excess_variance(model, levels, job.budget) else Found(levels)
+    return None if model and excess_variance(model, levels, job.budget) else Solution(levels)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from lhdcore._core.job import Found, Job, best_from, best_of, each_from
+from lhdcore._core.job import Job, Solution, best_from, best_of, each_from
 from lhdcore._search.maximin.routes import can_refine, refine
 
-Route = Callable[[Job], Found]
+Route = Callable[[Job], Solution]
 
 # Shares of the whole budget. The final gets what is left.
 HEAT_SHARES = (0.14, 0.16)
@@ -23,10 +23,10 @@ def trial_ticks(job: Job, entrants: int) -> float:
     return job.work * HEAT_SHARES[0] / entrants
 
 
-def race(job: Job, routes: Sequence[Route]) -> Found:
+def race(job: Job, routes: Sequence[Route]) -> Solution:
     """The routes come in the order of their promise, which also settles ties."""
     job = job.widened(LEAST_TICKS_PER_CELL * job.n * job.k)
-    seen: list[Found] = []
+    seen: list[Solution] = []
     left, tries = 1.0, job.width
     for stage, share in enumerate(HEAT_SHARES):
         if len(routes) <= 2:

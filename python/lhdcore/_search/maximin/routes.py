@@ -4,8 +4,8 @@ import math
 
 from lhdcore import _kernels
 from lhdcore._core import bounds
-from lhdcore._core.checks import Levels
-from lhdcore._core.job import Found, Job, best_of_restarts
+from lhdcore._core.job import Job, Solution, best_of_restarts
+from lhdcore._core.types import Levels
 from lhdcore._papers.vazquez_xu import lattice_sets
 from lhdcore._papers.vazquez_xu.columns import tabu_search
 from lhdcore._papers.vazquez_xu.cutting import first_runs
@@ -33,26 +33,26 @@ def can_refine(job: Job, ticks: float) -> bool:
     return plain.fits and ticks > LEAST_SETUPS * plain.setup_ticks
 
 
-def refine(job: Job, levels: Levels, heat: float) -> Found:
+def refine(job: Job, levels: Levels, heat: float) -> Solution:
     """Improve a design without melting it, if the budget pays for a table."""
     if can_refine(job, job.budget.work_left):
         return annealing.polish(job, levels, heat)
     return job.measured(levels)
 
 
-def _cut_and_refine(job: Job, larger: Levels) -> Found:
+def _cut_and_refine(job: Job, larger: Levels) -> Solution:
     job.budget.spend(CUTTING_TICKS_PER_CELL * larger.size)
     return refine(job.branch(0), first_runs(larger[:, : job.k], job.n), HEAT_AFTER_CUTTING)
 
 
-def _cut_down(job: Job, shape: Shape) -> Found:
+def _cut_down(job: Job, shape: Shape) -> Solution:
     goal = bounds.upper_bound(shape.n, shape.k, job.power)
     share = LARGER_SHARE if can_refine(job, job.budget.work_left / 4) else LARGER_SHARE_UNREFINED
     larger = annealing.anneal_from_random(job.resized(shape.n, shape.k, share, goal), shape)
     return _cut_and_refine(job, larger.levels)
 
 
-def symmetric(job: Job, shape: Shape) -> Found:
+def symmetric(job: Job, shape: Shape) -> Solution:
     """Anneal among designs of the shape, with restarts if it is small, and cut to size."""
     runs = 1 + int(shape.sweeps(job.budget.work_left) / (SWEEPS_PER_RUN_AND_LEVEL * shape.n))
     runs = min(runs, 1 + int(job.budget.work_left / LEAST_RESTART_TICKS))
@@ -62,7 +62,7 @@ def symmetric(job: Job, shape: Shape) -> Found:
     return best_of_restarts(job, runs, lambda part, _: one_run(part, shape))
 
 
-def descent(job: Job) -> Found:
+def descent(job: Job) -> Solution:
     """Gradient steps from a random design, then swaps where they can still pay."""
     plain = Shape(job.n, job.k)
     swaps_pay = plain.fits and plain.sweeps(job.budget.work_left / 2) > LEAST_SWEEPS
@@ -80,25 +80,25 @@ def periodic_levels(job: Job, n: int, any_shift: bool = False) -> Levels:
     return starts.run(job.k, job.seed, budget)
 
 
-def brought_to_size(job: Job, levels: Levels) -> Found:
+def brought_to_size(job: Job, levels: Levels) -> Solution:
     """Grow or cut a periodic design of a few runs more or fewer, and refine it."""
     job.budget.spend(max(job.n - len(levels), 0) * growing.ticks_per_run(job.n, job.k))
     levels = growing.with_more_runs(levels, job.n, job.power, job.seed)
     return refine(job.branch(1), first_runs(levels, job.n), HEAT_AFTER_PERIODIC)
 
 
-def periodic(job: Job) -> Found:
+def periodic(job: Job) -> Solution:
     return brought_to_size(job, periodic_levels(job.branch(0, PERIODIC_SHARE), job.n))
 
 
-def equidistant(job: Job, side: int) -> Found:
+def equidistant(job: Job, side: int) -> Solution:
     """Copies of a larger equidistant design, cut to size."""
     levels = copies(lattice_sets.equidistant_levels(side), -(-job.k // side), job.seed)
     return _cut_and_refine(job, levels)
 
 
-def lattice_columns(job: Job) -> Found:
+def lattice_columns(job: Job) -> Solution:
     """The best choice of Vazquez and Xu's candidate columns that the tabu search finds."""
     candidates = lattice_sets.full_candidates(job.n).levels()
     choice = tabu_search(job, _kernels.constraint_matrix(candidates, job.power))
-    return Found(candidates.take(choice.columns, axis=1), choice.distance)
+    return Solution(candidates.take(choice.columns, axis=1), choice.distance)

@@ -6,8 +6,8 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks, nearest_levels, ranks_of, rows_of_each
-from lhdcore._core.checks import Floats
 from lhdcore._core.job import Job
+from lhdcore._core.types import Floats
 from lhdcore._problem.copula import centred_ranks, corrected, scores_to_rank
 from lhdcore._problem.layout import Layout, Runs
 

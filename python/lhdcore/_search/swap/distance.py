@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
 from lhdcore._core.polynomials import usual_model
-from lhdcore._problem.slots import Axis, Slots
+from lhdcore._core.types import Levels
+from lhdcore._problem.swap_problem import Axis, SwapProblem
 from lhdcore._search.maximin.annealing import cold_start
 from lhdcore._search.maximin.fitting import LAST_TICKS, excess_variance
 from lhdcore._search.maximin.shapes import Shape
@@ -21,25 +21,29 @@ SWEEPS_PER_RUN_AND_LEVEL, LEAST_RESTART_TICKS = 150, 4e6
 RETRIES, RETRY_SHARE = 40, 0.05
 
 
-def anneal(job: Job, slots: Slots) -> Levels:
+def anneal(job: Job, slots: SwapProblem) -> Levels:
     if slots.has_one_design:
-        return slots.start(job.seed)
-    given = slots.axes or [Axis(*own) for own in zip(slots.old.T, slots.places, strict=True)]
-    order = sorted(range(len(given)), key=lambda j: not given[j].discrete)
-    before, after = ([a for a in slots.held if a.discrete is kind] for kind in (True, False))
-    axes, free = [*before, *(given[j] for j in order), *after], slots.free
+        return slots.random_levels(job.seed)
+    given = slots.axes or [
+        Axis(*own) for own in zip(slots.existing.T, slots.quantiles, strict=True)
+    ]
+    order = sorted(range(len(given)), key=lambda j: not given[j].is_discrete)
+    before, after = (
+        [a for a in slots.fixed_axes if a.is_discrete is kind] for kind in (True, False)
+    )
+    axes, free = [*before, *(given[j] for j in order), *after], slots.n_new
     moved = range(len(before), len(before) + len(given))
     problem = laid_out(axes, moved, free, job.power, slots.blocks)
     k, n = len(axes), problem.closeness.shape[1]
     rows, sweep_ticks = int(problem.slot_counts.max()), free * len(moved) * (50 + 0.7 * n)
     # Unordered values have no polynomial.
-    ordered = [j for j, axis in enumerate(given) if axis.ordered]
-    model = usual_model(n, len(ordered)) if ordered and n == free and not slots.held else None
+    ordered = [j for j, axis in enumerate(given) if axis.is_ordered]
+    model = usual_model(n, len(ordered)) if ordered and n == free and not slots.fixed_axes else None
 
     def start(seed: int) -> Levels:
         levels = np.tile(np.arange(rows, dtype=np.int32), (k, 1))
         if slots.blocks is not None:
-            levels[moved] = slots.start(seed).T
+            levels[moved] = slots.random_levels(seed).T
         for j in moved if slots.blocks is None else ():
             count = problem.slot_counts[j]
             levels[j, :count] = _kernels.permutation(count, _kernels.mix(seed, j))

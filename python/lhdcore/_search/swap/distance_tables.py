@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore._core.blocks import Blocks
-from lhdcore._core.checks import Integers, Levels, Singles
-from lhdcore._problem.slots import Axis
-from lhdcore._search.energy import FARTHEST
+from lhdcore._core.types import Integers, Levels, Singles
+from lhdcore._problem.swap_problem import Axis
+from lhdcore._search.objective import FARTHEST
 
 MOST_LABELS, MOST_LABELS_IN_ALL = 100, 3000
 # A continuous factor is cut into bins, over which each category should be even.
@@ -36,21 +36,21 @@ class Tables(NamedTuple):
 
 def _labels(columns: Sequence[Axis], n: int) -> list[Integers | None]:
     """A discrete factor's values, or another's bins if there is a category to spread over them."""
-    values = [np.concatenate([column.old, column.new]) for column in columns]
+    values = [np.concatenate([column.existing, column.new]) for column in columns]
     named = [
-        np.unique(v, return_inverse=True)[1] if c.discrete else None
+        np.unique(v, return_inverse=True)[1] if c.is_discrete else None
         for c, v in zip(columns, values, strict=True)
     ]
     counts = [0 if labels is None else int(labels.max()) + 1 for labels in named]
     widest = max(
-        (count for c, count in zip(columns, counts, strict=True) if not c.ordered), default=0
+        (count for c, count in zip(columns, counts, strict=True) if not c.is_ordered), default=0
     )
     bins = min(n // widest, MOST_BINS) if widest else 0
     labels: list[Integers | None] = []
     for column, positions, own, count in zip(columns, values, named, counts, strict=True):
-        if 0 < count <= MOST_LABELS and (column.listed or 2 * count <= n):
+        if 0 < count <= MOST_LABELS and (column.is_choice or 2 * count <= n):
             labels.append(own)
-        elif bins > 1 and column.ordered:
+        elif bins > 1 and column.is_ordered:
             labels.append(positions.argsort(kind="stable").argsort() * bins // len(positions))
         else:
             labels.append(None)
@@ -59,9 +59,13 @@ def _labels(columns: Sequence[Axis], n: int) -> list[Integers | None]:
 
 
 def _kept_even(first: Axis, second: Axis, cells: int, n: int) -> bool:
-    if not (first.ordered and second.ordered):
+    if not (first.is_ordered and second.is_ordered):
         return True
-    return first.discrete and second.discrete and (cells <= n or (first.listed and second.listed))
+    return (
+        first.is_discrete
+        and second.is_discrete
+        and (cells <= n or (first.is_choice and second.is_choice))
+    )
 
 
 def _pricing(columns: Sequence[Axis], n: int, width: int) -> tuple[Levels, Singles]:
@@ -103,27 +107,27 @@ def laid_out(
     columns: Sequence[Axis], moved: range, free: int, power: int, blocks: Blocks | None
 ) -> Tables:
     """Coordinates are in cells. The discrete columns must come first."""
-    fixed, k = len(columns[0].old), len(columns)
+    fixed, k = len(columns[0].existing), len(columns)
     n, width = fixed + free, fixed + max(len(column.new) for column in columns)
     x = np.zeros((k, width), np.float32)
     steps, reaches = np.empty((2, k), np.float32)
     for j, column in enumerate(columns):
-        old = column.old.clip(-FARTHEST, FARTHEST) if column.ordered else column.old
+        old = column.existing.clip(-FARTHEST, FARTHEST) if column.is_ordered else column.existing
         x[j, : fixed + len(column.new)] = n * np.concatenate([old, column.new])
-        values = len(np.unique(column.new)) if column.discrete else len(column.new)
-        steps[j] = n / values if column.ordered else n / 2
-        reaches[j] = len(column.new) / (values if column.ordered else 1)
+        values = len(np.unique(column.new)) if column.is_discrete else len(column.new)
+        steps[j] = n / values if column.is_ordered else n / 2
+        reaches[j] = len(column.new) / (values if column.is_ordered else 1)
     if blocks is not None:
         reaches = np.maximum(reaches, np.float32(math.sqrt(len(blocks.ends))))
     labels, prices = _pricing(columns, n, width)
     return Tables(
         x=x,
-        caps=np.array([math.inf if column.ordered else n for column in columns], np.float32),
+        caps=np.array([math.inf if column.is_ordered else n for column in columns], np.float32),
         slot_counts=np.array([len(column.new) for column in columns], np.int32),
         steps=steps,
         reaches=reaches,
         labels=labels,
-        strict=sum(column.discrete for column in columns),
+        strict=sum(column.is_discrete for column in columns),
         prices=prices,
         blocks=blocks.for_kernels(fixed) if blocks else None,
         closeness=closeness_of(n, k, power, blocks),

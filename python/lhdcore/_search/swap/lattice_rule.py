@@ -4,8 +4,8 @@ A lattice is Latin, and all its runs see the same gaps. So it needs no table of 
 """
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Integers
 from lhdcore._core.job import Job
+from lhdcore._core.types import Integers
 from lhdcore._scores.pair_sums import weight
 from lhdcore._search.restarts import least_of_restarts
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from lhdcore._core import bounds
-from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
-from lhdcore._problem.slots import Slots
+from lhdcore._core.types import Levels
+from lhdcore._problem.swap_problem import SwapProblem
 from lhdcore._search.maximin import auto
 from lhdcore._search.swap import distance
 
@@ -16,6 +16,6 @@ def maximin_job(job: Job, share: float, power: int = 1) -> Job:
     return replace(job.resized(job.n, job.k, share, goal), power=power)
 
 
-def maximin_start(job: Job, slots: Slots, share: float, power: int = 1) -> Levels:
+def maximin_start(job: Job, slots: SwapProblem, share: float, power: int = 1) -> Levels:
     part = maximin_job(job, share, power)
     return auto.solve(part).levels if slots.is_plain else distance.anneal(part, slots)

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
-from lhdcore._problem.slots import Slots, positions_on
+from lhdcore._core.types import Levels
+from lhdcore._problem.swap_problem import SwapProblem, stack_axes
 from lhdcore._search.restarts import least_of_restarts
 from lhdcore._search.swap.maximin_start import maximin_start
 
@@ -21,11 +21,11 @@ SCHEDULE = 3.0, 0.2, 6, 0.0
 ENOUGH_TICKS_PER_CELL = 1e6
 
 
-def search(job: Job, slots: Slots) -> Levels:
+def search(job: Job, slots: SwapProblem) -> Levels:
     start = maximin_start(job, slots, START_SHARE, power=2)
     blocks = slots.blocks.for_kernels() if slots.blocks else None
-    held = [axis for axis in slots.held if axis.ordered and np.ptp(axis.new)]
-    unit = np.hstack([slots.points(start), positions_on(held)]) if held else slots.points(start)
+    held = [axis for axis in slots.fixed_axes if axis.is_ordered and np.ptp(axis.new)]
+    unit = np.hstack([slots.points(start), stack_axes(held)]) if held else slots.points(start)
     if unit.shape[1] < 2:
         return start
 
@@ -34,9 +34,9 @@ def search(job: Job, slots: Slots) -> Levels:
         points = np.ascontiguousarray(np.round((unit - 0.5) * 4 * job.n, 9))
         best = points.copy()
         search = _kernels.Decorrelator(
-            points, len(slots.old), share, blocks, held=len(held), budget=part.budget
+            points, len(slots.existing), share, blocks, held=len(held), budget=part.budget
         )
-        return search.run(best, SCHEDULE, part.seed, part.budget), slots.levels_of(best)
+        return search.run(best, SCHEDULE, part.seed, part.budget), slots.nearest_levels(best)
 
     # Few factors pack so tightly that a high floor lets nothing move.
     share, *lower = KEPT_SHARES
@@ -46,5 +46,5 @@ def search(job: Job, slots: Slots) -> Levels:
         ):
             break
         share, *lower = lower
-    enough = ENOUGH_TICKS_PER_CELL * slots.free * job.k
+    enough = ENOUGH_TICKS_PER_CELL * slots.n_new * job.k
     return least_of_restarts(job.branch(1), partial(run, share=share), enough)

@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Levels, Singles
 from lhdcore._core.job import Job
-from lhdcore._problem.slots import Slots, positions_on
+from lhdcore._core.types import Levels, Singles
+from lhdcore._problem.swap_problem import SwapProblem, stack_axes
 from lhdcore._scores.pair_sums import CENTRED, Kernel
-from lhdcore._search.energy import Energy, Form, Terms
+from lhdcore._search.objective import Objective, PairTerms, TermKind
 from lhdcore._search.restarts import least_of_restarts
 
 MOST_ANNEALED_RUNS, MOST_FACTORS, MOST_PRODUCTS = 4000, 1000, 10**9
@@ -41,10 +41,10 @@ def in_reach(n: int, k: int) -> bool:
     return n <= MOST_ANNEALED_RUNS and n * n * k <= MOST_PRODUCTS
 
 
-def _melting_heat(n: int, k: int, form: Form) -> float:
-    if form is Form.INVERSE_SQUARE:
+def _melting_heat(n: int, k: int, form: TermKind) -> float:
+    if form is TermKind.INVERSE_SQUARE:
         return MAXPRO_HEAT
-    pairwise = form is Form.PAIRWISE
+    pairwise = form is TermKind.PAIRWISE
     factors = min(k, n / (PAIRWISE_RUNS_PER_FELT_FACTOR if pairwise else RUNS_PER_FELT_FACTOR))
     # Square roots alone, which round alike on every CPU: k^(3/2) n^(5/8).
     size = factors * math.sqrt(factors * n * math.sqrt(math.sqrt(n)))
@@ -54,26 +54,26 @@ def _melting_heat(n: int, k: int, form: Form) -> float:
     return LEAST_HEAT + min(HEAT_BY_SIZE * size * PAIRWISE_HEAT, most)
 
 
-def _held_terms(slots: Slots, kernel: Kernel, form: Form) -> Singles | None:
+def _held_terms(slots: SwapProblem, kernel: Kernel, form: TermKind) -> Singles | None:
     """What held factors add to each pair of runs, and then to each run against the reference."""
-    if not slots.held:
+    if not slots.fixed_axes:
         return None
     assert slots.reference is not None
-    axes = [a._replace(new=own) for a, own in zip(slots.held, slots.reference.T, strict=True)]
-    energy = Energy(Form.ADDITIVE if form is Form.PAIRWISE else form, kernel)
-    terms, positions = Terms(energy, axes, 2), positions_on(slots.held)
+    axes = [a._replace(new=own) for a, own in zip(slots.fixed_axes, slots.reference.T, strict=True)]
+    energy = Objective(TermKind.ADDITIVE if form is TermKind.PAIRWISE else form, kernel)
+    terms, positions = PairTerms(energy, axes, 2), stack_axes(slots.fixed_axes)
     means = (
         terms.means(positions, slots.reference) if energy.has_kernel else np.ones(len(positions))
     )
     held = np.vstack([terms.between(positions), means], dtype=np.float32)
-    return np.ascontiguousarray(held - np.float32(len(axes) * (form is Form.PAIRWISE)))
+    return np.ascontiguousarray(held - np.float32(len(axes) * (form is TermKind.PAIRWISE)))
 
 
 def anneal(
     job: Job,
-    slots: Slots,
+    slots: SwapProblem,
     kernel: Kernel,
-    form: Form = Form.POLYNOMIAL,
+    form: TermKind = TermKind.POLYNOMIAL,
     start: Levels | None = None,
     warmth: float = 1,
     held_kernel: Kernel | None = None,
@@ -83,28 +83,28 @@ def anneal(
     `warmth` is the first heat, as a share of that which melts a design. Held factors may have a
     kernel of their own.
     """
-    x = np.hstack([slots.old.T, slots.places]) - 0.5
+    x = np.hstack([slots.existing.T, slots.quantiles]) - 0.5
     k, n = x.shape
     # A sum over each two factors loses fewer digits about a mean of 0, and a product about 1.
-    centre = form is Form.PAIRWISE
+    centre = form is TermKind.PAIRWISE
     tables = np.empty((3, k, n), np.float32)
-    tables[0] = x * GAP_SCALE if form is Form.INVERSE_SQUARE else x
+    tables[0] = x * GAP_SCALE if form is TermKind.INVERSE_SQUARE else x
     tables[1] = kernel.own(x) / kernel.mean - centre / 2
     tables[2] = kernel.single(x) / kernel.mean - centre
     terms = form, kernel.slope / kernel.mean, kernel.cross / kernel.mean
     blocks = slots.blocks.for_kernels() if slots.blocks else None
     held = _held_terms(slots, held_kernel or kernel, form)
-    far = kernel is CENTRED and form is Form.POLYNOMIAL and k >= MANY_FACTORS
+    far = kernel is CENTRED and form is TermKind.POLYNOMIAL and k >= MANY_FACTORS
     accepted = FAR_ACCEPTED_SHARE if far else ACCEPTED_SHARE
     wide = kernel is not CENTRED and 2 * k >= n
-    melting = _melting_heat(n, k + len(slots.held), form) * (WIDE_HEAT if wide else 1)
+    melting = _melting_heat(n, k + len(slots.fixed_axes), form) * (WIDE_HEAT if wide else 1)
     swap_ticks: float = SWAP_TICKS
     longest_visit = VISIT_PER_ROOT_OF_RUNS * math.sqrt(n)
-    if form is Form.INVERSE_SQUARE:
+    if form is TermKind.INVERSE_SQUARE:
         accepted = MAXPRO_ACCEPTED_SHARE
         swap_ticks, longest_visit = SWAP_TICKS + MAXPRO_LANE_TICKS * n, MAXPRO_VISIT
     # What it costs to try a swap for each run and factor, and to turn to each factor once.
-    swapping, turning = slots.free * k * swap_ticks, k * n * n * TURN_TICKS_PER_PAIR
+    swapping, turning = slots.n_new * k * swap_ticks, k * n * n * TURN_TICKS_PER_PAIR
     sweep_ticks = swapping + turning / longest_visit
 
     def run(part: Job) -> tuple[float, Levels]:
@@ -116,12 +116,12 @@ def anneal(
             share = sweeps / SWEEPS_PER_RUN_TO_MELT_A_LATTICE / n
             heat *= min(max(share, LEAST_LATTICE_WARMTH), MOST_LATTICE_WARMTH)
         schedule = heat, heat / COOLING, accepted, visit
-        levels = (slots.start(part.seed) if start is None else start).T.copy()
+        levels = (slots.random_levels(part.seed) if start is None else start).T.copy()
         seed = _kernels.mix(part.seed, 0)
         energy, _ = _kernels.anneal_pairs(
             levels, tables, terms, schedule, seed, part.budget, blocks, held
         )
         return energy, np.ascontiguousarray(levels.T)
 
-    enough = max(SWEEPS_PER_RUN_AND_LEVEL * slots.free * sweep_ticks, LEAST_RESTART_TICKS)
+    enough = max(SWEEPS_PER_RUN_AND_LEVEL * slots.n_new * sweep_ticks, LEAST_RESTART_TICKS)
     return least_of_restarts(job, run, enough, min(SWEEPS_WORTH_TWO_RUNS * sweep_ticks, 5e7))

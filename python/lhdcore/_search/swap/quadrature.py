@@ -8,15 +8,15 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import rows_of_each
-from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
 from lhdcore._core.lattices import lattice_levels, units
 from lhdcore._core.placement import folded
 from lhdcore._core.polynomials import usual_model
-from lhdcore._problem.slots import Slots, whole_design
+from lhdcore._core.types import Levels
+from lhdcore._problem.swap_problem import SwapProblem, plain_swap_problem
 from lhdcore._scores import pair_sums as sums
-from lhdcore._search.energy import Form
 from lhdcore._search.maximin.fitting import excess_variance
+from lhdcore._search.objective import TermKind
 from lhdcore._search.swap import lattice_rule, pair_sums
 
 Placing = Callable[[Levels], Levels]
@@ -83,14 +83,16 @@ def _from_lattice(
     return anneal(job.branch(1), start=placing(cyclic)) if anneals else placing(cyclic)
 
 
-def _cyclic(job: Job, slots: Slots, rows: slice) -> Levels:
+def _cyclic(job: Job, slots: SwapProblem, rows: slice) -> Levels:
     """Levels for some rows, which are as good under any cyclic shift."""
-    job, k = replace(job, n=rows.stop - rows.start), len(slots.places)
-    held = [axis._replace(old=np.empty(0), new=axis.new[rows]) for axis in slots.held]
-    even = whole_design(job.n, k, "center")._replace(held=held, reference=slots.reference)
+    job, k = replace(job, n=rows.stop - rows.start), len(slots.quantiles)
+    held = [axis._replace(existing=np.empty(0), new=axis.new[rows]) for axis in slots.fixed_axes]
+    even = plain_swap_problem(job.n, k, "center")._replace(
+        fixed_axes=held, reference=slots.reference
+    )
     anneal = partial(pair_sums.anneal, slots=even, kernel=sums.shifted_sobolev(job.k))
     if even.has_one_design or job.n <= 2 or (held and not pair_sums.in_reach(job.n, k)):
-        return even.start(job.seed)
+        return even.random_levels(job.seed)
     if held:
         return anneal(job, held_kernel=sums.sobolev(job.k))
     return _from_lattice(job, lambda cyclic: cyclic, _other_folds(job), anneal)
@@ -107,29 +109,33 @@ def for_many_draws(job: Job) -> Levels:
         and n < RUNS_PER_TERM * model.terms
         and pair_sums.in_reach(n, k)
     ):
-        return pair_sums.anneal(job, whole_design(n, k, "center"), sums.shifted_sobolev(k))
+        return pair_sums.anneal(job, plain_swap_problem(n, k, "center"), sums.shifted_sobolev(k))
     if n > 2 and not _anneals(job) and 1 < k < min(len(allowed), lattice_rule.MOST_CANDIDATES):
         return lattice_rule.generators(job, allowed).astype(np.int32)[None]
-    return _cyclic(job, whole_design(n, k, "center"), slice(0, n))
+    return _cyclic(job, plain_swap_problem(n, k, "center"), slice(0, n))
 
 
-def unbiased(job: Job, slots: Slots) -> Levels:
+def unbiased(job: Job, slots: SwapProblem) -> Levels:
     """Each block of new runs is a design of its own, with no look at old runs that would bias it.
 
     It orders the levels that a random design has in that block, which are unbiased (Qian, 2012).
     """
-    parts, designs = rows_of_each(slots.blocks, slots.free), {}
-    levels = slots.start(job.seed) if slots.blocks else None
+    parts, designs = rows_of_each(slots.blocks, slots.n_new), {}
+    levels = slots.random_levels(job.seed) if slots.blocks else None
     # A fold can lay two runs side by side, and with few values they would be one.
-    has_few_values = [a.discrete and 3 * len(np.unique(a.new)) <= slots.free for a in slots.axes]
+    has_few_values = [
+        a.is_discrete and 3 * len(np.unique(a.new)) <= slots.n_new for a in slots.axes
+    ]
     for index, rows in enumerate(parts):
         # One search serves all blocks of a size, unless held factors tell them apart.
-        kind = rows.stop - rows.start, index * bool(slots.held)
+        kind = rows.stop - rows.start, index * bool(slots.fixed_axes)
         if kind not in designs:
-            alike = not slots.held and slots.blocks is not None and slots.blocks.name == "slice"
-            share = 1 if alike else kind[0] / (slots.free - rows.start)
+            alike = (
+                not slots.fixed_axes and slots.blocks is not None and slots.blocks.name == "slice"
+            )
+            share = 1 if alike else kind[0] / (slots.n_new - rows.start)
             designs[kind] = _cyclic(job.branch(index, share) if slots.blocks else job, slots, rows)
-        own = _shifted(designs[kind], _kernels.mix(job.seed, 2 + index), bool(slots.held))
+        own = _shifted(designs[kind], _kernels.mix(job.seed, 2 + index), bool(slots.fixed_axes))
         own = np.where(has_few_values, own, folded(own)) if any(has_few_values) else folded(own)
         if levels is None:
             return own
@@ -138,7 +144,7 @@ def unbiased(job: Job, slots: Slots) -> Levels:
     return levels
 
 
-def integration(job: Job, slots: Slots) -> Levels:
+def integration(job: Job, slots: SwapProblem) -> Levels:
     anneal = partial(pair_sums.anneal, slots=slots, kernel=sums.sobolev(job.k))
     if not slots.is_plain:
         return anneal(job)
@@ -147,7 +153,7 @@ def integration(job: Job, slots: Slots) -> Levels:
 
 
 def discrepancy(
-    job: Job, slots: Slots, kernel: sums.Kernel, form: Form = Form.POLYNOMIAL
+    job: Job, slots: SwapProblem, kernel: sums.Kernel, form: TermKind = TermKind.POLYNOMIAL
 ) -> Levels:
     anneal = partial(pair_sums.anneal, slots=slots, kernel=kernel, form=form)
     hurried = job.work < LATTICE_TICKS and job.n < RUNS_PER_FACTOR_IN_A_HURRY * job.k
@@ -157,10 +163,10 @@ def discrepancy(
     return _from_lattice(job, placing, [placing], anneal)
 
 
-def maxpro(job: Job, slots: Slots) -> Levels:
+def maxpro(job: Job, slots: SwapProblem) -> Levels:
     def anneal(part: Job, start: Levels | None = None) -> Levels:
         warmth = 1 if start is None else MAXPRO_WARMTH
-        return pair_sums.anneal(part, slots, sums.CENTRED, Form.INVERSE_SQUARE, start, warmth)
+        return pair_sums.anneal(part, slots, sums.CENTRED, TermKind.INVERSE_SQUARE, start, warmth)
 
     if not slots.is_plain or job.n < LEAST_RUNS_FOR_A_MAXPRO_START:
         return anneal(job)

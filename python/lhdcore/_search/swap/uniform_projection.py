@@ -6,12 +6,12 @@ runs, a maximin design comes nearer to that than annealing from random levels do
 
 from functools import partial
 
-from lhdcore._core.checks import Levels
 from lhdcore._core.job import Job
-from lhdcore._problem.slots import Slots
+from lhdcore._core.types import Levels
+from lhdcore._problem.swap_problem import SwapProblem
 from lhdcore._scores import pair_sums as sums
-from lhdcore._search.energy import Form
 from lhdcore._search.maximin import auto
+from lhdcore._search.objective import TermKind
 from lhdcore._search.swap import pair_sums, quadrature
 from lhdcore._search.swap.maximin_start import maximin_job
 
@@ -23,9 +23,9 @@ MOST_BEHIND, LEAST_TICKS_PER_PRODUCT = 1.1, 10
 CLEARLY_UNDER = 1 - 1e-9
 
 
-def search(job: Job, slots: Slots) -> Levels:
+def search(job: Job, slots: SwapProblem) -> Levels:
     if not slots.is_plain or job.k < WIDE_FACTORS_PER_RUN * job.n or min(job.n, job.k) < 3:
-        return quadrature.discrepancy(job, slots, sums.CENTRED, Form.PAIRWISE)
+        return quadrature.discrepancy(job, slots, sums.CENTRED, TermKind.PAIRWISE)
 
     # A time limit may leave no room to compare designs.
     if job.timed and job.budget.work_left < LEAST_TICKS_PER_PRODUCT * job.n * job.n * job.k:
@@ -34,7 +34,7 @@ def search(job: Job, slots: Slots) -> Levels:
     def value(levels: Levels) -> float:
         return sums.uniform_projection(slots.points(levels))
 
-    anneal = partial(pair_sums.anneal, slots=slots, kernel=sums.CENTRED, form=Form.PAIRWISE)
+    anneal = partial(pair_sums.anneal, slots=slots, kernel=sums.CENTRED, form=TermKind.PAIRWISE)
     afresh = anneal(job.branch(0, AFRESH_SHARE))
     if not job.budget.spend():
         return afresh

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._core.checks import WrongTypeError, naming
+from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.parsing import Node, parsed
 from lhdcore._space.constraints.terms import Columns, Linear, Term, combined, factor_name, term
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor
-from lhdcore._space.options import Options
+from lhdcore._space.factors import Factor
 from lhdcore._space.otherwise import are_otherwise, can_be_absent, with_stand_ins
 
 # 0 where the condition holds.
@@ -49,7 +49,7 @@ def _literal(node: Node) -> object:
     return node.value
 
 
-def _membership(name: str, factor: Options, node: Node, wanted: bool) -> Condition:
+def _membership(name: str, factor: Categorical, node: Node, wanted: bool) -> Condition:
     index = factor.index_of(value := _literal(node))
     if index < 0:
         raise ValueError(f"{value!r} is not a value of {name!r}, but outside {factor.extent}")
@@ -57,7 +57,7 @@ def _membership(name: str, factor: Options, node: Node, wanted: bool) -> Conditi
     return Condition(lambda runs: 1.0 * ((runs[name] == label) != wanted), frozenset([name]))
 
 
-def _same_text(name: str, factor: Options, other: Node, wanted: bool) -> Condition:
+def _same_text(name: str, factor: Categorical, other: Node, wanted: bool) -> Condition:
     if other.kind == "factor" and factor.index_of(other.value) >= 0:
         raise ValueError(
             f"{other.value} is ambiguous: it is a factor, and a value of {name!r}; write "
@@ -142,7 +142,7 @@ def _compared(left: Node, kind: str, right: Node, factors: Mapping[str, Factor])
         return _among(left, right, kind == "in", factors)
     for own, other in ((left, right), (right, left)) if kind in ("==", "!=") else ():
         factor = factors.get(name := factor_name(own, factors) or "")
-        if not isinstance(factor, Options):
+        if not isinstance(factor, Categorical):
             continue
         has_texts = np.isnan(factor.numbers).any()
         if has_texts and other.kind in ("factor", "backticked"):
@@ -182,7 +182,7 @@ def _all_of(
             return [condition for part in parts for condition in part]
         return [_joined([_joined(part, np.add, factors) for part in parts], np.minimum, factors)]
     flag = factors.get(factor_name(node, factors) or "")
-    if isinstance(flag, Options) and flag.values.dtype == bool:
+    if isinstance(flag, Categorical) and flag.values.dtype == bool:
         return _all_of(Node("!=", (node, Node("literal", value=0))), factors, if_absent, negated)
     term(node, factors)
     raise ValueError("it must be a comparison, such as a + b <= 1")

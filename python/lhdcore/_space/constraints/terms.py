@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._core.notes import listed
+from lhdcore._core.types import Values
+from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.parsing import ALLOWED, OF_MANY, OF_ONE, Node
-from lhdcore._space.continuous import Values
-from lhdcore._space.named import Factor
-from lhdcore._space.options import Options
+from lhdcore._space.factors import Factor
 
 Columns = Mapping[str, Values]
 # Each factor's coefficient, and under None the constant.
@@ -44,7 +44,7 @@ def _constant(number: float) -> Term:
 
 
 def _factor(name: str, factor: Factor) -> Term:
-    if isinstance(factor, Options) and np.isnan(factor.numbers).any():
+    if isinstance(factor, Categorical) and np.isnan(factor.numbers).any():
         raise ValueError(f"the values of {name!r} are not numbers; compare it with ==, != or in")
     return Term(lambda runs: np.asarray(runs[name], np.float64), frozenset([name]), {name: 1.0})
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import Floats
 from lhdcore._core.placement import inward
+from lhdcore._core.types import Floats
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor, varied
-from lhdcore._space.old_runs import Located
+from lhdcore._space.existing_runs import FactorColumn
+from lhdcore._space.factors import Factor, varying_factors
 
 # A file's rounding may carry a value so many cells over an edge.
 OVER_THE_EDGE = 0.01
@@ -42,7 +42,7 @@ def _one_to_a_cell(places: Floats) -> bool:
     )
 
 
-def _is_balanced(column: Located, factor: Factor) -> bool:
+def _is_balanced(column: FactorColumn, factor: Factor) -> bool:
     """Whether no value has over one run more than it is owed."""
     n = len(column.values)
     if isinstance(factor, Discrete):
@@ -56,11 +56,11 @@ def _is_balanced(column: Located, factor: Factor) -> bool:
     return bool((np.abs(counts - shares) <= 1).all())
 
 
-def own_terms(runs: Mapping[str, Located], factors: Mapping[str, Factor]) -> OwnTerms:
+def own_terms(runs: Mapping[str, FactorColumn], factors: Mapping[str, Factor]) -> OwnTerms:
     n = len(next(iter(runs.values())).values)
     smooth: dict[str, Floats] = {}
     coordinates, categories, continuous, is_latin = [], [], [], True
-    for name, factor in varied(factors).items():
+    for name, factor in varying_factors(factors).items():
         column, tied = runs[name], isinstance(factor, Discrete) or factor.has_masses
         own = column.among(column.applies) if factor.when else column
         even = not len(own.values) or (

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import Floats, Integers, Mask, naming
-from lhdcore._space.continuous import Values, as_numbers
+from lhdcore._core.checks import naming
+from lhdcore._core.types import Floats, Integers, Mask, Values
+from lhdcore._space.continuous import as_numbers
 from lhdcore._space.discrete import Discrete
-from lhdcore._space.named import Factor, unconditional
+from lhdcore._space.factors import Factor, unconditional
 from lhdcore._space.otherwise import are_otherwise, idle_position, with_otherwise, with_stand_ins
 from lhdcore._space.switches import Switches
 
 
-class Located(NamedTuple):
+class FactorColumn(NamedTuple):
     """One factor of some runs. `places` undo the factor's spacing of levels, and `positions` are
     what distance is measured on. `indices` are a discrete factor's, and -1 outside it. A
     conditional factor `applies` only to some runs."""
@@ -28,8 +29,8 @@ class Located(NamedTuple):
     outside: Mask
     applies: Mask
 
-    def among(self, rows: Mask) -> Located:
-        return Located._make(part[rows] for part in self)
+    def among(self, rows: Mask) -> FactorColumn:
+        return FactorColumn._make(part[rows] for part in self)
 
 
 class OutsideError(ValueError):
@@ -43,19 +44,21 @@ class OutsideError(ValueError):
         return f"row {self.row}, {self.cause}; in augment, outside='keep' keeps such runs"
 
 
-def _located(values: Values, factor: Factor) -> Located:
+def _located(values: Values, factor: Factor) -> FactorColumn:
     everywhere = np.ones(len(values), bool)
     if isinstance(factor, Discrete):
         indices = factor.indices_of(values)
         places = factor.places_at(indices.clip(0))
-        return Located(values, places, factor.positions(values), indices, indices < 0, everywhere)
+        return FactorColumn(
+            values, places, factor.positions(values), indices, indices < 0, everywhere
+        )
     given, indices = as_numbers(values), np.zeros(len(values), np.int64)
     places, outside = factor.place_of(given), factor.outside(given)
     places = np.where(outside, places, places.clip(0, 1))
-    return Located(values, places.clip(0, 1), places, indices, outside, everywhere)
+    return FactorColumn(values, places.clip(0, 1), places, indices, outside, everywhere)
 
 
-def _located_where(values: Values, factor: Factor, applies: Mask) -> Located:
+def _located_where(values: Values, factor: Factor, applies: Mask) -> FactorColumn:
     """A value counts as outside if the factor does not apply to its run."""
     found = _located(with_stand_ins(values, applies, factor), factor)
     outside = np.where(applies, found.outside, ~are_otherwise(values, factor))
@@ -63,7 +66,7 @@ def _located_where(values: Values, factor: Factor, applies: Mask) -> Located:
     return found._replace(values=values, positions=positions, outside=outside, applies=applies)
 
 
-def _refuse_outside(name: str, runs: Located, factor: Factor) -> None:
+def _refuse_outside(name: str, runs: FactorColumn, factor: Factor) -> None:
     if runs.outside.any():
         row = int(runs.outside.argmax())
         fault = f"lies outside {factor.extent}"
@@ -73,15 +76,17 @@ def _refuse_outside(name: str, runs: Located, factor: Factor) -> None:
         raise OutsideError(row, f"factor {name!r}: the value {value!r} {fault}", name)
 
 
-def located(
+def locate_runs(
     points: Any, factors: Mapping[str, Factor], keep_outside: bool = False
-) -> dict[str, Located]:
+) -> dict[str, FactorColumn]:
     columns, switches = columns_for(points, factors), Switches(factors)
-    found: dict[str, Located] = {}
+    found: dict[str, FactorColumn] = {}
     for name in [name for name in factors if name not in switches.needs] + switches.order:
         with naming(f"factor {name!r}"):
             if name in switches.needs:
-                needed = in_own_form(found, {key: factors[key] for key in switches.needs[name]})
+                needed = normalise_values(
+                    found, {key: factors[key] for key in switches.needs[name]}
+                )
                 applies = switches.applies(name, needed)
                 found[name] = _located_where(columns[name], factors[name], applies)
             else:
@@ -91,7 +96,7 @@ def located(
     return {name: found[name] for name in factors}
 
 
-def some_of(runs: Mapping[str, Located], rows: Mask) -> dict[str, Located]:
+def some_of(runs: Mapping[str, FactorColumn], rows: Mask) -> dict[str, FactorColumn]:
     """Nothing if there are no such rows."""
     return {n: own.among(rows) for n, own in runs.items() if rows.any()}
 
@@ -127,12 +132,14 @@ def columns_for(columns: Any, factors: Mapping[str, Factor]) -> dict[str, Values
     return old
 
 
-def in_own_form(runs: Mapping[str, Located], factors: Mapping[str, Factor]) -> dict[str, Values]:
+def normalise_values(
+    runs: Mapping[str, FactorColumn], factors: Mapping[str, Factor]
+) -> dict[str, Values]:
     """The values as constraints and pictures need them, however they were written."""
     return {name: joined(runs[name], f.values_of(np.empty(0)), f) for name, f in factors.items()}
 
 
-def joined(old: Located, new: Values, factor: Factor) -> Values:
+def joined(old: FactorColumn, new: Values, factor: Factor) -> Values:
     """Old values in the factor's own form where it has one, and else as they were."""
     if factor.when:
         plain = old._replace(

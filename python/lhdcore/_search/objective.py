@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Floats, Singles
-from lhdcore._problem.slots import Axis
+from lhdcore._core.types import Floats, Singles
+from lhdcore._problem.swap_problem import Axis
 from lhdcore._scores.pair_sums import CENTRED, Kernel
 
 FLOATS_PER_LINE = 16
@@ -21,7 +21,7 @@ MEAN_OVER_GEOMETRIC = 1.5
 CATEGORY_GAP, CONDITIONAL_STEP = 0.5, 0.15
 
 
-class Form(IntEnum):
+class TermKind(IntEnum):
     POLYNOMIAL = 0
     PAIRWISE = 1
     INVERSE_SQUARE = 2
@@ -29,19 +29,19 @@ class Form(IntEnum):
     DISTANCE = 4
 
 
-class Energy(NamedTuple):
+class Objective(NamedTuple):
     """The two forms that are made of gaps alone have no use for the `kernel`.
 
     With `uncorrelated`, low correlations outrank the rest.
     """
 
-    form: Form
+    form: TermKind
     kernel: Kernel = CENTRED
     uncorrelated: bool = False
 
     @property
     def has_kernel(self) -> bool:
-        return self.form not in (Form.INVERSE_SQUARE, Form.DISTANCE)
+        return self.form not in (TermKind.INVERSE_SQUARE, TermKind.DISTANCE)
 
 
 class RunTable(NamedTuple):
@@ -53,27 +53,27 @@ class RunTable(NamedTuple):
     offsets: Singles
     scales: Singles
     power: int
-    form: Form
+    form: TermKind
     slope: float
     bend: float
 
 
 def _step(axis: Axis) -> float:
     """A conditional factor has equal values too, in the runs that it does not apply to."""
-    if axis.conditional:
+    if axis.is_conditional:
         return max(1 / len(np.unique(axis.new)), CONDITIONAL_STEP)
-    return 1 / len(np.unique(axis.new)) if axis.discrete else 0
+    return 1 / len(np.unique(axis.new)) if axis.is_discrete else 0
 
 
-class Terms:
+class PairTerms:
     """An energy on some factors. The axes' new positions show how each is distributed.
 
     For distance, unlike categories are `cap` apart.
     """
 
-    def __init__(self, energy: Energy, axes: Sequence[Axis], power: int, cap: float = 1) -> None:
+    def __init__(self, energy: Objective, axes: Sequence[Axis], power: int, cap: float = 1) -> None:
         self._energy, self._power = energy, power
-        self._ordered = np.array([axis.ordered for axis in axes])
+        self._ordered = np.array([axis.is_ordered for axis in axes])
         seen = [axis.new for axis in axes]
         self._caps = np.where(self._ordered, math.inf, CATEGORY_GAP if energy.has_kernel else cap)
         # MaxPro counts equal values as a step apart (Joseph, Gul and Ba, 2020).

@@ -7,12 +7,12 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import nearest_levels
-from lhdcore._core.checks import Floats, Mask
-from lhdcore._core.placement import level_places
-from lhdcore._problem.domain import Offer
+from lhdcore._core.placement import level_quantiles
+from lhdcore._core.types import Floats, Mask
+from lhdcore._problem.domain import Proposals
 from lhdcore._problem.layout import MOST_REFERENCE_POINTS, Layout
 from lhdcore._problem.sliding import short_of_the_ends, slid_inside
-from lhdcore._problem.slots import Axis
+from lhdcore._problem.swap_problem import Axis
 from lhdcore._problem.tilting import KNOTS
 from lhdcore._space.continuous import Distribution
 from lhdcore._space.discrete import Discrete
@@ -28,7 +28,7 @@ MOST_PROBED_CELLS, FLAT_TICKS = 4e6, 1e5
 MOST_OFF, POOL_NOISE, LEAST_NOISE, LEAST_TOLERANCE = 3, 1.3, 0.3, 2.0
 
 
-class Tied:
+class CoupledDomain:
     """`points` has the values of the `held` factors. See `Domain` for the members."""
 
     def __init__(
@@ -37,9 +37,9 @@ class Tied:
         problem, self.layout, self._points = layout.problem, layout, points
         self._moved, self._columns, self._pool = list(moved), [*moved, *held], layout.survey.pool
         self._is_conditional = any(problem.kinds[j].when for j in moved)
-        self.n, self.moved, self.blocks = problem.n, len(moved), problem.blocks
+        self.n_new, self.n_moved, self.blocks = problem.n, len(moved), problem.blocks
         self.axes: Sequence[Axis] = layout.axes(self._columns, self._pool[:MOST_REFERENCE_POINTS])
-        kept = np.column_stack([np.zeros(self.n), problem.positions(points, held)])
+        kept = np.column_stack([np.zeros(self.n_new), problem.positions(points, held)])
         self.groups = np.unique(kept, axis=0, return_inverse=True)[1].ravel()
         follows = (layout.rules.latin or layout.is_box) and not layout.rules.drawn and self._moved
         self.targets = np.array([self._targets(j) for j in moved]) if follows else None
@@ -47,7 +47,7 @@ class Tied:
         wanted = layout.correlations() if problem.linked else None
         self.correlations = None if wanted is None else wanted[np.ix_(moved, moved)]
         is_whole = len(self._columns) == len(problem.kinds)
-        self.is_distinct = (
+        self.forbids_repeats = (
             problem.is_discrete and is_whole and not (layout.rules.for_means or layout.is_box)
         )
         # Python judges each offer, and a user's function is called from one thread at a time.
@@ -67,62 +67,62 @@ class Tied:
         shares = [(r, problem.region.applies(own)[name]) for r, own in self.layout.survey.sources]
         pool = np.sort(self._pool[problem.region.applies(self._pool)[name], j])
         count = round(sum(len(runs) * own.mean() for runs, own in shares)) * bool(len(pool))
-        ranks = (level_places(count, problem.placement) * len(pool)).astype(np.int64)
+        ranks = (level_quantiles(count, problem.placement) * len(pool)).astype(np.int64)
         return np.hstack(
-            [level_places(self.n - count, "center"), 1 + pool[ranks.clip(max=len(pool) - 1)]]
+            [level_quantiles(self.n_new - count, "center"), 1 + pool[ranks.clip(max=len(pool) - 1)]]
         )
 
     def _tolerance(self) -> float:
         """The pool's margins are off by about half as much as those of its halves differ."""
         half = len(self._pool) // 2
-        first, second = (np.sort(self.places(self._pool[i : i + half]).T) for i in (0, half))
+        first, second = (np.sort(self.quantiles(self._pool[i : i + half]).T) for i in (0, half))
         gaps = (
             np.abs(a.searchsorted(b) - b.searchsorted(b))
             for a, b in zip(first, second, strict=True)
         )
-        noise = POOL_NOISE * self.n * max(gap.max(initial=0) for gap in gaps) / len(self._pool)
+        noise = POOL_NOISE * self.n_new * max(gap.max(initial=0) for gap in gaps) / len(self._pool)
         return max(MOST_OFF - max(float(noise), LEAST_NOISE), LEAST_TOLERANCE)
 
-    def positions(self, keys: Floats) -> Floats:
+    def scale(self, keys: Floats) -> Floats:
         return self.layout.problem.positions(keys, self._columns)
 
     def _moved_part(self, keys: Floats) -> Floats:
         return np.ascontiguousarray(keys[:, self._moved])
 
-    def places(self, keys: Floats) -> Floats:
+    def quantiles(self, keys: Floats) -> Floats:
         return self._moved_part(keys) + (self._applies(keys) if self._is_conditional else 0)
 
     def _misses(self, points: Floats) -> Floats:
         region = self.layout.problem.region
         return np.zeros(len(points)) if self.layout.is_box else region.misses(points)
 
-    def draws(self, rng: np.random.Generator) -> Floats:
+    def reference_sample(self, rng: np.random.Generator) -> Floats:
         return self._pool
 
     def _without_repeats(self, points: Floats) -> Floats:
         """A run that repeats takes a point of its own categories, or else any point."""
-        old = np.transpose([axis.old for axis in self.axes]).round(9)
+        old = np.transpose([axis.existing for axis in self.axes]).round(9)
         taken = set(map(bytes, np.ascontiguousarray(old)))
         sources = {run: source for runs, source in self.layout.survey.sources for run in runs}
         others = [j for j in self.layout.latin if j in self._columns and j not in self._moved]
         stuck = []
 
         def settle(run: int, offers: Floats) -> bool:
-            for offer, row in zip(offers, map(bytes, self.positions(offers).round(9)), strict=True):
+            for offer, row in zip(offers, map(bytes, self.scale(offers).round(9)), strict=True):
                 if row not in taken:
                     taken.add(row)
                     points[run] = offer
                     return True
             return False
 
-        for run in [run for run in range(self.n) if not settle(run, points[[run]])]:
+        for run in [run for run in range(self.n_new) if not settle(run, points[[run]])]:
             offers = sources[run].copy()
             offers[:, others] = points[run, others]
             stuck += [] if settle(run, offers) else [run]
         for done, run in enumerate(stuck):
             if not settle(run, self._pool):
-                found = self.n - len(stuck) + done
-                raise ValueError(self.layout.problem.region.too_small(self.n, found))
+                found = self.n_new - len(stuck) + done
+                raise ValueError(self.layout.problem.region.too_small(self.n_new, found))
         return points
 
     def drawn_start(self, rng: np.random.Generator) -> Floats:
@@ -140,7 +140,7 @@ class Tied:
         """On the margins as far as may be, and with no repeats."""
         for _ in range(PULLS if self.targets is not None else 0):
             points = points if self.layout.is_late else self._pulled(points)
-        return self._without_repeats(points) if self.is_distinct else points
+        return self._without_repeats(points) if self.forbids_repeats else points
 
     def _aims(self, places: Floats) -> Floats:
         """The targets of the places' ranks."""
@@ -149,7 +149,7 @@ class Tied:
 
     def _pulled(self, points: Floats) -> Floats:
         """Each run goes as near to its ranks' targets as the region lets it."""
-        wanted, aims = points.copy(), self._aims(self.places(points))
+        wanted, aims = points.copy(), self._aims(self.quantiles(points))
         if self._is_conditional:
             aims -= self._applies(points)
             aims = np.where((aims < 0) | (aims > 1), self._moved_part(points), aims)
@@ -164,14 +164,14 @@ class Tied:
         if self.layout.is_box or problem.region.functions or self._is_conditional:
             return False
         is_smooth = not any(isinstance(f, Discrete) or f.has_masses for f in kinds)
-        is_smooth &= self.n * self.moved * len(problem.kinds) <= MOST_PROBED_CELLS
+        is_smooth &= self.n_new * self.n_moved * len(problem.kinds) <= MOST_PROBED_CELLS
         return is_smooth and self.targets is not None and self.correlations is None
 
     @property
     def sliding_ticks(self) -> float:
         region = self.layout.problem.region
-        flat = FLAT_TICKS * len(region.equalities) ** 2 * (1 + self.n / 1000) * self.moved
-        return 3 * region.ticks(self.n) + region.ticks(self.n * self.moved // 2) + flat
+        flat = FLAT_TICKS * len(region.equalities) ** 2 * (1 + self.n_new / 1000) * self.n_moved
+        return 3 * region.ticks(self.n_new) + region.ticks(self.n_new * self.n_moved // 2) + flat
 
     def stepped(self, keys: Floats, steps: Floats, pull: float) -> Floats:
         """The runs after the steps, and then a share of the way to their ranks' targets."""
@@ -212,7 +212,7 @@ class Tied:
     @cached_property
     def _limits(self) -> Floats:
         """See offers.pxi. An unbounded factor goes no further than its outermost targets."""
-        limits = np.zeros((4, self.moved))
+        limits = np.zeros((4, self.n_moved))
         for column, j in enumerate(self._moved):
             factor, pool = self.layout.problem.kinds[j], self._pool[:, j]
             ends = self.layout.targets(j)[[0, -1]]
@@ -225,7 +225,7 @@ class Tied:
     def _moved_pool(self) -> Floats:
         return self._moved_part(self._pool)
 
-    def offers(self, keys: Floats, count: int, sizes: Floats, seed: int) -> Offer:
+    def propose(self, keys: Floats, count: int, sizes: Floats, seed: int) -> Proposals:
         shares = PACKING_SHARES if self.targets is None else LATIN_SHARES
         moved, parents = _kernels.moved_points(
             self._moved_part(keys), self._moved_pool, self._limits, count, sizes, shares, seed
@@ -234,7 +234,7 @@ class Tied:
         points[:, self._moved] = moved
         inside = self._misses(points) == 0
         ticks = OFFER_TICKS + TICKS_PER_CELL * points.size + self.layout.problem.region.ticks(count)
-        return Offer(points[inside], parents[inside], ticks)
+        return Proposals(points[inside], parents[inside], ticks)
 
     @cached_property
     def _scales(self) -> dict[int, Floats]:
@@ -253,7 +253,7 @@ class Tied:
             places = np.where(applies, places, idle_position(factor))
         return np.interp(places, KNOTS, self._scales[j]) if j in self._scales else places
 
-    def coordinates(self, keys: Floats | None) -> Floats:
+    def model_inputs(self, keys: Floats | None) -> Floats:
         problem = self.layout.problem
         if keys is None:
             olds = (problem.old.get(name) for name in problem.names)
@@ -264,16 +264,16 @@ class Tied:
         own = (self._scaled(j, keys[:, j], applies.get(problem.names[j])) for j in self._columns)
         return np.column_stack(list(own))
 
-    def target_coordinates(self) -> Floats | None:
+    def target_inputs(self) -> Floats | None:
         if self.targets is None:
             return None
         own = zip(self._moved, self.targets, strict=True)
         return np.sort([self._scaled(j, aims - (aims > 1), aims > 1) for j, aims in own], axis=1)
 
-    def settled(self, keys: Floats, coordinates: Floats, used: float) -> tuple[Floats, Floats]:
+    def project(self, keys: Floats, coordinates: Floats, used: float) -> tuple[Floats, Floats]:
         wanted = keys.copy()
         for j, own in zip(self._moved, coordinates.T, strict=False):
             wanted[:, j] = np.interp(own, self._scales[j], KNOTS) if j in self._scales else own
         points = self._allowed(keys, wanted.clip(0, 1))
         points = self._in_order(points) if used >= 1 else points
-        return points, self.coordinates(points)
+        return points, self.model_inputs(points)

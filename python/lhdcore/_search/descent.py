@@ -10,9 +10,9 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks, nearest_levels, rows_of_each
-from lhdcore._core.checks import Floats, Levels
 from lhdcore._core.job import Job, run_in_parallel
-from lhdcore._problem.slots import Slots
+from lhdcore._core.types import Floats, Levels
+from lhdcore._problem.swap_problem import SwapProblem
 from lhdcore._scores.prediction import Prior, prior
 from lhdcore._search.swap.maximin_start import maximin_start
 
@@ -168,15 +168,15 @@ def _regrouped(free: Floats, places: Floats, slices: int, rng: np.random.Generat
     return parts.reshape(free.shape)
 
 
-def on_slots(job: Job, slots: Slots) -> Levels:
+def on_slots(job: Job, slots: SwapProblem) -> Levels:
     unit = slots.points(maximin_start(job, slots, START_SHARE))
-    bounds = np.tile([[0.0], [1.0]], len(slots.places))
-    ends = slots.blocks.ends if slots.blocks else (slots.free,)
-    ground = Ground(np.ascontiguousarray(slots.places), bounds, ends)
+    bounds = np.tile([[0.0], [1.0]], len(slots.quantiles))
+    ends = slots.blocks.ends if slots.blocks else (slots.n_new,)
+    ground = Ground(np.ascontiguousarray(slots.quantiles), bounds, ends)
     rng, is_sliced = np.random.default_rng(job.seed), slots.blocks and slots.blocks.name == "slice"
 
     def settled(free: Floats, _used: float) -> Floats:
-        is_small = slots.free <= MOST_REGROUPED_RUNS
-        return _regrouped(free, slots.places, len(ends), rng) if is_sliced and is_small else free
+        is_small = slots.n_new <= MOST_REGROUPED_RUNS
+        return _regrouped(free, slots.quantiles, len(ends), rng) if is_sliced and is_small else free
 
-    return slots.levels_of(descended(job, unit, ground, slots.blocks, settled))
+    return slots.nearest_levels(descended(job, unit, ground, slots.blocks, settled))

@@ -4,24 +4,25 @@ import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from lhdcore._api.sample_class import Sample, setup_of
+from lhdcore._api.sample_class import Sample, origin_of
 from lhdcore._core import checks
-from lhdcore._core.checks import FilePath, WrongTypeError
+from lhdcore._core.checks import WrongTypeError
 from lhdcore._core.design import Design
+from lhdcore._core.types import FilePath
+from lhdcore._space.factors import Factor, build_factors, unit_factors
 from lhdcore._space.frames import as_columns
-from lhdcore._space.named import Factor, named_factors, unit_factors
-from lhdcore._space.setup import Setup, known_factors, with_constraints
+from lhdcore._space.origin import Origin, known_factors, with_constraints
 
 Factors: TypeAlias = Mapping[str, Any] | FilePath
 
 
-class Given(NamedTuple):
+class SuppliedRuns(NamedTuple):
     """`before` is how the runs were made, and `stated` what a factor file says besides factors."""
 
     points: Any
     factors: dict[str, Factor] | None
-    before: Setup
-    stated: Setup
+    before: Origin
+    stated: Origin
 
     def where(self, given: Any) -> Any:
         """Constraints that are given replace those that are remembered."""
@@ -30,7 +31,7 @@ class Given(NamedTuple):
 
 def checked_factors(
     factors: Factors, encoding: str | None = None
-) -> tuple[dict[str, Factor], Setup]:
+) -> tuple[dict[str, Factor], Origin]:
     if isinstance(factors, str | os.PathLike):
         from lhdcore._files.factors import read_factors
 
@@ -39,23 +40,23 @@ def checked_factors(
         raise WrongTypeError(
             f"factors must be a dict, a SALib problem or the path of a file, got {factors!r}"
         )
-    return named_factors(factors), Setup()
+    return build_factors(factors), Origin()
 
 
-def given_runs(points: Any, factors: Factors | None) -> Given:
+def given_runs(points: Any, factors: Factors | None) -> SuppliedRuns:
     """A Sample gives its columns, and unless others are given its factors."""
-    before = setup_of(points)
+    before = origin_of(points)
     named, stated = (
-        (known_factors(before), Setup()) if factors is None else checked_factors(factors)
+        (known_factors(before), Origin()) if factors is None else checked_factors(factors)
     )
     columns = points.columns if isinstance(points, Sample) else as_columns(points)
-    return Given(columns, named, before, stated)
+    return SuppliedRuns(columns, named, before, stated)
 
 
 def in_unit_cube(points: Any) -> tuple[Any, dict[str, Factor]]:
     """Columns with no factors run from 0 to 1. Those of an array are x1, x2, ..."""
     if isinstance(points, Mapping) and all(isinstance(name, str) for name in points):
-        return points, named_factors(dict.fromkeys(points, (0, 1)))
+        return points, build_factors(dict.fromkeys(points, (0, 1)))
     unit = points.unit() if isinstance(points, Design) else checks.matrix("points", points)
     factors = unit_factors(unit.shape[1])
     return dict(zip(factors, unit.T, strict=True)), factors

@@ -7,14 +7,9 @@ from typing import Never
 
 from lhdcore._api.request import checked_request
 from lhdcore._core import checks
-from lhdcore._core.checks import Seed
 from lhdcore._core.design import Design
 from lhdcore._core.public import public
-from lhdcore._core.spellings import (
-    CriterionName,
-    MethodName,
-    Metric,
-)
+from lhdcore._core.types import CriterionName, MethodName, Metric, Seed
 
 
 @public

@@ -6,11 +6,11 @@ import numbers
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.notes import listed, note
-from lhdcore._space.continuous import ROUNDING, Values
+from lhdcore._core.types import Floats, Integers, Values
+from lhdcore._space.continuous import ROUNDING
+from lhdcore._space.declarations import Choice
 from lhdcore._space.discrete import Discrete, apportioned
-from lhdcore._space.factors import Choice
 
 # How None looks after a trip through pandas, R or a spreadsheet.
 MISSING = ("", "none", "nan", "na", "n/a", "<na>", "null", "nat")
@@ -36,7 +36,7 @@ def _checked_weights(given: Choice) -> Floats | None:
     return np.asarray(weights / weights.max(), np.float64)
 
 
-class Options(Discrete):
+class Categorical(Discrete):
     def __init__(self, given: Choice) -> None:
         if not isinstance(given.values, tuple) or not given.values:
             raise ValueError(f"Choice needs a list of values, got {given.values!r}")

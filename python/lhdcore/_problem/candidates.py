@@ -6,32 +6,32 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks
-from lhdcore._core.checks import Floats, Integers
+from lhdcore._core.types import Floats, Integers
 from lhdcore._kernels import Budget
 from lhdcore._problem.balance import Menu, planned
-from lhdcore._problem.domain import Offer
+from lhdcore._problem.domain import Proposals
 from lhdcore._problem.rows import Rows
 from lhdcore._problem.rules import Rules
-from lhdcore._problem.slots import Axis
 from lhdcore._problem.survey import MOST_COMBINATIONS, MOST_VALUES
+from lhdcore._problem.swap_problem import Axis
 
 MOST_REFERENCE_ROWS, TICKS_PER_OFFER, FAVOURED_SHARE = 8192, 600, 0.75
 # Rows tried for the nearest one, as a share of all work: while runs move, and when they stop.
 NEAREST_CELLS, LAST_NEAREST_CELLS = 3e5, 1e8
 
 
-class Table:
+class CandidateDomain:
     """Of the allowed rows n are chosen, to go with the `kept` ones. See `Domain` for the rest."""
 
     blocks: Blocks | None = None
     targets: Floats | None = None
     correlations: Floats | None = None
     tolerance = 1.0
-    is_distinct = is_serial = False
+    forbids_repeats = is_serial = False
 
     def __init__(self, rows: Rows, kept: Integers, n: int, seed: int) -> None:
         self.rows, ordered, moved, allowed = rows
-        self.moved, self.kept, self.n = moved, kept, n
+        self.n_moved, self.kept, self.n_new = moved, kept, n
         self._rng = np.random.default_rng(seed)
         self.open = np.setdiff1d(allowed, kept, assume_unique=True)
         some = self._rng.choice(allowed, min(len(allowed), MOST_REFERENCE_ROWS), replace=False)
@@ -47,41 +47,41 @@ class Table:
         self.favoured = np.empty(0, np.int64)
 
     def _columns(self, keys: Integers) -> Floats:
-        return self.positions(keys).T
+        return self.scale(keys).T
 
     def balance(self, rules: Rules, budget: Budget) -> None:
         """Plan how many rows each combination of categories gives."""
-        rows = self.rows[np.concatenate([self.open, self.kept]), self.moved :]
+        rows = self.rows[np.concatenate([self.open, self.kept]), self.n_moved :]
         codes = [np.unique(column, return_inverse=True)[1] for column in rows.T]
         codes = [own for own in codes if own.max() < MOST_VALUES]
         if rules.for_means or not codes:
             return
         values, old = np.split(np.transpose(codes), [len(self.open)])
         seen, which, room = np.unique(values, axis=0, return_inverse=True, return_counts=True)
-        some = np.sort(self._rng.permutation(len(seen))[: max(MOST_COMBINATIONS, self.n)])
+        some = np.sort(self._rng.permutation(len(seen))[: max(MOST_COMBINATIONS, self.n_new)])
         shares = [np.full(own.max() + 1, 1 / (own.max() + 1)) for own in codes]
         menu = Menu(seen[some], room[some], shares, old)
-        self.groups = some[planned(menu, self.n, None, self._rng, budget)]
+        self.groups = some[planned(menu, self.n_new, None, self._rng, budget)]
         self._group_of[self.open] = which.ravel()
         self.members = np.split(self.open[which.ravel().argsort(kind="stable")], room.cumsum())
 
-    def positions(self, keys: Integers) -> Floats:
+    def scale(self, keys: Integers) -> Floats:
         return self.rows.take(keys, axis=0).astype(np.float64)
 
-    def places(self, keys: Integers) -> Floats:
+    def quantiles(self, keys: Integers) -> Floats:
         return np.empty((len(keys), 0))
 
-    def draws(self, rng: np.random.Generator) -> Integers:
+    def reference_sample(self, rng: np.random.Generator) -> Integers:
         return rng.permutation(self.open)
 
     def start(self, rng: np.random.Generator) -> Integers:
-        keys = np.empty(self.n, np.int64)
+        keys = np.empty(self.n_new, np.int64)
         for group in np.unique(self.groups):
             runs = self.groups == group
             keys[runs] = rng.choice(self.members[group], runs.sum(), replace=False)
         return keys
 
-    def offers(self, keys: Integers, count: int, sizes: Floats, seed: int) -> Offer:
+    def propose(self, keys: Integers, count: int, sizes: Floats, seed: int) -> Proposals:
         rng, count = np.random.default_rng(seed), min(count, 2 * len(self.open))
         picks = self.open[rng.integers(len(self.open), size=count)]
         if likely := int(FAVOURED_SHARE * count) * bool(len(self.favoured)):
@@ -91,17 +91,17 @@ class Table:
         is_first = np.diff(both >> 1, prepend=-1) > 0
         picks = rng.permutation(both[is_first & (both & 1 == 1)] >> 1)
         parent_of = np.full(len(self.members), -1, np.int32)
-        parent_of[self.groups] = np.arange(self.n)
+        parent_of[self.groups] = np.arange(self.n_new)
         parents = parent_of[self._group_of[picks]]
-        return Offer(picks[parents >= 0], parents[parents >= 0], TICKS_PER_OFFER * count)
+        return Proposals(picks[parents >= 0], parents[parents >= 0], TICKS_PER_OFFER * count)
 
-    def coordinates(self, keys: Integers | None) -> Floats:
-        return self.positions(self.kept if keys is None else keys)
+    def model_inputs(self, keys: Integers | None) -> Floats:
+        return self.scale(self.kept if keys is None else keys)
 
-    def target_coordinates(self) -> None:
+    def target_inputs(self) -> None:
         return None
 
-    def settled(self, keys: Integers, coordinates: Floats, used: float) -> tuple[Integers, Floats]:
+    def project(self, keys: Integers, coordinates: Floats, used: float) -> tuple[Integers, Floats]:
         """Runs move freely at first, and are drawn ever more firmly to their nearest rows."""
         cells = LAST_NEAREST_CELLS if used >= 1 else NEAREST_CELLS
         count, keys = int(cells / coordinates.size) + 1, keys.copy()
@@ -116,4 +116,4 @@ class Table:
                 nearest = (gaps + taken).argmin()
                 keys[run], taken[nearest] = tried[nearest], np.inf
         grip = used * used
-        return keys, coordinates + grip * grip * (self.positions(keys) - coordinates)
+        return keys, coordinates + grip * grip * (self.scale(keys) - coordinates)

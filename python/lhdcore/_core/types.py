@@ -1,9 +1,26 @@
-"""The values that options take, as types that a user's checker can follow."""
+"""Type aliases: the arrays that the layers pass to each other, and the values of public options."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+Levels: TypeAlias = NDArray[np.int32]
+Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
+Seed: TypeAlias = (
+    "int | np.integer | Sequence[int] | np.random.SeedSequence | np.random.Generator"
+    " | np.random.RandomState | None"
+)
+FilePath: TypeAlias = str | os.PathLike[str]
+# One factor's values in some runs, in the user's units: numbers, text or any objects.
+Values: TypeAlias = NDArray[Any]
+# Some runs, as each factor's values under its name.
+Columns: TypeAlias = dict[str, Values]
 
 CriterionName: TypeAlias = Literal[
     "maximin", "prediction", "integration", "unbiased", "maxpro", "uniform-projection",

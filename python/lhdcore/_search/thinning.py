@@ -8,10 +8,10 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import rows_of_each
-from lhdcore._core.checks import Floats, Integers
 from lhdcore._core.job import Job
-from lhdcore._problem.domain import Domain, Keys
-from lhdcore._search.energy import Energy, Form, Terms
+from lhdcore._core.types import Floats, Integers
+from lhdcore._problem.domain import Domain, Points
+from lhdcore._search.objective import Objective, PairTerms, TermKind
 
 FEWEST_HALVINGS, MOST_HALVINGS, MOST_AT_ONCE, PASSES = 3, 6, 1024, 8
 TICKS_PER_PAIR, TICKS_PER_TERM, PART_TICKS = 4, 0.25, 1e5
@@ -29,11 +29,11 @@ def _parts(positions: Floats, rows: Integers) -> list[Integers]:
     return _parts(positions, rising[:middle]) + _parts(positions, rising[middle:])
 
 
-def halved(job: Job, domain: Domain, energy: Energy) -> Keys:
+def thin_sample(job: Job, domain: Domain, energy: Objective) -> Points:
     """The runs are drawn without a look at old runs or held factors, which would bias them."""
     rng, k = np.random.default_rng(job.seed), len(domain.axes)
-    pool, joint = domain.draws(rng), Terms(energy, domain.axes, job.power)
-    margins = Terms(energy._replace(form=Form.ADDITIVE), domain.axes, job.power)
+    pool, joint = domain.reference_sample(rng), PairTerms(energy, domain.axes, job.power)
+    margins = PairTerms(energy._replace(form=TermKind.ADDITIVE), domain.axes, job.power)
     pair_ticks = TICKS_PER_PAIR + TICKS_PER_TERM * k
 
     def kept_half(positions: Floats, rows: Integers) -> Integers:
@@ -44,14 +44,14 @@ def halved(job: Job, domain: Domain, energy: Energy) -> Keys:
         job.budget.spend(PART_TICKS + pair_ticks * terms.size)
         return np.asarray(rows[_kernels.even_halves(terms, PASSES)[rng.integers(2)]], np.int64)
 
-    affordable = max(int(job.work / pair_ticks / MOST_AT_ONCE / 2 / domain.n), 1)
+    affordable = max(int(job.work / pair_ticks / MOST_AT_ONCE / 2 / domain.n_new), 1)
     halvings = min(max(affordable.bit_length() - 1, FEWEST_HALVINGS), MOST_HALVINGS)
-    halvings = min(halvings, max((len(pool) // domain.n).bit_length() - 1, 0))
-    stretch = (rng.integers(len(pool)) + np.arange(domain.n << halvings)) % len(pool)
+    halvings = min(halvings, max((len(pool) // domain.n_new).bit_length() - 1, 0))
+    stretch = (rng.integers(len(pool)) + np.arange(domain.n_new << halvings)) % len(pool)
     chosen = []
-    for block in rows_of_each(domain.blocks, domain.n):
+    for block in rows_of_each(domain.blocks, domain.n_new):
         keys = pool[stretch[block.start << halvings : block.stop << halvings]]
-        positions, rows = domain.positions(keys), np.arange(len(keys))
+        positions, rows = domain.scale(keys), np.arange(len(keys))
         for _ in range(halvings):
             rows = np.concatenate([kept_half(positions, part) for part in _parts(positions, rows)])
         chosen.append(keys[rng.permutation(rows)])

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import Floats, Levels, Singles
 from lhdcore._core.job import Job
+from lhdcore._core.types import Floats, Levels, Singles
 from lhdcore._problem.copula import rank_correlations
-from lhdcore._problem.domain import Domain, Keys
-from lhdcore._problem.tied import Tied
-from lhdcore._search.energy import Energy, Form, RunTable, Terms
+from lhdcore._problem.coupled import CoupledDomain
+from lhdcore._problem.domain import Domain, Points
+from lhdcore._search.objective import Objective, PairTerms, RunTable, TermKind
 from lhdcore._search.repel import can_repel, repelled
 from lhdcore._search.restarts import least_of_restarts
 from lhdcore._search.swap.distance_tables import closeness_of
@@ -67,7 +67,7 @@ class Outcome(NamedTuple):
     correlations: float
 
 
-def _wanted_correlations(domain: Domain, energy: Energy) -> Floats:
+def _wanted_correlations(domain: Domain, energy: Objective) -> Floats:
     if domain.correlations is not None:
         return domain.correlations
     if not energy.uncorrelated:
@@ -80,8 +80,8 @@ def _edges(domain: Domain) -> Floats:
     """Where each run's cell ends. The kernel's slack is whole runs, so for a fraction less each
     factor is judged twice, with its cells moved down and then up."""
     if domain.targets is None:
-        return np.empty((0, domain.n))
-    shift, ranks = math.ceil(domain.tolerance) - domain.tolerance, np.arange(domain.n)
+        return np.empty((0, domain.n_new))
+    shift, ranks = math.ceil(domain.tolerance) - domain.tolerance, np.arange(domain.n_new)
     ends = [ranks + 0.5 - shift, ranks + 0.5 + shift][: 2 if shift else 1]
     edges = np.array([np.interp(end, ranks, own) for end in ends for own in domain.targets])
     edges[:, -1] = math.inf
@@ -96,12 +96,12 @@ def _total(terms: Singles | Floats) -> float:
 class Search:
     """One run of the search, from `keys`."""
 
-    def __init__(self, job: Job, domain: Domain, energy: Energy, keys: Keys) -> None:
+    def __init__(self, job: Job, domain: Domain, energy: Objective, keys: Points) -> None:
         self.job, self.domain, self.energy, self.keys = job, domain, energy, keys.copy()
-        self.is_distance = energy.form is Form.DISTANCE
+        self.is_distance = energy.form is TermKind.DISTANCE
         self.reference = _reference(domain, energy)
         self._begin(1)
-        if self.is_distance and not all(axis.ordered for axis in domain.axes):
+        if self.is_distance and not all(axis.is_ordered for axis in domain.axes):
             # If unlike categories were over a usual gap apart, each would take the same places.
             self._begin(min(self._usual_gap() * (L1_CAP if job.power == 1 else 1), 1))
         # What the kernel's sum lacks to be a squared discrepancy.
@@ -109,26 +109,28 @@ class Search:
         if len(self.reference):
             means, n = self.terms.means(self.reference, self.reference), self.state.runs.n
             self.constant = _total(means) / len(means) * n * n / 2
-            if len(old := np.transpose([axis.old for axis in domain.axes])):
+            if len(old := np.transpose([axis.existing for axis in domain.axes])):
                 self.constant += _total(self.terms.means(old, old)) * len(old) / 2
                 self.constant -= _total(self.terms.means(old, self.reference)) * n
             job.budget.spend(TICKS_PER_TERM * len(means) * self.reference.size)
 
     def _begin(self, cap: float) -> None:
-        domain, n, power, self._cap = self.domain, self.domain.n, self.job.power, cap
+        domain, n, power, self._cap = self.domain, self.domain.n_new, self.job.power, cap
         self.terms, positions = (
-            Terms(self.energy, domain.axes, power, cap),
-            domain.positions(self.keys),
+            PairTerms(self.energy, domain.axes, power, cap),
+            domain.scale(self.keys),
         )
-        runs = self.terms.table(np.vstack([np.transpose([a.old for a in domain.axes]), positions]))
+        runs = self.terms.table(
+            np.vstack([np.transpose([a.existing for a in domain.axes]), positions])
+        )
         edges, blocks = _edges(domain), domain.blocks
-        self._columns = np.arange(len(edges)) % max(domain.moved, 1)
+        self._columns = np.arange(len(edges)) % max(domain.n_moved, 1)
         closeness = closeness_of(runs.n, len(domain.axes), power, blocks)
         self.state = State(
             runs,
             self.terms.table(self.reference),
             domain.groups.astype(np.int32),
-            domain.is_distinct,
+            domain.forbids_repeats,
             np.pad(closeness, [(0, 0), (0, runs.x.shape[1] - runs.n)], constant_values=1),
             self._places(self.keys),
             edges,
@@ -141,16 +143,16 @@ class Search:
         self._kernel = _kernels.Replacer(self.state)
         self._offer(self.keys[:0], np.empty(0, np.int32), Controls(), 0)
 
-    def _places(self, keys: Keys) -> Floats:
-        return self.domain.places(keys).take(self._columns, axis=1)
+    def _places(self, keys: Points) -> Floats:
+        return self.domain.quantiles(keys).take(self._columns, axis=1)
 
-    def _offer(self, keys: Keys, parents: Levels, controls: Controls, seed: int) -> None:
+    def _offer(self, keys: Points, parents: Levels, controls: Controls, seed: int) -> None:
         domain, state = self.domain, self.state
         # With no margins to keep, an offer is best used in place of whichever run costs most.
         is_free = not len(state.edges) and not len(state.correlations)
         self.outcome = Outcome(
             *self._kernel.offer(
-                self.terms.numbers(domain.positions(keys)),
+                self.terms.numbers(domain.scale(keys)),
                 self._places(keys),
                 state.groups[parents],
                 np.full_like(parents, -1) if is_free else parents,
@@ -196,9 +198,9 @@ class Search:
             return self.outcome.correlations
         wanted, aims = self.domain.correlations, self.state.correlations
         assert wanted is not None
-        lack = wanted - rank_correlations(self.domain.positions(self.keys)[:, : len(wanted)])
+        lack = wanted - rank_correlations(self.domain.scale(self.keys)[:, : len(wanted)])
         aims[:] = (aims + AIMING_SHARE * lack).clip(wanted - MOST_AIMED, wanted + MOST_AIMED)
-        self.job.budget.spend(ROUND_TICKS + 50 * self.domain.n * len(wanted))
+        self.job.budget.spend(ROUND_TICKS + 50 * self.domain.n_new * len(wanted))
         return _total(lack * lack) / 2
 
     def _merit(self) -> tuple[float, ...]:
@@ -207,45 +209,49 @@ class Search:
         value = -float(gaps.min()) if self.is_distance else energy
         return margins, max(correlations - pairs * CLOSE_ENOUGH**2, 0), value
 
-    def repel(self, domain: Tied) -> None:
+    def repel(self, domain: CoupledDomain) -> None:
         part = self.job.branch(0, REPELLING_SHARE)
         self.keys = repelled(part, domain, self.keys, self.terms, self.state.closeness)
         self.job = self.job.branch(1)
         self._begin(self._cap)
 
-    def run(self, offers: int, skipped: float) -> tuple[tuple[float, ...], Keys]:
+    def run(self, offers: int, skipped: float) -> tuple[tuple[float, ...], Points]:
         budget, rounds = self.job.budget, 0
         best = self._merit(), self.keys.copy()
         while budget.spend() and self.state.runs.n > 1:
             controls, sizes = self._plan(skipped + (1 - skipped) * budget.used)
             rounds += 1
             seed = _kernels.mix(self.job.seed, rounds)
-            offer = self.domain.offers(self.keys, offers, sizes, seed)
-            self._offer(offer.keys, offer.parents, controls, _kernels.mix(seed, 0))
+            offer = self.domain.propose(self.keys, offers, sizes, seed)
+            self._offer(offer.points, offer.parents, controls, _kernels.mix(seed, 0))
             budget.spend(ROUND_TICKS + offer.ticks)
             if (merit := self._merit()) < best[0]:
                 best = merit, self.keys.copy()
         return best
 
 
-def _reference(domain: Domain, energy: Energy) -> Floats:
-    runs = domain.n + len(domain.axes[0].old)
+def _reference(domain: Domain, energy: Objective) -> Floats:
+    runs = domain.n_new + len(domain.axes[0].existing)
     count = max(REFERENCE_PER_RUN * runs, LEAST_REFERENCE) * energy.has_kernel
     return np.transpose([axis.new[:count] for axis in domain.axes])
 
 
-def replaced(job: Job, domain: Domain, energy: Energy, start: Keys | None = None) -> Keys:
-    n, k = domain.n, len(domain.axes)
+def exchange_points(
+    job: Job, domain: Domain, energy: Objective, start: Points | None = None
+) -> Points:
+    n, k = domain.n_new, len(domain.axes)
     if domain.is_serial:
         # Half the work takes one thread as long as all of it takes two.
         job = replace(job.branch(0, 1 if job.timed else 0.5), workers=1)
-    terms = (n + len(domain.axes[0].old) + len(_reference(domain, energy))) * (k + 2)
+    terms = (n + len(domain.axes[0].existing) + len(_reference(domain, energy))) * (k + 2)
     ticks = OFFER_TICKS + TICKS_PER_TERM * terms
     offers = max(int(min(OFFERS_PER_RUN * n, job.work / FEWEST_ROUNDS / ticks)), LEAST_OFFERS)
 
-    def run(part: Job) -> tuple[tuple[float, ...], Keys]:
+    def run(part: Job) -> tuple[tuple[float, ...], Points]:
         rng = np.random.default_rng(part.seed)
-        if isinstance(domain, Tied) and can_repel(domain, energy, REPELLING_SHARE * part.work):
+        if isinstance(domain, CoupledDomain) and can_repel(
+            domain, energy, REPELLING_SHARE * part.work
+        ):
             search = Search(part, domain, energy, domain.drawn_start(rng))
             search.repel(domain)
             return search.run(offers, SKIPPED)
