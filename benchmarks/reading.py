@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from common import heading, show, timed
 
-from lhdcore._files.runs import read_runs
+from lhdcore._files.tables.runs import read_runs
 
 heading("Seconds to read", "runs", "lhdcore", "pandas", "ratio")
 with tempfile.TemporaryDirectory() as folder:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from lhdcore._api.inputs import checked_factors
-from lhdcore._files import numerals
-from lhdcore._files.runs import read_runs
+from lhdcore._files.tables import numerals
+from lhdcore._files.tables.runs import read_runs
 
 RUNS = [[0.1, 0.5], [0.3, 0.9], [0.5, 0.1], [0.7, 0.7], [0.9, 0.3]]
 AB = checked_factors({"a": (0, 1), "b": (0, 1)})[0]

@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lhdcore
-from lhdcore._files import table
-from lhdcore._files.factors import read_factors
-from lhdcore._files.runs import read_runs
+from lhdcore._files.tables import table
+from lhdcore._files.tables.factors import read_factors
+from lhdcore._files.tables.runs import read_runs
 from lhdcore._files.writing import to_csv
 
-pytestmark = pytest.mark.filterwarnings("ignore::lhdcore._files.decoding.FileNote")
+pytestmark = pytest.mark.filterwarnings("ignore::lhdcore._files.tables.decoding.FileNote")
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 LEVELS = np.loadtxt(SAMPLES / "design.csv", delimiter=",", skiprows=1)

@@ -33,7 +33,7 @@ def checked_factors(
     factors: Factors, encoding: str | None = None
 ) -> tuple[dict[str, Factor], Origin]:
     if isinstance(factors, str | os.PathLike):
-        from lhdcore._files.factors import read_factors
+        from lhdcore._files.tables.factors import read_factors
 
         return read_factors(factors, encoding)
     if not isinstance(factors, Mapping):

@@ -32,7 +32,7 @@ def batch(
     from lhdcore._api import bulk
     from lhdcore._api.executors import cluster
     from lhdcore._files.ledger import Ledger, file_names
-    from lhdcore._files.requests import read_requests
+    from lhdcore._files.tables.requests import read_requests
 
     lines = read_requests(file, encoding)
     ledger = Ledger(Path(output), rng)

@@ -16,7 +16,7 @@ from lhdcore._core.notes import listed, note
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample
-    from lhdcore._files.runs import Runs
+    from lhdcore._files.tables.runs import Runs
 
 
 def _can_append(old: Runs, file: str, ending: str) -> bool:
@@ -28,7 +28,7 @@ def _guard_what_is_left_out(
     old: Runs, file: str, output: str | None, keeps: bool, appends: bool
 ) -> None:
     from lhdcore._files.saved_samples import guard_results
-    from lhdcore._files.table import read_bytes
+    from lhdcore._files.tables.table import read_bytes
     from lhdcore._files.workbook import not_kept
 
     blocks = old.problem and old.problem.settings.get("blocks")
@@ -117,7 +117,7 @@ def augment(
     from lhdcore._api.augment import augment_given
     from lhdcore._api.inputs import in_unit_cube
     from lhdcore._cli.inputs import read_inputs
-    from lhdcore._files.correlations import read_correlations
+    from lhdcore._files.tables.correlations import read_correlations
     from lhdcore._space.existing_runs import OutsideError
 
     ending = common.checked_ending(output, (*common.TABLE_ENDINGS, ".json"), factors, correlation)

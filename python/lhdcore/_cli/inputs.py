@@ -5,7 +5,7 @@ from typing import NamedTuple
 from lhdcore._api.inputs import SuppliedRuns, checked_factors
 from lhdcore._core.checks import naming
 from lhdcore._files.loaded_samples import setup_with_blocks
-from lhdcore._files.runs import Runs, read_runs
+from lhdcore._files.tables.runs import Runs, read_runs
 from lhdcore._space.origin import Origin, known_factors
 
 

@@ -121,7 +121,7 @@ def design(
     ending = common.checked_ending(output, (".csv", ".json", ".xlsx"), factors, correlation)
     named, stated, options = None, None, common.given(flags)
     if factors is not None:
-        from lhdcore._files.factors import read_factors
+        from lhdcore._files.tables.factors import read_factors
 
         named, stated = read_factors(factors, encoding)
     if named is None and k is None:
@@ -191,7 +191,7 @@ def _sample(
 ) -> Sample:
     """A number of factors stands for x1, x2, ... from 0 to 1."""
     from lhdcore._api.new_runs import new_runs
-    from lhdcore._files.correlations import read_correlations
+    from lhdcore._files.tables.correlations import read_correlations
     from lhdcore._space.factors import unit_factors
     from lhdcore._space.origin import Origin, with_constraints
 

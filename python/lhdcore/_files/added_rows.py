@@ -7,9 +7,9 @@ import numpy as np
 
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files import workbook
-from lhdcore._files.runs import Runs
 from lhdcore._files.saved_problems import members_for, sheet_rows
-from lhdcore._files.table import read_bytes
+from lhdcore._files.tables.runs import Runs
+from lhdcore._files.tables.table import read_bytes
 
 
 def with_kept_columns(old: Runs, table: Mapping[str, Values]) -> dict[str, Values]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lhdcore._files import distributions, factor_kinds
 from lhdcore._files.json_values import UnsavableError, decoded, encoded
-from lhdcore._files.numerals import Literal, Numerals, Stored
+from lhdcore._files.tables.numerals import Literal, Numerals, Stored
 from lhdcore._space.declarations import Choice, Integer, Log, Step, When
 
 KEYS = ("name", "type", "low", "high", "step", "values", "weights", "ordered", "when", "otherwise")

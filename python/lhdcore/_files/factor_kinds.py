@@ -7,11 +7,12 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from lhdcore._core.checks import naming
-from lhdcore._files import distributions, headers
-from lhdcore._files.decoding import note
+from lhdcore._files import distributions
 from lhdcore._files.json_values import decoded, parsed
-from lhdcore._files.numerals import Numerals, is_number
-from lhdcore._files.table import keyword
+from lhdcore._files.tables import headers
+from lhdcore._files.tables.decoding import note
+from lhdcore._files.tables.numerals import Numerals, is_number
+from lhdcore._files.tables.table import keyword
 from lhdcore._files.writing import unguarded
 from lhdcore._space import salib
 from lhdcore._space.declarations import Choice, Integer, Log, Step, When

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from lhdcore._core import atomic, checks
-from lhdcore._files.requests import Line
+from lhdcore._files.tables.requests import Line
 
 FILE_NAME = ".lhdcore-batch"
 FORMAT = "lhdcore-batch"

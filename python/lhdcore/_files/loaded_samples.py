@@ -13,11 +13,11 @@ from lhdcore._core.notes import listed
 from lhdcore._core.saved_form import FORMAT
 from lhdcore._core.types import FilePath, Integers, Values
 from lhdcore._files import json_values, saved_problems
-from lhdcore._files.decoding import note
-from lhdcore._files.numerals import is_number, loosely_read
 from lhdcore._files.problems import Statement
-from lhdcore._files.runs import Runs, read_runs, saved_columns
-from lhdcore._files.table import read_bytes
+from lhdcore._files.tables.decoding import note
+from lhdcore._files.tables.numerals import is_number, loosely_read
+from lhdcore._files.tables.runs import Runs, read_runs, saved_columns
+from lhdcore._files.tables.table import read_bytes
 from lhdcore._space.existing_runs import OutsideError, locate_runs, normalise_values
 from lhdcore._space.origin import Origin
 

@@ -9,9 +9,9 @@ from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.saved_form import SAMPLE_FORMAT
 from lhdcore._files import factor_kinds
 from lhdcore._files.factor_entries import UNSAVED
-from lhdcore._files.headers import Record
-from lhdcore._files.numerals import Numerals, refuse_formula
-from lhdcore._files.table import keyword
+from lhdcore._files.tables.headers import Record
+from lhdcore._files.tables.numerals import Numerals, refuse_formula
+from lhdcore._files.tables.table import keyword
 from lhdcore._space.constraints.conditions import conditions
 from lhdcore._space.correlation import checked_correlation
 from lhdcore._space.factors import Factor, build_factor

@@ -5,11 +5,12 @@ from typing import Any
 
 from lhdcore._core.checks import naming
 from lhdcore._core.notes import listed, note
-from lhdcore._files import factor_entries, headers
+from lhdcore._files import factor_entries
 from lhdcore._files.factor_entries import UNSAVED, as_cell, entry_of, record_of
-from lhdcore._files.numerals import Literal
 from lhdcore._files.problems import FORMAT, SETTINGS, VERSION, Statement
-from lhdcore._files.table import Table, keyword
+from lhdcore._files.tables import headers
+from lhdcore._files.tables.numerals import Literal
+from lhdcore._files.tables.table import Table, keyword
 from lhdcore._files.workbook import PROBLEM_SHEET, column_letters
 from lhdcore._space.origin import Origin, as_list
 

@@ -14,9 +14,9 @@ from lhdcore._core.notes import listed
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files import workbook
 from lhdcore._files.json_values import UnsavableError, encoded
-from lhdcore._files.numerals import Stored
-from lhdcore._files.runs import besides_factors
 from lhdcore._files.saved_problems import members_for, sheet_rows
+from lhdcore._files.tables.numerals import Stored
+from lhdcore._files.tables.runs import besides_factors
 from lhdcore._files.writing import with_first, write_csv
 from lhdcore._space.existing_runs import locate_runs
 from lhdcore._space.origin import Origin, known_factors

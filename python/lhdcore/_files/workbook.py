@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from lhdcore._core import atomic
 from lhdcore._core.types import FilePath
-from lhdcore._files.numerals import Formula, Literal, Stored
+from lhdcore._files.tables.numerals import Formula, Literal, Stored
 
 MOST_CELLS = 5_000_000
 CREATOR, RUNS_SHEET, PROBLEM_SHEET = "lhdcore", "runs", "problem"

@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from lhdcore._files.cells import Row
-from lhdcore._files.headers import is_units, may_be_units
-from lhdcore._files.numerals import is_number, is_numberlike
-from lhdcore._files.separators import SPACES
-from lhdcore._files.table import Table, keyword, number_count
+from lhdcore._files.tables.cells import Row
+from lhdcore._files.tables.headers import is_units, may_be_units
+from lhdcore._files.tables.numerals import is_number, is_numberlike
+from lhdcore._files.tables.separators import SPACES
+from lhdcore._files.tables.table import Table, keyword, number_count
 
 ROWS_LOOKED_AT = 200
 # Ever looser ways to compare names. The last drops units, and Design-Expert's "A:" in front.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lhdcore._files.cells import Column
-from lhdcore._files.headers import REMARKS, SUMMARIES
-from lhdcore._files.layout import counts_up
-from lhdcore._files.numerals import is_missing, is_number, is_numberlike, loosely_read
-from lhdcore._files.table import keyword
+from lhdcore._files.tables.cells import Column
+from lhdcore._files.tables.headers import REMARKS, SUMMARIES
+from lhdcore._files.tables.layout import counts_up
+from lhdcore._files.tables.numerals import is_missing, is_number, is_numberlike, loosely_read
+from lhdcore._files.tables.table import keyword
 
 Cells = Sequence[str]
 

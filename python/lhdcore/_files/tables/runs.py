@@ -15,15 +15,15 @@ from lhdcore._core.design import column_names
 from lhdcore._core.notes import listed
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files import json_values, saved_problems
-from lhdcore._files.bookkeeping import is_text
-from lhdcore._files.cells import Column, Row
-from lhdcore._files.decoding import note
 from lhdcore._files.factor_entries import as_cell
-from lhdcore._files.layout import ROWS_LOOKED_AT
-from lhdcore._files.numerals import Literal, Numerals, is_missing, is_number, refuse_formula
 from lhdcore._files.problems import Statement
-from lhdcore._files.selection import Selection, select
-from lhdcore._files.table import (
+from lhdcore._files.tables.bookkeeping import is_text
+from lhdcore._files.tables.cells import Column, Row
+from lhdcore._files.tables.decoding import note
+from lhdcore._files.tables.layout import ROWS_LOOKED_AT
+from lhdcore._files.tables.numerals import Literal, Numerals, is_missing, is_number, refuse_formula
+from lhdcore._files.tables.selection import Selection, select
+from lhdcore._files.tables.table import (
     Table,
     chosen_table,
     keyword,

@@ -6,15 +6,15 @@ import re
 from itertools import pairwise
 
 from lhdcore._core.notes import listed
-from lhdcore._files import headers
-from lhdcore._files.cells import Row
-from lhdcore._files.decoding import note
 from lhdcore._files.factor_kinds import KINDS
-from lhdcore._files.headers import Record
-from lhdcore._files.layout import counts_up
-from lhdcore._files.numerals import is_number, is_numberlike, loosely_read
-from lhdcore._files.separators import SPACES
-from lhdcore._files.table import Table, has_numbers, keyword, number_count
+from lhdcore._files.tables import headers
+from lhdcore._files.tables.cells import Row
+from lhdcore._files.tables.decoding import note
+from lhdcore._files.tables.headers import Record
+from lhdcore._files.tables.layout import counts_up
+from lhdcore._files.tables.numerals import is_number, is_numberlike, loosely_read
+from lhdcore._files.tables.separators import SPACES
+from lhdcore._files.tables.table import Table, has_numbers, keyword, number_count
 from lhdcore._space import salib
 
 # Where several columns could give the names, the first of these that holds text does.

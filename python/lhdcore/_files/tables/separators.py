@@ -3,7 +3,7 @@
 import re
 from itertools import groupby
 
-from lhdcore._files.numerals import is_number
+from lhdcore._files.tables.numerals import is_number
 
 SPACES = " "
 LINES_LOOKED_AT = 200

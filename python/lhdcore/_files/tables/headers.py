@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection, Mapping
 
-from lhdcore._files.cells import Row
-from lhdcore._files.decoding import note
-from lhdcore._files.table import keyword, number_count
+from lhdcore._files.tables.cells import Row
+from lhdcore._files.tables.decoding import note
+from lhdcore._files.tables.table import keyword, number_count
 
 Spellings = Mapping[str, Collection[str]]
 Record = tuple[int, dict[str, str]]

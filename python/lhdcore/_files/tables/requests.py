@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from lhdcore._core.checks import naming
 from lhdcore._core.types import FilePath
-from lhdcore._files import headers
-from lhdcore._files.numerals import Numerals
-from lhdcore._files.table import (
+from lhdcore._files.tables import headers
+from lhdcore._files.tables.numerals import Numerals
+from lhdcore._files.tables.table import (
     Table,
     keyword,
     note_comments,

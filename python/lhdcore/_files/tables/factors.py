@@ -6,15 +6,16 @@ from typing import Any
 
 from lhdcore._core.checks import naming
 from lhdcore._core.types import FilePath
-from lhdcore._files import headers, json_values, saved_problems
-from lhdcore._files.cells import Row
-from lhdcore._files.decoding import note
+from lhdcore._files import json_values, saved_problems
 from lhdcore._files.factor_entries import record_of
-from lhdcore._files.factor_tables import factor_records, holds_factors
-from lhdcore._files.headers import Record
-from lhdcore._files.numerals import loosely_read
 from lhdcore._files.problems import Statement
-from lhdcore._files.table import (
+from lhdcore._files.tables import headers
+from lhdcore._files.tables.cells import Row
+from lhdcore._files.tables.decoding import note
+from lhdcore._files.tables.factor_tables import factor_records, holds_factors
+from lhdcore._files.tables.headers import Record
+from lhdcore._files.tables.numerals import loosely_read
+from lhdcore._files.tables.table import (
     Table,
     chosen_table,
     keyword,

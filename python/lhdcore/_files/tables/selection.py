@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from lhdcore._core.notes import MOST_LISTED, listed
-from lhdcore._files import bookkeeping
-from lhdcore._files.bookkeeping import Cells
-from lhdcore._files.cells import Column, columns_of
-from lhdcore._files.decoding import note
-from lhdcore._files.layout import SPELLINGS, find_layout, saved_layout
-from lhdcore._files.table import Table, keyword, note_comments, number_count
+from lhdcore._files.tables import bookkeeping
+from lhdcore._files.tables.bookkeeping import Cells
+from lhdcore._files.tables.cells import Column, columns_of
+from lhdcore._files.tables.decoding import note
+from lhdcore._files.tables.layout import SPELLINGS, find_layout, saved_layout
+from lhdcore._files.tables.table import Table, keyword, note_comments, number_count
 
 
 class Selection(NamedTuple):

@@ -13,10 +13,10 @@ import numpy as np
 
 from lhdcore._core.notes import listed
 from lhdcore._core.types import FilePath
-from lhdcore._files.cells import PlainCells, Row, plain_numbers
-from lhdcore._files.decoding import decode, note
-from lhdcore._files.numerals import Formula, Literal, Stored, is_number, is_numberlike
-from lhdcore._files.separators import LINES_LOOKED_AT, SPACES, find_separator
+from lhdcore._files.tables.cells import PlainCells, Row, plain_numbers
+from lhdcore._files.tables.decoding import decode, note
+from lhdcore._files.tables.numerals import Formula, Literal, Stored, is_number, is_numberlike
+from lhdcore._files.tables.separators import LINES_LOOKED_AT, SPACES, find_separator
 from lhdcore._files.workbook import Sheet, read_sheets
 from lhdcore._files.writing import unguarded
 

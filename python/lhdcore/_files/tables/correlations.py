@@ -5,10 +5,16 @@ from typing import Any
 
 from lhdcore._core.checks import naming
 from lhdcore._core.types import FilePath
-from lhdcore._files.cells import Row
-from lhdcore._files.decoding import note
-from lhdcore._files.numerals import Numerals, is_number
-from lhdcore._files.table import has_numbers, note_comments, number_count, parse_table, read_bytes
+from lhdcore._files.tables.cells import Row
+from lhdcore._files.tables.decoding import note
+from lhdcore._files.tables.numerals import Numerals, is_number
+from lhdcore._files.tables.table import (
+    has_numbers,
+    note_comments,
+    number_count,
+    parse_table,
+    read_bytes,
+)
 
 Pair = tuple[str, str]
 

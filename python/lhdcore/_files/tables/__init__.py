@@ -1,0 +1,1 @@
+"""Reads the untidy tables that users keep: runs, factor lists, correlations and batch requests."""
