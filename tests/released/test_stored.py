@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
+from scipy import stats
 
 import lhdcore
 from lhdcore._old_pickles import MOVED, RENAMED
@@ -15,7 +16,14 @@ from lhdcore._old_pickles import MOVED, RENAMED
 FIRST = Path(__file__).with_name("v0.1.0")
 SECOND = FIRST.with_name("v0.2.0")
 STUDY = SECOND / "study"
-DESIGNS = [p for p in sorted(FIRST.parent.glob("v*/**/*.json")) if p.name != "interface.json"]
+# This release did not raise the version, so its commit tells it apart.
+THIRD = FIRST.with_name("v0.2.0-8359942")
+DESIGNS = [
+    path
+    for path in sorted(FIRST.parent.glob("v*/**/*.json"))
+    if json.loads(path.read_bytes()).get("format") == "lhdcore-design"
+]
+QUICK = {"rng": 0, "effort": 0.01}
 
 
 @pytest.fixture
@@ -117,13 +125,13 @@ def test_pickles_with_criteria_and_regions_work():
 
 def test_the_samples_of_the_second_release_go_on():
     objects = pickle.loads((STUDY / "objects.pickle").read_bytes())
-    region, quick = objects["region"], {"rng": 0, "effort": 0.01}
+    region = objects["region"]
     assert (region.where, region.seed, region.factors["g"]) == ("a + b <= 1", 1, 9.81)
-    more = lhdcore.augment(region, 5, **quick)
+    more = lhdcore.augment(region, 5, **QUICK)
     assert (more["a"] + more["b"] <= 1).tolist() == [True] * (len(region) + 5)
-    assert lhdcore.augment(objects["mixed"], len(objects["mixed"]), **quick).is_latin
+    assert lhdcore.augment(objects["mixed"], len(objects["mixed"]), **QUICK).is_latin
     with pytest.warns(UserWarning, match="do not follow the old runs' correlations"):
-        lhdcore.augment(objects["correlated"], 2, **quick)
+        lhdcore.augment(objects["correlated"], 2, **QUICK)
     assert objects["engine"].random(4).shape[0] == 4
 
 
@@ -133,9 +141,13 @@ def test_the_tables_of_the_second_release_are_read(name, command):
     assert (status, len(out.split()), out.split()[1][:7]) == (0, 9, "1.34375")
 
 
-def test_the_second_batch_folder_resumes_with_nothing_to_do(command, tmp_path):
-    shutil.copytree(STUDY / "batch", tmp_path / "batch")
-    assert command("batch", STUDY / "requests.csv", "-o", "batch")[2].startswith("0 designs made")
+@pytest.mark.parametrize("release", [STUDY, THIRD], ids=["second", "third"])
+def test_the_later_batch_folders_resume_with_nothing_to_do(release, command, tmp_path):
+    folder = shutil.copytree(release / "batch", tmp_path / "batch")
+    status, _, err = command("batch", release / "requests.csv", "-o", "batch")
+    assert (status, err) == (0, "0 designs made, 2 already in batch, seed 1\n")
+    for path in (release / "batch").iterdir():
+        assert (folder / path.name).read_bytes() == path.read_bytes()
 
 
 @pytest.mark.parametrize("name", ["sample.json", "sample.xlsx"])
@@ -148,3 +160,92 @@ def test_a_saved_sample_of_format_version_1_loads_whole(name):
     assert (runs.criterion, runs.seed, runs.blocks.tolist()) == ("maxpro", 1, [1] * 6 + [2] * 6)
     assert (runs.factors["load"].mean(), runs["g"].tolist()) == (6, [9.81] * 12)
     assert len(lhdcore.augment(runs, 2, rng=0, effort=0.01)) == 14
+
+
+def third_pickle(name):
+    return pickle.loads((THIRD / "objects.pickle").read_bytes())[name]
+
+
+def assert_is_the_study(runs, rtol=0.0):
+    """The third release stored one sample in several forms, and its runs as plain CSV."""
+    factors = runs.factors
+    assert list(factors) == list("abcdgefho")
+    assert (factors["a"], factors["b"], factors["g"]) == ((0, 1), lhdcore.Step(0, 1, 0.1), 9.81)
+    assert factors["c"] == lhdcore.Choice({"u": 3, "v": 1})
+    assert factors["d"] == lhdcore.Integer(8, 512, log=True)
+    assert (factors["e"].condition, factors["e"].factor) == ("c == 'u'", lhdcore.Log(0.001, 1))
+    assert np.isnan(factors["e"].otherwise)
+    assert (factors["f"].dist.name, factors["f"].stats()) == ("gamma", (2, 2))
+    assert (factors["h"].dist.name, factors["h"].stats()) == ("norm", (5, 1))
+    assert factors["o"] == lhdcore.When("b > 0.3", (0.1, 1), 0)
+    assert (runs.where, runs.correlation) == ("a + b <= 1", {("f", "h"): 0.6})
+    assert (runs.criterion, runs.seed) == ("maxpro", 1)
+    assert runs.blocks[:12].tolist() == [1] * 6 + [2] * 6
+    values = np.genfromtxt(THIRD / "study-values.csv", None, delimiter=",", names=True)
+    assert runs["c"][:12].tolist() == values["c"].tolist()
+    for name in "abdgefho":
+        np.testing.assert_allclose(runs[name][:12], values[name], rtol=rtol)
+
+
+def assert_is_augmented_in_the_studys_region(runs):
+    more = lhdcore.augment(runs, 4, **QUICK)
+    assert (more["a"] + more["b"] <= 1).tolist() == [True] * (len(runs) + 4)
+    assert np.array_equal(np.isnan(more["e"]), more["c"] != "u")
+    assert np.array_equal(more["o"] != 0, more["b"] > 0.3)
+    assert (more.criterion, more.correlation) == ("maxpro", {("f", "h"): 0.6})
+
+
+@pytest.mark.parametrize("name", ["study.json", "study.xlsx", "pickle"])
+def test_the_study_of_the_third_release_opens_whole_and_is_saved_as_it_was(name, tmp_path):
+    runs = third_pickle("study") if name == "pickle" else lhdcore.Sample.load(THIRD / name)
+    assert_is_the_study(runs)
+    assert_is_augmented_in_the_studys_region(runs)
+    runs.save(tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_bytes() == (THIRD / "study.json").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["study-results.json", "study-results.xlsx"])
+def test_the_results_of_the_third_release_open_whole(name, command):
+    with pytest.warns(UserWarning, match="not the columns 'yield'"):
+        runs = lhdcore.Sample.load(THIRD / name)
+    # The program that added the results kept 16 digits.
+    assert_is_the_study(runs, rtol=1e-15)
+    assert runs.blocks[12:].tolist() == [3] * 4
+    assert_is_augmented_in_the_studys_region(runs)
+    status, out, _ = command("augment", THIRD / name, 1, "--effort", 0.01)
+    results = [line.rpartition(",")[2] for line in out.splitlines()]
+    assert (status, results) == (0, ["yield", *map(str, range(101, 112)), "failed", *[""] * 5])
+
+
+@pytest.mark.parametrize("name", ["sliced.json", "nested.xlsx"])
+def test_the_blocked_samples_of_the_third_release_open_whole(name):
+    runs = lhdcore.Sample.load(THIRD / name)
+    assert runs.factors == {
+        "flow": (0.5, 2),
+        "rate": lhdcore.Log(1e-4, 1),
+        "offset": lhdcore.Step(-1, 1, 0.25),
+        "solver": lhdcore.Choice(["cg", "lu"]),
+    }
+    assert (runs.blocks.tolist(), runs.criterion, runs.seed) == ([1] * 4 + [2] * 4, "maximin", 1)
+    assert (runs["flow"][0], runs.is_latin) == (1.34375, True)
+    assert lhdcore.augment(runs, 8, **QUICK).is_latin
+
+
+def test_the_pickled_samples_of_the_third_release_are_augmented_in_their_regions():
+    region = third_pickle("region")
+    more = lhdcore.augment(region, 5, **QUICK)
+    assert (more["a"] + more["b"] <= 1).tolist() == [True] * (len(region) + 5)
+    assert more["a"][: len(region)].tolist() == region["a"].tolist()
+    mixed = third_pickle("mixed")
+    assert lhdcore.augment(mixed, len(mixed), **QUICK).is_latin
+    more = lhdcore.augment(third_pickle("correlated"), 20, **QUICK)
+    assert more.correlation == {("a", "b"): 0.6}
+    assert stats.spearmanr(more["a"], more["b"]).statistic > 0.45
+
+
+def test_the_other_pickles_of_the_third_release_work():
+    assert third_pickle("design") == lhdcore.load(THIRD / "unbiased.json")
+    assert lhdcore.sample(third_pickle("factors"), 6, **QUICK).shape == (6, 9)
+    assert reference.is_latin(np.floor(third_pickle("engine").random(4) * 4))
+    score = third_pickle("score").as_dict()
+    assert (score["n"], score["k"], score["l1"], score["l2"]) == (8, 4, 9, 31)
