@@ -29,7 +29,7 @@ static double count_labels(const evenness *self, int n) {
 }
 
 /* For a trade of labels in factor c. If `b` is no run, only `a` changes. */
-LHD_INLINE uneven uneven_price(const evenness *self, int c, int a, int b, int b_is_run) {
+LHD_INLINE uneven unevenness_delta(const evenness *self, int c, int a, int b, int b_is_run) {
   const int32_t *of_a = self->labels + (size_t)a * self->k, *of_b = self->labels + (size_t)b * self->k;
   uneven rise = {0, 0};
   if (of_a[c] == of_b[c]) return rise;

@@ -169,6 +169,11 @@ def gain(kind, name, measure_for, monkeypatch):
     )
     if CRITERIA[name].refine:
         monkeypatch.setitem(CRITERIA, name, replace(CRITERIA[name], refine=None))
+    for search in ("exchange_points", "thin_sample"):
+        monkeypatch.setattr(
+            f"lhdcore._search.selection.{search}",
+            lambda job, table, *_: table.start(np.random.default_rng(job.seed)),
+        )
     return ours / value(range(4))
 
 

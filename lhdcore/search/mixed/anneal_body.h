@@ -38,7 +38,7 @@ LHD_INLINE double sweep_mixed(int power, mixed_search *self, int crowded, double
     int b = fixed + row_at[to], b_is_run = b < problem->n;
     float *x = table->x + c * table->stride;
     if (x[a] == x[b] || !lhd_may_swap(problem->blocks, a, b, from, to)) continue;
-    uneven counts = uneven_price(&self->even, c, a, b, b_is_run);
+    uneven counts = unevenness_delta(&self->even, c, a, b, b_is_run);
     if (counts.strict > NO_CHANGE && isinf(strictness)) continue;
     double rise = move_price(power, table, c, a, b) + (b_is_run ? move_price(power, table, c, b, a) : 0);
     rise = rise / self->heats[c] + SOFT_COST * counts.soft;

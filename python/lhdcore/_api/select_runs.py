@@ -13,9 +13,8 @@ from lhdcore._core.notes import note
 from lhdcore._core.public import public
 from lhdcore._core.runner import checked_options, run_search, standard_ticks
 from lhdcore._core.types import CriterionName, Integers, Metric, Seed, Where
-from lhdcore._problem.candidates import CandidateDomain
-from lhdcore._problem.rows import read_rows
-from lhdcore._search.solve import chosen_rows
+from lhdcore._problem.candidate_table import read_rows
+from lhdcore._search.selection import CandidateDomain, select
 from lhdcore._space.factors import Factor
 from lhdcore._space.origin import with_constraints
 
@@ -73,7 +72,7 @@ def select_checked(
         if n == len(kept):
             return np.sort(kept)
         table = CandidateDomain(rows, kept, n - len(kept), job.seed)
-        return np.sort(np.concatenate([kept, chosen_rows(job, table, chosen)]))
+        return np.sort(np.concatenate([kept, select(job, table, chosen)]))
 
     ticks = standard_ticks(n, k) * chosen.effort_scale(n)
     reserve = RESERVE_TICKS_PER_CELL * rows.positions.size

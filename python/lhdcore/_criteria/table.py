@@ -17,7 +17,7 @@ from lhdcore._core.types import Floats
 from lhdcore._problem.rules import Rules
 from lhdcore._scores import pair_sums as sums
 from lhdcore._scores import prediction
-from lhdcore._search import descend_in_domain, descent
+from lhdcore._search import descent
 from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
 from lhdcore._search.objective import Objective, TermKind
 from lhdcore._search.swap import orthogonal, quadrature, uniform_projection
@@ -86,8 +86,8 @@ CRITERIA = {
             "prediction",
             prediction.expected_error,
             _distance,
-            descent.on_slots,
-            refine=descend_in_domain.refined,
+            descent.descend_in_cube,
+            refine=descent.descend_in_domain,
             placement="outward",
             limits=(prediction.MOST_PREDICTION_RUNS, prediction.MOST_FACTORS, math.inf),
             effort_scale=descent.effort_scale,

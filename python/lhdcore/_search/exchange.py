@@ -13,7 +13,7 @@ from lhdcore._problem.copula import rank_correlations
 from lhdcore._problem.coupled import CoupledDomain
 from lhdcore._problem.domain import Domain, Points
 from lhdcore._search.objective import Objective, PairTerms, RunTable, TermKind
-from lhdcore._search.repel import can_repel, repelled
+from lhdcore._search.repulsion import can_repel, repelled
 from lhdcore._search.restarts import least_of_restarts
 from lhdcore._search.swap.distance_tables import closeness_of
 

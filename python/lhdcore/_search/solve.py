@@ -1,15 +1,11 @@
 """Takes a problem through the searches that it needs, for any criterion."""
 
-import numpy as np
-
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.types import Integers, Levels
-from lhdcore._problem.candidates import CandidateDomain
+from lhdcore._core.types import Levels
 from lhdcore._problem.coupled import CoupledDomain
 from lhdcore._problem.domain import Domain, Points
 from lhdcore._problem.layout import Layout, Runs
 from lhdcore._problem.swap_problem import SwapProblem
-from lhdcore._search.candidates import greedy_start
 from lhdcore._search.criterion import Criterion
 from lhdcore._search.exchange import exchange_points
 from lhdcore._search.objective import Objective, TermKind
@@ -103,15 +99,3 @@ def solved(job: Job, layout: Layout, criterion: Criterion) -> tuple[Runs, Soluti
         correlation.touch_up(job.branch(1), layout, runs)
     correlation.lock_perfect_pairs(layout, runs)
     return runs, None
-
-
-def chosen_rows(job: Job, table: CandidateDomain, criterion: Criterion) -> Integers:
-    if table.n_new in (0, len(table.open)):
-        return table.open[: table.n_new]
-    table.balance(criterion.rules, job.budget.part(DEALING_SHARE))
-    energy = criterion.energy(job.k)
-    start = greedy_start(job, table, energy) if energy.form is TermKind.DISTANCE else None
-    if not (criterion.refine and table.n_moved):
-        return np.asarray(_moved(job.branch(0), table, criterion, start), np.int64)
-    start = _moved(job.branch(0, START_SHARE), table, criterion, start)
-    return np.asarray(criterion.refine(job.branch(1), table, start), np.int64)

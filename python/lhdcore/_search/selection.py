@@ -1,4 +1,4 @@
-"""A table of candidates as a domain: its rows are the distribution, and their numbers the keys."""
+"""A greedy start for far-apart rows of a table, and the rows likeliest to improve on it."""
 
 from collections.abc import Sequence
 
@@ -6,14 +6,19 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks
-from lhdcore._core.types import Floats, Integers
+from lhdcore._core.job import Job
+from lhdcore._core.types import Floats, Integers, Singles
 from lhdcore._kernels import Budget
 from lhdcore._problem.balance import Menu, planned
+from lhdcore._problem.candidate_table import Rows
 from lhdcore._problem.domain import Proposals
-from lhdcore._problem.rows import Rows
 from lhdcore._problem.rules import Rules
 from lhdcore._problem.survey import MOST_COMBINATIONS, MOST_VALUES
 from lhdcore._problem.swap_problem import Axis
+from lhdcore._search.criterion import Criterion
+from lhdcore._search.exchange import exchange_points
+from lhdcore._search.objective import Objective, PairTerms, TermKind
+from lhdcore._search.thinning import thin_sample
 
 MOST_REFERENCE_ROWS, TICKS_PER_OFFER, FAVOURED_SHARE = 8192, 600, 0.75
 # Rows tried for the nearest one, as a share of all work: while runs move, and when they stop.
@@ -117,3 +122,62 @@ class CandidateDomain:
                 keys[run], taken[nearest] = tried[nearest], np.inf
         grip = used * used
         return keys, coordinates + grip * grip * (self.scale(keys) - coordinates)
+
+
+# Those are the rows that lie far from the greedy choice, or from the centre.
+PROMISING_PER_RUN = 60
+BALANCING_SHARE = 0.08
+START_SHARE = 0.2
+
+
+def _greatest(values: Singles, rows: Integers, count: int) -> Integers:
+    count = min(count, len(rows))
+    return rows.compress(values[rows] >= np.partition(values[rows], -count)[-count])
+
+
+def greedy_start(job: Job, table: CandidateDomain, energy: Objective) -> Integers:
+    """Each row in turn is the farthest of its group from those before it."""
+    terms, rng = PairTerms(energy, table.axes, job.power), np.random.default_rng(job.seed)
+    all_rows, gaps = terms.table(table.rows), np.full(len(table.rows), np.inf, np.float32)
+
+    def distances(point: Singles) -> Singles:
+        return _kernels.terms_with(all_rows, terms.numbers(point[None])).ravel()
+
+    def is_late() -> bool:
+        return job.budget.stopped or not job.budget.seconds_left
+
+    for row in table.kept:
+        gaps = gaps if is_late() else np.minimum(gaps, distances(table.rows[row]))
+    farthest = gaps if len(table.kept) else distances(table.rows[rng.choice(table.open)])
+    keys = np.full(table.n_new, -1)
+    for run, group in enumerate(table.groups):
+        if is_late():
+            break
+        members = table.members[group]
+        is_all = len(members) == len(gaps)
+        keys[run] = farthest.argmax() if is_all else members[farthest[members].argmax()]
+        farthest = np.minimum(gaps, distances(table.rows[keys[run]]), out=gaps)
+        gaps[keys[run]] = -1
+    for group in np.unique(table.groups[keys < 0]):
+        runs, members = (table.groups == group) & (keys < 0), table.members[group]
+        keys[runs] = _greatest(gaps, members, runs.sum())[: runs.sum()]
+    radii, count = (
+        distances(np.full(len(table.axes), 0.5, np.float32)),
+        PROMISING_PER_RUN * table.n_new,
+    )
+    table.favoured = np.concatenate([_greatest(own, table.open, count) for own in (gaps, radii)])
+    return keys
+
+
+def select(job: Job, table: CandidateDomain, criterion: Criterion) -> Integers:
+    if table.n_new in (0, len(table.open)):
+        return table.open[: table.n_new]
+    table.balance(criterion.rules, job.budget.part(BALANCING_SHARE))
+    energy = criterion.energy(job.k)
+    if criterion.rules.drawn:
+        return thin_sample(job.branch(0), table, energy)
+    start = greedy_start(job, table, energy) if energy.form is TermKind.DISTANCE else None
+    if not (criterion.refine and table.n_moved):
+        return exchange_points(job.branch(0), table, energy, start)
+    start = exchange_points(job.branch(0, START_SHARE), table, energy, start)
+    return criterion.refine(job.branch(1), table, start)
