@@ -30,7 +30,11 @@ FLAGS += ["-Werror=implicit-function-declaration"]
 FLAGS += ["-O1", "-g1", "-fno-wrapv", *SANITIZERS] if AUDIT else ["-O3", "-g0"]
 # One wheel serves this Python and all later ones. Free-threaded builds have no such interface.
 STABLE = not sysconfig.get_config_var("Py_GIL_DISABLED")
-OLDEST_PYTHON, OLDEST_PYTHON_TAG = "0x030B0000", "cp311"
+OLDEST_PYTHON = "0x030B0000"
+OLDEST_PYTHON_TAG = "cp311"
+MACROS = [("LHD_AUDIT", str(int(AUDIT)))]
+if STABLE:
+    MACROS.append(("Py_LIMITED_API", OLDEST_PYTHON))
 ZIG_TARGETS = {"win-amd64": "x86_64-windows-gnu", "win-arm64": "aarch64-windows-gnu"}
 
 
@@ -48,11 +52,11 @@ class BuildChanged(build_ext):
         compile_all = self.compiler.compile
 
         def compile_one(source, options):
-            (made,) = self.compiler.object_filenames([source], output_dir=options["output_dir"])
+            (compiled,) = self.compiler.object_filenames([source], output_dir=options["output_dir"])
             changed = max(last_change(Path(source)), os.path.getmtime(__file__))
-            if not (reuses and os.path.exists(made) and os.path.getmtime(made) > changed):
+            if not (reuses and os.path.exists(compiled) and os.path.getmtime(compiled) > changed):
                 compile_all([source], **options)
-            return made
+            return compiled
 
         def compile_each(sources, **options):
             with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -72,13 +76,9 @@ class BuildChanged(build_ext):
         home = Path(WINDOWS_PYTHON or sys.base_prefix)
         target = ZIG_TARGETS["win-amd64" if WINDOWS_PYTHON else self.plat_name]
         command = [sys.executable, "-m", "ziglang", "cc", "-target", target]
-        command += [
-            *FLAGS,
-            "-fwrapv",
-            "-DNDEBUG",
-            "-DMS_WIN64",
-            *["-DPy_GIL_DISABLED"] * (not STABLE),
-        ]
+        command += [*FLAGS, "-fwrapv", "-DNDEBUG", "-DMS_WIN64"]
+        if not STABLE:
+            command.append("-DPy_GIL_DISABLED")
         command += [f"-D{name}={value}" for name, value in extension.define_macros]
         command += [f"-I{folder}" for folder in (*extension.include_dirs, home / "include")]
         command += [*extension.sources, home / "libs" / f"python{version}.lib"]
@@ -104,8 +104,10 @@ kernels = Extension(
     sources=[path.as_posix() for path in (CORE / "_kernels.pyx", *sorted(CORE.rglob("*.c")))],
     depends=[path.as_posix() for path in (*CORE.rglob("*.h"), *CORE.rglob("*.px[id]"))],
     include_dirs=[str(CORE)],
-    define_macros=[("LHD_AUDIT", str(int(AUDIT))), *[("Py_LIMITED_API", OLDEST_PYTHON)] * STABLE],
+    define_macros=MACROS,
     py_limited_api=STABLE,
+    # Without this, `log` and `pow` are found only if the interpreter itself has loaded libm.
+    libraries=[] if sys.platform == "win32" else ["m"],
     extra_compile_args=FLAGS,
     extra_link_args=SANITIZERS,
 )

@@ -10,7 +10,7 @@ from common import heading, show
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._core.polynomials import median_variance, usual_model
+from lhdcore._core.polynomials import default_model, median_variance
 
 SIZES = [(20, 4), (20, 12), (30, 5), (30, 8), (40, 6), (50, 5), (50, 30), (64, 8), (64, 40)]
 SIZES += [(71, 50), (80, 8), (90, 9), (97, 48), (100, 10), (100, 60), (120, 12), (180, 18)]
@@ -27,7 +27,7 @@ def quickest(seeds=100):
     """At the least effort, where the fit is often not checked."""
     heading("The quickest call", "size", "median variance", "greatest")
     for n, k in [*SIZES, (77, 60), (82, 10), (127, 100), (151, 14), (190, 10), (192, 16)]:
-        model = usual_model(n, k)
+        model = default_model(n, k)
         designs = (lhdcore.maximin(n, k, rng=seed, effort=1e-6) for seed in range(seeds))
         variances = [
             _kernels.fit_variance(made.levels.astype("int32"), model.quadratic) for made in designs

@@ -10,7 +10,7 @@ import peers
 from common import heading, show, timed
 
 import lhdcore
-from lhdcore._core.lattices import cyclic_gaps, units
+from lhdcore._core.lattices import coprime_generators, cyclic_gaps
 
 SECONDS = 10
 
@@ -47,7 +47,7 @@ def run(name, n, k, **options):
 def _korobov(n, k, count=500):
     """The best of some lattices with the generators 1, g, g^2, ..., the shorter ways round."""
     lags, best = np.arange(1, n // 2 + 1), 0
-    for g in np.random.default_rng(0).choice(units(n), count).tolist():
+    for g in np.random.default_rng(0).choice(coprime_generators(n), count).tolist():
         near, totals = lags, 0
         for j in range(k):
             totals = totals + cyclic_gaps(near * pow(g, j, n), n) ** 2

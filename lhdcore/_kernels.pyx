@@ -16,7 +16,7 @@ include "measure/variance.pxi"
 include "measure/products.pxi"
 include "measure/prediction.pxi"
 
-# energy/: what the searches make least.
+# energy/: the objectives that the searches minimise.
 include "energy/terms.pxi"
 
 # papers/: the published methods, a folder to a paper.

@@ -55,7 +55,7 @@ static void fill_covariance(const lhd_patch *patch, int columns) {
     int rows = LHD_MIN(patch->runs - first, ROWS_AT_ONCE);
     lhd_matrix band = lhd_from(patch->covariance, first, first);
     lhd_matrix points = lhd_from(patch->points, 0, first);
-    set_product(band, lhd_turned(points), points, rows, columns - first, patch->k);
+    set_product(band, lhd_transposed(points), points, rows, columns - first, patch->k);
     for (int i = first; i < first + rows; i++) {
       double *row = lhd_from(patch->covariance, i, 0).at;
       float *slope = lhd_from(patch->slopes, i, 0).at;

@@ -41,7 +41,7 @@ static double trace_of_inverse(const model *self, const lhd_budget *budget) {
     int count = fill_runs(self, first);
     for (int t = 0; t < self->terms; t += GRAM_BAND) {
       lhd_matrix right = lhd_from(self->runs, 0, t);
-      self->linear->add_product(lhd_from(self->gram, t, t), lhd_turned(right), right,
+      self->linear->add_product(lhd_from(self->gram, t, t), lhd_transposed(right), right,
                                 LHD_MIN(self->terms - t, GRAM_BAND), lhd_padded(self->terms) - t,
                                 count);
     }

@@ -8,7 +8,7 @@ from lhdcore._kernels cimport Budget
 from lhdcore.search.blocks cimport lhd_blocks, lhd_may_swap, to_blocks
 from lhdcore.support.budget cimport lhd_spend
 from lhdcore.support.core cimport lhd_exp
-from lhdcore.support.random cimport LHD_ALLOWANCES, lhd_allowances, lhd_below
+from lhdcore.support.random cimport LHD_THRESHOLDS, lhd_below, lhd_thresholds
 from lhdcore.support.schedule cimport lhd_log
 
 import numpy as np
@@ -143,7 +143,7 @@ cdef class Decorrelator:
             if not lhd_may_swap(self.blocks, a, b, low, high):
                 continue
             self.priced += 1
-            allowed = heat * lhd_allowances[lhd_below(seed, LHD_ALLOWANCES)]
+            allowed = heat * lhd_thresholds[lhd_below(seed, LHD_THRESHOLDS)]
             if self.price(c, self.fixed + a, self.fixed + b) < allowed:
                 ticks += 3 * self.n * (self.floor > 0)
                 if not self.floor or self.move_if_apart(c, self.fixed + a, self.fixed + b):

@@ -21,23 +21,23 @@ cdef class Budget:
 
     def child(self, double ticks=INFINITY, double seconds=INFINITY):
         """A budget that starts now, is charged to this one and ends no later."""
-        cdef Budget made = Budget(ticks, min(seconds, self.seconds_left), self.c.goal)
-        made.parent = self
-        made.c.parent = &self.c
-        made.c.reports = self.c.reports
-        return made
+        cdef Budget budget = Budget(ticks, min(seconds, self.seconds_left), self.c.goal)
+        budget.parent = self
+        budget.c.parent = &self.c
+        budget.c.reports = self.c.reports
+        return budget
 
-    def part(self, double share=1, double most_ticks=INFINITY):
+    def part(self, double share=1, double max_ticks=INFINITY):
         """A child with a share of what is left."""
-        ticks = min(self.ticks_left * share, most_ticks)
+        ticks = min(self.ticks_left * share, max_ticks)
         return self.child(ticks, self.seconds_left * share)
 
     def aside(self, double share=1, int64_t goal=INT64_MAX):
         """A part for a design of another size, whose distances are not progress."""
-        cdef Budget made = self.part(share)
-        made.c.reports = False
-        made.c.goal = goal
-        return made
+        cdef Budget budget = self.part(share)
+        budget.c.reports = False
+        budget.c.goal = goal
+        return budget
 
     def spend(self, double ticks=0):
         """Charge the ticks and say whether any budget is left."""
@@ -48,6 +48,7 @@ cdef class Budget:
         return bool(lhd_report(&self.c, distance))
 
     def stop(self):
+        """End every search that runs on this budget, or on one under it. Any thread may call it."""
         lhd_stop(&self.c)
 
     @property
@@ -55,7 +56,13 @@ cdef class Budget:
         return bool(lhd_stopped(&self.c))
 
     @property
+    def expired(self):
+        """Whether it was stopped or its time is up. Running out of ticks does not count."""
+        return self.stopped or self.seconds_left <= 0
+
+    @property
     def used(self):
+        """The share that is spent, from 0 to 1."""
         return min(lhd_spend(&self.c, 0), 1)
 
     @property
@@ -81,10 +88,12 @@ cdef class Budget:
 
     @property
     def best(self):
+        """The greatest distance that was reported, or -1."""
         return self.c.best
 
     @property
     def goal(self):
+        """The distance at which a search ends, since it is a proved upper bound."""
         return self.c.goal
 
     @goal.setter

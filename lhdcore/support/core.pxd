@@ -13,8 +13,9 @@ cdef extern from "support/core.h" nogil:
 
 
 cdef inline int64_t checked(int64_t result) except? -9:
+    """Raise the exception that a kernel's error code stands for, or pass its result on."""
     if result == LHD_NO_MEMORY:
         raise MemoryError("not enough memory for a design of this size")
     if result == LHD_AUDIT_FAILED:
-        raise AssertionError("a swap did not cost what it was priced at")
+        raise AssertionError("a swap did not change the energy by its computed delta")
     return result

@@ -11,7 +11,7 @@ int lhd_active;
 enum { SAVES_AVX = 0x6, SAVES_AVX512 = 0xe6 };
 
 /* From the CPU itself, since the compilers' helper needs a library that Windows lacks. */
-static int has(unsigned features, unsigned registers) {
+static int cpu_has(unsigned features, unsigned registers) {
   unsigned a, b, c, d, saved;
   if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE) || !(c & bit_AVX)) return 0;
   __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
@@ -23,8 +23,8 @@ static int has(unsigned features, unsigned registers) {
 const char *lhd_supported(int index) {
   if (index == 0) return "baseline";
 #if LHD_X86
-  if (index == 1 && has(bit_AVX2, SAVES_AVX)) return "avx2";
-  if (index == 2 && has(bit_AVX2 | bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL, SAVES_AVX512))
+  if (index == 1 && cpu_has(bit_AVX2, SAVES_AVX)) return "avx2";
+  if (index == 2 && cpu_has(bit_AVX2 | bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL, SAVES_AVX512))
     return "avx512";
 #endif
   return NULL;

@@ -1,4 +1,5 @@
-/* The one place where an instruction set is chosen. All paths return identical results. */
+/* The one place where an instruction set is chosen. A "path" is the vector code as compiled for one
+   set: the baseline, AVX2 or AVX-512. All paths return identical results. */
 #ifndef LHD_DISPATCH_H
 #define LHD_DISPATCH_H
 
@@ -33,6 +34,7 @@
 #define LHD_ACTIVE(name) (&name##_baseline)
 #endif
 
+/* The path in use, as an index of lhd_supported. */
 extern int lhd_active;
 
 /* The names of the paths that this CPU can run, slowest first; NULL past the last. */

@@ -8,7 +8,7 @@
 
 LHD_INLINE int lhd_padded(int count) { return (int)lhd_round_up(count, LHD_LINE / sizeof(double)); }
 
-/* A product works on so many rows at once. */
+/* A product works on this many rows at once. */
 enum { LHD_BAND = 4 };
 
 typedef struct {
@@ -23,17 +23,17 @@ typedef struct {
 
 LHD_INLINE lhd_matrix lhd_rows(double *at, int stride) { return (lhd_matrix){at, stride, 1}; }
 
-/* These serve both kinds of matrix. */
-#define lhd_turned(a) ((__typeof__(a)){(a).at, (a).across, (a).down})
+/* Views of either kind of matrix: its transpose, and the submatrix that starts at an element. */
+#define lhd_transposed(a) ((__typeof__(a)){(a).at, (a).across, (a).down})
 #define lhd_from(a, row, column) \
   ((__typeof__(a)){(a).at + (row) * (a).down + (column) * (a).across, (a).down, (a).across})
 
-/* Only `a` in `add_product` may be turned. Counts of `columns` are padded. */
+/* Only `a` in `add_product` may be transposed. Counts of `columns` are padded. */
 typedef struct {
   /* c += a b, where a has `rows` x `depth` elements. */
   void (*add_product)(lhd_matrix c, lhd_matrix a, lhd_matrix b, int rows, int columns, int depth);
-  /* Overwrites the upper triangle of a with U, where U'U = a. Returns 0 if a pivot is under
-     `least`. */
+  /* Cholesky: overwrites the upper triangle of a with U, where U'U = a. Returns 0 if a pivot is
+     under `least`. */
   int (*factorise)(lhd_matrix a, int size, double least);
   /* Overwrites b with the x of U'x = b. It is quicker if told that b is lower triangular. */
   void (*solve_lower)(lhd_matrix u, int size, lhd_matrix b, int columns, int triangular);

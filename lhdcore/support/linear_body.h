@@ -54,10 +54,10 @@ static int factorise(lhd_matrix a, int size, double least) {
   for (int first = 0; first < size; first += ROWS_AT_ONCE) {
     int rows = LHD_MIN(size - first, ROWS_AT_ONCE), columns = lhd_padded(size) - first;
     lhd_matrix band = lhd_from(a, first, first), above = lhd_from(a, 0, first);
-    take_product(band, lhd_turned(above), above, rows, columns, first);
+    take_product(band, lhd_transposed(above), above, rows, columns, first);
     for (int i = 0; i < rows; i++) {
       double *row = lhd_from(band, i, 0).at;
-      take_product(lhd_from(band, i, 0), lhd_turned(lhd_from(band, 0, i)), band, 1, columns, i);
+      take_product(lhd_from(band, i, 0), lhd_transposed(lhd_from(band, 0, i)), band, 1, columns, i);
       if (!(row[i] > least)) return 0;
       scale_row(row, columns, 1 / sqrt(row[i]));
       memset(row, 0, i * sizeof *row);
@@ -71,12 +71,12 @@ static void solve_lower(lhd_matrix u, int size, lhd_matrix b, int columns, int t
     int rows = LHD_MIN(size - first, ROWS_AT_ONCE);
     int used = triangular ? first + ROWS_AT_ONCE : columns;
     lhd_matrix band = lhd_from(b, first, 0);
-    if (!triangular) take_product(band, lhd_turned(lhd_from(u, 0, first)), b, rows, used, first);
+    if (!triangular) take_product(band, lhd_transposed(lhd_from(u, 0, first)), b, rows, used, first);
     for (int j = 0; triangular && j < first; j += ROWS_AT_ONCE)
-      take_product(lhd_from(band, 0, j), lhd_turned(lhd_from(u, j, first)), lhd_from(b, j, j), rows,
+      take_product(lhd_from(band, 0, j), lhd_transposed(lhd_from(u, j, first)), lhd_from(b, j, j), rows,
                    ROWS_AT_ONCE, first - j);
     for (int i = 0; i < rows; i++) {
-      lhd_matrix column = lhd_turned(lhd_from(u, first, first + i));
+      lhd_matrix column = lhd_transposed(lhd_from(u, first, first + i));
       finish_row(lhd_from(band, i, 0).at, column, band, used, i, 1 / *lhd_from(column, 0, i).at);
     }
   }

@@ -18,19 +18,19 @@ LHD_INLINE void NAMED(product_tile)(int rows, int mode, MATRIX c, MATRIX a, MATR
     for (int v = 0; v < STRIP; v++) vstore(c.at + i * c.down + v * LANES, (vec)sums[i][v]);
 }
 
-/* Sets c to a b, adds that to c, or takes it from c. Columns go in strips, which may reach to the
+/* Sets c to a b, adds that to c, or subtracts it from c. Columns go in strips, which may reach to the
    end of a cache line. */
 LHD_INLINE void NAMED(product)(int mode, MATRIX c, MATRIX a, MATRIX b, int rows, int columns,
                                int depth) {
-  int most_deep = mode == SET ? depth : PANEL_DEPTH;
-  for (int l = 0; l < depth; l += most_deep)
+  int max_depth = mode == SET ? depth : PANEL_DEPTH;
+  for (int l = 0; l < depth; l += max_depth)
     for (int j = 0; j < columns; j += STRIP * LANES) {
-      int deep = LHD_MIN(depth - l, most_deep), i = 0;
+      int panel_depth = LHD_MIN(depth - l, max_depth), i = 0;
       MATRIX panel = lhd_from(b, l, j);
       for (; i + LHD_BAND <= rows; i += LHD_BAND)
-        NAMED(product_tile)(LHD_BAND, mode, lhd_from(c, i, j), lhd_from(a, i, l), panel, deep);
+        NAMED(product_tile)(LHD_BAND, mode, lhd_from(c, i, j), lhd_from(a, i, l), panel, panel_depth);
       for (; i < rows; i++)
-        NAMED(product_tile)(1, mode, lhd_from(c, i, j), lhd_from(a, i, l), panel, deep);
+        NAMED(product_tile)(1, mode, lhd_from(c, i, j), lhd_from(a, i, l), panel, panel_depth);
     }
 }
 
@@ -42,7 +42,7 @@ static void NAMED(take_product)(MATRIX c, MATRIX a, MATRIX b, int rows, int colu
   NAMED(product)(TAKE, c, a, b, rows, columns, depth);
 }
 
-/* Takes from `row` the first `depth` rows of `done`, by their weights, and then scales it. */
+/* Subtracts from `row` the first `depth` rows of `done`, by their weights, and then scales it. */
 LHD_INLINE void NAMED(finish_row)(REAL *row, MATRIX weights, MATRIX done, int columns, int depth,
                                   REAL scale) {
   for (int j = 0; j < columns; j += PER_LINE * LANES) {

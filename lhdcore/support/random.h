@@ -11,6 +11,7 @@ LHD_INLINE uint64_t lhd_random(uint64_t *state) {
   return z ^ (z >> 31);
 }
 
+/* A uniform integer from 0 to count - 1. */
 LHD_INLINE int lhd_below(uint64_t *state, int count) {
   return (int)((lhd_random(state) >> 32) * (uint64_t)count >> 32);
 }
@@ -34,17 +35,18 @@ static inline double lhd_exponential(uint64_t *state) {
   return lhd_exponential_at(lhd_uniform(state));
 }
 
-/* Evenly spaced quantiles of the standard exponential, filled once at import. */
-enum { LHD_ALLOWANCES = 1024 };
-extern float lhd_allowances[LHD_ALLOWANCES];
-void lhd_fill_allowances(void);
+/* Evenly spaced quantiles of the standard exponential, filled once at import. The fastest
+   annealers draw their acceptance thresholds from this table, and so take no logarithm. */
+enum { LHD_THRESHOLDS = 1024 };
+extern float lhd_thresholds[LHD_THRESHOLDS];
+void lhd_fill_thresholds(void);
 
 static inline void lhd_shuffle(uint64_t *state, int32_t *values, int count) {
   for (int i = count - 1; i > 0; i--) {
     int j = lhd_below(state, i + 1);
-    int32_t held = values[i];
+    int32_t displaced = values[i];
     values[i] = values[j];
-    values[j] = held;
+    values[j] = displaced;
   }
 }
 

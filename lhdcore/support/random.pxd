@@ -7,6 +7,6 @@ cdef extern from "support/random.h" nogil:
     double lhd_uniform(uint64_t *state)
     double lhd_exponential(uint64_t *state)
     void lhd_shuffle(uint64_t *state, int32_t *values, int count)
-    enum: LHD_ALLOWANCES
-    float lhd_allowances[]
-    void lhd_fill_allowances()
+    enum: LHD_THRESHOLDS
+    float lhd_thresholds[]
+    void lhd_fill_thresholds()

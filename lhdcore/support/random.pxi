@@ -1,13 +1,13 @@
-# Random streams.
+# Seeds, permutations and random Latin designs, from the generator in random.h.
 
 from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport abs as int_abs
 
-from lhdcore.support.random cimport lhd_below, lhd_fill_allowances, lhd_random, lhd_shuffle
+from lhdcore.support.random cimport lhd_below, lhd_fill_thresholds, lhd_random, lhd_shuffle
 
 import numpy as np
 
-lhd_fill_allowances()
+lhd_fill_thresholds()
 
 
 def mix(uint64_t seed, uint64_t index):
@@ -51,7 +51,9 @@ def shuffled(const int32_t[:, :] design, uint64_t seed):
         for i in range(n):
             rows[i] = i
         for j in range(k):
-            columns[j], tops[j] = j, lhd_below(&seed, 2) * (n - 1)
+            columns[j] = j
+            # |level - top| keeps a factor if its top is 0, and reverses it if that is n - 1.
+            tops[j] = lhd_below(&seed, 2) * (n - 1)
         lhd_shuffle(&seed, rows, n)
         lhd_shuffle(&seed, columns, k)
         for i in range(n):

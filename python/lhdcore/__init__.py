@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from lhdcore._api.bulk import generate_many as generate_many
     from lhdcore._api.design import design as design
     from lhdcore._api.design import maximin as maximin
-    from lhdcore._api.engine import MaximinEngine as MaximinEngine
-    from lhdcore._api.latin_hypercube import LatinHypercube as LatinHypercube
+    from lhdcore._api.engines import LatinHypercube as LatinHypercube
+    from lhdcore._api.engines import MaximinEngine as MaximinEngine
     from lhdcore._api.load import load as load
     from lhdcore._api.quasi import quasi_maximin as quasi_maximin
     from lhdcore._api.sample import sample as sample
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lhdcore._api.score import score as score
     from lhdcore._api.select_columns import select_columns as select_columns
     from lhdcore._api.select_runs import select_runs as select_runs
-    from lhdcore._core.augmented import AugmentedPoints as AugmentedPoints
+    from lhdcore._core.design import AugmentedPoints as AugmentedPoints
     from lhdcore._core.design import Certificate as Certificate
     from lhdcore._core.design import Design as Design
     from lhdcore._core.design import Interrupted as Interrupted
@@ -35,15 +35,15 @@ __version__ = "0.2.0"
 
 # These load on first use, which keeps `import lhdcore` quick.
 _HOMES = {
-    "AugmentedPoints": "_core.augmented",
+    "AugmentedPoints": "_core.design",
     "Certificate": "_core.design",
     "Choice": "_space.declarations",
     "Design": "_core.design",
     "Integer": "_space.declarations",
     "Interrupted": "_core.design",
-    "LatinHypercube": "_api.latin_hypercube",
+    "LatinHypercube": "_api.engines",
     "Log": "_space.declarations",
-    "MaximinEngine": "_api.engine",
+    "MaximinEngine": "_api.engines",
     "QuasiDesign": "_papers.van_dam.quasi",
     "Sample": "_api.sample_class",
     "Score": "_scores.score",

@@ -10,7 +10,7 @@ from typing import Any
 
 # For each old module, the module that now holds each name that a pickle may ask of it.
 MOVED = {
-    "_augment": {"augment": "", "AugmentedPoints": "", "_marked": "._core.augmented"},
+    "_augment": {"augment": "", "AugmentedPoints": "", "_marked": "._core.design"},
     "_bulk": {"generate_many": ""},
     "_checks": {"WrongTypeError": "._core.checks"},
     "_design": {"Certificate": "", "Design": "", "Interrupted": ""},
@@ -23,7 +23,7 @@ MOVED = {
     "_selection": {"select_columns": ""},
     "_storage": {"load": ""},
 }
-RENAMED = {"_marked": "marked_points"}
+RENAMED = {"_marked": "mark_points"}
 
 
 class _OldModule(ModuleType):

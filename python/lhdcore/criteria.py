@@ -6,7 +6,7 @@
 
 import math
 
-from lhdcore._core import bounds, checks, limits
+from lhdcore._core import bounds, checks
 from lhdcore._core.types import Metric
 from lhdcore._scores import lower_bounds
 
@@ -20,7 +20,7 @@ __all__ = [
 
 
 def _size(n: object, k: object, least_factors: int = 1) -> tuple[int, int]:
-    return checks.whole("n", n, 2), checks.whole("k", k, least_factors)
+    return checks.integer("n", n, 2), checks.integer("k", k, least_factors)
 
 
 def average_distance(n: int, k: int, *, metric: Metric = "l1") -> float:
@@ -47,7 +47,7 @@ def average_distance(n: int, k: int, *, metric: Metric = "l1") -> float:
     4.0
     """
     n, k = _size(n, k)
-    return bounds.total_distance(n, k, checks.summed_power(metric, n, k)) / math.comb(n, 2)
+    return bounds.total_distance(n, k, checks.additive_power(metric, n, k)) / math.comb(n, 2)
 
 
 def upper_bound(n: int, k: int, *, metric: Metric = "l1") -> int:
@@ -75,7 +75,7 @@ def upper_bound(n: int, k: int, *, metric: Metric = "l1") -> int:
     """
     n, k = _size(n, k)
     power = checks.power_of(metric)
-    limits.check_metric(n, k, power, "ip" if power > 2 else "auto")
+    checks.check_metric(n, k, power, "ip" if power > 2 else "auto")
     return bounds.upper_bound(n, k, power)
 
 

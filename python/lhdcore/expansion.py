@@ -14,9 +14,9 @@ from functools import partial
 
 import numpy as np
 
-from lhdcore._core import checks, limits
+from lhdcore._core import checks
 from lhdcore._core.design import Design
-from lhdcore._core.runner import checked_options, run_method
+from lhdcore._core.runner import parse_options, run_method
 from lhdcore._core.types import Integers, Metric, Seed
 from lhdcore._papers import good_lattice
 from lhdcore._papers.zhang_lin_zheng import algorithms
@@ -36,15 +36,15 @@ __all__ = [
 
 
 def _modulus(n: object, leave_one_out: bool) -> int:
-    modulus = checks.whole("n", n, 3 - leave_one_out) + leave_one_out
-    limits.check_cells(modulus, 1)
+    modulus = checks.integer("n", n, 3 - leave_one_out) + leave_one_out
+    checks.check_cells(modulus, 1)
     return modulus
 
 
 def _checked_shifts(modulus: int, shifts: Iterable[int] | None) -> Integers:
     if shifts is None:
         return np.arange(modulus)
-    given = [checks.whole("each shift", shift, 0) for shift in shifts]
+    given = [checks.integer("each shift", shift, 0) for shift in shifts]
     if not given or max(given) >= modulus:
         raise ValueError(f"shifts must be some of 0..{modulus - 1}, got {given}")
     return np.array(given, np.int64)
@@ -56,7 +56,7 @@ def _expand(
     modulus = _modulus(n, leave_one_out)
     expansion = Expansion(n, modulus, good_lattice.checked_generators(modulus, generators))
     chosen = _checked_shifts(modulus, shifts)
-    limits.check_cells(n, len(chosen) * len(expansion.generators))
+    checks.check_cells(n, len(chosen) * len(expansion.generators))
     return expansion.levels(expansion.blocks(chosen)).astype(np.int64)
 
 
@@ -391,10 +391,10 @@ def algorithm(
     >>> expansion.algorithm(5, 10, number=2, steps=20, rng=0).optimal
     True
     """
-    n, k = checks.whole("n", n, 3), checks.whole("k", k)
-    limits.check_size(n, k)
-    limits.check_runs("expansion", n, algorithms.MOST_EXPANSION_RUNS)
-    if checks.whole("number", number, 0) > 3:
+    n, k = checks.integer("n", n, 3), checks.integer("k", k)
+    checks.check_size(n, k)
+    checks.check_runs("expansion", n, algorithms.MOST_EXPANSION_RUNS)
+    if checks.integer("number", number, 0) > 3:
         raise ValueError(f"number must be 0, 1, 2 or 3, got {number}")
     expansion = whole_expansion(n, n % 2 == 0 if leave_one_out is None else bool(leave_one_out))
     if k > expansion.size:
@@ -402,13 +402,13 @@ def algorithm(
     settings = algorithms.Settings(
         checks.positive("temperature", temperature),
         checks.fraction("cooling", cooling),
-        min(checks.whole("steps", steps, 0), 2**62),
-        checks.whole("window", window),
+        min(checks.integer("steps", steps, 0), 2**62),
+        checks.integer("window", window),
         checks.finite("least_variance", least_variance),
     )
     power = checks.l1_or_l2(metric)
     run = partial(
         algorithms.run_algorithm, expansion=expansion, algorithm=number, settings=settings
     )
-    options = checked_options(rng, time_limit=time_limit, progress=progress)
+    options = parse_options(rng, time_limit=time_limit, progress=progress)
     return run_method(run, f"expansion-{number}", n, k, power, options, ticks=np.inf)

@@ -14,9 +14,9 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._api.select_columns import run_on_candidates
-from lhdcore._core import checks, limits
+from lhdcore._core import checks
 from lhdcore._core.design import Design
-from lhdcore._core.runner import budget_for, checked_options, supervised
+from lhdcore._core.runner import make_budget, parse_options, run_interruptibly
 from lhdcore._core.types import Integers, Metric, Seed
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets, selection
@@ -42,13 +42,13 @@ __all__ = [
 
 
 def _runs(n: object, least: int) -> int:
-    runs = checks.whole("n", n, least)
-    limits.check_cells(runs, 1)
+    runs = checks.integer("n", n, least)
+    checks.check_cells(runs, 1)
     return runs
 
 
 def _levels(columns: good_lattice.Columns, transformed: bool = True) -> Integers:
-    limits.check_cells(columns.n, len(columns.generators))
+    checks.check_cells(columns.n, len(columns.generators))
     return columns.levels(transformed).astype(np.int64)
 
 
@@ -117,8 +117,8 @@ def shift(levels: ArrayLike, by: int) -> Integers:
     >>> lattice.shift([[0], [1], [2]], 1).tolist()
     [[1], [2], [0]]
     """
-    latin = checks.latin("levels", levels).astype(np.int64)
-    return (latin + checks.whole("by", by, 0) % len(latin)) % len(latin)
+    latin = checks.latin_levels("levels", levels).astype(np.int64)
+    return (latin + checks.integer("by", by, 0) % len(latin)) % len(latin)
 
 
 def williams(levels: ArrayLike) -> Integers:
@@ -145,7 +145,7 @@ def williams(levels: ArrayLike) -> Integers:
     >>> lattice.williams([[0], [1], [2]]).tolist()
     [[0], [2], [1]]
     """
-    latin = checks.latin("levels", levels).astype(np.int64)
+    latin = checks.latin_levels("levels", levels).astype(np.int64)
     return _kernels.williams(latin.ravel(), len(latin)).reshape(latin.shape)
 
 
@@ -174,7 +174,7 @@ def candidate_set(n: int) -> Integers:
     (5, 10)
     """
     n = _runs(n, 3)
-    limits.check_cells(n, lattice_sets.candidate_count(n))
+    checks.check_cells(n, lattice_sets.candidate_count(n))
     return _levels(lattice_sets.full_candidates(n))
 
 
@@ -260,7 +260,7 @@ def equidistant(n: int) -> Integers:
     (5, 5)
     """
     n = _runs(n, 1)
-    limits.check_cells(n, n)
+    checks.check_cells(n, n)
     if not good_lattice.is_prime(2 * n + 1):
         raise ValueError(f"2n + 1 must be prime, got n={n}")
     return lattice_sets.equidistant_levels(n).astype(np.int64)
@@ -292,9 +292,9 @@ def constraint_matrix(candidates: ArrayLike, *, metric: Metric = "l1") -> Intege
     >>> lattice.constraint_matrix(lattice.candidate_set(5)).shape[1]
     10
     """
-    latin = checks.latin("candidates", candidates)
+    latin = checks.latin_levels("candidates", candidates)
     _check_matrix_size(*latin.shape)
-    return _kernels.constraint_matrix(latin, checks.summed_power(metric, *latin.shape))
+    return _kernels.constraint_matrix(latin, checks.additive_power(metric, *latin.shape))
 
 
 def leave_one_out(levels: ArrayLike, n: int, *, metric: Metric = "l1") -> Integers:
@@ -325,16 +325,18 @@ def leave_one_out(levels: ArrayLike, n: int, *, metric: Metric = "l1") -> Intege
     >>> lattice.leave_one_out(lattice.equidistant(5), 4).shape
     (4, 5)
     """
-    latin = checks.latin("levels", levels)
-    runs = checks.whole("n", n, 2)
+    latin = checks.latin_levels("levels", levels)
+    runs = checks.integer("n", n, 2)
     if not runs <= len(latin) <= selection.MOST_PROGRAMME_RUNS:
         raise ValueError(
             f"levels must have from n={n} to {selection.MOST_PROGRAMME_RUNS:,} runs, "
             f"got {len(latin)}"
         )
-    power = checks.summed_power(metric, *latin.shape)
-    budget = budget_for(checked_options(), np.inf)
-    return supervised(lambda: leave_out(latin, runs, power, budget).astype(np.int64), budget, False)
+    power = checks.additive_power(metric, *latin.shape)
+    budget = make_budget(parse_options(), np.inf)
+    return run_interruptibly(
+        lambda: leave_out(latin, runs, power, budget).astype(np.int64), budget, False
+    )
 
 
 def printed_programme(
@@ -379,7 +381,7 @@ def printed_programme(
     >>> lattice.printed_programme(lattice.candidate_set(5), 2, rng=0).distance
     3
     """
-    latin = checks.latin("candidates", candidates)
+    latin = checks.latin_levels("candidates", candidates)
     _check_matrix_size(*latin.shape)
     return run_on_candidates(
         selection.choose_as_printed,

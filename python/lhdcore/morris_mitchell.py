@@ -10,10 +10,10 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING
 
-from lhdcore._core import checks, limits
+from lhdcore._core import checks
 from lhdcore._core.design import Design
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.runner import checked_options, run_method
+from lhdcore._core.runner import parse_options, run_method
 from lhdcore._core.types import Integers, Levels, Metric, Seed
 from lhdcore._papers.morris_mitchell import complete, phi
 
@@ -26,19 +26,19 @@ _MOST_COMPLETE_SIDE = 40
 
 
 def _design(levels: ArrayLike, metric: str) -> tuple[Levels, int]:
-    latin = checks.latin("levels", levels)
-    return latin, checks.summed_power(metric, *latin.shape)
+    latin = checks.latin_levels("levels", levels)
+    return latin, checks.additive_power(metric, *latin.shape)
 
 
 def _size(n: object, k: object, metric: object) -> tuple[int, int, int]:
-    n, k = checks.whole("n", n, 3), checks.whole("k", k, 2)
-    limits.check_size(n, k)
-    limits.check_runs("morris-mitchell", n, phi.MOST_PHI_RUNS)
+    n, k = checks.integer("n", n, 3), checks.integer("k", k, 2)
+    checks.check_size(n, k)
+    checks.check_runs("morris-mitchell", n, phi.MOST_PHI_RUNS)
     return n, k, checks.l1_or_l2(metric)
 
 
 def _exponent(p: object) -> int:
-    exponent = checks.whole("p", p)
+    exponent = checks.integer("p", p)
     if exponent > max(phi.EXPONENTS):
         raise ValueError(f"p must be at most {max(phi.EXPONENTS)}, got {p}")
     return exponent
@@ -198,10 +198,10 @@ def anneal(
     settings = phi.Settings(
         p,
         checks.fraction("cooling", cooling),
-        min(checks.whole("patience", patience), 2**62),
+        min(checks.integer("patience", patience), 2**62),
         checks.positive("temperature", temperature),
     )
-    options = checked_options(rng, time_limit=time_limit, progress=progress)
+    options = parse_options(rng, time_limit=time_limit, progress=progress)
     run = partial(phi.anneal, settings=settings)
     return run_method(run, f"morris-mitchell-p{p}", n, k, power, options, ticks=math.inf)
 
@@ -245,7 +245,7 @@ def complete_search(
         raise ValueError(f"n and k must be at most {_MOST_COMPLETE_SIDE}, got n={n}, k={k}")
 
     def search(job: Job) -> Solution:
-        return complete.prove(job, job.measured(job.random_levels()), ranks=True)
+        return complete.prove(job, job.measure(job.random_levels()), ranks=True)
 
-    options = checked_options(0, time_limit=time_limit, progress=progress)
+    options = parse_options(0, time_limit=time_limit, progress=progress)
     return run_method(search, "complete-search", n, k, power, options, ticks=math.inf)

@@ -13,11 +13,11 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._api.quasi import trade_off
-from lhdcore._core import bounds, checks, limits
+from lhdcore._core import bounds, checks
 from lhdcore._core.design import Design
 from lhdcore._core.distance import least_distance
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.runner import checked_options, run_method
+from lhdcore._core.runner import parse_options, run_method
 from lhdcore._core.types import Integers, Levels, Metric
 from lhdcore._papers.van_dam import two_factors
 
@@ -37,13 +37,13 @@ __all__ = [
 
 
 def _runs(n: object) -> int:
-    runs = checks.whole("n", n, 2)
-    limits.check_size(runs, 2)
+    runs = checks.integer("n", n, 2)
+    checks.check_size(runs, 2)
     return runs
 
 
 def _two_factors(levels: ArrayLike) -> Levels:
-    latin = checks.latin("levels", levels)
+    latin = checks.latin_levels("levels", levels)
     if latin.shape[1] != 2 or len(latin) < 2:
         raise ValueError(f"levels must have two factors and two runs or more, got {latin.shape}")
     _runs(len(latin))
@@ -51,7 +51,7 @@ def _two_factors(levels: ArrayLike) -> Levels:
 
 
 def _period(period: object, most: int) -> int:
-    checked = checks.whole("period", period)
+    checked = checks.integer("period", period)
     if checked > most:
         raise ValueError(f"period must be at most {most}, got {period}")
     return checked
@@ -183,7 +183,7 @@ def adapted_periodic(n: int, period: int, *, shift: int = 1) -> Integers:
     [[0, 1], [1, 3], [2, 2], [3, 0]]
     """
     n = _runs(n)
-    period, shift = _period(period, n), checks.whole("shift", shift, -n) % n
+    period, shift = _period(period, n), checks.integer("shift", shift, -n) % n
     if math.gcd(shift, period, n) > 1:
         raise ValueError(f"shift must be coprime to gcd(n, period) = {math.gcd(period, n)}")
     return _public(_kernels.periodic_sequence(n, period, n, shift))
@@ -248,7 +248,7 @@ def oler_bound(n: int) -> float:
     >>> planar.oler_bound(20) > 18
     True
     """
-    return bounds.oler_bound(checks.whole("n", n, 2))
+    return bounds.oler_bound(checks.integer("n", n, 2))
 
 
 def branch_and_bound(
@@ -289,7 +289,7 @@ def branch_and_bound(
     def search(job: Job) -> Solution:
         return two_factors.branch_and_bound(job, two_factors.periodic_search(job.branch(0)))
 
-    options = checked_options(0, time_limit=time_limit, workers=workers, progress=progress)
+    options = parse_options(0, time_limit=time_limit, workers=workers, progress=progress)
     return run_method(search, "branch-and-bound", int(n), 2, 2, options, ticks=math.inf)
 
 

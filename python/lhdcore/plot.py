@@ -9,7 +9,7 @@ import numpy as np
 
 from lhdcore._api.inputs import Factors, given_runs
 from lhdcore._api.sample_class import Sample
-from lhdcore._core import bounds, checks, limits
+from lhdcore._core import bounds, checks
 from lhdcore._core.design import Design
 from lhdcore._core.distance import distance_blocks
 from lhdcore._core.types import Metric, Where
@@ -89,7 +89,7 @@ def distances(points: Any, *, metric: Metric | None = None) -> Figure:
     if n < 2:
         raise ValueError("a plot of distances needs at least two runs")
     power = checks.power_of(name)
-    limits.check_metric(n, k, power, "ip" if power > 2 else "auto")
+    checks.check_metric(n, k, power, "ip" if power > 2 else "auto")
     bound = (design and design.upper_bound) or bounds.upper_bound(n, k, power)
     ends = [(int(block.min()), int(block.max())) for block in distance_blocks(levels, power)]
     least, most = min(low for low, _ in ends), max(high for _, high in ends)

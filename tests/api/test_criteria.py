@@ -17,8 +17,9 @@ from scipy.stats import qmc
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._core.placement import inward, outward, unfolded
-from lhdcore._core.polynomials import Model, median_variance
+from lhdcore._core.lattices import undo_williams_transform
+from lhdcore._core.placement import outward, undo_outward
+from lhdcore._core.polynomials import PolynomialModel, median_variance
 from lhdcore._core.runner import standard_ticks
 from lhdcore._criteria.table import CRITERIA
 from lhdcore._scores import pair_sums
@@ -37,7 +38,7 @@ def sobolev_error(x, g):
 
 
 def shifted_error(x, g):
-    cyclic = unfolded(np.floor(x * len(x)).astype(int)) / len(x)
+    cyclic = undo_williams_transform(np.floor(x * len(x)).astype(int)) / len(x)
     gaps = abs(cyclic[:, None] - cyclic)
     return (1 + g * (gaps * gaps - gaps + 1 / 6)).prod(axis=2).mean() - 1
 
@@ -181,7 +182,9 @@ def test_placements():
     assert made["maximin"].value == made["maximin"].distance
     assert lhdcore.score(made["prediction"].unit()).is_latin
     assert lhdcore.score(made["prediction"]).prediction == made["prediction"].value
-    assert inward(outward(np.linspace(0, 1, 99))) == pytest.approx(np.linspace(0, 1, 99), abs=1e-9)
+    assert undo_outward(outward(np.linspace(0, 1, 99))) == pytest.approx(
+        np.linspace(0, 1, 99), abs=1e-9
+    )
 
 
 def test_sample_searches_for_the_placement_that_it_is_given():
@@ -217,7 +220,7 @@ def test_a_lattice_is_fit_on_any_shift(criterion, n, k, monkeypatch):
     monkeypatch.setattr(quadrature, "RUNS_PER_FACTOR_IN_A_HURRY", 0)
     made = [lhdcore.design(n, k, criterion=criterion, rng=seed, effort=1e-6) for seed in range(30)]
     variances = [_kernels.fit_variance(design.levels.astype(np.int32), True) for design in made]
-    assert max(variances) < 2 * median_variance(Model(n, k, quadratic=True))
+    assert max(variances) < 2 * median_variance(PolynomialModel(n, k, quadratic=True))
 
 
 @pytest.mark.parametrize("criterion", ["discrepancy", "wrap-around", "mixture"])

@@ -22,7 +22,7 @@ def job_for(n, k, power, ticks=math.inf):
 
 
 def test_a_complete_search_that_is_cut_short():
-    start = job_for(20, 5, 1).measured(reference.random_latin(20, 5))
+    start = job_for(20, 5, 1).measure(reference.random_latin(20, 5))
     assert complete.prove(job_for(20, 5, 1, 1e6), start).proved_bound is None
 
 

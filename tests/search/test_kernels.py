@@ -11,9 +11,13 @@ from hypothesis import strategies as st
 from reference import on_every_path
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import checked_blocks
-from lhdcore._core.lattices import lattice_distance, lattice_levels, units
-from lhdcore._core.placement import unfolded
+from lhdcore._core.blocks import parse_blocks
+from lhdcore._core.lattices import (
+    coprime_generators,
+    lattice_distance,
+    lattice_levels,
+    undo_williams_transform,
+)
 from lhdcore._problem.swap_problem import Axis
 from lhdcore._scores.pair_sums import lattice_error
 from lhdcore._scores.prediction import expected_error
@@ -233,7 +237,7 @@ def test_the_prediction_score_of_many_runs_is_as_released():
 
 @given(st.integers(23, 80), st.integers(2, 3))
 def test_no_other_generator_improves_the_last_factor(n, k):
-    allowed = units(n)
+    allowed = coprime_generators(n)
     total, chosen = _kernels.lattice_generators(n, k, allowed, 1.0, 1, n, 0, Budget())
     assert total / n - 1 == pytest.approx(lattice_error(chosen, n))
     others = (np.r_[chosen[:-1], last] for last in set(allowed) - set(chosen))
@@ -245,7 +249,7 @@ def test_a_draw_is_the_design_shifted_and_folded_with_mirrored_offsets(n):
     generators = np.array([1, 3, n - 5])
     forms = generators.astype(np.int32)[None], lattice_levels(generators, n)
     points, same = (_kernels.shifted_points(form, n, 1e-6, 5) for form in forms)
-    cyclic = unfolded(np.floor(points * n).astype(int))
+    cyclic = undo_williams_transform(np.floor(points * n).astype(int))
     assert np.array_equal(points, same)
     assert lattice_distance(cyclic.astype(np.int32), 1) is not None
     offsets = np.sort(points, axis=0)[: n // 2 * 2] * n % 1
@@ -254,7 +258,7 @@ def test_a_draw_is_the_design_shifted_and_folded_with_mirrored_offsets(n):
 
 @given(st.integers(11, 90), st.integers(3, 7), st.integers(1, 2), st.integers(0, 99))
 def test_a_lattices_distance_and_its_best_generator(n, k, power, seed):
-    rng, allowed, lags = np.random.default_rng(seed), units(n), np.arange(1, n)
+    rng, allowed, lags = np.random.default_rng(seed), coprime_generators(n), np.arange(1, n)
     chosen = rng.choice(allowed, k)
     shifted = (lattice_levels(chosen, n) + rng.integers(n, size=k, dtype=np.int32)) % n
     levels = _kernels.shuffled(shifted, seed)
@@ -325,7 +329,7 @@ def test_the_mixed_annealer_returns_its_true_distance_and_unevenness(old, free, 
 
 
 def test_the_mixed_annealer_keeps_slices_latin():
-    blocks = checked_blocks(18, 3, None)
+    blocks = parse_blocks(18, 3, None)
     problem = laid_out([Axis(np.empty(0), np.arange(18) / 18)] * 3, range(3), 18, 2, blocks)
     levels = mixed_search(problem, 2, np.ascontiguousarray(blocks.random_levels(3, 0).T))[0].T
     assert all(reference.is_latin(part // 3) for part in np.split(levels, 3))

@@ -10,7 +10,7 @@ from lhdcore._kernels cimport Budget
 from lhdcore.measure.distances cimport row_distance
 from lhdcore.support.budget cimport lhd_report, lhd_spend
 from lhdcore.support.core cimport lhd_exp, lhd_term
-from lhdcore.support.random cimport LHD_ALLOWANCES, lhd_allowances, lhd_random
+from lhdcore.support.random cimport LHD_THRESHOLDS, lhd_thresholds, lhd_random
 from lhdcore.support.schedule cimport lhd_log
 
 import numpy as np
@@ -180,7 +180,7 @@ cdef class PhiAnnealer:
                 c, a = (bits >> 44) * self.k >> 20, (bits >> 27 & 0x1ffff) * self.n >> 17
                 b = (bits >> 10 & 0x1ffff) * (self.n - 1) >> 17
                 b += b >= a
-                allowance = temperature * per_phi * lhd_allowances[bits % LHD_ALLOWANCES]
+                allowance = temperature * per_phi * lhd_thresholds[bits % LHD_THRESHOLDS]
                 rise = self.price_from_table(c, a, b) if self.far else self.price(c, a, b)
                 fresh = rise <= self.total * (to_the(1 + allowance, self.p) - 1)
                 ticks += 20 + (2.5 if self.far else 5) * self.n

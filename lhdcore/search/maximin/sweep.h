@@ -36,12 +36,12 @@ LHD_INLINE void draw(int plain, const lhd_table *table, lhd_sweep *run) {
     pick[i] = (row & 0xffff) * crowded_count >> 16;
     int32_t size = 1 + (int32_t)((move >> 21) * reach >> 19);
     step[i] = move & 1024 ? size : -size;
-    luck[i] = move % LHD_ALLOWANCES;
+    luck[i] = move % LHD_THRESHOLDS;
   }
 #pragma GCC unroll 4
   for (int i = 0; i < BATCH; i++) {
     level[i] = levels[(plain ? 0 : offset[i]) + run->crowded[pick[i]] * order];
-    batch->allowance[i] = lhd_allowances[luck[i]];
+    batch->allowance[i] = lhd_thresholds[luck[i]];
   }
   for (int i = 0; i < BATCH; i++) {
     int32_t partner = (uint32_t)(level[i] + step[i]) < n ? level[i] + step[i] : level[i] - step[i];

@@ -33,7 +33,7 @@ LHD_INLINE double sweep_mixed(int power, mixed_search *self, int crowded, double
     uint64_t bits = lhd_random(seed);
     int reach = (int)LHD_MIN(self->reach * problem->reaches[c] + 0.5, problem->slot_counts[c]);
     int gap = 1 + (int)((bits >> 32) * reach >> 32), from = levels[a - fixed];
-    int to = bits & LHD_ALLOWANCES ? from + gap : from - gap;
+    int to = bits & LHD_THRESHOLDS ? from + gap : from - gap;
     if (to < 0 || to >= problem->slot_counts[c]) continue;
     int b = fixed + row_at[to], b_is_run = b < problem->n;
     float *x = table->x + c * table->stride;
@@ -44,7 +44,7 @@ LHD_INLINE double sweep_mixed(int power, mixed_search *self, int crowded, double
     rise = rise / self->heats[c] + SOFT_COST * counts.soft;
     rise += fabs(counts.strict) > NO_CHANGE ? strictness * counts.strict : 0;
     priced++;
-    if (!(rise < lhd_allowances[bits % LHD_ALLOWANCES])) continue;
+    if (!(rise < lhd_thresholds[bits % LHD_THRESHOLDS])) continue;
     move_run(power, table, c, a, b);
     if (b_is_run) move_run(power, table, c, b, a);
     int label = self->even.labels[(size_t)a * problem->k + c];

@@ -77,7 +77,7 @@ LHD_INLINE int sweep_levels(int is_maxpro, int is_plain, const pair_table *share
     if (!is_plain && !lhd_may_swap(blocks, low - fixed, high - fixed, (int)from, (int)to)) continue;
     /* The top bits of a congruential generator are random enough for so few draws. */
     bits *= 0xd1342543de82ef95u;
-    double allowed = heat * lhd_allowances[(bits >> 32) * LHD_ALLOWANCES >> 32];
+    double allowed = heat * lhd_thresholds[(bits >> 32) * LHD_THRESHOLDS >> 32];
     if (!(is_maxpro ? swap_inverse_squares(&table, factor, low, high, allowed)
                     : swap_polynomials(&table, lower, upper, allowed)))
       continue;

@@ -142,7 +142,7 @@ static int consider_offer(replace_search *self, int offer, uint64_t *seed) {
   const lhd_offers *offers = self->offers;
   const float *point = offers->points + (size_t)offer * state->runs.width;
   int run = offers->parents[offer], k = state->margins.k, scored = state->correlations.k;
-  double allowed = offers->temperature * lhd_allowances[lhd_below(seed, LHD_ALLOWANCES)];
+  double allowed = offers->temperature * lhd_thresholds[lhd_below(seed, LHD_THRESHOLDS)];
   for (int c = 0; c < k; c++)
     self->cells[c] = lhd_cell_of(&state->margins, c, offers->places[(size_t)offer * k + c]);
   self->ticks += 20 + 25 * k;

@@ -11,12 +11,10 @@ import numpy as np
 from lhdcore._api.inputs import Factors, SuppliedRuns, given_runs, in_unit_cube
 from lhdcore._api.new_runs import new_runs
 from lhdcore._api.sample_class import Sample
-from lhdcore._core import checks
-from lhdcore._core.augmented import AugmentedPoints, marked_points
-from lhdcore._core.design import Design, Interrupted
-from lhdcore._core.notes import listed, note
+from lhdcore._core import checks, public
+from lhdcore._core.design import AugmentedPoints, Design, Interrupted, mark_points
+from lhdcore._core.messages import listed, note
 from lhdcore._core.placement import level_quantiles
-from lhdcore._core.public import public
 from lhdcore._core.types import (
     Correlation,
     CriterionName,
@@ -103,7 +101,7 @@ def _note_broken(where: Any, runs: Sample, factors: Mapping[str, Factor], extra:
 def augment_given(
     source: SuppliedRuns, extra: int, /, *, outside: str = "refuse", **given: Any
 ) -> Sample:
-    extra = checks.whole("extra", extra, 0)
+    extra = checks.integer("extra", extra, 0)
     _check_nothing_is_lost(source, given)
     columns, factors, before, _ = source
     assert factors is not None
@@ -121,7 +119,7 @@ def augment_given(
 
 
 def _as_points(runs: Sample) -> AugmentedPoints:
-    return marked_points(np.column_stack(list(runs.columns.values())), runs.is_latin)
+    return mark_points(np.column_stack(list(runs.columns.values())), runs.is_latin)
 
 
 def _augment_points(source: SuppliedRuns, extra: int, **options: Any) -> AugmentedPoints:
@@ -268,7 +266,7 @@ def augment(
     >>> more.shape, more.is_latin
     ((4, 2), True)
     """
-    checks.no_unknown_options(augment, unknown)
+    checks.reject_unknown_options(augment, unknown)
     source = given_runs(points, factors)
     options = _Options(
         criterion=criterion,

@@ -3,19 +3,98 @@
 from __future__ import annotations
 
 import contextlib
+import logging
+import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from lhdcore import _kernels
-from lhdcore._api.executors import checked_executor, submitting
+from lhdcore import __version__, _kernels
 from lhdcore._api.request import Request, checked_request
-from lhdcore._core import checks
-from lhdcore._core.checks import SEED_BITS, WrongTypeError, naming
+from lhdcore._core import checks, public
+from lhdcore._core.checks import SEED_BITS, WrongTypeError, prefix_errors
 from lhdcore._core.design import Design, Interrupted
-from lhdcore._core.public import public
-from lhdcore._core.runner import stream_of
+from lhdcore._core.runner import enclosing_budget, hash_seed, worker_count
 from lhdcore._core.types import Seed
+from lhdcore._kernels import Budget
+
+CONNECT_SECONDS = 10
+
+
+def checked_executor(given: Any) -> Executor | None:
+    executor: Executor | None = given.get_executor() if hasattr(given, "get_executor") else given
+    if executor is not None and not (hasattr(executor, "submit") and hasattr(executor, "map")):
+        raise WrongTypeError(
+            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), or a "
+            f"Dask client, got {given!r}"
+        )
+    return executor
+
+
+def _solve(request: Request, version: str, token: bytes) -> Design:
+    """Dask shares the result of equal calls, and cancels it for all. The token keeps each apart."""
+    if version != __version__:
+        raise ValueError(f"a worker has lhdcore {__version__}, but this process has {version}")
+    return request.solve()
+
+
+@contextlib.contextmanager
+def submitting(
+    executor: Executor | None, budget: Budget
+) -> Iterator[Callable[[Request], Future[Design]]]:
+    """Without an executor, the work goes to threads, which `budget` can stop."""
+    if executor is not None:
+        yield lambda request: executor.submit(_solve, request, __version__, os.urandom(16))
+        return
+    cpus = worker_count(-1)
+    with ThreadPoolExecutor(cpus, initializer=enclosing_budget.set, initargs=(budget,)) as pool:
+        try:
+            yield lambda request: pool.submit(request.solve)
+        finally:
+            budget.stop()
+
+
+def _check_versions(client: Any) -> None:
+    # An inner function travels by value, so it runs where lhdcore is missing.
+    def installed() -> str:
+        try:
+            return f"lhdcore {__import__('lhdcore').__version__}"
+        except ImportError:
+            return "no lhdcore"
+
+    found = {"the scheduler": client.run_on_scheduler(installed)}
+    found |= {f"the worker {address}": has for address, has in client.run(installed).items()}
+    for place, has in found.items():
+        if has != installed():
+            raise ValueError(
+                f"{place} has {has}; install {installed()} on the scheduler and on every worker"
+            )
+
+
+@contextlib.contextmanager
+def connect_to_cluster(address: str) -> Iterator[Executor]:
+    """A Dask cluster, any failure of which becomes one error."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs an extra: pip install 'lhdcore[dask]'") from None
+    # Dask would log each failure again, with a traceback.
+    silenced = logging.root.manager.disable
+    logging.disable()
+    try:
+        with Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
+            _check_versions(client)
+            yield client.get_executor()
+    except Exception as error:
+        if isinstance(error, ValueError) or getattr(error, "filename", None):
+            raise
+        cause = next(iter(str(error).splitlines()), "") or type(error).__name__
+        raise ConnectionError(
+            f"the cluster at {address} failed ({cause}); run the command again to resume"
+        ) from None
+    finally:
+        logging.disable(silenced)
+
 
 ARGUMENTS = (
     *("n", "k", "criterion", "metric", "method", "slices", "nested"),
@@ -27,7 +106,7 @@ AHEAD_ON_AN_EXECUTOR = 256
 MOST_CELLS_AHEAD = 20_000_000
 
 
-def request_at(index: int, given: Mapping[str, Any], seed: int, workers: int = 1) -> Request:
+def parse_request(index: int, given: Mapping[str, Any], seed: int, workers: int = 1) -> Request:
     """Unless it has its own `rng`, a request's stream depends on its place and the seed alone."""
     if not isinstance(given, Mapping):
         raise WrongTypeError(f"it must be a dict of design's arguments, got {given!r}")
@@ -35,20 +114,20 @@ def request_at(index: int, given: Mapping[str, Any], seed: int, workers: int = 1
         checks.one_of("each key", key, ARGUMENTS)
     arguments = {"n": None, "k": None, "workers": workers, **given, "progress": False}
     if arguments.get("rng") is None:
-        arguments["rng"] = _kernels.mix(stream_of(seed), index) >> 64 - SEED_BITS
+        arguments["rng"] = _kernels.mix(hash_seed(seed), index) >> 64 - SEED_BITS
     return checked_request(arguments.pop("n"), arguments.pop("k"), **arguments)
 
 
 def workers_each(count: int | None) -> int:
     """With fewer requests than CPUs, each gets several."""
-    return max(1, checks.worker_count(-1) // count) if count else 1
+    return max(1, worker_count(-1) // count) if count else 1
 
 
 def solve_all(
     requests: Iterable[Request], executor: Executor | None, in_order: bool
 ) -> Generator[tuple[int, Design], None, None]:
     """Each design with its request's place. A bad request is raised after those before it."""
-    ahead = AHEAD_ON_AN_EXECUTOR if executor else AHEAD_PER_CPU * checks.worker_count(-1)
+    ahead = AHEAD_ON_AN_EXECUTOR if executor else AHEAD_PER_CPU * worker_count(-1)
     flying: dict[Future[Design], tuple[int, int]] = {}
     budget = _kernels.Budget()
 
@@ -92,7 +171,9 @@ def solve_all(
 
 
 @contextlib.contextmanager
-def counter(total: int | None, shown: bool, done: int = 0) -> Iterator[Callable[[], object]]:
+def progress_counter(
+    total: int | None, shown: bool, done: int = 0
+) -> Iterator[Callable[[], object]]:
     if not shown:
         yield lambda: None
         return
@@ -143,13 +224,13 @@ def generate_many(
 
     def checked() -> Iterator[Request]:
         for index, given in enumerate(requests):
-            with naming(f"request {index}"):
-                request = request_at(index, given, seed, workers)
+            with prefix_errors(f"request {index}"):
+                request = parse_request(index, given, seed, workers)
             yield request
 
     def designs() -> Iterator[Design]:
         solved = solve_all(checked(), executor, in_order=True)
-        with counter(total, progress) as count, contextlib.closing(solved):
+        with progress_counter(total, progress) as count, contextlib.closing(solved):
             for _, design in solved:
                 count()
                 yield design

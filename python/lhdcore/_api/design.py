@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from typing import Never
 
 from lhdcore._api.request import checked_request
-from lhdcore._core import checks
+from lhdcore._core import checks, public
 from lhdcore._core.design import Design
-from lhdcore._core.public import public
 from lhdcore._core.types import CriterionName, MethodName, Metric, Seed
 
 
@@ -86,7 +85,7 @@ def design(
     >>> made.unit().shape, made.placement
     ((20, 3), 'outward')
     """
-    checks.no_unknown_options(design, unknown)
+    checks.reject_unknown_options(design, unknown)
     return checked_request(
         n,
         k,

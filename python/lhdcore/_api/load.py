@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lhdcore._core import bounds, checks
+from lhdcore._core import bounds, checks, public
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.design import Design, as_recorded, checked_design
+from lhdcore._core.design import Design, build_design, mark_as_recorded
 from lhdcore._core.loading import from_json
-from lhdcore._core.public import public
-from lhdcore._core.runner import checked_options, run_method, standard_ticks
+from lhdcore._core.runner import parse_options, run_method, standard_ticks
 from lhdcore._core.types import FilePath, Values
 from lhdcore._criteria.table import criterion_named, with_value
 from lhdcore._scores.real_values import own_terms
@@ -31,7 +30,7 @@ def _bound_is_repeated(design: Design) -> bool:
     if power > 2:
         return False
     ticks = min(standard_ticks(n, k), MOST_TICKS)
-    other = run_method(auto.farthest, "farthest", n, k, power, checked_options(rng=0), ticks)
+    other = run_method(auto.farthest, "farthest", n, k, power, parse_options(rng=0), ticks)
     assert other.distance is not None
     assert other.upper_bound is not None
     if other.distance > design.upper_bound:
@@ -67,11 +66,11 @@ def load(path: FilePath) -> Design:
     >>> lhdcore.load("design.json") == made
     True
     """
-    with checks.naming(str(path)):
+    with checks.prefix_errors(str(path)):
         design = from_json(Path(path).read_bytes())
-        with checks.naming("not a valid saved design"):
+        with checks.prefix_errors("not a valid saved design"):
             design = with_value(design)
-        return as_recorded(design, bound_too=not _bound_is_repeated(design))
+        return mark_as_recorded(design, bound_too=not _bound_is_repeated(design))
 
 
 def _design_of(columns: Mapping[str, Values], setup: Origin, saved: Design | None) -> Design | None:
@@ -90,7 +89,7 @@ def _design_of(columns: Mapping[str, Values], setup: Origin, saved: Design | Non
         return None
     power = checks.power_of(setup._metric or "l1")
     checks.check_no_overflow(len(places), places.shape[1], power)
-    design = checked_design(ranks_of(places), power, "loaded", setup.seed or 0)
+    design = build_design(ranks_of(places), power, "loaded", setup.seed or 0)
     # The seed would not give a jitter again.
     placement = setup._placement if setup._placement in ("edges", "outward") else "center"
     return with_value(replace(design, criterion=setup.criterion or "unbiased", placement=placement))
@@ -100,9 +99,13 @@ def loaded_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | N
     from lhdcore._files.loaded_samples import read_sample
 
     setup, columns, saved = read_sample(path)
-    with checks.naming(str(path)):
+    with checks.prefix_errors(str(path)):
         if setup.criterion is not None:
             criterion_named(setup.criterion)
         has_no_design = saved is None and str(path).lower().endswith(".json")
         design = None if has_no_design else _design_of(columns, setup, saved and with_value(saved))
-        return setup, columns, design and as_recorded(design, bound_too=design.method != "loaded")
+        return (
+            setup,
+            columns,
+            design and mark_as_recorded(design, bound_too=design.method != "loaded"),
+        )

@@ -11,7 +11,7 @@ from lhdcore._api.sample_class import Sample, sample_from
 from lhdcore._core import checks
 from lhdcore._core.design import Design, Interrupted
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.notes import note
+from lhdcore._core.messages import note
 from lhdcore._core.types import Integers, Values
 from lhdcore._criteria.table import FOR_DISTRIBUTIONS
 from lhdcore._problem import decoding

@@ -7,10 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lhdcore._core import checks
+from lhdcore._core import checks, public
 from lhdcore._core.job import Job
-from lhdcore._core.public import public
-from lhdcore._core.runner import budget_for, checked_options, stream_of, supervised
+from lhdcore._core.runner import hash_seed, make_budget, parse_options, run_interruptibly
 from lhdcore._core.types import Metric, Seed
 from lhdcore._papers.van_dam.quasi import MOST_QUASI_RUNS, QuasiDesign, solve
 
@@ -23,13 +22,13 @@ def _checked_alpha(alpha: object) -> float:
 
 
 def _job(n: object, metric: object, rng: Seed, time_limit: object) -> Job:
-    runs = checks.whole("n", n, 2)
+    runs = checks.integer("n", n, 2)
     if runs > MOST_QUASI_RUNS:
         raise ValueError(f"n must be at most {MOST_QUASI_RUNS} for a quasi-Latin design, got {n}")
     power = checks.power_of(checks.one_of("metric", metric, ("l1", "l2", "linf")))
-    options = checked_options(rng, time_limit=60 if time_limit is None else time_limit)
-    budget = budget_for(options, math.inf)
-    return Job(runs, 2, power, stream_of(options.seed), budget, options.workers)
+    options = parse_options(rng, time_limit=60 if time_limit is None else time_limit)
+    budget = make_budget(options, math.inf)
+    return Job(runs, 2, power, hash_seed(options.seed), budget, options.workers)
 
 
 @public
@@ -72,7 +71,7 @@ def quasi_maximin(
     """
     alpha = _checked_alpha(alpha)
     job = _job(n, metric, rng, time_limit)
-    return supervised(lambda: solve(job, alpha), job.budget, False)
+    return run_interruptibly(lambda: solve(job, alpha), job.budget, False)
 
 
 def trade_off(
@@ -125,4 +124,4 @@ def trade_off(
             curve.append(solve(job.branch(index, 1 / (len(falling) - index)), alpha, start))
         return curve[::-1]
 
-    return supervised(search, job.budget, False)
+    return run_interruptibly(search, job.budget, False)

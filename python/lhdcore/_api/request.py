@@ -10,13 +10,13 @@ from typing import TypeVar
 import numpy as np
 
 from lhdcore._api.methods import METHODS
-from lhdcore._core import bounds, checks, limits
-from lhdcore._core.blocks import Blocks, checked_blocks
-from lhdcore._core.design import Design, checked_design
+from lhdcore._core import bounds, checks
+from lhdcore._core.blocks import Blocks, parse_blocks
+from lhdcore._core.design import Design, build_design
 from lhdcore._core.distance import scoring_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._core.runner import SearchOptions, checked_options, run_search, standard_ticks
+from lhdcore._core.runner import SearchOptions, parse_options, run_search, standard_ticks
 from lhdcore._criteria.table import MAXIMIN, criterion_named, with_value
 from lhdcore._problem.swap_problem import plain_swap_problem
 from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
@@ -81,12 +81,12 @@ class Request:
     def search(self, job: Job) -> Solution:
         """By the method, for a plain design."""
         if _has_one_design(self.n, self.k):
-            return _any_design(job, certified=self.method in limits.IP_METHODS)
+            return _any_design(job, certified=self.method in checks.IP_METHODS)
         return METHODS[self.method].solve(job)
 
     def design_of(self, found: Solution) -> Design:
         proved = found.proved_bound, found.candidate_bound
-        design = checked_design(found.levels, self.power, self.method, self.options.seed, *proved)
+        design = build_design(found.levels, self.power, self.method, self.options.seed, *proved)
         if self.criterion == MAXIMIN.name:
             return design
         return with_value(replace(design, criterion=self.criterion, placement=self.placement))
@@ -97,7 +97,7 @@ class Request:
         if self.old:
             ticks = min(ticks, standard_ticks(3 * (n - self.old), k) * max(n / 100, 1))
         ticks = max(ticks, LEAST_TICKS_IN_A_REGION * self.in_region) * criterion.effort_scale(n)
-        is_measured = limits.is_measurable(n, k)
+        is_measured = checks.is_measurable(n, k)
         measuring = 1.6 * scoring_ticks(n, k) if is_measured else LATTICE_TICKS_PER_CELL * n * k
         measuring += min(criterion.measuring_ticks(n, k), MOST_EAGER_TICKS)
         reserve = measuring * (not self.in_region) + DECODING_TICKS_PER_CELL * n * k * in_units
@@ -183,7 +183,7 @@ def checked_request(
     nested: object = None,
     **options: object,
 ) -> Request:
-    n, k = checks.whole("n", n), checks.whole("k", k)
+    n, k = checks.integer("n", n), checks.integer("k", k)
     # In a region, this method frees any criterion from the margins.
     chosen = checked_criterion(
         criterion, metric, None if in_region and method == "farthest" else method
@@ -194,8 +194,8 @@ def checked_request(
     placement = checks.one_of("placement", placement, PLACEMENTS)
     may_be_a_lattice = chosen is MAXIMIN and method in ("auto", "farthest") and power in (1, 2)
     may_be_a_lattice &= k <= n // lattice.RUNS_PER_FACTOR
-    limits.check_size(n, k, is_measured=not (chosen.rules.drawn or may_be_a_lattice))
-    blocks = checked_blocks(n - old, slices, nested) if n > old else None
+    checks.check_size(n, k, is_measured=not (chosen.rules.drawn or may_be_a_lattice))
+    blocks = parse_blocks(n - old, slices, nested) if n > old else None
     asked = _feature_asked(in_region, old, blocks)
     if passed := chosen.passed_limit(n, k, is_plain=not asked):
         raise ValueError(
@@ -208,10 +208,10 @@ def checked_request(
         )
     if asked and (in_region or not chosen.rules.drawn):
         _check_searched_size(n, k, old, in_region, asked)
-    limits.check_metric(n, k, power, method)
+    checks.check_metric(n, k, power, method)
     if not (old or in_region or _has_one_design(n, k)):
         METHODS[method].check(n, k, power)
-    if method in limits.IP_METHODS and options.get("time_limit") is None:
-        options["time_limit"] = limits.IP_SECONDS
-    searching = checked_options(**options)
+    if method in checks.IP_METHODS and options.get("time_limit") is None:
+        options["time_limit"] = checks.IP_SECONDS
+    searching = parse_options(**options)
     return Request(n, k, power, method, searching, chosen.name, placement, blocks, old, in_region)

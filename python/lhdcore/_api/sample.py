@@ -8,8 +8,7 @@ from typing import Never
 from lhdcore._api.inputs import Factors, checked_factors
 from lhdcore._api.new_runs import new_runs
 from lhdcore._api.sample_class import Sample
-from lhdcore._core import checks
-from lhdcore._core.public import public
+from lhdcore._core import checks, public
 from lhdcore._core.types import (
     Correlation,
     CriterionName,
@@ -110,7 +109,7 @@ def sample(
     >>> sorted(runs.columns["load"].tolist())
     [10.0, 30.0, 50.0, 70.0, 90.0]
     """
-    checks.no_unknown_options(sample, unknown)
+    checks.reject_unknown_options(sample, unknown)
     named, stated = checked_factors(factors)
     return new_runs(
         named,

@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from lhdcore._core import checks
+from lhdcore._core import checks, public
 from lhdcore._core.design import Design, summary
 from lhdcore._core.distance import real_distance_blocks
-from lhdcore._core.notebook import html_table
-from lhdcore._core.public import public
+from lhdcore._core.messages import html_table
 from lhdcore._core.types import FilePath, Values
 from lhdcore._scores.real_values import own_terms
 from lhdcore._space.categorical import Categorical

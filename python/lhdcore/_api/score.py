@@ -8,10 +8,9 @@ import numpy as np
 
 from lhdcore._api.inputs import Factors, given_runs, in_unit_cube
 from lhdcore._api.sample_class import Sample
-from lhdcore._core import checks, limits
+from lhdcore._core import checks, public
 from lhdcore._core.design import Design
-from lhdcore._core.notes import note
-from lhdcore._core.public import public
+from lhdcore._core.messages import note
 from lhdcore._core.types import Floats, Where
 from lhdcore._problem.problem import Problem, has_constraints
 from lhdcore._scores.own_terms import RealScore, judge_within
@@ -36,7 +35,7 @@ def _pool(problem: Problem, runs: Mapping[str, FactorColumn], names: list[str]) 
 
 def _with_factors(columns: Any, factors: Mapping[str, Factor], where: Any, p: float) -> Score:
     runs = locate_runs(columns, factors, keep_outside=True)
-    limits.check_size(len(next(iter(runs.values())).values), len(varying_factors(factors)))
+    checks.check_size(len(next(iter(runs.values())).values), len(varying_factors(factors)))
     for name, run in runs.items():
         if run.outside.any():
             count, extent = run.outside.sum(), factors[name].extent
@@ -65,7 +64,7 @@ def score_checked(
     if isinstance(points, Design):
         points = points.unit() if points.placement == "outward" else points.levels
     array = checks.matrix("points", points)
-    limits.check_size(*array.shape)
+    checks.check_size(*array.shape)
     return Score(array, p)
 
 

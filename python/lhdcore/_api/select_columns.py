@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from lhdcore._core import checks, limits
+from lhdcore._core import checks, public
 from lhdcore._core.design import Design
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.public import public
-from lhdcore._core.runner import checked_options, run_method
+from lhdcore._core.runner import parse_options, run_method
 from lhdcore._core.types import Levels, Metric, Seed
 
 if TYPE_CHECKING:
@@ -27,15 +26,15 @@ def run_on_candidates(
     **options: object,
 ) -> Design:
     n, count = candidates.shape
-    k = checks.whole("k", k)
+    k = checks.integer("k", k)
     if k > count:
         raise ValueError(f"k must be at most the number of candidates, {count}, got {k}")
     if n > MOST_PROGRAMME_RUNS:
         raise ValueError(f"candidates has {n} runs, past the limit of {MOST_PROGRAMME_RUNS:,}")
-    power = checks.summed_power(metric, n, k)
+    power = checks.additive_power(metric, n, k)
     if options["time_limit"] is None:
-        options["time_limit"] = limits.IP_SECONDS
-    checked = checked_options(**options)
+        options["time_limit"] = checks.IP_SECONDS
+    checked = parse_options(**options)
     return run_method(lambda job: chooser(job, candidates), name, n, k, power, checked)
 
 
@@ -83,7 +82,7 @@ def select_columns(
     >>> made.distance, made.certificate.optimal
     (3, True)
     """
-    levels = checks.latin("candidates", candidates)
+    levels = checks.latin_levels("candidates", candidates)
     return run_on_candidates(
         choose,
         "select-columns",

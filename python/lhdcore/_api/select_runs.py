@@ -7,11 +7,10 @@ import numpy as np
 
 from lhdcore._api.inputs import Factors, given_runs
 from lhdcore._api.request import checked_criterion
-from lhdcore._core import checks
+from lhdcore._core import checks, public
 from lhdcore._core.job import Job
-from lhdcore._core.notes import note
-from lhdcore._core.public import public
-from lhdcore._core.runner import checked_options, run_search, standard_ticks
+from lhdcore._core.messages import note
+from lhdcore._core.runner import parse_options, run_search, standard_ticks
 from lhdcore._core.types import CriterionName, Integers, Metric, Seed, Where
 from lhdcore._problem.candidate_table import read_rows
 from lhdcore._search.selection import CandidateDomain, select
@@ -25,7 +24,7 @@ RESERVE_TICKS_PER_CELL = 10
 def _checked_keep(keep: Iterable[int], rows: int, n: int) -> Integers:
     if not isinstance(keep, Iterable):
         raise checks.WrongTypeError(f"keep must be a list of rows' indices, got {keep!r}")
-    kept = list(dict.fromkeys(checks.whole("each index in keep", row, 0) for row in keep))
+    kept = list(dict.fromkeys(checks.integer("each index in keep", row, 0) for row in keep))
     if max(kept, default=0) >= rows:
         raise ValueError(f"keep has the index {max(kept)}, but there are only {rows} rows")
     if len(kept) > n:
@@ -45,7 +44,7 @@ def select_checked(
     metric: str = "l2",
     **given: Any,
 ) -> Integers:
-    n, power = checks.whole("n", n), checks.l1_or_l2(metric)
+    n, power = checks.integer("n", n), checks.l1_or_l2(metric)
     chosen = checked_criterion(criterion, None if metric == "l2" else metric, None)
 
     def check_size(rows: int, k: int) -> None:
@@ -76,7 +75,7 @@ def select_checked(
 
     ticks = standard_ticks(n, k) * chosen.effort_scale(n)
     reserve = RESERVE_TICKS_PER_CELL * rows.positions.size
-    return run_search(search, n, k, power, checked_options(**given), ticks, reserve)
+    return run_search(search, n, k, power, parse_options(**given), ticks, reserve)
 
 
 @public
@@ -154,7 +153,7 @@ def select_runs(
     >>> lhdcore.select_runs([[0.0], [0.1], [0.5], [0.9], [1.0]], 3, rng=0).tolist()
     [0, 2, 4]
     """
-    checks.no_unknown_options(select_runs, unknown)
+    checks.reject_unknown_options(select_runs, unknown)
     columns, named, _, stated = given_runs(points, factors)
     return select_checked(
         columns,

@@ -30,7 +30,7 @@ def batch(
     and time_limit.
     """
     from lhdcore._api import bulk
-    from lhdcore._api.executors import cluster
+    from lhdcore._api.bulk import connect_to_cluster
     from lhdcore._files.ledger import Ledger, file_names
     from lhdcore._files.tables.requests import read_requests
 
@@ -39,16 +39,20 @@ def batch(
     workers = 1 if scheduler else bulk.workers_each(len(lines))
     requests = {}
     for index, (line, name) in enumerate(zip(lines, file_names(file, lines, form), strict=True)):
-        with checks.naming(f"{file}: line {line.number}"):
-            request = bulk.request_at(index, line.arguments, ledger.seed, workers)
+        with checks.prefix_errors(f"{file}: line {line.number}"):
+            request = bulk.parse_request(index, line.arguments, ledger.seed, workers)
             if not ledger.is_done(name, request.record()):
                 requests[name] = request
     names, done = list(requests), len(lines) - len(requests)
-    with cluster(scheduler) if scheduler and requests else contextlib.nullcontext() as executor:
+    with (
+        connect_to_cluster(scheduler)
+        if scheduler and requests
+        else contextlib.nullcontext() as executor
+    ):
         ledger.save()
         solved = bulk.solve_all(requests.values(), executor, in_order=False)
         with (
-            bulk.counter(len(lines), common.on_a_terminal(), done) as count,
+            bulk.progress_counter(len(lines), common.on_a_terminal(), done) as count,
             contextlib.closing(solved),
         ):
             for index, design in solved:

@@ -12,7 +12,7 @@ import numpy as np
 from lhdcore._cli import common
 from lhdcore._core import checks
 from lhdcore._core.design import Interrupted
-from lhdcore._core.notes import listed, note
+from lhdcore._core.messages import listed, note
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample

@@ -11,9 +11,9 @@ import numpy as np
 from lhdcore._api.methods import METHODS
 from lhdcore._api.request import checked_request
 from lhdcore._cli import common
-from lhdcore._core.blocks import Blocks, checked_blocks
+from lhdcore._core.blocks import Blocks, parse_blocks
 from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
-from lhdcore._core.notes import note
+from lhdcore._core.messages import note
 from lhdcore._files.writing import to_csv, with_first
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ def design(
 
         guard_results(output, {})
     common.check_table_size(ending, n, len(named) if named else k or 0)
-    blocks = checked_blocks(n, flags["slices"], flags["nested"]) if n > 0 else None
+    blocks = parse_blocks(n, flags["slices"], flags["nested"]) if n > 0 else None
     # A placement means nothing to levels, so it asks for the unit cube.
     unit = unit or (placement is not None and named is None)
 

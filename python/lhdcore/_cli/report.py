@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._scores import analysis
 from lhdcore._scores.own_terms import RealScore
 from lhdcore._scores.score import Score

@@ -40,10 +40,10 @@ def score(
     from lhdcore._api.score import score_checked
     from lhdcore._cli import report
     from lhdcore._cli.inputs import read_inputs
-    from lhdcore._core.notes import note
+    from lhdcore._core.messages import note
 
     source = read_inputs(file, factors, columns, encoding).given
-    with checks.naming(file):
+    with checks.prefix_errors(file):
         result = score_checked(source.points, source.factors, source.where(where or None))
     names = list(source.points)
     common.emit(report.as_json(result) if as_json else report.as_text(result, names), None)

@@ -71,15 +71,15 @@ def nearest_levels(points: Floats, blocks: Blocks | None) -> Levels:
     return np.column_stack([blocks._ranked_column(values) for values in points.T])
 
 
-def rows_of_each(blocks: Blocks | None, n: int) -> list[slice]:
+def block_slices(blocks: Blocks | None, n: int) -> list[slice]:
     return [slice(*ends) for ends in pairwise([0, *(blocks.ends if blocks else [n])])]
 
 
-def checked_blocks(n: int, slices: object, nested: object) -> Blocks | None:
+def parse_blocks(n: int, slices: object, nested: object) -> Blocks | None:
     if slices is not None and nested is not None:
         raise ValueError("give slices or nested, not both")
     if slices is not None:
-        count = checks.whole("slices", slices)
+        count = checks.integer("slices", slices)
         if n % count:
             near = n // count * count or count
             raise ValueError(f"slices must divide n, got {count} and {n}; n={near} would do")
@@ -89,7 +89,7 @@ def checked_blocks(n: int, slices: object, nested: object) -> Blocks | None:
     if isinstance(nested, str):
         raise WrongTypeError(f"nested must be sizes such as (10, 30), got {nested!r}")
     sizes = nested if isinstance(nested, Iterable) else [nested]
-    ends = [checks.whole("each size in nested", size) for size in sizes]
+    ends = [checks.integer("each size in nested", size) for size in sizes]
     ends += [n] * (ends[-1:] != [n])
     for size, following in pairwise(ends):
         if size >= following or following % size:

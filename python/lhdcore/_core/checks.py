@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lhdcore._core.cpus import usable_cpus
 from lhdcore._core.types import Floats, Levels, Mask
 
 # The power that stands for the greatest gap, here and in the kernels.
@@ -27,7 +26,7 @@ class WrongTypeError(TypeError, ValueError):
 
 
 @contextlib.contextmanager
-def naming(place: str) -> Iterator[None]:
+def prefix_errors(place: str) -> Iterator[None]:
     """Say where a bad value is, in front of what is wrong with it."""
     try:
         yield
@@ -36,7 +35,7 @@ def naming(place: str) -> Iterator[None]:
         raise kind(f"{place}: {error}") from None
 
 
-def no_unknown_options(function: Callable[..., object], unknown: Collection[str]) -> None:
+def reject_unknown_options(function: Callable[..., object], unknown: Collection[str]) -> None:
     if unknown:
         import difflib
         import inspect
@@ -50,7 +49,7 @@ def no_unknown_options(function: Callable[..., object], unknown: Collection[str]
         )
 
 
-def whole(name: str, value: object, least: int = 1) -> int:
+def integer(name: str, value: object, least: int = 1) -> int:
     """An int or NumPy integer that is no less than `least`."""
     if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise WrongTypeError(f"{name} must be an integer, got {value!r}")
@@ -116,7 +115,7 @@ def check_no_overflow(n: int, k: int, power: int) -> None:
         )
 
 
-def summed_power(metric: object, n: int, k: int) -> int:
+def additive_power(metric: object, n: int, k: int) -> int:
     """The power of a metric that is a sum over factors."""
     power = power_of(metric)
     if power == LINF:
@@ -130,23 +129,18 @@ def seed_of(rng: object) -> int:
     if rng is None:
         return int.from_bytes(os.urandom(8)) >> 64 - SEED_BITS
     if isinstance(rng, (int, numbers.Integral)):
-        return whole("rng", rng, 0)
+        return integer("rng", rng, 0)
     if isinstance(rng, np.random.SeedSequence | np.random.Generator | np.random.BitGenerator):
         return int(np.random.default_rng(rng).integers(2**SEED_BITS))
     if isinstance(rng, np.random.RandomState):
         return int(rng.randint(2**SEED_BITS, dtype=np.int64))
     if isinstance(rng, list | tuple | np.ndarray) and np.ndim(rng) == 1:
-        return seed_of(np.random.SeedSequence([whole("each part of rng", part, 0) for part in rng]))
+        return seed_of(
+            np.random.SeedSequence([integer("each part of rng", part, 0) for part in rng])
+        )
     raise WrongTypeError(
         f"rng must be None, integers, a SeedSequence, a Generator or a RandomState, got {rng!r}"
     )
-
-
-def worker_count(workers: object) -> int:
-    count = whole("workers", workers, -1)
-    if count == 0:
-        raise ValueError("workers must be -1 (every CPU) or at least 1, got 0")
-    return count if count > 0 else usable_cpus()
 
 
 def _are_missing(values: NDArray[Any]) -> Mask:
@@ -181,7 +175,7 @@ def matrix(name: str, given: ArrayLike) -> Floats:
     return array
 
 
-def first_unlatin_column(levels: NDArray[np.number]) -> int | None:
+def first_non_latin_column(levels: NDArray[np.number]) -> int | None:
     """The first column that is no permutation of 0..n-1."""
     columns = np.array(levels.T, order="C")
     columns.sort(axis=1)
@@ -189,14 +183,67 @@ def first_unlatin_column(levels: NDArray[np.number]) -> int | None:
     return int(wrong.argmax()) if wrong.any() else None
 
 
-def latin(name: str, given: ArrayLike) -> Levels:
+def latin_levels(name: str, given: ArrayLike) -> Levels:
     """Levels 0..n-1, from columns that are all permutations of 0..n-1 or all of 1..n."""
     array = matrix(name, given)
     array -= array.min() == 1
-    column = first_unlatin_column(array)
+    column = first_non_latin_column(array)
     if column is not None:
         n = len(array)
         raise ValueError(
             f"column {column} of {name} is not a permutation of the levels 0..{n - 1} (or 1..{n})"
         )
     return np.ascontiguousarray(array, np.int32)
+
+
+# Past this a level does not fit the vector kernels' 16-bit lanes.
+MAX_RUNS = 32_000
+MAX_PLANAR_RUNS = 2_000_000
+MAX_CELLS = 8_000_000
+MAX_FACTORS = 100_000
+# Scoring a design takes about n^2 k steps.
+MAX_SCORING_STEPS = 3 * 10**10
+IP_METHODS = ("ip", "ip-reduced")
+IP_SECONDS = 60.0
+
+
+def is_measurable(n: int, k: int) -> bool:
+    """Whether a design's distance can be found in good time."""
+    return k <= 2 or (n <= MAX_RUNS and n * n * k <= MAX_SCORING_STEPS)
+
+
+def check_size(n: int, k: int, is_measured: bool = True) -> None:
+    by_pairs = is_measured and k > 2
+    limits = [
+        (n, MAX_RUNS, "runs for k >= 3") if by_pairs else (n, MAX_PLANAR_RUNS, "runs"),
+        (k, MAX_FACTORS, "factors"),
+        (n * k, MAX_CELLS, "for n k"),
+        (n * n * k * by_pairs, MAX_SCORING_STEPS, "for n^2 k"),
+    ]
+    for value, limit, what in limits:
+        if value > limit:
+            raise ValueError(f"n={n}, k={k} is past the limit of {limit:,} {what}")
+
+
+def check_cells(n: int, k: int) -> None:
+    """For building blocks, which are not scored."""
+    if n * k > MAX_CELLS:
+        raise ValueError(f"{n} runs of {k} columns are past the limit of {MAX_CELLS:,} for n k")
+
+
+def check_metric(n: int, k: int, power: int, method: str) -> None:
+    if power == LINF and (k > 2 or method not in ("auto", "farthest", "planar")):
+        raise ValueError(
+            "metric 'linf' needs k <= 2 and the method 'auto', 'farthest' or 'planar', "
+            f"got k={k} and {method!r}; 'l1' and 'l2' serve any k"
+        )
+    if power > 2 and method not in IP_METHODS:
+        raise ValueError(
+            f"method {method!r} cannot serve the metric 'l{power}'; 'ip' and 'ip-reduced' can"
+        )
+    check_no_overflow(n, k, power)
+
+
+def check_runs(method: str, n: int, most: int) -> None:
+    if n > most:
+        raise ValueError(f"method {method!r} has a limit of {most:,} runs, got n={n}; use 'auto'")

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from lhdcore import _kernels
-from lhdcore._core import atomic, bounds, checks, limits
+from lhdcore._core import atomic, bounds, checks, public
 from lhdcore._core.checks import LINF
 from lhdcore._core.distance import least_distance
 from lhdcore._core.lattices import lattice_distance
-from lhdcore._core.notebook import html_table
-from lhdcore._core.placement import PLACEMENTS, jittered, level_quantiles
-from lhdcore._core.public import public
+from lhdcore._core.messages import html_table
+from lhdcore._core.placement import PLACEMENTS, jitter_levels, level_quantiles
 from lhdcore._core.saved_form import saved_text
 from lhdcore._core.types import FilePath, Floats, Integers, Levels, Placement
 
@@ -173,7 +172,7 @@ class Design:
         """
         chosen = self.placement if placement is None else placement
         if checks.one_of("placement", chosen, PLACEMENTS) == "jitter":
-            return jittered(self.levels, self.seed, paired=self.criterion == "unbiased")
+            return jitter_levels(self.levels, self.seed, paired=self.criterion == "unbiased")
         return level_quantiles(len(self), chosen)[self.levels]
 
     def save(self, path: FilePath) -> None:
@@ -279,7 +278,7 @@ def summary(design: Design) -> str:
     return ", ".join(parts) + certificate
 
 
-def as_recorded(design: Design, bound_too: bool) -> Design:
+def mark_as_recorded(design: Design, bound_too: bool) -> Design:
     """Mark a loaded design's certificate, and perhaps its bound, as taken on trust."""
     vars(design)["_recorded"] = ("certificate", "upper_bound") if bound_too else ("certificate",)
     return design
@@ -303,7 +302,7 @@ def to_json(design: Design, **extras: object) -> str:
     return saved_text(members | extras, design.levels)
 
 
-def checked_design(
+def build_design(
     levels: Levels,
     power: int,
     method: str,
@@ -317,7 +316,7 @@ def checked_design(
     if not _kernels.is_latin(levels):
         raise AssertionError(f"method {method!r} made a design that is not Latin")
     distance = bound = certificate = None
-    if n > 1 and limits.is_measurable(n, k):
+    if n > 1 and checks.is_measurable(n, k):
         distance = least_distance(levels, power)
     elif n > 1 and power in (1, 2):
         distance = lattice_distance(levels, power)
@@ -337,3 +336,38 @@ def checked_design(
         method=method,
         seed=seed,
     )
+
+
+@public
+class AugmentedPoints(np.ndarray[Any, np.dtype[np.float64]]):
+    """An array of runs in the unit cube, as `augment` returns it.
+
+    Attributes
+    ----------
+    is_latin : bool or None
+        Whether the points fall one to a cell. Arrays that are derived from it hold None.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> lhdcore.augment([[0.5, 0.5]], 2, rng=0).is_latin
+    True
+    """
+
+    is_latin: bool | None = None
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if array.ndim == 0 else np.asarray(array)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        plain = np.asarray(self)
+        return np.ndarray.view, (plain, AugmentedPoints), (self.is_latin,)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        (self.is_latin,) = state
+
+
+def mark_points(points: Floats, is_latin: bool | None) -> AugmentedPoints:
+    marked = points.view(AugmentedPoints)
+    marked.is_latin = is_latin
+    return marked

@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import LINF
+from lhdcore._core.checks import LINF, MAX_RUNS
 from lhdcore._core.types import Floats, Integers, Levels
 
 PAIRS_PER_BLOCK = 2**20
 METRICS: dict[int, Any] = {1: "cityblock", 2: "sqeuclidean", LINF: "chebyshev"}
-# Past this a level does not fit the vector kernels' 16-bit lanes.
-MOST_RUNS = 32_000
 
 
 def row_blocks(n: int, k: int) -> Iterator[tuple[int, int]]:
@@ -49,7 +47,7 @@ def least_distance(levels: Levels, power: int) -> int:
         second = np.empty(n, np.int32)
         second[levels[:, 0]] = levels[:, 1]
         return _kernels.planar_distance(second, power)
-    if power != LINF and power <= 2 and n <= MOST_RUNS:
+    if power != LINF and power <= 2 and n <= MAX_RUNS:
         return _kernels.least_distance(levels, power)
     return min(int(block.min()) for block in distance_blocks(levels, power))
 

@@ -21,7 +21,7 @@ UNMEASURED = -1
 TICKS_WORTH_A_THREAD = 1e6
 TICKS_PAST_THE_END = 1e8
 # The tasks in a round of a counted search, and the most in one that is long enough to widen.
-USUAL_WIDTH, MOST_WIDTH = 2, 16
+USUAL_WIDTH, MAX_WIDTH = 2, 16
 
 
 class Solution(NamedTuple):
@@ -76,7 +76,7 @@ class Job:
         """With as many tasks to a round as can each have so much, if the search may widen."""
         if not self.may_widen:
             return self
-        pairs = int(min(self.work / least_ticks, MOST_WIDTH)) // 2
+        pairs = int(min(self.work / least_ticks, MAX_WIDTH)) // 2
         return replace(self, counted_width=max(2 * pairs, USUAL_WIDTH))
 
     def branch(self, index: int, share: float = 1, most_ticks: float = math.inf) -> Job:
@@ -88,7 +88,7 @@ class Job:
         """A job for another size, whose distances do not count as progress."""
         return replace(self, n=n, k=k, budget=self.budget.aside(share, goal), excess_variance=None)
 
-    def measured(self, levels: Levels) -> Solution:
+    def measure(self, levels: Levels) -> Solution:
         """The levels with their distance in "l1" or "l2", unless that would overrun a deadline."""
         ticks = scoring_ticks(*levels.shape)
         if ticks > TICKS_PAST_THE_END + (
@@ -100,7 +100,7 @@ class Job:
         self.budget.report(distance)
         return Solution(levels, distance)
 
-    def judged(self, found: Solution) -> Solution:
+    def check_fit(self, found: Solution) -> Solution:
         if self.excess_variance is None or found.excess_variance is not None:
             return found
         return found._replace(excess_variance=self.excess_variance(found.levels, self.budget))
@@ -177,23 +177,23 @@ def run_in_parallel(
     return [results[index] for index in sorted(results) if index <= last]
 
 
-def each_from(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> list[Solution]:
+def solve_each(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> list[Solution]:
     def judged(part: Job, task: Callable[[Job], Solution]) -> Solution:
-        return part.judged(task(part))
+        return part.check_fit(task(part))
 
     return run_in_parallel(job, [partial(judged, task=task) for task in tasks], job.reached)
 
 
-def best_from(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> Solution:
-    return best_of(each_from(job, tasks))
+def best_of_tasks(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> Solution:
+    return best_of(solve_each(job, tasks))
 
 
 def best_of_restarts(job: Job, runs: int, run: Callable[[Job, int], Solution]) -> Solution:
     """Numbered runs one after another, each with an equal share of what is left."""
-    best = job.judged(run(job.branch(0, 1 / runs), 0))
+    best = job.check_fit(run(job.branch(0, 1 / runs), 0))
     for index in range(1, runs):
         job.budget.report(best.distance)
         if job.reached(best) or not job.budget.spend():
             break
-        best = best_of([best, job.judged(run(job.branch(index, 1 / (runs - index)), index))])
+        best = best_of([best, job.check_fit(run(job.branch(index, 1 / (runs - index)), index))])
     return best

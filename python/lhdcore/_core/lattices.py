@@ -7,7 +7,7 @@ from lhdcore._core.types import Integers, Levels
 ROWS_AT_ONCE = 2**16
 
 
-def units(n: int) -> Integers:
+def coprime_generators(n: int) -> Integers:
     """The generators that make a Latin column, up to reflection."""
     coprime, rest, factor = np.arange(n // 2 + 1) > 0, n, 2
     while rest > 1:
@@ -57,3 +57,12 @@ def lattice_distance(levels: Levels, power: int) -> int | None:
                 break
         floors[place] = least
     return least
+
+
+def williams_transform(levels: Levels) -> Levels:
+    """The Williams transformation: levels rise by twos, and then fall by twos."""
+    return np.minimum(2 * levels, 2 * (len(levels) - levels) - 1)
+
+
+def undo_williams_transform(levels: Integers) -> Integers:
+    return np.where(levels % 2, len(levels) - (levels + 1) // 2, levels // 2)

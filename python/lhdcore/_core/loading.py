@@ -6,15 +6,15 @@ from typing import Any
 
 from lhdcore._core import checks
 from lhdcore._core.checks import LINF
-from lhdcore._core.design import Design, checked_design
+from lhdcore._core.design import Design, build_design
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.saved_form import FORMAT, SAMPLE_FORMAT, VERSION
 
 
 def _checked(saved: dict[str, Any]) -> Design:
-    if checks.whole("version", saved["version"]) > VERSION:
+    if checks.integer("version", saved["version"]) > VERSION:
         raise ValueError(f"it has format version {saved['version']}; upgrade lhdcore to read it")
-    levels = checks.latin("levels", saved["levels"])
+    levels = checks.latin_levels("levels", saved["levels"])
     n, k = levels.shape
     power = checks.power_of(saved["metric"])
     checks.check_no_overflow(n, k, power)
@@ -23,11 +23,11 @@ def _checked(saved: dict[str, Any]) -> Design:
     if not isinstance(saved["method"], str):
         raise ValueError(f"method must be text, got {saved['method']!r}")
     stated = [
-        None if saved[name] is None else checks.whole(name, saved[name])
+        None if saved[name] is None else checks.integer(name, saved[name])
         for name in ("upper_bound", "candidate_bound")
     ]
-    seed = checks.whole("seed", saved["seed"], 0)
-    design = checked_design(levels, power, saved["method"], seed, *stated)
+    seed = checks.integer("seed", saved["seed"], 0)
+    design = build_design(levels, power, saved["method"], seed, *stated)
     if design.distance != saved["distance"]:
         raise ValueError(
             f"it states the distance {saved['distance']}, but its levels have {design.distance}"

@@ -16,7 +16,7 @@ def outward(even: Floats) -> Floats:
     return even + OUTWARD_PUSH * even * (1 - even) * (2 * even - 1)
 
 
-def inward(unit: Floats) -> Floats:
+def undo_outward(unit: Floats) -> Floats:
     """Undoes `outward`, which is a contraction away from the identity."""
     even = unit
     for _ in range(36):
@@ -32,7 +32,7 @@ def level_quantiles(n: int, placement: str) -> Floats:
     return outward(centres) if placement == "outward" else centres
 
 
-def jittered(levels: Integers | Levels, seed: int, paired: bool) -> Floats:
+def jitter_levels(levels: Integers | Levels, seed: int, paired: bool) -> Floats:
     """A uniform point of each cell. If `paired`, neighbouring cells take mirrored offsets, so that
     most of the noise cancels in a mean."""
     (n, k), rng = levels.shape, np.random.default_rng(seed)
@@ -46,10 +46,5 @@ def jittered(levels: Integers | Levels, seed: int, paired: bool) -> Floats:
     return unit
 
 
-def folded(levels: Levels) -> Levels:
-    """The Williams transformation: levels rise by twos, and then fall by twos."""
-    return np.minimum(2 * levels, 2 * (len(levels) - levels) - 1)
-
-
-def unfolded(levels: Integers) -> Integers:
-    return np.where(levels % 2, len(levels) - (levels + 1) // 2, levels // 2)
+def cells_of(unit: Floats, n: int) -> Integers:
+    return np.minimum(unit * n, n - 1).astype(np.int64)

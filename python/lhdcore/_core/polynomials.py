@@ -11,7 +11,7 @@ DRAWS_BY_SQUARED_TERMS, FEWEST_DRAWS, MOST_DRAWS = 100_000, 3, 501
 OPENING_TICKS, TICKS_PER_ENTRY, TICKS_PER_PRODUCT = 3000, 3, 0.1
 
 
-class Model(NamedTuple):
+class PolynomialModel(NamedTuple):
     """A polynomial in k factors, fitted by least squares to n runs."""
 
     n: int
@@ -36,12 +36,12 @@ class Model(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _remembered_median(_model: Model) -> list[float]:
+def _remembered_median(_model: PolynomialModel) -> list[float]:
     """Empty until `median_variance` has found it."""
     return []
 
 
-def median_variance(model: Model, budget: _kernels.Budget | None = None) -> float:
+def median_variance(model: PolynomialModel, budget: _kernels.Budget | None = None) -> float:
     """The prediction variance of the median random Latin design, from fixed seeds.
 
     It is infinite if the budget is stopped before that is known.
@@ -56,7 +56,7 @@ def median_variance(model: Model, budget: _kernels.Budget | None = None) -> floa
     return remembered[0]
 
 
-def usual_model(n: int, k: int) -> Model | None:
+def default_model(n: int, k: int) -> PolynomialModel | None:
     """The larger model whose terms number at most 0.8 n."""
-    models = Model(n, k, quadratic=True), Model(n, k, quadratic=False)
+    models = PolynomialModel(n, k, quadratic=True), PolynomialModel(n, k, quadratic=False)
     return next((model for model in models if 5 * model.terms <= 4 * n), None)

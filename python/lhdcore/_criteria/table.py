@@ -9,10 +9,10 @@ import numpy as np
 
 from lhdcore._core import checks
 from lhdcore._core.blocks import ranks_of
+from lhdcore._core.checks import MAX_FACTORS, MAX_PLANAR_RUNS, MAX_RUNS, MAX_SCORING_STEPS
 from lhdcore._core.design import Design
-from lhdcore._core.distance import MOST_RUNS
-from lhdcore._core.limits import MOST_FACTORS, MOST_PLANAR_RUNS, MOST_SCORING_STEPS
-from lhdcore._core.placement import level_quantiles, unfolded
+from lhdcore._core.lattices import undo_williams_transform
+from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import Floats
 from lhdcore._problem.rules import Rules
 from lhdcore._scores import pair_sums as sums
@@ -24,7 +24,7 @@ from lhdcore._search.swap import orthogonal, quadrature, uniform_projection
 
 Value = Callable[[Floats], float | None]
 
-UNLIMITED = MOST_PLANAR_RUNS, MOST_FACTORS, math.inf
+UNLIMITED = MAX_PLANAR_RUNS, MAX_FACTORS, math.inf
 # An unbiased design of more runs is a lattice, which is quick to find and to measure.
 LATTICE_RUNS, LATTICE_EFFORT = 4000, 0.2
 
@@ -66,7 +66,7 @@ MAXIMIN = Criterion(
 )
 UNBIASED = Criterion(
     "unbiased",
-    lambda unit: sums.shifted_error(unfolded(ranks_of(unit).astype(np.int64))),
+    lambda unit: sums.shifted_error(undo_williams_transform(ranks_of(unit).astype(np.int64))),
     _sobolev,
     quadrature.unbiased,
     rules=Rules(for_means=True, drawn=True, on_average=True),
@@ -99,7 +99,7 @@ CRITERIA = {
             _sobolev,
             quadrature.integration,
             rules=Rules(for_means=True),
-            plain_limits=(MOST_RUNS, MOST_FACTORS, MOST_SCORING_STEPS),
+            plain_limits=(MAX_RUNS, MAX_FACTORS, MAX_SCORING_STEPS),
         ),
         UNBIASED,
         Criterion(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._files import distributions
 from lhdcore._files.json_values import decoded, parsed
 from lhdcore._files.tables import headers
@@ -97,13 +97,13 @@ def _choice(record: Cells, numerals: Numerals, kind: str) -> Choice:
     if kind != "jsonchoice":
         values = listed_values(record.get("values", ""), numerals)
     else:
-        with naming("values"):
+        with prefix_errors("values"):
             if not isinstance(values := decoded(parsed(record.get("values", ""))), list):
                 raise ValueError(f"expected a list in JSON, got {record['values']!r}")
     ordered = True if kind == "ordinal" else _flag(record, "ordered")
     if "weights" not in record:
         return Choice(values, ordered)
-    with naming("weights"):
+    with prefix_errors("weights"):
         weights = [
             numerals.read(text.removesuffix("%").strip()) for text in parts(record["weights"])
         ]
@@ -135,7 +135,7 @@ def _distribution(record: Cells, numerals: Numerals) -> Any:
 
 def _ranged(record: Cells, numerals: Numerals, kind: str, log: bool) -> object:
     def number(key: str) -> Any:
-        with naming(key):
+        with prefix_errors(key):
             return numerals.read(record.get(key, ""))
 
     low, high = number("low"), number("high")

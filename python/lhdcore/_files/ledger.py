@@ -21,7 +21,7 @@ def file_names(source: str, lines: list[Line], ending: str) -> list[str]:
     taken: dict[str, str] = {}
     for place, line in enumerate(lines, 1):
         stem = line.name or f"design-{place:05}"
-        with checks.naming(f"{source}: line {line.number}"):
+        with checks.prefix_errors(f"{source}: line {line.number}"):
             device = sys.platform == "win32" and WINDOWS_DEVICE.match(stem)
             if device or re.search(r'[/\\:*?"<>|\x00-\x1f]|^\.', stem) or len(stem.encode()) > 200:
                 raise ValueError(f"the name {stem!r} cannot be the name of a file")
@@ -54,7 +54,7 @@ class Ledger:
                 if (saved["format"], saved["version"]) != (FORMAT, VERSION):
                     raise ValueError("its format is not known")
                 self.requests = dict(saved["requests"])
-                seed = checks.whole("seed", saved["seed"], 0) if seed is None else seed
+                seed = checks.integer("seed", saved["seed"], 0) if seed is None else seed
             except (ValueError, KeyError, TypeError) as error:
                 raise ValueError(f"{path} cannot be read ({error}); use another folder") from None
         self.seed = checks.seed_of(seed)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core import loading
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._core.design import Design
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._core.saved_form import FORMAT
 from lhdcore._core.types import FilePath, Integers, Values
 from lhdcore._files import json_values, saved_problems
@@ -45,7 +45,7 @@ def setup_with_blocks(runs: Runs) -> Origin:
         return runs.problem.setup
     cells = runs.selection.every_column[name]
     labels = [int(cell) if cell.isascii() and cell.isdecimal() else str(cell) for cell in cells]
-    with naming(f"column {name!r}"):
+    with prefix_errors(f"column {name!r}"):
         return replace(runs.problem.setup, blocks=_checked_blocks(labels, len(labels)))
 
 
@@ -81,7 +81,7 @@ def _from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | None]:
         raise ValueError(NO_PROBLEM)
     problem = saved_problems.from_members(saved["sample"] if is_design else saved)
     given, setup = saved_columns(saved), problem.setup
-    with naming("member 'columns'"):
+    with prefix_errors("member 'columns'"):
         if lacking := [name for name in problem.factors if name not in given]:
             raise ValueError(f"it lacks {listed(lacking)}")
         _note_left_out([name for name in given if name not in problem.factors])
@@ -91,10 +91,10 @@ def _from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | None]:
         )
         columns = _in_own_forms(columns, problem, lambda row, _: f"run {row + 1}")
     if problem.settings.get("blocks"):
-        with naming(f"member {setup._block_name!r}"):
+        with prefix_errors(f"member {setup._block_name!r}"):
             setup = replace(setup, blocks=_checked_blocks(saved.get(setup._block_name), n))
     stored = saved if is_design else saved.get("design")
-    with naming("member 'design'"):
+    with prefix_errors("member 'design'"):
         return setup, columns, None if stored is None else loading.from_members(stored)
 
 
@@ -104,7 +104,7 @@ def _note_left_out(names: list[str]) -> None:
 
 
 def read_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | None]:
-    with naming(str(path)):
+    with prefix_errors(str(path)):
         content = read_bytes(path, MOST_BYTES)
         if not content.startswith(b"PK"):
             if not json_values.is_json(content):
@@ -114,7 +114,7 @@ def read_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | Non
             return _from_json(saved)
     runs = read_runs(path, needs_problem=NO_PROBLEM)
     assert runs.problem is not None
-    with naming(str(path)):
+    with prefix_errors(str(path)):
         blocks = runs.problem.settings.get("blocks")
         _note_left_out([name for name in runs.selection.other_columns if name != blocks])
         return setup_with_blocks(runs), _in_own_forms(runs.columns, runs.problem, runs.place), None

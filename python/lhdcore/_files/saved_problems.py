@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lhdcore._core.checks import naming
-from lhdcore._core.notes import listed, note
+from lhdcore._core.checks import prefix_errors
+from lhdcore._core.messages import listed, note
 from lhdcore._files import factor_entries
 from lhdcore._files.factor_entries import UNSAVED, as_cell, entry_of, record_of
 from lhdcore._files.problems import FORMAT, SETTINGS, VERSION, Statement
@@ -67,7 +67,7 @@ def _records(members: Mapping[str, Any]) -> dict[str, dict[str, str]]:
         if not isinstance(members[member], list):
             raise ValueError(f"member {member!r} must be a list, got {str(members[member])[:60]}")
         for index, item in enumerate(members[member]):
-            with naming(place := f"member {member}[{index}]"):
+            with prefix_errors(place := f"member {member}[{index}]"):
                 records[place] = _item_record(member, item)
     for name in (*SETTINGS, UNSAVED):
         if members[name] is not None:
@@ -110,7 +110,7 @@ def problem_sheet(tables: Sequence[Table]) -> Table | None:
 
 def from_sheet(table: Table) -> Statement:
     spellings = dict.fromkeys(SHEET_COLUMNS, ())
-    with naming(f"sheet {table.sheet!r}"):
+    with prefix_errors(f"sheet {table.sheet!r}"):
         header = next((r for r in table.rows if {"name", "type"} <= {*map(keyword, r.cells)}), None)
         if header is None:
             raise ValueError("it lacks its header in row 1, with the cells 'name' and 'type'")

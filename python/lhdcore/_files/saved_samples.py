@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core import atomic
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._core.design import Design, to_json
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files import workbook
 from lhdcore._files.json_values import UnsavableError, encoded
@@ -99,6 +99,6 @@ def save_sample(
     table = for_a_table(setup, columns)
     if ending == ".csv":
         return write_csv(path, table)
-    with naming(os.fspath(path)):
+    with prefix_errors(os.fspath(path)):
         workbook.check_writable(len(next(iter(table.values()))), len(table))
         return workbook.write(path, table, sheet_rows(problem_members(setup, columns)))

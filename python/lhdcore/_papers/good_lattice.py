@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import whole
+from lhdcore._core.checks import integer
 from lhdcore._core.types import Integers, Levels
 
 # Annealing over columns starts at this part of a column's typical term, and cools by so much.
@@ -45,7 +45,7 @@ def prime_factors(n: int) -> list[int]:
 def checked_generators(modulus: int, generators: Iterable[int] | None) -> Integers:
     if generators is None:
         return coprimes(modulus)
-    given = [whole("each generator", generator) for generator in generators]
+    given = [integer("each generator", generator) for generator in generators]
     if not given or any(h >= modulus or math.gcd(h, modulus) > 1 for h in given):
         raise ValueError(f"generators must be under {modulus} and coprime to it, got {given}")
     return np.array(given, np.int64)

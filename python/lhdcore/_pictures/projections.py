@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from lhdcore._core import checks, limits
+from lhdcore._core import checks
 from lhdcore._core.types import Floats, Levels
 from lhdcore._scores import cells
 
@@ -60,7 +60,7 @@ def _short(text: object) -> str:
 
 def levels_of(columns: list[Series]) -> Levels:
     points = np.nan_to_num(np.column_stack([column.positions for column in columns]))
-    limits.check_size(*points.shape)
+    checks.check_size(*points.shape)
     levels = cells.as_levels(points)
     return cells.ranks(points) if levels is None else levels
 

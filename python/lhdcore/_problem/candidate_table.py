@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.notes import note
+from lhdcore._core.messages import note
 from lhdcore._core.types import Integers, Singles, Values
 from lhdcore._problem.problem import has_constraints
 from lhdcore._problem.region import Region
@@ -82,7 +82,7 @@ def _as_table(points: Any) -> Any:
 def _own_factors(columns: Mapping[str, Values]) -> dict[str, Factor]:
     given = {}
     for name, values in columns.items():
-        with checks.naming(f"column {name!r}"):
+        with checks.prefix_errors(f"column {name!r}"):
             if values.ndim != 1 or not len(values):
                 raise ValueError(f"it must be a list of values, got the shape {values.shape}")
             given[name] = _factor_for(values)

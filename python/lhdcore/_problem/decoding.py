@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.checks import first_unlatin_column
-from lhdcore._core.placement import jittered
+from lhdcore._core.checks import first_non_latin_column
+from lhdcore._core.placement import jitter_levels
 from lhdcore._core.types import Integers, Values
 from lhdcore._problem.layout import Layout, Runs
 from lhdcore._space.discrete import Discrete
@@ -75,7 +75,7 @@ def new_columns(layout: Layout, runs: Runs) -> dict[str, Values]:
     new |= {problem.names[j]: tracks[j].values[runs.levels[:, j]] for j in layout.latin}
     if problem.placement == "jitter" and not problem.old:
         # As the design's own `unit` has them.
-        places = jittered(runs.levels, layout.seed, paired=layout.rules.drawn) * problem.n
+        places = jitter_levels(runs.levels, layout.seed, paired=layout.rules.drawn) * problem.n
         for j in layout.latin:
             factor = problem.kinds[j]
             if not (isinstance(factor, Discrete) or factor.has_masses):
@@ -102,4 +102,4 @@ def levels_of_all(layout: Layout, runs: Runs, new: dict[str, Values]) -> Integer
             cells = ranks_of(positions)
         columns.append(cells)
     levels = np.column_stack(columns)
-    return levels if first_unlatin_column(levels) is None else None
+    return levels if first_non_latin_column(levels) is None else None

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore._core.blocks import nearest_levels
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._core.job import Job
 from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import Floats, Levels
@@ -96,7 +96,7 @@ class Layout:
         # Correlated distributions crowd their runs along a line, and a fit needs them further out.
         is_crowded = j in problem.linked and isinstance(factor, Distribution)
         grid = self.grid._replace(twice=is_crowded and problem.placement == "outward")
-        with naming(f"factor {problem.names[j]!r} with the placement {problem.placement!r}"):
+        with prefix_errors(f"factor {problem.names[j]!r} with the placement {problem.placement!r}"):
             if (old := problem.old_of(j)) and factor.when:
                 old = old._replace(values=with_stand_ins(old.values, old.applies, factor))
             return track_of(factor, old, grid)

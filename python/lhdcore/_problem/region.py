@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._core.types import Floats, Mask, Values
 from lhdcore._problem.flats import Flat, Flats
 from lhdcore._space.constraints.conditions import conditions

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._core.types import Values
 from lhdcore._problem.copula import rank_correlations
 from lhdcore._problem.layout import Layout, Runs

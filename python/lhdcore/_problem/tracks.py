@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.augmented import cells_of
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.placement import MARGIN, inward, level_quantiles, outward
+from lhdcore._core.placement import MARGIN, cells_of, level_quantiles, outward, undo_outward
 from lhdcore._core.types import Floats, Integers, Values
 from lhdcore._problem.rules import Rules
 from lhdcore._problem.swap_problem import Axis
@@ -44,8 +43,8 @@ class Grid(NamedTuple):
         return self.rules.on_average
 
     def cells_at(self, places: Floats) -> Integers:
-        even = inward(places) if self.placement == "outward" else places
-        even = inward(even) if self.twice else even
+        even = undo_outward(places) if self.placement == "outward" else places
+        even = undo_outward(even) if self.twice else even
         # If runs on the edges of cells all took the upper ones, the new runs would lean low.
         if self.rules.for_means:
             even = even + NUDGE * self.rng.uniform(-1, 1, len(even))

@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
-from lhdcore._core.distance import MOST_RUNS
-from lhdcore._core.polynomials import Model
+from lhdcore._core.checks import MAX_RUNS
+from lhdcore._core.polynomials import PolynomialModel
 from lhdcore._core.types import Floats
 from lhdcore._scores import cells, in_region, regression
 from lhdcore._scores.coverage import Coverage, coverage, random_coverage
@@ -35,7 +35,7 @@ class Analysis:
 
     def _fit(self, quadratic: bool) -> tuple[int, int | None, float | None]:
         """The terms, the rank and the variance."""
-        model = Model(self.n, self._k, quadratic)
+        model = PolynomialModel(self.n, self._k, quadratic)
         if self._pool is not None:
             return in_region.fit(self._unit, self._pool, model)
         return model.terms, *regression.fit(self._unit, model)
@@ -54,7 +54,7 @@ class Analysis:
 
     @cached_property
     def _gaps(self) -> tuple[float | None, ...]:
-        if self.n > MOST_RUNS:
+        if self.n > MAX_RUNS:
             return (None,) * 2 * len(Coverage._fields)
         if self._pool is not None:
             return in_region.gaps(self._unit, self._pool)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lhdcore._core.checks import first_unlatin_column
+from lhdcore._core.checks import first_non_latin_column
 from lhdcore._core.placement import outward
 from lhdcore._core.types import Floats, Levels
 
@@ -78,7 +78,7 @@ def one_to_a_cell(points: Floats) -> bool:
 def unit_points(points: Floats) -> Floats:
     """Where the runs lie in the box that they were meant to fill, as well as that can be told."""
     n, levels = len(points), as_levels(points)
-    if levels is not None and first_unlatin_column(levels) is None:
+    if levels is not None and first_non_latin_column(levels) is None:
         return (levels + 0.5) / n
     if points.min() >= 0 and points.max() <= 1 and np.ptp(points, axis=0).min() >= LEAST_SPAN:
         return points

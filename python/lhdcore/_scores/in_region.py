@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from lhdcore._core.polynomials import Model
+from lhdcore._core.polynomials import PolynomialModel
 from lhdcore._core.types import Floats
 from lhdcore._scores.coverage import CORNERS, Coverage, gauge_of
 from lhdcore._scores.regression import legendre_terms
@@ -22,7 +22,7 @@ def _random_designs(pool: Floats, n: int) -> list[Floats]:
     return [rng.choice(pool, n, replace=n > len(pool)) for _ in range(RANDOM_DESIGNS)]
 
 
-def fit(unit: Floats, pool: Floats, model: Model) -> tuple[int, int | None, float | None]:
+def fit(unit: Floats, pool: Floats, model: PolynomialModel) -> tuple[int, int | None, float | None]:
     """The terms that the region tells apart, those that the runs do, and the relative variance."""
     if model.terms > MOST_TERMS:
         return model.terms, None, None

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
+from lhdcore._core.checks import MAX_SCORING_STEPS
 from lhdcore._core.distance import PAIRS_PER_BLOCK, row_blocks
-from lhdcore._core.limits import MOST_SCORING_STEPS
 from lhdcore._core.types import Floats, Integers
 
 
@@ -87,7 +87,7 @@ def shifted_error(cyclic: Integers) -> float | None:
     generators = from_first[(from_first[:, 0] == 1).argmax()]
     if np.array_equal(from_first, from_first[:, :1] * generators % n):
         return lattice_error(generators, n)
-    if n * n * k > MOST_SCORING_STEPS:
+    if n * n * k > MAX_SCORING_STEPS:
         return None
     return squared_error(shifted_sobolev(k), (cyclic + 0.5) / n)
 

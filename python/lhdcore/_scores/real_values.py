@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.placement import inward
+from lhdcore._core.placement import undo_outward
 from lhdcore._core.types import Floats
 from lhdcore._space.discrete import Discrete
 from lhdcore._space.existing_runs import FactorColumn
@@ -38,7 +38,7 @@ def _one_to_a_cell(places: Floats) -> bool:
     ordered, centres = np.sort(places), np.arange(len(places)) + 0.5
     return bool((np.diff(ordered) > 0).all()) and any(
         (np.abs(cells * len(places) - centres) <= 0.5 + OVER_THE_EDGE).all()
-        for cells in (ordered, inward(ordered))
+        for cells in (ordered, undo_outward(ordered))
     )
 
 

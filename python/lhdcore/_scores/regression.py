@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.polynomials import Model, median_variance
+from lhdcore._core.polynomials import PolynomialModel, median_variance
 from lhdcore._core.types import Floats
 
 MOST_TICKS = 2e9
@@ -30,7 +30,7 @@ def legendre_terms(unit: Floats, quadratic: bool) -> Floats:
     return np.column_stack([np.ones(len(x)), x, x[:, first] * x[:, second], *squares])
 
 
-def fit(unit: Floats, model: Model) -> Fit:
+def fit(unit: Floats, model: PolynomialModel) -> Fit:
     if model.ticks > MOST_TICKS:
         return Fit()
     step = max(ENTRIES_AT_ONCE // model.terms, 1)

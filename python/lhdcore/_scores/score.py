@@ -8,17 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from lhdcore._core import bounds, checks
-from lhdcore._core.checks import LINF
-from lhdcore._core.distance import (
-    MOST_RUNS,
-    distance_blocks,
-    least_distance,
-    log_power_sum,
-    row_blocks,
-)
-from lhdcore._core.placement import unfolded
-from lhdcore._core.public import public
+from lhdcore._core import bounds, checks, public
+from lhdcore._core.checks import LINF, MAX_RUNS
+from lhdcore._core.distance import distance_blocks, least_distance, log_power_sum, row_blocks
+from lhdcore._core.lattices import undo_williams_transform
 from lhdcore._core.types import Floats, Integers
 from lhdcore._scores import analysis, cells, lower_bounds, pair_sums, prediction
 
@@ -68,9 +61,9 @@ class Score(analysis.Analysis):
         levels = cells.as_levels(points)
         self._points = points
         self._levels = cells.ranks(points) if levels is None else levels
-        self._untied = checks.first_unlatin_column(self._levels) is None
+        self._untied = checks.first_non_latin_column(self._levels) is None
         # Past this, visiting every pair would take minutes.
-        self._has_pairs = 1 < len(points) <= MOST_RUNS
+        self._has_pairs = 1 < len(points) <= MAX_RUNS
         self._closest_pairs: dict[int, tuple[int, int]] = {}
         self.n, self.k = (int(side) for side in points.shape)
         self.used_ranks = levels is None
@@ -221,7 +214,7 @@ class Score(analysis.Analysis):
 
     @cached_property
     def discrepancy(self) -> float | None:
-        if self.n > MOST_RUNS:
+        if self.n > MAX_RUNS:
             return None
         return pair_sums.squared_error(pair_sums.CENTRED, self._centres)
 
@@ -229,7 +222,7 @@ class Score(analysis.Analysis):
     def uniform_projection(self) -> float | None:
         """From the L1 distances, by Theorem 2 of Sun, Wang and Xu (2019)."""
         n, k = self.n, self.k
-        if k < 2 or not self._untied or n > MOST_RUNS:
+        if k < 2 or not self._untied or n > MAX_RUNS:
             return None
         levels = self._levels.astype(np.float64)
         row_sums = (levels * (levels + 1) + (n - 1 - levels) * (n - levels)).sum(axis=1) / 2
@@ -256,7 +249,7 @@ class Score(analysis.Analysis):
         return (self._levels + 0.5) / self.n
 
     def _on_centres(self, kernel: pair_sums.Kernel) -> float | None:
-        value = pair_sums.squared_error(kernel, self._centres) if self.n <= MOST_RUNS else math.inf
+        value = pair_sums.squared_error(kernel, self._centres) if self.n <= MAX_RUNS else math.inf
         return value if math.isfinite(value) else None
 
     @cached_property
@@ -273,9 +266,9 @@ class Score(analysis.Analysis):
 
     @cached_property
     def unbiased(self) -> float | None:
-        if not self._untied or self.n > MOST_RUNS:
+        if not self._untied or self.n > MAX_RUNS:
             return None
-        return pair_sums.shifted_error(unfolded(self._levels.astype(np.int64)))
+        return pair_sums.shifted_error(undo_williams_transform(self._levels.astype(np.int64)))
 
     @cached_property
     def prediction(self) -> float | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import Blocks, nearest_levels, rows_of_each
+from lhdcore._core.blocks import Blocks, block_slices, nearest_levels
 from lhdcore._core.job import Job, run_in_parallel
 from lhdcore._core.types import Floats, Levels
 from lhdcore._problem.copula import corrected
@@ -105,7 +105,7 @@ def _by_block(places: Floats, free: Floats, blocks: Blocks | None) -> Floats:
     if blocks is None:
         return places
     levels = nearest_levels(free[:, : len(places)], blocks)
-    rising = np.vstack([np.sort(levels[rows], axis=0) for rows in rows_of_each(blocks, len(free))])
+    rising = np.vstack([np.sort(levels[rows], axis=0) for rows in block_slices(blocks, len(free))])
     return np.ascontiguousarray(np.take_along_axis(places, rising.T, axis=1))
 
 

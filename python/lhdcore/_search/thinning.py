@@ -7,7 +7,7 @@ of kernel thinning (Dwivedi and Mackey, 2021).
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import rows_of_each
+from lhdcore._core.blocks import block_slices
 from lhdcore._core.job import Job
 from lhdcore._core.types import Floats, Integers
 from lhdcore._problem.domain import Domain, Points
@@ -49,7 +49,7 @@ def thin_sample(job: Job, domain: Domain, energy: Objective) -> Points:
     halvings = min(halvings, max((len(pool) // domain.n_new).bit_length() - 1, 0))
     stretch = (rng.integers(len(pool)) + np.arange(domain.n_new << halvings)) % len(pool)
     chosen = []
-    for block in rows_of_each(domain.blocks, domain.n_new):
+    for block in block_slices(domain.blocks, domain.n_new):
         keys = pool[stretch[block.start << halvings : block.stop << halvings]]
         positions, rows = domain.scale(keys), np.arange(len(keys))
         for _ in range(halvings):

@@ -6,7 +6,7 @@ import numbers
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.notes import listed, note
+from lhdcore._core.messages import listed, note
 from lhdcore._core.types import Floats, Integers, Values
 from lhdcore._space.continuous import ROUNDING
 from lhdcore._space.declarations import Choice

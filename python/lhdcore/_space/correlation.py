@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._core.types import Floats, Mask
 from lhdcore._space.factors import Factor, varying_factors
 from lhdcore._space.frames import as_columns
@@ -89,7 +89,7 @@ def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> Floats:
     """The matrix over the varied factors."""
     names, free = list(factors), list(varying_factors(factors))
     ranked = [name for name in free if factors[name].ordered]
-    with checks.naming("correlation"):
+    with checks.prefix_errors("correlation"):
         matrix, is_given = _from_pairs(_as_pairs(given, names, free), names)
         for i, j in np.argwhere(np.abs(matrix - np.eye(len(names))) > ROUNDING):
             if i == j or abs(matrix[i, j]) > 1:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any
 
-from lhdcore._core.public import public
+from lhdcore._core import public
 
 
 @public

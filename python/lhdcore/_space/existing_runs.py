@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._core.types import Floats, Integers, Mask, Values
 from lhdcore._space.continuous import as_numbers
 from lhdcore._space.discrete import Discrete
@@ -82,7 +82,7 @@ def locate_runs(
     columns, switches = columns_for(points, factors), Switches(factors)
     found: dict[str, FactorColumn] = {}
     for name in [name for name in factors if name not in switches.needs] + switches.order:
-        with naming(f"factor {name!r}"):
+        with prefix_errors(f"factor {name!r}"):
             if name in switches.needs:
                 needed = normalise_values(
                     found, {key: factors[key] for key in switches.needs[name]}

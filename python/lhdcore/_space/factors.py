@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lhdcore._core import checks, limits
-from lhdcore._core.checks import naming
-from lhdcore._core.notes import note
+from lhdcore._core import checks
+from lhdcore._core.checks import prefix_errors
+from lhdcore._core.messages import note
 from lhdcore._core.types import Values
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.continuous import Continuous, Distribution, Interval
@@ -74,7 +74,7 @@ def _from_salib(problem: Mapping[str, Any]) -> dict[str, object]:
         note("the problem's groups do not shape the design: each factor varies on its own")
     factors: dict[str, object] = {}
     for name, given, kind in zip(names, bounds, kinds, strict=True):
-        with naming(f"factor {name!r}"):
+        with prefix_errors(f"factor {name!r}"):
             if name in factors:
                 raise ValueError("the name is repeated")
             factors[name] = salib_factor(kind, given)
@@ -84,7 +84,7 @@ def _from_salib(problem: Mapping[str, Any]) -> dict[str, object]:
 def build_factors(factors: Mapping[str, Any]) -> dict[str, Factor]:
     checked = {}
     for name, given in (_from_salib(factors) if _is_salib_problem(factors) else factors).items():
-        with naming(f"factor {name!r}"):
+        with prefix_errors(f"factor {name!r}"):
             if not isinstance(name, str) or not name.strip():
                 raise ValueError("its name must be text, and not blank")
             checked[name] = build_factor(given)
@@ -94,7 +94,7 @@ def build_factors(factors: Mapping[str, Any]) -> dict[str, Factor]:
 
 
 def unit_factors(k: int) -> dict[str, Factor]:
-    limits.check_size(1, checks.whole("k", k))
+    checks.check_size(1, checks.integer("k", k))
     return build_factors({f"x{j + 1}": (0, 1) for j in range(k)})
 
 

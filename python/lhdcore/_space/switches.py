@@ -5,8 +5,8 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from lhdcore._core.checks import naming
-from lhdcore._core.notes import listed
+from lhdcore._core.checks import prefix_errors
+from lhdcore._core.messages import listed
 from lhdcore._core.types import Mask, Values
 from lhdcore._space.constraints.conditions import Condition, conditions
 from lhdcore._space.factors import Factor
@@ -19,7 +19,7 @@ class Switches:
         self._conditions: dict[str, list[Condition]] = {}
         for name, factor in factors.items():
             if factor.when:
-                with naming(f"factor {name!r}"):
+                with prefix_errors(f"factor {name!r}"):
                     self._conditions[name] = _checked(factor.when.condition, factors)
         self.needs = {
             name: sorted({other for condition in own for other in condition.names or ()})

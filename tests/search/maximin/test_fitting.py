@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import lhdcore
 from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.polynomials import Model, median_variance
+from lhdcore._core.polynomials import PolynomialModel, median_variance
 from lhdcore._search.maximin import fitting, spare_runs
 from lhdcore._search.maximin.shapes import Shape
 
@@ -96,7 +96,7 @@ def test_counting_gives_the_rank_of_a_symmetric_design(shape, quadratic):
 def test_a_fold_over_is_mended():
     folded = _kernels.random_design(40, 6, 0, 2, 6)
     job = Job(40, 6, 1, 0, _kernels.Budget(1e6))
-    assert fitting.excess_variance(Model(40, 6, True), folded, job.budget) > 1000
+    assert fitting.excess_variance(PolynomialModel(40, 6, True), folded, job.budget) > 1000
     mended = fitting.kept_fit(job, lambda job, admits: Solution(folded)).levels
     assert reference.is_latin(mended)
     assert over_random((mended + 0.5) / 40) <= 2
@@ -112,7 +112,7 @@ def test_a_stopped_search_waits_for_a_short_check_only(n, k, is_mended):
 
 
 def test_a_median_that_was_cut_short_is_not_remembered():
-    model, budget = Model(53, 6, True), _kernels.Budget()
+    model, budget = PolynomialModel(53, 6, True), _kernels.Budget()
     budget.stop()
     assert median_variance(model, budget) == np.inf
     assert model.gaussian_variance < median_variance(model) < 2 * model.gaussian_variance

@@ -56,7 +56,7 @@ def test_a_proved_design_with_twins_gives_way_to_one_as_far_apart(monkeypatch):
 def test_a_complete_search_that_runs_out_leaves_work_for_another_search(monkeypatch):
     def runs_out(job, start):
         job.budget.spend(job.budget.ticks_left)
-        return job.measured(np.tile(np.arange(5, dtype=np.int32)[:, None], 8))
+        return job.measure(np.tile(np.arange(5, dtype=np.int32)[:, None], 8))
 
     monkeypatch.setattr(complete, "prove", runs_out)
     assert lhdcore.maximin(5, 7, method="farthest", rng=1).distance >= 13

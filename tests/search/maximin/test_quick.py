@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import lhdcore
 from lhdcore import _kernels
 from lhdcore._core.job import Job
-from lhdcore._core.polynomials import median_variance, usual_model
+from lhdcore._core.polynomials import default_model, median_variance
 from lhdcore._search.maximin import quick
 
 
@@ -24,7 +24,7 @@ def test_the_least_effort_is_clearly_better_than_chance(n, k, power):
 
 @pytest.mark.parametrize(("n", "k"), [(13, 3), (20, 15), (27, 5), (57, 8), (77, 60), (192, 16)])
 def test_the_least_effort_keeps_the_rule_on_many_seeds(n, k):
-    model = usual_model(n, k)
+    model = default_model(n, k)
     for seed in range(60):
         levels = lhdcore.maximin(n, k, rng=seed, effort=1e-6).levels.astype(np.int32)
         assert _kernels.fit_variance(levels, model.quadratic) <= 2 * median_variance(model)

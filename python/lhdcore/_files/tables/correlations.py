@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._core.types import FilePath
 from lhdcore._files.tables.cells import Row
 from lhdcore._files.tables.decoding import note
@@ -71,7 +71,7 @@ def _cells_by_pair(
 def read_correlations(
     path: FilePath, names: Collection[str], encoding: str | None
 ) -> dict[Pair, Any]:
-    with naming(str(path)):
+    with prefix_errors(str(path)):
         table = parse_table(read_bytes(path), encoding, lambda t: any(map(has_numbers, t.rows)))
         start = next((i for i, row in enumerate(table.rows) if has_numbers(row)), None)
         if start is None:
@@ -91,7 +91,7 @@ def read_correlations(
         pairs: dict[Pair, float] = {}
         for given, line, cell in cells:
             first, second = (spelt.get(name) or spelt.get(name.casefold(), name) for name in given)
-            with naming(f"line {line}"):
+            with prefix_errors(f"line {line}"):
                 if pairs.setdefault((first, second), numerals.read(cell)) != numerals.read(cell):
                     raise ValueError(f"{first!r} and {second!r} were given another correlation")
         return pairs

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from lhdcore._core import notes
+from lhdcore._core import messages
 
 # Longest first: one mark begins with another.
 MARKS = (
@@ -22,7 +22,7 @@ class FileNote(UserWarning):
 
 
 def note(message: str) -> None:
-    notes.note(message, FileNote)
+    messages.note(message, FileNote)
 
 
 def _declared(content: bytes) -> str | None:

@@ -5,7 +5,7 @@ import math
 import re
 from itertools import pairwise
 
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._files.factor_kinds import KINDS
 from lhdcore._files.tables import headers
 from lhdcore._files.tables.cells import Row

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._core.types import FilePath
 from lhdcore._files import json_values, saved_problems
 from lhdcore._files.factor_entries import record_of
@@ -78,7 +78,7 @@ def _json_table(given: Any) -> Table:
 
 def read_factors(path: FilePath, encoding: str | None = None) -> tuple[dict[str, Factor], Origin]:
     """A saved sample serves as well."""
-    with naming(str(path)):
+    with prefix_errors(str(path)):
         if json_values.is_json(content := read_bytes(path)):
             given = json_values.parsed(content)
             if isinstance(given, dict) and given.keys() >= {"names", "bounds"}:

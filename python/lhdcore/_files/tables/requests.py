@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._core.types import FilePath
 from lhdcore._files.tables import headers
 from lhdcore._files.tables.numerals import Numerals
@@ -46,7 +46,7 @@ def _argument(key: str, cell: str, numerals: Numerals) -> object:
     # A long seed would lose digits in a float.
     if key in WHOLE and re.fullmatch(r"[0-9]+", cell):
         return int(cell)
-    with naming(key):
+    with prefix_errors(key):
         number = numerals.read(cell)
     return int(number) if key in WHOLE and number.is_integer() and abs(number) <= 2**53 else number
 
@@ -59,7 +59,7 @@ def _header_place(table: Table) -> int | None:
 
 
 def read_requests(path: FilePath, encoding: str | None = None) -> list[Line]:
-    with naming(str(path)):
+    with prefix_errors(str(path)):
         table = parse_table(read_bytes(path), encoding, lambda t: _header_place(t) is not None)
         start = _header_place(table)
         if start is None or start + 1 == len(table.rows):
@@ -80,7 +80,7 @@ def read_requests(path: FilePath, encoding: str | None = None) -> list[Line]:
         numerals = Numerals(cells, table.separator)
         lines = []
         for line, record in records:
-            with naming(f"line {line}"):
+            with prefix_errors(f"line {line}"):
                 name = str(record.pop("name", ""))
                 arguments = {key: _argument(key, cell, numerals) for key, cell in record.items()}
                 lines.append(Line(line, name, arguments))

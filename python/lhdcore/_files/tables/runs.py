@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lhdcore._core import loading
-from lhdcore._core.checks import naming
+from lhdcore._core.checks import prefix_errors
 from lhdcore._core.design import column_names
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files import json_values, saved_problems
 from lhdcore._files.factor_entries import as_cell
@@ -206,7 +206,7 @@ def read_runs(
     A saved sample has its own factors. Among candidates, a column of text holds categories.
     `needs_problem` is the error for a file that has none.
     """
-    with naming(str(path)):
+    with prefix_errors(str(path)):
         table, problem = _table_of(read_bytes(path), factors or {}, encoding)
         if needs_problem and problem is None:
             raise ValueError(needs_problem)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from lhdcore._core.notes import MOST_LISTED, listed
+from lhdcore._core.messages import MAX_LISTED, listed
 from lhdcore._files.tables import bookkeeping
 from lhdcore._files.tables.bookkeeping import Cells
 from lhdcore._files.tables.cells import Column, columns_of
@@ -117,7 +117,7 @@ def _for_factors(places: list[int], names: list[str], factors: Collection[str]) 
     rest = (j for i, j in enumerate(places) if i not in found.values())
     paired = {name: next(rest) if i is None else places[i] for name, i in found.items()}
     if by_order := [f"{n!r} from {names[paired[n]]!r}" for n, i in found.items() if i is None]:
-        note(f"no names match, so factors were read in order: {', '.join(by_order[:MOST_LISTED])}")
+        note(f"no names match, so factors were read in order: {', '.join(by_order[:MAX_LISTED])}")
     return paired
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._core.types import FilePath
 from lhdcore._files.tables.cells import PlainCells, Row, plain_numbers
 from lhdcore._files.tables.decoding import decode, note

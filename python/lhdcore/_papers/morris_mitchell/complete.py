@@ -23,5 +23,5 @@ def prove(job: Job, found: Solution, ranks: bool = False) -> Solution:
     search = _kernels.CompleteSearch(job.n, job.k, job.power)
     levels, finished = search.run(found.distance + (not ranks), ranks, job.budget)
     if levels is not None:
-        found = job.measured(levels)
+        found = job.measure(levels)
     return found._replace(proved_bound=found.distance) if finished else found

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from lhdcore._core import limits
+from lhdcore._core import checks
 from lhdcore._core.job import Job, Solution, run_in_parallel
 from lhdcore._papers.morris_mitchell import complete, phi
 
@@ -18,7 +18,7 @@ START_SHARE, START_TICKS = 0.2, 4e7
 
 
 def check(n: int, k: int, power: int) -> None:
-    limits.check_runs("morris-mitchell", n, phi.MOST_PHI_RUNS)
+    checks.check_runs("morris-mitchell", n, phi.MOST_PHI_RUNS)
 
 
 def _ranked_best(job: Job, results: list[Solution]) -> Solution:

@@ -6,10 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from lhdcore._core import bounds, checks
+from lhdcore._core import bounds, checks, public
 from lhdcore._core.checks import LINF
 from lhdcore._core.job import Job
-from lhdcore._core.public import public
 from lhdcore._core.types import Floats
 from lhdcore._papers import scip
 from lhdcore._papers.van_dam import method as planar

@@ -9,7 +9,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core import bounds
 from lhdcore._core.checks import LINF
-from lhdcore._core.job import Job, Solution, best_from, best_of, run_in_parallel
+from lhdcore._core.job import Job, Solution, best_of, best_of_tasks, run_in_parallel
 from lhdcore._core.types import Levels
 
 TREE_SHARES = 32
@@ -42,7 +42,7 @@ def periodic_search(job: Job) -> Solution:
         distance = _kernels.search_periodic(second, floor, sizes[first :: job.width], part.budget)
         return Solution(as_levels(second), distance)
 
-    return best_from(job, [partial(search, first=first) for first in range(job.width)])
+    return best_of_tasks(job, [partial(search, first=first) for first in range(job.width)])
 
 
 def _exact_at(job: Job, target: int) -> tuple[Levels | None, bool]:

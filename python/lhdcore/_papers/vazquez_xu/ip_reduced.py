@@ -1,6 +1,6 @@
 """Vazquez and Xu (2024), Section 5: the reduced set at the next prime, then leave-one-out."""
 
-from lhdcore._core import bounds, checks, limits
+from lhdcore._core import bounds, checks
 from lhdcore._core.distance import least_distance
 from lhdcore._core.job import Job, Solution, best_of_restarts
 from lhdcore._papers import good_lattice
@@ -14,7 +14,7 @@ TICKS_PER_ENTRY = 2e4
 
 
 def check(n: int, k: int, power: int) -> None:
-    limits.check_runs("ip-reduced", n, MOST_REDUCED_RUNS)
+    checks.check_runs("ip-reduced", n, MOST_REDUCED_RUNS)
     prime = good_lattice.next_prime(n)
     checks.check_no_overflow(prime, k, power)
     if k >= prime:

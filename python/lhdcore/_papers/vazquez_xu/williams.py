@@ -3,7 +3,7 @@
 from functools import partial
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job, Solution, best_from
+from lhdcore._core.job import Job, Solution, best_of_tasks
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets
 
@@ -44,4 +44,4 @@ def solve(job: Job) -> Solution:
     shifts = sorted(range(n), key=lambda shift: abs(shift - likely))
     trials = [(shift, transformed) for transformed in (True, False) for shift in shifts]
     parts = min(job.width, n)
-    return best_from(job, [partial(_best_shift, trials=trials[i::parts]) for i in range(parts)])
+    return best_of_tasks(job, [partial(_best_shift, trials=trials[i::parts]) for i in range(parts)])

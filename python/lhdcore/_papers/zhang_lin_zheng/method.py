@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from lhdcore._core import bounds, limits
-from lhdcore._core.job import Job, Solution, best_from
+from lhdcore._core import bounds, checks
+from lhdcore._core.job import Job, Solution, best_of_tasks
 from lhdcore._papers.good_lattice import SWAP_COOLING, swap_heat
 from lhdcore._papers.zhang_lin_zheng import algorithms
 from lhdcore._papers.zhang_lin_zheng.columns import Expansion, whole_expansion
@@ -14,7 +14,7 @@ def _expansion_for(n: int) -> Expansion:
 
 
 def check(n: int, k: int, power: int) -> None:
-    limits.check_runs("expansion", n, algorithms.MOST_EXPANSION_RUNS)
+    checks.check_runs("expansion", n, algorithms.MOST_EXPANSION_RUNS)
     size = _expansion_for(n).size
     if k > size:
         raise ValueError(
@@ -27,4 +27,4 @@ def solve(job: Job) -> Solution:
     heat = swap_heat(job.n, job.power) / bounds.average_bound(job.n, job.k, job.power)
     settings = algorithms.Settings(heat, cooling=SWAP_COOLING, steps=None, least_variance=0)
     run = partial(algorithms.run_algorithm, expansion=_expansion_for(job.n), settings=settings)
-    return best_from(job, [partial(run, algorithm=algorithm) for algorithm in (2, 1, 3, 0)])
+    return best_of_tasks(job, [partial(run, algorithm=algorithm) for algorithm in (2, 1, 3, 0)])

@@ -104,7 +104,7 @@ def _run(
     distance, _, _ = _kernels.anneal(
         levels, job.power, schedule, seed, budget, shape.order, shape.mirrored, rounds, reach
     )
-    return Solution(levels, distance) if distance >= 0 else job.measured(levels)
+    return Solution(levels, distance) if distance >= 0 else job.measure(levels)
 
 
 def anneal_from_random(job: Job, shape: Shape) -> Solution:

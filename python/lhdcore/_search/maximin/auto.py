@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lhdcore import _kernels
-from lhdcore._core import bounds, limits
+from lhdcore._core import bounds, checks
 from lhdcore._core.checks import LINF
 from lhdcore._core.job import UNMEASURED, Job, Solution, best_of
 from lhdcore._papers.morris_mitchell import complete
@@ -31,13 +31,13 @@ def _search(job: Job, admits: Admits) -> Solution:
         return _by_routes(job, admits)
     floor = lattice.search(job.branch(LATTICE_STREAM, LATTICE_SHARE, MOST_LATTICE_TICKS))
     found = _by_routes(job, admits)
-    found = job.measured(found.levels) if found.distance == UNMEASURED else found
-    return found if found.distance >= floor.distance else best_of([found, job.judged(floor)])
+    found = job.measure(found.levels) if found.distance == UNMEASURED else found
+    return found if found.distance >= floor.distance else best_of([found, job.check_fit(floor)])
 
 
 def _by_routes(job: Job, admits: Admits) -> Solution:
     if job.work <= TICKS_WORTH_A_RACE:
-        return job.judged(entrants(job, admits)[0](job))
+        return job.check_fit(entrants(job, admits)[0](job))
     starts = nearby.best_starts(job)
     return race(job, starts + entrants(job, admits))
 
@@ -47,7 +47,7 @@ def _with_complete_search(job: Job, admits: Admits) -> Solution:
     found = complete.prove(replace(job, excess_variance=None).branch(1, PROOF_SHARE), start)
     if found.proved_bound is not None or job.reached(found) or not job.budget.spend():
         return found
-    return best_of([job.judged(found), _search(job.branch(3), admits)])
+    return best_of([job.check_fit(found), _search(job.branch(3), admits)])
 
 
 def _avoids_duplicates(job: Job) -> bool:
@@ -64,7 +64,7 @@ def _best(job: Job, admits: Admits) -> Solution:
         found = _with_complete_search(job, admits)
     else:
         return _search(job, admits)
-    found = job.judged(found)
+    found = job.check_fit(found)
     if not found.excess_variance and not (
         _avoids_duplicates(job) and duplicate_columns(found.levels)
     ):
@@ -96,7 +96,7 @@ def _finished(job: Job, found: Solution) -> Solution:
 
 def _too_large_for_pairs(job: Job) -> Solution | None:
     """A lattice, which a part of the usual work brings near to its best."""
-    return None if limits.is_measurable(job.n, job.k) else lattice.search(job.branch(0, 0.5))
+    return None if checks.is_measurable(job.n, job.k) else lattice.search(job.branch(0, 0.5))
 
 
 def solve(job: Job) -> Solution:

@@ -35,7 +35,7 @@ def without_duplicates(job: Job, found: Solution) -> Solution:
             column = levels[:, duplicates[0]]
             column += (column == level).astype(np.int32) - (column == level + 1)
             if len(duplicate_columns(levels)) < len(duplicates):
-                trials.append(job.measured(levels))
+                trials.append(job.measure(levels))
         if trials:
             found = best_of(trials)._replace(proved_bound=found.proved_bound)
         else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution, best_of
-from lhdcore._core.polynomials import Model, median_variance, usual_model
+from lhdcore._core.polynomials import PolynomialModel, default_model, median_variance
 from lhdcore._core.types import Levels
 from lhdcore._kernels import Budget
 from lhdcore._search.maximin.routes import refine
@@ -29,7 +29,7 @@ FIRST_STRIDE, STRIDE_GROWTH, MENDING_STEPS, STRAY = 0.7, 1.3, 30, 0.5
 HEAT_AFTER_MENDING = 0.3
 
 
-def excess_variance(model: Model, levels: Levels, budget: Budget) -> float:
+def excess_variance(model: PolynomialModel, levels: Levels, budget: Budget) -> float:
     """0 if the levels keep the rule, and else their variance over the median's."""
     budget.spend(model.ticks)
     # Ctrl-C does not wait for a long check.
@@ -41,7 +41,7 @@ def excess_variance(model: Model, levels: Levels, budget: Budget) -> float:
     return ratio if ratio > MOST_OVER_MEDIAN else 0
 
 
-def _mended(job: Job, model: Model, levels: Levels) -> Levels:
+def _mended(job: Job, model: PolynomialModel, levels: Levels) -> Levels:
     """Move all runs down the variance's gradient, in growing strides, until the rule holds."""
     rng = np.random.default_rng(job.seed)
     places, slopes = levels.astype(np.float64), np.empty(levels.shape)
@@ -63,7 +63,7 @@ def _mended(job: Job, model: Model, levels: Levels) -> Levels:
 
 def kept_fit(job: Job, search: Callable[[Job, Admits], Solution]) -> Solution:
     """Run a search under the rule. The less that can be checked, the safer the symmetries."""
-    model = usual_model(job.n, job.k)
+    model = default_model(job.n, job.k)
     if model is None:
         return search(job, any_shape)
     judge = replace(job, excess_variance=partial(excess_variance, model))
@@ -74,11 +74,11 @@ def kept_fit(job: Job, search: Callable[[Job, Admits], Solution]) -> Solution:
         found = search(job, partial(allows, model, Caution.LIKELY))
     else:
         return search(job, partial(allows, model, Caution.SURE))
-    if not judge.judged(found).excess_variance:
+    if not judge.check_fit(found).excess_variance:
         return found
     mended = _mended(job.branch(200), model, found.levels)
     best = Solution(mended)
     if job.power:
-        polished = judge.judged(refine(job.branch(201), mended, HEAT_AFTER_MENDING))
-        best = best_of([job.measured(mended), polished])
+        polished = judge.check_fit(refine(job.branch(201), mended, HEAT_AFTER_MENDING))
+        best = best_of([job.measure(mended), polished])
     return best._replace(proved_bound=found.proved_bound)

@@ -4,7 +4,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.lattices import cyclic_gaps, lattice_levels, units
+from lhdcore._core.lattices import coprime_generators, cyclic_gaps, lattice_levels
 from lhdcore._core.types import Integers
 from lhdcore._search.restarts import least_of_restarts
 
@@ -53,7 +53,7 @@ def _walk(job: Job, allowed: Integers) -> tuple[int, tuple[int, Integers]]:
 
 
 def search(job: Job) -> Solution:
-    allowed = units(job.n)
+    allowed = coprime_generators(job.n)
     enough = STEPS_PER_RESTART * (STEP_TICKS + 2 * TICKS_PER_RUN * job.n)
     distance, chosen = least_of_restarts(job, lambda part: _walk(part, allowed), enough)
     return Solution(lattice_levels(chosen, job.n), distance)

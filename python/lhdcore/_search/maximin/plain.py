@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from lhdcore._core import limits
-from lhdcore._core.distance import MOST_RUNS
-from lhdcore._core.job import Job, Solution, best_from
+from lhdcore._core import checks
+from lhdcore._core.checks import MAX_RUNS
+from lhdcore._core.job import Job, Solution, best_of_tasks
 from lhdcore._search.maximin import routes
 from lhdcore._search.maximin.fitting import kept_fit
 from lhdcore._search.maximin.shapes import Shape
@@ -19,8 +19,8 @@ def _search(job: Job) -> Solution:
     job = job.widened(plain.ticks_for(LEAST_SWEEPS_TO_WIDEN))
     hurried = plain.sweeps(job.work / job.width) < FEW_SWEEPS
     if not plain.fits or (hurried and job.n / job.k > MANY_RUNS_PER_FACTOR):
-        return best_from(job, [routes.descent] * job.width)
-    return best_from(job, [partial(routes.symmetric, shape=plain)] * job.width)
+        return best_of_tasks(job, [routes.descent] * job.width)
+    return best_of_tasks(job, [partial(routes.symmetric, shape=plain)] * job.width)
 
 
 def solve(job: Job) -> Solution:
@@ -28,4 +28,4 @@ def solve(job: Job) -> Solution:
 
 
 def check(n: int, k: int, power: int) -> None:
-    limits.check_runs("anneal", n, MOST_RUNS)
+    checks.check_runs("anneal", n, MAX_RUNS)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.polynomials import Model, usual_model
+from lhdcore._core.polynomials import PolynomialModel, default_model
 from lhdcore._search.maximin import annealing
 from lhdcore._search.maximin.fitting import excess_variance
 from lhdcore._search.maximin.shapes import Shape, promising_shapes
@@ -26,10 +26,12 @@ class Plan(NamedTuple):
     ticks: float
     schedule: annealing.Schedule
     reach: float
-    checked: Model | None
+    checked: PolynomialModel | None
 
 
-def _shape(n: int, k: int, power: int, work: float, model: Model | None, caution: Caution) -> Shape:
+def _shape(
+    n: int, k: int, power: int, work: float, model: PolynomialModel | None, caution: Caution
+) -> Shape:
     def admits(shape: Shape) -> bool:
         return shape[:2] == (n, k) and (model is None or allows(model, caution, shape))
 
@@ -38,7 +40,7 @@ def _shape(n: int, k: int, power: int, work: float, model: Model | None, caution
 
 @lru_cache(maxsize=256)
 def _plan(n: int, k: int, power: int, work: float, keeps_rule: bool) -> Plan:
-    model = usual_model(n, k) if keeps_rule else None
+    model = default_model(n, k) if keeps_rule else None
     if model and model.ticks > MOST_CHECK_TICKS and n - model.terms >= SPARE_RUNS:
         shape, model = _shape(n, k, power, work, model, Caution.SURE_WHEN_SMALL), None
     else:

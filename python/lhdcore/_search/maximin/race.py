@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from lhdcore._core.job import Job, Solution, best_from, best_of, each_from
+from lhdcore._core.job import Job, Solution, best_of, best_of_tasks, solve_each
 from lhdcore._search.maximin.routes import can_refine, refine
 
 Route = Callable[[Job], Solution]
@@ -32,7 +32,7 @@ def race(job: Job, routes: Sequence[Route]) -> Solution:
         if len(routes) <= 2:
             break
         copies = max(job.width // len(routes), 1)
-        trials = each_from(job.branch(stage, share / left), [*routes] * copies)
+        trials = solve_each(job.branch(stage, share / left), [*routes] * copies)
         results = [
             best_of(trials[first :: len(routes)]) for first in range(min(len(routes), len(trials)))
         ]
@@ -47,10 +47,10 @@ def race(job: Job, routes: Sequence[Route]) -> Solution:
         routes = [routes[index] for index in order[:kept]]
     finalists = [routes[index % len(routes)] for index in range(max(tries, len(routes)))]
     refines = can_refine(job, job.work * REFINING_SHARE / left / job.width)
-    seen.append(best_from(job.branch(2, 1 - refines * REFINING_SHARE / left), finalists))
+    seen.append(best_of_tasks(job.branch(2, 1 - refines * REFINING_SHARE / left), finalists))
     best = best_of(seen)
     if not refines or job.reached(best) or not job.budget.spend():
         return best
     heats = [REFINING_HEATS[index % 2] for index in range(job.width)]
     finishes = [partial(refine, levels=best.levels, heat=heat) for heat in heats]
-    return best_of([best, best_from(job.branch(3), finishes)])
+    return best_of([best, best_of_tasks(job.branch(3), finishes)])

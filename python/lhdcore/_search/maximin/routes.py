@@ -37,7 +37,7 @@ def refine(job: Job, levels: Levels, heat: float) -> Solution:
     """Improve a design without melting it, if the budget pays for a table."""
     if can_refine(job, job.budget.work_left):
         return annealing.polish(job, levels, heat)
-    return job.measured(levels)
+    return job.measure(levels)
 
 
 def _cut_and_refine(job: Job, larger: Levels) -> Solution:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from lhdcore._core.distance import MOST_RUNS
+from lhdcore._core.checks import MAX_RUNS
 
 # Each worker holds a table of distances, so this bounds the memory of a search.
 MOST_TABLE_CELLS = 16e6
@@ -46,7 +46,7 @@ class Shape(NamedTuple):
 
     @property
     def fits(self) -> bool:
-        return self.n <= MOST_RUNS and self.n * (self.n // self.order) <= MOST_TABLE_CELLS
+        return self.n <= MAX_RUNS and self.n * (self.n // self.order) <= MOST_TABLE_CELLS
 
     @property
     def setup_ticks(self) -> float:

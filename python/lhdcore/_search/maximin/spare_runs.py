@@ -7,7 +7,7 @@ traces of the rotations, which are zero except at no turn, half a turn and a qua
 
 from enum import Enum, auto
 
-from lhdcore._core.polynomials import Model
+from lhdcore._core.polynomials import PolynomialModel
 from lhdcore._search.maximin.shapes import Shape
 
 
@@ -41,7 +41,7 @@ def frequencies(shape: Shape, quadratic: bool) -> list[tuple[int, int, int]]:
     return [kind for kind in kinds if kind[0]]
 
 
-def allows(model: Model, caution: Caution, shape: Shape) -> bool:
+def allows(model: PolynomialModel, caution: Caution, shape: Shape) -> bool:
     if shape.order == 1:
         return True
     kinds = frequencies(shape, model.quadratic)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import Blocks, nearest_levels, ranks_of, rows_of_each
+from lhdcore._core.blocks import Blocks, block_slices, nearest_levels, ranks_of
 from lhdcore._core.job import Job
 from lhdcore._core.types import Floats
 from lhdcore._problem.copula import centred_ranks, corrected, scores_to_rank
@@ -47,7 +47,7 @@ def map_through_copula(job: Job, layout: Layout, runs: Runs) -> None:
     linked, target = problem.linked, problem.correlation[np.ix_(*[problem.linked] * 2)]
     places = (runs.levels[:, linked] + rng.random((problem.n, len(linked)))) / problem.n
     scores = scores_to_rank(places, target, rng)
-    for rows in [] if layout.rules.on_average else rows_of_each(problem.blocks, problem.n):
+    for rows in [] if layout.rules.on_average else block_slices(problem.blocks, problem.n):
         if len(scores[rows]) > 2 * len(linked):
             scores[rows] = corrected(scores[rows], target)
     layout.put(runs, linked, nearest_levels(scores, problem.blocks))
@@ -101,7 +101,7 @@ def _reorder(job: Job, layout: Layout, runs: Runs, rows: slice, blocks: Blocks |
 def touch_up(job: Job, layout: Layout, runs: Runs) -> None:
     """Each block, and then the whole."""
     blocks, n = layout.problem.blocks, layout.problem.n
-    parts = [rows for rows in rows_of_each(blocks, n) if blocks]
+    parts = [rows for rows in block_slices(blocks, n) if blocks]
     parts = [rows for rows in parts if rows.stop - rows.start >= FEWEST_RUNS_IN_A_BLOCK]
     for index, rows in enumerate(parts):
         if job.budget.seconds_left and not job.budget.stopped:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.job import Job
-from lhdcore._core.polynomials import usual_model
+from lhdcore._core.polynomials import default_model
 from lhdcore._core.types import Levels
 from lhdcore._problem.swap_problem import Axis, SwapProblem
 from lhdcore._search.maximin.annealing import cold_start
@@ -38,7 +38,9 @@ def anneal(job: Job, slots: SwapProblem) -> Levels:
     rows, sweep_ticks = int(problem.slot_counts.max()), free * len(moved) * (50 + 0.7 * n)
     # Unordered values have no polynomial.
     ordered = [j for j, axis in enumerate(given) if axis.is_ordered]
-    model = usual_model(n, len(ordered)) if ordered and n == free and not slots.fixed_axes else None
+    model = (
+        default_model(n, len(ordered)) if ordered and n == free and not slots.fixed_axes else None
+    )
 
     def start(seed: int) -> Levels:
         levels = np.tile(np.arange(rows, dtype=np.int32), (k, 1))

@@ -7,11 +7,10 @@ from functools import partial
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import rows_of_each
+from lhdcore._core.blocks import block_slices
 from lhdcore._core.job import Job
-from lhdcore._core.lattices import lattice_levels, units
-from lhdcore._core.placement import folded
-from lhdcore._core.polynomials import usual_model
+from lhdcore._core.lattices import coprime_generators, lattice_levels, williams_transform
+from lhdcore._core.polynomials import default_model
 from lhdcore._core.types import Levels
 from lhdcore._problem.swap_problem import SwapProblem, plain_swap_problem
 from lhdcore._scores import pair_sums as sums
@@ -46,7 +45,7 @@ def _shifted(cyclic: Levels, seed: int, in_order: bool = False) -> Levels:
 
 def _shifted_and_folded(cyclic: Levels, seed: int) -> Levels:
     """The fold makes any response periodic, as the shift needs it to be."""
-    return folded(_shifted(cyclic, seed))
+    return williams_transform(_shifted(cyclic, seed))
 
 
 def _other_folds(job: Job) -> list[Placing]:
@@ -56,7 +55,7 @@ def _other_folds(job: Job) -> list[Placing]:
 
 
 def _can_be_fitted(job: Job, trials: Iterable[Levels]) -> bool:
-    model = usual_model(job.n, job.k)
+    model = default_model(job.n, job.k)
     if model is None or model.ticks > max(MOST_CHECKING_SHARE * job.work, LATTICE_TICKS):
         return True
     return not any(excess_variance(model, levels, job.budget) for levels in trials)
@@ -72,7 +71,7 @@ def _from_lattice(
 ) -> Levels:
     """A lattice whose `trials` cannot be fitted is passed by."""
     n, k = job.n, job.k
-    allowed, can_anneal = units(n), pair_sums.in_reach(n, k)
+    allowed, can_anneal = coprime_generators(n), pair_sums.in_reach(n, k)
     if k >= min(len(allowed), lattice_rule.MOST_CANDIDATES):
         return anneal(job.branch(1)) if can_anneal else _kernels.random_levels(n, k, job.seed)
     anneals = _anneals(job)
@@ -100,7 +99,7 @@ def _cyclic(job: Job, slots: SwapProblem, rows: slice) -> Levels:
 
 def for_many_draws(job: Job) -> Levels:
     """Cyclic levels, or for a lattice that is not annealed only the row that generates it."""
-    n, k, allowed, model = job.n, job.k, units(job.n), usual_model(job.n, job.k)
+    n, k, allowed, model = job.n, job.k, coprime_generators(job.n), default_model(job.n, job.k)
     if (
         n > 2
         and k > 1
@@ -120,7 +119,7 @@ def unbiased(job: Job, slots: SwapProblem) -> Levels:
 
     It orders the levels that a random design has in that block, which are unbiased (Qian, 2012).
     """
-    parts, designs = rows_of_each(slots.blocks, slots.n_new), {}
+    parts, designs = block_slices(slots.blocks, slots.n_new), {}
     levels = slots.random_levels(job.seed) if slots.blocks else None
     # A fold can lay two runs side by side, and with few values they would be one.
     has_few_values = [
@@ -136,7 +135,11 @@ def unbiased(job: Job, slots: SwapProblem) -> Levels:
             share = 1 if alike else kind[0] / (slots.n_new - rows.start)
             designs[kind] = _cyclic(job.branch(index, share) if slots.blocks else job, slots, rows)
         own = _shifted(designs[kind], _kernels.mix(job.seed, 2 + index), bool(slots.fixed_axes))
-        own = np.where(has_few_values, own, folded(own)) if any(has_few_values) else folded(own)
+        own = (
+            np.where(has_few_values, own, williams_transform(own))
+            if any(has_few_values)
+            else williams_transform(own)
+        )
         if levels is None:
             return own
         levels[rows] = np.take_along_axis(np.sort(levels[rows], axis=0), own, axis=0)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lhdcore._core.checks import WrongTypeError, naming
+from lhdcore._core.checks import WrongTypeError, prefix_errors
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.parsing import Node, parsed
 from lhdcore._space.constraints.terms import Columns, Linear, Term, combined, factor_name, term
@@ -215,7 +215,10 @@ def conditions(
     for given in where if isinstance(where, list | tuple) else [where]:
         if isinstance(given, str):
             shown = given if len(given) <= 200 else f"{given[:200]}..."
-            with naming(f"{'when' if is_switch else 'where'} {shown!r}"), np.errstate(all="ignore"):
+            with (
+                prefix_errors(f"{'when' if is_switch else 'where'} {shown!r}"),
+                np.errstate(all="ignore"),
+            ):
                 trees = parsed(given, list(factors))
                 found = [c for tree in trees for c in _all_of(tree, factors, float(is_switch))]
             yield from (condition._replace(text=shown) for condition in found)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._space.constraints.tokens import Token, tokens_of
 
 MOST_CHARACTERS, MOST_DEPTH = 4000, 200

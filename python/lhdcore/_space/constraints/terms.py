@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lhdcore._core.notes import listed
+from lhdcore._core.messages import listed
 from lhdcore._core.types import Values
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.parsing import ALLOWED, OF_MANY, OF_ONE, Node
