@@ -29,7 +29,7 @@ def is_latin(const int32_t[:, ::1] design):
     return 0 not in marks
 
 
-def may_have_twins(const int32_t[:, :] design):
+def may_have_duplicate_columns(const int32_t[:, :] design):
     """False if the first few runs show that no column repeats or mirrors another."""
     cdef int n = design.shape[0], k = design.shape[1], i, j
     cdef uint64_t mark

@@ -8,7 +8,7 @@ import math
 
 from lhdcore._core import bounds, checks
 from lhdcore._core.types import Metric
-from lhdcore._scores import lower_bounds
+from lhdcore._scores import pair_sums
 
 __all__ = [
     "average_distance",
@@ -19,8 +19,8 @@ __all__ = [
 ]
 
 
-def _size(n: object, k: object, least_factors: int = 1) -> tuple[int, int]:
-    return checks.integer("n", n, 2), checks.integer("k", k, least_factors)
+def _check_size(n: object, k: object, min_factors: int = 1) -> tuple[int, int]:
+    return checks.integer("n", n, 2), checks.integer("k", k, min_factors)
 
 
 def average_distance(n: int, k: int, *, metric: Metric = "l1") -> float:
@@ -46,7 +46,7 @@ def average_distance(n: int, k: int, *, metric: Metric = "l1") -> float:
     >>> criteria.average_distance(5, 2)
     4.0
     """
-    n, k = _size(n, k)
+    n, k = _check_size(n, k)
     return bounds.total_distance(n, k, checks.additive_power(metric, n, k)) / math.comb(n, 2)
 
 
@@ -73,7 +73,7 @@ def upper_bound(n: int, k: int, *, metric: Metric = "l1") -> int:
     >>> criteria.upper_bound(100, 10)
     336
     """
-    n, k = _size(n, k)
+    n, k = _check_size(n, k)
     power = checks.power_of(metric)
     checks.check_metric(n, k, power, "ip" if power > 2 else "auto")
     return bounds.upper_bound(n, k, power)
@@ -105,9 +105,9 @@ def phi_p_bound(n: int, k: int, *, p: float = 50, metric: Metric = "l2") -> floa
     True
     """
     power = checks.l1_or_l2(metric)
-    n, k = _size(n, k)
+    n, k = _check_size(n, k)
     checks.check_no_overflow(n, k, power)
-    return lower_bounds.phi_p(n, k, checks.positive("p", p), power)
+    return pair_sums.phi_p_lower_bound(n, k, checks.positive("p", p), power)
 
 
 def rho2_bound(n: int, k: int) -> float:
@@ -131,8 +131,8 @@ def rho2_bound(n: int, k: int) -> float:
     >>> criteria.rho2_bound(5, 8)
     0.14285714285714285
     """
-    n, k = _size(n, k, 2)
-    return lower_bounds.rho2(n, k)
+    n, k = _check_size(n, k, min_factors=2)
+    return pair_sums.rho2_lower_bound(n, k)
 
 
 def uniform_projection_bound(n: int, k: int) -> float:
@@ -156,5 +156,5 @@ def uniform_projection_bound(n: int, k: int) -> float:
     >>> criteria.uniform_projection_bound(100, 2)
     0.0
     """
-    n, k = _size(n, k, 2)
-    return lower_bounds.uniform_projection(n, k)
+    n, k = _check_size(n, k, min_factors=2)
+    return pair_sums.uniform_projection_lower_bound(n, k)

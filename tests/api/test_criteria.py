@@ -54,8 +54,8 @@ DEFINITIONS = {
         [qmc.discrepancy(x[:, p]) for p in combinations(range(x.shape[1]), 2)]
     ),
     "orthogonal": lambda x: abs(np.triu(np.corrcoef(x.T), 1)).max(),
-    "integration": lambda x: sobolev_error(x, pair_sums.weight(x.shape[1])),
-    "unbiased": lambda x: shifted_error(x, pair_sums.weight(x.shape[1])),
+    "integration": lambda x: sobolev_error(x, pair_sums.factor_weight(x.shape[1])),
+    "unbiased": lambda x: shifted_error(x, pair_sums.factor_weight(x.shape[1])),
 }
 
 

@@ -1,7 +1,6 @@
 """`score`."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from lhdcore._core.design import Design
 from lhdcore._core.messages import note
 from lhdcore._core.types import Floats, Where
 from lhdcore._problem.problem import Problem, has_constraints
-from lhdcore._scores.own_terms import RealScore, judge_within
 from lhdcore._scores.real_values import own_terms
 from lhdcore._scores.score import Score
 from lhdcore._space.existing_runs import FactorColumn, locate_runs, normalise_values
@@ -41,16 +39,10 @@ def _with_factors(columns: Any, factors: Mapping[str, Factor], where: Any, p: fl
             count, extent = run.outside.sum(), factors[name].extent
             note(f"factor {name!r}: {count} of its values lie outside {extent}")
     terms = own_terms(runs, factors)
-    if terms.is_plain:
-        result = Score(terms.smooth, p)
-        vars(result).update(is_latin=True, _unit=terms.smooth)
-    else:
-        again = partial(score, factors={name: f.given for name, f in factors.items()}, p=p)
-        recipe = again, ({name: run.values for name, run in runs.items()},)
-        result = RealScore(*terms[:-1], p, recipe)
+    reference = None
     if has_constraints(where):
-        judge_within(result, _pool(Problem(factors, 0, where), runs, terms.smooth_names))
-    return result
+        reference = _pool(Problem(factors, 0, where), runs, terms.smooth_names)
+    return Score._from_tables(terms, p, reference)
 
 
 def score_checked(

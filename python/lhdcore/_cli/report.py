@@ -5,9 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from lhdcore._core.messages import listed
-from lhdcore._scores import analysis
-from lhdcore._scores.own_terms import RealScore
-from lhdcore._scores.score import Score
+from lhdcore._scores.score import FIT_AND_GAP_NAMES, Score
 
 Values = Mapping[str, float | None]
 Line = tuple[str, str]
@@ -58,14 +56,14 @@ def as_text(result: Score, names: Sequence[str]) -> str:
     lines = [
         ("size", f"{result.n} runs, {result.k} factors, from the columns {listed(names)}"),
         ("Latin", "yes" if result.is_latin else "no: the points do not fall one to a cell"),
-        ("scored on", "the real values, in levels" if isinstance(result, RealScore) else on),
+        ("scored on", "the real values, in levels" if result._mixed_tables else on),
     ]
     for metric, name in (("l1", "l1"), ("l2", "l2 (squared)"), ("linf", "linf")):
         if values[metric] is not None:
             lines.append((name, _distance_text(values, metric)))
-    lines += [*_model_lines(values, result._rival), *_gap_lines(values)]
+    lines += [*_model_lines(values, result._baseline), *_gap_lines(values)]
     for name, value in values.items():
-        told = name == "p" or name.endswith("_bound") or name in analysis.NAMES
+        told = name == "p" or name.endswith("_bound") or name in FIT_AND_GAP_NAMES
         if isinstance(value, float) and not told:
             bound = values.get(f"{name}_bound")
             lines.append((name, f"{value:.6g}" + (f"; lower bound {bound:.6g}" if bound else "")))

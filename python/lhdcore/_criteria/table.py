@@ -89,7 +89,7 @@ CRITERIA = {
             descent.descend_in_cube,
             refine=descent.descend_in_domain,
             placement="outward",
-            limits=(prediction.MOST_PREDICTION_RUNS, prediction.MOST_FACTORS, math.inf),
+            limits=(prediction.MAX_RUNS, prediction.MAX_FACTORS, math.inf),
             effort_scale=descent.effort_scale,
             measuring_ticks=prediction.measuring_ticks,
         ),

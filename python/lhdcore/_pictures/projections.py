@@ -61,8 +61,7 @@ def _short(text: object) -> str:
 def levels_of(columns: list[Series]) -> Levels:
     points = np.nan_to_num(np.column_stack([column.positions for column in columns]))
     checks.check_size(*points.shape)
-    levels = cells.as_levels(points)
-    return cells.ranks(points) if levels is None else levels
+    return cells.to_levels(points)
 
 
 def _scatter(axes: Axes, across: Series, up: Series, groups: Series | None) -> None:

@@ -1,1 +1,5 @@
-"""Measures of a design from any tool."""
+"""Measures of a design from any tool: distances, discrepancies, model fits and gaps.
+
+`score.Score` presents them all. The searches use `pair_sums` and `prediction` too, so that a
+criterion is defined once.
+"""

@@ -1,97 +1,139 @@
-"""From points in any units to levels, and whether the points fall one to a cell."""
+"""Bring runs in any units to the scales on which they are scored, and tell whether they are Latin.
 
-from __future__ import annotations
+Distances and discrepancies are scored on integer levels, and fits and gaps in the unit cube. If the
+factors are known, they give both scales. Otherwise the scales are inferred from the values.
+
+Throughout, `points` is an (n, k) array, and a column's cells are n equal parts of its range.
+"""
 
 import numpy as np
 
-from lhdcore._core.checks import first_non_latin_column
+from lhdcore import _kernels
 from lhdcore._core.placement import outward
-from lhdcore._core.types import Floats, Levels
+from lhdcore._core.types import Floats, Levels, Mask
 
-# Files may keep as few as five digits, which can carry a point just over a cell's edge.
+# Files may keep as few as five digits, so a value in the unit cube may be off by this much.
 ROUNDING = 1e-5
-# In cells.
-EVEN_SPACING = 0.02
-# Points that span less of the unit cube are taken to be in other units.
-LEAST_SPAN = 0.5
+# Rounding is allowed to carry a value at most this many cells over its cell's edge.
+EDGE_TOLERANCE = 0.01
+# The same where the cells' edges are unknown, and so are estimated from the values.
+SPACING_TOLERANCE = 0.02
+# A column whose drift from even spacing is at most this many cells is on the right scale.
+MAX_DRIFT = 2
+# Points that span less of the unit cube than this are taken to be in other units.
+MIN_SPAN = 0.5
 
 
-def as_levels(points: Floats) -> Levels | None:
-    """The points as levels from 0, if they are whole numbers of 0..n-1 or of 1..n."""
-    low, high, n = points.min(), points.max(), len(points)
-    if low < 0 or high > n or (high == n and low < 1) or (points != np.floor(points)).any():
-        return None
-    return np.ascontiguousarray(points - (high == n), np.int32)
+def are_levels(points: Floats) -> bool:
+    """Whether the points are whole numbers, all within 0..n-1 or all within 1..n."""
+    n = len(points)
+    if np.any(points != np.floor(points)):
+        return False
+    first = 1 if n in points else 0
+    return bool(np.all((first <= points) & (points < first + n)))
 
 
-def ranks(points: Floats) -> Levels:
-    """Each column's ranks, from 0. Equal values share their middle rank, rounded down."""
+def to_levels(points: Floats) -> Levels:
+    """Levels from 0: the points themselves if they are levels, and otherwise each column's ranks.
+
+    Tied values share their middle rank, rounded down.
+    """
+    if are_levels(points):
+        first = 1 if len(points) in points else 0
+        return np.ascontiguousarray(points - first, np.int32)
     columns = np.ascontiguousarray(points.T)
-    result = np.empty(columns.shape, np.int32)
-    for out, column, ordered in zip(result, columns, np.sort(columns), strict=True):
-        out[:] = (ordered.searchsorted(column) + ordered.searchsorted(column, "right") - 1) // 2
-    return np.ascontiguousarray(result.T)
+    ranks = [
+        (ordered.searchsorted(column) + ordered.searchsorted(column, "right") - 1) // 2
+        for column, ordered in zip(columns, np.sort(columns), strict=True)
+    ]
+    return np.array(ranks, np.int32).T.copy()
 
 
-def _drift(ordered: Floats, width: Floats | float) -> Floats:
-    """How far, in cells, sorted columns on 0..n-1 stray from even steps of this width."""
-    offsets = ordered - np.arange(len(ordered))[:, None] * width
-    drift: Floats = np.ptp(offsets, axis=0) / width
+def is_stratified(ordered: Floats, tolerance: float) -> Mask:
+    """For each sorted column, whether it has one value in each cell of 0..1.
+
+    A value may lie `tolerance` cells over its cell's edge.
+    """
+    n = len(ordered)
+    from_centres = np.abs(ordered.T * n - np.arange(0.5, n))
+    stratified: Mask = np.all(from_centres <= 0.5 + tolerance, axis=-1)
+    return stratified
+
+
+def _stretch(points: Floats) -> Floats:
+    """Scale each column to run from 0 to 1. A constant column becomes NaN."""
+    halves = points / 2  # The range of the values themselves might overflow.
+    stretched: Floats = (halves - halves.min(axis=0)) / np.ptp(halves, axis=0)
+    return stretched
+
+
+def _drift(ordered: Floats, cell_width: Floats | float) -> Floats:
+    """How far each sorted column strays from even steps of `cell_width`, in cells.
+
+    It is 0 for even spacing, and at most 1 if n cells of that width can hold one value each.
+    """
+    offsets = ordered - np.arange(len(ordered))[:, None] * cell_width
+    drift: Floats = np.ptp(offsets, axis=0) / cell_width
     return drift
 
 
 def _least_drift(ordered: Floats) -> Floats:
-    """At most 1 if some interval's n cells hold one point each. It has one valley in the width."""
+    """Each column's least drift over all widths of cell, for sorted columns from 0 to 1.
+
+    The drift has one minimum in the width, so a ternary search finds it.
+    """
     n, k = ordered.shape
-    low, high = np.full(k, (n - 1) / n), np.full(k, (n - 1) / max(n - 2, 1))
+    low = np.full(k, 1 / n)
+    high = np.full(k, 1 / max(n - 2, 1))
     for _ in range(25):
-        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        left = (2 * low + high) / 3
+        right = (low + 2 * high) / 3
         falls = _drift(ordered, left) > _drift(ordered, right)
-        low, high = np.where(falls, left, low), np.where(falls, high, right)
+        low = np.where(falls, left, low)
+        high = np.where(falls, high, right)
     return _drift(ordered, (low + high) / 2)
 
 
-def one_to_a_cell(points: Floats) -> bool:
-    """In the unit cube, its own cells decide. Elsewhere, any interval's cells may do.
+def is_latin_in_some_box(points: Floats) -> bool:
+    """Whether points with unknown bounds, and no tied values, fall one to a cell.
 
-    A factor may be on a linear or a log scale, and evenly spaced values always pass.
+    In the unit cube, its cells decide. Elsewhere the cells of any interval will do, on a linear or
+    a log scale. Evenly spaced values always pass, and so does the "outward" placement.
     """
-    ordered, n = np.sort(points, axis=0), len(points)
-    if (ordered[1:] == ordered[:-1]).any():
-        return False
+    n = len(points)
     if n < 2:
         return True
-    in_cube = ordered.min() >= 0 and ordered.max() <= 1
-    centres = (np.arange(n)[:, None] + 0.5) / n
-    passed = in_cube & (np.abs(ordered - centres) <= 0.5 / n + min(ROUNDING, 0.01 / n)).all(axis=0)
-    passed |= (np.abs(ordered - outward(centres)) <= ROUNDING).all(axis=0)
-    for scale in (np.positive, np.log):
-        with np.errstate(all="ignore"):
-            scaled = scale(ordered) / 2
-            scaled = (scaled - scaled[0]) / (scaled[-1] - scaled[0]) * (n - 1)
-            passed |= _drift(scaled, 1.0) <= EVEN_SPACING
+    ordered = np.sort(points, axis=0)
+    in_cube = points.min() >= 0 and points.max() <= 1
+    outward_centres = outward(np.arange(0.5, n)[:, None] / n)
+    with np.errstate(all="ignore"):
+        passed = np.all(np.abs(ordered - outward_centres) <= ROUNDING, axis=0)
+        if in_cube:
+            passed |= is_stratified(ordered, min(ROUNDING * n, EDGE_TOLERANCE))
+        for scaled in (_stretch(ordered), _stretch(np.log(ordered))):
+            passed |= _drift(scaled, 1 / (n - 1)) <= SPACING_TOLERANCE
             if not in_cube and not passed.all():
-                passed |= _least_drift(scaled) <= 1 + EVEN_SPACING
+                passed |= _least_drift(scaled) <= 1 + SPACING_TOLERANCE
     return bool(passed.all())
 
 
-def unit_points(points: Floats) -> Floats:
+def to_unit_cube(points: Floats) -> Floats:
     """Where the runs lie in the box that they were meant to fill, as well as that can be told."""
-    n, levels = len(points), as_levels(points)
-    if levels is not None and first_non_latin_column(levels) is None:
-        return (levels + 0.5) / n
-    if points.min() >= 0 and points.max() <= 1 and np.ptp(points, axis=0).min() >= LEAST_SPAN:
+    n = len(points)
+    if are_levels(points):
+        levels = to_levels(points)
+        if _kernels.is_latin(levels):
+            return (levels + 0.5) / n
+    if points.min() >= 0 and points.max() <= 1 and np.ptp(points, axis=0).min() >= MIN_SPAN:
         return points
+    spacing = 1 / max(n - 1, 1)
     with np.errstate(all="ignore"):
-        linear, log = (_stretched(scale(points) / 2) for scale in (np.positive, np.log))
+        linear = _stretch(points)
+        log = _stretch(np.log(points))
         ordered = np.sort(linear, axis=0)
-        latin_in_log = _drift(np.sort(log, axis=0) * (n - 1), 1.0) <= 2
-        unit = np.where(latin_in_log & (_drift(ordered * (n - 1), 1.0) > 2), log, linear)
+        is_even_in_log = _drift(np.sort(log, axis=0), spacing) <= MAX_DRIFT
+        is_uneven = _drift(ordered, spacing) > MAX_DRIFT
+    unit = np.where(is_even_in_log & is_uneven, log, linear)
     # Tied values reach the bounds, as in a factorial. Distinct ones stop half a cell short.
-    margins = (ordered[1:] != ordered[:-1]).all(axis=0) * 0.5 / n
+    margins = np.where(np.diff(ordered, axis=0).all(axis=0), 0.5 / n, 0)
     return np.where(np.isnan(unit), 0.5, margins + unit * (1 - 2 * margins))
-
-
-def _stretched(points: Floats) -> Floats:
-    stretched: Floats = (points - points.min(axis=0)) / np.ptp(points, axis=0)
-    return stretched

@@ -1,93 +1,160 @@
-"""Which parts of the unit cube lie far from every run. Distances are Euclidean."""
+"""Which parts of the unit cube, or of a region, lie far from every run.
+
+A point's gap is its Euclidean distance to the nearest run. Three gaps are reported: the largest
+that can be found (the hole, an estimate of the fill distance), the centre's, and the mean of the
+corners'. Seeds are fixed, so the same runs always score the same.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.types import Floats
 
-MOST_FACTORS_FOR_A_TREE = 6
-ENTRIES_AT_ONCE = 2**21
-# Probes and climbers are cut down to keep their products with n k under these.
-PROBES_PER_RUN, FEWEST_PROBES, MOST_PROBING = 30, 2000, 4e8
-CLIMBERS, MOST_CLIMBING, TRIES, ROUNDS, SHRINKING = 48, 1e6, 6, 40, 0.87
-CORNERS = 1024
-RANDOM_DESIGNS, RANDOM_CENTRES, CELLS_FOR_ONE_DRAW = 5, 101, 2e5
+# With more factors, matrix products find the nearest run faster than a k-d tree does.
+MAX_FACTORS_FOR_A_TREE = 6
+# Those products are made in blocks with about this many entries.
+ENTRIES_PER_BLOCK = 2**21
+# A query of the tree costs about as much as visiting this many runs.
+RUNS_PER_TREE_QUERY = 200
+
+# The search for the hole begins with this many random probes,
+MIN_PROBES = 2000
+# or with a tree this many for each run,
+PROBES_PER_RUN = 30
+# but with no more than keep probes x runs x factors under this.
+MAX_PROBING_WORK = 4e8
+# The best probes are the starts of a hill climb,
+MAX_STARTS = 48
+# but with no tree only as many as keep starts x runs x factors under this.
+MAX_CLIMBING_WORK = 1e6
+# The climb makes this many steps.
+STEPS = 40
+# Each takes the best of this many proposals,
+PROPOSALS = 6
+# and is shorter than the last by this factor.
+STEP_DECAY = 0.87
+
+# A cube with more corners than this has a random sample of them measured.
+MAX_CORNERS = 1024
+# A region's corners are its farthest points in this many diagonal directions.
+REGION_DIRECTIONS = 256
+
+# The median hole and corner gap of random designs are taken over this many,
+RANDOM_DESIGNS = 5
+# and the centre's gap, which is cheap and varies more, over this many.
+RANDOM_DESIGNS_FOR_CENTRE = 101
+# Both counts fall in proportion once runs x factors passes this.
+MAX_SIZE_FOR_ALL_DESIGNS = 4e4
+
+# The hole, the centre's gap and the corners' mean gap.
+Gaps: TypeAlias = tuple[float, float, float]
+# From probes, (m, k), to their gaps, (m,).
+GapFunction: TypeAlias = Callable[[Floats], Floats]
 
 
-class Coverage(NamedTuple):
-    """From the emptiest place found, from the centre, and on average from a corner."""
-
-    hole: float
-    centre: float
-    corner: float
-
-
-def gauge_of(unit: Floats) -> Callable[[Floats], Floats]:
-    """A function from probes to their distances to the nearest run."""
-    if unit.shape[1] <= MOST_FACTORS_FOR_A_TREE:
+def _gap_function(unit: Floats) -> GapFunction:
+    n, k = unit.shape
+    if k <= MAX_FACTORS_FOR_A_TREE:
         from scipy.spatial import KDTree
 
         tree = KDTree(unit)
-        return lambda probes: np.asarray(tree.query(probes)[0], np.float64)
-    lengths, step = (unit**2).sum(axis=1), max(ENTRIES_AT_ONCE // len(unit), 1)
+        return lambda probes: np.asarray(tree.query(probes)[0])
+    squared_norms = np.sum(unit**2, axis=1)
 
-    def gaps(probes: Floats) -> Floats:
-        blocks = (probes[i : i + step] for i in range(0, len(probes), step))
-        squares = [(lengths - 2 * b @ unit.T).min(axis=1) + (b**2).sum(axis=1) for b in blocks]
-        return np.asarray(np.sqrt(np.concatenate(squares).clip(0)), np.float64)
+    def gaps_of(probes: Floats) -> Floats:
+        squares = [
+            np.min(squared_norms - 2 * block @ unit.T, axis=1) + np.sum(block**2, axis=1)
+            for block in np.array_split(probes, len(probes) * n // ENTRIES_PER_BLOCK + 1)
+        ]
+        gaps: Floats = np.sqrt(np.concatenate(squares).clip(0))
+        return gaps
 
-    return gaps
+    return gaps_of
 
 
-def _climbed(places: Floats, gauge: Callable[[Floats], Floats], rng: np.random.Generator) -> float:
-    """Random steps that shrink, and jumps of one factor to a face, where most holes lie."""
-    count, k = places.shape
-    gaps, rows = gauge(places), np.arange(count)
-    stride = gaps.max() / np.sqrt(k)
-    for turn in range(ROUNDS):
-        trials = (places + stride * SHRINKING**turn * rng.normal(size=(TRIES, count, k))).clip(0, 1)
-        for jump in trials[: TRIES // 2 if k > MOST_FACTORS_FOR_A_TREE else 1]:
-            jump[:], factors = places, rng.integers(k, size=count)
-            jump[rows, factors] = places[rows, factors] < 0.5
-        reached = gauge(trials.reshape(-1, k)).reshape(TRIES, count)
-        best, better = reached.argmax(axis=0), reached.max(axis=0) > gaps
-        places = np.where(better[:, None], trials[best, rows], places)
-        gaps = np.maximum(gaps, reached.max(axis=0))
+def _climb(points: Floats, gaps_of: GapFunction, rng: np.random.Generator) -> float:
+    """Move each of the points, (starts, k), away from the runs. Returns the largest gap reached."""
+    starts, k = points.shape
+    rows = np.arange(starts)
+    gaps = gaps_of(points)
+    first_step = gaps.max() / np.sqrt(k)
+    # Most holes lie on the cube's faces, so some proposals instead send one factor to its far end.
+    jumps = PROPOSALS // 2 if k > MAX_FACTORS_FOR_A_TREE else 1
+    for step in range(STEPS):
+        noise = rng.normal(size=(PROPOSALS, starts, k))
+        proposals = np.clip(points + first_step * STEP_DECAY**step * noise, 0, 1)
+        for proposal in proposals[:jumps]:
+            factors = rng.integers(k, size=starts)
+            proposal[:] = points
+            proposal[rows, factors] = points[rows, factors] < 0.5
+        new_gaps = gaps_of(proposals.reshape(-1, k)).reshape(PROPOSALS, starts)
+        best = new_gaps.argmax(axis=0), rows
+        points = np.where((new_gaps[best] > gaps)[:, None], proposals[best], points)
+        gaps = np.maximum(gaps, new_gaps[best])
     return float(gaps.max())
 
 
 def _centre_gap(unit: Floats) -> float:
-    return float(np.sqrt(((unit - 0.5) ** 2).sum(axis=1).min()))
+    return float(np.linalg.norm(unit - 0.5, axis=1).min())
 
 
-def coverage(unit: Floats) -> Coverage:
-    (n, k), gauge, rng = unit.shape, gauge_of(unit), np.random.default_rng(0)
-    in_a_tree = k <= MOST_FACTORS_FOR_A_TREE
-    affordable = max(int(MOST_PROBING / (200 if in_a_tree else n) / k), CLIMBERS)
-    if 2**k <= CORNERS:
-        corners = (np.arange(2**k)[:, None] >> np.arange(k) & 1).astype(np.float64)
+def gaps_in_cube(unit: Floats) -> Gaps:
+    """The gaps of runs in the unit cube, (n, k)."""
+    n, k = unit.shape
+    if k <= MAX_FACTORS_FOR_A_TREE:
+        wanted = max(PROBES_PER_RUN * n, MIN_PROBES)
+        affordable = int(MAX_PROBING_WORK / RUNS_PER_TREE_QUERY / k)
+        starts = MAX_STARTS
     else:
-        corners = rng.integers(2, size=(min(CORNERS, affordable), k)).astype(np.float64)
-    count = min(max(PROBES_PER_RUN * n * in_a_tree, FEWEST_PROBES), affordable)
-    probes = np.vstack([corners, np.full(k, 0.5), rng.uniform(-0.1, 1.1, (count, k)).clip(0, 1)])
-    gaps = gauge(probes)
-    climbers = CLIMBERS if in_a_tree else min(max(int(MOST_CLIMBING / n / k), 2), CLIMBERS)
-    hole = _climbed(probes[gaps.argsort()[-climbers:]], gauge, rng)
-    return Coverage(hole, _centre_gap(unit), float(gaps[: len(corners)].mean()))
+        wanted = MIN_PROBES
+        affordable = max(int(MAX_PROBING_WORK / n / k), MAX_STARTS)
+        starts = min(max(int(MAX_CLIMBING_WORK / n / k), 2), MAX_STARTS)
+    rng = np.random.default_rng(0)
+    if 2**k <= MAX_CORNERS:
+        corners = np.arange(2**k)[:, None] >> np.arange(k) & 1  # The bits of 0, 1, 2, ...
+    else:
+        corners = rng.integers(2, size=(min(MAX_CORNERS, affordable), k))
+    # Clipping a slightly larger cube puts some probes on the faces.
+    scattered = rng.uniform(-0.1, 1.1, (min(wanted, affordable), k)).clip(0, 1)
+    probes = np.vstack([corners, np.full(k, 0.5), scattered])
+    gaps_of = _gap_function(unit)
+    gaps = gaps_of(probes)
+    hole = _climb(probes[gaps.argsort()[-starts:]], gaps_of, rng)
+    return hole, _centre_gap(unit), float(gaps[: len(corners)].mean())
 
 
 @lru_cache(maxsize=64)
-def random_coverage(n: int, k: int) -> Coverage:
-    """The medians for random Latin designs."""
+def random_gaps_in_cube(n: int, k: int) -> Gaps:
+    """The median gaps of random Latin designs."""
 
-    def draws(most: int) -> list[Floats]:
-        count = min(int(CELLS_FOR_ONE_DRAW * most / RANDOM_DESIGNS / n / k), most) | 1
-        return [(_kernels.random_levels(n, k, seed) + 0.5) / n for seed in range(count)]
+    def draw(max_count: int) -> list[Floats]:
+        count = min(int(MAX_SIZE_FOR_ALL_DESIGNS * max_count / n / k), max_count)
+        odd_count = count | 1
+        return [(_kernels.random_levels(n, k, seed) + 0.5) / n for seed in range(odd_count)]
 
-    hole, _, corner = np.median([coverage(unit) for unit in draws(RANDOM_DESIGNS)], axis=0)
-    centre = np.median([_centre_gap(unit) for unit in draws(RANDOM_CENTRES)])
-    return Coverage(float(hole), float(centre), float(corner))
+    hole, _, corner = np.median([gaps_in_cube(unit) for unit in draw(RANDOM_DESIGNS)], axis=0)
+    centre = np.median([_centre_gap(unit) for unit in draw(RANDOM_DESIGNS_FOR_CENTRE)])
+    return float(hole), float(centre), float(corner)
+
+
+def gaps_in_region(unit: Floats, reference: Floats, random_designs: list[Floats]) -> list[float]:
+    """The three gaps of runs, (n, k), and then their medians over `random_designs`.
+
+    Only the points of the reference sample, (m, k), are probed. The centre is the one nearest
+    their mean, and a corner is the farthest towards a corner of the cube.
+    """
+    rng = np.random.default_rng(0)
+    directions = rng.choice([-1.0, 1.0], (REGION_DIRECTIONS, reference.shape[1]))
+    corners = np.unique(np.argmax(reference @ directions.T, axis=0))
+    centre = np.sum((reference - reference.mean(axis=0)) ** 2, axis=1).argmin()
+
+    def measure(runs: Floats) -> Gaps:
+        gaps = _gap_function(runs)(reference)
+        return gaps.max(), gaps[centre], gaps[corners].mean()
+
+    medians = np.median([measure(runs) for runs in random_designs], axis=0)
+    return [float(gap) for gap in (*measure(unit), *medians)]

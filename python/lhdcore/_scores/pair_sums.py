@@ -1,4 +1,11 @@
-"""The criteria that are sums over pairs of runs. lhdcore/measure/products.h gives their form."""
+"""The criteria that are sums over pairs of runs, and their lower bounds. Lower is better.
+
+They are the discrepancies, the errors of quadrature, MaxPro and uniform projection. A discrepancy
+or a quadrature error is defined by a `Kernel`, whose few numbers serve both to measure it here and
+to search for it. lhdcore/measure/products.h does the sum.
+
+Throughout, `unit` is an (n, k) array of runs in the unit cube.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,120 +14,206 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
+from lhdcore._core import bounds
 from lhdcore._core.checks import MAX_SCORING_STEPS
-from lhdcore._core.distance import PAIRS_PER_BLOCK, row_blocks
-from lhdcore._core.types import Floats, Integers
+from lhdcore._core.distance import PAIRS_PER_BLOCK, distance_blocks, row_blocks
+from lhdcore._core.types import Floats, Integers, Levels
 
 
 class Kernel(NamedTuple):
-    """F(a, b) = own(a) + own(b) - slope |a - b| - cross a b, with a and b from -1/2 to 1/2.
+    """One factor of a product kernel, for two values a and b from -1/2 to 1/2.
 
-    `single` is its mean over b, and `mean` that over both.
+    F(a, b) = own(a) + own(b) - slope |a - b| - cross a b
     """
 
     own: Callable[[Floats], Floats]
     slope: float
     cross: float
+    # The mean of F over b, as a function of a.
     single: Callable[[Floats], Floats]
+    # The mean of F over both.
     mean: float
 
 
-# Hickernell (1998), and Zhou, Fang and Ning (2013).
-CENTRED = Kernel(lambda a: (1 + abs(a)) / 2, 1 / 2, 0, lambda a: 1 + (abs(a) - a * a) / 2, 13 / 12)
-WRAP_AROUND = Kernel(lambda a: 3 / 4 + a * a, 1, 2, lambda a: 4 / 3 + 0 * a, 4 / 3)
+# The centred and wrap-around discrepancies of Hickernell (1998).
+CENTRED = Kernel(
+    own=lambda a: (1 + abs(a)) / 2,
+    slope=0.5,
+    cross=0,
+    single=lambda a: 1 + (abs(a) - a * a) / 2,
+    mean=13 / 12,
+)
+WRAP_AROUND = Kernel(
+    own=lambda a: 0.75 + a * a,
+    slope=1,
+    cross=2,
+    single=lambda a: np.full_like(a, 4 / 3),
+    mean=4 / 3,
+)
+# The mixture discrepancy of Zhou, Fang and Ning (2013).
 MIXTURE = Kernel(
-    lambda a: 15 / 16 - abs(a) / 4 + a * a / 2,
-    3 / 4,
-    1,
-    lambda a: 5 / 3 - (abs(a) + a * a) / 4,
-    19 / 12,
+    own=lambda a: 15 / 16 - abs(a) / 4 + a * a / 2,
+    slope=0.75,
+    cross=1,
+    single=lambda a: 5 / 3 - (abs(a) + a * a) / 4,
+    mean=19 / 12,
 )
 
 
-def weight(k: int) -> float:
-    """How much a factor's effect counts against a constant. Of many, each matters less."""
+def factor_weight(k: int) -> float:
+    """How much a factor's effect counts against a constant. Of many factors, each matters less."""
     return min(1.0, 5 / k)
 
 
 def sobolev(k: int) -> Kernel:
-    """1 + g (B2(|a - b|) / 2 + a b): the worst error of a mean, over smooth responses."""
-    g = weight(k)
-    return Kernel(lambda a: 1 / 2 + g / 24 + g * a * a / 2, g / 2, 0, np.ones_like, 1)
+    """The kernel for the worst error of a mean, over smooth responses of k factors.
+
+    It is 1 + g (B2(|a - b|) / 2 + a b), for the weight g and the Bernoulli polynomial B2.
+    """
+    g = factor_weight(k)
+    return Kernel(
+        own=lambda a: 0.5 + g / 24 + g * a * a / 2,
+        slope=g / 2,
+        cross=0,
+        single=np.ones_like,
+        mean=1,
+    )
 
 
 def shifted_sobolev(k: int) -> Kernel:
-    """1 + g B2(|a - b|): the same, on average over a cyclic shift that is followed by a fold."""
-    g = weight(k)
-    return Kernel(lambda a: 1 / 2 + g / 12 + g * a * a, g, 2 * g, np.ones_like, 1)
+    """`sobolev`, averaged over a random cyclic shift followed by a fold: 1 + g B2(|a - b|)."""
+    g = factor_weight(k)
+    return Kernel(
+        own=lambda a: 0.5 + g / 12 + g * a * a,
+        slope=g,
+        cross=2 * g,
+        single=np.ones_like,
+        mean=1,
+    )
 
 
 def squared_error(kernel: Kernel, unit: Floats) -> float:
-    """The squared discrepancy of points under the kernel; infinite if a double cannot hold it."""
+    """The squared discrepancy of runs under the kernel; infinite if a double cannot hold it."""
     n, k = unit.shape
     x = np.ascontiguousarray(unit.T - 0.5)
-    own, single = kernel.own(x) / kernel.mean, kernel.single(x) / kernel.mean
-    slope, cross = kernel.slope / kernel.mean, kernel.cross / kernel.mean
-    spans = [(first, end + (end == n - 1)) for first, end in row_blocks(n, k)] or [(0, 1)]
-    pairs = sum(_kernels.mean_product(x, own, slope, cross, *span) for span in spans)
+    # Each factor is divided by its mean, so that a product of thousands stays in range.
+    mean = kernel.mean
+    own = kernel.own(x) / mean
+    # The last run has no later run to pair with, but it pairs with itself.
+    blocks = [(first, n if end == n - 1 else end) for first, end in row_blocks(n, k)] or [(0, 1)]
+    pairs = sum(
+        _kernels.mean_product(x, own, kernel.slope / mean, kernel.cross / mean, first, end)
+        for first, end in blocks
+    )
+    singles = np.prod(kernel.single(x) / mean, axis=0).mean()
     with np.errstate(over="ignore"):
-        return float(
-            (1 - 2 * np.prod(single, axis=0).mean() + pairs) * np.float64(kernel.mean) ** k
-        )
+        return float((1 - 2 * singles + pairs) * np.float64(mean) ** k)
 
 
 def lattice_error(generators: Integers, n: int) -> float:
     """`shifted_sobolev`'s squared error on a rank-1 lattice, where all runs see the same gaps."""
-    products, multiples = np.ones(n), np.arange(n)
-    for generator in generators.tolist():
-        products *= lattice_terms(multiples * generator % n, n, len(generators))
+    g = factor_weight(len(generators))
+    products = np.ones(n)
+    for generator in generators:
+        gaps = np.arange(n) * generator % n
+        products *= 1 + g * (gaps * (gaps - n) / n**2 + 1 / 6)
     return max(float(products.mean()) - 1, 0.0)
 
 
-def lattice_terms(gaps: Integers, n: int, k: int) -> Floats:
-    return np.asarray(1 + weight(k) * (gaps * (gaps - n) / n**2 + 1 / 6), np.float64)
+def shifted_error(levels: Integers) -> float | None:
+    """`shifted_sobolev`'s squared error on Latin levels, (n, k), as they are before the fold.
 
-
-def shifted_error(cyclic: Integers) -> float | None:
-    """`shifted_sobolev`'s squared error on levels, in linear time if they are a lattice."""
-    n, k = cyclic.shape
-    from_first = (cyclic - cyclic[0]) % n
-    generators = from_first[(from_first[:, 0] == 1).argmax()]
-    if np.array_equal(from_first, from_first[:, :1] * generators % n):
+    A lattice takes linear time. Other levels give None if they would take too long.
+    """
+    n, k = levels.shape
+    offsets = (levels - levels[0]) % n
+    # In a lattice, every run is a multiple of the one that is at 1 in the first factor.
+    generators = offsets[np.argmax(offsets[:, 0] == 1)]
+    if np.array_equal(offsets, offsets[:, :1] * generators % n):
         return lattice_error(generators, n)
     if n * n * k > MAX_SCORING_STEPS:
         return None
-    return squared_error(shifted_sobolev(k), (cyclic + 0.5) / n)
+    return squared_error(shifted_sobolev(k), (levels + 0.5) / n)
 
 
 def maxpro(unit: Floats) -> float:
     """(mean over pairs of 1 / product of squared gaps)^(1/k), of Joseph, Gul and Ba (2015)."""
-    (n, k), points = unit.shape, np.ascontiguousarray(unit)
-    sums = []
+    n, k = unit.shape
+    points = np.ascontiguousarray(unit)
+    # The terms would overflow, so they are summed through their logarithms.
+    log_sums = []
     for first, end in row_blocks(n, k):
-        terms = -2 * _kernels.pair_log_products(points, first, end)
-        sums.append(terms.max() + math.log(np.exp(terms - terms.max()).sum()))
-    return math.exp((np.logaddexp.reduce(sums) - math.log(math.comb(n, 2))) / k)
+        log_terms = -2 * _kernels.pair_log_products(points, first, end)
+        largest = log_terms.max()
+        log_sums.append(largest + math.log(np.exp(log_terms - largest).sum()))
+    return math.exp((np.logaddexp.reduce(log_sums) - math.log(math.comb(n, 2))) / k)
 
 
 def uniform_projection(unit: Floats) -> float:
     """The mean centred discrepancy over all pairs of factors, of Sun, Wang and Xu (2019).
 
-    A sum over each two factors is the square of the sum less the sum of squares, and the sum over
-    factors needs only the L1 distance.
+    Summed over ordered pairs of factors, F_i F_j is (sum of F)^2 less the sum of F^2. The first
+    needs only the L1 distances between runs, and the second only each factor's sorted values.
     """
     from scipy.spatial.distance import cdist
 
-    (n, k), x = unit.shape, np.sort(unit, axis=0) - 0.5
-    own, totals = CENTRED.own(x), CENTRED.own(unit - 0.5).sum(axis=1)
-    gaps = x * (2 * np.arange(n)[:, None] + 2 - n) + x.sum(axis=0) - 2 * x.cumsum(axis=0)
-    apart = 2 * (own**2).mean(axis=0) + 2 * own.mean(axis=0) ** 2 + x.var(axis=0) / 2
-    squares = (apart - 2 * (own * gaps).mean(axis=0) / n).sum()
+    n, k = unit.shape
+    totals = CENTRED.own(unit - 0.5).sum(axis=1)
     step = max(PAIRS_PER_BLOCK // n, 1)
-    blocks = (slice(first, first + step) for first in range(0, n, step))
-    sums = sum(
-        ((totals[b, None] + totals - cdist(unit[b], unit, "cityblock") / 2) ** 2).sum()
-        for b in blocks
-    )
-    singles = CENTRED.single(unit - 0.5)
-    alone = (singles.sum(axis=1) ** 2 - (singles**2).sum(axis=1)).mean()
-    return float(CENTRED.mean**2 + (sums / n**2 - squares - 2 * alone) / (k * (k - 1)))
+    squared_sums = 0.0
+    for first in range(0, n, step):
+        rows = slice(first, first + step)
+        sums = totals[rows, None] + totals - cdist(unit[rows], unit, "cityblock") / 2
+        squared_sums += np.sum(sums**2)
+
+    x = np.sort(unit, axis=0) - 0.5
+    own = CENTRED.own(x)
+    # Each value's total distance to the other values of its factor.
+    gaps = x * (2 * np.arange(n)[:, None] + 2 - n) + x.sum(axis=0) - 2 * x.cumsum(axis=0)
+    pure_terms = 2 * np.mean(own**2, axis=0) + 2 * own.mean(axis=0) ** 2 + x.var(axis=0) / 2
+    mean_squares = np.sum(pure_terms - 2 * np.mean(own * gaps, axis=0) / n)
+
+    means = CENTRED.single(unit - 0.5)
+    singles = np.mean(means.sum(axis=1) ** 2 - np.sum(means**2, axis=1))
+    pairs = squared_sums / n**2 - mean_squares
+    return float(CENTRED.mean**2 + (pairs - 2 * singles) / (k * (k - 1)))
+
+
+def latin_uniform_projection(levels: Levels) -> float:
+    """`uniform_projection` at the cells' centres of a Latin design, by Theorem 2 of that paper.
+
+    It needs only whole L1 distances, which makes it about three times as fast with many factors.
+    """
+    n, k = levels.shape
+    x = levels.astype(np.float64)
+    # Each run's total distance to the others.
+    totals = np.sum(x * (x + 1) + (n - 1 - x) * (n - x), axis=1) / 2
+    squares = sum(np.sum(block**2.0) for block in distance_blocks(levels, 1))
+    spread = 2 * squares - 2 / n * np.sum(totals**2)
+    constant = (4 * (5 * k - 2) * n**4 + 30 * (3 * k - 5) * n**2 + 15 * k + 33) / (k - 1) / 720
+    even_term = 0 if n % 2 else 1 / 32
+    return float((spread / (4 * k * (k - 1)) + constant + even_term) / n**4)
+
+
+# The bounds hold for all Latin designs of at least two runs. The distances between pairs of runs
+# have a fixed total there, and each criterion would be least if they were all equal.
+
+
+def phi_p_lower_bound(n: int, k: int, p: float, power: int) -> float:
+    """For levels scaled to 0..1. `power` is 1 for the L1 distance, and 2 for the Euclidean."""
+    pairs = math.comb(n, 2)
+    average = bounds.total_distance(n, k, power) / pairs
+    return float(pairs ** (1 / p) / (average ** (1 / power) / (n - 1)))
+
+
+def rho2_lower_bound(n: int, k: int) -> float:
+    """On the mean squared correlation, of Wang, Sun and Xu (2022)."""
+    return max((k + 1 - n) / ((n - 1) * (k - 1)), 0.0)
+
+
+def uniform_projection_lower_bound(n: int, k: int) -> float:
+    """Of Sun, Wang and Xu (2019)."""
+    numerator = 5 * k * (4 * n**4 + 2 * (13 * n - 17) * n**2 - n + 5)
+    numerator -= (n - 1) * (8 * n**4 + 150 * n**2 - 33)
+    even_term = 0 if n % 2 else 1 / (32 * n**4)
+    return max(numerator / (720 * n**4 * (n - 1) * (k - 1)) + even_term, 0.0)

@@ -1,4 +1,8 @@
-"""A Gaussian process's expected error, when it is not known which factors matter."""
+"""The "prediction" criterion: a Gaussian process's expected error over the cube or a region.
+
+Nobody knows beforehand which factors matter, so the error is averaged over length scales drawn
+from a prior. lhdcore/measure/prediction.h computes the mean variance for one draw.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,44 +12,65 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.types import Floats
 
-MOST_PREDICTION_RUNS, MOST_FACTORS = 5000, 200
-# Inverse length scales are about SCALE, with lognormal spreads for each factor and for all alike.
-SCALE, OWN_SPREAD, SHARED_SPREAD = 0.1, 1.05, 0.5
-# Dense runs would bring the variance down to rounding, so the scales shorten with their spacing.
+# Larger designs are neither searched for nor scored.
+MAX_RUNS = 5000
+MAX_FACTORS = 200
+# The median inverse length scale, unless the runs are dense.
+SCALE = 0.1
+# Dense runs would bring the variance down to rounding, so a length scale is at most this many
+# spacings between runs.
 SPACINGS_PER_LENGTH = 25
-PATCH_RUNS, TESTS, TICKS_PER_NEIGHBOUR = 256, 64, 70
-MOST_DRAWS, FEWEST_DRAWS, RUNS_TIMES_DRAWS = 48, 8, 4000
+# The default of `Prior.max_runs`.
+RUNS_PER_BOX = 256
+# The error is averaged over this many draws divided by the runs, within the next two limits.
+RUNS_TIMES_DRAWS = 4000
+MIN_DRAWS = 8
+MAX_DRAWS = 48
+# What a pair of runs in a box costs, besides a tick for each factor.
+TICKS_PER_PAIR = 70
 
 
 class Prior(NamedTuple):
-    """See lhdcore/measure/prediction.h."""
+    """How length scales are drawn, and how the variance is sampled. The kernel reads it in order.
+
+    Factor j's inverse length scale is scale * exp(own * z_j + shared * z), for
+    standard normal z and z_j.
+    """
 
     scale: float
-    own: float = OWN_SPREAD
-    shared: float = SHARED_SPREAD
-    most_runs: int = PATCH_RUNS
-    tests: int = TESTS
+    own: float = 1.05
+    shared: float = 0.5
+    # With more runs the cube is split into boxes, and each is predicted from so many near it.
+    most_runs: int = RUNS_PER_BOX
+    # Test points in each box.
+    tests: int = 64
+    # At 0 they are a Latin sample. Otherwise they are a lattice, pushed so far towards the faces.
     push: float = 0
 
 
-def prior(n: int, k: int, least_scale: float = SCALE) -> Prior:
+def prior(n: int, k: int, min_scale: float = SCALE) -> Prior:
     # Rounded, since the last digit of a power differs from one maths library to the next.
-    return Prior(max(least_scale, round(math.pow(n, 1 / k) / SPACINGS_PER_LENGTH, 3)))
+    return Prior(max(min_scale, round(math.pow(n, 1 / k) / SPACINGS_PER_LENGTH, 3)))
 
 
-def _draws(n: int) -> int:
-    return min(max(RUNS_TIMES_DRAWS // n, FEWEST_DRAWS), MOST_DRAWS)
+def _count_draws(n: int) -> int:
+    return min(max(RUNS_TIMES_DRAWS // n, MIN_DRAWS), MAX_DRAWS)
 
 
 def measuring_ticks(n: int, k: int) -> float:
-    return _draws(n) * n * min(n, PATCH_RUNS) * (TICKS_PER_NEIGHBOUR + k)
+    """About what `expected_error` costs."""
+    return _count_draws(n) * n * min(n, RUNS_PER_BOX) * (TICKS_PER_PAIR + k)
 
 
-def expected_error(unit: Floats, pool: Floats | None = None) -> float:
-    """The root of the mean variance over the cube or a pool, in geometric mean over fixed draws."""
-    (n, k), points = unit.shape, np.ascontiguousarray(unit)
-    draws = _draws(n)
+def expected_error(unit: Floats, reference: Floats | None = None) -> float:
+    """The root of the mean variance, as a geometric mean over fixed draws from the prior.
+
+    `unit` has the runs, (n, k). The mean is over the unit cube, or over a reference sample, (m, k).
+    """
+    n, k = unit.shape
+    points = np.ascontiguousarray(unit)
     variances = [
-        _kernels.prediction_variance(points, prior(n, k), seed, pool) for seed in range(draws)
+        _kernels.prediction_variance(points, prior(n, k), seed, reference)
+        for seed in range(_count_draws(n))
     ]
     return math.exp(np.log(np.maximum(variances, 1e-16)).mean() / 2)

@@ -1,63 +1,127 @@
-"""How well least squares can fit a polynomial to any runs."""
+"""How well least squares can fit a linear or a full quadratic model to some runs.
+
+A large distance between runs does not show this: a fold-over design is far apart, and cannot fit a
+quadratic. The measure is the I-criterion, the prediction variance averaged over the cube or a
+region. In a basis that is orthonormal there, that is the trace of the inverse of X'X. It is
+reported as a multiple of a random design's.
+"""
 
 import math
-from typing import NamedTuple
+from typing import TypedDict
 
 import numpy as np
 
 from lhdcore._core.polynomials import PolynomialModel, median_variance
 from lhdcore._core.types import Floats
 
-MOST_TICKS = 2e9
-ENTRIES_AT_ONCE = 2**22
-# An eigenvalue of X'X under this share of the largest is rounding.
-NEGLIGIBLE = 1e-13
-MOST_VARIANCE, CROWDED = 2, 10
+# Larger models are not assessed.
+MAX_TICKS = 2e9
+MAX_TERMS_IN_A_REGION = 600
+# The model matrix X is built in blocks of rows, with about this many entries.
+ENTRIES_PER_BLOCK = 2**22
+# An eigenvalue of X'X under this share of the largest is rounding error.
+CUBE_TOLERANCE = 1e-13
+# Likewise in a region, where equalities make some combinations of terms constant.
+REGION_TOLERANCE = 1e-10
+# A fit with more than this multiple of a random design's variance earns a warning.
+MAX_VARIANCE = 2
+# With hardly more runs than terms, chance alone often doubles the variance.
+MAX_VARIANCE_NEAR_SATURATION = 20
 
 
-class Fit(NamedTuple):
-    """`variance` is over the median random Latin design's. It needs more runs than terms."""
+class Fit(TypedDict, total=False):
+    """What is known of one model's fit. It is a plain dict, since a pickled Score stores it."""
 
-    rank: int | None = None
-    variance: float | None = None
+    terms: int
+    # How many terms the runs tell apart. Missing if the model is too large to assess.
+    rank: int
+    # Infinite if the rank is short. Missing also if there are fewer runs than terms.
+    variance: float
 
 
-def legendre_terms(unit: Floats, quadratic: bool) -> Floats:
-    """Legendre's polynomials, which are orthonormal on the cube."""
+def _legendre_terms(unit: Floats, quadratic: bool) -> Floats:
+    """The model matrix X, (n, terms), in Legendre's polynomials: orthonormal on the cube."""
     x = math.sqrt(3) * (2 * unit - 1)
-    first, second = np.triu_indices(x.shape[1] if quadratic else 0, 1)
-    squares = [math.sqrt(5) / 2 * (x * x - 1)] if quadratic else []
-    return np.column_stack([np.ones(len(x)), x, x[:, first] * x[:, second], *squares])
+    terms = [np.ones(len(x)), x]
+    if quadratic:
+        first, second = np.triu_indices(x.shape[1], 1)
+        terms += [x[:, first] * x[:, second], math.sqrt(5) / 2 * (x * x - 1)]
+    return np.column_stack(terms)
 
 
-def fit(unit: Floats, model: PolynomialModel) -> Fit:
-    if model.ticks > MOST_TICKS:
-        return Fit()
-    step = max(ENTRIES_AT_ONCE // model.terms, 1)
-    blocks = (legendre_terms(unit[i : i + step], model.quadratic) for i in range(0, model.n, step))
-    values = np.linalg.eigvalsh(sum(block.T @ block for block in blocks))
-    rank = int((values > NEGLIGIBLE * values[-1]).sum())
-    if model.terms > model.n:
-        return Fit(rank)
-    if rank < model.terms:
-        return Fit(rank, math.inf)
-    return Fit(rank, float((1 / values).sum()) / median_variance(model))
+def _assess(information: Floats, n: int, tolerance: float) -> Fit:
+    """The fit of n runs whose X'X is `information`. Its variance is not yet relative."""
+    eigenvalues = np.linalg.eigvalsh(information)
+    terms = len(eigenvalues)
+    rank = int(np.sum(eigenvalues > tolerance * eigenvalues[-1]))
+    fit = Fit(terms=terms, rank=rank)
+    if terms <= n:
+        fit["variance"] = float(np.sum(1 / eigenvalues)) if rank == terms else math.inf
+    return fit
 
 
-def warning(quadratic: bool, n: int, terms: int, result: Fit, rival: str) -> str | None:
-    name = "a full quadratic" if quadratic else "a linear model"
-    if terms > n:
-        return None if quadratic else f"{name} cannot be fitted: it has {terms} terms, for {n} runs"
-    if result.variance == math.inf:
+def assess_in_cube(unit: Floats, model: PolynomialModel) -> Fit:
+    """Assess runs in the unit cube, (n, k), against the median random Latin design."""
+    if model.ticks > MAX_TICKS:
+        return Fit(terms=model.terms)
+    row_blocks = np.array_split(unit, model.n * model.terms // ENTRIES_PER_BLOCK + 1)
+    information = np.zeros((model.terms, model.terms))
+    for rows in row_blocks:
+        matrix = _legendre_terms(rows, model.quadratic)
+        information += matrix.T @ matrix
+    fit = _assess(information, model.n, CUBE_TOLERANCE)
+    if fit.get("variance", math.inf) < math.inf:
+        fit["variance"] /= median_variance(model)
+    return fit
+
+
+def assess_in_region(
+    unit: Floats, model: PolynomialModel, reference: Floats, random_designs: list[Floats]
+) -> Fit:
+    """Assess runs, (n, k), within the region that a reference sample, (m, k), stands for.
+
+    The model keeps only the terms that differ over the region. Its variance is relative to the
+    median of `random_designs`, which are drawn from the same region.
+    """
+    if model.terms > MAX_TERMS_IN_A_REGION:
+        return Fit(terms=model.terms)
+    mean = reference.mean(axis=0)
+    # Stretching a small region to the cube's spread keeps X'X well conditioned.
+    width = math.sqrt(12) * reference.std(axis=0).clip(1e-12)
+
+    def information(points: Floats) -> Floats:
+        matrix = _legendre_terms(0.5 + (points - mean) / width, model.quadratic)
+        return matrix.T @ matrix
+
+    eigenvalues, eigenvectors = np.linalg.eigh(information(reference))
+    varies = eigenvalues > REGION_TOLERANCE * eigenvalues[-1]
+    # These combinations of the terms are orthonormal over the region.
+    basis = eigenvectors[:, varies] / np.sqrt(eigenvalues[varies])
+
+    def assess(points: Floats) -> Fit:
+        return _assess(basis.T @ information(points) @ basis, model.n, REGION_TOLERANCE)
+
+    fit = assess(unit)
+    if fit.get("variance", math.inf) < math.inf:
+        fit["variance"] /= float(np.median([assess(runs)["variance"] for runs in random_designs]))
+    return fit
+
+
+def describe_fault(name: str, fit: Fit, n: int, baseline: str) -> str | None:
+    """Say why the model called `name` fits n runs badly, if it has enough runs and does."""
+    if "variance" not in fit:
+        return None
+    terms = fit["terms"]
+    variance = fit["variance"]
+    if variance == math.inf:
         return (
-            f"{name} cannot be fitted: these runs tell only {result.rank} of its {terms} "
+            f"{name} cannot be fitted: these runs tell only {fit['rank']} of its {terms} "
             "terms apart"
         )
-    # With hardly more runs than terms, chance alone often doubles the variance.
-    usual = 5 * terms <= 4 * n
-    if result.variance is not None and result.variance > MOST_VARIANCE * (1 if usual else CROWDED):
+    is_near_saturation = 5 * terms > 4 * n
+    if variance > (MAX_VARIANCE_NEAR_SATURATION if is_near_saturation else MAX_VARIANCE):
         return (
-            f"{name} fits poorly: its predictions have {result.variance:.3g} times the variance "
-            f"that {rival} gives"
+            f"{name} fits poorly: its predictions have {variance:.3g} times the variance "
+            f"that {baseline} gives"
         )
     return None

@@ -1,43 +1,60 @@
-"""Criteria for a design from any tool."""
+"""`Score`, which presents every measure of a design and computes each when it is first read."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from lhdcore._core import bounds, checks, public
+from lhdcore import _kernels
+from lhdcore._core import bounds, public
 from lhdcore._core.checks import LINF, MAX_RUNS
-from lhdcore._core.distance import distance_blocks, least_distance, log_power_sum, row_blocks
+from lhdcore._core.distance import (
+    distance_blocks,
+    least_distance,
+    log_power_sum,
+    real_distance_blocks,
+    row_blocks,
+)
 from lhdcore._core.lattices import undo_williams_transform
-from lhdcore._core.types import Floats, Integers
-from lhdcore._scores import analysis, cells, lower_bounds, pair_sums, prediction
+from lhdcore._core.polynomials import PolynomialModel
+from lhdcore._core.types import Floats, Integers, Levels
+from lhdcore._scores import cells, coverage, pair_sums, prediction, regression
+from lhdcore._scores.real_values import OwnTerms
 
+# What `as_dict` always holds, in order.
 NAMES = (
-    *("n", "k", "is_latin", "used_ranks", "l1", "l2", "linf"),
-    *("index_l1", "index_l2", "index_linf", "upper_bound_l1", "upper_bound_l2"),
-    *("efficiency_l1", "efficiency_l2", "p", "phi_p", "phi_p_bound", "efficiency_phi_1"),
-    *("rho2", "rho2_bound", "rho_max", "discrepancy"),
-    *("uniform_projection", "uniform_projection_bound", "maxpro"),
-)
-# Left out of `as_dict` where they are None.
-LATER_NAMES = (
-    "random_l1",
-    "random_l2",
-    "wrap_around",
-    "mixture",
-    "integration",
-    "unbiased",
-    "prediction",
-    *analysis.NAMES,
-)
-RANDOM_DRAWS, TERMS_FOR_RANDOM = 41, 10**8
+    "n", "k", "is_latin", "used_ranks", "l1", "l2", "linf", "index_l1", "index_l2", "index_linf",
+    "upper_bound_l1", "upper_bound_l2", "efficiency_l1", "efficiency_l2",
+    "p", "phi_p", "phi_p_bound", "efficiency_phi_1", "rho2", "rho2_bound", "rho_max",
+    "discrepancy", "uniform_projection", "uniform_projection_bound", "maxpro",
+)  # fmt: skip
+FIT_AND_GAP_NAMES = (
+    "linear_terms", "linear_rank", "linear_variance",
+    "quadratic_terms", "quadratic_rank", "quadratic_variance",
+    "hole", "hole_random", "centre_gap", "centre_gap_random", "corner_gap", "corner_gap_random",
+)  # fmt: skip
+# What it holds unless the value is None.
+OPTIONAL_NAMES = (
+    "random_l1", "random_l2", "wrap_around", "mixture", "integration", "unbiased", "prediction",
+    *FIT_AND_GAP_NAMES,
+)  # fmt: skip
+
+# `random_l1` and `random_l2` are medians over this many shuffles,
+MAX_SHUFFLES = 41
+# or as many as keep shuffles x runs^2 x factors under this.
+MAX_SHUFFLING_WORK = 10**8
+# Fits and gaps in a region are compared with this many random designs from it.
+RANDOM_DESIGNS_IN_A_REGION = 11
+# The keys under which the pickles of earlier releases hold what is named here.
+RELEASED_KEYS = {"pool": "_reference", "_pool": "_reference"}
 
 
 @public
-class Score(analysis.Analysis):
+class Score:
     """The measures of one design, as `score` returns them.
 
     Each is computed when it is first read. One that the design is too small or too large for is
@@ -57,223 +74,446 @@ class Score(analysis.Analysis):
     2
     """
 
+    # A pickle stores the attributes, cached ones included. So they hold only arrays and built-in
+    # types, and a private name is never reused for something else.
+
+    # In a region: a reference sample of it, in the columns of `_points`.
+    _reference: Floats | None = None
+    # For mixed runs, which are any with known factors but a Latin design of continuous ones: the
+    # ordered factors and the categorical factors, between which distances are measured.
+    _mixed_tables: tuple[Floats, Floats] | None = None
+    # For mixed runs: the columns of `_points` that are continuous.
+    _continuous_columns: list[int] | None = None
+
     def __init__(self, points: Floats, p: float) -> None:
-        levels = cells.as_levels(points)
         self._points = points
-        self._levels = cells.ranks(points) if levels is None else levels
-        self._untied = checks.first_non_latin_column(self._levels) is None
-        # Past this, visiting every pair would take minutes.
-        self._has_pairs = 1 < len(points) <= MAX_RUNS
+        self._levels = cells.to_levels(points)
         self._closest_pairs: dict[int, tuple[int, int]] = {}
-        self.n, self.k = (int(side) for side in points.shape)
-        self.used_ranks = levels is None
+        self.n: int = points.shape[0]
+        self.k: int = points.shape[1]
+        self.used_ranks = not cells.are_levels(points)
         self.p = p
+
+    @classmethod
+    def _from_tables(cls, tables: OwnTerms, p: float, reference: Floats | None) -> Score:
+        """Score runs whose factors are known, so that no scale has to be inferred."""
+        score = cls(tables.smooth, p)
+        score._unit = tables.smooth
+        score._reference = reference
+        score.is_latin = tables.is_latin
+        if not tables.is_plain:
+            score._mixed_tables = tables.coordinates, tables.categories
+            score._continuous_columns = tables.continuous
+            score.k = tables.coordinates.shape[1] + tables.categories.shape[1]
+            score.used_ranks = False
+        return score
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({RELEASED_KEYS.get(key, key): value for key, value in state.items()})
+
+    @cached_property
+    def _has_latin_levels(self) -> bool:
+        """Whether distances are between levels of which each column is a permutation."""
+        return not self._mixed_tables and _kernels.is_latin(self._levels)
+
+    @property
+    def _has_pairs(self) -> bool:
+        """Whether there is a pair of runs, and visiting all pairs would take under minutes."""
+        return 1 < self.n <= MAX_RUNS
+
+    @property
+    def _has_bounds(self) -> bool:
+        """Whether the bounds over Latin designs apply."""
+        return self.n > 1 and not self._mixed_tables
 
     @cached_property
     def is_latin(self) -> bool:
-        return self._untied and (not self.used_ranks or cells.one_to_a_cell(self._points))
+        """Whether the points fall one to a cell."""
+        if self.used_ranks:
+            return self._has_latin_levels and cells.is_latin_in_some_box(self._points)
+        return self._has_latin_levels
 
-    def _blocks(self, power: int) -> Iterator[Integers]:
+    # Distances. `power` is 1 for L1, 2 for the squared Euclidean distance, or LINF.
+
+    def _distance_blocks(self, power: int) -> Iterator[Integers]:
+        if self._mixed_tables:
+            return real_distance_blocks(*self._mixed_tables, power)
         return distance_blocks(self._levels, power)
 
-    def _closest(self, power: int) -> tuple[int, int]:
+    def _find_closest_pairs(self, power: int) -> tuple[int, int]:
         """The least distance, and how many pairs are at it."""
         if power not in self._closest_pairs:
-            blocks = self._blocks(power)
-            found = [(int(block.min()), int((block == block.min()).sum())) for block in blocks]
-            least = min(found)[0]
-            self._closest_pairs[power] = least, sum(count for d, count in found if d == least)
+            counts: dict[int, int] = {}
+            for block in self._distance_blocks(power):
+                least = int(block.min())
+                counts[least] = counts.get(least, 0) + int(np.sum(block == least))
+            self._closest_pairs[power] = min(counts.items())
         return self._closest_pairs[power]
 
     def _distance(self, power: int) -> int | None:
-        if self.n < 2:
-            return None
-        if self._untied and (power != LINF or self.k <= 2):
+        # These cases have kernels that need not visit every pair.
+        if self.n > 1 and self._has_latin_levels and (power != LINF or self.k <= 2):
             return least_distance(self._levels, power)
-        return self._closest(power)[0] if self._has_pairs else None
+        return self._find_closest_pairs(power)[0] if self._has_pairs else None
 
     def _shuffled_distance(self, power: int, rng: np.random.Generator) -> int:
-        levels = rng.permuted(self._levels, axis=0)
-        if self._untied:
-            return least_distance(levels, power)
-        return min(int(block.min()) for block in distance_blocks(levels, power))
+        """The least distance after each column is shuffled."""
+        if self._mixed_tables:
+            ordered, categorical = (rng.permuted(table, axis=0) for table in self._mixed_tables)
+            blocks = real_distance_blocks(ordered, categorical, power)
+        else:
+            levels = rng.permuted(self._levels, axis=0)
+            if self._has_latin_levels:
+                return least_distance(levels, power)
+            blocks = distance_blocks(levels, power)
+        return min(int(block.min()) for block in blocks)
 
     def _random_distance(self, power: int) -> int | None:
-        """The median, over designs that pair the same values at random."""
         if not self._has_pairs:
             return None
-        rng, draws = (
-            np.random.default_rng(0),
-            min(TERMS_FOR_RANDOM // (self.n**2 * self.k), RANDOM_DRAWS) | 1,
-        )
-        return sorted(self._shuffled_distance(power, rng) for _ in range(draws))[draws // 2]
-
-    @cached_property
-    def random_l1(self) -> int | None:
-        return self._random_distance(1)
-
-    @cached_property
-    def random_l2(self) -> int | None:
-        return self._random_distance(2)
+        rng = np.random.default_rng(0)
+        odd_count = min(MAX_SHUFFLING_WORK // (self.n**2 * self.k), MAX_SHUFFLES) | 1
+        distances = sorted(self._shuffled_distance(power, rng) for _ in range(odd_count))
+        return distances[odd_count // 2]
 
     def _index(self, power: int) -> int | None:
-        return self._closest(power)[1] if self._has_pairs else None
+        return self._find_closest_pairs(power)[1] if self._has_pairs else None
 
     def _upper_bound(self, power: int) -> int | None:
-        return bounds.upper_bound(self.n, self.k, power) if self.n > 1 else None
+        return bounds.upper_bound(self.n, self.k, power) if self._has_bounds else None
 
     def _efficiency(self, distance: int | None, power: int) -> float | None:
-        return None if distance is None else distance / bounds.average_bound(self.n, self.k, power)
+        if distance is None or self._mixed_tables:
+            return None
+        return distance / bounds.average_bound(self.n, self.k, power)
 
-    def _phi(self, power: int, p: float) -> float:
+    def _phi(self, p: float, power: int) -> float | None:
+        """Morris and Mitchell's phi_p, on levels scaled to 0..1."""
+        if self._mixed_tables or not self._has_pairs:
+            return None
         if self._distance(power) == 0:
             return math.inf
-        sums = [log_power_sum(block, p / power) for block in distance_blocks(self._levels, power)]
-        return (self.n - 1) * math.exp(np.logaddexp.reduce(sums) / p)
+        log_sums = [log_power_sum(block, p / power) for block in self._distance_blocks(power)]
+        return (self.n - 1) * math.exp(np.logaddexp.reduce(log_sums) / p)
 
     @cached_property
     def l1(self) -> int | None:
+        """The least L1 distance between two runs, in levels."""
         return self._distance(1)
 
     @cached_property
     def l2(self) -> int | None:
+        """The least squared Euclidean distance between two runs, in levels."""
         return self._distance(2)
 
     @cached_property
     def linf(self) -> int | None:
+        """The least Chebyshev distance between two runs, in levels."""
         return self._distance(LINF)
+
+    @cached_property
+    def random_l1(self) -> int | None:
+        """The median `l1` when the same values are paired at random."""
+        return self._random_distance(1)
+
+    @cached_property
+    def random_l2(self) -> int | None:
+        """The median `l2` when the same values are paired at random."""
+        return self._random_distance(2)
 
     @property
     def index_l1(self) -> int | None:
+        """How many pairs of runs are `l1` apart."""
         return self._index(1)
 
     @property
     def index_l2(self) -> int | None:
+        """How many pairs of runs are `l2` apart."""
         return self._index(2)
 
     @property
     def index_linf(self) -> int | None:
+        """How many pairs of runs are `linf` apart."""
         return self._index(LINF)
 
     @property
     def upper_bound_l1(self) -> int | None:
+        """A bound on `l1`, over all Latin designs of the size."""
         return self._upper_bound(1)
 
     @property
     def upper_bound_l2(self) -> int | None:
+        """A bound on `l2`, over all Latin designs of the size."""
         return self._upper_bound(2)
 
     @property
     def efficiency_l1(self) -> float | None:
+        """`l1` over the floor of the average distance."""
         return self._efficiency(self.l1, 1)
 
     @property
     def efficiency_l2(self) -> float | None:
+        """`l2` over the floor of the average distance."""
         return self._efficiency(self.l2, 2)
 
     @cached_property
     def phi_p(self) -> float | None:
-        return self._phi(2, self.p) if self._has_pairs else None
+        """(sum of d^-p)^(1/p), over the Euclidean distances between runs."""
+        return self._phi(self.p, 2)
 
     @property
     def phi_p_bound(self) -> float | None:
-        return lower_bounds.phi_p(self.n, self.k, self.p, 2) if self.n > 1 else None
+        """A lower bound on `phi_p`, over all Latin designs of the size."""
+        return pair_sums.phi_p_lower_bound(self.n, self.k, self.p, 2) if self._has_bounds else None
 
     @cached_property
     def efficiency_phi_1(self) -> float | None:
-        if not self._has_pairs:
-            return None
-        return lower_bounds.phi_p(self.n, self.k, 1, 1) / self._phi(1, 1)
+        """The lower bound on phi_1 in the L1 distance, over its value."""
+        phi_1 = self._phi(1, 1)
+        return None if phi_1 is None else pair_sums.phi_p_lower_bound(self.n, self.k, 1, 1) / phi_1
+
+    # Correlations.
 
     @cached_property
     def _correlations(self) -> tuple[float, float] | tuple[None, None]:
-        """The mean square and the greatest size, between factors."""
+        """The mean square and the greatest size of the correlations between factors."""
         centred = self._levels - self._levels.mean(axis=0)
-        lengths = np.linalg.norm(centred, axis=0)
-        if self.k < 2 or not lengths.all():
+        norms = np.linalg.norm(centred, axis=0)
+        k = len(norms)
+        if k < 2 or not norms.all():
             return None, None
-        centred /= lengths
-        total = greatest = 0.0
-        for first, end in row_blocks(self.k, 1):
+        centred /= norms
+        squares = 0.0
+        greatest = 0.0
+        for first, end in row_blocks(k, 1):
             block = np.triu(centred[:, first:end].T @ centred[:, first:], 1)
-            total, greatest = total + (block**2).sum(), max(greatest, np.abs(block).max())
-        # Rounding would leave a perfect correlation just off 1.
-        return round(float(total) / math.comb(self.k, 2), 15), round(float(greatest), 15)
+            squares += float(np.sum(block**2))
+            greatest = max(greatest, float(np.abs(block).max()))
+        # Rounding error would leave a perfect correlation just off 1.
+        return round(squares / math.comb(k, 2), 15), round(greatest, 15)
 
     @property
     def rho2(self) -> float | None:
+        """The mean squared correlation of two factors."""
         return self._correlations[0]
 
     @property
     def rho_max(self) -> float | None:
+        """The greatest size of a correlation of two factors."""
         return self._correlations[1]
 
     @property
     def rho2_bound(self) -> float | None:
-        return lower_bounds.rho2(self.n, self.k) if min(self.n, self.k) > 1 else None
+        """A lower bound on `rho2`, over all Latin designs of the size."""
+        if self._has_bounds and self.k > 1:
+            return pair_sums.rho2_lower_bound(self.n, self.k)
+        return None
+
+    # Sums over pairs of runs. These see only the continuous factors, at their cells' centres.
+
+    @cached_property
+    def _continuous_levels(self) -> Levels:
+        if self._continuous_columns is None:
+            return self._levels
+        return cells.to_levels(self._points[:, self._continuous_columns])
+
+    def _squared_error(self, kernel: pair_sums.Kernel) -> float | None:
+        levels = self._continuous_levels
+        if self.n > MAX_RUNS or not levels.size:
+            return None
+        return pair_sums.squared_error(kernel, (levels + 0.5) / self.n)
+
+    def _finite_squared_error(self, kernel: pair_sums.Kernel) -> float | None:
+        """None also where thousands of factors make the value overflow."""
+        error = self._squared_error(kernel)
+        return error if error is not None and math.isfinite(error) else None
 
     @cached_property
     def discrepancy(self) -> float | None:
-        if self.n > MAX_RUNS:
-            return None
-        return pair_sums.squared_error(pair_sums.CENTRED, self._centres)
-
-    @cached_property
-    def uniform_projection(self) -> float | None:
-        """From the L1 distances, by Theorem 2 of Sun, Wang and Xu (2019)."""
-        n, k = self.n, self.k
-        if k < 2 or not self._untied or n > MAX_RUNS:
-            return None
-        levels = self._levels.astype(np.float64)
-        row_sums = (levels * (levels + 1) + (n - 1 - levels) * (n - levels)).sum(axis=1) / 2
-        squares = sum((block**2.0).sum() for block in distance_blocks(self._levels, 1))
-        spread = 2 * squares - 2 / n * (row_sums**2).sum()
-        constant = (4 * (5 * k - 2) * n**4 + 30 * (3 * k - 5) * n**2 + 15 * k + 33) / (k - 1) / 720
-        return float(spread / (4 * k * (k - 1)) + constant + (n % 2 == 0) / 32) / n**4
-
-    @property
-    def uniform_projection_bound(self) -> float | None:
-        large_enough = min(self.n, self.k) > 1
-        return lower_bounds.uniform_projection(self.n, self.k) if large_enough else None
-
-    @cached_property
-    def maxpro(self) -> float | None:
-        if not self._has_pairs:
-            return None
-        if not self._untied:
-            return math.inf
-        return pair_sums.maxpro(self._centres)
-
-    @property
-    def _centres(self) -> Floats:
-        return (self._levels + 0.5) / self.n
-
-    def _on_centres(self, kernel: pair_sums.Kernel) -> float | None:
-        value = pair_sums.squared_error(kernel, self._centres) if self.n <= MAX_RUNS else math.inf
-        return value if math.isfinite(value) else None
+        """The squared centred discrepancy."""
+        return self._squared_error(pair_sums.CENTRED)
 
     @cached_property
     def wrap_around(self) -> float | None:
-        return self._on_centres(pair_sums.WRAP_AROUND)
+        """The squared wrap-around discrepancy."""
+        return self._finite_squared_error(pair_sums.WRAP_AROUND)
 
     @cached_property
     def mixture(self) -> float | None:
-        return self._on_centres(pair_sums.MIXTURE)
+        """The squared mixture discrepancy."""
+        return self._finite_squared_error(pair_sums.MIXTURE)
 
     @cached_property
     def integration(self) -> float | None:
-        return self._on_centres(pair_sums.sobolev(self.k))
+        """The value of the criterion "integration"."""
+        k = self._continuous_levels.shape[1]
+        return self._finite_squared_error(pair_sums.sobolev(k)) if k else None
 
     @cached_property
     def unbiased(self) -> float | None:
-        if not self._untied or self.n > MAX_RUNS:
+        """The value of the criterion "unbiased"."""
+        if self.n > MAX_RUNS or not self._has_latin_levels:
             return None
         return pair_sums.shifted_error(undo_williams_transform(self._levels.astype(np.int64)))
 
     @cached_property
+    def maxpro(self) -> float | None:
+        """The maximum projection criterion, which is infinite if two runs share a value."""
+        levels = self._continuous_levels
+        if not self._has_pairs or not levels.size:
+            return None
+        return pair_sums.maxpro((levels + 0.5) / self.n) if _kernels.is_latin(levels) else math.inf
+
+    @cached_property
+    def uniform_projection(self) -> float | None:
+        """The mean `discrepancy` over all pairs of factors."""
+        levels = self._continuous_levels
+        if self.n > MAX_RUNS or levels.shape[1] < 2 or not _kernels.is_latin(levels):
+            return None
+        return pair_sums.latin_uniform_projection(levels)
+
+    @property
+    def uniform_projection_bound(self) -> float | None:
+        """A lower bound on `uniform_projection`, over all Latin designs of the size."""
+        if self._has_bounds and self.k > 1:
+            return pair_sums.uniform_projection_lower_bound(self.n, self.k)
+        return None
+
+    # Prediction, fits and gaps. These depend on the runs' values, and not only on their ranks.
+
+    @cached_property
+    def _unit(self) -> Floats:
+        """The runs in the unit cube. With only categorical factors, it has no columns."""
+        return cells.to_unit_cube(self._points)
+
+    @property
+    def _baseline(self) -> str:
+        """What the fits are compared with, in words."""
+        return "a random Latin design" if self._reference is None else "a random design"
+
+    def _draw_random_designs(self, reference: Floats) -> list[Floats]:
+        rng = np.random.default_rng(0)
+        must_repeat = self.n > len(reference)
+        return [
+            rng.choice(reference, self.n, replace=must_repeat)
+            for _ in range(RANDOM_DESIGNS_IN_A_REGION)
+        ]
+
+    @cached_property
     def prediction(self) -> float | None:
-        in_reach = self.n <= prediction.MOST_PREDICTION_RUNS and self._k <= prediction.MOST_FACTORS
-        return prediction.expected_error(self._unit, self._pool) if in_reach else None
+        """The value of the criterion "prediction"."""
+        n, k = self._points.shape
+        if n <= prediction.MAX_RUNS and 0 < k <= prediction.MAX_FACTORS:
+            return prediction.expected_error(self._unit, self._reference)
+        return None
+
+    def _assess_fit(self, quadratic: bool) -> regression.Fit:
+        n, k = self._points.shape
+        if k == 0:
+            return {}
+        model = PolynomialModel(n, k, quadratic)
+        reference = self._reference
+        if reference is None:
+            return regression.assess_in_cube(self._unit, model)
+        random_designs = self._draw_random_designs(reference)
+        return regression.assess_in_region(self._unit, model, reference, random_designs)
+
+    @cached_property
+    def _linear(self) -> regression.Fit:
+        return self._assess_fit(quadratic=False)
+
+    @cached_property
+    def _quadratic(self) -> regression.Fit:
+        return self._assess_fit(quadratic=True)
+
+    @property
+    def linear_terms(self) -> int | None:
+        """How many terms a linear model has."""
+        return self._linear.get("terms")
+
+    @property
+    def linear_rank(self) -> int | None:
+        """How many of a linear model's terms the runs tell apart."""
+        return self._linear.get("rank")
+
+    @property
+    def linear_variance(self) -> float | None:
+        """A linear model's mean prediction variance, over the median random design's."""
+        return self._linear.get("variance")
+
+    @property
+    def quadratic_terms(self) -> int | None:
+        """How many terms a full quadratic has."""
+        return self._quadratic.get("terms")
+
+    @property
+    def quadratic_rank(self) -> int | None:
+        """How many of a full quadratic's terms the runs tell apart."""
+        return self._quadratic.get("rank")
+
+    @property
+    def quadratic_variance(self) -> float | None:
+        """A full quadratic's mean prediction variance, over the median random design's."""
+        return self._quadratic.get("variance")
+
+    @property
+    def warnings(self) -> list[str]:
+        """In plain words, each model that these runs cannot fit, or fit poorly."""
+        n = self.n
+        # Too few runs for a quadratic is usual, and earns no warning.
+        terms = self._linear.get("terms", 0)
+        if terms > n:
+            return [f"a linear model cannot be fitted: it has {terms} terms, for {n} runs"]
+        faults = [
+            regression.describe_fault("a linear model", self._linear, n, self._baseline),
+            regression.describe_fault("a full quadratic", self._quadratic, n, self._baseline),
+        ]
+        return [fault for fault in faults if fault]
+
+    @cached_property
+    def _coverage(self) -> dict[str, float]:
+        """The six gaps by name, or nothing if they cannot be measured."""
+        n, k = self._points.shape
+        if n > MAX_RUNS or k == 0:
+            return {}
+        reference = self._reference
+        if reference is None:
+            gaps = [*coverage.gaps_in_cube(self._unit), *coverage.random_gaps_in_cube(n, k)]
+        else:
+            random_designs = self._draw_random_designs(reference)
+            gaps = coverage.gaps_in_region(self._unit, reference, random_designs)
+        names = "hole", "centre", "corner", "random hole", "random centre", "random corner"
+        return dict(zip(names, gaps, strict=True))
+
+    @property
+    def hole(self) -> float | None:
+        """The distance from the emptiest point found to the nearest run."""
+        return self._coverage.get("hole")
+
+    @property
+    def centre_gap(self) -> float | None:
+        """The distance from the centre to the nearest run."""
+        return self._coverage.get("centre")
+
+    @property
+    def corner_gap(self) -> float | None:
+        """The mean distance from a corner to the nearest run."""
+        return self._coverage.get("corner")
+
+    @property
+    def hole_random(self) -> float | None:
+        """The median `hole` of random designs."""
+        return self._coverage.get("random hole")
+
+    @property
+    def centre_gap_random(self) -> float | None:
+        """The median `centre_gap` of random designs."""
+        return self._coverage.get("random centre")
+
+    @property
+    def corner_gap_random(self) -> float | None:
+        """The median `corner_gap` of random designs."""
+        return self._coverage.get("random corner")
 
     def as_dict(self) -> dict[str, float | None]:
         """Compute all the measures.
@@ -289,9 +529,8 @@ class Score(analysis.Analysis):
         >>> lhdcore.score([[0, 1], [1, 0]]).as_dict()["l2"]
         2
         """
-        later = {name: getattr(self, name) for name in LATER_NAMES}
-        known = {name: value for name, value in later.items() if value is not None}
-        return {name: getattr(self, name) for name in NAMES} | known
+        values = {name: getattr(self, name) for name in NAMES + OPTIONAL_NAMES}
+        return {name: value for name, value in values.items() if value is not None or name in NAMES}
 
     def __repr__(self) -> str:
         shown = ("n", "k", "is_latin", "used_ranks", "l1", "l2")

@@ -11,7 +11,7 @@ TRIES = 64
 
 def duplicate_columns(levels: Levels) -> list[int]:
     """The columns that repeat or mirror an earlier one."""
-    if not _kernels.may_have_twins(np.asarray(levels, np.int32)):
+    if not _kernels.may_have_duplicate_columns(np.asarray(levels, np.int32)):
         return []
     columns = np.ascontiguousarray(levels.T)
     seen: set[bytes] = set()

@@ -6,7 +6,7 @@ A lattice is Latin, and all its runs see the same gaps. So it needs no table of 
 from lhdcore import _kernels
 from lhdcore._core.job import Job
 from lhdcore._core.types import Integers
-from lhdcore._scores.pair_sums import weight
+from lhdcore._scores.pair_sums import factor_weight
 from lhdcore._search.restarts import least_of_restarts
 
 MOST_CANDIDATES, MOST_PASSES, MOST_RESTARTS = 4096, 3, 16
@@ -25,7 +25,7 @@ def generators(job: Job, allowed: Integers) -> Integers:
         passes = int(min(max(work / pass_ticks, 1), MOST_PASSES))
         tries = int(min(max(work / passes / try_ticks - TURN_TRIES, 1), most))
         return _kernels.lattice_generators(
-            n, k, allowed, weight(k), passes, tries, part.seed, part.budget
+            n, k, allowed, factor_weight(k), passes, tries, part.seed, part.budget
         )
 
     enough = max(MOST_PASSES * pass_ticks, job.work / MOST_RESTARTS, LEAST_RESTART_TICKS)
