@@ -1,8 +1,11 @@
+# Inline helpers for exact distances between rows of levels.
+
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs as int_abs
 
 
 cdef inline int64_t raised(int64_t gap, int power) noexcept nogil:
+    """gap ** power, exactly, for a power of at least 1."""
     cdef int64_t value = gap
     cdef int _
     for _ in range(power - 1):
@@ -13,7 +16,7 @@ cdef inline int64_t raised(int64_t gap, int power) noexcept nogil:
 cdef inline int64_t row_distance(
     const int32_t *a, const int32_t *b, int k, int power
 ) noexcept nogil:
-    """Power 0 stands for the greatest gap."""
+    """The sum of gap ** power over k factors. Power 0 stands for the greatest gap (Chebyshev)."""
     cdef int64_t total = 0
     cdef uint64_t gap
     cdef int c, widest = 0
@@ -35,4 +38,5 @@ cdef inline int64_t row_distance(
 
 
 cdef inline Py_ssize_t pairs_from(Py_ssize_t n, Py_ssize_t row) noexcept nogil:
+    """How many pairs of n runs lie among this row and those after it."""
     return (n - row) * (n - row - 1) // 2

@@ -19,41 +19,42 @@ cdef extern from "measure/pairs.h" nogil:
 def is_latin(const int32_t[:, ::1] design):
     """Whether each column is a permutation of 0..n-1."""
     cdef Py_ssize_t n = design.shape[0], k = design.shape[1], i, j
-    marks = bytearray(n * k)
-    cdef char *seen = marks
+    flags = bytearray(n * k)
+    cdef char *seen = flags
     for i in range(n):
         for j in range(k):
             if <size_t>design[i, j] >= <size_t>n:
                 return False
             seen[design[i, j] * k + j] = 1
-    return 0 not in marks
+    return 0 not in flags
 
 
 def may_have_duplicate_columns(const int32_t[:, :] design):
     """False if the first few runs show that no column repeats or mirrors another."""
     cdef int n = design.shape[0], k = design.shape[1], i, j
-    cdef uint64_t mark
-    marks = set()
+    cdef uint64_t fingerprint
+    fingerprints = set()
     for j in range(k):
-        mark = 0
+        fingerprint = 0
         for i in range(min(n, 8)):
-            mark = mark * 65537 + int_abs(2 * design[i, j] - (n - 1))
-        marks.add(mark)
-    return len(marks) < k
+            fingerprint = fingerprint * 65537 + int_abs(2 * design[i, j] - (n - 1))
+        fingerprints.add(fingerprint)
+    return len(fingerprints) < k
 
 
 def least_distance(
     const int32_t[:, ::1] design, int power, int64_t floor=0, Budget budget=None
 ):
-    """The least distance for power 1 or 2, or any one under the floor.
+    """The least distance of a Latin design, for power 1 or 2.
 
+    It stops early, with that distance, on meeting a pair closer than `floor`.
     Returns -1 if the budget runs out.
     """
-    cdef lhd_budget *payer = NULL if budget is None else &budget.c
+    cdef lhd_budget *budget_or_null = NULL if budget is None else &budget.c
     cdef int64_t distance
     with nogil:
         distance = lhd_least_distance(
-            &design[0, 0], design.shape[0], design.shape[1], power, floor, payer
+            &design[0, 0], design.shape[0], design.shape[1], power, floor, budget_or_null
         )
     return checked(distance)
 
@@ -73,6 +74,7 @@ def pair_distances(const int32_t[:, ::1] design, int power, int first, int end):
 
 
 cdef inline double log_product(const double *a, const double *b, int k) noexcept nogil:
+    """The log of the product of the gaps. Logs are slow, so one is taken only near underflow."""
     cdef double total = 0, even = 1, odd = 1
     cdef int half
     for half in range(k // 2):
@@ -87,7 +89,7 @@ cdef inline double log_product(const double *a, const double *b, int k) noexcept
 
 
 def pair_log_products(const double[:, ::1] design, int first, int end):
-    """For the same pairs of points in the unit cube, the logarithm of the product of their gaps."""
+    """`log_product` of points in the unit cube, for the pairs that `pair_distances` takes."""
     cdef int n = design.shape[0], k = design.shape[1], i, j
     result = np.empty(pairs_from(n, first) - pairs_from(n, end))
     cdef double[::1] out = result

@@ -1,10 +1,12 @@
-/* A Gaussian process's variance at test points, and its gradient by the runs' places. */
+/* A Gaussian process's variance at test points, and its gradient by the runs' values. */
 #ifndef LHD_GAUSSIAN_H
 #define LHD_GAUSSIAN_H
 
 #include "support/linear.h"
 
-/* `points` is [factor][point], in length scales: the runs, padding, and then the tests, whose
+/* A patch is some runs and the test points that they predict, which are called tests here.
+
+   `points` is [factor][point], in length scales: the runs, padding, and then the tests, whose
    count is a multiple of 16. The other matrices are scratch, and their rows are padded.
 
    The variance is a small difference of large sums, so it needs doubles. Once they have factorised
@@ -12,11 +14,11 @@
 typedef struct {
   int runs, tests, k;
   lhd_matrix points, covariance;
-  lhd_floats slopes, solved;       /* [run][point], like `covariance` */
-  lhd_floats turned_weights, band; /* [test][run] and [LHD_BAND][run] */
-  lhd_floats turned, gradient;     /* [point][factor] and [run][factor], with a spare factor */
-  double *lengths;
-  double *root_weights; /* the square root of each test's weight in the mean */
+  lhd_floats slopes, solved;            /* [run][point], like `covariance` */
+  lhd_floats weights_by_test, band;     /* [test][run] and [LHD_BAND][run] */
+  lhd_floats weighted_points, gradient; /* [point][factor] and [run][factor], plus a column */
+  double *squared_norms;                /* of the points; later reused for each test's sum */
+  double *root_weights;                 /* the square root of each test's weight in the mean */
 } lhd_patch;
 
 typedef struct {

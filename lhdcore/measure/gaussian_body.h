@@ -5,10 +5,14 @@
 #include "measure/gaussian.h"
 #include "support/linear_body.h"
 
-static const double CONSTANT_VARIANCE = 1, NUGGET = 1e-9;
+/* The prior variance of the process's unknown constant. */
+static const double CONSTANT_VARIANCE = 1;
+/* Added to the diagonal, so that close runs can still be factorised. */
+static const double NUGGET = 1e-9;
 
-/* exp(-r) for r >= 0, from arithmetic alone. It is exact to 1e-13 of 1. */
-LHD_INLINE void decay(int count, const vec_f64 *r, vec_f64 *value) {
+/* exp(-r) for r >= 0, from arithmetic alone. It is the 64th power of the Taylor series of
+   exp(-r / 64), and its error is under 1e-13. */
+LHD_INLINE void exp_of_minus(int count, const vec_f64 *r, vec_f64 *value) {
   static const double TERMS[] = {1.0 / 720, 1.0 / 120, 1.0 / 24, 1.0 / 6, 0.5, 1, 1};
   for (int v = 0; v < count; v++) value[v] = (vec_f64){0} + 1.0 / 5040;
   for (int i = 0; i < 7; i++)
@@ -23,16 +27,18 @@ enum { TOGETHER = 4 };
 
 /* Turns inner products into covariances, and gives their slopes. Those are derivatives by the
    squared distance, but for a factor of -5/6. */
-LHD_INLINE void matern(int count, double *row, float *slope, double own, const double *lengths) {
-  vec_f64 square[TOGETHER], r[TOGETHER], fall[TOGETHER];
+LHD_INLINE void matern(int count, double *row, float *slope, double squared_norm,
+                       const double *squared_norms) {
+  vec_f64 square[TOGETHER], r[TOGETHER], decay[TOGETHER];
   for (int v = 0; v < count; v++) {
-    square[v] = 5 * (own + dload(lengths + v * DOUBLES) - 2 * dload(row + v * DOUBLES));
+    square[v] =
+        5 * (squared_norm + dload(squared_norms + v * DOUBLES) - 2 * dload(row + v * DOUBLES));
     r[v] = droot((vec_f64)((vec_u64)square[v] & (vec_u64)(square[v] > 0)));
   }
-  decay(count, r, fall);
+  exp_of_minus(count, r, decay);
   for (int v = 0; v < count; v++) {
-    store_narrowed(slope + v * DOUBLES, (1 + r[v]) * fall[v]);
-    dstore(row + v * DOUBLES, (1 + r[v] + square[v] * (1.0 / 3)) * fall[v] + CONSTANT_VARIANCE);
+    store_narrowed(slope + v * DOUBLES, (1 + r[v]) * decay[v]);
+    dstore(row + v * DOUBLES, (1 + r[v] + square[v] * (1.0 / 3)) * decay[v] + CONSTANT_VARIANCE);
   }
 }
 
@@ -45,11 +51,11 @@ LHD_INLINE void weigh_tests(const lhd_patch *patch, double *row) {
 
 /* Of the runs' symmetric block, only the upper triangle is filled, in whole bands. */
 static void fill_covariance(const lhd_patch *patch, int columns) {
-  double *lengths = memset(patch->lengths, 0, columns * sizeof(double));
+  double *squared_norms = memset(patch->squared_norms, 0, columns * sizeof(double));
   for (int c = 0; c < patch->k; c++)
     for (int j = 0; j < columns; j += DOUBLES) {
       vec_f64 z = dload(lhd_from(patch->points, c, j).at);
-      dstore(lengths + j, dload(lengths + j) + z * z);
+      dstore(squared_norms + j, dload(squared_norms + j) + z * z);
     }
   for (int first = 0; first < patch->runs; first += ROWS_AT_ONCE) {
     int rows = LHD_MIN(patch->runs - first, ROWS_AT_ONCE);
@@ -61,15 +67,16 @@ static void fill_covariance(const lhd_patch *patch, int columns) {
       float *slope = lhd_from(patch->slopes, i, 0).at;
       int j = first;
       for (; j + TOGETHER * DOUBLES <= columns; j += TOGETHER * DOUBLES)
-        matern(TOGETHER, row + j, slope + j, lengths[i], lengths + j);
-      for (; j < columns; j += DOUBLES) matern(1, row + j, slope + j, lengths[i], lengths + j);
+        matern(TOGETHER, row + j, slope + j, squared_norms[i], squared_norms + j);
+      for (; j < columns; j += DOUBLES)
+        matern(1, row + j, slope + j, squared_norms[i], squared_norms + j);
       row[i] += NUGGET;
       weigh_tests(patch, row);
     }
   }
 }
 
-/* W, the weights of the runs at the tests, goes into `solved` and `turned_weights`. */
+/* W, the weights of the runs at the tests, goes into `solved` and `weights_by_test`. */
 static void fill_weights(const lhd_patch *patch) {
   int n = patch->runs, columns = lhd_padded(n) + patch->tests;
   for (int i = 0; i < n; i++) {
@@ -80,7 +87,7 @@ static void fill_weights(const lhd_patch *patch) {
   }
   lhd_floats weights = lhd_from(patch->solved, 0, lhd_padded(n));
   solve_upper_f32(patch->solved, n, weights, patch->tests);
-  transpose_f32(patch->turned_weights, weights, n, patch->tests);
+  transpose_f32(patch->weights_by_test, weights, n, patch->tests);
 }
 
 /* Works in fours, so both rows must be padded. */
@@ -96,7 +103,7 @@ static void weigh_slopes(const lhd_patch *patch) {
     int rows = LHD_MIN(n - first, LHD_BAND), next = first + LHD_BAND;
     int line = first - first % (STRIP * FLOATS);
     set_product_f32(lhd_from(patch->band, 0, line), lhd_from(weights, first, 0),
-                    lhd_from(patch->turned_weights, 0, line), rows, n - line, tests);
+                    lhd_from(patch->weights_by_test, 0, line), rows, n - line, tests);
     for (int i = first; i < first + rows; i++) {
       float *pairs = lhd_from(patch->band, i - first, first).at;
       multiply_row(lhd_from(slopes, i, first).at, pairs, n - first, -1);
@@ -106,12 +113,13 @@ static void weigh_slopes(const lhd_patch *patch) {
   }
 }
 
-/* The spare factor gathers each row's sum. Padding weighs nothing. */
-static void turn_points(const lhd_patch *patch) {
+/* Each point times its weight, which is 0 for padding. An extra column holds the weight itself,
+   so that one matrix product also gives each row's sum of slopes. */
+static void weigh_points(const lhd_patch *patch) {
   int k = patch->k, padded = lhd_padded(patch->runs);
   for (int j = 0; j < padded + patch->tests; j++) {
     double weight = j < padded ? j < patch->runs : patch->root_weights[j - padded];
-    float *point = lhd_from(patch->turned, j, 0).at;
+    float *point = lhd_from(patch->weighted_points, j, 0).at;
     for (int c = 0; c < k; c++) point[c] = (float)(weight * *lhd_from(patch->points, c, j).at);
     point[k] = (float)weight;
   }
@@ -121,11 +129,12 @@ static void fill_gradient(const lhd_patch *patch) {
   int n = patch->runs, k = patch->k, columns = lhd_padded(n) + patch->tests;
   fill_weights(patch);
   weigh_slopes(patch);
-  turn_points(patch);
-  set_product_f32(patch->gradient, patch->slopes, patch->turned, n, k + 1, columns);
+  weigh_points(patch);
+  set_product_f32(patch->gradient, patch->slopes, patch->weighted_points, n, k + 1, columns);
   float scale = 10.0f / 3 / patch->tests;
   for (int i = 0; i < n; i++) {
-    float *out = lhd_from(patch->gradient, i, 0).at, *point = lhd_from(patch->turned, i, 0).at;
+    float *out = lhd_from(patch->gradient, i, 0).at;
+    float *point = lhd_from(patch->weighted_points, i, 0).at;
     for (int c = 0; c < k; c++) out[c] = (out[k] * point[c] - out[c]) * scale;
   }
 }
@@ -136,7 +145,7 @@ static double patch_variance(const lhd_patch *patch) {
   fill_covariance(patch, columns);
   if (!factorise(patch->covariance, n, 0)) return 0;
   solve_lower(patch->covariance, n, weights, patch->tests, 0);
-  double *explained = memset(patch->lengths, 0, patch->tests * sizeof(double)), total = 0;
+  double *explained = memset(patch->squared_norms, 0, patch->tests * sizeof(double)), total = 0;
   for (int i = 0; i < n; i++)
     for (int t = 0; t < patch->tests; t += DOUBLES) {
       vec_f64 part = dload(lhd_from(weights, i, t).at);

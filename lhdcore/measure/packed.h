@@ -7,7 +7,8 @@
 
 enum { TILE_ROWS = 4, TILE_GROUP = 16 };
 
-/* A design as [group of 16 rows][pair of factors][row in group]. */
+/* A design as [group of 16 rows][pair of factors][row in group]. Each 32-bit word holds a row's
+   levels in two factors, and `words` is how many a row takes. */
 typedef struct {
   uint32_t *data;
   int words, power;

@@ -2,6 +2,7 @@
 
 #include "measure/packed.h"
 
+/* Hoare's quickselect. */
 void lhd_select_pair(lhd_pair *pairs, int64_t count, int64_t rank) {
   for (int64_t low = 0, high = count - 1; low < high;) {
     int64_t pivot = pairs[low + (high - low) / 2].distance, i = low, j = high;
@@ -9,9 +10,9 @@ void lhd_select_pair(lhd_pair *pairs, int64_t count, int64_t rank) {
       while (pairs[i].distance < pivot) i++;
       while (pairs[j].distance > pivot) j--;
       if (i > j) break;
-      lhd_pair held = pairs[i];
+      lhd_pair swapped = pairs[i];
       pairs[i++] = pairs[j];
-      pairs[j--] = held;
+      pairs[j--] = swapped;
     }
     if (rank <= j)
       high = j;
@@ -35,15 +36,18 @@ static void pack(const int32_t *design, int n, int k, lhd_packed *packed, int32_
     uint32_t *out = packed_row(packed, levels[0]);
     row_at[levels[0]] = row;
     for (int c = 0; c < k; c += 2)
-      out[c / 2 * TILE_GROUP] = (uint32_t)levels[c] | (c + 1 < k ? (uint32_t)levels[c + 1] << 16 : 0);
+      out[c / 2 * TILE_GROUP] =
+          (uint32_t)levels[c] | (c + 1 < k ? (uint32_t)levels[c + 1] << 16 : 0);
   }
 }
 
+/* The closest pairs met so far. Only a pair under `limit` can still be among those wanted. */
 typedef struct {
   lhd_pair *pairs;
   int64_t count, wanted, limit, least;
 } collection;
 
+/* Adds a pair. When the array is full, it keeps the closer half and lowers the limit. */
 static void collect(collection *kept, lhd_pair pair) {
   kept->least = LHD_MIN(kept->least, pair.distance);
   kept->pairs[kept->count++] = pair;
@@ -56,20 +60,20 @@ static void collect(collection *kept, lhd_pair pair) {
 /* Pairs a group of rows with all rows before it. Returns the ticks taken. */
 static double scan_group(const lhd_packed *packed, const int32_t *row_at, int n, int group,
                          collection *kept) {
-  int64_t found[TILE_ROWS][TILE_GROUP];
+  int64_t distances[TILE_ROWS][TILE_GROUP];
   double ticks = 0;
   int end = LHD_MIN(group + TILE_GROUP, n);
   for (int rows = (end - 1) / TILE_ROWS * TILE_ROWS; rows >= 0; rows -= TILE_ROWS) {
     if (rows < group && lhd_term(packed->power, group - rows - TILE_ROWS + 1) >= kept->limit) break;
     ticks += 8 + 3.2 * packed->words;
     if (!LHD_ACTIVE(lhd_tiles)->tile(packed, packed_row(packed, rows), packed_row(packed, group),
-                                     kept->limit, found))
+                                     kept->limit, distances))
       continue;
     ticks += 80;
     for (int i = rows; i < rows + TILE_ROWS; i++)
       for (int j = LHD_MAX(group, i + 1); j < end; j++)
-        if (found[i - rows][j - group] < kept->limit) {
-          collect(kept, (lhd_pair){found[i - rows][j - group], row_at[i], row_at[j]});
+        if (distances[i - rows][j - group] < kept->limit) {
+          collect(kept, (lhd_pair){distances[i - rows][j - group], row_at[i], row_at[j]});
           ticks += 20;
         }
   }
@@ -86,14 +90,14 @@ int64_t lhd_closest_pairs(const int32_t *design, int n, int k, int power, int64_
   collection kept = {pairs, 0, wanted, LHD_MIN(limit, INT64_MAX / 2), INT64_MAX};
   int64_t status = packed.data && row_at ? 0 : LHD_NO_MEMORY;
   if (!status) pack(design, n, k, &packed, row_at);
-  double unpaid = 500 + 2.0 * n * k;
+  double uncharged = 500 + 2.0 * n * k;
   for (int group = 0; group < n && !status && kept.least >= floor; group += TILE_GROUP) {
-    unpaid += scan_group(&packed, row_at, n, group, &kept);
-    if (!budget || unpaid < 1e6 || group + TILE_GROUP >= n) continue;
-    if (lhd_spend(budget, unpaid) >= 1) status = LHD_UNMEASURED;
-    unpaid = 0;
+    uncharged += scan_group(&packed, row_at, n, group, &kept);
+    if (!budget || uncharged < 1e6 || group + TILE_GROUP >= n) continue;
+    if (lhd_spend(budget, uncharged) >= 1) status = LHD_UNMEASURED;
+    uncharged = 0;
   }
-  if (budget) lhd_spend(budget, unpaid);
+  if (budget) lhd_spend(budget, uncharged);
   lhd_free(packed.data);
   lhd_free(row_at);
   return status ? status : kept.count;
@@ -103,5 +107,6 @@ int64_t lhd_least_distance(const int32_t *design, int n, int k, int power, int64
                            lhd_budget *budget) {
   lhd_pair pairs[2];
   int64_t count = lhd_closest_pairs(design, n, k, power, INT64_MAX, floor, 1, pairs, budget);
-  return count > 0 ? pairs[0].distance : count ? count : LHD_UNMEASURED;
+  if (count == 0) return LHD_UNMEASURED;
+  return count > 0 ? pairs[0].distance : count;
 }

@@ -1,10 +1,10 @@
 /* A Gaussian process's variance over the unit cube, for length scales drawn at random.
 
-   Many runs would cost n^3. So the cube is cut into boxes, and each is predicted from the runs in
-   and nearest to it. The cuts are random, and fall across the factors that matter most.
+   Many runs would cost n^3. So the cube is split into boxes, and each is predicted from the runs in
+   and nearest to it. The splits are random, and fall across the factors that matter most.
 
-   A pool of points may take the place of the cube. Then some of them are the tests, and it is they
-   that are cut into boxes. */
+   A reference sample of a region may stand in for the cube. Then some of its points are the test
+   points, and it is they that are split into boxes. */
 #ifndef LHD_PREDICTION_H
 #define LHD_PREDICTION_H
 
@@ -12,21 +12,22 @@
 #include "measure/test_points.h"
 
 typedef struct {
-  int n, k, most_runs, tests, with_gradient;
-  /* Inverse length scales are `scale` exp(`own` z_j + `shared` z), for normal z. */
-  double scale, own, shared;
+  int n, k, with_gradient;
+  int max_runs, tests; /* how many runs predict a box, and at how many test points */
+  /* Inverse length scales are scale * exp(factor_spread z_j + shared_spread z), for normal z. */
+  double scale, factor_spread, shared_spread;
   double push; /* for lhd_lattice_tests, or 0 for lhd_latin_tests */
-  const double *pool; /* NULL, or [point][factor], with its mean at the centre of the cube */
-  int pool_size;
+  const double *reference; /* NULL, or [point][factor], with its mean at the centre of the cube */
+  int reference_size;
   /* After a draw: those scales, and if wanted the variance's derivatives as [run][factor]. */
   lhd_box box;
   double *gradient;
   double ticks; /* what the last draw cost */
-  lhd_pair *neighbours, *chosen; /* of the runs, and of the pool's points */
+  lhd_pair *neighbours, *chosen; /* of the runs, and of the reference sample's points */
   lhd_patch patch;
 } lhd_prediction;
 
-/* The caller sets the first eleven members. Returns 0 on success. */
+/* The caller sets the members up to `reference_size`. Returns 0 on success. */
 int lhd_prediction_open(lhd_prediction *self);
 void lhd_prediction_close(lhd_prediction *self);
 

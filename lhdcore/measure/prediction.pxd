@@ -5,9 +5,9 @@ cdef extern from "measure/prediction.h" nogil:
     ctypedef struct lhd_box:
         double *scales
     ctypedef struct lhd_prediction:
-        int n, k, most_runs, tests, with_gradient, pool_size
-        const double *pool
-        double scale, own, shared, push, ticks
+        int n, k, max_runs, tests, with_gradient, reference_size
+        const double *reference
+        double scale, factor_spread, shared_spread, push, ticks
         lhd_box box
         double *gradient
     int lhd_prediction_open(lhd_prediction *self)
@@ -16,12 +16,15 @@ cdef extern from "measure/prediction.h" nogil:
 
 
 cdef inline int open_prediction(
-    lhd_prediction *self, int n, int k, prior, bint with_gradient, const double[:, ::1] pool
+    lhd_prediction *self, int n, int k, prior, bint with_gradient, const double[:, ::1] reference
 ) except -1:
-    self.n, self.k, self.with_gradient = n, k, with_gradient
-    self.scale, self.own, self.shared, self.most_runs, self.tests, self.push = prior
-    self.pool = NULL if pool is None else &pool[0, 0]
-    self.pool_size = 0 if pool is None else pool.shape[0]
+    """`prior` is a `_scores.prediction.Prior`. The caller keeps `reference` alive, and closes."""
+    self.n = n
+    self.k = k
+    self.with_gradient = with_gradient
+    self.scale, self.factor_spread, self.shared_spread, self.max_runs, self.tests, self.push = prior
+    self.reference = NULL if reference is None else &reference[0, 0]
+    self.reference_size = 0 if reference is None else reference.shape[0]
     if lhd_prediction_open(self):
         lhd_prediction_close(self)
         raise MemoryError("not enough memory for a design of this size")

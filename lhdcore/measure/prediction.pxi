@@ -9,22 +9,24 @@ from lhdcore.measure.prediction cimport (
 import numpy as np
 
 
-def prediction_variance(const double[:, ::1] unit, prior, uint64_t seed, pool=None):
-    """One draw's mean variance."""
+def prediction_variance(const double[:, ::1] unit, prior, uint64_t seed, reference=None):
+    """The mean variance of runs in the unit cube, (n, k), for one draw from the prior."""
     cdef lhd_prediction state
     cdef double variance
-    open_prediction(&state, unit.shape[0], unit.shape[1], prior, False, pool)
+    open_prediction(&state, unit.shape[0], unit.shape[1], prior, False, reference)
     with nogil:
         variance = lhd_prediction_draw(&state, &unit[0, 0], &seed, 0)
     lhd_prediction_close(&state)
     return variance
 
 
-def prediction_draw(const double[:, ::1] unit, prior, uint64_t seed, double peak_side=0, pool=None):
-    """One draw's mean variance, its gradient, and the inverse length scales drawn."""
+def prediction_draw(
+    const double[:, ::1] unit, prior, uint64_t seed, double peak_side=0, reference=None
+):
+    """One draw's mean variance, its gradient (n, k), and the inverse length scales drawn (k,)."""
     cdef lhd_prediction state
     cdef double variance
-    open_prediction(&state, unit.shape[0], unit.shape[1], prior, True, pool)
+    open_prediction(&state, unit.shape[0], unit.shape[1], prior, True, reference)
     try:
         with nogil:
             variance = lhd_prediction_draw(&state, &unit[0, 0], &seed, peak_side)

@@ -4,7 +4,7 @@
 
 enum { RUNS_AT_ONCE = 256 };
 
-double lhd_mean_product(const double *x, const double *own, int n, int k, double slope,
+double lhd_mean_product(const double *x, const double *additive, int n, int k, double slope,
                         double cross, int first, int end) {
   double total = 0, products[RUNS_AT_ONCE];
   for (int i = first; i < end; i++) {
@@ -13,11 +13,12 @@ double lhd_mean_product(const double *x, const double *own, int n, int k, double
       int count = LHD_MIN(n - start, RUNS_AT_ONCE);
       for (int j = 0; j < count; j++) products[j] = 1;
       for (size_t at = 0; at < (size_t)k * n; at += n) {
-        const double a = x[at + i], own_a = own[at + i], *b = x + at + start;
+        const double a = x[at + i], additive_a = additive[at + i], *b = x + at + start;
         for (int j = 0; j < count; j++)
-          products[j] *= own_a + own[at + start + j] - slope * fabs(a - b[j]) - cross * a * b[j];
+          products[j] *=
+              additive_a + additive[at + start + j] - slope * fabs(a - b[j]) - cross * a * b[j];
       }
-      if (start == i) products[0] /= 2;
+      if (start == i) products[0] /= 2; /* A run's pair with itself has no mirror image. */
       for (int j = 0; j < count; j++) row += products[j];
     }
     total += row;

@@ -1,4 +1,4 @@
-/* Distances between runs at any real coordinates. Compiled for each instruction set. */
+/* Distances between runs at any real values. Compiled for each instruction set. */
 #ifndef LHD_REAL_H
 #define LHD_REAL_H
 
@@ -7,14 +7,15 @@
 /* A distance that no target reaches, for lanes that hold no pair. */
 static const float NO_PAIR = 1e18f;
 
-/* A gap counts up to its factor's cap. So values that lie a cap apart are all equally far apart. */
+/* One factor's part of a distance. The gap is capped, which makes any two unlike categories
+   equally far apart. */
 LHD_INLINE vec_f32 real_term(int power, vec_f32 gap, float cap) {
   vec_f32 size = flesser(fabsolute(gap), fsplat(cap));
   return power == 1 ? size : size * size;
 }
 
-/* From one point, whose coordinates lie `step` apart, to the first n of `table`, which is
-   [factor][run]. `out` is filled to a whole line. */
+/* From one point, whose values lie `step` apart in memory, to the first n runs of `table`,
+   which is [factor][run]. `out` is filled to a whole cache line. */
 LHD_INLINE void real_distances(int power, const float *table, size_t stride, int n, int k,
                                const float *caps, const float *point, size_t step, float *out) {
   int end = (int)lhd_padded_floats(n);
@@ -27,6 +28,7 @@ LHD_INLINE void real_distances(int power, const float *table, size_t stride, int
   for (int j = n; j < end; j++) out[j] = NO_PAIR;
 }
 
+/* How far each distance falls short of the target, or 0. */
 LHD_INLINE vec_f32 shortfall(float target, vec_f32 distance) {
   return fgreater(target - distance, (vec_f32){0});
 }

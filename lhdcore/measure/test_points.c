@@ -49,8 +49,9 @@ void lhd_lattice_tests(const lhd_patch *patch, lhd_box box, double push, uint64_
     double *z = tests_of(patch, c), width = lhd_box_width(box, c);
     double stride = (double)generator_of(patch, box, c) / patch->tests, u = lhd_uniform(seed);
     /* A push along a narrow factor would only make the weights vary. */
-    double own_push = push * width / widest;
-    double at_low = box.low[c] == 0 ? own_push : 0, at_high = box.high[c] == 1 ? own_push : 0;
+    double factor_push = push * width / widest;
+    double at_low = box.low[c] == 0 ? factor_push : 0;
+    double at_high = box.high[c] == 1 ? factor_push : 0;
     for (int t = 0; t < patch->tests; t++) {
       /* The cubic that keeps 0 and 1, with slopes there of 1 - at_low and 1 - at_high. */
       double v = 1 - u;

@@ -9,7 +9,7 @@
 
 enum { RUNS_AT_ONCE = 64, GRAM_BAND = 32 };
 
-/* Keeps a singular design's trace finite, so that its slopes still point to a better one. */
+/* Keeps a singular design's trace finite, so that its gradient still points to a better one. */
 static const double RIDGE = 1e-7;
 
 typedef struct {
@@ -19,7 +19,8 @@ typedef struct {
   lhd_matrix runs, gram, inverse;
 } model;
 
-/* The terms are 1, each factor, and then each factor times itself and those after it. */
+/* Fills a block of the model matrix X from run `first` on, and returns how many rows it has. The
+   terms are 1, each factor, and then each factor times itself and those after it. */
 static int fill_runs(const model *self, int first) {
   int count = LHD_MIN(self->n - first, RUNS_AT_ONCE), k = self->k;
   for (int i = 0; i < count; i++) {
@@ -62,32 +63,33 @@ static double trace_of_inverse(const model *self, const lhd_budget *budget) {
 }
 
 /* The trace's derivative by a run's terms f is -2 (X'X)^-2 f. */
-static void fill_slopes(const model *self, lhd_matrix pulls, double *slopes) {
+static void fill_gradient(const model *self, lhd_matrix term_gradients, double *gradient) {
   int terms = self->terms, columns = lhd_padded(terms), k = self->k;
   self->linear->solve_upper(self->gram, terms, self->inverse, columns);
   memset(self->gram.at, 0, (size_t)terms * self->stride * sizeof(double));
   self->linear->add_product(self->gram, self->inverse, self->inverse, terms, columns, terms);
   for (int first = 0; first < self->n; first += RUNS_AT_ONCE) {
     int count = fill_runs(self, first);
-    memset(pulls.at, 0, (size_t)count * self->stride * sizeof(double));
-    self->linear->add_product(pulls, self->runs, self->gram, count, columns, terms);
+    memset(term_gradients.at, 0, (size_t)count * self->stride * sizeof(double));
+    self->linear->add_product(term_gradients, self->runs, self->gram, count, columns, terms);
     for (int i = 0; i < count; i++) {
-      const double *x = lhd_from(self->runs, i, 1).at, *pull = lhd_from(pulls, i, 1).at;
-      double *slope = slopes + (size_t)(first + i) * k;
-      for (int c = 0; c < k; c++) slope[c] = *pull++;
+      const double *x = lhd_from(self->runs, i, 1).at;
+      const double *by_term = lhd_from(term_gradients, i, 1).at;
+      double *by_level = gradient + (size_t)(first + i) * k;
+      for (int c = 0; c < k; c++) by_level[c] = *by_term++;
       for (int c = 0; c < k && self->quadratic; c++) {
-        slope[c] += *pull++ * ROOT_5 * x[c];
-        for (int other = c + 1; other < k; other++, pull++) {
-          slope[c] += *pull * x[other];
-          slope[other] += *pull * x[c];
+        by_level[c] += *by_term++ * ROOT_5 * x[c];
+        for (int other = c + 1; other < k; other++, by_term++) {
+          by_level[c] += *by_term * x[other];
+          by_level[other] += *by_term * x[c];
         }
       }
-      for (int c = 0; c < k; c++) slope[c] *= -4 * ROOT_3 / self->n;
+      for (int c = 0; c < k; c++) by_level[c] *= -4 * ROOT_3 / self->n;
     }
   }
 }
 
-double lhd_fit_variance(const int32_t *design, int n, int k, int quadratic, double *slopes,
+double lhd_fit_variance(const int32_t *design, int n, int k, int quadratic, double *gradient,
                         const lhd_budget *budget) {
   int terms = quadratic ? (k + 1) * (k + 2) / 2 : k + 1;
   /* An odd number of cache lines spreads a column over all cache sets. */
@@ -98,7 +100,7 @@ double lhd_fit_variance(const int32_t *design, int n, int k, int quadratic, doub
   model self = {design, n, k, quadratic, terms, stride, LHD_ACTIVE(lhd_linear),
                 lhd_from(all, 2 * terms, 0), all, lhd_from(all, terms, 0)};
   double trace = trace_of_inverse(&self, budget);
-  if (slopes && trace) fill_slopes(&self, lhd_from(self.runs, RUNS_AT_ONCE, 0), slopes);
+  if (gradient && trace) fill_gradient(&self, lhd_from(self.runs, RUNS_AT_ONCE, 0), gradient);
   lhd_free(memory);
   return trace;
 }

@@ -12,14 +12,14 @@ cdef extern from "measure/variance.h" nogil:
 
 
 def fit_variance(
-    const int32_t[:, ::1] design, bint quadratic, double[:, ::1] slopes=None, Budget budget=None
+    const int32_t[:, ::1] design, bint quadratic, double[:, ::1] gradient=None, Budget budget=None
 ):
-    """See variance.h. `slopes` has the design's shape."""
-    cdef double *out = NULL if slopes is None else &slopes[0, 0]
-    cdef const lhd_budget *watched = NULL if budget is None else &budget.c
+    """The mean prediction variance; see variance.h. `gradient`, if given, is (n, k) and filled."""
+    cdef double *out = NULL if gradient is None else &gradient[0, 0]
+    cdef const lhd_budget *budget_or_null = NULL if budget is None else &budget.c
     cdef int n = design.shape[0], k = design.shape[1]
     cdef double variance
     with nogil:
-        variance = lhd_fit_variance(&design[0, 0], n, k, quadratic, out, watched)
+        variance = lhd_fit_variance(&design[0, 0], n, k, quadratic, out, budget_or_null)
     checked(<int64_t>min(variance, 0))
     return variance

@@ -9,7 +9,7 @@ from lhdcore._api.inputs import SuppliedRuns, in_unit_cube
 from lhdcore._api.sample_class import Sample, sample_from
 from lhdcore._core import checks
 from lhdcore._core.types import Values
-from lhdcore._pictures.projections import Series
+from lhdcore._drawing import Series
 from lhdcore._problem.problem import Problem
 from lhdcore._space.existing_runs import locate_runs, normalise_values
 from lhdcore._space.factors import Factor, varying_factors
@@ -43,7 +43,7 @@ def _column(name: str, values: Values, region: Values, factor: Factor | None) ->
     if factor is None or not can_be_absent(factor) or not factor.ordered:
         return Series(name, values, region)
     values, region = (np.where(are_otherwise(own, factor), np.nan, own) for own in (values, region))
-    return Series(name, values, region, may_lack=True)
+    return Series(name, values, region, allow_missing=True)
 
 
 def columns_of(points: Any, with_region: bool = False) -> list[Series]:
@@ -63,4 +63,4 @@ def columns_of(points: Any, with_region: bool = False) -> list[Series]:
 def groups_of(points: Any, columns: list[Series]) -> Series | None:
     if isinstance(points, Sample) and points.blocks is not None:
         return Series(points._block_name, points.blocks)
-    return next((column for column in columns if column.choices), None)
+    return next((column for column in columns if column.categories), None)
