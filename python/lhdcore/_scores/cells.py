@@ -24,29 +24,30 @@ MAX_DRIFT = 2
 MIN_SPAN = 0.5
 
 
-def are_levels(points: Floats) -> bool:
-    """Whether the points are whole numbers, all within 0..n-1 or all within 1..n."""
+def as_levels(points: Floats) -> Levels | None:
+    """The points as levels from 0, if they are whole numbers, all within 0..n-1 or all in 1..n."""
     n = len(points)
-    if np.any(points != np.floor(points)):
-        return False
-    first = 1 if n in points else 0
-    return bool(np.all((first <= points) & (points < first + n)))
+    high = points.max(initial=0)
+    first = 1 if high == n else 0
+    if high > n or points.min(initial=n) < first or np.any(points != np.floor(points)):
+        return None
+    return np.ascontiguousarray(points - first, np.int32)
 
 
-def to_levels(points: Floats) -> Levels:
-    """Levels from 0: the points themselves if they are levels, and otherwise each column's ranks.
-
-    Tied values share their middle rank, rounded down.
-    """
-    if are_levels(points):
-        first = 1 if len(points) in points else 0
-        return np.ascontiguousarray(points - first, np.int32)
+def rank_columns(points: Floats) -> Levels:
+    """Each column's ranks, from 0. Tied values share their middle rank, rounded down."""
     columns = np.ascontiguousarray(points.T)
     ranks = [
         (ordered.searchsorted(column) + ordered.searchsorted(column, "right") - 1) // 2
         for column, ordered in zip(columns, np.sort(columns), strict=True)
     ]
     return np.array(ranks, np.int32).T.copy()
+
+
+def to_levels(points: Floats) -> Levels:
+    """The points themselves if they are levels, and otherwise their ranks."""
+    levels = as_levels(points)
+    return rank_columns(points) if levels is None else levels
 
 
 def is_stratified(ordered: Floats, tolerance: float) -> Mask:
@@ -120,10 +121,9 @@ def is_latin_in_some_box(points: Floats) -> bool:
 def to_unit_cube(points: Floats) -> Floats:
     """Where the runs lie in the box that they were meant to fill, as well as that can be told."""
     n = len(points)
-    if are_levels(points):
-        levels = to_levels(points)
-        if _kernels.is_latin(levels):
-            return (levels + 0.5) / n
+    levels = as_levels(points)
+    if levels is not None and _kernels.is_latin(levels):
+        return (levels + 0.5) / n
     if points.min() >= 0 and points.max() <= 1 and np.ptp(points, axis=0).min() >= MIN_SPAN:
         return points
     spacing = 1 / max(n - 1, 1)

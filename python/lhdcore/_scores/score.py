@@ -86,12 +86,13 @@ class Score:
     _continuous_columns: list[int] | None = None
 
     def __init__(self, points: Floats, p: float) -> None:
+        levels = cells.as_levels(points)
         self._points = points
-        self._levels = cells.to_levels(points)
+        self._levels = cells.rank_columns(points) if levels is None else levels
         self._closest_pairs: dict[int, tuple[int, int]] = {}
         self.n: int = points.shape[0]
         self.k: int = points.shape[1]
-        self.used_ranks = not cells.are_levels(points)
+        self.used_ranks = levels is None
         self.p = p
 
     @classmethod
