@@ -1,11 +1,12 @@
 """How many workers a long search could keep busy, from its tasks' counted work.
 
-Each round's tasks are dealt in order to the first free worker, as the threads take them.
+Each round's tasks are handed in order to the first free worker, as the threads take them.
 """
 
 import contextlib
 import heapq
 import sys
+from functools import partial
 from statistics import mean
 from unittest import mock
 
@@ -16,39 +17,50 @@ from lhdcore._core import job, runner
 from lhdcore._search import descent, restarts
 
 SIZES = [(30, 8), (50, 5), (100, 10), (97, 48), (200, 20), (500, 10), (1000, 20), (5000, 10)]
-EFFORT, WORKERS = 4, 16
+EFFORT = 4
+WORKERS = 16
 
 
-def length_of(tasks):
+def makespan(task_ticks):
+    """When the last task ends, if each goes to the first free worker."""
     ends = [0] * WORKERS
-    for ticks in tasks:
+    for ticks in task_ticks:
         heapq.heapreplace(ends, ends[0] + ticks)
     return max(ends)
 
 
 def counted_gain(n, k, criterion="maximin"):
-    """All the work over the longest chain of it. Work outside any round is in the chain."""
-    spread, rounds, whole = job.run_in_parallel, [], lhdcore._kernels.Budget()
+    """Run a search, and return its tasks in each round, its speed-up, its design and its seconds.
 
-    def watched(parent, tasks, *others, **options):
+    The speed-up is all the work over its longest chain. Work outside any round is in the chain.
+    """
+    run_in_parallel = job.run_in_parallel
+    rounds = []
+    whole = lhdcore._kernels.Budget()
+
+    def record_round(parent, tasks, *others, **options):
         budgets = []
 
-        def noting(task):
-            return lambda part: budgets.append(part.budget) or task(part)
+        def record_budget(task, task_job):
+            budgets.append(task_job.budget)
+            return task(task_job)
 
-        results = spread(parent, [noting(task) for task in tasks], *others, **options)
-        rounds.extend([[budget.spent for budget in budgets]] * (parent.workers > 1))
+        recording = [partial(record_budget, task) for task in tasks]
+        results = run_in_parallel(parent, recording, *others, **options)
+        # A round inside a task has one worker, and is already counted in that task.
+        if parent.workers > 1:
+            rounds.append([budget.spent for budget in budgets])
         return results
 
     token = runner.enclosing_budget.set(whole)
     with contextlib.ExitStack() as patches:
         for module in (job, descent, restarts):
-            patches.enter_context(mock.patch.object(module, "run_in_parallel", watched))
+            patches.enter_context(mock.patch.object(module, "run_in_parallel", record_round))
         design, seconds = timed(
             lhdcore.design, n, k, criterion=criterion, rng=0, effort=EFFORT, workers=2
         )
     runner.enclosing_budget.reset(token)
-    saved = sum(sum(tasks) - length_of(tasks) for tasks in rounds)
+    saved = sum(sum(tasks) - makespan(tasks) for tasks in rounds)
     return [len(tasks) for tasks in rounds], whole.spent / (whole.spent - saved), design, seconds
 
 
@@ -72,4 +84,7 @@ def other_criteria():
 
 
 if __name__ == "__main__":
-    other_criteria() if sys.argv[1:] == ["criteria"] else main()
+    if sys.argv[1:] == ["criteria"]:
+        other_criteria()
+    else:
+        main()

@@ -28,19 +28,14 @@ DOCS = Path(__file__).parents[1] / "docs"
 def test_docstring_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    tests = []
     for part in pkgutil.walk_packages(lhdcore.__path__, "lhdcore."):
-        module = importlib.import_module(part.name)
-        # Public members call `lhdcore` their module, so doctest would not look for them here.
-        owners = [
-            getattr(lhdcore, name)
-            for name in lhdcore.__all__
-            if module.__name__.endswith(lhdcore._HOMES[name])
-        ]
-        tests = finder.find(module, extraglobs={"lhdcore": lhdcore})
-        for owner in owners:
-            tests += finder.find(owner, module=False, globs={"lhdcore": lhdcore, **vars(module)})
-        for test in tests:
-            runner.run(test)
+        tests += finder.find(importlib.import_module(part.name), extraglobs={"lhdcore": lhdcore})
+    # Public members call `lhdcore` their module, so doctest does not find them above.
+    for name in lhdcore.__all__:
+        tests += finder.find(getattr(lhdcore, name), module=False, globs={"lhdcore": lhdcore})
+    for test in tests:
+        runner.run(test)
     assert runner.tries > 150
     assert runner.failures == 0
 
@@ -70,8 +65,8 @@ def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsy
 def public_names():
     for name in lhdcore.__all__:
         yield f"lhdcore.{name}"
-        for member, own in vars(getattr(lhdcore, name)).items():
-            if member[0] != "_" and (inspect.isfunction(own) or isinstance(own, classmethod)):
+        for member, value in vars(getattr(lhdcore, name)).items():
+            if member[0] != "_" and (inspect.isfunction(value) or isinstance(value, classmethod)):
                 yield f"lhdcore.{name}.{member}"
     for part in lhdcore._SUBMODULES:
         yield from (f"lhdcore.{part}.{name}" for name in getattr(lhdcore, part).__all__)

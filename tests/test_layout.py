@@ -1,12 +1,15 @@
 """The rules of layout that import-linter cannot see."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from Cython.Compiler import Main
 
 import lhdcore
+from lhdcore import _kernels
 
 ROOT = Path(__file__).parents[1]
 CORE = ROOT / "lhdcore"
@@ -45,3 +48,17 @@ def test_private_layers_take_only_the_kernels_from_the_top_of_the_package():
         for name in names.split(", ")
     }
     assert taken - set(lhdcore._SUBMODULES) <= {"_kernels", "__version__", "plot as pictures"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the module as ELF")
+def test_the_compiled_module_links_libm_itself():
+    """Otherwise `log` and `pow` are found only if the interpreter happens to have loaded libm."""
+    dynamic_section = subprocess.check_output(["readelf", "-d", _kernels.__file__], text=True)
+    assert re.search(r"NEEDED.*libm\.so", dynamic_section)
+
+
+def test_a_star_import_gives_every_public_name_but_the_submodules():
+    names = {}
+    exec("from lhdcore import *", names)
+    assert {"design", "Sample"} <= set(names)
+    assert set(dir(lhdcore)) - set(names) == set(lhdcore._SUBMODULES)

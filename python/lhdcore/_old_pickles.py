@@ -6,9 +6,9 @@ Only unpickling uses this. Later pickles store public names, so the table never 
 import sys
 from importlib import import_module
 from types import ModuleType
-from typing import Any
 
-# For each old module, the module that now holds each name that a pickle may ask of it.
+# For each old module, the module that now holds each name that a pickle may ask of it. That is
+# relative to lhdcore, so an empty string stands for the package itself.
 MOVED = {
     "_augment": {"augment": "", "AugmentedPoints": "", "_marked": "._core.design"},
     "_bulk": {"generate_many": ""},
@@ -26,14 +26,18 @@ MOVED = {
 RENAMED = {"_marked": "mark_points"}
 
 
-class _OldModule(ModuleType):
-    def __getattr__(self, name: str) -> Any:
-        homes = MOVED[self.__name__.removeprefix("lhdcore.")]
+def _add_stand_in(old_module: str, homes: dict[str, str]) -> None:
+    """Put a module under the old name that fetches each of its members from its present home."""
+
+    def fetch(name: str) -> object:
         if name not in homes:
-            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+            raise AttributeError(f"module {old_module!r} has no attribute {name!r}")
         return getattr(import_module(f"lhdcore{homes[name]}"), RENAMED.get(name, name))
+
+    sys.modules[old_module] = ModuleType(old_module)
+    vars(sys.modules[old_module])["__getattr__"] = fetch
 
 
 def register() -> None:
-    for old in MOVED:
-        sys.modules[f"lhdcore.{old}"] = _OldModule(f"lhdcore.{old}")
+    for old_module, homes in MOVED.items():
+        _add_stand_in(f"lhdcore.{old_module}", homes)

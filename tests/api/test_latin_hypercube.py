@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from scipy.stats import qmc
 
 from lhdcore import LatinHypercube, score
-from lhdcore._api import latin_hypercube
+from lhdcore._api import engines
 
 
 def engine(d=3, **options):
@@ -113,6 +113,6 @@ def test_a_quadratic_can_be_fitted_to_a_draw(n, d):
 def test_a_draw_is_the_same_whether_or_not_its_size_was_remembered():
     first = LatinHypercube(4, rng=5).random(321)
     remembered = LatinHypercube(4, rng=5).random(321)
-    latin_hypercube._remembered.cache_clear()
+    engines._cached_base_design.cache_clear()
     assert np.array_equal(first, remembered)
     assert np.array_equal(first, LatinHypercube(4, rng=5, workers=1).random(321))

@@ -178,7 +178,7 @@ def test_a_containers_quota_is_honoured(membership, files, expected, tmp_path, m
     for name, text in (files | {"membership": membership}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(runner, "GROUPS", str(tmp_path))
-    monkeypatch.setattr(runner, "MEMBERSHIP", str(tmp_path / "membership"))
+    monkeypatch.setattr(runner, "CGROUP_ROOT", str(tmp_path))
+    monkeypatch.setattr(runner, "CGROUP_MEMBERSHIP", str(tmp_path / "membership"))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     assert runner.usable_cpus() == expected

@@ -1,4 +1,8 @@
-"""Many designs at once, on threads or on any executor."""
+"""Makes many designs at once: on our threads, on a caller's executor, or on a Dask cluster.
+
+Each request has its own seed, so the designs do not depend on where they are made. Only a bounded
+number are under way at once, so the requests may be endless.
+"""
 
 from __future__ import annotations
 
@@ -14,173 +18,23 @@ from lhdcore._api.request import Request, checked_request
 from lhdcore._core import checks, public
 from lhdcore._core.checks import SEED_BITS, WrongTypeError, prefix_errors
 from lhdcore._core.design import Design, Interrupted
-from lhdcore._core.runner import enclosing_budget, hash_seed, worker_count
+from lhdcore._core.runner import POLL_SECONDS, enclosing_budget, hash_seed, usable_cpus
 from lhdcore._core.types import Seed
 from lhdcore._kernels import Budget
 
+# The keys that a request may have: the arguments of `design`.
+REQUEST_KEYS = (
+    "n", "k", "criterion", "metric", "method", "slices", "nested",
+    "rng", "effort", "time_limit", "workers", "progress",
+)  # fmt: skip
+# The most designs that are under way or waiting to be taken, for each of our own threads.
+MAX_PENDING_PER_CPU = 4
+# The same in all for a caller's executor, which does not tell its size.
+MAX_PENDING_ON_EXECUTOR = 256
+# The most cells, n k, in all pending designs together. It bounds their memory.
+MAX_PENDING_CELLS = 20_000_000
+# How long to wait for a Dask scheduler to answer.
 CONNECT_SECONDS = 10
-
-
-def checked_executor(given: Any) -> Executor | None:
-    executor: Executor | None = given.get_executor() if hasattr(given, "get_executor") else given
-    if executor is not None and not (hasattr(executor, "submit") and hasattr(executor, "map")):
-        raise WrongTypeError(
-            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), or a "
-            f"Dask client, got {given!r}"
-        )
-    return executor
-
-
-def _solve(request: Request, version: str, token: bytes) -> Design:
-    """Dask shares the result of equal calls, and cancels it for all. The token keeps each apart."""
-    if version != __version__:
-        raise ValueError(f"a worker has lhdcore {__version__}, but this process has {version}")
-    return request.solve()
-
-
-@contextlib.contextmanager
-def submitting(
-    executor: Executor | None, budget: Budget
-) -> Iterator[Callable[[Request], Future[Design]]]:
-    """Without an executor, the work goes to threads, which `budget` can stop."""
-    if executor is not None:
-        yield lambda request: executor.submit(_solve, request, __version__, os.urandom(16))
-        return
-    cpus = worker_count(-1)
-    with ThreadPoolExecutor(cpus, initializer=enclosing_budget.set, initargs=(budget,)) as pool:
-        try:
-            yield lambda request: pool.submit(request.solve)
-        finally:
-            budget.stop()
-
-
-def _check_versions(client: Any) -> None:
-    # An inner function travels by value, so it runs where lhdcore is missing.
-    def installed() -> str:
-        try:
-            return f"lhdcore {__import__('lhdcore').__version__}"
-        except ImportError:
-            return "no lhdcore"
-
-    found = {"the scheduler": client.run_on_scheduler(installed)}
-    found |= {f"the worker {address}": has for address, has in client.run(installed).items()}
-    for place, has in found.items():
-        if has != installed():
-            raise ValueError(
-                f"{place} has {has}; install {installed()} on the scheduler and on every worker"
-            )
-
-
-@contextlib.contextmanager
-def connect_to_cluster(address: str) -> Iterator[Executor]:
-    """A Dask cluster, any failure of which becomes one error."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError("--scheduler needs an extra: pip install 'lhdcore[dask]'") from None
-    # Dask would log each failure again, with a traceback.
-    silenced = logging.root.manager.disable
-    logging.disable()
-    try:
-        with Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
-            _check_versions(client)
-            yield client.get_executor()
-    except Exception as error:
-        if isinstance(error, ValueError) or getattr(error, "filename", None):
-            raise
-        cause = next(iter(str(error).splitlines()), "") or type(error).__name__
-        raise ConnectionError(
-            f"the cluster at {address} failed ({cause}); run the command again to resume"
-        ) from None
-    finally:
-        logging.disable(silenced)
-
-
-ARGUMENTS = (
-    *("n", "k", "criterion", "metric", "method", "slices", "nested"),
-    *("rng", "effort", "time_limit", "workers", "progress"),
-)
-# These bound the designs in flight. An executor does not tell its size, so it gets many.
-AHEAD_PER_CPU = 4
-AHEAD_ON_AN_EXECUTOR = 256
-MOST_CELLS_AHEAD = 20_000_000
-
-
-def parse_request(index: int, given: Mapping[str, Any], seed: int, workers: int = 1) -> Request:
-    """Unless it has its own `rng`, a request's stream depends on its place and the seed alone."""
-    if not isinstance(given, Mapping):
-        raise WrongTypeError(f"it must be a dict of design's arguments, got {given!r}")
-    for key in given:
-        checks.one_of("each key", key, ARGUMENTS)
-    arguments = {"n": None, "k": None, "workers": workers, **given, "progress": False}
-    if arguments.get("rng") is None:
-        arguments["rng"] = _kernels.mix(hash_seed(seed), index) >> 64 - SEED_BITS
-    return checked_request(arguments.pop("n"), arguments.pop("k"), **arguments)
-
-
-def workers_each(count: int | None) -> int:
-    """With fewer requests than CPUs, each gets several."""
-    return max(1, worker_count(-1) // count) if count else 1
-
-
-def solve_all(
-    requests: Iterable[Request], executor: Executor | None, in_order: bool
-) -> Generator[tuple[int, Design], None, None]:
-    """Each design with its request's place. A bad request is raised after those before it."""
-    ahead = AHEAD_ON_AN_EXECUTOR if executor else AHEAD_PER_CPU * worker_count(-1)
-    flying: dict[Future[Design], tuple[int, int]] = {}
-    budget = _kernels.Budget()
-
-    def landed() -> tuple[int, Design]:
-        awaited = [next(iter(flying))] if in_order else list(flying)
-        # A timed wait lets Ctrl-C in on every platform.
-        while not (done := wait(awaited, 0.1, FIRST_COMPLETED).done):
-            pass
-        future = done.pop()
-        return flying.pop(future)[0], future.result()
-
-    with submitting(executor, budget) as submit:
-        try:
-            refusal = None
-            numbered = enumerate(requests)
-            while True:
-                try:
-                    index, request = next(numbered)
-                except StopIteration:
-                    break
-                except ValueError as error:
-                    refusal = error
-                    break
-                flying[submit(request)] = index, request.n * request.k
-                while len(flying) >= ahead or (
-                    len(flying) > 2
-                    and sum(cells for _, cells in flying.values()) > MOST_CELLS_AHEAD
-                ):
-                    yield landed()
-            while flying:
-                yield landed()
-            if refusal:
-                raise refusal
-        except KeyboardInterrupt:
-            budget.stop()
-            best = next(iter(flying)).result() if flying and executor is None else None
-            raise Interrupted(best) from None
-        finally:
-            for future in flying:
-                future.cancel()
-
-
-@contextlib.contextmanager
-def progress_counter(
-    total: int | None, shown: bool, done: int = 0
-) -> Iterator[Callable[[], object]]:
-    if not shown:
-        yield lambda: None
-        return
-    from tqdm.auto import tqdm
-
-    with tqdm(total=total, initial=done, unit="design") as bar:
-        yield bar.update
 
 
 @public
@@ -212,27 +66,181 @@ def generate_many(
     Examples
     --------
     >>> import lhdcore
-    >>> [len(made) for made in lhdcore.generate_many([{"n": 4, "k": 2}, {"n": 5, "k": 2}], rng=0)]
+    >>> requests = [{"n": 4, "k": 2}, {"n": 5, "k": 2}]
+    >>> [len(design) for design in lhdcore.generate_many(requests, rng=0)]
     [4, 5]
     """
     if isinstance(requests, Mapping | str) or not isinstance(requests, Iterable):
         raise WrongTypeError(f"requests must be an iterable of dicts, got {requests!r}")
-    executor = checked_executor(executor)
+    executor = _parse_executor(executor)
     seed = checks.seed_of(rng)
     total = len(requests) if isinstance(requests, Sized) else None
     workers = 1 if executor else workers_each(total)
+    # A bad request ends the parsing, but is raised only after the designs before it.
+    errors: list[ValueError] = []
 
-    def checked() -> Iterator[Request]:
-        for index, given in enumerate(requests):
-            with prefix_errors(f"request {index}"):
-                request = parse_request(index, given, seed, workers)
-            yield request
+    def parse_requests() -> Iterator[Request]:
+        try:
+            for index, arguments in enumerate(requests):
+                with prefix_errors(f"request {index}"):
+                    request = parse_request(index, arguments, seed, workers)
+                yield request
+        except ValueError as error:
+            errors.append(error)
 
-    def designs() -> Iterator[Design]:
-        solved = solve_all(checked(), executor, in_order=True)
-        with progress_counter(total, progress) as count, contextlib.closing(solved):
-            for _, design in solved:
+    def generate() -> Iterator[Design]:
+        designs = solve_all(parse_requests(), executor, in_order=True)
+        with progress_counter(total, progress) as count, contextlib.closing(designs):
+            for _, design in designs:
                 count()
                 yield design
+        if errors:
+            raise errors[0]
 
-    return designs()
+    return generate()
+
+
+def _parse_executor(argument: Any) -> Executor | None:
+    is_dask_client = hasattr(argument, "get_executor")
+    executor: Executor | None = argument.get_executor() if is_dask_client else argument
+    if executor is not None and not (hasattr(executor, "submit") and hasattr(executor, "map")):
+        raise WrongTypeError(
+            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), or a "
+            f"Dask client, got {argument!r}"
+        )
+    return executor
+
+
+def parse_request(index: int, arguments: Mapping[str, Any], seed: int, workers: int = 1) -> Request:
+    """Check one request. Unless it has an `rng`, that follows from its index and the seed."""
+    if not isinstance(arguments, Mapping):
+        raise WrongTypeError(f"it must be a dict of design's arguments, got {arguments!r}")
+    for key in arguments:
+        checks.one_of("each key", key, REQUEST_KEYS)
+    options = {"workers": workers, **arguments, "progress": False}
+    if options.get("rng") is None:
+        options["rng"] = _kernels.mix(hash_seed(seed), index) >> (64 - SEED_BITS)
+    return checked_request(options.pop("n", None), options.pop("k", None), **options)
+
+
+def workers_each(request_count: int | None) -> int:
+    """The threads for each request: one, unless there are fewer requests than CPUs."""
+    return max(1, usable_cpus() // request_count) if request_count else 1
+
+
+def _solve(request: Request, version: str, _token: bytes) -> Design:
+    """Make one design, in a worker.
+
+    Dask shares the result of equal calls, and cancels it for all. A random token keeps them apart.
+    """
+    if version != __version__:
+        raise ValueError(f"a worker has lhdcore {__version__}, but this process has {version}")
+    return request.solve()
+
+
+def solve_all(
+    requests: Iterable[Request], executor: Executor | None, in_order: bool
+) -> Generator[tuple[int, Design], None, None]:
+    """Yield each request's index and design, in their order or else as they finish.
+
+    Closing the generator cancels the rest. With no executor the work goes to our own threads,
+    whose searches are then stopped too.
+    """
+    cpus = usable_cpus()
+    max_pending = MAX_PENDING_ON_EXECUTOR if executor else MAX_PENDING_PER_CPU * cpus
+    # The index and the number of cells of each pending design, oldest first.
+    pending: dict[Future[Design], tuple[int, int]] = {}
+    budget = Budget()
+
+    def is_full() -> bool:
+        cells = sum(size for _, size in pending.values())
+        return len(pending) >= max_pending or (len(pending) > 2 and cells > MAX_PENDING_CELLS)
+
+    def take_finished() -> tuple[int, Design]:
+        awaited = [next(iter(pending))] if in_order else pending
+        # A timed wait lets Ctrl-C in on every platform.
+        while not (finished := wait(awaited, POLL_SECONDS, FIRST_COMPLETED).done):
+            pass
+        future = finished.pop()
+        index, _ = pending.pop(future)
+        return index, future.result()
+
+    # This pool starts no thread unless it is used.
+    with ThreadPoolExecutor(cpus, initializer=enclosing_budget.set, initargs=(budget,)) as threads:
+        try:
+            for index, request in enumerate(requests):
+                future = (executor or threads).submit(_solve, request, __version__, os.urandom(16))
+                pending[future] = index, request.n * request.k
+                while is_full():
+                    yield take_finished()
+            while pending:
+                yield take_finished()
+        except KeyboardInterrupt:
+            budget.stop()
+            best = next(iter(pending)).result() if pending and executor is None else None
+            raise Interrupted(best) from None
+        finally:
+            for future in pending:
+                future.cancel()
+            budget.stop()
+
+
+@contextlib.contextmanager
+def progress_counter(
+    total: int | None, shown: bool, done: int = 0
+) -> Iterator[Callable[[], object]]:
+    """Yield a function that adds one design to a progress bar, if that is `shown`."""
+    if not shown:
+        yield lambda: None
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(total=total, initial=done, unit="design") as bar:
+        yield bar.update
+
+
+def _check_versions(client: Any) -> None:
+    """Refuse a Dask cluster on which any process has another lhdcore than this one."""
+
+    # An inner function is pickled by value, so it runs even where lhdcore is missing.
+    def installed() -> str:
+        try:
+            return f"lhdcore {__import__('lhdcore').__version__}"
+        except ImportError:
+            return "no lhdcore"
+
+    versions = {"the scheduler": client.run_on_scheduler(installed)}
+    for address, version in client.run(installed).items():
+        versions[f"the worker {address}"] = version
+    for process, version in versions.items():
+        if version != installed():
+            raise ValueError(
+                f"{process} has {version}; install {installed()} on the scheduler and on every "
+                "worker"
+            )
+
+
+@contextlib.contextmanager
+def connect_to_cluster(address: str) -> Iterator[Executor]:
+    """Yield an executor for a Dask cluster, and turn any failure of it into one ConnectionError."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs an extra: pip install 'lhdcore[dask]'") from None
+    # Dask would log each failure again, with a traceback.
+    previous_level = logging.root.manager.disable
+    logging.disable()
+    try:
+        with Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
+            _check_versions(client)
+            yield client.get_executor()
+    except Exception as error:
+        # A bad request, or a file that cannot be written, is not the cluster's failure.
+        if isinstance(error, ValueError) or getattr(error, "filename", None):
+            raise
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise ConnectionError(
+            f"the cluster at {address} failed ({cause}); run the command again to resume"
+        ) from None
+    finally:
+        logging.disable(previous_level)

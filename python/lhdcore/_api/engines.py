@@ -1,4 +1,7 @@
-"""A SciPy QMC engine that draws maximin designs."""
+"""Two engines for `scipy.stats.qmc`: `MaximinEngine`, and a stand-in for its `LatinHypercube`.
+
+Users pickle engines, so the names of their private attributes are a stored format.
+"""
 
 from __future__ import annotations
 
@@ -23,32 +26,53 @@ from lhdcore._core.runner import SearchOptions, parse_options, run_search, stand
 from lhdcore._core.types import CriterionName, Floats, Levels, MethodName, Metric, Placement, Seed
 from lhdcore._search.swap import pair_sums, quadrature
 
-TURNS = 16
-# When the best designs are used up, ever shorter searches give ever more varied ones.
-SHORTER_SEARCHES = (1, 1, 0.1, 0.1, 0.01, 0.01, 1e-3, 1e-3, *[1e-6] * 8)
+# MaximinEngine tries this many reflections and reorderings of a design before it searches again.
+SYMMETRIES_PER_DESIGN = 16
+# The efforts of those further searches, as shares of the first's. Shorter ones vary more.
+RETRY_EFFORT_SHARES = (1, 1, 0.1, 0.1, 0.01, 0.01, 1e-3, 1e-3, *[1e-6] * 8)
+
+# LatinHypercube's effort for "random-cd". An engine is often called many times, and the error of a
+# mean gains little from more.
+RANDOM_CD_EFFORT = 0.05
+# Its default work for a size is a few times what SciPy takes for a draw: this for each factor,
+TICKS_PER_FACTOR = 1e4
+# this for each of the n k cells,
+TICKS_PER_CELL = 150
+# and no more than this in all.
+MAX_TICKS = 5e8
+# Under this many runs there are few lattices, so a design needs annealing,
+FEW_RUNS = 90
+# which takes at least this much.
+MIN_TICKS_FOR_FEW_RUNS = 2e6
+# How many sizes keep their design for later draws.
+CACHED_SIZES = 64
+# The most cells in a cached design.
+MAX_CACHED_CELLS = 200_000
 
 
-def one_seed(rng: Seed, seed: Seed) -> int:
-    """`seed` is SciPy's older name for `rng`, which its own functions still use."""
+def _resolve_seed(rng: Seed, seed: Seed) -> int:
+    """Take the seed from `rng`, or from SciPy's older name for it, which SciPy still passes."""
     if rng is not None and seed is not None:
         raise ValueError("give rng or seed, not both")
     return checks.seed_of(seed if rng is None else rng)
 
 
-def given_options(**options: Any) -> dict[str, Any]:
+def _drop_unset(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def note_bias(criterion: str) -> None:
+def _warn_of_bias(kind: str) -> None:
     note(
-        f"{criterion} designs are biased, so the standard error of qmc_quad does not cover the "
+        f"{kind} designs are biased, so the standard error of qmc_quad does not cover the "
         "true error; lhdcore.LatinHypercube with its defaults gives error bars"
     )
 
 
 def _digest(points: Floats) -> bytes:
-    """The same for the same runs in any order."""
-    ordered = np.rint(points[points[:, 0].argsort()] * 2 * len(points) * (len(points) - 1))
+    """A hash of the points that is the same for the same runs in any order."""
+    n = len(points)
+    # At this scale the centres and the edges are whole numbers, so rounding error drops out.
+    ordered = np.rint(points[points[:, 0].argsort()] * 2 * n * (n - 1))
     return hashlib.blake2b(ordered.tobytes(), digest_size=8).digest()
 
 
@@ -121,10 +145,11 @@ class MaximinEngine(qmc.QMCEngine):
             raise ValueError(f"scramble={scramble} contradicts the placement {placement!r}")
         if strength != 1:
             raise ValueError(f"strength must be 1, got {strength!r}; LatinHypercube serves 2")
-        if others := sorted(unknown.keys() & {"criterion", "slices", "nested"}):
-            raise ValueError(f"MaximinEngine takes no {others[0]}; LatinHypercube does")
+        for name in ("criterion", "nested", "slices"):
+            if name in unknown:
+                raise ValueError(f"MaximinEngine takes no {name}; LatinHypercube does")
         checks.reject_unknown_options(MaximinEngine, unknown)
-        search_options = given_options(
+        self._options = _drop_unset(
             metric=metric,
             method=method,
             effort=effort,
@@ -132,13 +157,14 @@ class MaximinEngine(qmc.QMCEngine):
             workers=workers,
             progress=progress,
         )
-        checked_request(1, max(d, 1), **search_options)
+        # Bad options should fail here, and not at the first draw.
+        checked_request(1, max(d, 1), **self._options)
         self._placement: Placement = "jitter" if scramble else placement
-        self._options = search_options
-        super().__init__(d, rng=one_seed(rng, seed), optimization=optimization)
+        super().__init__(d, rng=_resolve_seed(rng, seed), optimization=optimization)
 
     @property
     def scramble(self) -> bool:
+        # SciPy's own functions read and set this attribute.
         return self._placement == "jitter"
 
     @scramble.setter
@@ -149,41 +175,46 @@ class MaximinEngine(qmc.QMCEngine):
     @property
     def _init_quad(self) -> dict[str, Any]:
         """What `scipy.integrate.qmc_quad` makes its independent engines from."""
-        note_bias("maximin")
+        _warn_of_bias("maximin")
         settings = {"placement": self._placement, "optimization": vars(self)["_optimization"]}
         return {"d": self.d, **settings, **self._options}
 
-    def _offers(self, n: int) -> Iterator[Floats]:
-        """The best design, its reflections, and then the same from lesser searches."""
-        d, options = int(self.d), self._options
-        metric = "l2" if options.get("metric", "l1") != "l1" else "l1"
-        searches = [options] + [
-            {"metric": metric, "method": "anneal", "effort": share * options.get("effort", 1)}
-            | {
-                key: options[key]
-                for key in ("workers", "time_limit")
-                if share == 1 and key in options
-            }
-            for share in SHORTER_SEARCHES
-        ]
-        for search in searches[: None if n <= MAX_RUNS else 1]:
+    def _candidate_designs(self, n: int) -> Iterator[Floats]:
+        """Yield the best design and its symmetries, and then those of ever shorter searches."""
+        d = int(self.d)
+        options = self._options
+        searches = [options]
+        if n <= MAX_RUNS:
+            metric = "l1" if options.get("metric", "l1") == "l1" else "l2"
+            for share in RETRY_EFFORT_SHARES:
+                # Only a search at full effort keeps the time limit.
+                kept = options if share == 1 else {}
+                effort = share * options.get("effort", 1)
+                searches.append(
+                    dict(kept, metric=metric, method="anneal", effort=effort, progress=False)
+                )
+        for search in searches:
             seed = checks.seed_of(self.rng)
             points = maximin(n, d, rng=seed, **search).unit(self._placement)
             yield points
             rng = np.random.default_rng(seed)
-            for _ in range(TURNS):
-                yield np.where(rng.random(d) < 0.5, points, 1 - points)[:, rng.permutation(d)]
+            for _ in range(SYMMETRIES_PER_DESIGN):
+                reflected = np.where(rng.random(d) < 0.5, points, 1 - points)
+                yield reflected[:, rng.permutation(d)]
 
     def _random(self, n: Any = 1, *, workers: Any = 1) -> Floats:
-        if not checks.integer("n", n, 0) or not self.d:
+        """Draw the best design that this engine has not drawn yet. SciPy's `random` calls this."""
+        if checks.integer("n", n, 0) == 0 or self.d == 0:
             return np.empty((n, self.d))
-        offers = self._offers(n)
-        best = next(offers)
+        candidates = self._candidate_designs(n)
+        best = next(candidates)
+        # Jittered designs never repeat, and with one run or one factor there is only one design.
         if self.scramble or n == 1 or self.d == 1:
             return best
         drawn = vars(self).setdefault("_drawn", set())
-        for points in chain([best], offers):
-            if (digest := _digest(points)) not in drawn:
+        for points in chain([best], candidates):
+            digest = _digest(points)
+            if digest not in drawn:
                 drawn.add(digest)
                 return points
         note(f"the good designs of {n} runs are used up, so this one repeats; try scramble=True")
@@ -208,32 +239,37 @@ class MaximinEngine(qmc.QMCEngine):
         return self
 
 
-# An engine is often called many times, and the error of a mean gains little from more.
-RANDOM_CD_EFFORT = 0.05
-# The default work for a size is a few times what SciPy takes for a draw.
-TICKS_PER_FACTOR, TICKS_PER_CELL, MOST_TICKS = 1e4, 150, 5e8
-# Few runs have few lattices, and need annealing.
-FEW_RUNS, TICKS_FOR_FEW_RUNS = 90, 2e6
-SIZES_REMEMBERED, MOST_REMEMBERED_CELLS = 64, 200_000
+def _search_base_design(n: int, k: int, options: SearchOptions, has_effort: bool) -> Levels:
+    """Search for levels that are good under any cyclic shift.
 
-
-def _searched(n: int, k: int, options: SearchOptions, is_default: bool) -> Levels:
-    usual = min(k * (TICKS_PER_FACTOR + TICKS_PER_CELL * n), MOST_TICKS)
-    usual = max(usual, TICKS_FOR_FEW_RUNS * (n < FEW_RUNS))
-    ticks = usual if is_default else standard_ticks(n, k)
+    They are (n, k), or for a lattice only the one row that generates it.
+    """
+    if has_effort:
+        ticks = standard_ticks(n, k)
+    else:
+        ticks = min(k * (TICKS_PER_FACTOR + TICKS_PER_CELL * n), MAX_TICKS)
+        if n < FEW_RUNS:
+            ticks = max(ticks, MIN_TICKS_FOR_FEW_RUNS)
     return run_search(quadrature.for_many_draws, n, k, 1, options, ticks)
 
 
-_remembered = lru_cache(SIZES_REMEMBERED)(_searched)
+_cached_base_design = lru_cache(CACHED_SIZES)(_search_base_design)
 
 
-def _unbiased_points(n: int, k: int, scramble: bool, **given: Any) -> Floats:
-    """Fresh shifts of one design are independent, so a size needs one search, from a fixed seed."""
-    options = parse_options(**given)
-    is_kept = options.time_limit is None and (n * k <= MOST_REMEMBERED_CELLS or k < n // 100)
-    search = _remembered if is_kept else _searched
-    cyclic = search(n, k, replace(options, seed=0), "effort" not in given)
-    return _kernels.shifted_points(cyclic, n, MARGIN if scramble else 0.5, options.seed)
+def _draw_unbiased(n: int, k: int, scramble: bool, arguments: dict[str, Any]) -> Floats:
+    """Draw (n, k) points as a random shift of the base design for that size.
+
+    Fresh shifts of one design are independent, so a size needs one search, from a fixed seed.
+    """
+    options = parse_options(**arguments)
+    # With far more runs than factors, the base design is most likely a lattice's one row.
+    is_small = n * k <= MAX_CACHED_CELLS or k < n // 100
+    is_cached = is_small and options.time_limit is None
+    search = _cached_base_design if is_cached else _search_base_design
+    base = search(n, k, replace(options, seed=0), "effort" in arguments)
+    # A margin of half a stratum leaves only its centre.
+    margin = MARGIN if scramble else 0.5
+    return _kernels.shifted_points(base, n, margin, options.seed)
 
 
 @public
@@ -306,9 +342,7 @@ class LatinHypercube(qmc.LatinHypercube):
         **unknown: Never,
     ) -> None:
         checks.reject_unknown_options(LatinHypercube, unknown)
-        options = given_options(
-            slices=slices,
-            nested=nested,
+        search_options = _drop_unset(
             metric=metric,
             method=method,
             effort=effort,
@@ -316,26 +350,26 @@ class LatinHypercube(qmc.LatinHypercube):
             workers=workers,
             progress=progress,
         )
+        self._options = _drop_unset(slices=slices, nested=nested, **search_options)
         settings: Any = {"scramble": scramble, "strength": strength, "optimization": optimization}
-        super().__init__(checks.integer("d", d, 0), rng=one_seed(rng, seed), **settings)
-        blocks = {"slices": 1} if options.keys() & {"slices", "nested"} else {}
-        rest = {key: options[key] for key in options.keys() - {"slices", "nested"}}
-        checked_request(1, 2, criterion=criterion, **rest, **blocks)
-        if strength != 1 and (criterion != "unbiased" or options):
-            raise ValueError("strength=2 is SciPy's, and takes no criterion or search options")
         self._settings = {**settings, "criterion": criterion}
-        self._options = options
+        super().__init__(checks.integer("d", d, 0), rng=_resolve_seed(rng, seed), **settings)
+        # Bad options should fail here. The size is not known yet, so one slice stands for blocks.
+        trial_slices = None if slices is None and nested is None else 1
+        checked_request(1, 2, criterion=criterion, slices=trial_slices, **search_options)
+        if strength != 1 and (criterion != "unbiased" or self._options):
+            raise ValueError("strength=2 is SciPy's, and takes no criterion or search options")
 
     @property
     def _init_quad(self) -> dict[str, Any]:
         """What `scipy.integrate.qmc_quad` makes its independent engines from."""
         if self._settings["criterion"] != "unbiased" or self._settings["optimization"]:
-            note_bias("optimised")
+            _warn_of_bias("optimised")
         return {"d": self.d, **self._settings, **self._options, "scramble": True}
 
     @_init_quad.setter
     def _init_quad(self, _: object) -> None:
-        """SciPy's own knows nothing of our options."""
+        """Ignore what SciPy's constructor stores, which lacks our options."""
 
     def random(self, n: Any = 1, *, workers: Any = 1) -> Floats:
         """Draw a new design.
@@ -358,28 +392,28 @@ class LatinHypercube(qmc.LatinHypercube):
         >>> lhdcore.LatinHypercube(2).random(5).shape
         (5, 2)
         """
-        n, d, settings = checks.integer("n", n, 0), int(self.d), self._settings
-        if settings["strength"] != 1 or not n or not d:
+        n = checks.integer("n", n, 0)
+        d = int(self.d)
+        if self._settings["strength"] != 1 or n == 0 or d == 0:
             return super().random(n)
-        criterion, polish = settings["criterion"], vars(self)["optimization_method"]
+        criterion = self._settings["criterion"]
+        scipy_optimiser = vars(self)["optimization_method"]
         options = {"rng": checks.seed_of(self.rng), **self._options}
-        by_discrepancy = str(settings["optimization"]).lower() == "random-cd"
+        # Our search for a low discrepancy takes the place of SciPy's, at the sizes that it serves.
         if (
-            by_discrepancy
+            str(self._settings["optimization"]).lower() == "random-cd"
             and criterion == "unbiased"
             and pair_sums.in_reach(n, d)
             and d <= pair_sums.MOST_FACTORS
         ):
-            criterion, polish, options = (
-                "discrepancy",
-                None,
-                {"effort": RANDOM_CD_EFFORT, **options},
-            )
-        if criterion == "unbiased" and not options.keys() & {"slices", "nested"}:
-            points = _unbiased_points(n, d, self.scramble, **options)
+            criterion = "discrepancy"
+            scipy_optimiser = None
+            options.setdefault("effort", RANDOM_CD_EFFORT)
+        if criterion == "unbiased" and options.keys().isdisjoint(("slices", "nested")):
+            points = _draw_unbiased(n, d, self.scramble, options)
         else:
-            made = checked_request(n, d, criterion=criterion, **options).solve()
-            in_cells: Placement = "jitter" if self.scramble else "center"
-            points = made.unit("outward" if made.placement == "outward" else in_cells)
+            design = checked_request(n, d, criterion=criterion, **options).solve()
+            placement: Placement = "jitter" if self.scramble else "center"
+            points = design.unit("outward" if design.placement == "outward" else placement)
         self.num_generated += n
-        return np.asarray(polish(points) if polish else points, np.float64)
+        return scipy_optimiser(points) if scipy_optimiser else points

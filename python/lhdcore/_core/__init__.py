@@ -1,4 +1,4 @@
-"""What every layer shares: checks, limits, budgets, distances, and the design with its file."""
+"""What every layer shares: argument checks, jobs and threads, distances, and the `Design`."""
 
 from typing import TypeVar
 
@@ -6,7 +6,10 @@ Member = TypeVar("Member")
 
 
 def public(member: Member) -> Member:
-    """Pickles then store the public name, so they outlive any move of the code."""
+    """Mark a class or function that users reach as `lhdcore.name`.
+
+    Pickles then store that public name, so they outlive any move of the code.
+    """
     member.__module__ = "lhdcore"
     # From Python 3.13, `inspect` would look for that line in the wrong file.
     if "__firstlineno__" in vars(member):

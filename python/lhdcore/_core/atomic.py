@@ -1,4 +1,8 @@
-"""Files that are written whole or not at all."""
+"""Writes a file whole or not at all, so that a crash or a full disk never spoils the old one.
+
+The content goes to a temporary file in the same folder, which is synced to the disk, given the old
+file's owner and permissions, and then renamed over it.
+"""
 
 import contextlib
 import errno
@@ -12,15 +16,18 @@ from typing import BinaryIO
 
 from lhdcore._core.types import FilePath
 
+# The ending of a temporary file, by which one that a crash left behind can be recognised.
 PARTIAL_ENDING = ".lhdcore-partial"
-MOST_LINKS = 40
-# Windows cannot replace a file that is open, as it is for a moment in a virus scanner.
+# The longest chain of symbolic links that is followed, as in Linux.
+MAX_LINKS = 40
+# The seconds to wait between attempts to rename. Windows cannot replace a file that is open, as it
+# is for a moment in a virus scanner.
 BUSY_WAITS = (0.01, 0.05, 0.2, 0.7) if sys.platform == "win32" else ()
 
 
 def _names_a_descriptor(path: str) -> bool:
     """Whether the path leads through /dev/stdout or its like, to a file that is open elsewhere."""
-    for _ in range(MOST_LINKS):
+    for _ in range(MAX_LINKS):
         folder = os.path.realpath(os.path.dirname(path))
         if re.fullmatch(r"/dev/fd|/proc/.*/fd", folder):
             return True
@@ -31,8 +38,9 @@ def _names_a_descriptor(path: str) -> bool:
 
 
 def check_writable(path: FilePath) -> None:
-    """Raise what writing to a regular file there would, before any work is done."""
-    name, target = os.fspath(path), os.path.realpath(path)
+    """Raise the error that writing a regular file there would raise, before any work is done."""
+    name = os.fspath(path)
+    target = os.path.realpath(path)
     folder = os.path.dirname(target)
     for failed, code in (
         (os.path.isdir(name) or os.path.basename(name) in ("", ".", ".."), errno.EISDIR),
@@ -47,7 +55,7 @@ def check_writable(path: FilePath) -> None:
 
 
 def _sync_folder(folder: str) -> None:
-    """So that the rename outlives a power cut. Some file systems cannot."""
+    """Make a rename in the folder outlive a power cut, on file systems that allow it."""
     with contextlib.suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -56,7 +64,8 @@ def _sync_folder(folder: str) -> None:
             os.close(descriptor)
 
 
-def _take_over_access(partial: str, old: os.stat_result) -> None:
+def _copy_permissions(partial: str, old: os.stat_result) -> None:
+    """Give the temporary file the old file's group, owner and mode, as far as we may."""
     if sys.platform == "win32":
         # There a new file takes its rights from its folder.
         return
@@ -65,8 +74,9 @@ def _take_over_access(partial: str, old: os.stat_result) -> None:
         os.chown(partial, -1, old.st_gid)
         os.chown(partial, old.st_uid, -1)
     if os.stat(partial).st_gid != old.st_gid:
-        # The old group's rights must not pass to another group.
-        mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+        # The old group's rights must not pass to another group, which gets only what all have.
+        everyones_rights_for_group = (mode & stat.S_IRWXO) << 3
+        mode &= ~stat.S_IRWXG | everyones_rights_for_group
     os.chmod(partial, mode)
 
 
@@ -84,7 +94,7 @@ def _rename(partial: str, target: str) -> None:
 
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` if the block ends well."""
+    """Open a binary file that takes the place of `path` if the `with` block raises nothing."""
     if os.path.exists(path) and not os.path.isfile(path):
         # A pipe or a device cannot be replaced, and a folder fails here with a clear error.
         with open(path, "wb") as stream:
@@ -92,8 +102,10 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
         return
     check_writable(path)
     target = os.path.realpath(path)
-    partial = os.path.join(os.path.dirname(target), f".{os.urandom(8).hex()}{PARTIAL_ENDING}")
+    folder = os.path.dirname(target)
+    partial = os.path.join(folder, f".{os.urandom(8).hex()}{PARTIAL_ENDING}")
     old = os.stat(target) if os.path.exists(target) else None
+    # Until it has the old file's permissions, only its owner may read the new content.
     mode = old.st_mode & 0o600 if old else 0o666
     try:
         with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
@@ -101,10 +113,11 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         if old:
-            _take_over_access(partial, old)
+            _copy_permissions(partial, old)
         _rename(partial, target)
-        _sync_folder(os.path.dirname(target))
+        _sync_folder(folder)
     except OSError as error:
+        # Name the user's file, and not the temporary one.
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
     finally:
         with contextlib.suppress(OSError):

@@ -1,4 +1,8 @@
-"""Sliced and nested designs: blocks of rows that are Latin on coarser cells."""
+"""Sliced and nested Latin hypercubes, whose blocks of rows are Latin on coarser strata.
+
+In a sliced design (Qian, 2012), each of several equal blocks is Latin by itself. In a nested
+design (Qian, 2009), the rows up to the end of each block, called a stage, are Latin together.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,85 +16,106 @@ from lhdcore._core.types import Floats, Levels
 
 
 def ranks_of(points: Floats) -> Levels:
-    """Each column's ranks, from 0. Of equal values, the earlier comes first."""
+    """Each column's ranks, from 0. Of tied values, the earlier comes first."""
     return points.argsort(axis=0, kind="stable").argsort(axis=0).astype(np.int32, order="C")
 
 
 @dataclass(frozen=True)
 class Blocks:
-    """`ends` has the row after each block. A slice is Latin alone, a stage with those before."""
+    """A division of the runs into consecutive blocks.
+
+    `name` is "slice" or "stage", and `ends` holds the index of the row after each block.
+    """
 
     name: str
     ends: tuple[int, ...]
 
     @property
     def of_run(self) -> Levels:
+        """The block of each run, numbered from 0."""
         return np.arange(len(self.ends), dtype=np.int32).repeat(np.diff([0, *self.ends]))
 
-    def for_kernels(self, old: int = 0) -> tuple[Levels, Levels]:
-        """See lhdcore/search/blocks.h. So many `old` runs come first."""
-        n, count = self.ends[-1], len(self.ends)
-        widths = (
-            [count] * count if self.name == "slice" else [n // end for end in (n, *self.ends[:-1])]
-        )
-        return np.pad(self.of_run, (old, 0)), np.array(widths, np.int32)
+    def for_kernels(self, n_existing: int = 0) -> tuple[Levels, Levels]:
+        """Each run's block, and each block's width, as lhdcore/search/blocks.h takes them.
 
-    def _random_column(self, rng: np.random.Generator) -> Levels:
+        A run may swap levels with one of an earlier block only inside a stratum of that width.
+        The existing runs come first, and count as the first block.
+        """
+        n = self.ends[-1]
         if self.name == "slice":
-            cells = np.arange(self.ends[-1], dtype=np.int32).reshape(-1, len(self.ends))
-            return rng.permuted(rng.permuted(cells, axis=1), axis=0).T.ravel()
-        levels = rng.permutation(self.ends[0])
-        for before, size in pairwise(self.ends):
-            levels = levels * (size // before) + rng.integers(size // before, size=before)
-            levels = np.concatenate(
-                [levels, rng.permutation(np.setdiff1d(np.arange(size), levels))]
-            )
-        return levels.astype(np.int32)
-
-    def _ranked_column(self, values: Floats) -> Levels:
-        if self.name == "slice":
-            cells = ranks_of(values.reshape(len(self.ends), -1).T).T.ravel()
-            return np.lexsort(np.array([values, cells])).argsort().astype(np.int32)
-        levels = ranks_of(values[: self.ends[0]])
-        for before, size in pairwise(self.ends):
-            lowest = levels * (size // before)
-            levels = ranks_of(values[:size])[:before].clip(lowest, lowest + size // before - 1)
-            empty = np.setdiff1d(np.arange(size, dtype=np.int32), levels)
-            levels = np.concatenate([levels, empty[ranks_of(values[before:size])]])
-        return levels
+            widths = [len(self.ends)] * len(self.ends)
+        else:
+            widths = [n // size for size in (n, *self.ends[:-1])]
+        return np.pad(self.of_run, (n_existing, 0)), np.array(widths, np.int32)
 
     def random_levels(self, k: int, seed: int) -> Levels:
+        """A random (n, k) Latin design with these blocks."""
         rng = np.random.default_rng(seed)
         return np.column_stack([self._random_column(rng) for _ in range(k)])
 
+    def _random_column(self, rng: np.random.Generator) -> Levels:
+        if self.name == "slice":
+            # A row holds the levels of one coarse stratum, and each slice takes one from each row.
+            strata = np.arange(self.ends[-1], dtype=np.int32).reshape(-1, len(self.ends))
+            return rng.permuted(rng.permuted(strata, axis=1), axis=0).T.ravel()
+        levels = rng.permutation(self.ends[0])
+        for earlier, size in pairwise(self.ends):
+            # Each earlier run takes a finer level inside its stratum, and new runs take the rest.
+            ratio = size // earlier
+            levels = levels * ratio + rng.integers(ratio, size=earlier)
+            unused = np.setdiff1d(np.arange(size), levels)
+            levels = np.concatenate([levels, rng.permutation(unused)])
+        return levels.astype(np.int32)
+
+    def rank_column(self, values: Floats) -> Levels:
+        """One factor's levels, ordered like its n values as far as the blocks allow."""
+        if self.name == "slice":
+            # A run's rank in its slice is its coarse stratum. Inside that, its value decides.
+            strata = ranks_of(values.reshape(len(self.ends), -1).T).T.ravel()
+            return np.lexsort(np.array([values, strata])).argsort().astype(np.int32)
+        levels = ranks_of(values[: self.ends[0]])
+        for earlier, size in pairwise(self.ends):
+            # Each earlier run takes the level of its stratum that is nearest to its rank.
+            ratio = size // earlier
+            lowest = levels * ratio
+            levels = ranks_of(values[:size])[:earlier].clip(lowest, lowest + ratio - 1)
+            unused = np.setdiff1d(np.arange(size, dtype=np.int32), levels)
+            levels = np.concatenate([levels, unused[ranks_of(values[earlier:size])]])
+        return levels
+
 
 def nearest_levels(points: Floats, blocks: Blocks | None) -> Levels:
-    """A Latin design that is ordered like the points, as far as its blocks allow."""
+    """A Latin design that is ordered like the (n, k) points, as far as its blocks allow."""
     if blocks is None or not points.shape[1]:
         return ranks_of(points)
-    return np.column_stack([blocks._ranked_column(values) for values in points.T])
+    return np.column_stack([blocks.rank_column(values) for values in points.T])
 
 
 def block_slices(blocks: Blocks | None, n: int) -> list[slice]:
-    return [slice(*ends) for ends in pairwise([0, *(blocks.ends if blocks else [n])])]
+    """The rows of each block. With no blocks, all n runs are one."""
+    ends = blocks.ends if blocks else [n]
+    return list(map(slice, [0, *ends], ends))
 
 
 def parse_blocks(n: int, slices: object, nested: object) -> Blocks | None:
+    """Check the arguments `slices` and `nested` for a design of n runs."""
     if slices is not None and nested is not None:
         raise ValueError("give slices or nested, not both")
     if slices is not None:
         count = checks.integer("slices", slices)
-        if n % count:
-            near = n // count * count or count
-            raise ValueError(f"slices must divide n, got {count} and {n}; n={near} would do")
-        return Blocks("slice", tuple(range(n // count, n + 1, n // count)))
+        size, remainder = divmod(n, count)
+        if remainder:
+            suggestion = max(size, 1) * count
+            raise ValueError(f"slices must divide n, got {count} and {n}; n={suggestion} would do")
+        return Blocks("slice", tuple(range(size, n + 1, size)))
     if nested is None:
         return None
     if isinstance(nested, str):
         raise WrongTypeError(f"nested must be sizes such as (10, 30), got {nested!r}")
     sizes = nested if isinstance(nested, Iterable) else [nested]
     ends = [checks.integer("each size in nested", size) for size in sizes]
-    ends += [n] * (ends[-1:] != [n])
+    if not ends or ends[-1] != n:
+        ends.append(n)
     for size, following in pairwise(ends):
         if size >= following or following % size:
             raise ValueError(

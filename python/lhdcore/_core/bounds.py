@@ -1,4 +1,8 @@
-"""Upper bounds on the distance that hold for all Latin designs of a size."""
+"""Upper bounds on the distance that hold for all Latin designs of a size.
+
+A search that reaches the bound can stop, and its design is proved optimal. The distance is the
+least, over all pairs of runs, of the sum of their gaps in levels to the given `power`.
+"""
 
 import math
 from functools import lru_cache
@@ -7,40 +11,49 @@ from lhdcore._core.checks import LINF
 
 # Rounding must never take a bound under the truth.
 SLACK = 1 + 1e-9
+# The greatest density of a packing of balls in three dimensions.
+KEPLER_DENSITY = math.pi / math.sqrt(18)
 
 
 def total_distance(n: int, k: int, power: int) -> int:
-    """The sum over all pairs, which is the same for every Latin design."""
+    """The sum of the distances of all pairs, which is the same for every Latin design."""
     if power == 1:
-        return k * (n + 1) * n * (n - 1) // 6
+        return k * math.comb(n + 1, 3)
     if power == 2:
-        return k * (n + 1) * n * n * (n - 1) // 12
+        return k * n * math.comb(n + 1, 3) // 2
     return k * sum((n - gap) * int(gap**power) for gap in range(1, n))
 
 
 def average_bound(n: int, k: int, power: int) -> int:
+    """The least distance cannot be above the average distance."""
     return total_distance(n, k, power) // math.comb(n, 2)
 
 
 def parity_bound(n: int, k: int, power: int) -> int:
-    """A pair is an odd distance apart only if its row sums differ in parity: n^2/4 at most."""
-    bound, pairs = average_bound(n, k, power), math.comb(n, 2)
-    too_few_odd = (bound + 1) * pairs - n * n // 4 > total_distance(n, k, power)
-    return bound - (bound % 2 == 1 and too_few_odd)
+    """The average bound, less 1 if it is odd and too few pairs can be an odd distance apart.
+
+    Such a pair's row sums differ in parity, which holds for at most n^2 / 4 pairs.
+    """
+    bound = average_bound(n, k, power)
+    least_total = (bound + 1) * math.comb(n, 2) - n * n // 4
+    if bound % 2 and least_total > total_distance(n, k, power):
+        return bound - 1
+    return bound
 
 
 def packing_bound(n: int, k: int, power: int) -> float:
     """Balls of diameter d about the runs are disjoint, and lie in a cube of side n - 1 + d."""
+    # This is the log of the volume that a ball of diameter 1 takes up in a packing.
     if power == 1:
-        log_share = -math.lgamma(k + 1)
+        log_volume = -math.lgamma(k + 1)
     else:
         # Cubes tile space, so limits on density hold in one: Kepler's, or else Blichfeldt's.
-        blichfeldt = math.log(k / 2 + 1) - k / 2 * math.log(2)
-        log_density = math.log(math.pi / math.sqrt(18)) if k == 3 else blichfeldt
-        log_ball = k / 2 * math.log(math.pi / 4) - math.lgamma(k / 2 + 1)
-        log_share = log_ball - log_density
-    room = math.exp((math.log(n) + log_share) / k) - 1
-    return SLACK * float(((n - 1) / room) ** power) if room > 1e-3 else math.inf
+        log_blichfeldt = math.log(k / 2 + 1) - k / 2 * math.log(2)
+        log_density = math.log(KEPLER_DENSITY) if k == 3 else log_blichfeldt
+        log_volume = k / 2 * math.log(math.pi / 4) - math.lgamma(k / 2 + 1) - log_density
+    # The runs' range, n - 1, must be at least this many diameters. Near 0 that bounds nothing.
+    diameters = math.exp((math.log(n) + log_volume) / k) - 1
+    return SLACK * math.pow((n - 1) / diameters, power) if diameters > 1e-3 else math.inf
 
 
 def oler_bound(n: int) -> float:
@@ -49,13 +62,16 @@ def oler_bound(n: int) -> float:
 
 
 def is_planar_distance(value: int) -> bool:
-    """Two runs differ in both factors, so a squared distance is a sum of two non-zero squares."""
-    gaps = range(1, math.isqrt(value // 2) + 1)
-    return any(math.isqrt(value - gap * gap) ** 2 == value - gap * gap for gap in gaps)
+    """Whether two runs of two factors can have this squared distance.
+
+    They differ in both factors, so it must be a sum of two non-zero squares.
+    """
+    remainders = (value - gap * gap for gap in range(1, math.isqrt(value // 2) + 1))
+    return any(math.isqrt(remainder) ** 2 == remainder for remainder in remainders)
 
 
 def planar_bound(n: int, power: int) -> int:
-    """Propositions 1 and 2 of van Dam et al., and Oler's bound."""
+    """The bound for two factors: Propositions 1 and 2 of van Dam et al. (2007), and Oler's."""
     if power == LINF:
         return math.isqrt(n)
     if power == 1:
@@ -68,7 +84,7 @@ def planar_bound(n: int, power: int) -> int:
 
 @lru_cache(maxsize=256)
 def upper_bound(n: int, k: int, power: int) -> int:
-    """For at least two runs."""
+    """The tightest of the bounds above, for at least two runs."""
     if k == 1:
         return 1
     if k == 2 and power <= 2:

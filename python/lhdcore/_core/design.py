@@ -1,4 +1,7 @@
-"""The result of a search, and the one check that every result passes."""
+"""The public results of a search, and `build_design`, the one check that every design passes.
+
+The attribute names of these classes are a stored format, since users pickle them.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -17,6 +20,7 @@ from lhdcore._core.placement import PLACEMENTS, jitter_levels, level_quantiles
 from lhdcore._core.saved_form import saved_text
 from lhdcore._core.types import FilePath, Floats, Integers, Levels, Placement
 
+# Follows a claim in a summary that was taken on trust.
 RECORDED = " (as recorded in its file, not proved again)"
 
 
@@ -62,14 +66,19 @@ class Certificate:
         return f"bound {self.bound}, {verdict}, among the candidate columns only"
 
 
-class _WhenRead:
-    """A field that may be given as a function, which is called when the field is first read."""
+class _LazyValue:
+    """The field `Design.value`. It may be given as a function, which is called at the first read.
 
-    def __get__(self, design: object, _kind: object = None) -> float | None:
-        members = {"value": None} if design is None else vars(design)
-        if callable(members.setdefault("value", None)):
-            members["value"] = members["value"]()  # type: ignore[misc]
-        return members["value"]
+    Some criteria take longer to compute than a large design takes to make.
+    """
+
+    def __get__(self, design: object, _owner: object = None) -> float | None:
+        if design is None:
+            return None  # `dataclass` asks the class itself for the field's default.
+        state = vars(design)
+        if callable(state.get("value")):
+            state["value"] = state["value"]()
+        return state.get("value")
 
     def __set__(self, design: object, value: float | Callable[[], float | None] | None) -> None:
         vars(design)["value"] = value
@@ -109,8 +118,8 @@ class Design:
     Examples
     --------
     >>> import lhdcore
-    >>> made = lhdcore.maximin(5, 2, rng=0)
-    >>> sorted(made.levels[:, 0].tolist()), made.distance
+    >>> design = lhdcore.maximin(5, 2, rng=0)
+    >>> sorted(design.levels[:, 0].tolist()), design.distance
     ([0, 1, 2, 3, 4], 3)
     """
 
@@ -123,22 +132,29 @@ class Design:
     seed: int
     criterion: str = "maximin"
     placement: str = "center"
-    value: _WhenRead = _WhenRead()
+    value: _LazyValue = _LazyValue()
     # The claims that were read from a file and not proved again.
     _recorded: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         # An array over bytes cannot be made writeable again.
-        given = np.asarray(self.levels, np.int64)
-        frozen = np.frombuffer(given.tobytes(), np.int64).reshape(given.shape)
+        levels = np.asarray(self.levels, np.int64)
+        frozen = np.frombuffer(levels.tobytes(), np.int64).reshape(levels.shape)
         object.__setattr__(self, "levels", frozen)
-        if self.criterion == "maximin":
+        if self._is_maximin:
             object.__setattr__(self, "value", self.distance)
+
+    @property
+    def _is_maximin(self) -> bool:
+        """Whether the distance is the criterion, so that there is no other value to report."""
+        return self.criterion == "maximin"
 
     @property
     def optimal(self) -> bool:
         """Whether it is proved that no Latin design of this size has a larger distance."""
-        return self.distance == self.upper_bound and (self.distance is not None or len(self) == 1)
+        if self.distance is None:
+            return len(self) == 1
+        return self.distance == self.upper_bound
 
     @property
     def efficiency(self) -> float | None:
@@ -172,6 +188,7 @@ class Design:
         """
         chosen = self.placement if placement is None else placement
         if checks.one_of("placement", chosen, PLACEMENTS) == "jitter":
+            # A saved design holds only its criterion's name to say how it is jittered.
             return jitter_levels(self.levels, self.seed, paired=self.criterion == "unbiased")
         return level_quantiles(len(self), chosen)[self.levels]
 
@@ -185,23 +202,24 @@ class Design:
 
         Examples
         --------
-        >>> import lhdcore
-        >>> lhdcore.maximin(5, 2).save("design.json")
-        >>> len(lhdcore.load("design.json"))
+        >>> import lhdcore, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     lhdcore.maximin(5, 2).save(f"{folder}/design.json")
+        ...     len(lhdcore.load(f"{folder}/design.json"))
         5
         """
         atomic.write_text(path, to_json(self))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        if copy is None:
-            return np.asarray(self.levels, dtype)
         return np.array(self.levels, dtype, copy=copy)
 
     def __len__(self) -> int:
         return len(self.levels)
 
     def _identity(self) -> tuple[object, ...]:
-        rest = (getattr(self, field.name) for field in fields(self)[1:] if field.name != "value")
+        """All that makes two designs equal. The value follows from the rest, and may be costly."""
+        skipped = ("levels", "value")
+        rest = (getattr(self, field.name) for field in fields(self) if field.name not in skipped)
         return self.levels.shape, self.levels.tobytes(), *rest
 
     def __eq__(self, other: object) -> bool:
@@ -213,6 +231,7 @@ class Design:
         return hash(self._identity())
 
     def __getstate__(self) -> dict[str, Any]:
+        # A function that would compute the value cannot be pickled.
         return vars(self) | {"value": self.value}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -258,24 +277,30 @@ def column_names(design: Design) -> list[str]:
 
 
 def summary(design: Design) -> str:
+    """The line that heads a design's printout, and a second one for any certificate."""
     n, k = design.levels.shape
-    parts = [f"{n}x{k} design"]
-    if design.criterion != "maximin":
-        parts += [f"criterion {design.criterion}"]
-        is_known = not callable(vars(design)["value"]) and design.value is not None
-        parts += [f"value {design.value:.6g}"] if is_known else []
-        parts += [f"l1 distance {design.distance}"] if design.distance is not None else []
-        return ", ".join([*parts, f"placement {design.placement}", f"seed {design.seed}"])
+    text = f"{n}x{k} design"
+    if not design._is_maximin:
+        text += f", criterion {design.criterion}"
+        # Printing should not set off a costly computation.
+        if not callable(vars(design)["value"]) and design.value is not None:
+            text += f", value {design.value:.6g}"
+        if design.distance is not None:
+            text += f", l1 distance {design.distance}"
+        return f"{text}, placement {design.placement}, seed {design.seed}"
     if design.distance is not None:
         squared = " (squared)" if design.metric == "l2" else ""
-        parts += [f"{design.metric} distance {design.distance}{squared}"]
-        proved = "upper_bound" not in design._recorded
-        parts += [f"upper bound {design.upper_bound}{'' if proved else RECORDED}"]
-        parts += ["optimal among all Latin designs"] if design.optimal and proved else []
-    parts += [f"method {design.method}", f"seed {design.seed}"]
-    source = RECORDED if "certificate" in design._recorded else ""
-    certificate = f"\ncertificate{source}: {design.certificate}" if design.certificate else ""
-    return ", ".join(parts) + certificate
+        text += f", {design.metric} distance {design.distance}{squared}"
+        text += f", upper bound {design.upper_bound}"
+        if "upper_bound" in design._recorded:
+            text += RECORDED
+        elif design.optimal:
+            text += ", optimal among all Latin designs"
+    text += f", method {design.method}, seed {design.seed}"
+    if design.certificate:
+        source = RECORDED if "certificate" in design._recorded else ""
+        text += f"\ncertificate{source}: {design.certificate}"
+    return text
 
 
 def mark_as_recorded(design: Design, bound_too: bool) -> Design:
@@ -285,6 +310,7 @@ def mark_as_recorded(design: Design, bound_too: bool) -> Design:
 
 
 def to_json(design: Design, **extras: object) -> str:
+    """The text of a saved design, with any further members."""
     members: dict[str, object] = {
         "metric": design.metric,
         "distance": design.distance,
@@ -293,7 +319,7 @@ def to_json(design: Design, **extras: object) -> str:
         "method": design.method,
         "seed": design.seed,
     }
-    if design.criterion != "maximin":
+    if not design._is_maximin:
         members |= {
             "criterion": design.criterion,
             "placement": design.placement,
@@ -310,7 +336,11 @@ def build_design(
     proved_bound: int | None = None,
     candidate_bound: int | None = None,
 ) -> Design:
-    """Verify the levels, and measure them afresh."""
+    """Verify that a search's levels are Latin, measure them afresh, and wrap them as a `Design`.
+
+    The bounds are as in `Solution`. An AssertionError means that a search, or a saved file, made a
+    false claim.
+    """
     n, k = levels.shape
     levels = np.ascontiguousarray(levels)
     if not _kernels.is_latin(levels):
@@ -319,6 +349,7 @@ def build_design(
     if n > 1 and checks.is_measurable(n, k):
         distance = least_distance(levels, power)
     elif n > 1 and power in (1, 2):
+        # There are too many pairs to measure, but a lattice needs few of them.
         distance = lattice_distance(levels, power)
     if distance is not None:
         bound = bounds.upper_bound(n, k, power)
@@ -357,11 +388,12 @@ class AugmentedPoints(np.ndarray[Any, np.dtype[np.float64]]):
     is_latin: bool | None = None
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        # The result of arithmetic is a plain array or a scalar.
         return array[()] if array.ndim == 0 else np.asarray(array)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        plain = np.asarray(self)
-        return np.ndarray.view, (plain, AugmentedPoints), (self.is_latin,)
+        # NumPy's pickling would lose `is_latin`.
+        return np.ndarray.view, (np.asarray(self), AugmentedPoints), (self.is_latin,)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         (self.is_latin,) = state

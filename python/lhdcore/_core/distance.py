@@ -1,4 +1,8 @@
-"""Exact distances between runs. None of these holds an n x n table."""
+"""Exact distances between runs, as sums of gaps to a power, with no root taken.
+
+All pairs of a large design would not fit in memory, so they come in blocks: flat arrays with the
+distances from a few rows to every later row.
+"""
 
 from __future__ import annotations
 
@@ -12,13 +16,17 @@ from lhdcore import _kernels
 from lhdcore._core.checks import LINF, MAX_RUNS
 from lhdcore._core.types import Floats, Integers, Levels
 
+# The most pairs in a block, which bounds its memory.
 PAIRS_PER_BLOCK = 2**20
-METRICS: dict[int, Any] = {1: "cityblock", 2: "sqeuclidean", LINF: "chebyshev"}
+# The most pairs times factors in a block, which bounds the time between looks at the budget.
+GAPS_PER_BLOCK = 2**26
+# SciPy's name for the metric of each power.
+SCIPY_METRICS: dict[int, Any] = {1: "cityblock", 2: "sqeuclidean", LINF: "chebyshev"}
 
 
 def row_blocks(n: int, k: int) -> Iterator[tuple[int, int]]:
-    """Ranges of rows whose pairs with later rows take little memory and little time."""
-    step = max(1, min(PAIRS_PER_BLOCK, 64 * PAIRS_PER_BLOCK // k) // n)
+    """The first row of each block, and the row after its last."""
+    step = max(1, min(PAIRS_PER_BLOCK, GAPS_PER_BLOCK // k) // n)
     for first in range(0, n - 1, step):
         yield first, min(first + step, n - 1)
 
@@ -29,25 +37,27 @@ def distance_blocks(levels: Levels, power: int) -> Iterator[Integers]:
 
 
 def distances_within(levels: Levels, power: int, budget: _kernels.Budget) -> Integers | None:
-    """All distances, or None if the budget ends first."""
+    """The distances of all pairs in one flat array, or None if the budget ends first."""
+    ticks_per_pair = 5 + levels.shape[1] / 2
     blocks = [np.empty(0, np.int64)]
     for block in distance_blocks(levels, power):
         blocks.append(block)
-        if not budget.spend(len(block) * (5 + levels.shape[1] / 2)):
+        if not budget.spend(len(block) * ticks_per_pair):
             return None
     return np.concatenate(blocks)
 
 
 def least_distance(levels: Levels, power: int) -> int:
-    """The distance of a Latin design of at least two runs."""
+    """The distance of the closest pair in a Latin design of at least two runs."""
     n, k = levels.shape
     if k == 1:
         return 1
     if k == 2 and power <= 2:
-        second = np.empty(n, np.int32)
-        second[levels[:, 0]] = levels[:, 1]
-        return _kernels.planar_distance(second, power)
-    if power != LINF and power <= 2 and n <= MAX_RUNS:
+        # With the runs in the order of the first factor, only near rows need to be compared.
+        second_factor = np.empty(n, np.int32)
+        second_factor[levels[:, 0]] = levels[:, 1]
+        return _kernels.planar_distance(second_factor, power)
+    if power in (1, 2) and n <= MAX_RUNS:
         return _kernels.least_distance(levels, power)
     return min(int(block.min()) for block in distance_blocks(levels, power))
 
@@ -60,29 +70,32 @@ def log_power_sum(values: Floats | Integers, exponent: float) -> float:
 
 def scoring_ticks(n: int, k: int) -> float:
     """About what it costs to check a design and find its distance."""
-    return 25 * n * k + (n * n * (k + 5) / 100 if k > 2 else 0)
+    pair_ticks = n * n * (k + 5) / 100 if k > 2 else 0
+    return 25 * n * k + pair_ticks
 
 
-def real_distance_blocks(coordinates: Floats, categories: Floats, power: int) -> Iterator[Integers]:
-    """Rounded up to whole levels, so that only a repeat is 0. Unlike categories are n apart.
+def real_distance_blocks(scaled: Floats, categories: Floats, power: int) -> Iterator[Integers]:
+    """Like `distance_blocks`, for runs whose values need not be whole levels.
 
-    NaN stands where a factor does not apply, and adds no distance.
+    `scaled` has a column for each numeric factor, in units of one level, and `categories` has a
+    column of codes for each categorical one. Unlike categories are n apart. NaN stands where a
+    factor does not apply, and adds no distance. Distances are rounded up, so only a repeat has 0.
     """
     from scipy.spatial.distance import cdist
 
-    n, k = len(coordinates), coordinates.shape[1] + categories.shape[1]
-    has_gaps = np.isnan(coordinates).any(axis=0)
-    partial = [(column, False) for column in coordinates.T[has_gaps]]
-    partial += [(column, True) for column in categories.T]
-    coordinates = coordinates[:, ~has_gaps]
-    for first, end in row_blocks(n, k):
-        rows, later = slice(first, end), slice(first, None)
-        distances = np.zeros((end - first, n - first))
-        if coordinates.shape[1]:
-            distances += cdist(coordinates[rows], coordinates[later], METRICS[power])
-        for column, is_category in partial:
-            gaps = np.nan_to_num(np.abs(column[rows, None] - column[later]))
-            apart = (float(n) * (gaps > 0) if is_category else gaps) ** max(power, 1)
-            distances = np.maximum(distances, apart) if power == LINF else distances + apart
+    n = len(scaled)
+    has_nan = np.isnan(scaled).any(axis=0)
+    complete = scaled[:, ~has_nan]
+    # cdist cannot serve these columns, so they are added one at a time.
+    others = [(column, False) for column in scaled.T[has_nan]]
+    others += [(column, True) for column in categories.T]
+    for first, end in row_blocks(n, scaled.shape[1] + categories.shape[1]):
+        distances = cdist(complete[first:end], complete[first:], SCIPY_METRICS[power])
+        for column, is_categorical in others:
+            gaps = np.nan_to_num(np.abs(column[first:end, None] - column[first:]))
+            if is_categorical:
+                gaps = n * np.sign(gaps)
+            distances = np.maximum(distances, gaps) if power == LINF else distances + gaps**power
         pairs = distances[np.triu_indices(end - first, 1, n - first)]
+        # Shrunk a little first, so that rounding error does not lift a whole number to the next.
         yield np.ceil(pairs.clip(0, 2.0**62) * (1 - 1e-9)).astype(np.int64)

@@ -1,4 +1,10 @@
-"""A piece of search, and how pieces are spread over threads without changing the result."""
+"""The unit of work that every search takes, and the spreading of its tasks over threads.
+
+A `Job` is a size, a seed and a `Budget`. A budget holds either ticks, which are counted work of
+about a nanosecond each, or seconds. With ticks, a search must give the same result on any number
+of threads. So each task gets its own seed and a fixed part of the budget, and results are taken
+in the tasks' order, whichever thread finished first.
+"""
 
 from __future__ import annotations
 
@@ -14,18 +20,27 @@ from lhdcore._core.distance import scoring_ticks
 from lhdcore._core.types import Levels
 from lhdcore._kernels import Budget
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
+# Stands for a distance that was not computed.
 UNMEASURED = -1
 # Less work than this is done before a thread would have started.
-TICKS_WORTH_A_THREAD = 1e6
-TICKS_PAST_THE_END = 1e8
-# The tasks in a round of a counted search, and the most in one that is long enough to widen.
-USUAL_WIDTH, MAX_WIDTH = 2, 16
+MIN_TICKS_FOR_THREADS = 1e6
+# Measuring a distance may overrun a deadline by this much, a tenth of a second.
+MAX_OVERRUN_TICKS = 1e8
+# The number of tasks in a round of a search that is not timed.
+DEFAULT_WIDTH = 2
+# The most tasks in a round, once a long search has been widened.
+MAX_WIDTH = 16
 
 
 class Solution(NamedTuple):
-    """An answer before its final check. `excess_variance` is None until a job has judged it."""
+    """The (n, k) levels that one search found, before their final check.
+
+    `proved_bound` limits the distance of all Latin designs of the size, and `candidate_bound` that
+    of the integer programme's candidate columns. `excess_variance` is as in `Job`, and is None
+    until `Job.check_fit` has filled it in.
+    """
 
     levels: Levels
     distance: int = UNMEASURED
@@ -35,17 +50,23 @@ class Solution(NamedTuple):
 
     @property
     def merit(self) -> tuple[float, int]:
+        """Greater is better: first a good fit of a regression, and then the distance."""
         return -(self.excess_variance or 0), self.distance
 
 
-def best_of(results: Iterable[Solution]) -> Solution:
-    """The first of the best."""
-    return max(results, key=lambda found: found.merit)
+def best_of(solutions: Iterable[Solution]) -> Solution:
+    """The solution of greatest merit. Of tied ones, it is the first."""
+    return max(solutions, key=lambda solution: solution.merit)
 
 
 @dataclass(frozen=True)
 class Job:
-    """`excess_variance` says how far levels break the rule for regression; 0 if they keep it."""
+    """A search for n runs of k factors, whose distance sums the gaps to the given `power`.
+
+    `excess_variance`, if given, says by how much a polynomial fitted to some levels predicts worse
+    than is allowed, or 0 if it predicts well enough. `counted_width` is the number of parallel
+    tasks in a round when the job is not timed, and `may_widen` lets `widened` raise it.
+    """
 
     n: int
     k: int
@@ -55,7 +76,7 @@ class Job:
     workers: int = 1
     excess_variance: Callable[[Levels, Budget], float] | None = None
     may_widen: bool = False
-    counted_width: int = USUAL_WIDTH
+    counted_width: int = DEFAULT_WIDTH
 
     @property
     def timed(self) -> bool:
@@ -72,41 +93,42 @@ class Job:
         """How many tasks a round needs to keep the workers busy."""
         return self.workers if self.timed else self.counted_width
 
-    def widened(self, least_ticks: float) -> Job:
-        """With as many tasks to a round as can each have so much, if the search may widen."""
+    def widened(self, min_ticks: float) -> Job:
+        """A copy with as many tasks to a round as can have `min_ticks` each, in an even number."""
         if not self.may_widen:
             return self
-        pairs = int(min(self.work / least_ticks, MAX_WIDTH)) // 2
-        return replace(self, counted_width=max(2 * pairs, USUAL_WIDTH))
+        pairs = int(min(self.work / min_ticks, MAX_WIDTH)) // 2
+        return replace(self, counted_width=max(2 * pairs, DEFAULT_WIDTH))
 
-    def branch(self, index: int, share: float = 1, most_ticks: float = math.inf) -> Job:
-        """A job with its own random stream and a share of what is left."""
-        budget = self.budget.part(share, most_ticks)
+    def branch(self, index: int, share: float = 1, max_ticks: float = math.inf) -> Job:
+        """A copy with the random stream numbered `index`, and a share of the budget left."""
+        budget = self.budget.part(share, max_ticks)
         return replace(self, seed=_kernels.mix(self.seed, index), budget=budget)
 
     def resized(self, n: int, k: int, share: float, goal: int) -> Job:
-        """A job for another size, whose distances do not count as progress."""
+        """A job for another size, whose distances do not count as this job's progress."""
         return replace(self, n=n, k=k, budget=self.budget.aside(share, goal), excess_variance=None)
 
     def measure(self, levels: Levels) -> Solution:
-        """The levels with their distance in "l1" or "l2", unless that would overrun a deadline."""
+        """Find the levels' distance in "l1" or "l2", unless that would overrun a deadline."""
         ticks = scoring_ticks(*levels.shape)
-        if ticks > TICKS_PAST_THE_END + (
-            0 if self.budget.stopped else 1e9 * self.budget.seconds_left
-        ):
+        seconds_left = 0 if self.budget.stopped else self.budget.seconds_left
+        if ticks > MAX_OVERRUN_TICKS + 1e9 * seconds_left:
             return Solution(levels)
         distance = _kernels.least_distance(levels, self.power)
         self.budget.spend(ticks)
         self.budget.report(distance)
         return Solution(levels, distance)
 
-    def check_fit(self, found: Solution) -> Solution:
-        if self.excess_variance is None or found.excess_variance is not None:
-            return found
-        return found._replace(excess_variance=self.excess_variance(found.levels, self.budget))
+    def check_fit(self, solution: Solution) -> Solution:
+        """Fill in the solution's `excess_variance`, if this job limits it."""
+        if self.excess_variance is None or solution.excess_variance is not None:
+            return solution
+        return solution._replace(excess_variance=self.excess_variance(solution.levels, self.budget))
 
-    def reached(self, found: Solution) -> bool:
-        return found.distance >= self.budget.goal and not found.excess_variance
+    def reached(self, solution: Solution) -> bool:
+        """Whether the solution meets the goal, so that no further search can better it."""
+        return solution.distance >= self.budget.goal and not solution.excess_variance
 
     def random_levels(self) -> Levels:
         return _kernels.random_design(self.n, self.k, self.seed)
@@ -114,86 +136,84 @@ class Job:
 
 def run_in_parallel(
     job: Job,
-    tasks: Sequence[Callable[[Job], Result]],
-    ends: Callable[[Result], bool],
+    tasks: Sequence[Callable[[Job], T]],
+    ends: Callable[[T], bool],
     unequal: bool = False,
-) -> list[Result]:
-    """Give each task an equal part of the job's budget and its own random stream.
+) -> list[T]:
+    """Run each task on an equal part of the job's budget, and return their results in order.
 
-    The results stop at the first task whose result `ends` the search. Tasks before it are left
-    to finish, so that the answer does not depend on which thread was quicker. Once the budget
-    is gone, tasks other than the first are skipped. Tasks of `unequal` lengths, which stop by
-    themselves, may each take all the time that is left, or twice their part of the ticks.
+    The results stop at the first one that `ends` the search. Tasks before it are left to finish,
+    so that the answer does not depend on which thread was quicker. Once the budget has expired,
+    tasks other than the first are skipped. Tasks of `unequal` lengths, which stop by themselves,
+    may each take all the time that is left, or twice their part of the ticks.
     """
-    threads = min(job.workers, len(tasks)) if job.work > TICKS_WORTH_A_THREAD else 1
-    ticks = job.budget.ticks_left / (max(len(tasks) / 2, 1) if unequal else len(tasks))
-    waiting = iter(range(len(tasks)))
-    budgets: dict[int, Budget] = {}
-    results: dict[int, Result] = {}
+    count = len(tasks)
+    thread_count = min(job.workers, count) if job.work > MIN_TICKS_FOR_THREADS else 1
+    ticks = job.budget.ticks_left / (max(count / 2, 1) if unequal else count)
+    # Stopping one of these cancels its task, whether or not that has begun.
+    cancellers = [job.budget.child() for _ in tasks]
+    # The threads share this iterator, and the GIL gives each item to only one of them.
+    waiting = enumerate(tasks)
+    results: dict[int, T] = {}
+    ending_indices = [count]
     errors: list[BaseException] = []
-    last = len(tasks) - 1
-    lock = threading.Lock()
 
-    def take() -> tuple[int, Job] | None:
-        with lock:
-            index = next(waiting, len(tasks))
-            turns = 1 if unequal else max(math.ceil((len(tasks) - index) / threads), 1)
-            seconds = job.budget.seconds_left / turns
-            if index > last or (index > 0 and (job.budget.stopped or seconds <= 0)):
-                return None
-            budgets[index] = job.budget.child(ticks, seconds)
-        seed = _kernels.mix(job.seed, index)
-        return index, Job(
-            job.n, job.k, job.power, seed, budgets[index], excess_variance=job.excess_variance
-        )
+    def cancel_from(first: int) -> None:
+        for canceller in cancellers[first:]:
+            canceller.stop()
 
-    def end_after(index: int) -> None:
-        nonlocal last
-        with lock:
-            last = min(last, index)
-            for other, budget in budgets.items():
-                if other > index or job.timed:
-                    budget.stop()
-
-    def work() -> None:
+    def run_tasks() -> None:
         try:
-            while taken := take():
-                index, part = taken
-                results[index] = tasks[index](part)
+            for index, task in waiting:
+                if index > 0 and cancellers[index].expired:
+                    break
+                turns_left = 1 if unequal else math.ceil((count - index) / thread_count)
+                budget = cancellers[index].child(ticks, job.budget.seconds_left / turns_left)
+                seed = _kernels.mix(job.seed, index)
+                results[index] = task(
+                    Job(job.n, job.k, job.power, seed, budget, excess_variance=job.excess_variance)
+                )
                 if ends(results[index]):
-                    end_after(index)
+                    ending_indices.append(index)
+                    # A timed search is not reproducible anyway, so earlier tasks need not finish.
+                    cancel_from(0 if job.timed else index + 1)
         except BaseException as error:
             errors.append(error)
-            end_after(-1)
+            cancel_from(0)
 
-    helpers = [threading.Thread(target=work, daemon=True) for _ in range(threads - 1)]
-    for helper in helpers:
-        helper.start()
-    work()
-    for helper in helpers:
-        helper.join()
+    # Not a ThreadPoolExecutor, which refuses work once the program's main thread has returned.
+    threads = [threading.Thread(target=run_tasks, daemon=True) for _ in range(thread_count - 1)]
+    for thread in threads:
+        thread.start()
+    run_tasks()
+    for thread in threads:
+        thread.join()
     if errors:
         raise errors[0]
+    last = min(ending_indices)
     return [results[index] for index in sorted(results) if index <= last]
 
 
 def solve_each(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> list[Solution]:
-    def judged(part: Job, task: Callable[[Job], Solution]) -> Solution:
-        return part.check_fit(task(part))
+    """Run searches in parallel and check each one's fit, until one reaches the goal."""
 
-    return run_in_parallel(job, [partial(judged, task=task) for task in tasks], job.reached)
+    def solve(task: Callable[[Job], Solution], task_job: Job) -> Solution:
+        return task_job.check_fit(task(task_job))
+
+    return run_in_parallel(job, [partial(solve, task) for task in tasks], job.reached)
 
 
 def best_of_tasks(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> Solution:
     return best_of(solve_each(job, tasks))
 
 
-def best_of_restarts(job: Job, runs: int, run: Callable[[Job, int], Solution]) -> Solution:
-    """Numbered runs one after another, each with an equal share of what is left."""
-    best = job.check_fit(run(job.branch(0, 1 / runs), 0))
-    for index in range(1, runs):
+def best_of_restarts(job: Job, count: int, search: Callable[[Job, int], Solution]) -> Solution:
+    """Call `search(job, index)` up to `count` times in turn, on equal shares of the budget."""
+    best = job.check_fit(search(job.branch(0, 1 / count), 0))
+    for index in range(1, count):
         job.budget.report(best.distance)
         if job.reached(best) or not job.budget.spend():
             break
-        best = best_of([best, job.check_fit(run(job.branch(index, 1 / (runs - index)), index))])
+        restart = search(job.branch(index, 1 / (count - index)), index)
+        best = best_of([best, job.check_fit(restart)])
     return best

@@ -1,66 +1,78 @@
-"""Rank-1 lattices: run i has the levels i g mod n, for a generator g of each factor."""
+"""Rank-1 lattices: run i has the level i g mod n in a factor whose generator is g.
+
+Such a design needs no search over pairs, neither to build it nor to measure it, so it serves the
+largest sizes.
+"""
 
 import numpy as np
 
 from lhdcore._core.types import Integers, Levels
 
+# Long arrays are worked on in pieces of this many rows, which stay in the cache.
 ROWS_AT_ONCE = 2**16
 
 
 def coprime_generators(n: int) -> Integers:
-    """The generators that make a Latin column, up to reflection."""
-    coprime, rest, factor = np.arange(n // 2 + 1) > 0, n, 2
-    while rest > 1:
-        factor = rest if factor * factor > rest else factor
-        if rest % factor:
-            factor += 1
+    """The generators up to n / 2 that make a Latin column. The others only reflect these."""
+    # A sieve of the multiples of n's divisors, which is far quicker than np.gcd.
+    is_coprime = np.arange(n // 2 + 1) > 0
+    unfactored = n
+    divisor = 2
+    while unfactored > 1:
+        if divisor * divisor > unfactored:
+            divisor = unfactored
+        if unfactored % divisor:
+            divisor += 1
         else:
-            coprime[::factor], rest = False, rest // factor
-    return np.flatnonzero(coprime)
+            is_coprime[::divisor] = False
+            unfactored //= divisor
+    return np.flatnonzero(is_coprime)
 
 
 def lattice_levels(generators: Integers, n: int) -> Levels:
+    """The (n, k) levels of the lattice with k generators."""
     levels = np.empty((n, len(generators)), np.int32)
-    for j, generator in enumerate(generators.tolist()):
+    for j, generator in enumerate(generators):
         levels[:, j] = np.arange(n) * generator % n
     return levels
 
 
 def cyclic_gaps(steps: Integers, n: int) -> Integers:
-    """The shorter way round. NumPy is quicker at a quotient than at a remainder."""
-    return np.asarray(np.abs(steps - (steps + n // 2) // n * n), np.int64)
+    """The length of each step round a circle of n levels, by the shorter way."""
+    # NumPy is quicker at a quotient than at a remainder.
+    return np.asarray(np.abs(steps - (steps + n // 2) // n * n))
 
 
 def lattice_distance(levels: Levels, power: int) -> int | None:
-    """The exact distance of a Latin design that is a shifted lattice, and else None."""
+    """The exact distance of a Latin design that is a shifted lattice, or None if it is not one."""
     n = len(levels)
-    in_order = np.empty_like(levels)
-    in_order[levels[:, 0]] = levels
-    generators = (in_order[1] - in_order[0]) % n
-    for first in range(0, n - 1, ROWS_AT_ONCE):
-        steps = np.diff(in_order[first : first + ROWS_AT_ONCE + 1], axis=0)
-        if ((steps != generators) & (steps != generators - n)).any():
-            return None
-    # Runs m apart in that order are at least as far apart as the shorter ways round make them.
+    runs = np.empty_like(levels)
+    runs[levels[:, 0]] = levels
+    generators = (runs[1] - runs[0]) % n
+    steps = np.diff(runs, axis=0)
+    if ((steps != generators) & (steps != generators - n)).any():
+        return None
+    # In the order of the first factor, runs that are `lag` rows apart have the same cyclic gaps,
+    # which bound their distance from below. Only lags with a low bound need to be measured.
     lags = np.arange(1, n)
-    floors = lags**power
-    for generator in generators[1:].tolist():
-        floors += cyclic_gaps(lags * generator, n) ** power
-    least = np.iinfo(np.int64).max
-    while floors[place := floors.argmin()] < least:
-        earlier, later = in_order[: n - lags[place]], in_order[lags[place] :]
+    lower_bounds = sum((cyclic_gaps(lags * g, n) ** power for g in generators[1:]), lags**power)
+    distance = np.iinfo(np.int64).max
+    while lower_bounds.min() < distance:
+        index = lower_bounds.argmin()
+        earlier = runs[: -lags[index]]
+        later = runs[lags[index] :]
         for first in range(0, len(later), ROWS_AT_ONCE):
             rows = slice(first, first + ROWS_AT_ONCE)
-            gaps = np.abs(later[rows] - earlier[rows]).astype(np.int64)
-            least = min(least, int((gaps**power).sum(axis=1).min()))
-            if least <= floors[place]:
+            gaps = np.abs(later[rows] - earlier[rows], dtype=np.int64)
+            distance = min(distance, int((gaps**power).sum(axis=1).min()))
+            if distance <= lower_bounds[index]:
                 break
-        floors[place] = least
-    return least
+        lower_bounds[index] = distance
+    return distance
 
 
 def williams_transform(levels: Levels) -> Levels:
-    """The Williams transformation: levels rise by twos, and then fall by twos."""
+    """Map the levels 0, 1, 2, ... to 0, 2, 4, ..., 5, 3, 1, which folds a circle onto a line."""
     return np.minimum(2 * levels, 2 * (len(levels) - levels) - 1)
 
 

@@ -1,50 +1,55 @@
-"""Tells the caller of something that was assumed or left out."""
+"""What the user reads: warnings, lists of values in messages, and tables in notebooks."""
 
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
-from html import escape
 from itertools import islice
 from types import FrameType
-from typing import Any
 
-from numpy.typing import NDArray
+from lhdcore._core.types import Values
 
+# The most values in a message, and the most runs and factors in a notebook's table.
 MAX_LISTED = 12
 
 
 def note(message: str, kind: type[UserWarning] = UserWarning) -> None:
-    """A warning that points at the user's own line."""
+    """Warn of something that was assumed or left out, pointing at the user's line of code."""
     frame: FrameType | None = sys._getframe()
     depth = 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("lhdcore."):
-        frame, depth = frame.f_back, depth + 1
+    while frame and frame.f_globals.get("__name__", "").startswith("lhdcore."):
+        frame = frame.f_back
+        depth += 1
     warnings.warn(message, kind, stacklevel=depth)
 
 
+def _abridge(texts: Iterable[str]) -> list[str]:
+    """The first few texts, and then "..." if there are more."""
+    shown = list(islice(texts, MAX_LISTED + 1))
+    if len(shown) > MAX_LISTED:
+        shown[-1] = "..."
+    return shown
+
+
 def listed(values: Iterable[object]) -> str:
-    shown = [repr(value) for value in islice(values, MAX_LISTED + 1)]
-    return ", ".join(shown[:MAX_LISTED] + ["..."] * (len(shown) > MAX_LISTED))
+    """The first few values, quoted and joined by commas."""
+    return ", ".join(_abridge(map(repr, values)))
 
 
-SHOWN = 12
+def html_table(caption: str, columns: Mapping[str, Values]) -> str:
+    """The first few runs and factors as HTML, under a caption."""
+    from html import escape
 
+    def format_row(tag: str, values: Iterable[object]) -> str:
+        texts = (f"{value:.6g}" if isinstance(value, float) else str(value) for value in values)
+        cells = "".join(f"<{tag}>{escape(text)}</{tag}>" for text in _abridge(texts))
+        return f"<tr>{cells}</tr>"
 
-def _cell(tag: str, value: object) -> str:
-    text = f"{value:.6g}" if isinstance(value, float) else str(value)
-    return f"<{tag}>{escape(text)}</{tag}>"
-
-
-def html_table(caption: str, columns: Mapping[str, NDArray[Any]]) -> str:
-    """The first few runs and factors, under a caption."""
-    names = list(columns)[:SHOWN]
-    runs = len(columns[names[0]])
-    more = ["..."] * (len(columns) > SHOWN)
-    rows = [[_cell("th", name) for name in names + more]]
-    for run in range(min(runs, SHOWN)):
-        rows.append([_cell("td", value) for value in [*(columns[c][run] for c in names), *more]])
-    rows += [[_cell("td", "...")] * len(rows[0])] * (runs > SHOWN)
-    body = "".join(f"<tr>{''.join(row)}</tr>" for row in rows)
-    # The class keeps a notebook from reading dollar signs as mathematics.
-    opening = '<div class="tex2jax_ignore mathjax_ignore">'
-    return f"{opening}{_cell('p', caption)}<table>{body}</table></div>"
+    runs = zip(*columns.values(), strict=True)
+    body = "".join(format_row("td", run) for run in islice(runs, MAX_LISTED))
+    if next(runs, None) is not None:
+        body += format_row("td", ["..."] * len(columns))
+    # These classes keep a notebook from reading dollar signs as mathematics.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(caption)}</p>'
+        f"<table>{format_row('th', columns)}{body}</table></div>"
+    )

@@ -1,50 +1,63 @@
-"""Where in the unit interval a level lies."""
+"""Turns levels into quantiles: where in the unit interval each of a factor's n levels lies.
+
+"center" is the middle of each of n equal strata, and "jitter" is a random point of it. "edges"
+spaces the levels evenly from 0 to 1. "outward" moves the centres towards both ends, where a
+fitted model would otherwise predict worst.
+"""
 
 import numpy as np
 
 from lhdcore._core.types import Floats, Integers, Levels
 
 PLACEMENTS = ("center", "edges", "jitter", "outward")
-# Saved designs depend on this, so it never changes. More helped smooth responses and hurt rough.
+# How far "outward" moves the levels. More helped smooth responses and hurt rough ones. Saved
+# designs depend on this, so it never changes.
 OUTWARD_PUSH = 0.4
-# Keeps rounding from carrying a point into the next cell, or to 0.
+# Each step of `undo_outward` shrinks its error by at least OUTWARD_PUSH, so these leave none.
+INVERSION_STEPS = 36
+# The share of a stratum at each end that jitter avoids, lest rounding carry a point out of it.
 MARGIN = 1e-6
 
 
-def outward(even: Floats) -> Floats:
-    """Draws points towards both ends, where they lie 0.6 times as far apart as before."""
-    return even + OUTWARD_PUSH * even * (1 - even) * (2 * even - 1)
+def outward(quantiles: Floats) -> Floats:
+    """Move quantiles towards 0 and 1, where they then lie 0.6 times as far apart as before."""
+    return quantiles + OUTWARD_PUSH * quantiles * (1 - quantiles) * (2 * quantiles - 1)
 
 
-def undo_outward(unit: Floats) -> Floats:
-    """Undoes `outward`, which is a contraction away from the identity."""
-    even = unit
-    for _ in range(36):
-        even = even + (unit - outward(even))
-    return even
+def undo_outward(moved: Floats) -> Floats:
+    """Invert `outward`, by fixed-point iteration."""
+    quantiles = moved
+    for _ in range(INVERSION_STEPS):
+        quantiles = quantiles + (moved - outward(quantiles))
+    return quantiles
 
 
 def level_quantiles(n: int, placement: str) -> Floats:
-    """For "jitter", the mean places."""
+    """The quantile of each of n levels. For "jitter" it is their mean, the centre."""
     if placement == "edges" and n > 1:
         return np.arange(n) / (n - 1)
-    centres = (np.arange(n, dtype=np.float64) + 0.5) / n
+    centres = np.arange(0.5, n) / n
     return outward(centres) if placement == "outward" else centres
 
 
 def jitter_levels(levels: Integers | Levels, seed: int, paired: bool) -> Floats:
-    """A uniform point of each cell. If `paired`, neighbouring cells take mirrored offsets, so that
-    most of the noise cancels in a mean."""
-    (n, k), rng = levels.shape, np.random.default_rng(seed)
+    """Draw a uniform point in the stratum of each of the (n, k) levels.
+
+    If `paired`, each two neighbouring strata take mirrored offsets. These are antithetic variates:
+    most of their noise cancels in a mean.
+    """
+    n, k = levels.shape
+    rng = np.random.default_rng(seed)
     if not paired:
-        return np.asarray((levels + rng.uniform(MARGIN, 1 - MARGIN, (n, k))) / n, np.float64)
-    unit = np.empty((n, k))
+        return np.asarray((levels + rng.uniform(MARGIN, 1 - MARGIN, (n, k))) / n)
+    points = np.empty((n, k))
     for j in range(k):
         offsets = rng.uniform(MARGIN, 1 - MARGIN, (n + 1) // 2)
-        places = np.column_stack([offsets, 1 - offsets]).ravel()[:n] + np.arange(n)
-        unit[:, j] = (places / n)[levels[:, j]]
-    return unit
+        mirrored = np.column_stack([offsets, 1 - offsets]).ravel()[:n]
+        points[:, j] = ((np.arange(n) + mirrored) / n)[levels[:, j]]
+    return points
 
 
-def cells_of(unit: Floats, n: int) -> Integers:
-    return np.minimum(unit * n, n - 1).astype(np.int64)
+def cells_of(quantiles: Floats, n: int) -> Integers:
+    """The stratum of each quantile, among n equal ones."""
+    return np.minimum(quantiles * n, n - 1).astype(np.int64)

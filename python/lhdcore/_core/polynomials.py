@@ -1,4 +1,8 @@
-"""The linear and the full quadratic model, and how well a random Latin design fits them."""
+"""The linear and the full quadratic model, and how well a random Latin design fits them.
+
+A design's fit is the prediction variance of the least-squares polynomial, averaged over the cube.
+The median random Latin design is the yardstick for it, both in scores and in the searches.
+"""
 
 import math
 from functools import lru_cache
@@ -6,9 +10,17 @@ from typing import NamedTuple
 
 from lhdcore import _kernels
 
-# Few terms vary most from one random design to the next, and cost least to measure.
-DRAWS_BY_SQUARED_TERMS, FEWEST_DRAWS, MOST_DRAWS = 100_000, 3, 501
-OPENING_TICKS, TICKS_PER_ENTRY, TICKS_PER_PRODUCT = 3000, 3, 0.1
+# The median is taken over this many designs divided by the square of the number of terms. Models
+# of few terms vary most from one random design to the next, and cost least to measure.
+DRAWS_BY_SQUARED_TERMS = 100_000
+MIN_DRAWS = 3
+MAX_DRAWS = 501
+# The cost of finding one prediction variance: a fixed part,
+SETUP_TICKS = 3000
+# a part for each entry of the model matrix,
+TICKS_PER_ENTRY = 3
+# and a part for each multiplication in solving the normal equations.
+TICKS_PER_PRODUCT = 0.1
 
 
 class PolynomialModel(NamedTuple):
@@ -20,24 +32,28 @@ class PolynomialModel(NamedTuple):
 
     @property
     def terms(self) -> int:
-        return (self.k + 1) * (self.k + 2) // 2 if self.quadratic else self.k + 1
+        return math.comb(self.k + 2, 2) if self.quadratic else self.k + 1
 
     @property
     def ticks(self) -> float:
         """What it costs to find one design's prediction variance."""
-        products = self.terms**2 * (self.n / 2 + self.terms / 3)
-        return OPENING_TICKS + TICKS_PER_ENTRY * self.n * self.terms + TICKS_PER_PRODUCT * products
+        n = self.n
+        terms = self.terms
+        products = terms**2 * (n / 2 + terms / 3)
+        return SETUP_TICKS + TICKS_PER_ENTRY * n * terms + TICKS_PER_PRODUCT * products
 
     @property
     def gaussian_variance(self) -> float:
-        """The mean if the terms were independent normals. Latin designs' median is seldom under
-        it, and comes close to it as the runs grow in number."""
+        """The mean prediction variance if the terms were independent normal variables.
+
+        The median of Latin designs is seldom under it, and comes close to it as n grows.
+        """
         return (1 + (self.terms - 1) * (self.n - 1) / (self.n - self.terms + 1)) / self.n
 
 
 @lru_cache(maxsize=256)
-def _remembered_median(_model: PolynomialModel) -> list[float]:
-    """Empty until `median_variance` has found it."""
+def _cached_median(_model: PolynomialModel) -> list[float]:
+    """A list for `median_variance` to fill. It cannot be cached itself, since it may be stopped."""
     return []
 
 
@@ -46,17 +62,24 @@ def median_variance(model: PolynomialModel, budget: _kernels.Budget | None = Non
 
     It is infinite if the budget is stopped before that is known.
     """
-    if not (remembered := _remembered_median(model)):
-        draws = min(max(DRAWS_BY_SQUARED_TERMS // model.terms**2, FEWEST_DRAWS), MOST_DRAWS) | 1
-        designs = (_kernels.random_levels(model.n, model.k, seed) for seed in range(draws))
-        variances = [_kernels.fit_variance(d, model.quadratic, None, budget) for d in designs]
+    cached = _cached_median(model)
+    if not cached:
+        n, k, quadratic = model
+        draws = min(max(DRAWS_BY_SQUARED_TERMS // model.terms**2, MIN_DRAWS), MAX_DRAWS)
+        middle = draws // 2
+        designs = (_kernels.random_levels(n, k, seed) for seed in range(2 * middle + 1))
+        variances = [_kernels.fit_variance(levels, quadratic, None, budget) for levels in designs]
+        # The kernel gives 0 once it is stopped.
         if not all(variances):
             return math.inf
-        remembered.append(sorted(variances)[draws // 2])
-    return remembered[0]
+        cached.append(sorted(variances)[middle])
+    return cached[0]
 
 
 def default_model(n: int, k: int) -> PolynomialModel | None:
-    """The larger model whose terms number at most 0.8 n."""
-    models = PolynomialModel(n, k, quadratic=True), PolynomialModel(n, k, quadratic=False)
-    return next((model for model in models if 5 * model.terms <= 4 * n), None)
+    """The quadratic model if it has at most 0.8 n terms, or else the linear one if that has."""
+    for quadratic in (True, False):
+        model = PolynomialModel(n, k, quadratic)
+        if 5 * model.terms <= 4 * n:
+            return model
+    return None

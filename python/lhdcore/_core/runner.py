@@ -1,4 +1,4 @@
-"""Runs a search under a user's options: its budget, a progress bar and Ctrl-C."""
+"""Turns a user's search options into a `Job`, and runs it with a progress bar and Ctrl-C."""
 
 from __future__ import annotations
 
@@ -17,22 +17,34 @@ from lhdcore import _kernels
 from lhdcore._core import bounds, checks
 from lhdcore._core.design import Design, Interrupted, build_design
 from lhdcore._core.distance import scoring_ticks
-from lhdcore._core.handover import Handover
 from lhdcore._core.job import Job, Solution
 from lhdcore._kernels import Budget
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
+# How often the waiting thread redraws the progress bar, and lets Ctrl-C in.
 POLL_SECONDS = 0.1
-# Such a search is over before a thread to watch it would have paid off.
-TICKS_TOO_BRIEF_TO_STOP = 5e6
-EFFORT_TO_WIDEN = 4
-# Stopping this budget ends the searches of its thread, which Ctrl-C cannot reach.
+# A shorter search is over before a thread to watch it would have paid off.
+MIN_TICKS_TO_INTERRUPT = 5e6
+# From this effort on, a search may split its rounds into more tasks, to use more CPUs.
+MIN_EFFORT_TO_WIDEN = 4
+# A time limit holds back this multiple of the estimated cost of the final check.
+SCORING_RESERVE = 1.6
+
+# Where Linux keeps its control groups, and where it lists those of this process.
+CGROUP_ROOT = "/sys/fs/cgroup"
+CGROUP_MEMBERSHIP = "/proc/self/cgroup"
+# The files that hold a CPU quota and its period, in version 2 of control groups and in version 1.
+QUOTA_FILES = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
+
+# Ctrl-C reaches only the main thread. Searches in another thread end when this budget is stopped.
 enclosing_budget: ContextVar[Budget | None] = ContextVar("enclosing_budget", default=None)
 
 
 @dataclass(frozen=True)
 class SearchOptions:
+    """The checked options that say how to search. A `time_limit` takes the place of `effort`."""
+
     seed: int
     effort: float
     time_limit: float | None
@@ -47,95 +59,161 @@ def parse_options(
     workers: object = -1,
     progress: object = False,
 ) -> SearchOptions:
+    worker_count = checks.integer("workers", workers, -1)
+    if worker_count == 0:
+        raise ValueError("workers must be -1 (every CPU) or at least 1, got 0")
     return SearchOptions(
         effort=checks.positive("effort", effort),
         time_limit=None if time_limit is None else checks.positive("time_limit", time_limit),
-        workers=worker_count(workers),
+        workers=usable_cpus() if worker_count == -1 else worker_count,
         progress=bool(progress),
         # Last, so that a refused call draws nothing from a Generator.
         seed=checks.seed_of(rng),
     )
 
 
+def usable_cpus() -> int:
+    """How many CPUs this process may use.
+
+    loky.cpu_count does nearly this, but its import would add a quarter to a short first call, and
+    it misses the quota of a nested control group, such as systemd's.
+    """
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(count or 1, _cpu_quota(CGROUP_ROOT, CGROUP_MEMBERSHIP)))
+
+
+@cache
+def _cpu_quota(root: str, membership: str) -> float:
+    """The tightest limit, in CPUs, of this process's control groups and those above them."""
+    quota = math.inf
+    with contextlib.suppress(OSError, ValueError):
+        for line in Path(membership).read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                group = Path(name.lstrip("/"))
+                for folder in (group, *group.parents):
+                    quota = min(quota, _read_quota(Path(root, controllers, folder)))
+    return quota
+
+
+def _read_quota(folder: Path) -> float:
+    for names in QUOTA_FILES:
+        # The files may be missing, and "no limit" is written as "max" or as -1.
+        with contextlib.suppress(OSError, ValueError):
+            quota, period = " ".join((folder / name).read_text() for name in names).split()
+            if int(quota) > 0:
+                return int(quota) / int(period)
+    return math.inf
+
+
 def standard_ticks(n: int, k: int) -> float:
-    """The work that an effort of 1 stands for."""
-    small = min(1.0, n * k / 200)
-    return 2e9 * small * math.sqrt(small) * min(max(1.0, n / 200), 5)
+    """The work that an effort of 1 stands for.
+
+    It is about 2 s. Designs of under 200 cells get less, and those of over 200 runs get up to five
+    times as much.
+    """
+    smallness = min(1.0, n * k / 200)
+    return 2e9 * smallness * math.sqrt(smallness) * min(max(1.0, n / 200), 5)
 
 
 def hash_seed(seed: int) -> int:
-    """64 bits that depend on all bits of a seed."""
-    stream = 0
+    """Reduce a seed of any size to the 64 bits that the kernels take."""
+    hashed = 0
     for shift in range(0, max(seed.bit_length(), 1), 64):
-        stream = _kernels.mix(stream, seed >> shift & 2**64 - 1)
-    return stream
+        hashed = _kernels.mix(hashed, (seed >> shift) % 2**64)
+    return hashed
 
 
 def make_budget(options: SearchOptions, ticks: float, reserve_seconds: float = 0) -> Budget:
-    whole = enclosing_budget.get() or Budget()
+    """A budget of `ticks` for each unit of effort, or else of the time limit less a reserve."""
+    parent = enclosing_budget.get() or Budget()
     if options.time_limit is None:
-        return whole.child(ticks=min(options.effort * ticks, 1e18))
-    return whole.child(seconds=max(options.time_limit - reserve_seconds, 0))
+        # The kernels count ticks in 64 bits.
+        return parent.child(ticks=min(options.effort * ticks, 1e18))
+    return parent.child(seconds=max(options.time_limit - reserve_seconds, 0))
 
 
 @contextlib.contextmanager
 def _progress_bar(budget: Budget, shown: bool) -> Iterator[Callable[[], None]]:
+    """Yield a function that redraws the bar."""
     if not shown:
         yield lambda: None
         return
     from tqdm.auto import tqdm
 
-    def update() -> None:
-        bar.n = int(100 * budget.used)
-        bar.set_description_str(f"best distance {budget.best}" if budget.best > 0 else "searching")
+    def redraw(status: str = "searching") -> None:
+        is_complete = status == "done" and not budget.stopped
+        bar.n = 100 if is_complete else int(100 * budget.used)
+        bar.set_description_str(f"best distance {budget.best}" if budget.best > 0 else status)
 
     with tqdm(total=100, bar_format="{percentage:3.0f}%|{bar}| {elapsed} {desc}") as bar:
-        yield update
-        bar.n = bar.n if budget.stopped else 100
-        bar.set_description_str(f"best distance {budget.best}" if budget.best > 0 else "done")
+        yield redraw
+        redraw("done")
 
 
 def run_interruptibly(
-    search: Callable[[], Result], budget: Budget, progress: bool, brief: bool = False
-) -> Result:
-    """Run the search in a thread, since only a waiting thread sees Ctrl-C at once."""
+    search: Callable[[], T], budget: Budget, progress: bool, brief: bool = False
+) -> T:
+    """Call `search`. On Ctrl-C, stop its budget and raise `Interrupted` with what it returns.
+
+    Python sees Ctrl-C only in the main thread, and not while that is inside a kernel. So the search
+    runs in a second thread while this one waits, unless it is `brief`.
+    """
     if not progress and (brief or threading.current_thread() is not threading.main_thread()):
         return search()
-    work = Handover(search)
+    # A Future would do for these three, but its module adds the import of logging to a first call.
+    results: list[T] = []
+    errors: list[BaseException] = []
+    done = threading.Event()
+
+    def run() -> None:
+        try:
+            results.append(search())
+        except BaseException as error:
+            errors.append(error)
+        done.set()
+
+    thread = threading.Thread(target=run, daemon=True)
     interrupted = False
-    thread = threading.Thread(target=work.run, daemon=True)
-    with _progress_bar(budget, progress) as update:
-        while not work.done.is_set():
+    with _progress_bar(budget, progress) as redraw:
+        while not done.is_set():
             try:
+                # Ctrl-C may come even as the thread starts, and then it may never run.
                 if thread.ident is None and not interrupted:
                     thread.start()
-                if not work.done.wait(POLL_SECONDS) and thread.ident is None:
+                if not done.wait(POLL_SECONDS) and thread.ident is None:
                     raise Interrupted(None)
-                update()
+                redraw()
             except BaseException as error:
                 budget.stop()
                 if type(error) is not KeyboardInterrupt:
                     raise
                 interrupted = True
+    if errors:
+        raise errors[0]
     if interrupted:
-        raise Interrupted(work.result())
-    return work.result()
+        raise Interrupted(results[0])
+    return results[0]
 
 
 def run_search(
-    search: Callable[[Job], Result],
+    search: Callable[[Job], T],
     n: int,
     k: int,
     power: int,
     options: SearchOptions,
     ticks: float,
     reserve_ticks: float = 0,
-) -> Result:
-    """`ticks` is what an effort of 1 stands for. A time limit holds back `reserve_ticks`."""
+) -> T:
+    """Make the job for a search, and run the search on it.
+
+    `ticks` is what an effort of 1 stands for. A time limit holds back `reserve_ticks` for the work
+    that follows the search proper.
+    """
     budget = make_budget(options, ticks, 1e-9 * reserve_ticks)
-    may_widen = options.effort >= EFFORT_TO_WIDEN
+    may_widen = options.effort >= MIN_EFFORT_TO_WIDEN
     job = Job(n, k, power, hash_seed(options.seed), budget, options.workers, may_widen=may_widen)
-    brief = budget.ticks + reserve_ticks + n * n * k < TICKS_TOO_BRIEF_TO_STOP
+    brief = budget.ticks + reserve_ticks + n * n * k < MIN_TICKS_TO_INTERRUPT
     return run_interruptibly(lambda: search(job), budget, options.progress, brief)
 
 
@@ -148,58 +226,17 @@ def run_method(
     options: SearchOptions,
     ticks: float | None = None,
 ) -> Design:
+    """Run a maximin method with the upper bound as its goal, and check its result."""
+
     def search(job: Job) -> Design:
         if n > 1:
             job.budget.goal = bounds.upper_bound(n, k, power)
-        found = method(job)
+        best = method(job)
         design = build_design(
-            found.levels, power, name, options.seed, found.proved_bound, found.candidate_bound
+            best.levels, power, name, options.seed, best.proved_bound, best.candidate_bound
         )
         job.budget.report(design.distance or 0)
         return design
 
-    reserve = 1.6 * scoring_ticks(n, k)
+    reserve = SCORING_RESERVE * scoring_ticks(n, k)
     return run_search(search, n, k, power, options, ticks or standard_ticks(n, k), reserve)
-
-
-def worker_count(workers: object) -> int:
-    count = checks.integer("workers", workers, -1)
-    if count == 0:
-        raise ValueError("workers must be -1 (every CPU) or at least 1, got 0")
-    return count if count > 0 else usable_cpus()
-
-
-GROUPS, MEMBERSHIP = "/sys/fs/cgroup", "/proc/self/cgroup"
-# The files that hold a quota and its period, in version 2 of control groups and in version 1.
-QUOTA_FILES = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
-
-
-def _folders(groups: Path, membership: Path) -> Iterator[Path]:
-    """The process's control groups and all above them. A container sees its own as the root."""
-    for line in membership.read_text().splitlines():
-        _, controllers, place = line.split(":", 2)
-        if not controllers or "cpu" in controllers.split(","):
-            inside = Path(place.lstrip("/"))
-            yield from (groups / controllers / part for part in (inside, *inside.parents))
-
-
-def _quota_in(folder: Path) -> float:
-    for names in QUOTA_FILES:
-        if (folder / names[0]).exists():
-            quota, period = " ".join((folder / name).read_text() for name in names).split()
-            return math.inf if quota in ("max", "-1") else int(quota) / int(period)
-    return math.inf
-
-
-@cache
-def quota(groups: str, membership: str) -> float:
-    """A container's limit on CPU time, in CPUs."""
-    try:
-        return min(map(_quota_in, _folders(Path(groups), Path(membership))), default=math.inf)
-    except (OSError, ValueError):
-        return math.inf
-
-
-def usable_cpus() -> int:
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return math.ceil(min(count or 1, quota(GROUPS, MEMBERSHIP)))

@@ -7,11 +7,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+# A Latin design, (n, k), with the levels 0..n-1 in each column. Also any int32 array for a kernel.
 Levels: TypeAlias = NDArray[np.int32]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
+# Quoted, since numpy.random is slow to import.
 Seed: TypeAlias = (
     "int | np.integer | Sequence[int] | np.random.SeedSequence | np.random.Generator"
     " | np.random.RandomState | None"

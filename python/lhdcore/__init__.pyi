@@ -1,0 +1,34 @@
+# The public names. Type checkers read this file, and so does lazy_loader at run time.
+
+from . import criteria as criteria
+from . import expansion as expansion
+from . import lattice as lattice
+from . import morris_mitchell as morris_mitchell
+from . import planar as planar
+from . import plot as plot
+from ._api.augment import augment as augment
+from ._api.bulk import generate_many as generate_many
+from ._api.design import design as design
+from ._api.design import maximin as maximin
+from ._api.engines import LatinHypercube as LatinHypercube
+from ._api.engines import MaximinEngine as MaximinEngine
+from ._api.load import load as load
+from ._api.quasi import quasi_maximin as quasi_maximin
+from ._api.sample import sample as sample
+from ._api.sample_class import Sample as Sample
+from ._api.score import score as score
+from ._api.select_columns import select_columns as select_columns
+from ._api.select_runs import select_runs as select_runs
+from ._core.design import AugmentedPoints as AugmentedPoints
+from ._core.design import Certificate as Certificate
+from ._core.design import Design as Design
+from ._core.design import Interrupted as Interrupted
+from ._papers.van_dam.quasi import QuasiDesign as QuasiDesign
+from ._scores.score import Score as Score
+from ._space.declarations import Choice as Choice
+from ._space.declarations import Integer as Integer
+from ._space.declarations import Log as Log
+from ._space.declarations import Step as Step
+from ._space.declarations import When as When
+
+__version__: str
