@@ -86,7 +86,7 @@ def loops(n=100, k=10):
         yield f"A swap for {criterion}, {runs} runs", call, tallied("anneal_pairs", last), limit
     call = partial(design, slices=2, metric="l2")
     yield "A swap in slices", call, tallied("anneal_mixed", last), cycles_for(2 * 20, n)
-    tally = tallied("Decorrelator", lambda arguments, _: arguments[0].priced, "run")
+    tally = tallied("Decorrelator", lambda arguments, _: arguments[0].evaluated, "run")
     call = partial(design, criterion="orthogonal")
     yield "A swap for orthogonality", call, tally, cycles_for(11, k, DOUBLES)
     tally = tallied("Replacer", lambda arguments, _: len(arguments[1]), "offer")

@@ -4,8 +4,9 @@
 
 #include "support/core.h"
 
-/* Both are NULL for a plain design. A run may trade with any run of its own block. With an earlier
-   block it may trade inside one cell of `width[block]` levels. */
+/* `of_run` has each run's block. A run may swap levels with any run of the same block. With a run of
+   an earlier block it may swap only inside one coarse cell, of `width[block]` levels. Both arrays
+   are NULL for a design with no blocks. */
 typedef struct {
   const int32_t *of_run, *width;
 } lhd_blocks;

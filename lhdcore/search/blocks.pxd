@@ -8,10 +8,10 @@ cdef extern from "search/blocks.h" nogil:
     bint lhd_may_swap(lhd_blocks blocks, int run, int other, int level, int other_level)
 
 
-cdef inline lhd_blocks to_blocks(given) except *:
-    """From None, or two arrays that the caller keeps alive."""
+cdef inline lhd_blocks to_blocks(arrays) except *:
+    """From None, or the two arrays of `Blocks.for_kernels`, which the caller keeps alive."""
     cdef const int32_t[::1] of_run, width
-    if given is None:
+    if arrays is None:
         return lhd_blocks(NULL, NULL)
-    of_run, width = given
+    of_run, width = arrays
     return lhd_blocks(&of_run[0], &width[0])

@@ -1,4 +1,8 @@
-# Rank-1 lattices for the kernel 1 + g B2 of a cyclic gap, and random draws from such a design.
+# The component-by-component search for a rank-1 lattice, and random draws from such a design.
+#
+# A factor's term for two runs is 1 + weight B2(gap / n), where B2(x) = x^2 - x + 1/6 and the gap is
+# cyclic. In a lattice the gap depends only on how many rows apart the runs are. So `products` has
+# one entry for each such lag: the product of the terms of the factors chosen so far.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -11,7 +15,10 @@ import numpy as np
 
 
 cdef double lattice_sum(const double[::1] products, int64_t n, int64_t generator) noexcept nogil:
-    """Four chains, so that no addition waits for the last. The length is a multiple of four."""
+    """The part of the error that depends on a further factor's generator.
+
+    It sums in four chains, so that no addition waits for the last. `products` is padded to suit.
+    """
     cdef double sums[4]
     cdef int64_t gaps[4]
     cdef int64_t step = 4 * generator % n
@@ -26,53 +33,54 @@ cdef double lattice_sum(const double[::1] products, int64_t n, int64_t generator
     return (sums[0] + sums[1]) + (sums[2] + sums[3])
 
 
-cdef void take_generator(
-    double[::1] products, int64_t n, int64_t generator, double weight, bint out
+cdef void apply_generator(
+    double[::1] products, int64_t n, int64_t generator, double weight, bint remove
 ) noexcept nogil:
+    """Multiply a factor's terms into the products, or `remove` them."""
     cdef int64_t gap = 0
     cdef double term, scale = weight / n / n
     cdef Py_ssize_t i
     for i in range(products.shape[0]):
         term = 1 + weight / 6 + scale * <double>(gap * (gap - n))
-        products[i] = products[i] / term if out else products[i] * term
+        products[i] = products[i] / term if remove else products[i] * term
         gap += generator - (n if gap + generator >= n else 0)
 
 
 def lattice_generators(
-    int64_t n, int k, allowed, double weight, int passes, int tries, uint64_t seed, Budget budget
+    int64_t n, int k, candidates, double weight, int passes, int tries, uint64_t seed, Budget budget
 ):
-    """Each factor in turn takes the best of some `allowed` generators, given the others'.
+    """Each factor in turn takes the best of `tries` candidates, given the others' generators.
 
-    The first of those is 1. Returns n times the mean product of the terms, and the generators.
+    The first candidate is 1. Returns n times the mean product of the terms, and the generators.
     """
-    cdef int32_t[::1] order = np.array(allowed, np.int32)
-    cdef int count = order.shape[0], turn, j, i, place, best, taken
+    cdef int32_t[::1] order = np.array(candidates, np.int32)
+    cdef int count = order.shape[0], turn, j, i, pick, best, in_use
     cdef double[::1] products = np.empty((n // 2 + 4) // 4 * 4)
     cdef double least, total = 0
     with nogil:
         # Gaps g and n - g weigh the same, so half of them stand for all.
         for i in range(products.shape[0]):
             products[i] = (2 * i < n) + (2 * i <= n) - (i == 0)
-        take_generator(products, n, 1, weight, False)
+        apply_generator(products, n, 1, weight, False)
         # The generators in use come first in `order`.
         for turn in range(1, passes * k):
-            j, taken, least = turn % k, min(turn, k), INFINITY
+            j, in_use, least = turn % k, min(turn, k), INFINITY
             if turn >= k:
                 if lhd_spend(&budget.c, 0) >= 1:
                     break
-                take_generator(products, n, order[j], weight, True)
+                apply_generator(products, n, order[j], weight, True)
                 least = lattice_sum(products, n, order[j])
             best = j
-            for i in range(taken, min(taken + tries, count)):
-                place = i + lhd_below(&seed, count - i)
-                order[i], order[place] = order[place], order[i]
+            for i in range(in_use, min(in_use + tries, count)):
+                pick = i + lhd_below(&seed, count - i)
+                order[i], order[pick] = order[pick], order[i]
                 total = lattice_sum(products, n, order[i])
                 if total < least:
                     least, best = total, i
                 if lhd_spend(&budget.c, 20 + 0.8 * products.shape[0]) >= 1:
                     break
             order[j], order[best] = order[best], order[j]
-            take_generator(products, n, order[j], weight, False)
+            apply_generator(products, n, order[j], weight, False)
             lhd_spend(&budget.c, 4.0 * products.shape[0])
         total = 0
         for i in range(products.shape[0]):

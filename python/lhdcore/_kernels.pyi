@@ -102,21 +102,21 @@ def moved_points(
 ) -> tuple[Floats, Levels]: ...
 def anneal_pairs(
     levels: Levels,
-    slots: Singles,
-    terms: tuple[int, float, float],
+    tables: Singles,
+    coefficients: tuple[int, float, float],
     schedule: tuple[float, float, float, float],
     seed: int,
     budget: Budget,
     blocks: _Blocks = ...,
-    held: Singles | None = ...,
+    fixed_terms: Singles | None = ...,
 ) -> tuple[float, int]: ...
 def anneal_mixed(
-    levels: Levels, given: object, power: int, schedule: _Schedule, seed: int, budget: Budget
+    levels: Levels, tables: object, power: int, schedule: _Schedule, seed: int, budget: Budget
 ) -> tuple[float, float, int]: ...
 def lattice_generators(
     n: int,
     k: int,
-    allowed: Integers,
+    candidates: Integers,
     weight: float,
     passes: int,
     tries: int,
@@ -203,15 +203,15 @@ class Replacer:
     ) -> tuple[Levels, Singles, float, float, float]: ...
 
 class Decorrelator:
-    priced: int
+    evaluated: int
     def __init__(
         self,
         points: Floats,
-        fixed: int,
-        share: float,
+        n_existing: int,
+        floor_share: float,
         blocks: _Blocks = ...,
         targets: Floats = ...,
-        held: int = ...,
+        n_fixed: int = ...,
         budget: Budget | None = ...,
     ) -> None: ...
     def run(

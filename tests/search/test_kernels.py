@@ -22,7 +22,7 @@ from lhdcore._problem.swap_problem import Axis
 from lhdcore._scores.pair_sums import lattice_error
 from lhdcore._scores.prediction import expected_error
 from lhdcore._search.descent import Ground, Model, Pace
-from lhdcore._search.swap.distance_tables import laid_out
+from lhdcore._search.swap.distance import build_tables
 
 Budget = _kernels.Budget
 SIZES = st.tuples(st.integers(2, 40), st.integers(1, 6))
@@ -38,10 +38,10 @@ def pair_energy(x, form):
     return join(terms).sum() / 2 - len(x) * join(singles).sum()
 
 
-def pair_search(x, levels, form, heat, ticks):
+def pair_search(x, levels, form, temperature, ticks):
     tables = np.array([x, 0.6 + x * x, 1 - x * x], np.float32)
     levels = levels.copy()
-    schedule = heat, heat / 3, 0.2, 5
+    schedule = temperature, temperature / 3, 0.2, 5
     energy, _ = _kernels.anneal_pairs(levels, tables, (form, 0.5, 0.3), schedule, 1, Budget(ticks))
     return levels, energy
 
@@ -75,7 +75,7 @@ def test_a_cold_pair_annealer_ends_where_no_near_swap_helps(n, form):
 
 @pytest.mark.parametrize("form", [0, 1])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_cold_pair_annealer_prices_swaps_past_old_runs_and_tied_values(form, seed):
+def test_a_cold_pair_annealer_evaluates_swaps_past_existing_runs_and_tied_values(form, seed):
     rng, fixed, free = np.random.default_rng(seed), 11, 14
     x = rng.integers(-10, 11, size=(3, fixed + free)) / 20
     x[:, fixed:].sort()
@@ -94,16 +94,16 @@ def test_a_cold_pair_annealer_prices_swaps_past_old_runs_and_tied_values(form, s
 
 
 @pytest.mark.parametrize("form", [0, 2])
-def test_held_terms_count_as_a_factor_that_stays(form):
+def test_fixed_terms_count_as_a_further_factor(form):
     x = np.tile((np.arange(12) + 0.5) / 12 - 0.5, (2, 1))
     levels = np.ascontiguousarray(reference.random_latin(12, 2).T)
     a, b = x[0, :, None], x[0]
     pairs = 1.2 + a * a + b * b - abs(a - b) / 2 - 0.3 * a * b
     pairs = 1 / ((a - b) ** 2 + np.eye(12)) if form else pairs
-    held = np.vstack([pairs, 1 - b * b], dtype=np.float32)
+    fixed_terms = np.vstack([pairs, 1 - b * b], dtype=np.float32)
     tables, schedule = np.array([x, 0.6 + x * x, 1 - x * x], np.float32), (0.3, 0.1, 0.2, 5)
     energy, _ = _kernels.anneal_pairs(
-        levels, tables, (form, 0.5, 0.3), schedule, 1, Budget(3e5), None, held
+        levels, tables, (form, 0.5, 0.3), schedule, 1, Budget(3e5), None, fixed_terms
     )
     assert energy == pytest.approx(pair_energy(np.c_[x[0, levels.T], b], form), rel=1e-4)
 
@@ -115,8 +115,8 @@ def test_a_stopped_pair_annealer_does_not_wait_for_its_products(form):
     start = np.ascontiguousarray(reference.random_latin(30, 4).T)
     levels, budget = start.copy(), Budget(1e9)
     budget.stop()
-    found = _kernels.anneal_pairs(levels, tables, (form, 0.5, 0.3), (0.3, 0.1, 0.2, 5), 1, budget)
-    assert found == (np.inf, 0)
+    result = _kernels.anneal_pairs(levels, tables, (form, 0.5, 0.3), (0.3, 0.1, 0.2, 5), 1, budget)
+    assert result == (np.inf, 0)
     assert np.array_equal(levels, start)
 
 
@@ -237,10 +237,10 @@ def test_the_prediction_score_of_many_runs_is_as_released():
 
 @given(st.integers(23, 80), st.integers(2, 3))
 def test_no_other_generator_improves_the_last_factor(n, k):
-    allowed = coprime_generators(n)
-    total, chosen = _kernels.lattice_generators(n, k, allowed, 1.0, 1, n, 0, Budget())
+    candidates = coprime_generators(n)
+    total, chosen = _kernels.lattice_generators(n, k, candidates, 1.0, 1, n, 0, Budget())
     assert total / n - 1 == pytest.approx(lattice_error(chosen, n))
-    others = (np.r_[chosen[:-1], last] for last in set(allowed) - set(chosen))
+    others = (np.r_[chosen[:-1], last] for last in set(candidates) - set(chosen))
     assert all(lattice_error(other, n) >= total / n - 1 - 1e-12 for other in others)
 
 
@@ -258,8 +258,8 @@ def test_a_draw_is_the_design_shifted_and_folded_with_mirrored_offsets(n):
 
 @given(st.integers(11, 90), st.integers(3, 7), st.integers(1, 2), st.integers(0, 99))
 def test_a_lattices_distance_and_its_best_generator(n, k, power, seed):
-    rng, allowed, lags = np.random.default_rng(seed), coprime_generators(n), np.arange(1, n)
-    chosen = rng.choice(allowed, k)
+    rng, candidates, lags = np.random.default_rng(seed), coprime_generators(n), np.arange(1, n)
+    chosen = rng.choice(candidates, k)
     shifted = (lattice_levels(chosen, n) + rng.integers(n, size=k, dtype=np.int32)) % n
     levels = _kernels.shuffled(shifted, seed)
     assert lattice_distance(levels, power) == reference.distance(levels, power)
@@ -271,8 +271,10 @@ def test_a_lattices_distance_and_its_best_generator(n, k, power, seed):
 
     others = sum(map(gaps, chosen))
     order = others.argsort()
-    _, found = _kernels.farthest_generator(lags[order], others[order], n, power, allowed, Budget())
-    assert found == min(max((others + gaps(g)).min() for g in allowed), others.max())
+    _, found = _kernels.farthest_generator(
+        lags[order], others[order], n, power, candidates, Budget()
+    )
+    assert found == min(max((others + gaps(g)).min() for g in candidates), others.max())
 
 
 @given(st.integers(4, 30), st.integers(2, 5), st.integers(0, 2), st.sampled_from([0, 0.4]))
@@ -295,7 +297,7 @@ def mixed_search(problem, power, levels):
 
 
 @given(st.integers(0, 12), st.integers(2, 24), st.integers(0, 3), st.integers(1, 2))
-def test_the_mixed_annealer_returns_its_true_distance_and_unevenness(old, free, spare, power):
+def test_the_mixed_annealer_returns_its_true_distance_and_imbalance(old, free, spare, power):
     n, rng = old + free, np.random.default_rng(0)
     columns = [
         Axis(
@@ -308,11 +310,11 @@ def test_the_mixed_annealer_returns_its_true_distance_and_unevenness(old, free, 
         for count in (2, 3)
     ]
     columns.append(Axis(rng.random(old), np.sort(rng.random(free + spare))))
-    problem = laid_out(columns, range(3), free, power, None)
+    problem = build_tables(columns, range(3), free, power, None)
     start = np.tile(np.arange(free + spare, dtype=np.int32), (3, 1))
-    levels, uneven, distance = on_every_path(lambda: mixed_search(problem, power, start))
+    levels, imbalance, distance = on_every_path(lambda: mixed_search(problem, power, start))
     points = np.array(
-        [np.r_[c.old, c.new[own[:free]]] for c, own in zip(columns, levels, strict=True)]
+        [np.r_[c.existing, c.new[chosen[:free]]] for c, chosen in zip(columns, levels, strict=True)]
     ).T
     gaps = [
         np.minimum(abs(points[i] - points[j]), 1) * n
@@ -323,13 +325,13 @@ def test_the_mixed_annealer_returns_its_true_distance_and_unevenness(old, free, 
         (np.array(gaps) ** power).sum(axis=1).min(), rel=1e-3, abs=1e-2
     )
     if n > 2:
-        assert uneven == pytest.approx(
+        assert imbalance == pytest.approx(
             (np.unique(points[:, :2], axis=0, return_counts=True)[1] ** 2).sum()
         )
 
 
 def test_the_mixed_annealer_keeps_slices_latin():
     blocks = parse_blocks(18, 3, None)
-    problem = laid_out([Axis(np.empty(0), np.arange(18) / 18)] * 3, range(3), 18, 2, blocks)
+    problem = build_tables([Axis(np.empty(0), np.arange(18) / 18)] * 3, range(3), 18, 2, blocks)
     levels = mixed_search(problem, 2, np.ascontiguousarray(blocks.random_levels(3, 0).T))[0].T
     assert all(reference.is_latin(part // 3) for part in np.split(levels, 3))

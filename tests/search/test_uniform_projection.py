@@ -3,7 +3,7 @@
 import pytest
 
 import lhdcore
-from lhdcore._search.swap import pair_sums, uniform_projection
+from lhdcore._search.swap import pair_sums
 
 pytestmark = pytest.mark.large
 
@@ -14,13 +14,8 @@ def value(n, k, effort):
 
 @pytest.mark.parametrize(("n", "k"), [(1000, 20), (300, 100)])
 @pytest.mark.parametrize("times", [0.2, 3])
-def test_a_far_other_heat_does_worse(n, k, times, monkeypatch):
-    found, heat = value(n, k, 0.5), pair_sums._melting_heat
-    monkeypatch.setattr(pair_sums, "_melting_heat", lambda *size: times * heat(*size))
-    assert found < value(n, k, 0.5)
-
-
-def test_a_poor_maximin_start_costs_only_its_own_share(monkeypatch):
-    found = value(300, 270, 0.2)
-    monkeypatch.setattr(uniform_projection, "WIDE_FACTORS_PER_RUN", 2)
-    assert found < value(300, 270, 0.08)
+def test_a_much_lower_or_higher_temperature_does_worse(n, k, times, monkeypatch):
+    usual = value(n, k, 0.5)
+    melting = pair_sums._melting_temperature
+    monkeypatch.setattr(pair_sums, "_melting_temperature", lambda *size: times * melting(*size))
+    assert usual < value(n, k, 0.5)

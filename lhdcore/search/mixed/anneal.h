@@ -1,6 +1,8 @@
-/* Annealing on distance, for runs at any real coordinates: mixed factors, blocks, and runs that
-   are added to old ones. The energy is the squared shortfall of the main search, and with it the
-   unevenness of the counts of each two factors' labels. */
+/* Simulated annealing for maximin distance, on runs with any real values: mixed factors, blocks,
+   and runs that are added to existing ones. _search/swap/distance.py prepares its input.
+
+   As in search/maximin, the energy sums max(0, target - distance)^2 over pairs of runs, for a target
+   a little above the least distance. To that it adds the imbalance of each two factors' labels. */
 #ifndef LHD_MIXED_H
 #define LHD_MIXED_H
 
@@ -9,27 +11,29 @@
 #include "support/dispatch.h"
 #include "support/schedule.h"
 
-/* Arrays of `width` are [factor][slot]: the fixed runs, and then each factor's `slot_counts` slots,
-   of which the free runs take n - fixed. */
+/* `x` and `labels` are [factor][width]. A factor's entries are the existing runs' values, and then
+   its `level_counts` levels. The new runs take n - n_existing of those, and any others are spare. */
 typedef struct {
-  int n, k, fixed, width, power;
-  int first_moved, moved; /* the factors that are searched. The others are held as they are */
-  const float *x, *caps;
-  const int32_t *slot_counts;
-  const float *steps, *reaches; /* each factor's usual change of value, and least reach in slots */
-  /* A slot's label is under `label_count`, or -1 in a factor that has none. Each two labels cost
-     their price times the square of their count. Among the first `strict` factors that outranks
-     distance. */
+  int n, k, n_existing, width, power;
+  int first_moved, n_moved; /* the factors that are searched. The others are fixed */
+  const float *x;
+  const float *caps; /* [factor]: the most that a gap counts, which makes categories equidistant */
+  const int32_t *level_counts;
+  const float *steps;   /* [factor]: the usual gap between two neighbouring values */
+  const float *reaches; /* [factor]: how many levels a swap must span to change a value */
+  /* A label is under `label_count`, or -1 in a factor that has none. The imbalance sums, over each
+     two labels, their weight times the square of the number of runs that have both. Among the first
+     `n_discrete` factors it outranks distance. */
   const int32_t *labels;
-  int label_count, strict;
-  const float *prices;
+  int label_count, n_discrete;
+  const float *label_weights; /* [label][label] */
   lhd_blocks blocks;
   const float *closeness; /* [block][run]: multiplies a distance, so that a block spreads too */
 } lhd_mixed_problem;
 
 typedef struct {
-  /* `levels` is [factor][row], over the free runs and then the spare slots. It gets the best design
-     seen, and `merit` that design's unevenness and distance. Returns the swaps priced, or
+  /* `levels` is [factor][row], over the new runs and then the spare levels. It gets the best design
+     seen, and `merit` that design's imbalance and distance. Returns the swaps evaluated, or
      LHD_NO_MEMORY. */
   int64_t (*anneal)(const lhd_mixed_problem *problem, const lhd_schedule *schedule, uint64_t seed,
                     lhd_budget *budget, int32_t *levels, double merit[2]);

@@ -1,4 +1,4 @@
-# The annealer for runs at any real coordinates.
+# The annealer for runs at any real values. See anneal.h.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
@@ -11,40 +11,47 @@ from lhdcore.support.schedule cimport lhd_schedule, to_schedule
 
 cdef extern from "search/mixed/anneal.h" nogil:
     ctypedef struct lhd_mixed_problem:
-        int n, k, fixed, width, power, first_moved, moved, label_count, strict
+        int n, k, n_existing, width, power, first_moved, n_moved, label_count, n_discrete
         const float *x
         const float *caps
         const float *steps
         const float *reaches
-        const float *prices
+        const float *label_weights
         const float *closeness
-        const int32_t *slot_counts
+        const int32_t *level_counts
         const int32_t *labels
         lhd_blocks blocks
-    int64_t mix_on_this_cpu "LHD_ACTIVE(lhd_mixed_annealer)->anneal" (
+    int64_t anneal_mixed_on_this_cpu "LHD_ACTIVE(lhd_mixed_annealer)->anneal" (
         const lhd_mixed_problem *, const lhd_schedule *, uint64_t, lhd_budget *, int32_t *, double *
     )
 
 
-def anneal_mixed(int32_t[:, ::1] levels, given, int power, schedule, uint64_t seed, Budget budget):
-    """`given` has the members of anneal.h. Returns the best design's unevenness and distance, and
-    the swaps priced."""
-    cdef const float[:, ::1] x = given.x, prices = given.prices, closeness = given.closeness
-    cdef const float[::1] caps = given.caps, steps = given.steps, reaches = given.reaches
-    cdef const int32_t[:, ::1] labels = given.labels
-    cdef const int32_t[::1] slot_counts = given.slot_counts
+def anneal_mixed(
+    int32_t[:, ::1] levels, tables, int power, schedule, uint64_t seed, Budget budget
+):
+    """Anneal `levels` in place, given a `DistanceTables` of _search/swap/distance.py.
+
+    Returns the best design's imbalance and distance, and the number of swaps evaluated.
+    """
+    cdef const float[:, ::1] x = tables.x, closeness = tables.closeness
+    cdef const float[:, ::1] label_weights = tables.label_weights
+    cdef const float[::1] caps = tables.caps, steps = tables.steps, reaches = tables.reaches
+    cdef const int32_t[:, ::1] labels = tables.labels
+    cdef const int32_t[::1] level_counts = tables.level_counts
     cdef lhd_schedule plan = to_schedule(schedule)
     cdef lhd_mixed_problem problem
     cdef double merit[2]
-    cdef int64_t priced
+    cdef int64_t evaluated
     problem.n, problem.k, problem.width = closeness.shape[1], x.shape[0], x.shape[1]
-    problem.fixed, problem.power = problem.width - levels.shape[1], power
-    problem.x, problem.caps, problem.slot_counts = &x[0, 0], &caps[0], &slot_counts[0]
+    problem.n_existing, problem.power = problem.width - levels.shape[1], power
+    problem.x, problem.caps, problem.level_counts = &x[0, 0], &caps[0], &level_counts[0]
     problem.steps, problem.reaches, problem.closeness = &steps[0], &reaches[0], &closeness[0, 0]
-    problem.labels, problem.label_count = &labels[0, 0], prices.shape[0]
-    problem.prices = &prices[0, 0] if prices.shape[0] else NULL
-    problem.first_moved, problem.moved = given.first_moved, given.moved
-    problem.strict, problem.blocks = given.strict, to_blocks(given.blocks)
+    problem.labels, problem.label_count = &labels[0, 0], label_weights.shape[0]
+    problem.label_weights = &label_weights[0, 0] if label_weights.shape[0] else NULL
+    problem.first_moved, problem.n_moved = tables.moved.start, len(tables.moved)
+    problem.n_discrete, problem.blocks = tables.n_discrete, to_blocks(tables.blocks)
     with nogil:
-        priced = mix_on_this_cpu(&problem, &plan, seed, &budget.c, &levels[0, 0], merit)
-    return merit[0], merit[1], checked(priced)
+        evaluated = anneal_mixed_on_this_cpu(
+            &problem, &plan, seed, &budget.c, &levels[0, 0], merit
+        )
+    return merit[0], merit[1], checked(evaluated)

@@ -1,4 +1,4 @@
-# The annealer for sums over pairs.
+# The annealer for sums over pairs. See anneal.h.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
@@ -11,16 +11,16 @@ from lhdcore.support.core cimport checked
 
 cdef extern from "search/pair_sums/anneal.h" nogil:
     ctypedef struct lhd_pair_problem:
-        int n, k, fixed
+        int n, k, n_existing
         lhd_pair_form form
         double slope, cross
         const float *x
         const float *own
         const float *single
-        const float *held
+        const float *fixed_terms
         lhd_blocks blocks
     ctypedef struct lhd_pair_schedule:
-        double heat[2]
+        double temperature[2]
         double accept, visit
     int64_t anneal_on_this_cpu "LHD_ACTIVE(lhd_pair_annealer)->anneal" (
         const lhd_pair_problem *, const lhd_pair_schedule *, uint64_t, lhd_budget *, int32_t *,
@@ -29,20 +29,24 @@ cdef extern from "search/pair_sums/anneal.h" nogil:
 
 
 def anneal_pairs(
-    int32_t[:, ::1] levels, const float[:, :, ::1] slots, terms, schedule, uint64_t seed,
-    Budget budget, blocks=None, const float[:, ::1] held=None,
+    int32_t[:, ::1] levels, const float[:, :, ::1] tables, coefficients, schedule,
+    uint64_t seed, Budget budget, blocks=None, const float[:, ::1] fixed_terms=None,
 ):
-    """`slots` stacks x, own and single; see anneal.h. Returns the energy and the swaps priced."""
+    """Anneal `levels` in place. Returns the best energy and the number of swaps evaluated.
+
+    `tables` stacks x, own and single. `coefficients` has the form, the slope and the cross term.
+    """
     cdef lhd_pair_problem problem
     cdef lhd_pair_schedule plan
     cdef double energy = 0
-    cdef int64_t priced
-    problem.k, problem.n = slots.shape[1], slots.shape[2]
-    problem.fixed = problem.n - levels.shape[1]
-    problem.form, problem.slope, problem.cross = terms
-    problem.x, problem.own, problem.single = &slots[0, 0, 0], &slots[1, 0, 0], &slots[2, 0, 0]
-    problem.blocks, problem.held = to_blocks(blocks), NULL if held is None else &held[0, 0]
-    plan.heat[0], plan.heat[1], plan.accept, plan.visit = schedule
+    cdef int64_t evaluated
+    problem.k, problem.n = tables.shape[1], tables.shape[2]
+    problem.n_existing = problem.n - levels.shape[1]
+    problem.form, problem.slope, problem.cross = coefficients
+    problem.x, problem.own, problem.single = &tables[0, 0, 0], &tables[1, 0, 0], &tables[2, 0, 0]
+    problem.blocks = to_blocks(blocks)
+    problem.fixed_terms = NULL if fixed_terms is None else &fixed_terms[0, 0]
+    plan.temperature[0], plan.temperature[1], plan.accept, plan.visit = schedule
     with nogil:
-        priced = anneal_on_this_cpu(&problem, &plan, seed, &budget.c, &levels[0, 0], &energy)
-    return energy, checked(priced)
+        evaluated = anneal_on_this_cpu(&problem, &plan, seed, &budget.c, &levels[0, 0], &energy)
+    return energy, checked(evaluated)

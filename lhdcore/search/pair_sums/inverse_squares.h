@@ -1,4 +1,4 @@
-/* Turns and swaps for MaxPro. A swap is priced in one vector pass, and costs nothing to make. */
+/* Turns and swaps for MaxPro. A swap is evaluated in one vector pass, and costs nothing to make. */
 #ifndef LHD_INVERSE_SQUARES_H
 #define LHD_INVERSE_SQUARES_H
 
@@ -32,9 +32,9 @@ static double turn_inverse_squares(pair_table *table, int closing, int opening) 
   return energy;
 }
 
-/* Lets two runs trade their values in the open factor, if the energy rises by under `allowed`. */
+/* Swaps two runs' values in the open factor, if the energy rises by under `threshold`. */
 LHD_INLINE int swap_inverse_squares(const pair_table *table, int factor, int low, int high,
-                                    double allowed) {
+                                    double threshold) {
   float *x = table->x + (size_t)factor * table->stride, a = x[low], b = x[high];
   const float *lows = rest_of(table, low), *highs = rest_of(table, high);
   vec_f32 sums[PER_LINE] = {{0}};
@@ -46,7 +46,7 @@ LHD_INLINE int swap_inverse_squares(const pair_table *table, int factor, int low
       vec_f32 change = (vec_f32)((vec)((from + to) / (both * both)) & (vec)(both != 0));
       sums[v] += (fload(lows + at) - fload(highs + at)) * change;
     }
-  if (!(vtotal_line(sums) * (b - a) * table->unit < allowed)) return 0;
+  if (!(vtotal_line(sums) * (b - a) * table->unit < threshold)) return 0;
   x[low] = b, x[high] = a;
   return 1;
 }

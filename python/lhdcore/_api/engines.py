@@ -24,7 +24,8 @@ from lhdcore._core.messages import note
 from lhdcore._core.placement import MARGIN, PLACEMENTS
 from lhdcore._core.runner import SearchOptions, parse_options, run_search, standard_ticks
 from lhdcore._core.types import CriterionName, Floats, Levels, MethodName, Metric, Placement, Seed
-from lhdcore._search.swap import pair_sums, quadrature
+from lhdcore._search.swap import pair_sums
+from lhdcore._search.swap.unbiased import search_for_many_draws
 
 # MaximinEngine tries this many reflections and reorderings of a design before it searches again.
 SYMMETRIES_PER_DESIGN = 16
@@ -250,7 +251,7 @@ def _search_base_design(n: int, k: int, options: SearchOptions, has_effort: bool
         ticks = min(k * (TICKS_PER_FACTOR + TICKS_PER_CELL * n), MAX_TICKS)
         if n < FEW_RUNS:
             ticks = max(ticks, MIN_TICKS_FOR_FEW_RUNS)
-    return run_search(quadrature.for_many_draws, n, k, 1, options, ticks)
+    return run_search(search_for_many_draws, n, k, 1, options, ticks)
 
 
 _cached_base_design = lru_cache(CACHED_SIZES)(_search_base_design)
@@ -404,7 +405,7 @@ class LatinHypercube(qmc.LatinHypercube):
             str(self._settings["optimization"]).lower() == "random-cd"
             and criterion == "unbiased"
             and pair_sums.in_reach(n, d)
-            and d <= pair_sums.MOST_FACTORS
+            and d <= pair_sums.MAX_FACTORS
         ):
             criterion = "discrepancy"
             scipy_optimiser = None

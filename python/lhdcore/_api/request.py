@@ -22,7 +22,7 @@ from lhdcore._problem.swap_problem import plain_swap_problem
 from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
 from lhdcore._search.maximin import lattice
 from lhdcore._search.solve import arranged
-from lhdcore._search.swap.distance import MOST_DISTANCES
+from lhdcore._search.swap.distance import MAX_DISTANCES
 
 Result = TypeVar("Result")
 
@@ -74,7 +74,7 @@ class Request:
     @property
     def is_searched(self) -> bool:
         """Whether runs can be searched at their real values. If not, levels stand for those."""
-        in_reach = (self.n - self.old) * self.n <= MOST_DISTANCES
+        in_reach = (self.n - self.old) * self.n <= MAX_DISTANCES
         in_reach &= not self.searched_for.passed_limit(self.n, self.k, is_plain=False)
         return in_reach and self.method in OUR_METHODS and self.power in (1, 2)
 
@@ -157,14 +157,14 @@ def _check_searched_size(n: int, k: int, old: int, in_region: bool, asked: str) 
             f"n={n}, k={k} is past the limit of {MOST_RUNS_IN_A_REGION:,} runs and "
             f"{MOST_FACTORS_IN_A_REGION} factors for where"
         )
-    if old and (n - old) * n > MOST_DISTANCES:
+    if old and (n - old) * n > MAX_DISTANCES:
         raise ValueError(
-            f"{n - old} new runs of {n} are past the limit of {MOST_DISTANCES:,} for their "
+            f"{n - old} new runs of {n} are past the limit of {MAX_DISTANCES:,} for their "
             "product; add them in several steps"
         )
-    if not old and n * n > MOST_DISTANCES:
+    if not old and n * n > MAX_DISTANCES:
         raise ValueError(
-            f"n={n} is past the limit of {math.isqrt(MOST_DISTANCES):,} runs for {asked}"
+            f"n={n} is past the limit of {math.isqrt(MAX_DISTANCES):,} runs for {asked}"
         )
 
 

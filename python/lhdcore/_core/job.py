@@ -32,6 +32,8 @@ MAX_OVERRUN_TICKS = 1e8
 DEFAULT_WIDTH = 2
 # The most tasks in a round, once a long search has been widened.
 MAX_WIDTH = 16
+# The most rounds of restarts, however large the budget.
+MAX_ROUNDS = 500
 
 
 class Solution(NamedTuple):
@@ -217,3 +219,21 @@ def best_of_restarts(job: Job, count: int, search: Callable[[Job, int], Solution
         restart = search(job.branch(index, 1 / (count - index)), index)
         best = best_of([best, job.check_fit(restart)])
     return best
+
+
+def least_of_restarts(
+    job: Job,
+    search: Callable[[Job], tuple[float | tuple[float, ...], T]],
+    enough_ticks: float,
+    min_ticks: float = 0,
+) -> T:
+    """Restart a search in parallel. It returns a cost and a result, and the least cost wins.
+
+    There are as many restarts of `enough_ticks` as the budget pays for, and at least one round of
+    them. If each would then have under `min_ticks`, the search runs once, on the whole budget.
+    """
+    if job.work < job.width * min_ticks and not job.timed:
+        return search(job)[1]
+    rounds = int(min(max(job.work / job.width / enough_ticks, 1), MAX_ROUNDS))
+    results = run_in_parallel(job, [search] * job.width * rounds, lambda _: False)
+    return min(results, key=lambda result: result[0])[1]

@@ -20,7 +20,9 @@ from lhdcore._scores import prediction
 from lhdcore._search import descent
 from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
 from lhdcore._search.objective import Objective, TermKind
-from lhdcore._search.swap import orthogonal, quadrature, uniform_projection
+from lhdcore._search.swap import lattice_rule, orthogonal
+from lhdcore._search.swap.lattice_rule import search_uniform_projection
+from lhdcore._search.swap.unbiased import search_unbiased
 
 Value = Callable[[Floats], float | None]
 
@@ -50,7 +52,7 @@ def _discrepancy(name: str, kernel: sums.Kernel) -> Criterion:
         name,
         partial(sums.squared_error, kernel),
         lambda _: Objective(TermKind.POLYNOMIAL, kernel),
-        partial(quadrature.discrepancy, kernel=kernel),
+        partial(lattice_rule.search_discrepancy, kernel=kernel),
     )
 
 
@@ -68,7 +70,7 @@ UNBIASED = Criterion(
     "unbiased",
     lambda unit: sums.shifted_error(undo_williams_transform(ranks_of(unit).astype(np.int64))),
     _sobolev,
-    quadrature.unbiased,
+    search_unbiased,
     rules=Rules(for_means=True, drawn=True, on_average=True),
     placement="jitter",
     limits=UNLIMITED,
@@ -97,7 +99,7 @@ CRITERIA = {
             "integration",
             lambda unit: sums.squared_error(sums.sobolev(unit.shape[1]), unit),
             _sobolev,
-            quadrature.integration,
+            lattice_rule.search_integration,
             rules=Rules(for_means=True),
             plain_limits=(MAX_RUNS, MAX_FACTORS, MAX_SCORING_STEPS),
         ),
@@ -106,13 +108,13 @@ CRITERIA = {
             "maxpro",
             _needing(2, 1, sums.maxpro),
             lambda _: Objective(TermKind.INVERSE_SQUARE),
-            quadrature.maxpro,
+            lattice_rule.search_maxpro,
         ),
         Criterion(
             "uniform-projection",
             _needing(1, 2, sums.uniform_projection),
             lambda k: Objective(TermKind.PAIRWISE if k > 1 else TermKind.POLYNOMIAL),
-            uniform_projection.search,
+            search_uniform_projection,
         ),
         _discrepancy("discrepancy", sums.CENTRED),
         _discrepancy("wrap-around", sums.WRAP_AROUND),

@@ -15,7 +15,7 @@ from lhdcore._search.swap import pair_sums
 Limits = tuple[int, int, float]
 # A value that costs more is found only when it is read.
 MOST_EAGER_TICKS = 1e8
-ANNEALED: Limits = pair_sums.MOST_ANNEALED_RUNS, pair_sums.MOST_FACTORS, pair_sums.MOST_PRODUCTS
+ANNEALED: Limits = pair_sums.MAX_RUNS, pair_sums.MAX_FACTORS, pair_sums.MAX_PRODUCTS
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from lhdcore._problem.copula import corrected
 from lhdcore._problem.domain import Domain, Points
 from lhdcore._problem.swap_problem import SwapProblem
 from lhdcore._scores.prediction import Prior, prior
-from lhdcore._search.swap.maximin_start import maximin_start
+from lhdcore._search.swap.distance import maximin_start
 
 START_SHARE = 0.06
 # Workers step apart from one state, and their results are averaged after each round.

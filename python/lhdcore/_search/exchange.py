@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job
+from lhdcore._core.job import Job, least_of_restarts
 from lhdcore._core.types import Floats, Levels, Singles
 from lhdcore._problem.copula import rank_correlations
 from lhdcore._problem.coupled import CoupledDomain
 from lhdcore._problem.domain import Domain, Points
 from lhdcore._search.objective import Objective, PairTerms, RunTable, TermKind
 from lhdcore._search.repulsion import can_repel, repelled
-from lhdcore._search.restarts import least_of_restarts
-from lhdcore._search.swap.distance_tables import closeness_of
+from lhdcore._search.swap.distance import block_closeness
 
 # For distance, the target is a share above the runs' usual gap, which shrinks from the first figure
 # by the second's square. Towards the end, the least gap takes the place of the usual one.
@@ -125,7 +124,7 @@ class Search:
         )
         edges, blocks = _edges(domain), domain.blocks
         self._columns = np.arange(len(edges)) % max(domain.n_moved, 1)
-        closeness = closeness_of(runs.n, len(domain.axes), power, blocks)
+        closeness = block_closeness(runs.n, len(domain.axes), power, blocks)
         self.state = State(
             runs,
             self.terms.table(self.reference),

@@ -3,10 +3,9 @@
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job, Solution
+from lhdcore._core.job import Job, Solution, least_of_restarts
 from lhdcore._core.lattices import coprime_generators, cyclic_gaps, lattice_levels
 from lhdcore._core.types import Integers
-from lhdcore._search.restarts import least_of_restarts
 
 # So many of the shortest gaps decide between generators. Longer ones cannot be the least.
 SHORT_GAPS, MOST_CANDIDATES = 4096, 2**17

@@ -1,77 +1,251 @@
-"""Swaps that keep runs far apart at their real positions, and pairs of categories even."""
+"""Simulated annealing for maximin distance, on the factors' scaled values.
 
+The search in `maximin/` is quicker, but takes only a plain design on evenly spaced levels. This one
+takes discrete and categorical factors, fixed factors, blocks and existing runs. It also balances
+pairs of factors, so that each combination of their values occurs about as often as their margins
+imply. Between two discrete factors, balance outranks distance.
+
+This module prepares the tables for lhdcore/search/mixed/anneal.h. To measure balance, each value
+gets a *label*: its index among a discrete factor's values, or else the bin that it falls in.
+"""
+
+import math
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job
+from lhdcore._core import bounds
+from lhdcore._core.blocks import Blocks, ranks_of
+from lhdcore._core.job import Job, least_of_restarts
 from lhdcore._core.polynomials import default_model
-from lhdcore._core.types import Levels
+from lhdcore._core.types import Floats, Integers, Levels, Singles
 from lhdcore._problem.swap_problem import Axis, SwapProblem
+from lhdcore._search.maximin import auto
 from lhdcore._search.maximin.annealing import cold_start
 from lhdcore._search.maximin.fitting import LAST_TICKS, excess_variance
 from lhdcore._search.maximin.shapes import Shape
-from lhdcore._search.restarts import least_of_restarts
-from lhdcore._search.swap.distance_tables import laid_out
+from lhdcore._search.objective import FARTHEST
 
-# Each worker holds the distances from the free runs to all runs.
-MOST_DISTANCES = 50_000_000
-SWEEPS_PER_RUN_AND_LEVEL, LEAST_RESTART_TICKS = 150, 4e6
-RETRIES, RETRY_SHARE = 40, 0.05
+MAX_DISTANCES = 50_000_000  # Each worker holds the distances from the new runs to all runs.
+
+MAX_LABELS_PER_FACTOR = 100  # A discrete factor with more values is treated as continuous.
+MAX_LABELS = 3000  # With more in all, the table of counts is too large, and nothing is balanced.
+MAX_BINS = 5  # The bins of a continuous factor, over which each category should be spread evenly.
+
+# A sweep tries one swap for each new run in each factor that moves.
+SWAP_TICKS = 50  # The cost of trying a swap,
+SWAP_TICKS_PER_RUN = 0.7  # and its growth with n.
+SWEEPS_PER_RUN_IN_A_RESTART = 150  # Past this, more restarts do better than longer ones.
+MIN_RESTART_TICKS = 4e6
+
+# If a polynomial cannot be fitted to the result, the search is tried again.
+MAX_TRIES = 40
+RETRY_SHARE = 0.05  # Of the budget, for the first retry.
 
 
-def anneal(job: Job, slots: SwapProblem) -> Levels:
-    if slots.has_one_design:
-        return slots.random_levels(job.seed)
-    given = slots.axes or [
-        Axis(*own) for own in zip(slots.existing.T, slots.quantiles, strict=True)
-    ]
-    order = sorted(range(len(given)), key=lambda j: not given[j].is_discrete)
-    before, after = (
-        [a for a in slots.fixed_axes if a.is_discrete is kind] for kind in (True, False)
+class DistanceTables(NamedTuple):
+    """The annealer's input, in cells of 1/n. lhdcore/search/mixed/anneal.h describes each field."""
+
+    x: Singles
+    caps: Singles
+    level_counts: Levels
+    steps: Singles
+    reaches: Singles
+    labels: Levels
+    n_discrete: int
+    label_weights: Singles
+    blocks: tuple[Levels, Levels] | None
+    closeness: Singles
+    moved: range
+
+
+def _label_values(axis: Axis, values: Floats, n: int, bins: int) -> Integers | Levels | None:
+    """Each value's label, counted from 0, or None if the factor has no part in the balance."""
+    if axis.is_discrete:
+        distinct, labels = np.unique(values, return_inverse=True)
+        if len(distinct) <= MAX_LABELS_PER_FACTOR and (axis.is_choice or 2 * len(distinct) <= n):
+            return labels
+    if axis.is_ordered and bins > 1:
+        return ranks_of(values) * bins // len(values)
+    return None
+
+
+def _should_balance(first: Axis, second: Axis, n_combinations: int, n: int) -> bool:
+    """Categories are balanced against any factor. Ordered factors are mostly left to distance."""
+    if not (first.is_ordered and second.is_ordered):
+        return True
+    if first.is_choice and second.is_choice:
+        return True
+    return first.is_discrete and second.is_discrete and n_combinations <= n
+
+
+def _balance_tables(axes: Sequence[Axis], n: int, width: int) -> tuple[Levels, Singles]:
+    """Labels as [factor][value], or -1 for none, and each pair's weight as [label][label].
+
+    The annealer minimises the weighted sum of the squared counts of pairs of labels. The weights
+    make that a chi-squared statistic, so that counts follow the product of their margins.
+    """
+    columns = [np.concatenate([axis.existing, axis.new]) for axis in axes]
+    category_counts = [len(np.unique(columns[j])) for j, a in enumerate(axes) if not a.is_ordered]
+    bins = min(n // max(category_counts), MAX_BINS) if category_counts else 0
+
+    table = np.full((len(axes), width), -1, np.int32)
+    labelled = []  # Each labelled factor's axis, its span among all labels, and their rarities.
+    n_labels = 0
+    for j, axis in enumerate(axes):
+        labels = _label_values(axis, columns[j], n, bins)
+        if labels is not None:
+            table[j] = n_labels + np.resize(labels, width)
+            counts = np.bincount(labels)
+            # One run to spare must not make a value seem commoner than the rest.
+            rarities = np.ones(len(counts)) if np.ptp(counts) <= 1 else counts.mean() / counts
+            labelled.append((axis, slice(n_labels, n_labels + len(counts)), rarities))
+            n_labels += len(counts)
+
+    if n_labels <= MAX_LABELS:
+        weights = np.zeros((n_labels, n_labels), np.float32)
+        for (a, a_span, a_rarities), (b, b_span, b_rarities) in combinations(labelled, 2):
+            if _should_balance(a, b, len(a_rarities) * len(b_rarities), n):
+                weights[a_span, b_span] = np.outer(a_rarities, b_rarities)
+        if weights.any():
+            return table, weights + weights.T
+    return np.full_like(table, -1), np.zeros((0, 0), np.float32)
+
+
+def block_closeness(n: int, k: int, power: int, blocks: Blocks | None) -> Singles:
+    """What multiplies the distance from a run of each block to each run, as [block][run].
+
+    A slice or an early stage has fewer runs than the whole, so its runs should be farther apart, by
+    as much as their density allows. Of the n runs, those in no block are existing, and come first.
+    """
+    if blocks is None:
+        return np.ones((1, n), np.float32)
+    block = np.arange(len(blocks.ends))[:, None]
+    n_new = blocks.ends[-1]
+    # The size of the smallest design that holds both runs.
+    if blocks.name == "slice":
+        sizes = np.where(block == blocks.of_run, blocks.ends[0], n_new)
+    else:
+        sizes = np.take(blocks.ends, np.maximum(block, blocks.of_run))
+    closeness = np.ones((len(block), n), np.float32)
+    closeness[:, -n_new:] = np.round((sizes / n_new) ** (power / k), 4)
+    return closeness
+
+
+def build_tables(
+    axes: Sequence[Axis], moved: range, n_new: int, power: int, blocks: Blocks | None
+) -> DistanceTables:
+    """The tables for a search of the `moved` axes. The discrete axes must come first."""
+    k = len(axes)
+    n_existing = len(axes[0].existing)
+    n = n_existing + n_new
+    # A factor may have more levels than there are new runs, and then the search chooses among them.
+    level_counts = [len(axis.new) for axis in axes]
+    width = n_existing + max(level_counts)
+    x = np.zeros((k, width), np.float32)
+    caps, steps, reaches = np.empty((3, k), np.float32)
+    for j, axis in enumerate(axes):
+        if axis.is_ordered:
+            existing = axis.existing.clip(-FARTHEST, FARTHEST)
+            n_values = len(np.unique(axis.new)) if axis.is_discrete else level_counts[j]
+            caps[j] = math.inf
+            steps[j] = n / n_values
+            reaches[j] = level_counts[j] / n_values
+        else:
+            # Any two categories are one side of the cube apart.
+            existing = axis.existing
+            caps[j] = n
+            steps[j] = n / 2
+            reaches[j] = level_counts[j]
+        values = n * np.concatenate([existing, axis.new])
+        x[j, : len(values)] = values
+    if blocks is not None:
+        # Most neighbouring levels belong to other blocks, with which few swaps are allowed.
+        reaches = reaches.clip(min=math.sqrt(len(blocks.ends)))
+    labels, label_weights = _balance_tables(axes, n, width)
+    return DistanceTables(
+        x=x,
+        caps=caps,
+        level_counts=np.array(level_counts, np.int32),
+        steps=steps,
+        reaches=reaches,
+        labels=labels,
+        n_discrete=sum(axis.is_discrete for axis in axes),
+        label_weights=label_weights,
+        blocks=blocks.for_kernels(n_existing) if blocks else None,
+        closeness=block_closeness(n, k, power, blocks),
+        moved=moved,
     )
-    axes, free = [*before, *(given[j] for j in order), *after], slots.n_new
-    moved = range(len(before), len(before) + len(given))
-    problem = laid_out(axes, moved, free, job.power, slots.blocks)
-    k, n = len(axes), problem.closeness.shape[1]
-    rows, sweep_ticks = int(problem.slot_counts.max()), free * len(moved) * (50 + 0.7 * n)
-    # Unordered values have no polynomial.
-    ordered = [j for j, axis in enumerate(given) if axis.is_ordered]
-    model = (
-        default_model(n, len(ordered)) if ordered and n == free and not slots.fixed_axes else None
-    )
 
-    def start(seed: int) -> Levels:
-        levels = np.tile(np.arange(rows, dtype=np.int32), (k, 1))
-        if slots.blocks is not None:
-            levels[moved] = slots.random_levels(seed).T
-        for j in moved if slots.blocks is None else ():
-            count = problem.slot_counts[j]
+
+def _random_start(problem: SwapProblem, tables: DistanceTables, seed: int) -> Levels:
+    """Levels as [factor][new run], and then any spare levels. Fixed factors stay in order."""
+    in_order = np.arange(tables.level_counts.max(), dtype=np.int32)
+    levels = np.tile(in_order, (len(tables.x), 1))
+    if problem.blocks is not None:
+        levels[tables.moved] = problem.random_levels(seed).T
+    else:
+        for j in tables.moved:
+            count = tables.level_counts[j]
             levels[j, :count] = _kernels.permutation(count, _kernels.mix(seed, j))
-        return levels
-
-    def run(part: Job) -> tuple[tuple[float, ...], tuple[Levels, float]]:
-        shape = Shape(n, k)
-        ticks = shape.ticks_for(part.budget.work_left / sweep_ticks)
-        schedule = cold_start(shape, job.power, ticks)
-        taken = start(_kernels.mix(part.seed, 0))
-        uneven, distance, _ = _kernels.anneal_mixed(
-            taken, problem, job.power, schedule, part.seed, part.budget
-        )
-        levels = np.ascontiguousarray(taken[moved.start + np.argsort(order), :free].T)
-        unfit = 0.0
-        if model is not None and model.ticks <= LAST_TICKS:
-            unfit = excess_variance(model, np.ascontiguousarray(levels[:, ordered]), part.budget)
-        return (unfit, round(uneven, 2), -distance), (levels, unfit)
-
-    enough = max(SWEEPS_PER_RUN_AND_LEVEL * free * sweep_ticks, LEAST_RESTART_TICKS)
-    ticks = job.work
-    levels, unfit = least_of_restarts(job.branch(0), run, enough)
-    for retry in range(1, RETRIES):
-        if not unfit:
-            break
-        # Ever shorter runs come ever nearer to a random design, which mostly keeps the rule.
-        budget = job.budget.child(ticks * RETRY_SHARE / retry**2)
-        _, (levels, unfit) = run(replace(job, seed=_kernels.mix(job.seed, retry), budget=budget))
     return levels
+
+
+def anneal(job: Job, problem: SwapProblem) -> Levels:
+    """The best of some restarts: first by the fit of a polynomial, then balance, then distance."""
+    if problem.has_one_design:
+        return problem.random_levels(job.seed)
+    free_axes = problem.axes or list(map(Axis, problem.existing.T, problem.quantiles))
+    # The annealer needs the discrete factors first, and the free ones side by side.
+    order = np.argsort([not axis.is_discrete for axis in free_axes], kind="stable")
+    before = [axis for axis in problem.fixed_axes if axis.is_discrete]
+    after = [axis for axis in problem.fixed_axes if not axis.is_discrete]
+    axes = before + [free_axes[j] for j in order] + after
+    moved = range(len(before), len(axes) - len(after))
+    tables = build_tables(axes, moved, problem.n_new, job.power, problem.blocks)
+
+    n = len(problem.existing) + problem.n_new
+    shape = Shape(n, len(axes))
+    sweep_ticks = problem.n_new * len(moved) * (SWAP_TICKS + SWAP_TICKS_PER_RUN * n)
+    # The fit is checked if the search chooses the whole design. Categories have no polynomial.
+    ordered = [j for j, axis in enumerate(free_axes) if axis.is_ordered]
+    is_checked = ordered and n == problem.n_new and not problem.fixed_axes
+    model = default_model(n, len(ordered)) if is_checked else None
+
+    def anneal_once(restart: Job) -> tuple[tuple[float, ...], tuple[Levels, float]]:
+        """The restart's rank, lowest best, and its levels with their excess variance."""
+        sweeps = restart.budget.work_left / sweep_ticks
+        schedule = cold_start(shape, job.power, shape.ticks_for(sweeps))
+        all_levels = _random_start(problem, tables, _kernels.mix(restart.seed, 0))
+        imbalance, distance, _ = _kernels.anneal_mixed(
+            all_levels, tables, job.power, schedule, restart.seed, restart.budget
+        )
+        levels = all_levels[moved.start + order.argsort(), : problem.n_new].T.copy()
+        excess = 0.0
+        if model is not None and model.ticks <= LAST_TICKS:
+            excess = excess_variance(model, levels[:, ordered].copy(), restart.budget)
+        return (excess, round(imbalance, 2), -distance), (levels, excess)
+
+    retry_ticks = job.work * RETRY_SHARE
+    enough_ticks = max(SWEEPS_PER_RUN_IN_A_RESTART * problem.n_new * sweep_ticks, MIN_RESTART_TICKS)
+    levels, excess = least_of_restarts(job.branch(0), anneal_once, enough_ticks)
+    for retry in range(1, MAX_TRIES):
+        if not excess:
+            break
+        # Ever shorter searches come ever nearer to a random design, which can mostly be fitted.
+        budget = job.budget.child(retry_ticks / retry**2)
+        seed = _kernels.mix(job.seed, retry)
+        _, (levels, excess) = anneal_once(replace(job, seed=seed, budget=budget))
+    return levels
+
+
+def maximin_start(job: Job, problem: SwapProblem, share: float, power: int = 1) -> Levels:
+    """A maximin design for another criterion's search to start from, on a `share` of its budget."""
+    # Resizing keeps these distances from being reported as that search's progress.
+    part = job.resized(job.n, job.k, share, goal=bounds.upper_bound(job.n, job.k, power))
+    part = replace(part, power=power)
+    return auto.solve(part).levels if problem.is_plain else anneal(part, problem)

@@ -1,32 +1,170 @@
-"""Rank-1 lattices for means, whose generators are chosen one at a time (Sloan and Reztsov, 2002).
+"""Rank-1 lattices, and the searches for sums over pairs that start from one.
 
-A lattice is Latin, and all its runs see the same gaps. So it needs no table of pairs.
+In a lattice, run i has the levels i g mod n, for one generator g in each factor. The generators are
+chosen component by component (Sloan and Reztsov, 2002). A lattice is Latin, and all its runs see
+the same gaps, so it is found with no table of pairs. With many runs it is better than annealing can
+reach from random levels. So it is annealed gently if the budget allows, and else returned as it is.
 """
 
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
 from lhdcore import _kernels
-from lhdcore._core.job import Job
-from lhdcore._core.types import Integers
-from lhdcore._scores.pair_sums import factor_weight
-from lhdcore._search.restarts import least_of_restarts
+from lhdcore._core.job import Job, least_of_restarts
+from lhdcore._core.lattices import coprime_generators, lattice_levels, williams_transform
+from lhdcore._core.polynomials import default_model
+from lhdcore._core.types import Integers, Levels
+from lhdcore._problem.swap_problem import SwapProblem
+from lhdcore._scores.pair_sums import CENTRED, Kernel, factor_weight, sobolev
+from lhdcore._search.maximin.fitting import excess_variance
+from lhdcore._search.objective import TermKind
+from lhdcore._search.swap import pair_sums
 
-MOST_CANDIDATES, MOST_PASSES, MOST_RESTARTS = 4096, 3, 16
-# What the kernel takes to try a generator, and how many tries it costs to put a factor in and out.
-TRY_TICKS, TRY_TICKS_PER_RUN, TURN_TRIES = 20, 0.4, 6
-LEAST_RESTART_TICKS = 1e6
+Transform = Callable[[Levels], Levels]
+
+# Choosing the generators.
+MAX_CANDIDATES = 4096  # Generators tried for one factor.
+MAX_PASSES = 3  # Times that each factor's generator is chosen.
+MAX_RESTARTS = 16
+MIN_RESTART_TICKS = 1e6
+TRY_TICKS = 20  # The cost of trying one generator,
+TRY_TICKS_PER_RUN = 0.4  # and its growth with n.
+TURN_TRIES = 6  # The cost of turning to the next factor, in such tries.
+
+# Sharing the budget.
+LATTICE_SHARE = 0.15  # For the generators, if annealing follows.
+MIN_TICKS_PER_PRODUCT = 4  # Annealing cannot improve on a lattice with less for each n^2 k.
+MAX_CHECKING_SHARE = 0.2  # For the check that a polynomial can be fitted.
+BRIEF_TICKS = 2e7  # A check this brief is always made.
+
+# When to start from a lattice.
+MIN_RUNS_FOR_DISCREPANCY = 120  # With fewer, annealing forgets its start.
+MIN_RUNS_FOR_MAXPRO = 300  # With fewer, annealing settles in time from random levels.
+MIN_RUNS_PER_FACTOR_IF_BRIEF = 20  # With fewer, a brief search for a discrepancy only anneals.
 
 
-def generators(job: Job, allowed: Integers) -> Integers:
-    n, k, most = job.n, job.k, min(len(allowed), MOST_CANDIDATES)
-    try_ticks = k * (TRY_TICKS + TRY_TICKS_PER_RUN * n)
-    pass_ticks = try_ticks * (most + TURN_TRIES)
+def choose_generators(job: Job) -> Integers | None:
+    """A good lattice's generator for each factor, or None if n has too few to choose among."""
+    candidates = coprime_generators(job.n)
+    max_tries = min(len(candidates), MAX_CANDIDATES)
+    if job.k >= max_tries:
+        return None
+    try_ticks = job.k * (TRY_TICKS + TRY_TICKS_PER_RUN * job.n)
+    pass_ticks = try_ticks * (max_tries + TURN_TRIES)
 
-    def run(part: Job) -> tuple[float, Integers]:
-        work = part.budget.work_left
-        passes = int(min(max(work / pass_ticks, 1), MOST_PASSES))
-        tries = int(min(max(work / passes / try_ticks - TURN_TRIES, 1), most))
+    def choose_once(restart: Job) -> tuple[float, Integers]:
+        work = restart.budget.work_left
+        passes = int(min(max(work / pass_ticks, 1), MAX_PASSES))
+        tries = int(min(max(work / passes / try_ticks - TURN_TRIES, 1), max_tries))
         return _kernels.lattice_generators(
-            n, k, allowed, factor_weight(k), passes, tries, part.seed, part.budget
+            job.n,
+            job.k,
+            candidates,
+            factor_weight(job.k),
+            passes,
+            tries,
+            restart.seed,
+            restart.budget,
         )
 
-    enough = max(MOST_PASSES * pass_ticks, job.work / MOST_RESTARTS, LEAST_RESTART_TICKS)
-    return least_of_restarts(job, run, enough, max(pass_ticks, LEAST_RESTART_TICKS))
+    enough_ticks = max(MAX_PASSES * pass_ticks, job.work / MAX_RESTARTS, MIN_RESTART_TICKS)
+    return least_of_restarts(job, choose_once, enough_ticks, max(pass_ticks, MIN_RESTART_TICKS))
+
+
+def shift(levels: Levels, seed: int, shuffle: bool = True) -> Levels:
+    """Shift each factor's levels cyclically by a random amount, and `shuffle` the runs.
+
+    That makes each run uniform over the cube, and keeps the cyclic gaps between runs.
+    """
+    n, k = levels.shape
+    rng = np.random.default_rng(seed)
+    if shuffle:
+        levels = levels[rng.permutation(n)]
+    shifted = levels - rng.integers(n, size=k, dtype=np.int32)
+    return shifted + np.int32(n) * (shifted < 0)  # Quicker than a remainder.
+
+
+def shift_and_fold(levels: Levels, seed: int) -> Levels:
+    """Shift, and then fold: that makes any response periodic, as a lattice needs it to be."""
+    return williams_transform(shift(levels, seed))
+
+
+def is_worth_annealing(job: Job) -> bool:
+    """Whether annealing could improve on a lattice within the budget."""
+    return pair_sums.in_reach(job.n, job.k) and job.work > MIN_TICKS_PER_PRODUCT * job.n**2 * job.k
+
+
+def _can_be_fitted(job: Job, lattice: Levels, trials: Sequence[Transform]) -> bool:
+    """Whether a polynomial fits well on each transform of the lattice, if that is cheap to tell."""
+    model = default_model(job.n, job.k)
+    if model is None or model.ticks > max(MAX_CHECKING_SHARE * job.work, BRIEF_TICKS):
+        return True
+    return not any(excess_variance(model, trial(lattice), job.budget) for trial in trials)
+
+
+def anneal_from_lattice(
+    job: Job, anneal: Callable[..., Levels], transform: Transform, trials: Sequence[Transform] = ()
+) -> Levels:
+    """Find a lattice, `transform` it, and improve it by `anneal(job, start=levels)`.
+
+    Annealing starts from random levels instead if there is no lattice, or if a polynomial could not
+    be fitted to it. That is checked after each of the `trials`, or by default after `transform`.
+    """
+    can_anneal = pair_sums.in_reach(job.n, job.k)
+    will_anneal = is_worth_annealing(job)
+    generators = choose_generators(job.branch(0, LATTICE_SHARE if will_anneal else 1))
+    if generators is None:
+        if can_anneal:
+            return anneal(job.branch(1))
+        return _kernels.random_levels(job.n, job.k, job.seed)
+    lattice = lattice_levels(generators, job.n)
+    if can_anneal and not _can_be_fitted(job, lattice, trials or [transform]):
+        return anneal(job.branch(1))
+    start = transform(lattice)
+    return anneal(job.branch(1), start=start) if will_anneal else start
+
+
+def _search(
+    job: Job,
+    problem: SwapProblem,
+    kernel: Kernel,
+    form: TermKind,
+    use_lattice: bool,
+    randomise: Callable[..., Levels] = shift,
+) -> Levels:
+    """Anneal, from a randomised lattice if one is wanted and the problem is plain."""
+    anneal = partial(pair_sums.anneal, problem=problem, kernel=kernel, form=form)
+    if use_lattice and problem.is_plain:
+        return anneal_from_lattice(job, anneal, partial(randomise, seed=_kernels.mix(job.seed, 2)))
+    return anneal(job)
+
+
+def search_integration(job: Job, problem: SwapProblem) -> Levels:
+    return _search(
+        job,
+        problem,
+        sobolev(job.k),
+        TermKind.POLYNOMIAL,
+        use_lattice=True,
+        randomise=shift_and_fold,
+    )
+
+
+def search_maxpro(job: Job, problem: SwapProblem) -> Levels:
+    use_lattice = job.n >= MIN_RUNS_FOR_MAXPRO
+    return _search(job, problem, CENTRED, TermKind.INVERSE_SQUARE, use_lattice)
+
+
+def search_discrepancy(
+    job: Job, problem: SwapProblem, kernel: Kernel, form: TermKind = TermKind.POLYNOMIAL
+) -> Levels:
+    use_lattice = job.n >= MIN_RUNS_FOR_DISCREPANCY and (
+        job.work >= BRIEF_TICKS or job.n >= MIN_RUNS_PER_FACTOR_IF_BRIEF * job.k
+    )
+    return _search(job, problem, kernel, form, use_lattice)
+
+
+# Uniform projection is the mean centred discrepancy over all pairs of factors.
+search_uniform_projection = partial(search_discrepancy, kernel=CENTRED, form=TermKind.PAIRWISE)

@@ -1,50 +1,71 @@
-"""The search for uncorrelated factors, from a maximin design whose distance it mostly keeps."""
+"""The search for uncorrelated factors, which starts from a maximin design.
+
+It anneals the sum of the fourth powers of the correlations, so that the greatest count most. A
+floor under the distance between runs keeps most of the start's spread. The annealer is in
+lhdcore/search/orthogonal.pxi.
+"""
 
 from functools import partial
 
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job
+from lhdcore._core.job import Job, least_of_restarts
 from lhdcore._core.types import Levels
 from lhdcore._problem.swap_problem import SwapProblem, stack_axes
-from lhdcore._search.restarts import least_of_restarts
-from lhdcore._search.swap.maximin_start import maximin_start
+from lhdcore._search.swap.distance import maximin_start
 
-START_SHARE = 0.15
-# Of the squared distance: the first under which a trial's correlation falls to SETTLED / n^2.
-KEPT_SHARES, FEW_FACTORS, TRIAL_SHARE, SETTLED = (0.85, 0.7, 0.55, 0.4, 0.25), 6, 0.08, 10
-NEGLIGIBLE = 1e-3
-# The first and last heat, over the mean fourth power of a correlation; the widest swap; and the
-# correlation at which to stop.
-SCHEDULE = 3.0, 0.2, 6, 0.0
-ENOUGH_TICKS_PER_CELL = 1e6
+START_SHARE = 0.15  # Of the budget, for the maximin design.
+ENOUGH_TICKS_PER_CELL = 1e6  # Past this for each n k, more restarts do better than longer ones.
+SCHEDULE = (
+    3.0,  # The first temperature, over the mean fourth power of a correlation.
+    0.2,  # The last temperature.
+    6,  # The widest swap, in levels.
+    0.0,  # The correlation at which to stop.
+)
+
+# The floor, as a share of the start's least squared distance. Few factors pack so tightly that a
+# high floor lets nothing move, so a short trial at each floor finds the highest that works.
+FLOORS = 0.85, 0.7, 0.55, 0.4, 0.25
+MAX_FACTORS_FOR_TRIALS = 6  # With more, the first floor is used.
+TRIAL_SHARE = 0.08  # Of the budget, for each trial.
+SETTLED_TIMES_N_SQUARED = 10  # A trial works if its greatest correlation falls to this over n^2,
+NEGLIGIBLE_CORRELATION = 1e-3  # or to this.
 
 
-def search(job: Job, slots: SwapProblem) -> Levels:
-    start = maximin_start(job, slots, START_SHARE, power=2)
-    blocks = slots.blocks.for_kernels() if slots.blocks else None
-    held = [axis for axis in slots.fixed_axes if axis.is_ordered and np.ptp(axis.new)]
-    unit = np.hstack([slots.points(start), stack_axes(held)]) if held else slots.points(start)
-    if unit.shape[1] < 2:
+def search(job: Job, problem: SwapProblem) -> Levels:
+    start = maximin_start(job, problem, START_SHARE, power=2)
+    points = problem.points(start)
+    # Unordered and constant factors have no correlation.
+    fixed_axes = [axis for axis in problem.fixed_axes if axis.is_ordered and np.ptp(axis.new)]
+    if fixed_axes:
+        points = np.hstack([points, stack_axes(fixed_axes)])
+    if points.shape[1] < 2:
         return start
+    # In quarter cells, the cells' centres are whole numbers, and sums of them are exact.
+    points = np.round((points - 0.5) * 4 * job.n, 9)
+    blocks = problem.blocks.for_kernels() if problem.blocks else None
 
-    def run(part: Job, share: float) -> tuple[float, Levels]:
-        # In quarter cells, centres are whole numbers, and sums of them exact.
-        points = np.ascontiguousarray(np.round((unit - 0.5) * 4 * job.n, 9))
-        best = points.copy()
-        search = _kernels.Decorrelator(
-            points, len(slots.existing), share, blocks, held=len(held), budget=part.budget
+    def anneal_once(restart: Job, floor: float) -> tuple[float, Levels]:
+        annealer = _kernels.Decorrelator(
+            points.copy(),
+            len(problem.existing),
+            floor,
+            blocks,
+            n_fixed=len(fixed_axes),
+            budget=restart.budget,
         )
-        return search.run(best, SCHEDULE, part.seed, part.budget), slots.nearest_levels(best)
+        best = points.copy()
+        greatest_correlation = annealer.run(best, SCHEDULE, restart.seed, restart.budget)
+        return greatest_correlation, problem.nearest_levels(best)
 
-    # Few factors pack so tightly that a high floor lets nothing move.
-    share, *lower = KEPT_SHARES
-    while lower and job.k <= FEW_FACTORS and slots.is_plain:
-        if run(job.branch(len(lower) + 1, TRIAL_SHARE), share)[0] <= max(
-            SETTLED / job.n**2, NEGLIGIBLE
-        ):
+    floor, *lower_floors = FLOORS
+    settled = max(SETTLED_TIMES_N_SQUARED / job.n**2, NEGLIGIBLE_CORRELATION)
+    while lower_floors and job.k <= MAX_FACTORS_FOR_TRIALS and problem.is_plain:
+        trial = job.branch(len(lower_floors) + 1, TRIAL_SHARE)
+        greatest_correlation, _ = anneal_once(trial, floor)
+        if greatest_correlation <= settled:
             break
-        share, *lower = lower
-    enough = ENOUGH_TICKS_PER_CELL * slots.n_new * job.k
-    return least_of_restarts(job.branch(1), partial(run, share=share), enough)
+        floor = lower_floors.pop(0)
+    enough_ticks = ENOUGH_TICKS_PER_CELL * problem.n_new * job.k
+    return least_of_restarts(job.branch(1), partial(anneal_once, floor=floor), enough_ticks)

@@ -1,0 +1,109 @@
+"""Designs whose means are unbiased, because each run is uniform over the cube.
+
+The search finds *cyclic levels*: a design that is judged by its gaps modulo n, so that it is as
+good after any cyclic shift of a factor. Each factor is then shifted at random, which makes the runs
+uniform, and folded by the Williams transformation, which makes any response periodic.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.blocks import block_slices
+from lhdcore._core.job import Job
+from lhdcore._core.lattices import williams_transform
+from lhdcore._core.polynomials import default_model
+from lhdcore._core.types import Levels
+from lhdcore._problem.swap_problem import SwapProblem, plain_swap_problem
+from lhdcore._scores.pair_sums import shifted_sobolev, sobolev
+from lhdcore._search.swap import lattice_rule, pair_sums
+
+# With fewer runs for each term, a lattice seldom tells a quadratic's terms apart.
+MIN_RUNS_PER_TERM = 2.5
+# A fold can lay two runs side by side, and then factors with few values would make them equal. So a
+# discrete factor is not folded if it has so many runs for each value.
+RUNS_PER_VALUE_LEFT_UNFOLDED = 3
+# The random streams of the shifts by which a lattice is checked. To check the shift that is
+# returned would bias it.
+TRIAL_STREAMS = 10, 11, 12
+
+
+def _search_cyclic(job: Job, problem: SwapProblem, rows: slice) -> Levels:
+    """Cyclic levels for some rows of the new runs. Existing runs are left out, as a bias."""
+    job = replace(job, n=rows.stop - rows.start)
+    k = len(problem.quantiles)
+    fixed_axes = [
+        axis._replace(existing=np.empty(0), new=axis.new[rows]) for axis in problem.fixed_axes
+    ]
+    block = plain_swap_problem(job.n, k, "center")._replace(
+        fixed_axes=fixed_axes, reference=problem.reference
+    )
+    if block.has_one_design or job.n <= 2 or (fixed_axes and not pair_sums.in_reach(job.n, k)):
+        return block.random_levels(job.seed)
+    anneal = partial(pair_sums.anneal, problem=block, kernel=shifted_sobolev(job.k))
+    if fixed_axes:
+        return anneal(job, fixed_kernel=sobolev(job.k))  # Fixed factors will not be shifted.
+    trials = [
+        partial(lattice_rule.shift_and_fold, seed=_kernels.mix(job.seed, stream))
+        for stream in TRIAL_STREAMS
+    ]
+    return lattice_rule.anneal_from_lattice(job, anneal, lambda lattice: lattice, trials)
+
+
+def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
+    """Search for cyclic levels and randomise them, for each block of new runs by itself.
+
+    A block keeps the levels that a random sliced or nested design gives it, which are unbiased
+    (Qian, 2012). The search only puts them in order.
+    """
+    unfolded = [
+        j
+        for j, axis in enumerate(problem.axes)
+        if axis.is_discrete
+        and RUNS_PER_VALUE_LEFT_UNFOLDED * len(np.unique(axis.new)) <= problem.n_new
+    ]
+
+    def randomise(cyclic: Levels, block_index: int) -> Levels:
+        seed = _kernels.mix(job.seed, 2 + block_index)
+        # Shuffling would part the runs from their values of the fixed factors.
+        shifted = lattice_rule.shift(cyclic, seed, shuffle=not problem.fixed_axes)
+        folded = williams_transform(shifted)
+        folded[:, unfolded] = shifted[:, unfolded]
+        return folded
+
+    if problem.blocks is None:
+        return randomise(_search_cyclic(job, problem, slice(0, problem.n_new)), 0)
+
+    levels = problem.random_levels(job.seed)
+    # One search serves all blocks of a size, unless fixed factors tell them apart.
+    cyclic_by_size = {}
+    needs_one_search = problem.blocks.name == "slice" and not problem.fixed_axes
+    for index, rows in enumerate(block_slices(problem.blocks, problem.n_new)):
+        size = rows.stop - rows.start
+        if problem.fixed_axes or size not in cyclic_by_size:
+            share = 1 if needs_one_search else size / (problem.n_new - rows.start)
+            cyclic_by_size[size] = _search_cyclic(job.branch(index, share), problem, rows)
+        ranks = randomise(cyclic_by_size[size], index)
+        levels[rows] = np.take_along_axis(np.sort(levels[rows], axis=0), ranks, axis=0)
+    return levels
+
+
+def search_for_many_draws(job: Job) -> Levels:
+    """Cyclic levels of a plain design, which `_kernels.shifted_points` randomises at each draw.
+
+    The shape is [run][factor]. For a lattice that is not annealed it is one row, of the generators.
+    """
+    n = job.n
+    k = job.k
+    if n > 2 and k > 1:
+        model = default_model(n, k)
+        is_tight = model and model.quadratic and n < MIN_RUNS_PER_TERM * model.terms
+        if is_tight and pair_sums.in_reach(n, k):
+            return pair_sums.anneal(job, plain_swap_problem(n, k, "center"), shifted_sobolev(k))
+        if not lattice_rule.is_worth_annealing(job):
+            generators = lattice_rule.choose_generators(job)
+            if generators is not None:
+                return np.array([generators], np.int32)
+    return _search_cyclic(job, plain_swap_problem(n, k, "center"), slice(0, n))
