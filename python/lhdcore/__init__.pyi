@@ -13,11 +13,9 @@ from ._api.design import maximin as maximin
 from ._api.engines import LatinHypercube as LatinHypercube
 from ._api.engines import MaximinEngine as MaximinEngine
 from ._api.load import load as load
-from ._api.quasi import quasi_maximin as quasi_maximin
 from ._api.sample import sample as sample
 from ._api.sample_class import Sample as Sample
 from ._api.score import score as score
-from ._api.select_columns import select_columns as select_columns
 from ._api.select_runs import select_runs as select_runs
 from ._core.design import AugmentedPoints as AugmentedPoints
 from ._core.design import Certificate as Certificate
@@ -30,5 +28,7 @@ from ._space.declarations import Integer as Integer
 from ._space.declarations import Log as Log
 from ._space.declarations import Step as Step
 from ._space.declarations import When as When
+from .lattice import select_columns as select_columns
+from .planar import quasi_maximin as quasi_maximin
 
 __version__: str

@@ -145,19 +145,25 @@ def periodic_sequence(n: int, period: int, modulus: int, shift: int) -> Levels: 
 def extended_sequence(second: Levels, n: int, period: int) -> Levels: ...
 def search_periodic(second: Levels, best: int, sizes: Iterable[int], budget: Budget) -> int: ...
 def planar_exact(
-    n: int, target: int, share: int, shares: int, budget: Budget
+    n: int, target: int, subtree: int, subtrees: int, budget: Budget
 ) -> tuple[Levels | None, bool]: ...
 
-class ColumnSearch:
+class TabuSearch:
     def __init__(self, matrix: Integers) -> None: ...
     def run(self, chosen: Integers, seed: int, budget: Budget) -> int: ...
 
-class ColumnSwaps:
+class ColumnAnnealer:
     def __init__(
         self, bases: Levels, modulus: int, shifts: int, power: int, distances: Integers
     ) -> None: ...
     def run(
-        self, chosen: Integers, heat: float, rate: float, steps: int, seed: int, budget: Budget
+        self,
+        chosen: Integers,
+        first_temperature: float,
+        cooling: float,
+        max_steps: int | None,
+        seed: int,
+        budget: Budget,
     ) -> int: ...
 
 class PhiAnnealer:
@@ -166,7 +172,7 @@ class PhiAnnealer:
         self,
         best: Levels,
         temperature: float,
-        cooling: float,
+        cooling: float | None,
         patience: int,
         seed: int,
         budget: Budget,
@@ -174,7 +180,7 @@ class PhiAnnealer:
 
 class CompleteSearch:
     def __init__(self, n: int, k: int, power: int) -> None: ...
-    def run(self, target: int, ranks: bool, budget: Budget) -> tuple[Levels | None, bool]: ...
+    def run(self, target: int, break_ties: bool, budget: Budget) -> tuple[Levels | None, bool]: ...
 
 class PeriodicStarts:
     def __init__(

@@ -1,26 +1,31 @@
 """The column expansions of Zhang, Lin and Zheng, Statistica Sinica.
 
-The paper's levels run 1..n. These are the same designs less one, on 0..n-1.
+An expansion sets a good lattice point set beside itself at several shifts. The additive one (ACE)
+works modulo n, and the leave-one-out one (LACE) modulo n + 1. The paper's levels run 1..n. These
+are the same designs less one, on 0..n-1.
 
 >>> ace(5, shifts=[0, 2]).shape, ace_distance(5)
 ((5, 8), 40)
 """
 
-from __future__ import annotations
-
+import math
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 
+from lhdcore._api.paper_arguments import (
+    MAX_STEPS,
+    check_generators,
+    check_lattice_runs,
+    integer_between,
+)
 from lhdcore._core import checks
 from lhdcore._core.design import Design
 from lhdcore._core.runner import parse_options, run_method
 from lhdcore._core.types import Integers, Metric, Seed
-from lhdcore._papers import good_lattice
-from lhdcore._papers.zhang_lin_zheng import algorithms
-from lhdcore._papers.zhang_lin_zheng.columns import Expansion, whole_expansion
+from lhdcore._papers import zhang_lin_zheng
+from lhdcore._papers.good_lattice import coprimes, prime_factors
 
 __all__ = [
     "ace",
@@ -35,29 +40,29 @@ __all__ = [
 ]
 
 
-def _modulus(n: object, leave_one_out: bool) -> int:
-    modulus = checks.integer("n", n, 3 - leave_one_out) + leave_one_out
-    checks.check_cells(modulus, 1)
-    return modulus
+def _check_modulus(n: object, leave_one_out: bool) -> int:
+    """The modulus for n runs, which must be 3 or more."""
+    return check_lattice_runs(n, 2) + 1 if leave_one_out else check_lattice_runs(n, 3)
 
 
-def _checked_shifts(modulus: int, shifts: Iterable[int] | None) -> Integers:
+def _check_shifts(modulus: int, shifts: Iterable[int] | None) -> Integers:
     if shifts is None:
         return np.arange(modulus)
-    given = [checks.integer("each shift", shift, 0) for shift in shifts]
-    if not given or max(given) >= modulus:
-        raise ValueError(f"shifts must be some of 0..{modulus - 1}, got {given}")
-    return np.array(given, np.int64)
+    numbers = [checks.integer("each shift", shift, 0) for shift in shifts]
+    if not numbers or max(numbers) >= modulus:
+        raise ValueError(f"shifts must be some of 0..{modulus - 1}, got {numbers}")
+    return np.array(numbers)
 
 
-def _expand(
+def _build_expansion(
     n: int, leave_one_out: bool, generators: Iterable[int] | None, shifts: Iterable[int] | None
 ) -> Integers:
-    modulus = _modulus(n, leave_one_out)
-    expansion = Expansion(n, modulus, good_lattice.checked_generators(modulus, generators))
-    chosen = _checked_shifts(modulus, shifts)
-    checks.check_cells(n, len(chosen) * len(expansion.generators))
-    return expansion.levels(expansion.blocks(chosen)).astype(np.int64)
+    modulus = _check_modulus(n, leave_one_out)
+    generators = check_generators(modulus, generators)
+    shifts = _check_shifts(modulus, shifts)
+    checks.check_cells(n, len(shifts) * len(generators))
+    expansion = zhang_lin_zheng.expand(n, modulus, generators)
+    return expansion.levels(expansion.blocks(shifts)).astype(np.int64)
 
 
 def ace(
@@ -69,10 +74,10 @@ def ace(
     ----------
     n : int
         The number of runs.
-    generators : iterable of int
-        Numbers that are coprime to the modulus. Where None is allowed, it stands for all.
-    shifts : iterable of int
-        Numbers from 0 to the modulus less one. Where None is allowed, it stands for all.
+    generators : iterable of int or None
+        Numbers under the modulus that are coprime to it. None takes them all.
+    shifts : iterable of int or None
+        Numbers from 0 to the modulus less one. None takes them all.
 
     Returns
     -------
@@ -90,7 +95,7 @@ def ace(
     >>> expansion.ace(5, shifts=[0, 2]).shape
     (5, 8)
     """
-    return _expand(n, False, generators, shifts)
+    return _build_expansion(n, False, generators, shifts)
 
 
 def lace(
@@ -102,10 +107,10 @@ def lace(
     ----------
     n : int
         The number of runs.
-    generators : iterable of int
-        Numbers that are coprime to the modulus. Where None is allowed, it stands for all.
-    shifts : iterable of int
-        Numbers from 0 to the modulus less one. Where None is allowed, it stands for all.
+    generators : iterable of int or None
+        Numbers under the modulus that are coprime to it. None takes them all.
+    shifts : iterable of int or None
+        Numbers from 0 to the modulus less one. None takes them all.
 
     Returns
     -------
@@ -123,7 +128,7 @@ def lace(
     >>> expansion.lace(4).shape
     (4, 20)
     """
-    return _expand(n, True, generators, shifts)
+    return _build_expansion(n, True, generators, shifts)
 
 
 def half_generators(n: int, *, leave_one_out: bool = False) -> Integers:
@@ -139,7 +144,7 @@ def half_generators(n: int, *, leave_one_out: bool = False) -> Integers:
     Returns
     -------
     ndarray
-        Whole numbers.
+        The first half of the numbers that are coprime to the modulus.
 
     References
     ----------
@@ -152,7 +157,7 @@ def half_generators(n: int, *, leave_one_out: bool = False) -> Integers:
     >>> expansion.half_generators(7).tolist()
     [1, 2, 3]
     """
-    generators = good_lattice.coprimes(_modulus(n, leave_one_out))
+    generators = coprimes(_check_modulus(n, leave_one_out))
     return generators[: len(generators) // 2]
 
 
@@ -164,14 +169,14 @@ def dual_generators(n: int, generators: Iterable[int], *, leave_one_out: bool = 
     n : int
         The number of runs.
     generators : iterable of int
-        Numbers that are coprime to the modulus. Where None is allowed, it stands for all.
+        Numbers under the modulus that are coprime to it.
     leave_one_out : bool
         Whether it is for LACE, whose modulus is n + 1, and not for ACE.
 
     Returns
     -------
     ndarray
-        Whole numbers.
+        The dual generators, in the same order.
 
     References
     ----------
@@ -184,8 +189,8 @@ def dual_generators(n: int, generators: Iterable[int], *, leave_one_out: bool = 
     >>> expansion.dual_generators(7, [1, 2]).tolist()
     [6, 5]
     """
-    modulus = _modulus(n, leave_one_out)
-    return modulus - good_lattice.checked_generators(modulus, generators)
+    modulus = _check_modulus(n, leave_one_out)
+    return modulus - check_generators(modulus, generators)
 
 
 def dual_shifts(n: int, shifts: Iterable[int], *, leave_one_out: bool = False) -> Integers:
@@ -196,14 +201,14 @@ def dual_shifts(n: int, shifts: Iterable[int], *, leave_one_out: bool = False) -
     n : int
         The number of runs.
     shifts : iterable of int
-        Numbers from 0 to the modulus less one. Where None is allowed, it stands for all.
+        Numbers from 0 to the modulus less one.
     leave_one_out : bool
         Whether it is for LACE, whose modulus is n + 1, and not for ACE.
 
     Returns
     -------
     ndarray
-        Whole numbers.
+        The dual shifts, in the same order.
 
     References
     ----------
@@ -216,15 +221,13 @@ def dual_shifts(n: int, shifts: Iterable[int], *, leave_one_out: bool = False) -
     >>> expansion.dual_shifts(7, [0, 2]).tolist()
     [1, 6]
     """
-    modulus = _modulus(n, leave_one_out)
-    return (n + 1 - _checked_shifts(modulus, shifts)) % modulus
+    modulus = _check_modulus(n, leave_one_out)
+    return (n + 1 - _check_shifts(modulus, shifts)) % modulus
 
 
-def _parts(modulus: int, metric: str) -> tuple[int, list[int], Fraction]:
-    """The power p, the primes of the modulus m, and m^(p-1) phi(m) / (3 2^(p-1))."""
-    power = checks.l1_or_l2(metric)
-    scale = Fraction(modulus, 2) ** (power - 1) * len(good_lattice.coprimes(modulus)) / 3
-    return power, good_lattice.prime_factors(modulus), scale
+def _common_factor(modulus: int, metric: str) -> Fraction:
+    """(m / 2)^(p - 1) phi(m) / 3, with which each formula for the L_p distance modulo m begins."""
+    return Fraction(modulus, 2) ** (checks.l1_or_l2(metric) - 1) * len(coprimes(modulus)) / 3
 
 
 def ace_distance(n: int, *, metric: Metric = "l1") -> int:
@@ -253,11 +256,12 @@ def ace_distance(n: int, *, metric: Metric = "l1") -> int:
     >>> expansion.ace_distance(5)
     40
     """
-    n = _modulus(n, False)
-    _, primes, scale = _parts(n, metric)
-    if len(primes) == 1:
-        return int(scale * (n * n + primes[0]))
-    return int(scale * n * n * (1 - Fraction(1, primes[0] * primes[1])))
+    n = check_lattice_runs(n, 3)
+    factor = _common_factor(n, metric)
+    smallest, *others = prime_factors(n)
+    if not others:
+        return int(factor * (n * n + smallest))
+    return int(factor * n * n * (1 - Fraction(1, smallest * others[0])))
 
 
 def ace_greatest_distance(n: int, *, metric: Metric = "l1") -> int:
@@ -273,7 +277,7 @@ def ace_greatest_distance(n: int, *, metric: Metric = "l1") -> int:
     Returns
     -------
     int
-        The distance.
+        The distance between the two runs that are furthest apart.
 
     References
     ----------
@@ -286,9 +290,8 @@ def ace_greatest_distance(n: int, *, metric: Metric = "l1") -> int:
     >>> expansion.ace_greatest_distance(5)
     40
     """
-    n = _modulus(n, False)
-    _, primes, scale = _parts(n, metric)
-    return int(scale * n * n * (1 + Fraction(1, primes[0])))
+    n = check_lattice_runs(n, 3)
+    return int(_common_factor(n, metric) * n * n * (1 + Fraction(1, prime_factors(n)[0])))
 
 
 def lace_distance(n: int, *, metric: Metric = "l1") -> int:
@@ -317,15 +320,17 @@ def lace_distance(n: int, *, metric: Metric = "l1") -> int:
     >>> expansion.lace_distance(4)
     32
     """
-    m = _modulus(n, True)
-    if m % 2 == 0:
+    m = _check_modulus(n, leave_one_out=True)
+    if n % 2:
         raise ValueError(f"n must be even, got {n}")
-    power, primes, scale = _parts(m, metric)
-    weight = 3 * Fraction(2) ** (power - 2)
-    if len(primes) == 1:
-        return int(scale * (m**3 + primes[0] * m - weight * (m * m - primes[0])) / m)
-    product = primes[0] * primes[1]
-    return int(scale * m * (m * (product - 1) - weight * (product + 1)) / product)
+    factor = _common_factor(m, metric)
+    # The theorem's 3 * 2^(p - 2).
+    weight = Fraction(3, 2) if metric == "l1" else 3
+    smallest, *others = prime_factors(m)
+    if not others:
+        return int(factor * (m**3 + smallest * m - weight * (m * m - smallest)) / m)
+    product = smallest * others[0]
+    return int(factor * m * (m * (product - 1) - weight * (product + 1)) / product)
 
 
 def algorithm(
@@ -359,13 +364,13 @@ def algorithm(
     leave_one_out : bool or None
         Whether to use LACE. None uses it for even n.
     temperature : float
-        The paper's T.
+        The first temperature: the paper's T.
     cooling : float
-        The paper's r.
+        The factor by which it falls at each step: the paper's r.
     window : int
-        The paper's kappa.
+        How many recent designs decide when to stop exchanging whole shifts: the paper's kappa.
     least_variance : float
-        The paper's delta_2.
+        That stage ends when their efficiencies vary by less than this: the paper's delta_2.
     metric : str
         The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
     rng : int, sequence of int, SeedSequence, Generator or None
@@ -391,24 +396,24 @@ def algorithm(
     >>> expansion.algorithm(5, 10, number=2, steps=20, rng=0).optimal
     True
     """
-    n, k = checks.integer("n", n, 3), checks.integer("k", k)
+    n = integer_between("n", n, 3, zhang_lin_zheng.MAX_RUNS)
+    expansion = zhang_lin_zheng.whole_expansion(n, leave_one_out)
+    k = integer_between("k", k, 1, expansion.size)
     checks.check_size(n, k)
-    checks.check_runs("expansion", n, algorithms.MOST_EXPANSION_RUNS)
-    if checks.integer("number", number, 0) > 3:
-        raise ValueError(f"number must be 0, 1, 2 or 3, got {number}")
-    expansion = whole_expansion(n, n % 2 == 0 if leave_one_out is None else bool(leave_one_out))
-    if k > expansion.size:
-        raise ValueError(f"k must be at most the expansion's {expansion.size} columns, got {k}")
-    settings = algorithms.Settings(
+    number = integer_between("number", number, 0, 3)
+    schedule = zhang_lin_zheng.Schedule(
         checks.positive("temperature", temperature),
         checks.fraction("cooling", cooling),
-        min(checks.integer("steps", steps, 0), 2**62),
+        min(checks.integer("steps", steps, 0), MAX_STEPS),
         checks.integer("window", window),
         checks.finite("least_variance", least_variance),
     )
-    power = checks.l1_or_l2(metric)
-    run = partial(
-        algorithms.run_algorithm, expansion=expansion, algorithm=number, settings=settings
+    return run_method(
+        lambda job: zhang_lin_zheng.run_algorithm(job, expansion, number, schedule),
+        f"expansion-{number}",
+        n,
+        k,
+        checks.l1_or_l2(metric),
+        parse_options(rng, time_limit=time_limit, progress=progress),
+        ticks=math.inf,
     )
-    options = parse_options(rng, time_limit=time_limit, progress=progress)
-    return run_method(run, f"expansion-{number}", n, k, power, options, ticks=np.inf)

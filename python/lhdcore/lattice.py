@@ -1,32 +1,38 @@
 """The building blocks of Vazquez and Xu (2024), Statistica Sinica. Levels run 0..n-1.
 
+Their candidate columns are good lattice point sets, shifted and put through Williams'
+transformation. An integer programme then chooses the k columns that are best together.
+
 >>> williams(shift(glp(5), 1)).tolist()[0]
 [4, 3, 1, 0]
 >>> candidate_set(5).shape, constraint_matrix(candidate_set(5)).sum(axis=1).tolist()[:3]
 ((5, 10), [20, 20, 20])
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lhdcore import _kernels
-from lhdcore._api.select_columns import run_on_candidates
-from lhdcore._core import checks
+from lhdcore._api.paper_arguments import (
+    check_design,
+    check_generators,
+    check_lattice_runs,
+    integer_between,
+)
+from lhdcore._core import checks, public
 from lhdcore._core.design import Design
-from lhdcore._core.runner import make_budget, parse_options, run_interruptibly
-from lhdcore._core.types import Integers, Metric, Seed
-from lhdcore._papers import good_lattice
-from lhdcore._papers.vazquez_xu import lattice_sets, selection
-from lhdcore._papers.vazquez_xu.cutting import leave_out
+from lhdcore._core.job import Job, Solution
+from lhdcore._core.runner import parse_options, run_method, run_search
+from lhdcore._core.types import Integers, Levels, Metric, Seed
+from lhdcore._papers import vazquez_xu
+from lhdcore._papers.good_lattice import build_lattice, is_prime
+from lhdcore._papers.vazquez_xu import lattice_sets
+from lhdcore._papers.vazquez_xu.leave_one_out import drop_runs
 
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from numpy.typing import ArrayLike
-
+# `select_columns` is public as `lhdcore.select_columns`.
 __all__ = [
     "best_shift",
     "candidate_set",
@@ -41,22 +47,19 @@ __all__ = [
 ]
 
 
-def _runs(n: object, least: int) -> int:
-    runs = checks.integer("n", n, least)
-    checks.check_cells(runs, 1)
-    return runs
+def _check_odd_prime(n: object) -> int:
+    prime = check_lattice_runs(n, 3)
+    if not is_prime(prime):
+        raise ValueError(f"n must be an odd prime, got {n}")
+    return prime
 
 
-def _levels(columns: good_lattice.Columns, transformed: bool = True) -> Integers:
-    checks.check_cells(columns.n, len(columns.generators))
-    return columns.levels(transformed).astype(np.int64)
-
-
-def _check_matrix_size(n: int, count: int) -> None:
-    if (entries := selection.matrix_entries(n, count)) > selection.MOST_MATRIX_ENTRIES:
+def _check_matrix_size(candidates: Levels) -> None:
+    entries = vazquez_xu.matrix_entries(*candidates.shape)
+    if entries > vazquez_xu.MAX_MATRIX_ENTRIES:
         raise ValueError(
             f"the constraint matrix would have {entries:,} entries, past the limit of "
-            f"{selection.MOST_MATRIX_ENTRIES:,}"
+            f"{vazquez_xu.MAX_MATRIX_ENTRIES:,}"
         )
 
 
@@ -67,8 +70,8 @@ def glp(n: int, *, generators: Iterable[int] | None = None) -> Integers:
     ----------
     n : int
         The number of runs.
-    generators : iterable of int
-        Numbers that are coprime to the modulus. Where None is allowed, it stands for all.
+    generators : iterable of int or None
+        The values of h, which are under n and coprime to it. None takes them all.
 
     Returns
     -------
@@ -86,9 +89,10 @@ def glp(n: int, *, generators: Iterable[int] | None = None) -> Integers:
     >>> lattice.glp(5).tolist()[0]
     [1, 2, 3, 4]
     """
-    n = _runs(n, 2)
-    chosen = good_lattice.checked_generators(n, generators)
-    return _levels(good_lattice.Columns(n, chosen, np.zeros_like(chosen)), transformed=False)
+    n = check_lattice_runs(n, 2)
+    generators = check_generators(n, generators)
+    checks.check_cells(n, len(generators))
+    return build_lattice(n, generators).astype(np.int64)
 
 
 def shift(levels: ArrayLike, by: int) -> Integers:
@@ -173,9 +177,9 @@ def candidate_set(n: int) -> Integers:
     >>> lattice.candidate_set(5).shape
     (5, 10)
     """
-    n = _runs(n, 3)
+    n = check_lattice_runs(n, 3)
     checks.check_cells(n, lattice_sets.candidate_count(n))
-    return _levels(lattice_sets.full_candidates(n))
+    return lattice_sets.full_candidates(n).astype(np.int64)
 
 
 def best_shift(n: int) -> int:
@@ -202,9 +206,7 @@ def best_shift(n: int) -> int:
     >>> lattice.best_shift(7)
     4
     """
-    if not good_lattice.is_prime(_runs(n, 3)):
-        raise ValueError(f"n must be an odd prime, got {n}")
-    return lattice_sets.best_prime_shift(int(n))
+    return lattice_sets.best_prime_shift(_check_odd_prime(n))
 
 
 def reduced_candidate_set(n: int) -> Integers:
@@ -231,8 +233,9 @@ def reduced_candidate_set(n: int) -> Integers:
     >>> lattice.reduced_candidate_set(7).shape
     (7, 6)
     """
-    by = best_shift(n)
-    return _levels(lattice_sets.shifted_lattice(int(n), by))
+    n = _check_odd_prime(n)
+    checks.check_cells(n, n - 1)
+    return lattice_sets.reduced_candidates(n).astype(np.int64)
 
 
 def equidistant(n: int) -> Integers:
@@ -259,9 +262,9 @@ def equidistant(n: int) -> Integers:
     >>> lattice.equidistant(5).shape
     (5, 5)
     """
-    n = _runs(n, 1)
+    n = checks.integer("n", n)
     checks.check_cells(n, n)
-    if not good_lattice.is_prime(2 * n + 1):
+    if not is_prime(2 * n + 1):
         raise ValueError(f"2n + 1 must be prime, got n={n}")
     return lattice_sets.equidistant_levels(n).astype(np.int64)
 
@@ -274,7 +277,7 @@ def constraint_matrix(candidates: ArrayLike, *, metric: Metric = "l1") -> Intege
     candidates : array_like
         An (n, p) array whose columns are permutations of 0..n-1, or all of 1..n.
     metric : str
-        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+        The distance: "l1" is the sum of the gaps, "l2" the sum of their squares, and so on.
 
     Returns
     -------
@@ -292,9 +295,9 @@ def constraint_matrix(candidates: ArrayLike, *, metric: Metric = "l1") -> Intege
     >>> lattice.constraint_matrix(lattice.candidate_set(5)).shape[1]
     10
     """
-    latin = checks.latin_levels("candidates", candidates)
-    _check_matrix_size(*latin.shape)
-    return _kernels.constraint_matrix(latin, checks.additive_power(metric, *latin.shape))
+    latin, power = check_design("candidates", candidates, metric)
+    _check_matrix_size(latin)
+    return _kernels.constraint_matrix(latin, power)
 
 
 def leave_one_out(levels: ArrayLike, n: int, *, metric: Metric = "l1") -> Integers:
@@ -307,7 +310,7 @@ def leave_one_out(levels: ArrayLike, n: int, *, metric: Metric = "l1") -> Intege
     n : int
         The number of runs to keep.
     metric : str
-        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+        The distance: "l1" is the sum of the gaps, "l2" the sum of their squares, and so on.
 
     Returns
     -------
@@ -325,18 +328,89 @@ def leave_one_out(levels: ArrayLike, n: int, *, metric: Metric = "l1") -> Intege
     >>> lattice.leave_one_out(lattice.equidistant(5), 4).shape
     (4, 5)
     """
-    latin = checks.latin_levels("levels", levels)
-    runs = checks.integer("n", n, 2)
-    if not runs <= len(latin) <= selection.MOST_PROGRAMME_RUNS:
-        raise ValueError(
-            f"levels must have from n={n} to {selection.MOST_PROGRAMME_RUNS:,} runs, "
-            f"got {len(latin)}"
-        )
-    power = checks.additive_power(metric, *latin.shape)
-    budget = make_budget(parse_options(), np.inf)
-    return run_interruptibly(
-        lambda: leave_out(latin, runs, power, budget).astype(np.int64), budget, False
-    )
+    latin, power = check_design("levels", levels, metric)
+    integer_between("the number of runs in levels", len(latin), 1, vazquez_xu.MAX_RUNS)
+    n = integer_between("n", n, 2, len(latin))
+
+    def search(job: Job) -> Integers:
+        return drop_runs(latin, n, power, job.budget).astype(np.int64)
+
+    return run_search(search, n, latin.shape[1], power, parse_options(), ticks=math.inf)
+
+
+def _run_on_candidates(
+    choose: Callable[[Job, Levels], Solution],
+    name: str,
+    candidates: Levels,
+    k: int,
+    metric: str,
+    rng: Seed,
+    time_limit: float | None,
+    progress: bool,
+) -> Design:
+    """Check the other arguments, and let `choose` take k of the (n, count) candidates."""
+    n, count = candidates.shape
+    integer_between("the number of runs in candidates", n, 1, vazquez_xu.MAX_RUNS)
+    k = integer_between("k", k, 1, count)
+    power = checks.additive_power(metric, n, k)
+    if time_limit is None:
+        time_limit = checks.IP_SECONDS
+    options = parse_options(rng, time_limit=time_limit, progress=progress)
+
+    def search(job: Job) -> Solution:
+        # One run has no distance, so any columns will do.
+        return Solution(candidates[:, :k]) if n == 1 else choose(job, candidates)
+
+    return run_method(search, name, n, k, power, options)
+
+
+@public
+def select_columns(
+    candidates: ArrayLike,
+    k: int,
+    *,
+    metric: Metric = "l1",
+    rng: Seed = None,
+    time_limit: float | None = 60,
+    progress: bool = False,
+) -> Design:
+    """Choose the candidate columns with the largest distance, by integer programming.
+
+    Parameters
+    ----------
+    candidates : array_like
+        An (n, p) array whose columns are permutations of 0..n-1, or all of 1..n.
+    k : int
+        The number of factors.
+    metric : str
+        The distance: "l1" is the sum of the gaps, "l2" the sum of their squares, and so on.
+    rng : int, sequence of int, SeedSequence, Generator or None
+        The source of randomness. No global state is used.
+    time_limit : float or None
+        The most seconds to use. None is 60.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Design
+        Its `certificate` says how far the choice is proved, among these columns only.
+
+    References
+    ----------
+    A. R. Vazquez and H. Xu (2024). An integer programming algorithm for constructing maximin
+    distance designs from good lattice point sets. Statistica Sinica.
+
+    Examples
+    --------
+    >>> import lhdcore
+    >>> design = lhdcore.select_columns([[0, 0, 1], [1, 1, 3], [2, 2, 0], [3, 3, 2]], 2, rng=0)
+    >>> design.distance, design.certificate.optimal
+    (3, True)
+    """
+    latin = checks.latin_levels("candidates", candidates)
+    choose = vazquez_xu.choose_columns
+    return _run_on_candidates(choose, "select-columns", latin, k, metric, rng, time_limit, progress)
 
 
 def printed_programme(
@@ -357,18 +431,18 @@ def printed_programme(
     k : int
         The number of factors.
     metric : str
-        The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
+        The distance: "l1" is the sum of the gaps, "l2" the sum of their squares, and so on.
     rng : int, sequence of int, SeedSequence, Generator or None
         The source of randomness. No global state is used.
     time_limit : float or None
-        The most seconds to use.
+        The most seconds to use. None is 60.
     progress : bool
         Whether to show a progress bar.
 
     Returns
     -------
     Design
-        The best design that was found.
+        Its `certificate` says how far the choice is proved, among these columns only.
 
     References
     ----------
@@ -382,14 +456,8 @@ def printed_programme(
     3
     """
     latin = checks.latin_levels("candidates", candidates)
-    _check_matrix_size(*latin.shape)
-    return run_on_candidates(
-        selection.choose_as_printed,
-        "printed-programme",
-        latin,
-        k,
-        metric,
-        rng=rng,
-        time_limit=time_limit,
-        progress=progress,
+    _check_matrix_size(latin)
+    choose = vazquez_xu.choose_columns_as_printed
+    return _run_on_candidates(
+        choose, "printed-programme", latin, k, metric, rng, time_limit, progress
     )

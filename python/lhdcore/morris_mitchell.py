@@ -1,47 +1,34 @@
 """The building blocks of Morris and Mitchell (1995), J. Statist. Plann. Inference 43.
 
+They rank designs by the whole list of their distances, and search by simulated annealing on
+phi_p = (sum of d^-p over all pairs of runs)^(1/p).
+
 >>> distance_list([[0, 1], [1, 3], [2, 0], [3, 2]])
 (array([3, 4]), array([4, 2]))
 """
 
-from __future__ import annotations
-
 import math
 from functools import partial
-from typing import TYPE_CHECKING
 
+from numpy.typing import ArrayLike
+
+from lhdcore._api.paper_arguments import MAX_STEPS, check_design, integer_between
 from lhdcore._core import checks
 from lhdcore._core.design import Design
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.runner import parse_options, run_method
-from lhdcore._core.types import Integers, Levels, Metric, Seed
-from lhdcore._papers.morris_mitchell import complete, phi
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+from lhdcore._core.types import Integers, Metric, Seed
+from lhdcore._papers import morris_mitchell as paper
 
 __all__ = ["anneal", "complete_search", "distance_list", "first_temperature", "maximin_key"]
 
-_MOST_COMPLETE_SIDE = 40
 
-
-def _design(levels: ArrayLike, metric: str) -> tuple[Levels, int]:
-    latin = checks.latin_levels("levels", levels)
-    return latin, checks.additive_power(metric, *latin.shape)
-
-
-def _size(n: object, k: object, metric: object) -> tuple[int, int, int]:
-    n, k = checks.integer("n", n, 3), checks.integer("k", k, 2)
+def _check_annealing(n: int, k: int, metric: str, p: int) -> tuple[int, int, int, int]:
+    """Returns n, k, the metric's power and p."""
+    n = integer_between("n", n, 3, paper.MAX_RUNS)
+    k = checks.integer("k", k, 2)
     checks.check_size(n, k)
-    checks.check_runs("morris-mitchell", n, phi.MOST_PHI_RUNS)
-    return n, k, checks.l1_or_l2(metric)
-
-
-def _exponent(p: object) -> int:
-    exponent = checks.integer("p", p)
-    if exponent > max(phi.EXPONENTS):
-        raise ValueError(f"p must be at most {max(phi.EXPONENTS)}, got {p}")
-    return exponent
+    return n, k, checks.l1_or_l2(metric), integer_between("p", p, 1, max(paper.EXPONENTS))
 
 
 def distance_list(levels: ArrayLike, *, metric: Metric = "l1") -> tuple[Integers, Integers]:
@@ -70,7 +57,7 @@ def distance_list(levels: ArrayLike, *, metric: Metric = "l1") -> tuple[Integers
     >>> morris_mitchell.distance_list([[0, 1], [1, 3], [2, 0], [3, 2]])
     (array([3, 4]), array([4, 2]))
     """
-    return phi.distance_list(*_design(levels, metric))
+    return paper.distance_list(*check_design("levels", levels, metric))
 
 
 def maximin_key(levels: ArrayLike, *, metric: Metric = "l1") -> tuple[int, ...]:
@@ -99,7 +86,7 @@ def maximin_key(levels: ArrayLike, *, metric: Metric = "l1") -> tuple[int, ...]:
     >>> morris_mitchell.maximin_key([[0, 1], [1, 3], [2, 0], [3, 2]])
     (3, -4, 4, -2)
     """
-    return phi.maximin_key(*_design(levels, metric))
+    return paper.maximin_key(*check_design("levels", levels, metric))
 
 
 def first_temperature(n: int, k: int, *, p: int, metric: Metric = "l1") -> float:
@@ -111,8 +98,8 @@ def first_temperature(n: int, k: int, *, p: int, metric: Metric = "l1") -> float
         The number of runs.
     k : int
         The number of factors.
-    p : float
-        The exponent of phi_p.
+    p : int
+        The exponent of phi_p, from 1 to 100.
     metric : str
         The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
 
@@ -132,7 +119,7 @@ def first_temperature(n: int, k: int, *, p: int, metric: Metric = "l1") -> float
     >>> morris_mitchell.first_temperature(10, 3, p=5) > 0
     True
     """
-    return phi.first_temperature(*_size(n, k, metric), _exponent(p))
+    return paper.first_temperature(*_check_annealing(n, k, metric, p))
 
 
 def anneal(
@@ -156,14 +143,15 @@ def anneal(
         The number of runs.
     k : int
         The number of factors.
-    p : float
-        The exponent of phi_p.
+    p : int
+        The exponent of phi_p, from 1 to 100.
     cooling : float
-        The paper's FAC_t.
+        The factor by which the temperature falls: the paper's FAC_t.
     patience : int or None
-        The paper's I_max. None follows its rule.
+        How many swaps with no new best design end a temperature: the paper's I_max. None follows
+        its rule.
     temperature : float or None
-        The paper's t0. None follows its rule.
+        The first temperature: the paper's t0. None follows its rule.
     metric : str
         The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
     rng : int, sequence of int, SeedSequence, Generator or None
@@ -189,21 +177,20 @@ def anneal(
     >>> morris_mitchell.anneal(5, 3, p=5, rng=0).distance
     5
     """
-    n, k, power = _size(n, k, metric)
-    p = _exponent(p)
+    n, k, power, p = _check_annealing(n, k, metric, p)
     if patience is None:
-        patience = phi.usual_patience(n, k)
+        patience = paper.default_patience(n, k)
     if temperature is None:
-        temperature = phi.first_temperature(n, k, power, p)
-    settings = phi.Settings(
-        p,
-        checks.fraction("cooling", cooling),
-        min(checks.integer("patience", patience), 2**62),
-        checks.positive("temperature", temperature),
+        temperature = paper.first_temperature(n, k, power, p)
+    search = partial(
+        paper.anneal,
+        p=p,
+        cooling=checks.fraction("cooling", cooling),
+        patience=min(checks.integer("patience", patience), MAX_STEPS),
+        temperature=checks.positive("temperature", temperature),
     )
     options = parse_options(rng, time_limit=time_limit, progress=progress)
-    run = partial(phi.anneal, settings=settings)
-    return run_method(run, f"morris-mitchell-p{p}", n, k, power, options, ticks=math.inf)
+    return run_method(search, f"morris-mitchell-p{p}", n, k, power, options, ticks=math.inf)
 
 
 def complete_search(
@@ -240,12 +227,12 @@ def complete_search(
     >>> morris_mitchell.complete_search(6, 3, metric="l2").distance
     14
     """
-    n, k, power = _size(n, k, metric)
-    if max(n, k) > _MOST_COMPLETE_SIDE:
-        raise ValueError(f"n and k must be at most {_MOST_COMPLETE_SIDE}, got n={n}, k={k}")
+    n = integer_between("n", n, 3, paper.MAX_COMPLETE_SIDE)
+    k = integer_between("k", k, 2, paper.MAX_COMPLETE_SIDE)
+    power = checks.l1_or_l2(metric)
 
     def search(job: Job) -> Solution:
-        return complete.prove(job, job.measure(job.random_levels()), ranks=True)
+        return paper.prove(job, job.measure(job.random_levels()), break_ties=True)
 
     options = parse_options(0, time_limit=time_limit, progress=progress)
     return run_method(search, "complete-search", n, k, power, options, ticks=math.inf)

@@ -11,10 +11,10 @@ import reference
 import lhdcore
 from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution
-from lhdcore._papers import scip
-from lhdcore._papers.morris_mitchell import complete
-from lhdcore._papers.van_dam import quasi, two_factors
+from lhdcore._papers import morris_mitchell, scip, van_dam
+from lhdcore._papers.van_dam import quasi
 from lhdcore._papers.vazquez_xu import lattice_sets, programme
+from lhdcore._papers.vazquez_xu.heuristics import measure
 
 
 def job_for(n, k, power, ticks=math.inf):
@@ -23,7 +23,7 @@ def job_for(n, k, power, ticks=math.inf):
 
 def test_a_complete_search_that_is_cut_short():
     start = job_for(20, 5, 1).measure(reference.random_latin(20, 5))
-    assert complete.prove(job_for(20, 5, 1, 1e6), start).proved_bound is None
+    assert morris_mitchell.prove(job_for(20, 5, 1, 1e6), start).proved_bound is None
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def planar_best():
 
 
 def test_a_planar_tree_that_is_cut_short(planar_best):
-    assert two_factors.branch_and_bound(job_for(60, 2, 2, 1e5), planar_best).proved_bound is None
+    assert van_dam.branch_and_bound(job_for(60, 2, 2, 1e5), planar_best).proved_bound is None
 
 
 def test_a_planar_tree_whose_later_parts_never_start(planar_best, monkeypatch):
@@ -44,14 +44,14 @@ def test_a_planar_tree_whose_later_parts_never_start(planar_best, monkeypatch):
         return None, True
 
     monkeypatch.setattr(_kernels, "planar_exact", settled_and_then_stopped)
-    assert two_factors.branch_and_bound(job, planar_best).proved_bound is None
+    assert van_dam.branch_and_bound(job, planar_best).proved_bound is None
 
 
 @pytest.fixture
 def poor_choice():
-    candidates = lattice_sets.full_candidates(11).levels()
+    candidates = lattice_sets.full_candidates(11)
     matrix = _kernels.constraint_matrix(candidates, 1)
-    return matrix, programme.measured_choice(matrix, np.arange(5)), candidates
+    return matrix, measure(matrix, np.arange(5)), candidates
 
 
 @pytest.mark.parametrize("bound", [math.inf, 19.0])
@@ -65,8 +65,8 @@ def test_a_programme_that_timed_out(bound, poor_choice, monkeypatch):
         return scip.Outcome([float(j < 5) for j in range(matrix.shape[1])], bound, False)
 
     monkeypatch.setattr(scip, "maximise", timed_out)
-    proof = programme.improve(job_for(11, 5, 1), matrix, start)
-    assert proof.bound == min(bound, programme.row_bound(matrix, 5)) > proof.choice.distance
+    proof = programme.improve(job_for(11, 5, 1), matrix, start, programme.Subproblem())
+    assert proof.bound == min(bound, programme.row_bound(matrix, 5)) > proof.distance
 
 
 def test_a_programme_whose_later_cases_never_start(poor_choice, monkeypatch):
@@ -81,16 +81,16 @@ def test_a_programme_whose_later_cases_never_start(poor_choice, monkeypatch):
 
     monkeypatch.setattr(scip, "maximise", one_case_and_then_stopped)
     proof = programme.improve_by_orbits(job, matrix, start, lattice_sets.pair_orbits(candidates))
-    assert proof.bound > proof.choice.distance
+    assert proof.bound > proof.distance
 
 
 def test_scip_stopped_by_a_limit_has_not_finished(poor_choice):
-    budget = _kernels.Budget()
+    job, root_only = job_for(11, 5, 1), programme.Subproblem(max_nodes=1)
 
     def build(model):
-        return programme._build(model, poor_choice[0], 5, 1, programme.Case(nodes=1), budget)
+        return programme._build_model(job, poor_choice[0], 1, root_only, model)
 
-    outcome = scip.maximise(build, budget)
+    outcome = scip.maximise(build, job.budget)
     assert not outcome.finished
     assert outcome.bound >= 15
 
@@ -108,16 +108,18 @@ def test_a_latin_quasi_design_that_was_not_proved():
 SOLVES = """
 import os, threading
 from lhdcore import _kernels
+from lhdcore._core.job import Job
 from lhdcore._papers import scip
-from lhdcore._papers.van_dam import quasi_models
+from lhdcore._papers.van_dam import quasi
 
 def build(model):
     model.setParam("limits/nodes", 1)
-    return quasi_models.build_exact(model, 5, 0.5, 2, 1, 20, _kernels.Budget())
+    return quasi.build_model(Job(5, 2, 2, 0, _kernels.Budget()), 0.5, 1, model)
 
+bound = quasi._free_bound(5, 2)
 done = []
 def solve():
-    done.append(scip.maximise(build, _kernels.Budget(), nonlinear=True).bound <= 20)
+    done.append(scip.maximise(build, _kernels.Budget(), nonlinear=True).bound <= bound)
 
 for _ in range(40):
     callers = [threading.Thread(target=solve) for _ in range(2)]

@@ -1,5 +1,6 @@
-# Complete search, cell by cell. Run i has level i in the first factor. By reflection the first
-# run lies in the lower half of the other factors, and by exchange those are in lexical order.
+# A complete search of Latin designs, by backtracking cell by cell, as Morris and Mitchell (1995)
+# use for tiny sizes. Run i has level i in the first factor. By reflection the first run lies in
+# the lower half of the other factors, and by exchange those factors are in lexical order.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
@@ -13,12 +14,15 @@ import numpy as np
 
 cdef class CompleteSearch:
     cdef int32_t[:, ::1] levels, best
+    # taken[c, level]: factor c has used the level. tied[i, c]: it equals factor c - 1 before run i.
     cdef uint8_t[:, ::1] taken, tied
+    # partial[i, c, j]: the distance between runs i and j over the factors 0..c.
     cdef int64_t[:, :, ::1] partial
+    # How many pairs of runs are at each distance.
     cdef int64_t[::1] counts, best_counts
     cdef int n, k, power
-    cdef int64_t target, widest, unpaid
-    cdef bint ranks, found, out_of_budget
+    cdef int64_t target, widest, ticks
+    cdef bint break_ties, has_best, out_of_budget
     cdef lhd_budget *budget
 
     def __init__(self, int n, int k, int power):
@@ -35,7 +39,7 @@ cdef class CompleteSearch:
             for j in range(i):
                 self.partial[i, 0, j] = lhd_term(power, i - j)
 
-    cdef void consider(self) noexcept nogil:
+    cdef void keep_if_best(self) noexcept nogil:
         """Keep the finished design if it is better in the order (d1, J1, d2, J2, ...)."""
         cdef int i, j
         cdef Py_ssize_t at = 0, size = self.counts.shape[0]
@@ -45,36 +49,39 @@ cdef class CompleteSearch:
                 self.counts[self.partial[i, self.k - 1, j]] += 1
         while at < size - 1 and self.counts[at] == self.best_counts[at]:
             at += 1
-        self.unpaid += size + self.n * self.n
-        if self.found and self.counts[at] >= self.best_counts[at]:
+        self.ticks += size + self.n * self.n
+        if self.has_best and self.counts[at] >= self.best_counts[at]:
             return
-        self.found = True
+        self.has_best = True
         memcpy(&self.best_counts[0], &self.counts[0], size * sizeof(int64_t))
         memcpy(&self.best[0, 0], &self.levels[0, 0], self.n * self.k * sizeof(int32_t))
         at = 0
         while not self.counts[at]:
             at += 1
         lhd_report(self.budget, at)
-        self.target = at if self.ranks else at + 1
+        self.target = at if self.break_ties else at + 1
 
     cdef bint fits(self, int row, int c, int level) noexcept nogil:
+        """Whether, with this level, the run can still get far enough from all earlier runs."""
         cdef int64_t needed = self.target - (self.k - 1 - c) * self.widest, distance
         cdef int j
         for j in range(row - 1, -1, -1):
             distance = self.partial[row, c - 1, j] + lhd_term(self.power, level - self.levels[j, c])
-            self.unpaid += 4
+            self.ticks += 4
             if distance < needed:
                 return False
             self.partial[row, c, j] = distance
         return True
 
     cdef void fill(self, int row, int c) noexcept nogil:
+        """Try each level in this cell, and all ways to fill the cells after it."""
         if row == self.n:
-            self.consider()
+            self.keep_if_best()
             return
-        self.unpaid += 15 + 4 * self.n
-        if self.unpaid > 2e4:
-            self.out_of_budget, self.unpaid = lhd_spend(self.budget, self.unpaid) >= 1, 0
+        self.ticks += 15 + 4 * self.n
+        if self.ticks > 2e4:
+            self.out_of_budget = lhd_spend(self.budget, self.ticks) >= 1
+            self.ticks = 0
         cdef bint tied = c > 1 and self.tied[row, c]
         cdef int level, first = self.levels[row, c - 1] if tied else 0
         for level in range(first, self.n if row else (self.n + 1) // 2):
@@ -85,15 +92,21 @@ cdef class CompleteSearch:
             self.levels[row, c] = level
             self.tied[row + 1, c] = tied and level == first
             self.taken[c, level] = True
-            self.fill(row + (c + 1 == self.k), c + 1 if c + 1 < self.k else 1)
+            if c + 1 < self.k:
+                self.fill(row, c + 1)
+            else:
+                self.fill(row + 1, 1)
             self.taken[c, level] = False
 
-    def run(self, int64_t target, bint ranks, Budget budget):
+    def run(self, int64_t target, bint break_ties, Budget budget):
         """The best design at the target or above, or None, and whether the search was complete.
 
-        With `ranks`, ties in distance are settled by the full order.
+        With `break_ties`, ties in distance are settled by the full order.
         """
-        self.target, self.ranks, self.budget = target, ranks, &budget.c
+        self.target = target
+        self.break_ties = break_ties
+        self.budget = &budget.c
         with nogil:
             self.fill(0, 1)
-        return np.array(self.best) if self.found else None, not self.out_of_budget
+        best = np.array(self.best) if self.has_best else None
+        return best, not self.out_of_budget

@@ -16,7 +16,7 @@ from lhdcore.support.schedule cimport lhd_log
 import numpy as np
 
 
-cdef inline double to_the(double value, int exponent) noexcept nogil:
+cdef inline double integer_power(double value, int exponent) noexcept nogil:
     cdef double result = 1
     while exponent:
         if exponent & 1:
@@ -31,12 +31,16 @@ cdef inline double to_the(double value, int exponent) noexcept nogil:
 cdef class PhiAnnealer:
     cdef int32_t[:, ::1] columns
     cdef int64_t[:, ::1] distances
-    cdef double[::1] known
+    # The weight d^-p of each distance d, as far as the table reaches.
+    cdef double[::1] weights
+    # The power of each gap from 1 - n to n - 1.
     cdef int64_t[::1] terms
     cdef int n, k, power, p
-    # A distance of no weight, whatever a swap adds to it; 0 if `known` does not reach so far.
+    # A distance of no weight, whatever a swap adds to it; 0 if `weights` does not reach so far.
     cdef int64_t far
+    # `total` is the sum of the weights, and `peak` its greatest value since it was last recounted.
     cdef double unit, total, peak
+    # The paper's d1 and J1.
     cdef int64_t least, least_count
 
     def __init__(self, const int32_t[:, ::1] design, int power, int p):
@@ -53,22 +57,22 @@ cdef class PhiAnnealer:
                 )
         cdef int64_t widest = lhd_term(power, self.n - 1), top = self.k * widest
         self.terms = np.abs(np.arange(1 - self.n, self.n, dtype=np.int64)) ** power
-        self.known = np.zeros(min(top + 2 * widest + 2, 1 << 18))
-        self.far = top + widest + 1 if self.known.shape[0] < 1 << 18 else 0
+        self.weights = np.zeros(min(top + 2 * widest + 2, 1 << 18))
+        self.far = top + widest + 1 if self.weights.shape[0] < 1 << 18 else 0
         cdef Py_ssize_t distance
-        for distance in range(self.k, min(top + 1, self.known.shape[0])):
-            self.known[distance] = self.compute_weight(distance)
+        for distance in range(self.k, min(top + 1, self.weights.shape[0])):
+            self.weights[distance] = self.compute_weight(distance)
         for i in range(self.n):
             self.distances[i, i] = self.far
         self.recount()
 
     cdef double compute_weight(self, int64_t distance) noexcept nogil:
         cdef double ratio = self.unit / distance
-        return to_the(ratio if self.power == 1 else sqrt(ratio), self.p)
+        return integer_power(ratio if self.power == 1 else sqrt(ratio), self.p)
 
     cdef inline double weight(self, int64_t distance) noexcept nogil:
-        if distance < self.known.shape[0]:
-            return self.known[distance]
+        if distance < self.weights.shape[0]:
+            return self.weights[distance]
         return self.compute_weight(distance)
 
     cdef void recount(self) noexcept nogil:
@@ -84,61 +88,64 @@ cdef class PhiAnnealer:
                 self.least_count += distance == self.least
         self.peak = self.total
 
-    cdef inline double price_from_table(self, int c, int a, int b) noexcept nogil:
-        """With no branch: the pairs that do not change are put far apart for the while."""
+    cdef inline double swap_delta_from_table(self, int c, int a, int b) noexcept nogil:
+        """As `swap_delta`, with no branch: pairs that do not change are briefly put far apart."""
         cdef const int32_t *levels = &self.columns[c, 0]
         cdef const int64_t *from_a = &self.terms[self.n - 1 - levels[a]]
         cdef const int64_t *from_b = &self.terms[self.n - 1 - levels[b]]
-        cdef const double *known = &self.known[0]
+        cdef const double *weights = &self.weights[0]
         cdef int64_t *first = &self.distances[a, 0]
         cdef int64_t *second = &self.distances[b, 0]
-        cdef int64_t by, between = first[b]
-        cdef double rise = 0
+        cdef int64_t change, between = first[b]
+        cdef double delta = 0
         cdef int j
         first[b] = second[a] = self.far
         for j in range(self.n):
-            by = from_b[levels[j]] - from_a[levels[j]]
-            rise += (known[first[j] + by] - known[first[j]]) + (
-                known[second[j] - by] - known[second[j]]
+            change = from_b[levels[j]] - from_a[levels[j]]
+            delta += (weights[first[j] + change] - weights[first[j]]) + (
+                weights[second[j] - change] - weights[second[j]]
             )
         first[b] = second[a] = between
-        return rise
+        return delta
 
-    cdef double price(self, int c, int a, int b) noexcept nogil:
+    cdef double swap_delta(self, int c, int a, int b) noexcept nogil:
+        """The change in `total` if runs a and b swapped their levels of factor c."""
         cdef const int32_t *levels = &self.columns[c, 0]
         cdef const int64_t *first = &self.distances[a, 0]
         cdef const int64_t *second = &self.distances[b, 0]
-        cdef double rise = 0
-        cdef int64_t by
+        cdef double delta = 0
+        cdef int64_t change
         cdef int j, power = self.power
         for j in range(self.n):
             if j != a and j != b:
-                by = lhd_term(power, levels[b] - levels[j]) - lhd_term(power, levels[a] - levels[j])
-                rise += (self.weight(first[j] + by) - self.weight(first[j])) + (
-                    self.weight(second[j] - by) - self.weight(second[j])
+                change = lhd_term(power, levels[b] - levels[j])
+                change -= lhd_term(power, levels[a] - levels[j])
+                delta += (self.weight(first[j] + change) - self.weight(first[j])) + (
+                    self.weight(second[j] - change) - self.weight(second[j])
                 )
-        return rise
+        return delta
 
-    cdef inline void move(self, int i, int j, int64_t by) noexcept nogil:
-        cdef int64_t distance = self.distances[i, j] + by
+    cdef inline void move(self, int i, int j, int64_t change) noexcept nogil:
+        cdef int64_t distance = self.distances[i, j] + change
         self.least_count -= self.distances[i, j] == self.least
         if distance < self.least:
             self.least, self.least_count = distance, 0
         self.least_count += distance == self.least
         self.distances[i, j] = self.distances[j, i] = distance
 
-    cdef double swap(self, int c, int a, int b, double rise) noexcept nogil:
+    cdef double swap(self, int c, int a, int b, double delta) noexcept nogil:
         """Make the swap and return the ticks taken."""
         cdef int32_t *levels = &self.columns[c, 0]
-        cdef int64_t by
+        cdef int64_t change
         cdef int j, power = self.power
         for j in range(self.n):
             if j != a and j != b:
-                by = lhd_term(power, levels[b] - levels[j]) - lhd_term(power, levels[a] - levels[j])
-                self.move(a, j, by)
-                self.move(b, j, -by)
+                change = lhd_term(power, levels[b] - levels[j])
+                change -= lhd_term(power, levels[a] - levels[j])
+                self.move(a, j, change)
+                self.move(b, j, -change)
         levels[a], levels[b] = levels[b], levels[a]
-        self.total += rise
+        self.total += delta
         self.peak = max(self.peak, self.total)
         # A sum that has fallen far has lost its digits to cancellation.
         if self.least_count > 0 and self.total > 1e-3 * self.peak:
@@ -147,24 +154,27 @@ cdef class PhiAnnealer:
         return 60 + self.n * (8.0 + self.n)
 
     def run(
-        self, int32_t[:, ::1] best, double temperature, double cooling, int64_t patience,
+        self, int32_t[:, ::1] best, double temperature, cooling, int64_t patience,
         uint64_t seed, Budget budget,
     ):
         """Write to `best`, factors first, the design seen with the best (d1, J1, phi_p).
 
-        The temperature is in this class's units of phi_p. With a cooling of 0 it falls with the
-        budget used instead, ten-thousandfold in all.
+        The temperature is in this class's units of phi_p. It falls by `cooling` after
+        `patience` swaps with no new best. If `cooling` is None it falls with the budget used
+        instead, ten-thousandfold in all.
         """
+        cdef bint cools_in_steps = cooling is not None
+        cdef double factor = cooling if cools_in_steps else 1
         cdef int64_t tries = 1, kept_least = -1, kept_count = 0
         cdef double lowest = self.total, kept_total = 0, ticks = 0, per_phi = 0
-        cdef double used, rise, allowance
+        cdef double used, delta, threshold
         cdef double first_temperature = temperature
-        cdef bint changed = False, fresh = True
+        cdef bint changed = False, accepted = True
         cdef int c, a, b
         cdef uint64_t bits
         with nogil:
             while True:
-                if fresh and (self.least > kept_least or self.least == kept_least and (
+                if accepted and (self.least > kept_least or self.least == kept_least and (
                     self.least_count < kept_count
                     or self.least_count == kept_count and self.total < kept_total
                 )):
@@ -174,32 +184,40 @@ cdef class PhiAnnealer:
                     lhd_report(&budget.c, kept_least)
                     if kept_least >= budget.c.goal:
                         break
-                if fresh:
+                if accepted:
                     per_phi = lhd_exp(-lhd_log(self.total) / self.p)
+                # One random word gives a factor, two different runs and Metropolis' threshold.
                 bits = lhd_random(&seed)
                 c, a = (bits >> 44) * self.k >> 20, (bits >> 27 & 0x1ffff) * self.n >> 17
                 b = (bits >> 10 & 0x1ffff) * (self.n - 1) >> 17
                 b += b >= a
-                allowance = temperature * per_phi * lhd_thresholds[bits % LHD_THRESHOLDS]
-                rise = self.price_from_table(c, a, b) if self.far else self.price(c, a, b)
-                fresh = rise <= self.total * (to_the(1 + allowance, self.p) - 1)
+                threshold = temperature * per_phi * lhd_thresholds[bits % LHD_THRESHOLDS]
+                if self.far:
+                    delta = self.swap_delta_from_table(c, a, b)
+                else:
+                    delta = self.swap_delta(c, a, b)
+                accepted = delta <= self.total * (integer_power(1 + threshold, self.p) - 1)
                 ticks += 20 + (2.5 if self.far else 5) * self.n
-                if fresh:
-                    ticks += self.swap(c, a, b, rise)
+                if accepted:
+                    ticks += self.swap(c, a, b, delta)
                     # Swaps between equally good designs would otherwise go on for ever.
-                    changed |= abs(rise) > 1e-9 * self.total
+                    changed |= abs(delta) > 1e-9 * self.total
                 tries += 1
                 if self.total < lowest * (1 - 1e-9):
-                    lowest, tries = self.total, 1
-                if tries >= patience and cooling > 0:
+                    lowest = self.total
+                    tries = 1
+                if tries >= patience and cools_in_steps:
                     if not changed:
                         break
-                    temperature, tries, changed = temperature * cooling, 1, False
+                    temperature *= factor
+                    tries = 1
+                    changed = False
                 if ticks > 2e4:
-                    used, ticks = lhd_spend(&budget.c, ticks), 0
+                    used = lhd_spend(&budget.c, ticks)
+                    ticks = 0
                     if used >= 1:
                         break
-                    if cooling == 0:
+                    if not cools_in_steps:
                         temperature = first_temperature * lhd_exp(-9.2 * used)
         budget.spend(ticks + 1e5)
         return kept_least

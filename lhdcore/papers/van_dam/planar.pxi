@@ -1,5 +1,5 @@
-# Two-factor designs of van Dam, Husslage, den Hertog and Melissen (2007). A design is held as
-# its second factor, in the order of the first.
+# Two-factor designs of van Dam, Husslage, den Hertog and Melissen (2007). The first factor
+# is always 0..n-1, so a design is held as a sequence, `second`: the levels of its second factor.
 
 from libc.math cimport sqrt
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
@@ -77,6 +77,7 @@ def planar_distance(const int32_t[::1] second, int power):
 
 
 def periodic_sequence(int n, int period, int modulus, int shift):
+    """The sequence of the row (p, q, m) = (period, shift, modulus) of Table 1."""
     result = np.empty(n, np.int32)
     cdef int32_t[::1] out = result
     fill_periodic(&out[0], n, period, modulus, shift, 0)
@@ -97,6 +98,7 @@ cdef void extend(int32_t *second, int size, int n, int period, int32_t *scratch)
 
 
 def extended_sequence(const int32_t[::1] second, int n, int period):
+    """A periodic sequence grown to n levels, as in Figure 8."""
     result = np.empty((2, n), np.int32)
     result[0, :second.shape[0]] = second
     cdef int32_t[:, ::1] out = result
@@ -122,17 +124,19 @@ cdef int first_short_lag(int64_t period, int64_t modulus, int lags, int64_t best
 def search_periodic(int32_t[::1] second, int64_t best, sizes, Budget budget):
     """Try every periodic and adapted periodic design of these sizes, extended to full size.
 
-    Overwrites `second` with any that beats `best`, and returns the distance then held.
+    Overwrites `second` with any that beats `best`, and returns the best distance.
     """
     cdef int n = second.shape[0], size, period, form, modulus, cycles, shift
     cdef int32_t[:, ::1] work = np.empty((3, n + 3), np.int32)
     cdef int32_t *trial = &work[0, 0]
     cdef int64_t distance
-    cdef bint spent = False
+    cdef double ticks
+    cdef bint out_of_budget = False
     for size in sizes:
         with nogil:
             for period in range(1, size):
                 cycles = lhd_gcd(size, period)
+                # Form 0 is periodic. Forms 1 to 3 are adapted, with shifts 1 - period, 1 and -1.
                 for form in range(4 if cycles > 1 else 2):
                     modulus = size + (form == 0)
                     shift = 1 - period if form == 1 else 1 if form == 2 else -1
@@ -144,23 +148,25 @@ def search_periodic(int32_t[::1] second, int64_t best, sizes, Budget budget):
                     fill_periodic(trial, size, period, modulus, shift, 0)
                     extend(trial, size, n, period, &work[1, 0])
                     distance = sweep_plane(trial, n, 2, best + 1, &work[1, 0], &work[2, 0])
-                    spent = lhd_spend(&budget.c, (30.0 if distance > best else 6.0) * n) >= 1
+                    ticks = (30.0 if distance > best else 6.0) * n
+                    out_of_budget = lhd_spend(&budget.c, ticks) >= 1
                     if distance > best:
                         best = distance
                         memcpy(&second[0], trial, n * sizeof(int32_t))
                         lhd_report(&budget.c, best)
-                if spent or period % 64 == 0 and lhd_spend(&budget.c, 64 * 400) >= 1:
+                if out_of_budget or (period % 64 == 0 and lhd_spend(&budget.c, 64 * 400) >= 1):
                     break
         if not budget.spend():
             break
     return best
 
 
-def planar_exact(int n, int target, int share, int shares, Budget budget):
-    """A design at the target or None, and whether this share of the tree was settled."""
+def planar_exact(int n, int target, int subtree, int subtrees, Budget budget):
+    """A design at the target or None, and whether the search of this subtree finished."""
     result = np.empty(n, np.int32)
     cdef int32_t[::1] second = result
-    cdef int found
+    cdef int status
     with nogil:
-        found = lhd_planar_exact(n, target, share, shares, &budget.c, &second[0])
-    return result if checked(found) == 1 else None, found != LHD_UNMEASURED
+        status = lhd_planar_exact(n, target, subtree, subtrees, &budget.c, &second[0])
+    sequence = result if checked(status) == 1 else None
+    return sequence, status != LHD_UNMEASURED

@@ -7,10 +7,15 @@
 
 typedef unsigned __int128 mask;
 
-enum { RUNS = LHD_PLANAR_EXACT_RUNS, MAX_LAG = 16, SPLIT_AT = 4, NODES_PER_PAYMENT = 4096 };
+enum {
+  RUNS = LHD_PLANAR_EXACT_RUNS,
+  MAX_LAG = 16,           /* runs further apart than this in the first factor cannot be too close */
+  SPLIT_AT = 4,           /* the depth whose branches are given in turn to the subtrees */
+  NODES_PER_CHARGE = 4096 /* how often the budget is charged */
+};
 
 typedef struct {
-  int n, lags, share, shares, first, end;
+  int n, lags, subtree, subtrees, first, end;
   unsigned branches, nodes;
   mask apart[RUNS][MAX_LAG]; /* [y][lag - 1]: the levels far enough from y at that lag */
   int levels[2 * RUNS];      /* the root is at RUNS */
@@ -23,30 +28,34 @@ LHD_INLINE int lowest(mask levels) {
 }
 
 LHD_INLINE int out_of_budget(tree *self) {
-  return ++self->nodes % NODES_PER_PAYMENT == 0 &&
-         lhd_spend(self->budget, 35.0 * NODES_PER_PAYMENT) >= 1;
+  return ++self->nodes % NODES_PER_CHARGE == 0 &&
+         lhd_spend(self->budget, 35.0 * NODES_PER_CHARGE) >= 1;
 }
 
+/* Puts the unused levels before the run at `first`. Returns as lhd_planar_exact does. */
 static int grow_left(tree *self, int first, mask unused) {
-  if (!unused) return self->first = first, 1;
+  if (!unused) {
+    self->first = first;
+    return 1;
+  }
   if (out_of_budget(self)) return LHD_UNMEASURED;
   mask options = unused;
   int lags = LHD_MIN(self->lags, self->end - first);
   for (int lag = 0; lag < lags; lag++) options &= self->apart[self->levels[first + lag]][lag];
   for (; options; options &= options - 1) {
     self->levels[first - 1] = lowest(options);
-    int found = grow_left(self, first - 1, unused & ~(options & -options));
-    if (found) return found;
+    int status = grow_left(self, first - 1, unused & ~(options & -options));
+    if (status) return status;
   }
   return 0;
 }
 
-/* `ahead[i]` holds the levels still allowed i places past the last run. */
+/* `ahead[i]` holds the levels still allowed i steps past the last run. */
 static int grow_right(tree *self, int count, const mask *ahead, mask unused) {
-  if (count == SPLIT_AT && self->branches++ % self->shares != (unsigned)self->share) return 0;
+  if (count == SPLIT_AT && self->branches++ % self->subtrees != (unsigned)self->subtree) return 0;
   self->end = RUNS + count;
-  int found = 2 * count > self->n ? grow_left(self, RUNS, unused) : 0;
-  if (found) return found;
+  int status = 2 * count > self->n ? grow_left(self, RUNS, unused) : 0;
+  if (status) return status;
   if (out_of_budget(self)) return LHD_UNMEASURED;
   int lags = self->lags, certain = LHD_CLAMP(self->n / 2 - count, 0, lags);
   mask next[MAX_LAG + 1];
@@ -57,15 +66,19 @@ static int grow_right(tree *self, int count, const mask *ahead, mask unused) {
     while (lag < certain && (next[lag] = ahead[lag + 1] & self->apart[y][lag] & left)) lag++;
     if (lag < certain) continue;
     for (; lag < lags; lag++) next[lag] = ahead[lag + 1] & self->apart[y][lag];
-    if ((found = grow_right(self, count + 1, next, left))) return found;
+    if ((status = grow_right(self, count + 1, next, left))) return status;
   }
   return 0;
 }
 
-int lhd_planar_exact(int n, int target, int share, int shares, lhd_budget *budget, int32_t *second) {
+int lhd_planar_exact(int n, int target, int subtree, int subtrees, lhd_budget *budget,
+                     int32_t *second) {
   tree *self = lhd_allocate(1, sizeof *self);
   if (!self) return LHD_NO_MEMORY;
-  self->n = n, self->share = share, self->shares = shares, self->budget = budget;
+  self->n = n;
+  self->subtree = subtree;
+  self->subtrees = subtrees;
+  self->budget = budget;
   while ((self->lags + 1) * (self->lags + 1) + 1 < target) self->lags++;
   for (int y = 0; y < n; y++)
     for (int lag = 1; lag <= self->lags; lag++)
@@ -74,9 +87,10 @@ int lhd_planar_exact(int n, int target, int share, int shares, lhd_budget *budge
           self->apart[y][lag - 1] |= (mask)1 << other;
   int root = self->levels[RUNS] = LHD_MIN(self->lags, n - 1);
   mask ahead[MAX_LAG + 1], all = ~(mask)0 >> (RUNS - n);
-  for (int lag = 0; lag <= self->lags; lag++) ahead[lag] = lag < self->lags ? self->apart[root][lag] : all;
-  int found = grow_right(self, 1, ahead, all & ~((mask)1 << root));
-  for (int x = 0; x < n && found == 1; x++) second[x] = self->levels[self->first + x];
+  for (int lag = 0; lag <= self->lags; lag++)
+    ahead[lag] = lag < self->lags ? self->apart[root][lag] : all;
+  int status = grow_right(self, 1, ahead, all & ~((mask)1 << root));
+  for (int x = 0; x < n && status == 1; x++) second[x] = self->levels[self->first + x];
   lhd_free(self);
-  return found;
+  return status;
 }

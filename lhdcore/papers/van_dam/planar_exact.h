@@ -5,9 +5,10 @@
 
 #define LHD_PLANAR_EXACT_RUNS 128
 
-/* Looks for a two-factor design whose squared distance is at least `target`, in one of `shares`
+/* Looks for a two-factor design whose squared distance is at least `target`, in one of `subtrees`
    disjoint parts of the tree. Returns 1 and fills `second` if there is one, 0 if there is none,
    and LHD_UNMEASURED if the budget runs out first. */
-int lhd_planar_exact(int n, int target, int share, int shares, lhd_budget *budget, int32_t *second);
+int lhd_planar_exact(int n, int target, int subtree, int subtrees, lhd_budget *budget,
+                     int32_t *second);
 
 #endif

@@ -1,3 +1,5 @@
+# The periodic sequences of van Dam et al. (Section 4.2), which our own search also starts from.
+
 from libc.stdint cimport int32_t
 
 from lhdcore.support.core cimport lhd_gcd

@@ -10,7 +10,7 @@ from lhdcore.support.random cimport lhd_random
 import numpy as np
 
 
-cdef inline int32_t folded(int64_t level, int64_t n) noexcept nogil:
+cdef inline int32_t williams_level(int64_t level, int64_t n) noexcept nogil:
     return <int32_t>(2 * level if 2 * level < n else 2 * (n - level) - 1)
 
 
@@ -21,14 +21,17 @@ def williams(const int64_t[::1] levels, int64_t n):
     cdef Py_ssize_t i
     with nogil:
         for i in range(levels.shape[0]):
-            out[i] = folded(levels[i], n)
+            out[i] = williams_level(levels[i], n)
     return result
 
 
 def lattice_columns(
     int n, const int64_t[::1] generators, const int64_t[::1] shifts, bint transformed
 ):
-    """Column j is i * generators[j] + shifts[j] (mod n) for i = 1..n. Both lie in 0..n-1."""
+    """Column j is i * generators[j] + shifts[j] (mod n) for i = 1..n. Both lie in 0..n-1.
+
+    If `transformed`, the levels then go through Williams' transformation.
+    """
     result = np.empty((n, generators.shape[0]), np.int32)
     cdef int32_t[:, ::1] out = result
     cdef int64_t[::1] level = np.array(shifts)
@@ -37,7 +40,7 @@ def lattice_columns(
         for i in range(n):
             for j in range(generators.shape[0]):
                 level[j] += generators[j] - (n if level[j] + generators[j] >= n else 0)
-                out[i, j] = folded(level[j], n) if transformed else <int32_t>level[j]
+                out[i, j] = williams_level(level[j], n) if transformed else <int32_t>level[j]
     return result
 
 
@@ -47,6 +50,7 @@ def constraint_matrix(const int32_t[:, ::1] candidates, int power):
     result = np.empty((pairs_from(n, 0), p), np.int64)
     cdef int64_t[:, ::1] out = result
     cdef int64_t[::1] terms = np.arange(n, dtype=np.int64) ** power
+    # A hash table of the rows kept so far, with linear probing.
     cdef int64_t[::1] slots = np.full(2 * len(result) + 1, -1, np.int64)
     cdef Py_ssize_t kept = 0, slot
     cdef uint64_t digest

@@ -1,5 +1,6 @@
-# Leave-one-out. Dropping a run and closing up the levels shrinks by one exactly those gaps that
-# straddled its level, so distances are updated and not recomputed.
+# The leave-one-out method (Vazquez and Xu, Section 5.1). Dropping a run and closing up the levels
+# shrinks by one exactly those gaps that straddled its level, so distances are updated and not
+# recomputed.
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.stdlib cimport abs as int_abs
@@ -12,6 +13,7 @@ from lhdcore.support.budget cimport lhd_spend
 cdef inline int64_t loss_without(
     const int32_t *a, const int32_t *b, const int32_t *dropped, int k, int power
 ) noexcept nogil:
+    """How far the distance between the runs a and b falls when a third is dropped."""
     cdef int64_t loss = 0
     cdef int c, gap, straddles
     if power <= 2:
@@ -38,13 +40,13 @@ def best_run_to_drop(
     cdef int64_t best = -1, least, after, ticks
     cdef Py_ssize_t rank, pair
     # A gap g loses at most power * g^(power - 1), which is at most power * (n - 1)^(power - 1).
-    cdef double most_lost = k * power * float(n - 1) ** (power - 1)
+    cdef double max_loss = k * power * float(n - 1) ** (power - 1)
     with nogil:
         for run in range(n):
             least, ticks = INT64_MAX, 0
             for rank in range(order.shape[0]):
                 pair = order[rank]
-                if least <= best or distances[pair] - most_lost > least:
+                if least <= best or distances[pair] - max_loss > least:
                     break
                 i, j = pairs[pair, 0], pairs[pair, 1]
                 if i != run and j != run:

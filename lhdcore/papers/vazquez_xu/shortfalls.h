@@ -5,25 +5,26 @@
 #include "support/dispatch.h"
 
 typedef struct {
-  void (*add)(float *costs, const float *row, float lack, int count);
+  void (*add)(float *costs, const float *row, float needed, int count);
 } lhd_shortfalls;
 
 LHD_ON_EACH_PATH(lhd_shortfalls, lhd_shortfalls);
 
-/* costs += max(0, lack - row)^2, over a count that is a multiple of 16. */
-static inline void lhd_add_shortfalls(float *costs, const float *row, float lack, int count) {
-  LHD_ACTIVE(lhd_shortfalls)->add(costs, row, lack, count);
+/* costs += max(0, needed - row)^2, over a count that is a multiple of 16. */
+static inline void lhd_add_shortfalls(float *costs, const float *row, float needed, int count) {
+  LHD_ACTIVE(lhd_shortfalls)->add(costs, row, needed, count);
 }
 
 #ifdef LHD_WIDTH
 #include "support/simd.h"
 
 /* Each candidate sums its own lane in row order, so vectorising does not change the floats. */
-static void add_shortfalls(float *restrict costs, const float *restrict row, float lack, int count) {
+static void add_shortfalls(float *restrict costs, const float *restrict row, float needed,
+                           int count) {
   for (int at = 0; at < count; at += LHD_WIDTH / 4) {
-    vec_f32 left = lack - (vec_f32)vload(row + at);
-    left = (vec_f32)vpositive(0, (vec)left);
-    vstore(costs + at, (vec)((vec_f32)vload(costs + at) + left * left));
+    vec_f32 shortfall = needed - (vec_f32)vload(row + at);
+    shortfall = (vec_f32)vpositive(0, (vec)shortfall);
+    vstore(costs + at, (vec)((vec_f32)vload(costs + at) + shortfall * shortfall));
   }
 }
 

@@ -1,5 +1,7 @@
-# Tabu search for k columns of a constraint matrix. It prices every exchange of a chosen column
-# for another by the squared shortfall from one more than the best distance so far.
+# Tabu search for k columns of a constraint matrix. The target is one more than the best distance
+# so far, and a selection costs the sum over pairs of runs of their squared shortfalls from it.
+# Each step makes the exchange of one column that costs least. The two columns are then tabu for
+# a few steps, though a column may come back early if that reaches the target.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
@@ -13,10 +15,10 @@ import numpy as np
 
 
 cdef extern from "papers/vazquez_xu/shortfalls.h" nogil:
-    void lhd_add_shortfalls(float *costs, const float *row, float lack, int count)
+    void lhd_add_shortfalls(float *costs, const float *row, float needed, int count)
 
 
-cdef class ColumnSearch:
+cdef class TabuSearch:
     """Holds the matrix in floats as well, padded for the vector pass. Threads may share it."""
 
     cdef const int64_t[:, ::1] exact
@@ -32,6 +34,7 @@ cdef class ColumnSearch:
         self.rough = rough
 
     cdef int64_t add(self, int64_t[::1] sums, int column, int sign) noexcept nogil:
+        """Add a column to the pairs' distances, or take it away, and return the least."""
         cdef int64_t least = INT64_MAX
         cdef Py_ssize_t row
         for row in range(sums.shape[0]):
@@ -39,66 +42,73 @@ cdef class ColumnSearch:
             least = min(least, sums[row])
         return least
 
-    cdef double price(
+    cdef double exchange_costs(
         self, const int64_t[::1] sums, int64_t target, int leaving, float[::1] costs
     ) noexcept nogil:
         """Fill in the cost of each replacement for one column, and return the ticks taken."""
         cdef int width = costs.shape[0], short_rows = 0
-        cdef int64_t lack
+        cdef int64_t needed
         cdef Py_ssize_t row
         memset(&costs[0], 0, width * sizeof(float))
         for row in range(sums.shape[0]):
-            lack = target - sums[row] + self.exact[row, leaving]
-            if lack > 1:
+            needed = target - sums[row] + self.exact[row, leaving]
+            if needed > 1:
                 short_rows += 1
                 lhd_add_shortfalls(
-                    &costs[0], &self.rough[row, 0], <float>(lack * self.scale), width
+                    &costs[0], &self.rough[row, 0], <float>(needed * self.scale), width
                 )
         return 4.0 * sums.shape[0] + short_rows * (8 + 0.13 * width) + 2 * width
 
     def run(self, int64_t[::1] chosen, uint64_t seed, Budget budget):
         """Improve `chosen` in place and return its distance."""
-        cdef int k = chosen.shape[0], count = self.exact.shape[1], place, c, out = 0, into, ties
-        cdef int64_t[::1] held = np.array(chosen)
+        cdef int k = chosen.shape[0], count = self.exact.shape[1]
+        cdef int slot, c, out_slot = 0, leaving, entering, ties
+        cdef int64_t[::1] current = np.array(chosen)
         cdef int64_t[::1] sums = np.zeros(self.exact.shape[0], np.int64)
-        cdef int64_t[::1] frozen_until = np.zeros(count, np.int64)
-        cdef uint8_t[::1] inside = np.zeros(count, np.uint8)
+        cdef int64_t[::1] tabu_until = np.zeros(count, np.int64)
+        cdef uint8_t[::1] is_chosen = np.zeros(count, np.uint8)
         cdef float[::1] costs = np.empty(self.rough.shape[1], np.float32)
         cdef int64_t best = 0, least, step = 0
-        cdef float cheapest
-        cdef bint spent = False
+        cdef float least_cost
+        cdef double ticks
+        cdef bint out_of_budget = False
         with nogil:
-            for place in range(k):
-                inside[held[place]] = True
-                best = self.add(sums, held[place], 1)
-            while k < count and not spent and not lhd_report(&budget.c, best):
+            for slot in range(k):
+                is_chosen[current[slot]] = True
+                best = self.add(sums, current[slot], 1)
+            while k < count and not out_of_budget and not lhd_report(&budget.c, best):
                 step += 1
-                cheapest, into, ties = INFINITY, -1, 0
-                for place in range(k):
-                    if frozen_until[held[place]] > step:
+                least_cost = INFINITY
+                entering = -1
+                ties = 0
+                for slot in range(k):
+                    if tabu_until[current[slot]] > step:
                         continue
-                    spent = lhd_spend(
-                        &budget.c, self.price(sums, best + 1, held[place], costs)
-                    ) >= 1
+                    ticks = self.exchange_costs(sums, best + 1, current[slot], costs)
+                    out_of_budget = lhd_spend(&budget.c, ticks) >= 1
                     for c in range(count):
-                        if costs[c] > cheapest or inside[c]:
+                        if costs[c] > least_cost or is_chosen[c]:
                             continue
-                        if frozen_until[c] > step and costs[c] > 0:
+                        if tabu_until[c] > step and costs[c] > 0:
                             continue
-                        ties = 1 if costs[c] < cheapest else ties + 1
+                        ties = 1 if costs[c] < least_cost else ties + 1
                         if ties == 1 or lhd_below(&seed, ties) == 0:
-                            cheapest, out, into = costs[c], place, c
-                    if spent:
+                            least_cost = costs[c]
+                            out_slot = slot
+                            entering = c
+                    if out_of_budget:
                         break
-                if into < 0:
+                if entering < 0:
                     continue
-                frozen_until[held[out]] = step + 2 + lhd_below(&seed, min(count - k, 20) // 2 + 1)
-                frozen_until[into] = step + 1 + lhd_below(&seed, min(k, 16) // 2 + 1)
-                inside[held[out]], inside[into] = False, True
-                self.add(sums, held[out], -1)
-                least = self.add(sums, into, 1)
-                held[out] = into
+                leaving = current[out_slot]
+                tabu_until[leaving] = step + 2 + lhd_below(&seed, min(count - k, 20) // 2 + 1)
+                tabu_until[entering] = step + 1 + lhd_below(&seed, min(k, 16) // 2 + 1)
+                is_chosen[leaving] = False
+                is_chosen[entering] = True
+                self.add(sums, leaving, -1)
+                least = self.add(sums, entering, 1)
+                current[out_slot] = entering
                 if least > best:
                     best = least
-                    memcpy(&chosen[0], &held[0], k * sizeof(int64_t))
+                    memcpy(&chosen[0], &current[0], k * sizeof(int64_t))
         return best

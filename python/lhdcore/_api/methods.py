@@ -4,10 +4,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lhdcore._core.job import Job, Solution
-from lhdcore._papers.morris_mitchell import method as morris_mitchell
-from lhdcore._papers.van_dam import method as van_dam
-from lhdcore._papers.vazquez_xu import ip, ip_reduced, williams
-from lhdcore._papers.zhang_lin_zheng import method as zhang_lin_zheng
+from lhdcore._papers import morris_mitchell, van_dam, zhang_lin_zheng
+from lhdcore._papers.vazquez_xu import (
+    check_ip,
+    check_ip_reduced,
+    check_williams,
+    solve_ip,
+    solve_ip_reduced,
+    solve_williams,
+)
 from lhdcore._search.maximin import auto, plain
 
 
@@ -22,9 +27,9 @@ METHODS = {
     "auto": Method(auto.solve),
     "farthest": Method(auto.farthest),
     "anneal": Method(plain.solve, plain.check),
-    "ip": Method(ip.solve, ip.check),
-    "ip-reduced": Method(ip_reduced.solve, ip_reduced.check),
-    "williams": Method(williams.solve, williams.check),
+    "ip": Method(solve_ip, check_ip),
+    "ip-reduced": Method(solve_ip_reduced, check_ip_reduced),
+    "williams": Method(solve_williams, check_williams),
     "expansion": Method(zhang_lin_zheng.solve, zhang_lin_zheng.check),
     "morris-mitchell": Method(morris_mitchell.solve, morris_mitchell.check),
     "planar": Method(van_dam.solve, van_dam.check),

@@ -1,34 +1,34 @@
-"""Good lattice point columns, on which two of the papers build."""
+"""Good lattice point sets, on which Vazquez and Xu, and Zhang, Lin and Zheng, both build.
+
+For a generator h that is coprime to n, the levels i h mod n of the runs i = 1..n are a permutation
+of 0..n-1, and so a column of a Latin design. A shift adds a constant to them, modulo n.
+"""
 
 import math
-from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.checks import integer
 from lhdcore._core.types import Integers, Levels
 
-# Annealing over columns starts at this part of a column's typical term, and cools by so much.
-SWAP_HEAT, SWAP_COOLING = 0.03, 0.05
+# Annealing by exchanges of columns starts at this share of one column's part in a distance.
+EXCHANGE_TEMPERATURE = 0.03
+# Its last temperature, as a share of the first.
+EXCHANGE_COOLING = 0.05
 
 
-class Columns(NamedTuple):
-    """Lattice columns by their generators and shifts, which take far less room than levels."""
+def build_lattice(n: int, generators: Integers, shift: int = 0, williams: bool = False) -> Levels:
+    """The (n, generators) lattice at one shift, under Williams' transformation if asked."""
+    return _kernels.lattice_columns(n, generators, np.full_like(generators, shift), williams)
 
-    n: int
-    generators: Integers
-    shifts: Integers
 
-    def levels(self, transformed: bool = True) -> Levels:
-        return _kernels.lattice_columns(self.n, self.generators, self.shifts, transformed)
-
-    def take(self, chosen: Integers) -> "Columns":
-        return Columns(self.n, self.generators[chosen], self.shifts[chosen])
+def exchange_temperature(n: int, power: int) -> float:
+    """A first temperature, in units of distance. Two levels are typically n / 2.5 apart."""
+    return EXCHANGE_TEMPERATURE * math.pow(n / 2.5, power)
 
 
 def coprimes(n: int) -> Integers:
+    """All generators modulo n, in rising order. Their number is Euler's phi(n)."""
     numbers = np.arange(1, n, dtype=np.int64)
     return numbers.compress(np.gcd(numbers, n) == 1)
 
@@ -37,26 +37,14 @@ def is_prime(n: int) -> bool:
     return n > 1 and all(n % divisor for divisor in range(2, math.isqrt(n) + 1))
 
 
+def next_prime(n: int) -> int:
+    """The smallest prime that is n or more."""
+    while not is_prime(n):
+        n += 1
+    return n
+
+
 def prime_factors(n: int) -> list[int]:
+    """The distinct primes that divide n, in rising order."""
     divisors = {d for low in range(1, math.isqrt(n) + 1) if n % low == 0 for d in (low, n // low)}
     return sorted(filter(is_prime, divisors))
-
-
-def checked_generators(modulus: int, generators: Iterable[int] | None) -> Integers:
-    if generators is None:
-        return coprimes(modulus)
-    given = [integer("each generator", generator) for generator in generators]
-    if not given or any(h >= modulus or math.gcd(h, modulus) > 1 for h in given):
-        raise ValueError(f"generators must be under {modulus} and coprime to it, got {given}")
-    return np.array(given, np.int64)
-
-
-def next_prime(least: int) -> int:
-    while not is_prime(least):
-        least += 1
-    return least
-
-
-def swap_heat(n: int, power: int) -> float:
-    """A first temperature for column swaps: a small part of one column's typical term."""
-    return SWAP_HEAT * float((n / 2.5) ** power)

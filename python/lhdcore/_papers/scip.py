@@ -1,123 +1,132 @@
-"""SCIP, set up so that its proofs can be trusted and a budget can stop it."""
+"""Runs the solver SCIP so that its proofs can be trusted, and so that a budget can stop it.
+
+SCIP does not always stop when it is asked to. So it works on another thread, which the caller can
+leave behind. These are daemon threads, since Python would wait at exit for those of an executor.
+"""
 
 import contextlib
+import math
 import os
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from queue import SimpleQueue
+from threading import Event, Thread
 from typing import Any, NamedTuple
 
-from lhdcore._core.handover import Handover
 from lhdcore._kernels import Budget
 
+# How often the budget is looked at while SCIP works.
 POLL_SECONDS = 0.02
-# Presolving can ignore a stop for long. After this we go on without its answer.
+# Presolving can ignore a stop for long. After this wait we go on without its answer.
 GRACE_SECONDS = 0.1
-INFINITE = 1e19
+# A number this large stands for infinity in SCIP.
+SCIP_INFINITY = 1e19
+
+Task = Callable[[], None]
+# The queue of the thread that solves nonlinear models, by process id: a fork keeps no threads.
+_nonlinear_queues: dict[int, SimpleQueue[Task]] = {}
 
 
 class Outcome(NamedTuple):
-    """`bound` limits the maximum; it is -inf for an infeasible model and inf if none is known."""
+    """What SCIP learnt about a maximum. The defaults say that it learnt nothing."""
 
+    # The variables' values in the best solution, if there is one.
     values: list[float] | None = None
-    bound: float = float("inf")
+    # No solution is better than this. It is -inf for an infeasible model.
+    bound: float = math.inf
+    # Whether the model was solved to optimality, or proved infeasible.
     finished: bool = False
 
 
-class _LastingThread:
-    """SCIP's library of derivatives numbers each thread that it meets, and crashes past 64.
-    So all nonlinear models take turns on one."""
+def maximise(build: Callable[[Any], Any], budget: Budget, nonlinear: bool = False) -> Outcome:
+    """Build a model and solve it within the budget.
 
-    def __init__(self) -> None:
-        self._forget()
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=self._forget)
+    `build` fills in an empty PySCIPOpt model. It returns the variables whose values are wanted,
+    or None if the budget ended first.
+    """
+    # Imported here because it brings in `logging`, which most calls can do without.
+    from concurrent.futures import Future, wait
 
-    def _forget(self) -> None:
-        self._waiting: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._first_use = threading.Lock()
-
-    def _serve(self) -> None:
-        while True:
-            self._waiting.get()()
-
-    def submit(self, work: Callable[[], None]) -> None:
-        if self._first_use.acquire(blocking=False):
-            threading.Thread(target=self._serve, daemon=True).start()
-        self._waiting.put(work)
-
-
-_nonlinear_solver = _LastingThread()
-
-
-def maximise(
-    build: Callable[[Any], Sequence[Any] | None], budget: Budget, nonlinear: bool = False
-) -> Outcome:
-    """`build` fills in a model and returns the variables to report, or None if it gave up."""
     if not budget.spend():
         return Outcome()
+    future: Future[Outcome] = Future()
 
-    def solve() -> Outcome:
-        model = _new_model()
+    def task() -> None:
         try:
-            variables = build(model)
-            if variables is None or not budget.spend():
-                return Outcome()
-            _optimise(model, budget)
-            return _outcome(model, variables)
-        finally:
-            # Here, and not on whichever thread collects the garbage.
-            model.freeProb()
+            future.set_result(_solve(build, budget))
+        except BaseException as error:
+            future.set_exception(error)
 
-    work = Handover(solve)
     if nonlinear:
-        _nonlinear_solver.submit(work.run)
+        _queue_nonlinear(task)
     else:
-        threading.Thread(target=work.run, daemon=True).start()
-    while not work.done.wait(POLL_SECONDS):
-        if not budget.spend() and not work.done.wait(GRACE_SECONDS):
+        Thread(target=task, daemon=True).start()
+    while wait([future], POLL_SECONDS).not_done:
+        if not budget.spend() and wait([future], GRACE_SECONDS).not_done:
             return Outcome()
-    return work.result()
+    return future.result()
 
 
-def _new_model() -> Any:
+def _queue_nonlinear(task: Task) -> None:
+    """Run all nonlinear models in turn on one lasting thread.
+
+    SCIP's library of derivatives numbers each thread that it meets, and crashes past 64.
+    """
+    new_queue: SimpleQueue[Task] = SimpleQueue()
+    queue = _nonlinear_queues.setdefault(os.getpid(), new_queue)
+    queue.put(task)
+
+    def serve() -> None:
+        while True:
+            queue.get()()
+
+    if queue is new_queue:
+        Thread(target=serve, daemon=True).start()
+
+
+def _solve(build: Callable[[Any], Any], budget: Budget) -> Outcome:
     from pyscipopt import Model
 
     model = Model()
     model.hideOutput()
-    # Its symmetry handling has given false optima, and its own Ctrl-C handler ends the process.
-    model.setParam("misc/usesymmetry", 0)
-    model.setParam("misc/catchctrlc", False)
-    return model
+    # SCIP's symmetry handling has given false optima, and its Ctrl-C handler ends the process.
+    model.setParams({"misc/usesymmetry": 0, "misc/catchctrlc": False})
+    try:
+        variables = build(model)
+        if variables is None or not budget.spend():
+            return Outcome()
+        _optimise(model, budget)
+        status = model.getStatus()
+        if status == "infeasible":
+            return Outcome(bound=-math.inf, finished=True)
+        values = None
+        if model.getNSols():
+            solution = model.getBestSol()
+            values = [solution[variable] for variable in variables]
+        bound = model.getDualbound()
+        if abs(bound) >= SCIP_INFINITY:
+            bound = math.inf
+        return Outcome(values, bound, finished=status == "optimal")
+    finally:
+        # Free it here, and not on whichever thread collects the garbage.
+        model.freeProb()
 
 
 def _optimise(model: Any, budget: Budget) -> None:
-    done = threading.Event()
+    """Solve the model, while a second thread interrupts it if the budget ends."""
+    done = Event()
 
     def watch() -> None:
-        # A starting solve clears the flag and one stage refuses the call, so it is repeated.
+        # A solve clears the request as it starts, and one stage refuses it, so it is repeated.
         while not done.wait(POLL_SECONDS):
             if not budget.spend() and model.getStageName() in ("PRESOLVING", "SOLVING"):
                 with contextlib.suppress(Exception):
                     model.interruptSolve()
 
-    model.setParam("limits/time", min(budget.seconds_left, INFINITE))
-    watcher = threading.Thread(target=watch, daemon=True)
+    model.setParam("limits/time", min(budget.seconds_left, SCIP_INFINITY))
+    watcher = Thread(target=watch, daemon=True)
     watcher.start()
     try:
         model.optimizeNogil()
     finally:
         done.set()
         watcher.join()
-
-
-def _outcome(model: Any, variables: Sequence[Any]) -> Outcome:
-    status = model.getStatus()
-    if status == "infeasible":
-        return Outcome(None, float("-inf"), True)
-    values = None
-    if model.getNSols():
-        solution = model.getBestSol()
-        values = [model.getSolVal(solution, variable) for variable in variables]
-    bound = model.getDualbound()
-    return Outcome(values, bound if abs(bound) < INFINITE else float("inf"), status == "optimal")

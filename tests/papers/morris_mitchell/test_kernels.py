@@ -7,15 +7,22 @@ from hypothesis import strategies as st
 
 from lhdcore import _kernels
 from lhdcore._core.job import Job
-from lhdcore._papers.morris_mitchell import phi
+from lhdcore._papers import morris_mitchell
 
 
-@given(st.integers(3, 20), st.integers(2, 5), st.integers(1, 2), st.sampled_from(phi.EXPONENTS))
+@given(
+    st.integers(3, 20),
+    st.integers(2, 5),
+    st.integers(1, 2),
+    st.sampled_from(morris_mitchell.EXPONENTS),
+)
 def test_phi_annealing_returns_its_true_distance(n, k, power, p):
-    settings = phi.Settings(p, 0.8, 200, phi.first_temperature(n, k, power, p))
-    found = phi.anneal(Job(n, k, power, 0, _kernels.Budget(3e6)), settings)
-    assert reference.is_latin(found.levels)
-    assert found.distance == reference.distance(found.levels, power)
+    options = {"p": p, "cooling": 0.8, "patience": 200}
+    temperature = morris_mitchell.first_temperature(n, k, power, p)
+    job = Job(n, k, power, 0, _kernels.Budget(3e6))
+    best = morris_mitchell.anneal(job, temperature=temperature, **options)
+    assert reference.is_latin(best.levels)
+    assert best.distance == reference.distance(best.levels, power)
 
 
 @pytest.mark.parametrize("power", [1, 2])

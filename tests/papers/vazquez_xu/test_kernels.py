@@ -7,16 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lhdcore import _kernels, lattice
-from lhdcore._papers.vazquez_xu import lattice_sets
-from lhdcore._papers.vazquez_xu.cutting import first_runs
+from lhdcore._papers.vazquez_xu.leave_one_out import first_runs
 
 
 @given(st.integers(3, 14), st.integers(1, 12), st.integers(1, 4), st.integers(0, 99))
 def test_the_constraint_matrix_is_the_distinct_rows_of_terms(n, count, power, seed):
     candidates = reference.random_latin(n, count, seed)
     terms = np.column_stack([reference.distances(c[:, None], power) for c in candidates.T])
-    found = lattice.constraint_matrix(candidates, metric=f"l{power}")
-    assert found.tolist() == [list(row) for row in dict.fromkeys(map(tuple, terms.tolist()))]
+    result = lattice.constraint_matrix(candidates, metric=f"l{power}")
+    assert result.tolist() == [list(row) for row in dict.fromkeys(map(tuple, terms.tolist()))]
 
 
 @given(
@@ -24,8 +23,8 @@ def test_the_constraint_matrix_is_the_distinct_rows_of_terms(n, count, power, se
 )
 def test_leave_one_out_matches_recomputing_everything(n, k, dropped, power, seed):
     levels = reference.random_latin(n, k, seed)
-    found = lattice.leave_one_out(levels, n - dropped, metric=f"l{power}")
-    assert np.array_equal(found, reference.leave_one_out(levels, n - dropped, power))
+    result = lattice.leave_one_out(levels, n - dropped, metric=f"l{power}")
+    assert np.array_equal(result, reference.leave_one_out(levels, n - dropped, power))
 
 
 @given(st.integers(4, 40), st.integers(1, 6), st.integers(0, 3))
@@ -39,7 +38,7 @@ def test_cutting_runs_keeps_their_order(n, k, cut):
 def test_the_tabu_search_finds_the_best_columns(count, power, instruction_set):
     candidates = reference.random_latin(9, count, count)
     chosen = np.arange(3)
-    search = _kernels.ColumnSearch(_kernels.constraint_matrix(candidates, power))
+    search = _kernels.TabuSearch(_kernels.constraint_matrix(candidates, power))
     distance = search.run(chosen, 0, _kernels.Budget(5e6))
     assert distance == reference.distance(candidates[:, chosen], power)
     assert distance == reference.best_columns(candidates, 3, power)
@@ -48,6 +47,7 @@ def test_the_tabu_search_finds_the_best_columns(count, power, instruction_set):
 @given(st.integers(2, 60), st.integers(0, 59))
 def test_lattice_columns(n, shift):
     plain = (np.outer(np.arange(1, n + 1), reference.coprimes(n)) + shift) % n
-    columns = lattice_sets.shifted_lattice(n, shift % n)
-    assert np.array_equal(columns.levels(False), plain)
-    assert np.array_equal(columns.levels(), np.where(plain < n / 2, 2 * plain, 2 * (n - plain) - 1))
+    generators, shifts = np.array(reference.coprimes(n)), np.full(plain.shape[1], shift % n)
+    williams = np.where(plain < n / 2, 2 * plain, 2 * (n - plain) - 1)
+    assert np.array_equal(_kernels.lattice_columns(n, generators, shifts, False), plain)
+    assert np.array_equal(_kernels.lattice_columns(n, generators, shifts, True), williams)

@@ -7,8 +7,9 @@ import reference
 import lhdcore
 from lhdcore import _kernels, lattice
 from lhdcore._core.job import Job
-from lhdcore._papers.vazquez_xu import lattice_sets, programme, selection
-from lhdcore._papers.vazquez_xu.columns import grouped_search
+from lhdcore._papers import vazquez_xu
+from lhdcore._papers.vazquez_xu import lattice_sets, programme
+from lhdcore._papers.vazquez_xu.heuristics import measure, search_groups
 
 SMALL = [(5, 3, 1), (6, 2, 2), (7, 3, 1), (7, 4, 2), (8, 4, 1), (8, 3, 3), (9, 3, 2), (12, 3, 1)]
 
@@ -28,28 +29,30 @@ def test_both_programmes_prove_the_exhaustive_optimum(n, k, power):
 @pytest.mark.parametrize("by_orbits", [False, True])
 @pytest.mark.parametrize(("n", "k", "power"), [*SMALL, (7, 3, 12)])
 def test_scip_mends_a_poor_start(n, k, power, by_orbits):
-    candidates = lattice_sets.full_candidates(n).levels()
+    candidates = lattice_sets.full_candidates(n)
     matrix = _kernels.constraint_matrix(candidates, power)
     job, start = (
         Job(n, k, power, 0, _kernels.Budget()),
-        programme.measured_choice(matrix, np.arange(k)),
+        measure(matrix, np.arange(k)),
     )
     if by_orbits:
         proof = programme.improve_by_orbits(
             job, matrix, start, lattice_sets.pair_orbits(candidates)
         )
     else:
-        proof = programme.improve(job, matrix, start)
-    assert proof.choice.distance == proof.bound == reference.best_columns(candidates, k, power)
+        proof = programme.improve(job, matrix, start, programme.Subproblem())
+    assert proof.distance == proof.bound == reference.best_columns(candidates, k, power)
 
 
 def test_a_relaxation_to_some_rows_still_finds_the_optimum(monkeypatch):
-    monkeypatch.setattr(programme, "MOST_ENTRIES", 150)
+    monkeypatch.setattr(programme, "MAX_MODEL_ENTRIES", 150)
     candidates = reference.random_latin(8, 8)
     matrix = _kernels.constraint_matrix(candidates, 1)
-    start = programme.measured_choice(matrix, np.arange(3))
-    proof = programme.improve(Job(8, 3, 1, 0, _kernels.Budget()), matrix, start)
-    assert proof.choice.distance == proof.bound == reference.best_columns(candidates, 3, 1)
+    start = measure(matrix, np.arange(3))
+    proof = programme.improve(
+        Job(8, 3, 1, 0, _kernels.Budget()), matrix, start, programme.Subproblem()
+    )
+    assert proof.distance == proof.bound == reference.best_columns(candidates, 3, 1)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -73,7 +76,7 @@ def test_a_time_out_leaves_a_valid_bound_and_no_proof(time_limit):
 
 
 def test_candidates_too_many_for_the_matrix_get_the_general_bound(monkeypatch):
-    monkeypatch.setattr(selection, "MOST_MATRIX_ENTRIES", 10)
+    monkeypatch.setattr(vazquez_xu, "MAX_MATRIX_ENTRIES", 10)
     design = lhdcore.select_columns(lattice.candidate_set(11), 4, time_limit=0.1)
     assert design.certificate.bound == design.upper_bound
 
@@ -116,6 +119,6 @@ def test_whole_cosets_find_an_optimum_that_single_exchanges_miss():
     """The value is that of Table 3. Without cosets the tabu search stays at 182."""
     matrix = lattice.constraint_matrix(lattice.reduced_candidate_set(31))
     job = Job(31, 20, 1, 0, _kernels.Budget(1e7))
-    choice = grouped_search(job, matrix, [lattice_sets.cosets(31, 5)])
+    choice = search_groups(job, matrix, [lattice_sets.cosets(31, 5)])
     assert len(set(choice.columns)) == 20
     assert choice.distance == matrix[:, choice.columns].sum(axis=1).min() == 187

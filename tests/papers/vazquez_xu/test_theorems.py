@@ -80,8 +80,8 @@ def test_the_candidate_set_has_each_distance_vector_once(n):
 @given(st.integers(4, 24))
 def test_maps_of_the_runs_carry_any_candidate_to_any_other(n):
     """This is what lets the programme fix a column, and branch on classes of pairs."""
-    candidates = lattice_sets.full_candidates(n).levels()
-    count, images = candidates.shape[1], lattice_sets.row_symmetries(candidates)
+    candidates = lattice_sets.full_candidates(n)
+    count, images = candidates.shape[1], lattice_sets.symmetries(candidates)
     assert reference.is_latin(images.T)
     assert set(images[:, 0]) == set(range(count))
     pairs = [tuple(pair) for orbit in lattice_sets.pair_orbits(candidates) for pair in orbit]

@@ -11,7 +11,7 @@ from lhdcore import _kernels
 from lhdcore._api import request
 from lhdcore._core import job
 from lhdcore._core.job import Job, Solution
-from lhdcore._papers.morris_mitchell import complete
+from lhdcore._papers import morris_mitchell
 from lhdcore._search.maximin import race
 from lhdcore._search.maximin.duplicates import duplicate_columns, without_duplicates
 
@@ -49,7 +49,7 @@ def test_a_proved_design_with_twins_gives_way_to_one_as_far_apart(monkeypatch):
     columns = [range(6), range(6), [1, 4, 3, 0, 5, 2], [2, 5, 0, 3, 4, 1]]
     twinned = np.column_stack(columns).astype(np.int32)
     assert reference.distance(twinned, 1) == 8
-    monkeypatch.setattr(complete, "prove", lambda job, start: Solution(twinned, 8, 8))
+    monkeypatch.setattr(morris_mitchell, "prove", lambda job, start: Solution(twinned, 8, 8))
     assert lhdcore.maximin(6, 4, method="farthest", rng=0).distance == 8
 
 
@@ -58,7 +58,7 @@ def test_a_complete_search_that_runs_out_leaves_work_for_another_search(monkeypa
         job.budget.spend(job.budget.ticks_left)
         return job.measure(np.tile(np.arange(5, dtype=np.int32)[:, None], 8))
 
-    monkeypatch.setattr(complete, "prove", runs_out)
+    monkeypatch.setattr(morris_mitchell, "prove", runs_out)
     assert lhdcore.maximin(5, 7, method="farthest", rng=1).distance >= 13
 
 

@@ -1,8 +1,15 @@
-"""The integer programme of Vazquez and Xu: maximise t with sum(y) = k, A y >= t and y binary."""
+"""The integer programme (4.7) to (4.9) of Vazquez and Xu, solved by SCIP.
+
+    maximise t   subject to   sum(y) = k,   A y >= t,   y binary,   t an integer
+
+y marks the chosen candidates. A is the (pairs, count) constraint matrix, so A y holds the distance
+of each pair of runs. We ask SCIP for one unit more than the best selection known, so that
+"infeasible" is the proof. Every model that SCIP sees is a relaxation, so its bound holds for the
+true programme, and every selection that it returns is measured again in integers.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,147 +17,137 @@ import numpy as np
 
 from lhdcore._core.job import Job, run_in_parallel
 from lhdcore._core.types import Integers
-from lhdcore._kernels import Budget
 from lhdcore._papers import scip
-from lhdcore._papers.vazquez_xu.columns import Choice, best_choice
+from lhdcore._papers.vazquez_xu.heuristics import Selection, farthest, measure
 
-# SCIP computes in floating point. Larger sums are rounded up into this range, which relaxes them.
-LARGEST_SUM = 100_000
-# A larger model gets the rows that are tightest for the best choice, which is a relaxation too.
-MOST_ENTRIES = 300_000
-
-
-class Proof(NamedTuple):
-    """The best choice known, and a bound on all choices."""
-
-    choice: Choice
-    bound: int
+# SCIP computes in floating point, so A is scaled down, rounding up, until no sum is above this.
+MAX_SUM = 100_000
+# A larger model keeps only the rows of A that are tightest for the best selection.
+MAX_MODEL_ENTRIES = 300_000
+# SCIP's bound is loosened by its own tolerance, both relative and absolute, before it is floored.
+TOLERANCE = 1e-6
+# SCIP's way of saying that there is no limit on the nodes of its tree.
+ALL_NODES = -1
 
 
-@dataclass(frozen=True)
-class Case:
-    """A part of the programme: columns that are chosen, and sets that are not chosen whole."""
+class Subproblem(NamedTuple):
+    """A part of the programme. The defaults give the whole of it."""
 
+    # Columns that must be chosen.
     fixed: Sequence[int] = ()
+    # Sets of columns, none of which may be chosen whole.
     excluded: Sequence[Sequence[int]] = ()
-    nodes: int = -1
-
-
-def measured_choice(matrix: Integers, columns: Integers) -> Choice:
-    return Choice(columns, int(matrix[:, columns].sum(axis=1).min()))
+    max_nodes: int = ALL_NODES
 
 
 def row_bound(matrix: Integers, k: int) -> int:
-    """No pair is further apart than its k best columns put it."""
-    rows = matrix[: max(1, MOST_ENTRIES // matrix.shape[1])]
-    return int(np.sort(rows, axis=1)[:, -k:].sum(axis=1).min())
+    """A quick bound: no pair of runs is further apart than its k best columns would put it."""
+    rows = matrix[: max(1, MAX_MODEL_ENTRIES // matrix.shape[1])]
+    return int(np.sort(rows)[:, -k:].sum(axis=1).min())
 
 
-def _build(
-    model: Any, rows: Integers, k: int, least: int | None, case: Case, budget: Budget
+def _build_model(
+    job: Job, rows: Integers, target: int, subproblem: Subproblem, model: Any
 ) -> list[Any] | None:
+    """Write the programme with t >= target. Returns y, or None if the budget ends first."""
     from pyscipopt import SCIP_PARAMSETTING, Expr, quicksum
     from pyscipopt.scip import Term
 
-    rests = [set(columns).difference(case.fixed) for columns in case.excluded]
-    barred = {j for rest in rests if len(rest) == 1 for j in rest}
-    free = [j for j in range(rows.shape[1]) if j not in barred]
-    chosen = [
-        model.addVar(vtype="B", lb=int(j in case.fixed), ub=int(j not in barred))
-        for j in range(rows.shape[1])
-    ]
-    distance = model.addVar(vtype="I", lb=least or 0)
-    model.setObjective(distance, "maximize")
-    model.addCons(quicksum(chosen) == k)
-    # Several times quicker than a sum of products, and building holds the GIL.
-    terms = [*(Term(chosen[j]) for j in free), Term(distance)]
+    fixed, excluded, max_nodes = subproblem
+    columns = range(rows.shape[1])
+    # A column that would complete an excluded set is barred, which keeps it out of every row.
+    remainders = [set(group).difference(fixed) for group in excluded]
+    barred = {j for remainder in remainders if len(remainder) == 1 for j in remainder}
+    free = [j for j in columns if j not in barred]
+    y = [model.addVar(vtype="B", lb=int(j in fixed), ub=int(j not in barred)) for j in columns]
+    t = model.addVar(vtype="I", lb=target)
+    model.setObjective(t, "maximize")
+    model.addCons(quicksum(y) == job.k)
+    # Terms are several times quicker than a sum of products, and building holds the GIL.
+    terms = [Term(y[j]) for j in free] + [Term(t)]
     for row in rows[:, free].tolist():
-        if not budget.spend():
+        if not job.budget.spend():
             return None
         model.addCons(Expr(dict(zip(terms, [*row, -1], strict=True))) >= 0)
-    for columns in case.excluded:
-        if barred.isdisjoint(columns):
-            model.addCons(quicksum(chosen[j] for j in columns) <= len(columns) - 1)
-    if least is not None:
-        # What is left is mostly a proof, to which cuts and heuristics add only time.
+    for group in excluded:
+        if barred.isdisjoint(group):
+            model.addCons(quicksum(y[j] for j in group) <= len(group) - 1)
+    if target > 0:
+        # With a start to beat, what is left is mostly a proof, which these would only slow.
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
-        model.setParam("limits/nodes", case.nodes)
-    return chosen
+    model.setParam("limits/nodes", max_nodes)
+    return y
 
 
-def _scaled(rows: Integers, k: int) -> tuple[Integers, int]:
-    unit = -(-k * int(rows.max()) // LARGEST_SUM)
-    return -(-rows // unit), unit
+def _solve_once(
+    job: Job, matrix: Integers, rows: Integers, best: Selection, target: int, subproblem: Subproblem
+) -> tuple[Selection, list[int]]:
+    """Ask SCIP for a distance of `target` or more in some rows of the matrix.
 
-
-def _read(outcome: scip.Outcome, matrix: Integers, k: int, unit: int, known: Proof) -> Proof:
-    """Fold SCIP's answer into what is known. Its choice is measured again, exactly."""
-    choice = known.choice
+    Returns the best selection with its new bound, and the columns of SCIP's optimum. Those are
+    empty if it found none or did not finish.
+    """
+    # -(-a // b) is a / b rounded up, in exact integers.
+    unit = -(-job.k * int(rows.max()) // MAX_SUM)
+    build = partial(_build_model, job, -(-rows // unit), -(-target // unit), subproblem)
+    outcome = scip.maximise(build, job.budget)
+    bound = best.bound
+    if outcome.bound < math.inf:
+        bound = min(bound, unit * math.floor(max(outcome.bound, 0) * (1 + TOLERANCE) + TOLERANCE))
+    optimum = []
     if outcome.values is not None:
-        columns = np.argsort(outcome.values)[-k:].astype(np.int64)
-        choice = best_choice([choice, measured_choice(matrix, columns)])
-    if outcome.bound == math.inf:
-        return Proof(choice, known.bound)
-    bound = unit * math.floor(max(outcome.bound, 0) * (1 + 1e-6) + 1e-6)
-    return Proof(choice, max(choice.distance, min(bound, known.bound)))
+        columns = np.argsort(outcome.values)[-job.k :]
+        best = farthest([best, measure(matrix, columns)])
+        if outcome.finished:
+            optimum = columns.tolist()
+    # SCIP's bound covers only selections that reach the target. The rest are no better than `best`.
+    return best._replace(bound=max(bound, best.distance)), optimum
 
 
-def as_printed(job: Job, matrix: Integers) -> Proof:
-    """The programme with no start, no fixed column and SCIP's own cuts and heuristics."""
-    rows, unit = _scaled(matrix, job.k)
-    build = partial(_build, rows=rows, k=job.k, least=None, case=Case(), budget=job.budget)
-    known = Proof(measured_choice(matrix, np.arange(job.k)), row_bound(matrix, job.k))
-    return _read(scip.maximise(build, job.budget), matrix, job.k, unit, known)
+def solve_as_printed(job: Job, matrix: Integers) -> Selection:
+    """The programme with no start, no fixed column, and SCIP's own cuts and heuristics."""
+    first = measure(matrix, np.arange(job.k))._replace(bound=row_bound(matrix, job.k))
+    best, _ = _solve_once(job, matrix, matrix, first, 0, Subproblem())
+    return best
 
 
-def _settle(job: Job, matrix: Integers, known: Proof, case: Case) -> Proof:
-    """Ask for one unit more than is known. The bound returned speaks of this case."""
-    tightest = np.argsort(matrix[:, known.choice.columns].sum(axis=1), kind="stable")
-    rows, unit = _scaled(matrix[np.sort(tightest[: 1 + MOST_ENTRIES // matrix.shape[1]])], job.k)
-    while known.choice.distance < known.bound:
-        least = -(-(known.choice.distance + 1) // unit)
-        build = partial(_build, rows=rows, k=job.k, least=least, case=case, budget=job.budget)
-        outcome = scip.maximise(build, job.budget)
-        known = _read(outcome, matrix, job.k, unit, known)
-        job.budget.report(known.choice.distance)
-        if not outcome.finished or outcome.values is None:
+def improve(job: Job, matrix: Integers, best: Selection, subproblem: Subproblem) -> Selection:
+    """Beat a selection or prove it best. The bound that comes back covers only the subproblem."""
+    best = best._replace(bound=min(best.bound, row_bound(matrix, job.k), job.budget.goal))
+    tightest = np.argsort(matrix[:, best.columns].sum(axis=1), kind="stable")
+    rows = matrix[np.sort(tightest[: 1 + MAX_MODEL_ENTRIES // matrix.shape[1]])]
+    while best.distance < best.bound:
+        best, optimum = _solve_once(job, matrix, rows, best, best.distance + 1, subproblem)
+        job.budget.report(best.distance)
+        if not optimum:
             break
-        # A relaxation's best may fall short in truth. It has been measured, so rule it out.
-        tried = np.argsort(outcome.values)[-job.k :].tolist()
-        case = replace(case, excluded=[*case.excluded, tried])
-    return known
-
-
-def improve(job: Job, matrix: Integers, start: Choice) -> Proof:
-    """Beat the start or prove it best, for any candidates."""
-    return _settle(
-        job, matrix, Proof(start, min(row_bound(matrix, job.k), job.budget.goal)), Case()
-    )
+        # A relaxation's optimum may fall short in truth. It has been measured, so rule it out.
+        subproblem = subproblem._replace(excluded=[*subproblem.excluded, optimum])
+    return best
 
 
 def improve_by_orbits(
-    job: Job, matrix: Integers, start: Choice, orbits: Sequence[Integers]
-) -> Proof:
-    """The same, where symmetries of the runs carry any column to any other.
+    job: Job, matrix: Integers, start: Selection, orbits: Sequence[Integers]
+) -> Selection:
+    """Beat a selection from the full candidate set or prove it best, with the set's symmetries.
 
-    So column 0 may be taken as chosen. `orbits` lists the classes of column pairs. If the root
-    node does not settle it, case i holds the choices whose first class is the i-th, and in it
-    one pair of that class may be taken as chosen.
+    They take any column to any other, so column 0 may be fixed. If SCIP's root node does not
+    settle that, the proof is split by `orbits`, from `lattice_sets.pair_orbits`. Subproblem i holds
+    the selections with a pair from orbit i and none from an earlier one, and may fix that pair.
     """
-    known = Proof(start, min(row_bound(matrix, job.k), job.budget.goal))
-    known = _settle(job, matrix, known, Case([0], nodes=1 if orbits else -1))
-    if known.choice.distance == known.bound or not orbits:
-        return known
+    if not orbits:
+        return improve(job, matrix, start, Subproblem([0]))
+    best = improve(job, matrix, start, Subproblem([0], max_nodes=1))
+    if best.distance == best.bound:
+        return best
 
-    def settle(part: Job, index: int) -> Proof:
+    def solve_orbit(index: int, part: Job) -> Selection:
         earlier = [pair for orbit in orbits[:index] for pair in orbit.tolist()]
-        return _settle(part, matrix, known, Case(orbits[index][0].tolist(), earlier))
+        return improve(part, matrix, best, Subproblem(orbits[index][0].tolist(), earlier))
 
-    cases = [partial(settle, index=index) for index in range(len(orbits))]
-    proofs = run_in_parallel(
-        job, cases, lambda proof: proof.choice.distance >= known.bound, unequal=True
-    )
-    choice = best_choice([proof.choice for proof in proofs])
-    bound = max(proof.bound for proof in proofs) if len(proofs) == len(cases) else known.bound
-    return Proof(choice, bound)
+    tasks = [partial(solve_orbit, index) for index in range(len(orbits))]
+    results = run_in_parallel(job, tasks, lambda new: new.distance >= best.bound, unequal=True)
+    # The subproblems' bounds say nothing of the whole unless every one of them was started.
+    bound = max(result.bound for result in results) if len(results) == len(tasks) else best.bound
+    return farthest(results)._replace(bound=bound)

@@ -6,8 +6,8 @@ from lhdcore import _kernels
 from lhdcore._core import bounds, checks
 from lhdcore._core.checks import LINF
 from lhdcore._core.job import UNMEASURED, Job, Solution, best_of
-from lhdcore._papers.morris_mitchell import complete
-from lhdcore._papers.van_dam import method as planar
+from lhdcore._papers import morris_mitchell
+from lhdcore._papers import van_dam as planar
 from lhdcore._search.maximin import exact, lattice, nearby, quick
 from lhdcore._search.maximin.duplicates import duplicate_columns, without_duplicates
 from lhdcore._search.maximin.entrants import entrants
@@ -44,7 +44,7 @@ def _by_routes(job: Job, admits: Admits) -> Solution:
 
 def _with_complete_search(job: Job, admits: Admits) -> Solution:
     start = _search(job.branch(0, START_SHARE, START_TICKS), admits)
-    found = complete.prove(replace(job, excess_variance=None).branch(1, PROOF_SHARE), start)
+    found = morris_mitchell.prove(replace(job, excess_variance=None).branch(1, PROOF_SHARE), start)
     if found.proved_bound is not None or job.reached(found) or not job.budget.spend():
         return found
     return best_of([job.check_fit(found), _search(job.branch(3), admits)])
@@ -60,7 +60,7 @@ def _best(job: Job, admits: Admits) -> Solution:
         found = planar.solve(replace(job, excess_variance=None))
     elif (levels := exact.construct(job)) is not None:
         found = Solution(levels)
-    elif complete.in_reach(job):
+    elif morris_mitchell.can_search_completely(job):
         found = _with_complete_search(job, admits)
     else:
         return _search(job, admits)

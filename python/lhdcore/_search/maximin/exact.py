@@ -7,7 +7,7 @@ from lhdcore._core.job import Job
 from lhdcore._core.types import Levels
 from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets
-from lhdcore._papers.zhang_lin_zheng.columns import whole_expansion
+from lhdcore._papers.zhang_lin_zheng import whole_expansion
 
 
 def copies(block: Levels, count: int, seed: int) -> Levels:

@@ -4,7 +4,7 @@ from functools import partial
 
 from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution, run_in_parallel
-from lhdcore._papers.vazquez_xu.cutting import first_runs
+from lhdcore._papers.vazquez_xu.leave_one_out import first_runs
 from lhdcore._search.maximin import growing, routes
 from lhdcore._search.maximin.race import Route
 

@@ -7,8 +7,8 @@ from lhdcore._core import bounds
 from lhdcore._core.job import Job, Solution, best_of_restarts
 from lhdcore._core.types import Levels
 from lhdcore._papers.vazquez_xu import lattice_sets
-from lhdcore._papers.vazquez_xu.columns import tabu_search
-from lhdcore._papers.vazquez_xu.cutting import first_runs
+from lhdcore._papers.vazquez_xu.heuristics import tabu_search
+from lhdcore._papers.vazquez_xu.leave_one_out import first_runs
 from lhdcore._search.maximin import annealing, growing
 from lhdcore._search.maximin.exact import copies
 from lhdcore._search.maximin.shapes import Shape
@@ -99,6 +99,6 @@ def equidistant(job: Job, side: int) -> Solution:
 
 def lattice_columns(job: Job) -> Solution:
     """The best choice of Vazquez and Xu's candidate columns that the tabu search finds."""
-    candidates = lattice_sets.full_candidates(job.n).levels()
+    candidates = lattice_sets.full_candidates(job.n)
     choice = tabu_search(job, _kernels.constraint_matrix(candidates, job.power))
     return Solution(candidates.take(choice.columns, axis=1), choice.distance)

@@ -1,0 +1,109 @@
+"""Heuristic searches for k of the candidate columns, which give the programme a start to beat.
+
+They are ours and not the paper's, and prove nothing. `matrix` is the paper's constraint matrix A,
+of shape (pairs, count): each candidate's part of the distance between each pair of runs.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.distance import distances_within
+from lhdcore._core.job import UNMEASURED, Job, run_in_parallel
+from lhdcore._core.types import Integers, Levels
+from lhdcore._papers.good_lattice import EXCHANGE_COOLING, exchange_temperature
+
+# The tabu search restarts as often as leaves each start this many ticks,
+MIN_TICKS_PER_START = 2e7
+# and this many exchanges,
+MIN_STEPS_PER_START = 1500
+# but at most this often on each thread.
+MAX_ROUNDS = 1000
+# Above every distance.
+NO_BOUND = 2**62
+
+
+class Selection(NamedTuple):
+    """Some of the candidates, and what is known of them."""
+
+    # (k,): their indices.
+    columns: Integers
+    # The distance of the design that they make.
+    distance: int = UNMEASURED
+    # It is proved that no k of the candidates have a greater distance than this.
+    bound: int = NO_BOUND
+
+
+def measure(matrix: Integers, columns: Integers) -> Selection:
+    """The columns with their exact distance."""
+    return Selection(columns, int(matrix[:, columns].sum(axis=1).min()))
+
+
+def farthest(selections: Sequence[Selection]) -> Selection:
+    """The first with the greatest distance."""
+    return max(selections, key=lambda selection: selection.distance)
+
+
+def _run_tasks(job: Job, tasks: Sequence[Callable[[Job], Selection]]) -> Selection:
+    return farthest(run_in_parallel(job, tasks, lambda best: best.distance >= job.budget.goal))
+
+
+def _draw_columns(job: Job, count: int) -> Integers:
+    return np.random.default_rng(job.seed).choice(count, job.k, replace=False)
+
+
+def tabu_search(job: Job, matrix: Integers) -> Selection:
+    """The best of many tabu searches from random columns. Each step exchanges one column."""
+    pairs, count = matrix.shape
+    search = _kernels.TabuSearch(matrix)
+    job.budget.spend(4 * matrix.size)
+
+    def restart(part: Job) -> Selection:
+        columns = _draw_columns(part, count)
+        return Selection(columns, search.run(columns, part.seed, part.budget))
+
+    step_ticks = job.k * pairs * (8 + count / 20)
+    rounds = job.work / job.width / max(MIN_TICKS_PER_START, MIN_STEPS_PER_START * step_ticks)
+    return _run_tasks(job, [restart] * (job.width * int(min(max(rounds, 1), MAX_ROUNDS))))
+
+
+def search_groups(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> Selection:
+    """The tabu search among whole groups of columns. Each grouping has a group to a row.
+
+    Where the groups follow a symmetry, this finds narrow optima that single exchanges miss.
+    """
+
+    def search(groups: Integers, part: Job) -> Selection:
+        summed = np.ascontiguousarray(matrix[:, groups].sum(axis=2))
+        # The symmetry makes many rows equal. They are quickest to tell apart as strings of bytes.
+        _, distinct = np.unique(summed.view(f"V{8 * len(groups)}"), return_index=True)
+        best = tabu_search(replace(part, k=job.k // groups.shape[1]), summed[distinct])
+        return Selection(groups[best.columns].ravel(), best.distance)
+
+    # The first grouping is the finest, and has by far the most to search, so it gets more tasks.
+    repeats = [groupings[0]] * len(groupings)
+    return _run_tasks(job, [partial(search, groups) for groups in [*repeats, *groupings]])
+
+
+def anneal_columns(job: Job, candidates: Levels) -> Selection:
+    """Simulated annealing on the (n, count) candidates themselves, where A would be too large."""
+    n, count = candidates.shape
+    bases = np.ascontiguousarray(candidates.T)
+    temperature = exchange_temperature(n, job.power)
+
+    def restart(part: Job) -> Selection:
+        columns = _draw_columns(part, count)
+        distances = distances_within(candidates.take(columns, axis=1), job.power, part.budget)
+        if distances is None:
+            return Selection(columns)
+        annealer = _kernels.ColumnAnnealer(bases, n, 1, job.power, distances)
+        distance = annealer.run(
+            columns, temperature, EXCHANGE_COOLING, None, part.seed, part.budget
+        )
+        return Selection(columns, distance)
+
+    return _run_tasks(job, [restart] * min(job.width, 2))

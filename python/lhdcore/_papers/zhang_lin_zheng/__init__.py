@@ -1,1 +1,0 @@
-"""Zhang, Lin and Zheng: column expansions of a lattice, and searches among them."""
