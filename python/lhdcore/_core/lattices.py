@@ -57,8 +57,7 @@ def lattice_distance(levels: Levels, power: int) -> int | None:
     lags = np.arange(1, n)
     lower_bounds = sum((cyclic_gaps(lags * g, n) ** power for g in generators[1:]), lags**power)
     distance = np.iinfo(np.int64).max
-    while lower_bounds.min() < distance:
-        index = lower_bounds.argmin()
+    while lower_bounds[index := lower_bounds.argmin()] < distance:
         earlier = runs[: -lags[index]]
         later = runs[lags[index] :]
         for first in range(0, len(later), ROWS_AT_ONCE):
