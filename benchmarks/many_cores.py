@@ -5,16 +5,18 @@ Each round's tasks are handed in order to the first free worker, as the threads 
 
 import contextlib
 import heapq
+import pkgutil
 import sys
 from functools import partial
+from importlib import import_module
 from statistics import mean
 from unittest import mock
 
 from common import heading, show, timed
 
 import lhdcore
+from lhdcore import _search
 from lhdcore._core import job, runner
-from lhdcore._search import descent, restarts
 
 SIZES = [(30, 8), (50, 5), (100, 10), (97, 48), (200, 20), (500, 10), (1000, 20), (5000, 10)]
 EFFORT = 4
@@ -27,6 +29,13 @@ def makespan(task_ticks):
     for ticks in task_ticks:
         heapq.heapreplace(ends, ends[0] + ticks)
     return max(ends)
+
+
+def modules_that_spread_tasks():
+    """Each module that holds its own reference to `run_in_parallel`, which must be patched."""
+    parts = pkgutil.walk_packages(_search.__path__, "lhdcore._search.")
+    modules = [job, *(import_module(part.name) for part in parts)]
+    return [module for module in modules if hasattr(module, "run_in_parallel")]
 
 
 def counted_gain(n, k, criterion="maximin"):
@@ -54,7 +63,7 @@ def counted_gain(n, k, criterion="maximin"):
 
     token = runner.enclosing_budget.set(whole)
     with contextlib.ExitStack() as patches:
-        for module in (job, descent, restarts):
+        for module in modules_that_spread_tasks():
             patches.enter_context(mock.patch.object(module, "run_in_parallel", record_round))
         design, seconds = timed(
             lhdcore.design, n, k, criterion=criterion, rng=0, effort=EFFORT, workers=2

@@ -49,13 +49,16 @@ def lattice_distance(levels: Levels, power: int) -> int | None:
     runs = np.empty_like(levels)
     runs[levels[:, 0]] = levels
     generators = (runs[1] - runs[0]) % n
-    steps = np.diff(runs, axis=0)
-    if ((steps != generators) & (steps != generators - n)).any():
-        return None
+    for first in range(0, n - 1, ROWS_AT_ONCE):
+        steps = np.diff(runs[first : first + ROWS_AT_ONCE + 1], axis=0)
+        if ((steps != generators) & (steps != generators - n)).any():
+            return None
     # In the order of the first factor, runs that are `lag` rows apart have the same cyclic gaps,
     # which bound their distance from below. Only lags with a low bound need to be measured.
     lags = np.arange(1, n)
-    lower_bounds = sum((cyclic_gaps(lags * g, n) ** power for g in generators[1:]), lags**power)
+    lower_bounds = lags**power
+    for generator in generators[1:].tolist():
+        lower_bounds += cyclic_gaps(lags * generator, n) ** power
     distance = np.iinfo(np.int64).max
     while lower_bounds[index := lower_bounds.argmin()] < distance:
         earlier = runs[: -lags[index]]
