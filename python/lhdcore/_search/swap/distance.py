@@ -90,7 +90,9 @@ def _balance_tables(axes: Sequence[Axis], n: int, width: int) -> tuple[Levels, S
     make that a chi-squared statistic, so that counts follow the product of their margins.
     """
     columns = [np.concatenate([axis.existing, axis.new]) for axis in axes]
-    category_counts = [len(np.unique(columns[j])) for j, a in enumerate(axes) if not a.is_ordered]
+    category_counts = [
+        len(np.unique(columns[j])) for j, axis in enumerate(axes) if not axis.is_ordered
+    ]
     bins = min(n // max(category_counts), MAX_BINS) if category_counts else 0
 
     table = np.full((len(axes), width), -1, np.int32)

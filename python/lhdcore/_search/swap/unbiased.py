@@ -31,7 +31,7 @@ TRIAL_STREAMS = 10, 11, 12
 
 
 def _search_cyclic(job: Job, problem: SwapProblem, rows: slice) -> Levels:
-    """Cyclic levels for some rows of the new runs. Existing runs are left out, as a bias."""
+    """Cyclic levels for some of the new runs. Existing runs would bias them, so are ignored."""
     job = replace(job, n=rows.stop - rows.start)
     k = len(problem.quantiles)
     fixed_axes = [
@@ -70,7 +70,8 @@ def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
         # Shuffling would part the runs from their values of the fixed factors.
         shifted = lattice_rule.shift(cyclic, seed, shuffle=not problem.fixed_axes)
         folded = williams_transform(shifted)
-        folded[:, unfolded] = shifted[:, unfolded]
+        for j in unfolded:
+            folded[:, j] = shifted[:, j]
         return folded
 
     if problem.blocks is None:
