@@ -8,7 +8,6 @@ what it uses, and a test compiles each one alone. paths/ is on top, and has only
 include "support/dispatch.pxi"
 include "support/random.pxi"
 include "support/budget.pxi"
-include "support/decimal.pxi"
 
 # measure/: exact measures of a design.
 include "measure/distances.pxi"

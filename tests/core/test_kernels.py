@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import reference
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from lhdcore import _kernels
@@ -66,27 +66,3 @@ def test_fit_variance_and_its_slopes(n, k, quadratic, instruction_set):
     assert (slopes * step).sum() == pytest.approx((up - down) / 2, 1e-3)
     _kernels.use_instruction_set("baseline")
     assert _kernels.fit_variance(levels, quadratic) == variance
-
-
-@settings(max_examples=300)
-@given(
-    st.from_regex(r"[+-]?[0-9]{0,22}\.?[0-9]{0,22}([eE][+-]?[0-9]{0,2})?", fullmatch=True),
-    st.floats(),
-)
-def test_numbers_are_read_as_python_reads_them(text, number):
-    def slowly(cell):
-        try:
-            return float(cell) if cell[-1] in "0123456789." else np.nan
-        except (ValueError, IndexError):
-            return np.nan
-
-    cells = [
-        text,
-        repr(number),
-        f"{number:.18e}",
-        "1x",
-        "9007199254740993",
-        "0.5000000000000000555",
-    ]
-    found = _kernels.read_numbers([";".join(cells)], ord(";"), 7)[0]
-    assert np.array_equal(found, [*map(slowly, cells), np.nan], equal_nan=True)

@@ -177,7 +177,7 @@ def test_a_formula_that_was_never_calculated_is_refused_by_its_cell(stored, read
         read(name="f.xlsx")
 
 
-@pytest.mark.filterwarnings("error::lhdcore._files.tables.decoding.FileNote")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_constraints_and_correlations_in_a_file_hold_besides_those_given(tmp_path):
     rows = "name,type,low,high,values,with", *(f"{name},,0,1" for name in "abcd")
     (tmp_path / "f.csv").write_text(

@@ -1,6 +1,5 @@
 """Files as people save them."""
 
-import codecs
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ from lhdcore._files.tables.factors import read_factors
 from lhdcore._files.tables.runs import read_runs
 from lhdcore._files.writing import to_csv
 
-pytestmark = pytest.mark.filterwarnings("ignore::lhdcore._files.tables.decoding.FileNote")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 LEVELS = np.loadtxt(SAMPLES / "design.csv", delimiter=",", skiprows=1)
@@ -116,11 +115,11 @@ def test_a_first_row_that_counts_is_a_header_only_if_it_cannot_be_a_run(content,
         ("a,a\n1,2\n3,4\n", "two columns are named 'a'"),
         ("a,b\n5,1,2\n9,3,4\n", "name every column"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "text"),
-        ("жизнь,шаг,\n1,2\n".encode("cp1251"), "--encoding"),
         (",a\n1,0.25\n2,0.75\nTotal,1\n", "line 4.*totals"),
         (b"PK\x03\x04broken", "workbook"),
         (b"\xd0\xcf\x11\xe0", "old or locked"),
-        (codecs.BOM_UTF8 + b"a,\xff\n1,2\n", "line 1 is not valid"),
+        (b"a,\x81\n1,2\n", "line 1 is not valid.*--encoding"),
+        ("a,b\n1_0,2\n3,4\n", "line 2.*'1_0'"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_line(content, words, saved):
@@ -131,7 +130,7 @@ def test_a_doubtful_table_is_refused_with_its_line(content, words, saved):
 def test_what_was_assumed_is_said(saved):
     with pytest.warns(UserWarning, match="dropped column 1"):
         read_runs(SAMPLES / "design-r.csv")
-    with pytest.warns(UserWarning, match="Windows-1252"):
+    with pytest.warns(UserWarning, match="cp1252.*--encoding"):
         assert "Temperatur °C" in read_runs(SAMPLES / "design-excel-de.csv").columns
     assert list(
         read_runs(saved("жизнь,шаг,\n1,2\n".encode("cp1251")), encoding="cp1251").columns
@@ -139,6 +138,19 @@ def test_what_was_assumed_is_said(saved):
         "жизнь",
         "шаг",
     ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_outranks_the_code_page_that_is_named(encoding, saved):
+    """One --encoding serves all of a command's files, and some of them may be ours."""
+    path = saved("жизнь,шаг\n1,2\n".encode(encoding))
+    assert list(read_runs(path, encoding="cp1251").columns) == ["жизнь", "шаг"]
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8", "utf-8-sig"])
+def test_utf_8_gets_no_note(encoding, saved, recwarn):
+    read_runs(saved(CLEAN.replace("a,", "é,").encode(encoding, "replace")))
+    assert not recwarn
 
 
 def test_dakotas_responses_are_left_out_by_factors_or_by_choice(saved):
@@ -160,7 +172,7 @@ def test_a_workbook(tmp_path):
 
 
 def test_the_size_limit(saved, monkeypatch):
-    monkeypatch.setattr(table, "MOST_BYTES", 10)
+    monkeypatch.setattr(table, "MAX_BYTES", 10)
     with pytest.raises(ValueError, match="limit"):
         read_runs(saved(CLEAN))
 

@@ -48,7 +48,7 @@ def append_to_workbook(
     assert sheet is not None
     assert selection.header_line is not None
     places = {name: j for j, name in enumerate(selection.every_column)} | selection.places
-    end = max(row.line for row in [*old.table.rows, *(own.row for own in old.table.comments)])
+    end = max(row.line for row in old.table.rows + old.table.comments)
     count = len(next(iter(table.values()))) - len(old.rows)
     lines, cells = [*old.lines, *range(end + 1, end + 1 + count)], {}
     for name, values in table.items():

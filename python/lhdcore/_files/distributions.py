@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from lhdcore._core.messages import note
 from lhdcore._files.json_values import UnsavableError
-from lhdcore._files.tables.decoding import note
 from lhdcore._space.continuous import mended
 
 SCIPY_NAMES = {"normal": "norm", "gaussian": "norm", "lognormal": "lognorm", "triangular": "triang"}

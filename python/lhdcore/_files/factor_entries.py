@@ -9,7 +9,7 @@ import numpy as np
 
 from lhdcore._files import distributions, factor_kinds
 from lhdcore._files.json_values import UnsavableError, decoded, encoded
-from lhdcore._files.tables.numerals import Literal, Numerals, Stored
+from lhdcore._files.tables.numerals import LiteralText, Numerals, StoredNumber
 from lhdcore._space.declarations import Choice, Integer, Log, Step, When
 
 KEYS = ("name", "type", "low", "high", "step", "values", "weights", "ordered", "when", "otherwise")
@@ -64,10 +64,10 @@ def _reads_back(read: Any, text: str, value: Any) -> bool:
 
 def as_cell(value: Any) -> str:
     if type(value) in (int, float):
-        return Stored(repr(value))
+        return StoredNumber(repr(value))
     if isinstance(value, list):
-        return Literal("|".join(map(str, value)))
-    return Literal("" if value is None else value)
+        return LiteralText("|".join(map(str, value)))
+    return LiteralText("" if value is None else value)
 
 
 def record_of(entry: Mapping[str, Any]) -> dict[str, str]:
@@ -76,7 +76,10 @@ def record_of(entry: Mapping[str, Any]) -> dict[str, str]:
     values, otherwise = entry.get("values"), entry.get("otherwise")
     is_listed = isinstance(values, list) and entry.get("type", "choice") == "choice"
     if is_listed and not _reads_back(factor_kinds.listed_values, record["values"], values):
-        record |= {"type": "json choice", "values": Literal(json.dumps(values, ensure_ascii=False))}
+        record |= {
+            "type": "json choice",
+            "values": LiteralText(json.dumps(values, ensure_ascii=False)),
+        }
     if "otherwise" in entry:
         forms = "", record["otherwise"], json.dumps(otherwise, ensure_ascii=False)
         fitting = (form for form in forms if _reads_back(factor_kinds.one_value, form, otherwise))

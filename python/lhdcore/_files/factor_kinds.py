@@ -7,10 +7,10 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from lhdcore._core.checks import prefix_errors
+from lhdcore._core.messages import note
 from lhdcore._files import distributions
 from lhdcore._files.json_values import decoded, parsed
 from lhdcore._files.tables import headers
-from lhdcore._files.tables.decoding import note
 from lhdcore._files.tables.numerals import Numerals, is_number
 from lhdcore._files.tables.table import keyword
 from lhdcore._files.writing import unguarded

@@ -9,13 +9,12 @@ import numpy as np
 from lhdcore._core import loading
 from lhdcore._core.checks import prefix_errors
 from lhdcore._core.design import Design
-from lhdcore._core.messages import listed
+from lhdcore._core.messages import listed, note
 from lhdcore._core.saved_form import FORMAT
 from lhdcore._core.types import FilePath, Integers, Values
 from lhdcore._files import json_values, saved_problems
 from lhdcore._files.problems import Statement
-from lhdcore._files.tables.decoding import note
-from lhdcore._files.tables.numerals import is_number, loosely_read
+from lhdcore._files.tables.numerals import is_number, read_loosely
 from lhdcore._files.tables.runs import Runs, read_runs, saved_columns
 from lhdcore._files.tables.table import read_bytes
 from lhdcore._space.existing_runs import OutsideError, locate_runs, normalise_values
@@ -66,7 +65,7 @@ def _plain(values: Values) -> Values:
     if values.dtype != object or not all(is_number(str(value)) for value in values.tolist()):
         return values
     is_whole = all(str(value).lstrip("-").isdecimal() and len(str(value)) < 19 for value in values)
-    return np.array([int(value) if is_whole else loosely_read(str(value)) for value in values])
+    return np.array([int(value) if is_whole else read_loosely(str(value)) for value in values])
 
 
 def _column(values: list[Any]) -> Values:

@@ -9,7 +9,7 @@ from lhdcore._files import factor_entries
 from lhdcore._files.factor_entries import UNSAVED, as_cell, entry_of, record_of
 from lhdcore._files.problems import FORMAT, SETTINGS, VERSION, Statement
 from lhdcore._files.tables import headers
-from lhdcore._files.tables.numerals import Literal
+from lhdcore._files.tables.numerals import LiteralText
 from lhdcore._files.tables.table import Table, keyword
 from lhdcore._files.workbook import PROBLEM_SHEET, column_letters
 from lhdcore._space.origin import Origin, as_list
@@ -49,7 +49,7 @@ def members_for(setup: Origin, names: Sequence[str], **settings: Any) -> dict[st
 
 def _item_record(member: str, item: Any) -> dict[str, str]:
     if member == "where" and isinstance(item, str):
-        return {"type": "where", "values": Literal(item)}
+        return {"type": "where", "values": LiteralText(item)}
     if member == "correlation" and isinstance(item, list) and len(item) == 3:
         cells = dict(zip(("name", "with", "values"), map(as_cell, item), strict=True))
         return {"type": "correlation", **cells}
@@ -72,7 +72,7 @@ def _records(members: Mapping[str, Any]) -> dict[str, dict[str, str]]:
     for name in (*SETTINGS, UNSAVED):
         if members[name] is not None:
             # As text, since a spreadsheet would round a long seed.
-            setting = {"name": name, "type": "setting", "values": Literal(members[name])}
+            setting = {"name": name, "type": "setting", "values": LiteralText(members[name])}
             records[f"member {name!r}"] = setting
     return records
 
@@ -114,7 +114,7 @@ def from_sheet(table: Table) -> Statement:
         header = next((r for r in table.rows if {"name", "type"} <= {*map(keyword, r.cells)}), None)
         if header is None:
             raise ValueError("it lacks its header in row 1, with the cells 'name' and 'type'")
-        places = headers.meanings(header, spellings)
+        places = headers.find_columns(header, spellings)
 
         def place(line: int, key: str | None) -> str:
             if key in places:

@@ -15,7 +15,7 @@ from lhdcore._core.types import FilePath, Values
 from lhdcore._files import workbook
 from lhdcore._files.json_values import UnsavableError, encoded
 from lhdcore._files.saved_problems import members_for, sheet_rows
-from lhdcore._files.tables.numerals import Stored
+from lhdcore._files.tables.numerals import StoredNumber
 from lhdcore._files.tables.runs import besides_factors
 from lhdcore._files.writing import with_first, write_csv
 from lhdcore._space.existing_runs import locate_runs
@@ -46,7 +46,7 @@ def problem_members(setup: Origin, columns: Mapping[str, Values]) -> dict[str, A
 
 
 def _as_json(value: Any) -> Any:
-    if isinstance(value, Stored):
+    if isinstance(value, StoredNumber):
         return json.loads(value)
     try:
         return encoded(value)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from lhdcore._core import atomic
 from lhdcore._core.types import FilePath
-from lhdcore._files.tables.numerals import Formula, Literal, Stored
+from lhdcore._files.tables.numerals import Formula, LiteralText, StoredNumber
 
 MOST_CELLS = 5_000_000
 CREATOR, RUNS_SHEET, PROBLEM_SHEET = "lhdcore", "runs", "problem"
@@ -41,8 +41,8 @@ def column_letters(index: int) -> str:
 
 def _cell(value: object, is_ours: bool) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Stored(repr(value))
-    return "" if value is None else (Literal if is_ours else str)(value)
+        return StoredNumber(repr(value))
+    return "" if value is None else (LiteralText if is_ours else str)(value)
 
 
 def _opened(content: bytes, **options: bool) -> Any:
@@ -116,7 +116,7 @@ def _fill(cell: Any, value: Any) -> Any:
         cell.value = value if isinstance(value, bool) else None
         return cell
     cell.value = _checked_text(value)
-    is_number = isinstance(value, Stored | int) or (
+    is_number = isinstance(value, StoredNumber | int) or (
         isinstance(value, float) and math.isfinite(value)
     )
     cell.data_type = "n" if is_number else "s"

@@ -1,1 +1,9 @@
-"""Reads the untidy tables that users keep: runs, factor lists, correlations and batch requests."""
+"""Reads the untidy tables that users keep: runs, factor lists, correlations and batch requests.
+
+`table` turns a text file or a workbook into rows of text, `headers` finds the header among them,
+and `numerals` reads the numbers. `runs`, `factors`, `correlations` and `requests` each read one
+kind of table. `selection` and `bookkeeping` tell `runs` which columns are factors.
+
+Every reader follows one rule. What it assumes or leaves out, it reports in a note, and where a
+file is ambiguous it raises a ValueError that names the line.
+"""

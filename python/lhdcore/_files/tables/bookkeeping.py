@@ -1,123 +1,176 @@
-"""The signs that a column only keeps the books, or that a row only sums up the others."""
+"""Recognises the columns and rows of a table of runs that are not part of the design.
+
+Such columns hold ids, row names, remarks, or another tool's run order, and such rows hold totals
+or means. Read as factors or runs, they would spoil a score or an augmented design in silence.
+"""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from lhdcore._files.tables.cells import Column
-from lhdcore._files.tables.headers import REMARKS, SUMMARIES
-from lhdcore._files.tables.layout import counts_up
-from lhdcore._files.tables.numerals import is_missing, is_number, is_numberlike, loosely_read
+from lhdcore._files.tables.headers import REMARK_WORDS, TOTAL_WORDS, counts_up
+from lhdcore._files.tables.numerals import (
+    is_missing,
+    is_number,
+    is_numberlike,
+    read_loosely,
+    read_plain_numbers,
+)
 from lhdcore._files.tables.table import keyword
 
-Cells = Sequence[str]
+Column = Sequence[str]
 
 _RUN = "run|sample|case|trial|member|exp|experiment|sim|simulation|obs|row|point|job|eval|design"
 _NUMBER = "id|idx|index|no|nr|num|number|order"
-# "Reynolds number" and "order" may be factors, so a bare counter's word is not enough.
-_COUNTER = re.compile(rf"({_RUN}|std|standard|iter|iteration|test)({_NUMBER})?|id|idx|")
-_COUNTER_IF_IN_ORDER = re.compile(rf"({_RUN})s|{_NUMBER}")
-_ID = re.compile(r"(?i:(.*[\W_])?id)|.*[a-z]I[Dd]")
+# Keywords over distinct whole numbers that make them ids.
+COUNTER_NAME = re.compile(rf"({_RUN}|std|standard|iter|iteration|test)({_NUMBER})?|id|idx|")
+# "Samples" and "order" may be factors, so under these the numbers must also count the rows.
+POSSIBLE_COUNTER_NAME = re.compile(rf"({_RUN})s|{_NUMBER}")
+# Matches "sample_id" and "simID", but not "grid".
+ID_NAME = re.compile(r"(?i:(.*[\W_])?id)|.*[a-z]I[Dd]")
 # What pandas and readr call a column that had no name.
-_UNNAMED = re.compile(r"Unnamed: ?0(\.\d+)?|\.\.\.1")
-# Minitab, Design-Expert and Dakota write a first column of these, and others from the second list.
-TOOLS_FIRST = ("stdorder", "std", "runorder", "evalid")
-TOOLS_OWN = (*TOOLS_FIRST, "run", "pttype", "centerpt", "blocks", "block", "spacetype", "interface")
-BLOCKS = ("slice", "stage", "batch")
-LEAST_CONSTANT, LEAST_COUNTED, PADDING_SEEN = 3, 5, 20
-# A summary's figures are often rounded.
-SUMMARY_ROUNDING = 5e-3
+UNNAMED = re.compile(r"Unnamed: ?0(\.\d+)?|\.\.\.1")
+# Minitab, Design-Expert and Dakota begin with one of the first, and add some of the second.
+TOOLS_FIRST_COLUMNS = ("stdorder", "std", "runorder", "evalid")
+TOOLS_COLUMNS = (
+    *TOOLS_FIRST_COLUMNS, "run", "pttype", "centerpt", "blocks", "block", "spacetype", "interface",
+)  # fmt: skip
+BLOCK_WORDS = ("slice", "stage", "batch")
+SUMMARY_WORDS = (
+    *TOTAL_WORDS, "mean", "average", "avg", "mittelwert", "moyenne", "median", "min", "minimum",
+    "max", "maximum", "std", "sd", "stdev", "stddev", "standarddeviation", "variance", "count",
+    "range",
+)  # fmt: skip
+
+# With fewer runs, a column may be constant by chance.
+MIN_RUNS_FOR_CONSTANT = 3
+# With fewer runs, a first column may count the rows by chance.
+MIN_RUNS_FOR_COUNTER = 5
+# The number of first cells in which to look for padding, as in 007.
+CELLS_CHECKED_FOR_PADDING = 20
+# The fewest runs above a summary that only its figures give away, with a label and without.
+MIN_RUNS_FOR_LABELLED_SUMMARY = 3
+# Without a label it takes more, since the last of the levels 0, 1, 2, 3 is the sum of the others.
+MIN_RUNS_FOR_BARE_SUM = 4
+# The relative tolerance for a labelled summary, whose figures are often rounded.
+LABELLED_TOLERANCE = 5e-3
+# The same for a sum without a label, which must be exact to be believed.
+BARE_TOLERANCE = 1e-9
 
 
-def _are_whole(column: Column) -> bool:
-    numbers = column.numbers
-    return numbers is not None and all(
-        ((part >= 0) & (part == np.floor(part))).all() for part in (numbers[:1], numbers)
-    )
+def _are_whole(cells: Column) -> bool:
+    """Whether all are whole numbers from 0. Most columns fail on their first cell."""
+    if not read_loosely(cells[0]).is_integer():
+        return False
+    numbers = read_plain_numbers(cells)
+    return numbers is not None and np.array_equal(numbers, np.floor(np.abs(numbers)))
 
 
-def _are_distinct(cells: Cells) -> bool:
+def _are_distinct(cells: Column) -> bool:
     return len(set(cells)) == len(cells)
 
 
-def is_text(cells: Cells) -> bool:
-    """A column that is mostly numbers is not, and the rest of its cells are likely faults."""
+def _pattern_of(label: str) -> str:
+    """A label without its numbers, so that x1 and x12 are alike."""
+    return re.sub(r"[0-9]+", "9", label)
+
+
+def is_text(cells: Column) -> bool:
+    """Whether text outnumbers the numbers. If it does not, it is likely to be mistakes."""
     return sum(not is_numberlike(cell) for cell in cells if cell) > sum(map(is_number, cells))
 
 
-def column_role(
-    names: Cells | None, columns: Sequence[Column], place: int, with_text: bool
+def _why_only_numbering(header: Column, columns: Sequence[Column], index: int) -> str | None:
+    """Say how a column of whole numbers numbers the runs, or return None if it may be a factor."""
+    cells = columns[index]
+    name = header[index] if header else ""
+    word = keyword(name)
+    if word in BLOCK_WORDS and list(cells) == sorted(cells, key=float):
+        return "it numbers blocks of runs"
+    is_padded = any(re.match(r"0[0-9]", cell) for cell in cells[:CELLS_CHECKED_FOR_PADDING])
+    is_counter = is_padded or (name and COUNTER_NAME.fullmatch(word))
+    if ID_NAME.fullmatch(name) or (is_counter and _are_distinct(cells)):
+        return "it holds ids"
+    # A first column in order may be a factor that the runs are sorted by. We take it so if all
+    # columns hold levels, or if it is named like another, as x1 is like x2.
+    stands_apart = (
+        index == 0
+        and len(cells) >= MIN_RUNS_FOR_COUNTER
+        and not all(map(_are_whole, columns))
+        and _pattern_of(name) not in map(_pattern_of, header[1:])
+    )
+    if counts_up(cells) and (stands_apart or POSSIBLE_COUNTER_NAME.fullmatch(word)):
+        return "it counts the rows"
+    return None
+
+
+def why_not_a_factor(
+    header: Column, columns: Sequence[Column], index: int, allow_text: bool
 ) -> str | None:
-    """Why the column is no factor, or None if it may be one."""
-    cells, name = columns[place], names[place] if names else None
-    word = None if name is None else keyword(name)
+    """Say why the column at `index` is no factor, or return None if it may be one.
+
+    `header` has a name for each column, or is empty if the table has none.
+    """
+    cells = columns[index]
     if all(map(is_missing, cells)):
         return "it is empty"
-    if names and name is not None and word is not None:
-        if (place == 0 and not name) or _UNNAMED.fullmatch(name):
+    if header:
+        name = header[index]
+        if (index == 0 and not name) or UNNAMED.fullmatch(name):
             return "it holds row names"
-        if word in REMARKS and not all(map(is_number, cells)):
+        if keyword(name) in REMARK_WORDS and not all(map(is_number, cells)):
             return "it holds remarks"
-        if keyword(names[0]) in TOOLS_FIRST and word in TOOLS_OWN and _are_whole(columns[0]):
+        is_from_tool = keyword(header[0]) in TOOLS_FIRST_COLUMNS and _are_whole(columns[0])
+        if is_from_tool and keyword(name) in TOOLS_COLUMNS:
             return "it is another tool's bookkeeping"
     if len(columns) == 1:
         return None
-    if _are_whole(cells):
-        named = name and word is not None and _COUNTER.fullmatch(word) and _are_distinct(cells)
-        padded = any(re.match(r"0[0-9]", cell) for cell in cells[:PADDING_SEEN]) and _are_distinct(
-            cells
-        )
-        if word in BLOCKS and cells.numbers is not None and (np.diff(cells.numbers) >= 0).all():
-            return "it numbers blocks of runs"
-        if named or padded or _ID.fullmatch(name or ""):
-            return "it holds ids"
-        # Among levels, a first column in order is a factor that the runs are sorted by.
-        alone = place == 0 and len(cells) >= LEAST_COUNTED and not all(map(_are_whole, columns))
-        # So is one that is named like the others, as x1 is like x2.
-        alone = alone and not (names and any(_shape(names[0]) == _shape(n) for n in names[1:]))
-        if counts_up(cells) and (alone or _COUNTER_IF_IN_ORDER.fullmatch(word or "")):
-            return "it counts the rows"
+    if _are_whole(cells) and (reason := _why_only_numbering(header, columns, index)):
+        return reason
     if all(cell and not is_numberlike(cell) for cell in cells) and _are_distinct(cells):
         return "it holds a label for each run" if len(cells) > 1 else None
-    if len(cells) >= LEAST_CONSTANT and cells[0] and all(cell == cells[0] for cell in cells):
+    if len(cells) >= MIN_RUNS_FOR_CONSTANT and all(cell == cells[0] for cell in cells):
         return "it never varies"
-    if not with_text and cells.numbers is None and not any(map(is_number, cells)):
+    if not allow_text and not any(map(is_number, cells)):
         return "it holds text, which counts as a factor only with --factors"
     return None
 
 
-def _shape(label: str) -> str:
-    return re.sub(r"[0-9]+", "9", label)
+def _ends_in_mean(cells: Column, tolerance: float) -> bool:
+    *values, last = map(read_loosely, cells)
+    return bool(np.isclose(last, np.mean(values), tolerance))
 
 
-def _last_is(summary: str, columns: Sequence[Column], rounding: float) -> bool:
-    numbers = (
-        np.array(list(map(loosely_read, cells))) if cells.numbers is None else cells.numbers
-        for cells in columns
-    )
-    return all(
-        np.isclose(column[-1], getattr(np, summary)(column[:-1]), rounding)
-        and (summary == "mean" or abs(column[-1]) > np.abs(column[:-1]).max())
-        for column in numbers
-    )
+def _ends_in_sum(cells: Column, tolerance: float) -> bool:
+    """A sum must also stand out, since values that are centred on 0 may add up to one of them."""
+    *values, last = map(read_loosely, cells)
+    return bool(np.isclose(last, np.sum(values), tolerance)) and abs(last) > max(map(abs, values))
 
 
-def summary_row(labels: Sequence[Column], factors: Sequence[Column]) -> int | None:
-    """The place of a row of totals or means. `labels` are the columns that are not factors."""
-    labels = [cells for cells in labels if cells.numbers is None]
+def find_summary_row(others: Sequence[Column], factors: Sequence[Column]) -> int | None:
+    """Return the index of a row of totals or means, or None.
+
+    Such a row has a word like "Total" in one of the `others`, the columns that are not factors, or
+    it is the last row and its figures sum up those of the `factors` above it.
+    """
+    labels = [cells for cells in others if read_plain_numbers(cells) is None]
     for cells in labels:
         words = [keyword(cell) if cell[:1].isalpha() else "" for cell in cells]
-        places = [place for place, word in enumerate(words) if word in SUMMARIES]
+        summaries = [word for word in words if word in SUMMARY_WORDS]
         # A setting such as "mean" or "max" would recur, or be all that its column holds.
-        if 0 < len(places) < len(cells) and _are_distinct([words[place] for place in places]):
-            return places[0]
-    if not factors or (last := len(factors[0]) - 1) < LEAST_CONSTANT:
-        return None
-    for cells in labels[:1]:
-        shapes = set(map(_shape, cells[:-1]))
-        odd = len(shapes) == 1 and _shape(cells[-1]) not in shapes
-        if odd and any(_last_is(kind, factors, SUMMARY_ROUNDING) for kind in ("mean", "sum")):
-            return last
-    # With no label, a mean may be a centre run, and of four levels the last is the others' sum.
-    return last if last > 3 and len(factors) > 1 and _last_is("sum", factors, 1e-9) else None
+        if 0 < len(summaries) < len(cells) and _are_distinct(summaries):
+            return words.index(summaries[0])
+    last = len(factors[0]) - 1 if factors else 0
+    if labels and last >= MIN_RUNS_FOR_LABELLED_SUMMARY:
+        # A word in another language shows by breaking the pattern of the ids above it.
+        *patterns, last_pattern = map(_pattern_of, labels[0])
+        if len(set(patterns)) == 1 and last_pattern not in patterns:
+            for ends_in_summary in (_ends_in_mean, _ends_in_sum):
+                if all(ends_in_summary(cells, LABELLED_TOLERANCE) for cells in factors):
+                    return last
+    # Without a label only a sum counts, since a mean may be a centre run.
+    may_be_sum = last >= MIN_RUNS_FOR_BARE_SUM and len(factors) > 1
+    if may_be_sum and all(_ends_in_sum(cells, BARE_TOLERANCE) for cells in factors):
+        return last
+    return None

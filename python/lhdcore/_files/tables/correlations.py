@@ -1,97 +1,111 @@
-"""Reads rank correlations: a matrix with or without names, or a list of pairs."""
+"""Reads rank correlations from a file, which is either a list of pairs or a matrix.
 
-from collections.abc import Collection
-from typing import Any
+A matrix may have names above it, beside it, both or neither, and it may be a triangle. Whether
+the names and the values make sense is checked later, as it is for those given in Python.
+"""
+
+from collections.abc import Collection, Iterator
 
 from lhdcore._core.checks import prefix_errors
+from lhdcore._core.messages import note
 from lhdcore._core.types import FilePath
-from lhdcore._files.tables.cells import Row
-from lhdcore._files.tables.decoding import note
 from lhdcore._files.tables.numerals import Numerals, is_number
 from lhdcore._files.tables.table import (
+    Row,
+    choose_table,
+    count_numbers,
+    find_row,
     has_numbers,
     note_comments,
-    number_count,
-    parse_table,
+    note_skipped,
+    parse_tables,
     read_bytes,
 )
 
-Pair = tuple[str, str]
+# A line number, two factors' names as they were written, and the text of their correlation.
+Entry = tuple[int, str, str, str]
 
 
-def _name_places(row: Row, known: Collection[str]) -> list[int]:
+def _find_names(row: Row, names: Collection[str]) -> list[int]:
+    """Return the columns in which a row holds one of the `names`, which are in lower case."""
     return [
-        i for i, cell in enumerate(row.cells) if cell.casefold() in known and not is_number(cell)
+        j for j, cell in enumerate(row.cells) if cell.casefold() in names and not is_number(cell)
     ]
 
 
-def _as_list(rows: list[Row], known: Collection[str]) -> list[Row]:
-    """Rows that list pairs become two names and a value, whatever their columns' order."""
-    model = next((r for r in rows if has_numbers(r) and len(_name_places(r, known)) == 2), None)
-    if model is None:
-        return []
-    places = _name_places(model, known)
-    values = [i for i, cell in enumerate(model.cells) if is_number(cell)]
-    if len(values) > 1:
-        raise ValueError(f"line {model.line} has {len(values)} numbers for one pair of factors")
-    start = next(i for i, row in enumerate(rows) if {*places} & {*_name_places(row, known)})
-    start = min(start, next(i for i, row in enumerate(rows) if has_numbers(row)))
-    for title in rows[: max(start - 1, 0)]:
-        note(f"line {title.line} was read as a title")
-    for place in range(max(len(row.cells) for row in rows[start:])):
-        if place not in places + values and any(row.cell(place) for row in rows[start:]):
-            note(f"dropped column {place + 1}: it holds no factor's name and no correlation")
-    return [row._replace(cells=[row.cell(i) for i in places + values]) for row in rows[start:]]
+def _read_pairs(rows: list[Row], example: Row, names: Collection[str]) -> Iterator[Entry]:
+    """Read a list of pairs, whose columns are in the order that the row `example` shows."""
+    first, second = _find_names(example, names)
+    value, *more = (j for j, cell in enumerate(example.cells) if is_number(cell))
+    if more:
+        raise ValueError(f"line {example.line} has {len(more) + 1} numbers for one pair of factors")
+    # A first pair whose value is faulty must be refused, and not be taken for the header.
+    start = find_row(
+        rows, lambda row: has_numbers(row) or {first, second}.intersection(_find_names(row, names))
+    )
+    note_skipped(rows[:start][:-1])
+    rows = rows[start:]
+    filled = {j for row in rows for j, cell in enumerate(row.cells) if cell}
+    for column in sorted(filled - {first, second, value}):
+        note(f"dropped column {column + 1}: it holds no factor's name and no correlation")
+    for row in rows:
+        yield row.line, row.cell(first), row.cell(second), row.cell(value)
 
 
-def _cells_by_pair(
-    rows: list[Row], header: Row | None, names: Collection[str]
-) -> list[tuple[Pair, int, str]]:
-    if all(
-        len(row.cells) == 3 and not any(map(is_number, row.cells[:2])) and row.cell(1)
-        for row in rows
-    ):
-        return [((row.cell(0), row.cell(1)), row.line, row.cell(2)) for row in rows]
-    labelled = all(row.cell(0) and not is_number(row.cell(0)) for row in rows)
-    order = [row.cell(0) for row in rows] if labelled else list(names)
-    across = list(header.cells[-len(rows) :]) if header else order
-    if not len(rows) == len(across) >= max(len(row.cells) for row in rows) - labelled:
+def _read_matrix(above: list[Row], rows: list[Row], names: Collection[str]) -> Iterator[Entry]:
+    """Read a matrix. The last of the rows `above` it is its header, and `names` is the default."""
+    note_skipped(above[:-1])
+    is_labelled = all(row.cell(0) and not is_number(row.cell(0)) for row in rows)
+    labels = [row.cell(0) for row in rows] if is_labelled else list(names)
+    across = above[-1].cells[-len(rows) :] if above else labels
+    down = labels if is_labelled else across
+    values = [row.cells[1:] if is_labelled else row.cells for row in rows]
+    if not len(rows) == len(across) >= max(map(len, values)):
         raise ValueError(
             f"its {len(rows)} rows of numbers are no square matrix of the factors {across}"
         )
-    # A triangle leaves the other half empty.
-    return [
-        ((name, other), row.line, cell)
-        for name, row in zip(order if labelled else across, rows, strict=True)
-        for other, cell in zip(across, row.cells[labelled:], strict=False)
-        if cell
-    ]
+    for row, first, cells in zip(rows, down, values, strict=True):
+        for second, cell in zip(across, cells, strict=False):
+            # A triangle leaves the other half empty.
+            if cell:
+                yield row.line, first, second, cell
+
+
+def _is_pair(row: Row) -> bool:
+    return len(row.cells) == 3 and row.cell(1) != "" and not any(map(is_number, row.cells[:2]))
 
 
 def read_correlations(
     path: FilePath, names: Collection[str], encoding: str | None
-) -> dict[Pair, Any]:
+) -> dict[tuple[str, str], float]:
+    """Return the correlation of each pair in a file. `names` are the factors', in their order."""
     with prefix_errors(str(path)):
-        table = parse_table(read_bytes(path), encoding, lambda t: any(map(has_numbers, t.rows)))
-        start = next((i for i, row in enumerate(table.rows) if has_numbers(row)), None)
+        tables = parse_tables(read_bytes(path), encoding)
+        table = choose_table(tables, lambda sheet: any(map(has_numbers, sheet.rows)))
+        start = find_row(table.rows, has_numbers)
         if start is None:
             raise ValueError("it holds no correlations")
         note_comments(
-            table, "correlation", lambda row: len(row.cells) > 2 and number_count(row) > 0
+            table, "correlation", lambda row: len(row.cells) > 2 and count_numbers(row) > 0
         )
-        if listed := _as_list(table.rows, {name.casefold() for name in names}):
-            cells = [((row.cell(0), row.cell(1)), row.line, row.cell(2)) for row in listed]
+        by_lower_case = {name.casefold(): name for name in names}
+        rows = table.rows[start:]
+        pair_rows = [r for r in rows if has_numbers(r) and len(_find_names(r, by_lower_case)) == 2]
+        if pair_rows:
+            entries = list(_read_pairs(table.rows, pair_rows[0], by_lower_case))
+        elif all(map(_is_pair, rows)):
+            raise ValueError(f"line {rows[0].line} does not name two of the factors {list(names)}")
         else:
-            for title in table.rows[: max(start - 1, 0)]:
-                note(f"line {title.line} was read as a title")
-            header = table.rows[start - 1] if start else None
-            cells = _cells_by_pair(table.rows[start:], header, names)
-        numerals = Numerals(((line, cell) for _, line, cell in cells), table.separator)
-        spelt = {name.casefold(): name for name in names} | {name: name for name in names}
-        pairs: dict[Pair, float] = {}
-        for given, line, cell in cells:
-            first, second = (spelt.get(name) or spelt.get(name.casefold(), name) for name in given)
+            entries = list(_read_matrix(table.rows[:start], rows, names))
+
+        def spell(name: str) -> str:
+            return name if name in names else by_lower_case.get(name.casefold(), name)
+
+        numerals = Numerals(((line, cell) for line, _, _, cell in entries), table.separator)
+        correlations: dict[tuple[str, str], float] = {}
+        for line, first, second, cell in entries:
             with prefix_errors(f"line {line}"):
-                if pairs.setdefault((first, second), numerals.read(cell)) != numerals.read(cell):
+                value = numerals.read(cell)
+                if correlations.setdefault((spell(first), spell(second)), value) != value:
                     raise ValueError(f"{first!r} and {second!r} were given another correlation")
-        return pairs
+        return correlations

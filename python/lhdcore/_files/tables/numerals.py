@@ -1,43 +1,55 @@
-"""Numbers as people write them. The whole file decides what a comma or a point means."""
+"""Reads numbers as people write them, with a decimal point or comma and with grouped digits.
+
+A cell such as 1,234 can be read in two ways, so the whole file decides: `Numerals` looks for a
+cell that only one decimal mark explains, and refuses the ambiguous cell if it finds none. The
+subclasses of `str` mark the cells of a workbook, about which more is known than their text.
+"""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-_GAPS = "[ \u00a0\u202f\u2009'\u2019]"
+import numpy as np
+
+from lhdcore._core.types import Floats
+
+# Spaces and apostrophes that may stand between groups of three digits.
+_GAPS = " \u00a0\u202f\u2009'\u2019"
+# Fortran writes a D.
 _EXPONENT = r"(?:[eEdD][+-]?[0-9]+)?"
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
-    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{grouping}]|{_GAPS})[0-9]{{3}})+"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{grouping}{_GAPS}][0-9]{{3}})+"
     whole = rf"(?:[0-9]+|{grouped})"
     return re.compile(
         rf"[+\-\u2212]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}"
     )
 
 
+# For each decimal mark, the pattern of a number, and the table that spells it for `float`.
 _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PYTHON = {
-    mark: str.maketrans(f"{mark}\u2212dD", ".-ee", f"{other} \u00a0\u202f\u2009'\u2019")
-    for mark, other in (".,", ",.")
+    ".": str.maketrans("\u2212dD", "-ee", f",{_GAPS}"),
+    ",": str.maketrans(",\u2212dD", ".-ee", f".{_GAPS}"),
 }
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)
 
 
-class Stored(str):
+class StoredNumber(str):
     """The text of a number that a workbook stored as a number, so its mark is no guess."""
 
     __slots__ = ()
 
 
-class Literal(str):
-    """Text from a workbook of our own, in which no mark makes a comment or guards a formula."""
+class LiteralText(str):
+    """Text that lhdcore stored, which is never trimmed, unescaped or taken for a comment."""
 
     __slots__ = ()
 
 
 class Formula(str):
-    """A formula whose value the workbook does not hold. `place` is its cell."""
+    """A formula whose value the workbook does not hold. `place` is its address, such as B2."""
 
     place: str
 
@@ -55,7 +67,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_numberlike(cell: str) -> bool:
-    """A number, or a word that stands where one is missing."""
+    """Whether a cell holds a number, or a placeholder for one, such as NA or #DIV/0!."""
     return is_number(cell) or bool(_NOT_FINITE.fullmatch(cell)) or type(cell) is Formula
 
 
@@ -63,21 +75,42 @@ def is_missing(cell: str) -> bool:
     return not cell or (bool(_NOT_FINITE.fullmatch(cell)) and "inf" not in cell.lower())
 
 
-def loosely_read(cell: str) -> float:
-    """For guesses about a table's shape: a comma is taken as a point, and text as NaN."""
+def read_loosely(cell: str) -> float:
+    """Read a number well enough to guess a table's form. A comma is a point, and text is NaN."""
     try:
         return float(cell.replace(",", "."))
     except ValueError:
         return math.nan
 
 
+def read_plain_numbers(cells: Sequence[str]) -> Floats | None:
+    """Read a whole column at once. Return None unless all are finite, and as programs write them.
+
+    This is many times as fast as `Numerals.read`. Unlike `float`, it does not take 1_0 for ten.
+    """
+    if not all(cells):
+        return None
+    try:
+        # The column becomes one line, with a separator that text does not hold.
+        numbers = np.loadtxt(["\x1f".join(cells)], delimiter="\x1f", comments=None, ndmin=1)
+    except ValueError:
+        return None
+    return numbers if len(numbers) == len(cells) and np.isfinite(numbers).all() else None
+
+
 class Numerals:
-    """Reads the numbers of one file, given all its cells that should hold one."""
+    """Reads the numbers of one file, all with the same decimal mark.
+
+    `cells` has the line number and the text of each cell that should hold a number. `proved` is the
+    mark that they show, or None, and `usual` is the mark that goes with the file's separator.
+    """
 
     def __init__(self, cells: Iterable[tuple[int, str]], separator: str) -> None:
         proofs: dict[str, tuple[int, str]] = {}
         for line, cell in cells:
-            if ("," in cell or ("." in cell and "." not in proofs)) and type(cell) is not Stored:
+            if ("," in cell or ("." in cell and "." not in proofs)) and type(
+                cell
+            ) is not StoredNumber:
                 marks = [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell)]
                 if len(marks) == 1:
                     proofs.setdefault(marks[0], (line, cell))
@@ -94,20 +127,25 @@ class Numerals:
     def points_are_decimal(self) -> bool:
         return (self.proved or self.usual) == "."
 
-    def as_written(self, cell: str, is_from_sheet: bool) -> str:
-        """A cell to be written again. A number keeps its digits, but takes a point for its mark."""
-        if is_from_sheet or not is_number(cell) or re.match(r"[+-]?0[0-9]|[0-9]{16}", cell):
+    def as_written(self, cell: str, is_typed: bool) -> str:
+        """Prepare a cell to be written again. A number keeps its digits, but gets a decimal point.
+
+        An id, which is padded with zeros or too long for a float, stays text.
+        """
+        if is_typed or not is_number(cell) or re.match(r"[+-]?0[0-9]|[0-9]{16}", cell):
             return cell
         if "," in cell and not self.points_are_decimal and "." not in cell:
             cell = cell.replace(",", ".")
         return (
-            Stored(cell) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?", cell) else cell
+            StoredNumber(cell)
+            if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?", cell)
+            else cell
         )
 
     def _mark(self, cell: str) -> str:
-        """The decimal mark, unless the cell is like 1,234 and the file does not settle it."""
+        """Return the decimal mark. Refuse a cell like 1,234 if the file does not settle it."""
         mark = self.proved or self.usual
-        other = ",."[mark == ","]
+        other = "." if mark == "," else ","
         if (
             other in cell
             and mark not in cell
@@ -119,7 +157,8 @@ class Numerals:
         return mark
 
     def read(self, cell: str) -> float:
-        if type(cell) is Stored and math.isfinite(float(cell)):
+        """Return the finite number in a cell, or raise a ValueError that says what is wrong."""
+        if type(cell) is StoredNumber and math.isfinite(float(cell)):
             return float(cell)
         refuse_formula(cell)
         if not is_number(cell):

@@ -1,4 +1,4 @@
-"""Reads the requests of a batch: one design to a row."""
+"""Reads the file of the batch command, in which each row asks for one design."""
 
 import re
 from typing import NamedTuple
@@ -8,14 +8,18 @@ from lhdcore._core.types import FilePath
 from lhdcore._files.tables import headers
 from lhdcore._files.tables.numerals import Numerals
 from lhdcore._files.tables.table import (
-    Table,
+    ROWS_INSPECTED,
+    Row,
+    choose_table,
+    count_numbers,
+    find_row,
     keyword,
     note_comments,
-    number_count,
-    parse_table,
+    parse_tables,
     read_bytes,
 )
 
+# Each argument that a column may give, with the other keywords for it.
 COLUMNS = {
     "n": ("runs", "nruns", "points", "samples"),
     "k": ("factors", "nfactors", "d", "dim", "dimensions"),
@@ -29,59 +33,65 @@ COLUMNS = {
     "workers": (),
     "name": ("id", "label"),
 }
-REMARKS = ("", "unnamed0", *headers.REMARKS)
-WHOLE = ("n", "k", "rng", "workers", "slices")
-REAL = ("effort", "time_limit")
+# Any other column is refused, since a misspelt argument would fall back to its default unseen.
+IGNORED_COLUMNS = ("", "unnamed0", *headers.REMARK_WORDS)
+INTEGER_COLUMNS = ("n", "k", "rng", "workers", "slices")
+NUMERIC_COLUMNS = (*INTEGER_COLUMNS, "effort", "time_limit")
 
 
 class Line(NamedTuple):
+    """One request: its line number, the name for its file or "", and the design's arguments."""
+
     number: int
     name: str
     arguments: dict[str, object]
 
 
-def _argument(key: str, cell: str, numerals: Numerals) -> object:
-    if key not in WHOLE + REAL:
+def _read_argument(key: str, cell: str, numerals: Numerals) -> object:
+    if key not in NUMERIC_COLUMNS:
         return cell.lower()
     # A long seed would lose digits in a float.
-    if key in WHOLE and re.fullmatch(r"[0-9]+", cell):
+    if key in INTEGER_COLUMNS and re.fullmatch(r"[0-9]+", cell):
         return int(cell)
     with prefix_errors(key):
         number = numerals.read(cell)
-    return int(number) if key in WHOLE and number.is_integer() and abs(number) <= 2**53 else number
+    is_exact_integer = number.is_integer() and abs(number) <= 2**53
+    return int(number) if key in INTEGER_COLUMNS and is_exact_integer else number
 
 
-def _header_place(table: Table) -> int | None:
-    for place, row in enumerate(table.rows[:200]):
-        if {"n", "k"} <= {headers.meaning(cell, COLUMNS) for cell in row.cells}:
-            return place
-    return None
+def _is_header(row: Row) -> bool:
+    return {"n", "k"} <= {headers.meaning(cell, COLUMNS) for cell in row.cells}
 
 
 def read_requests(path: FilePath, encoding: str | None = None) -> list[Line]:
+    """Read a batch file. An empty cell gives no argument, and the values are not checked yet."""
     with prefix_errors(str(path)):
-        table = parse_table(read_bytes(path), encoding, lambda t: _header_place(t) is not None)
-        start = _header_place(table)
-        if start is None or start + 1 == len(table.rows):
-            raise ValueError("expected a header with the columns n and k, and requests under it")
-        header, last = table.rows[start], table.rows[-1]
-        if keyword(last.cell(0)) in (*headers.TOTALS, "mean", "average"):
-            raise ValueError(f"line {last.line} looks like a row of totals; remove it")
-        note_comments(
-            table, "request", lambda row: row.line > header.line and number_count(row) > 1
+        tables = parse_tables(read_bytes(path), encoding)
+        table = choose_table(
+            tables, lambda sheet: any(map(_is_header, sheet.rows[:ROWS_INSPECTED]))
         )
-        places = headers.meanings(header, COLUMNS)
-        for j, cell in enumerate(header.cells):
-            if j not in places.values() and keyword(cell) not in REMARKS:
+        start = find_row(table.rows[:-1], _is_header)
+        if start is None:
+            raise ValueError("expected a header with the columns n and k, and requests under it")
+        header, *rows = table.rows[start:]
+        if keyword(rows[-1].cell(0)) in (*headers.TOTAL_WORDS, "mean", "average"):
+            raise ValueError(f"line {rows[-1].line} looks like a row of totals; remove it")
+        note_comments(
+            table, "request", lambda row: row.line > header.line and count_numbers(row) > 1
+        )
+        for cell in header.cells:
+            if not headers.meaning(cell, COLUMNS) and keyword(cell) not in IGNORED_COLUMNS:
                 known = ", ".join(COLUMNS).replace("rng", "seed")
                 raise ValueError(f"line {header.line}: the column {cell!r} is not one of {known}")
-        records = headers.records(header, table.rows[start + 1 :], places)
-        cells = ((line, record.get(key, "")) for line, record in records for key in WHOLE + REAL)
+        records = headers.read_records(header, rows, headers.find_columns(header, COLUMNS))
+        cells = ((line, record.get(key, "")) for line, record in records for key in NUMERIC_COLUMNS)
         numerals = Numerals(cells, table.separator)
-        lines = []
+        requests = []
         for line, record in records:
             with prefix_errors(f"line {line}"):
                 name = str(record.pop("name", ""))
-                arguments = {key: _argument(key, cell, numerals) for key, cell in record.items()}
-                lines.append(Line(line, name, arguments))
-        return lines
+                arguments = {
+                    key: _read_argument(key, cell, numerals) for key, cell in record.items()
+                }
+                requests.append(Line(line, name, arguments))
+        return requests

@@ -1,10 +1,12 @@
-"""Reads runs that any tool saved, and the problem that a saved sample holds besides."""
+"""Reads a table of runs that any tool saved, and the problem that a saved sample holds besides.
 
-from __future__ import annotations
+`selection` decides which cells are the factors' values. This module turns them into arrays, and
+remembers where they stood, so that an error can name a cell and the file can be written back.
+"""
 
 import contextlib
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,22 +14,28 @@ import numpy as np
 from lhdcore._core import loading
 from lhdcore._core.checks import prefix_errors
 from lhdcore._core.design import column_names
-from lhdcore._core.messages import listed
+from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files import json_values, saved_problems
 from lhdcore._files.factor_entries import as_cell
 from lhdcore._files.problems import Statement
-from lhdcore._files.tables.bookkeeping import is_text
-from lhdcore._files.tables.cells import Column, Row
-from lhdcore._files.tables.decoding import note
-from lhdcore._files.tables.layout import ROWS_LOOKED_AT
-from lhdcore._files.tables.numerals import Literal, Numerals, is_missing, is_number, refuse_formula
+from lhdcore._files.tables.bookkeeping import Column, is_text
+from lhdcore._files.tables.numerals import (
+    LiteralText,
+    Numerals,
+    is_missing,
+    is_number,
+    read_plain_numbers,
+    refuse_formula,
+)
 from lhdcore._files.tables.selection import Selection, select
 from lhdcore._files.tables.table import (
+    ROWS_INSPECTED,
+    Row,
     Table,
-    chosen_table,
+    choose_table,
+    count_numbers,
     keyword,
-    number_count,
     parse_tables,
     read_bytes,
 )
@@ -35,113 +43,80 @@ from lhdcore._files.workbook import column_letters
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.factors import Factor
 
+# A factor of a saved sample is None if it could not be saved.
 Factors = Mapping[str, Factor | None]
+# As --columns would spell it.
+ALL_COLUMNS = "1-"
 
 
 class Runs(NamedTuple):
-    """The factors' values, and where in the table they were found.
+    """The factors' values in a file, and where in the file they were found."""
 
-    A Choice's cells stay as they were written, for the factor to match. `rows` has the runs' places
-    among the selection's rows, and `problem` is that of a saved sample.
-    """
-
+    # By factor. The cells of a categorical factor stay as written, for the factor to match.
     columns: dict[str, Values]
+    # The index of each run among the selection's rows. Candidates that lack a value are left out.
     rows: Sequence[int]
     selection: Selection
     table: Table
     numerals: Numerals
+    # What a saved sample says of its factors and constraints. Other files say nothing.
     problem: Statement | None
 
     @property
     def lines(self) -> list[int]:
+        """The line number of each run."""
         return [self.selection.lines[row] for row in self.rows]
 
     def as_written(self, name: str, rows: Sequence[int]) -> Values:
-        """Any column, by its header."""
-        cells, is_typed = self.selection.every_column[name], self.table.separator == ""
-        is_typed = is_typed or self.table.sheet is not None
+        """Return some cells of any column, ready to be written to another file."""
+        cells = self.selection.every_column[name]
+        is_typed = self.table.separator == "" or self.table.sheet is not None
         return np.fromiter((self.numerals.as_written(cells[row], is_typed) for row in rows), object)
 
-    def place(self, row: int, factor: str) -> str:
-        return _place(self.selection, self.table, self.rows[row], factor)
+    def place(self, run: int, factor: str) -> str:
+        """Say where a run's value of a factor stands, for an error message."""
+        line = self.lines[run]
+        if self.table.sheet is None:
+            return f"line {line}" if self.table.separator else f"member 'columns', run {line}"
+        letters = column_letters(self.table.margin + self.selection.places[factor])
+        return f"line {line} (cell {letters}{line})"
 
 
-def _place(selection: Selection, table: Table, row: int, factor: str) -> str:
-    line = selection.lines[row]
-    if table.sheet is None:
-        return f"line {line}" if table.separator else f"member 'columns', run {line}"
-    return f"line {line} (cell {column_letters(table.margin + selection.places[factor])}{line})"
+def _find_gaps(cells: Column, factor: Factor | None) -> list[int]:
+    """Return the rows in which a column of candidates lacks a value."""
+    if factor and factor.when:
+        # A conditional factor has no value where it is inactive.
+        return []
+    gaps = [row for row, cell in enumerate(cells) if is_missing(cell)]
+    # Words such as "none" and "NA" may be categories.
+    if isinstance(factor, Categorical):
+        return [row for row in gaps if factor.index_of(cells[row]) < 0]
+    if factor is None and is_text(cells[:ROWS_INSPECTED]):
+        return [row for row in gaps if not cells[row]]
+    return gaps
 
 
-def _value(cell: str, factor: Factor | None, numerals: Numerals) -> object:
-    refuse_formula(cell)
-    if isinstance(factor, Categorical) and cell in factor.index:
-        return str(cell)
-    may_be_text = isinstance(factor, Categorical) or (factor and factor.when)
-    return str(cell) if may_be_text and not is_number(cell) else numerals.read(cell)
-
-
-def _evidence(
-    lines: list[int], columns: Collection[Column], separator: str
-) -> Iterator[tuple[int, str]]:
-    """The cells that may show the decimal mark. Of plain columns, one that shows it is enough."""
-    shown = separator != ";" and all(cells.numbers is not None for cells in columns)
-    for cells in columns:
-        for line, cell in zip(lines, cells, strict=True):
-            if cells.numbers is not None and shown:
-                break
-            yield line, cell
-            shown = shown or ("." in cell and Numerals([(line, cell)], "").proved == ".")
-
-
-def _whole_rows(selection: Selection, factors: Factors) -> list[int]:
-    """Candidates that lack a value are left out."""
-
-    def lacks(cell: str, factor: Factor | None) -> bool:
-        return is_missing(cell) and not (
-            isinstance(factor, Categorical) and factor.index_of(cell) >= 0
-        )
-
-    gaps = {
-        row
-        for name, cells in selection.columns.items()
-        if cells.numbers is None and not ((factor := factors.get(name)) and factor.when)
-        for row, cell in enumerate(cells)
-        if lacks(cell, factor) and (not cell or factor or not is_text(cells[:ROWS_LOOKED_AT]))
-    }
-    if gaps:
-        rows = listed(row + 1 for row in sorted(gaps))
-        note(f"left out {'row' if len(gaps) == 1 else 'rows'} {rows}, where a value is missing")
-    return [row for row in range(len(selection.lines)) if row not in gaps]
-
-
-def _columns(runs: Runs, factors: Factors, text: Collection[str]) -> dict[str, Values]:
-    columns: dict[str, Values] = {}
-    for name, cells in runs.selection.columns.items():
-        factor, values = factors.get(name), []
-        is_plain = cells.numbers is not None and runs.numerals.points_are_decimal
-        if name in text:
-            columns[name] = np.array([str(cells[row]) for row in runs.rows], object)
-        elif cells.numbers is not None and is_plain and not isinstance(factor, Categorical):
-            columns[name] = (
-                cells.numbers if len(runs.rows) == len(cells) else cells.numbers[runs.rows]
-            )
-        else:
-            try:
-                for row in runs.rows:
-                    values.append(_value(cells[row], factor, runs.numerals))
-            except ValueError as error:
-                hint = "; if it is no factor, choose with --columns, or give --factors" * (
-                    not factor
-                )
-                place = runs.place(len(values), name)
-                raise ValueError(f"{place}, column {name!r}: {error}{hint}") from None
-            is_mixed = isinstance(factor, Categorical) or (factor and factor.when)
-            columns[name] = np.fromiter(values, object if is_mixed else np.float64)
-    return columns
+def _read_column(runs: Runs, name: str, cells: Column, factor: Factor | None) -> Values:
+    """Read a column cell by cell. A categorical or conditional factor may also have text."""
+    categories = factor.index if isinstance(factor, Categorical) else ()
+    may_be_text = categories or (factor and factor.when)
+    values: list[str | float] = []
+    try:
+        for row in runs.rows:
+            cell = cells[row]
+            refuse_formula(cell)
+            stays_text = may_be_text and (cell in categories or not is_number(cell))
+            values.append(str(cell) if stays_text else runs.numerals.read(cell))
+    except ValueError as error:
+        hint = "" if factor else "; if it is no factor, choose with --columns, or give --factors"
+        raise ValueError(
+            f"{runs.place(len(values), name)}, column {name!r}: {error}{hint}"
+        ) from None
+    return np.array(values, object if may_be_text else np.float64)
 
 
 def saved_columns(saved: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Return the member "columns" of a saved JSON file, after checking its form."""
     columns = saved.get("columns")
     if not isinstance(columns, dict) or not all(isinstance(v, list) for v in columns.values()):
         raise ValueError("member 'columns' must map each name to a list of values")
@@ -167,16 +142,19 @@ def _from_json(content: bytes) -> tuple[Table, Statement | None]:
 
     def cell(value: Any) -> str:
         value = json_values.decoded(value)
-        return as_cell(value) if type(value) in (int, float) and value == value else Literal(value)
+        return (
+            as_cell(value) if type(value) in (int, float) and value == value else LiteralText(value)
+        )
 
     columns = saved_columns(saved)
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     return Table([Row(i, list(map(cell, cells))) for i, cells in enumerate(rows)], [], ""), problem
 
 
-def _table_of(
+def _find_table(
     content: bytes, factors: Factors, encoding: str | None
 ) -> tuple[Table, Statement | None]:
+    """Return the table of a file that holds the runs, and the problem if it is a saved sample."""
     if json_values.is_json(content):
         return _from_json(content)
     tables = parse_tables(content, encoding)
@@ -185,12 +163,62 @@ def _table_of(
     wanted = set(map(keyword, factors or (problem.factors if problem else ())))
 
     def holds_runs(table: Table) -> bool:
-        rows = table.rows[:ROWS_LOOKED_AT]
+        rows = table.rows[:ROWS_INSPECTED]
         if wanted:
-            return any(wanted <= set(map(keyword, row.cells)) for row in rows)
-        return sum(number_count(row) > 1 for row in rows) > 1
+            return any(wanted.issubset(map(keyword, row.cells)) for row in rows)
+        return sum(count_numbers(row) > 1 for row in rows) > 1
 
-    return chosen_table([table for table in tables if table is not sheet], holds_runs), problem
+    return choose_table([table for table in tables if table is not sheet], holds_runs), problem
+
+
+def _read_values(
+    table: Table,
+    problem: Statement | None,
+    selection: Selection,
+    factors: Factors,
+    is_saved: bool,
+    as_candidates: bool,
+) -> Runs:
+    """Turn the selected cells into arrays. Each column is read as numbers, as text, or as a mix."""
+    cells_of = {name: selection.every_column[header] for name, header in selection.headers.items()}
+    plain = {}
+    text = []
+    numeric = []
+    gaps = set()
+    for name, cells in cells_of.items():
+        factor = factors.get(name)
+        if (numbers := read_plain_numbers(cells)) is None:
+            if as_candidates:
+                gaps.update(_find_gaps(cells, factor))
+            if factor is None and (is_saved or (as_candidates and is_text(cells))):
+                text.append(name)
+                continue
+        if not isinstance(factor, Categorical):
+            numeric.append(cells)
+            if numbers is not None:
+                plain[name] = numbers
+
+    # Plain numbers can only show a decimal point, which is assumed anyway, except with semicolons.
+    if len(plain) == len(numeric) and table.separator != ";":
+        numeric = []
+    evidence = (pair for cells in numeric for pair in zip(selection.lines, cells, strict=True))
+    numerals = Numerals(evidence, table.separator)
+    rows = [row for row in range(len(selection.lines)) if row not in gaps]
+    if not rows:
+        raise ValueError("each of its rows lacks a value; choose the columns with --columns")
+    if gaps:
+        left_out = listed(row + 1 for row in sorted(gaps))
+        note(f"left out {'row' if len(gaps) == 1 else 'rows'} {left_out}, where a value is missing")
+
+    runs = Runs({}, rows, selection, table, numerals, problem)
+    for name, cells in cells_of.items():
+        if name in text:
+            runs.columns[name] = np.array([str(cells[row]) for row in rows], object)
+        elif name in plain and numerals.points_are_decimal:
+            runs.columns[name] = np.delete(plain[name], list(gaps))
+        else:
+            runs.columns[name] = _read_column(runs, name, cells, factors.get(name))
+    return runs
 
 
 def read_runs(
@@ -201,37 +229,27 @@ def read_runs(
     as_candidates: bool = False,
     needs_problem: str | None = None,
 ) -> Runs:
-    """The columns `picked` by name or number, or else the factors', or else the likely factors.
+    """Read the columns that are `picked`, or else those of the `factors`, or else the likely ones.
 
-    A saved sample has its own factors. Among candidates, a column of text holds categories.
-    `needs_problem` is the error for a file that has none.
+    With neither, a saved sample is read by the factors that it holds. `as_candidates` is for rows
+    to select from: a column of text then holds categories, and a row with a gap is left out.
+    `needs_problem`, if not None, is the error message for a file that holds no problem.
     """
+    factors = factors or {}
     with prefix_errors(str(path)):
-        table, problem = _table_of(read_bytes(path), factors or {}, encoding)
+        table, problem = _find_table(read_bytes(path), factors, encoding)
         if needs_problem and problem is None:
             raise ValueError(needs_problem)
-        is_saved = problem is not None and not (factors or picked)
-        own: Factors = problem.factors if problem and is_saved else factors or {}
-        # Every column of a saved design is a factor.
-        picked = picked or ["1-"] * (not table.separator and not own)
-        selection = select(table, own, picked, is_saved, as_candidates)
-        text = [
-            name
-            for name, cells in selection.columns.items()
-            if not own.get(name) and (as_candidates or is_saved) and cells.numbers is None
-            if is_text(cells) or is_saved
-        ]
-        numeric = [
-            cells
-            for name, cells in selection.columns.items()
-            if name not in text and not isinstance(own.get(name), Categorical)
-        ]
-        numerals = Numerals(_evidence(selection.lines, numeric, table.separator), table.separator)
-        rows = _whole_rows(selection, own) if as_candidates else range(len(selection.lines))
-        if not rows:
-            raise ValueError("each of its rows lacks a value; choose the columns with --columns")
-        runs = Runs({}, rows, selection, table, numerals, problem)
-        return runs._replace(columns=_columns(runs, own, text))
+        is_saved = False
+        if not factors and not picked:
+            if problem:
+                factors = problem.factors
+                is_saved = True
+            elif table.separator == "":
+                # Every column of a design that was saved as JSON is a factor.
+                picked = [ALL_COLUMNS]
+        selection = select(table, factors, picked, is_saved, allow_text=as_candidates)
+        return _read_values(table, problem, selection, factors, is_saved, as_candidates)
 
 
 def besides_factors(path: FilePath) -> list[str]:
@@ -243,7 +261,7 @@ def besides_factors(path: FilePath) -> list[str]:
                 saved.get("sample", saved) if "format" in saved else 0
             )
             return [name for name in saved_columns(saved) if name not in problem.factors]
-        if content.startswith(b"PK") and (found := _table_of(content, {}, None))[1]:
+        if content.startswith(b"PK") and (found := _find_table(content, {}, None))[1]:
             table, problem = found[0], found[1]
             others = select(table, problem.factors, (), True).other_columns
             sheets = [own.sheet for own in parse_tables(content, None) if own.sheet != table.sheet]

@@ -1,159 +1,158 @@
-"""The one place that decides which rows are runs and which columns are factors, and says so."""
+"""Decides which rows of a table are runs and which columns are factors.
+
+The factors' columns are those that the user picked with --columns, or else those that are named
+like the known factors, or else all in which `bookkeeping` sees nothing against it. Whatever is
+left out or paired by a guess gets a note.
+"""
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
-from lhdcore._core.messages import MAX_LISTED, listed
-from lhdcore._files.tables import bookkeeping
-from lhdcore._files.tables.bookkeeping import Cells
-from lhdcore._files.tables.cells import Column, columns_of
-from lhdcore._files.tables.decoding import note
-from lhdcore._files.tables.layout import SPELLINGS, find_layout, saved_layout
-from lhdcore._files.tables.table import Table, keyword, note_comments, number_count
+from lhdcore._core.messages import MAX_LISTED, note
+from lhdcore._files.tables.bookkeeping import Column, find_summary_row, why_not_a_factor
+from lhdcore._files.tables.headers import NAME_NORMALISERS, find_header, find_saved_header
+from lhdcore._files.tables.table import Table, count_numbers, keyword, note_comments
 
 
 class Selection(NamedTuple):
-    """The runs' line numbers, and their columns by header. `places` has each factor's."""
+    """The runs of a table as columns of text, and which of those columns are factors."""
 
+    # The line number of each run.
     lines: list[int]
+    # By name, in the file's order. A column without a name is called x1, x2 and so on.
     every_column: dict[str, Column]
+    # The index of each factor's column. A factor's name may differ from its column's.
     places: dict[str, int]
     header_line: int | None
+    # The lines that would be lost if only the header and the runs were written back.
     other_lines: list[int]
 
     @property
     def headers(self) -> dict[str, str]:
+        """The name of each factor's column."""
         names = list(self.every_column)
-        return {factor: names[place] for factor, place in self.places.items()}
-
-    @property
-    def columns(self) -> dict[str, Column]:
-        return {factor: self.every_column[name] for factor, name in self.headers.items()}
+        return {factor: names[index] for factor, index in self.places.items()}
 
     @property
     def other_columns(self) -> dict[str, Column]:
+        """The columns that are not factors."""
         used = set(self.headers.values())
         return {name: cells for name, cells in self.every_column.items() if name not in used}
 
 
-def _place_of(wanted: str, names: Sequence[str]) -> int | None:
-    for same in (str, *SPELLINGS):
-        spelt = same(wanted)
-        places = [j for j, name in enumerate(names) if same(name) == spelt]
-        if len(places) > 1:
-            raise ValueError(f"{len(places)} columns are named {wanted!r}")
-        if places:
-            return places[0]
+def _find_name(wanted: str, names: Sequence[str]) -> int | None:
+    """Return the index of the name that is spelt most nearly like `wanted`, or None."""
+    for normalise in (str, *NAME_NORMALISERS):
+        target = normalise(wanted)
+        matches = [index for index, name in enumerate(names) if normalise(name) == target]
+        if len(matches) > 1:
+            raise ValueError(f"{len(matches)} columns are named {wanted!r}")
+        if matches:
+            return matches[0]
     return None
 
 
-def _factors_place(factor: str, names: Sequence[str], factors: Collection[str]) -> int | None:
-    """Tools put a prefix before a factor's name, as in params_mix or config/mix."""
-    if (place := _place_of(factor, names)) is not None:
-        return place
+def _ends_with_word(name: str, word: str) -> bool:
+    return bool(re.search(rf"[\W_]{re.escape(word)}$", name, re.IGNORECASE))
 
-    def ends_with(name: str, own: str) -> bool:
-        return bool(re.search(rf"[\W_]{re.escape(own)}$", name, re.IGNORECASE))
 
-    longer = [other for other in factors if ends_with(other, factor)]
-    places = [
-        j
-        for j, name in enumerate(names)
-        if ends_with(name, factor) and not any(ends_with(f" {name}", own) for own in longer)
+def _find_factor(factor: str, names: Sequence[str], factors: Collection[str]) -> int | None:
+    """Find a factor's column. Some tools add a prefix, as in params_mix or config/mix."""
+    if (index := _find_name(factor, names)) is not None:
+        return index
+    # The column params_dry_mix belongs to the factor dry_mix, if there is one, and not to mix.
+    longer = [other for other in factors if _ends_with_word(other, factor)]
+    matches = [
+        name
+        for name in names
+        if _ends_with_word(name, factor)
+        and not any(_ends_with_word(f" {name}", other) for other in longer)
     ]
-    if len(places) == 1:
-        note(f"the factor {factor!r} was read from the column {names[places[0]]!r}")
-    return places[0] if len(places) == 1 else None
+    if len(matches) != 1:
+        return None
+    note(f"the factor {factor!r} was read from the column {matches[0]!r}")
+    return names.index(matches[0])
 
 
-def _needed(place: int | None, wanted: str, names: list[str]) -> int:
-    if place is None:
+def _require(index: int | None, wanted: str, names: list[str]) -> int:
+    if index is None:
         raise ValueError(f"it has no column {wanted!r}; its columns are {names}")
-    return place
+    return index
 
 
-def _picked_places(pick: str, names: list[str]) -> list[int]:
-    """A name, a number from 1, or a range of either, such as 2-5, a:d or 3-."""
+def _parse_pick(pick: str, names: list[str]) -> Sequence[int]:
+    """Return the indices for one item of --columns: a name, a number from 1, or a range of either.
 
-    def one(text: str) -> int | None:
+    A range is written as 2-5, a:d or x1..x4, and an end may be left open.
+    """
+
+    def find(text: str) -> int | None:
         if text not in names and text.isdecimal():
             return int(text) - 1 if 0 < int(text) <= len(names) else None
-        return _place_of(text, names)
+        return _find_name(text, names)
 
     if pick not in names:
+        # Names may hold these marks too, so each mark is tried in turn.
         for mark in re.finditer(r"\.\.|[-:]", pick):
-            first, last = pick[: mark.start()].strip(), pick[mark.end() :].strip()
-            start, end = one(first) if first else 0, one(last) if last else len(names) - 1
+            first = pick[: mark.start()].strip()
+            last = pick[mark.end() :].strip()
+            start = find(first) if first else 0
+            end = find(last) if last else len(names) - 1
             if start is not None and end is not None:
                 if start > end:
                     raise ValueError(f"the range of columns {pick!r} runs backwards")
-                return list(range(start, end + 1))
-    return [_needed(one(pick), pick, names)]
+                return range(start, end + 1)
+    return [_require(find(pick), pick, names)]
 
 
-def _likely_factors(
-    header: Cells | None, names: list[str], columns: list[Column], with_text: bool
+def _guess_factors(
+    header: Column, names: list[str], columns: Sequence[Column], allow_text: bool
 ) -> list[int]:
-    if header and keyword(header[0]) == "evalid":
+    """Return the indices of the columns that may be factors, with a note for each of the others."""
+    if keyword(names[0]) == "evalid":
         note("Dakota does not mark its responses; choose the factors with --columns or --factors")
-    places = []
-    for j, name in enumerate(header or names):
-        if reason := bookkeeping.column_role(header, columns, j, with_text):
-            note(f"dropped column {j + 1} ({name!r}): {reason}; --columns chooses the factors")
+    indices = []
+    for index, name in enumerate(header or names):
+        if reason := why_not_a_factor(header, columns, index, allow_text):
+            note(f"dropped column {index + 1} ({name!r}): {reason}; --columns chooses the factors")
         else:
-            places.append(j)
-    if not places:
+            indices.append(index)
+    if not indices:
         raise ValueError("none of its columns looks like a factor; choose them with --columns")
-    return places
+    return indices
 
 
-def _for_factors(places: list[int], names: list[str], factors: Collection[str]) -> dict[str, int]:
-    """Columns go to the factors of their names, and the rest in order."""
-    if len(places) != len(factors):
-        raise ValueError(f"it has {len(places)} columns for {len(factors)} factors; use --columns")
-    labels = [names[j] for j in places]
-    found = {name: _factors_place(name, labels, factors) for name in factors}
-    rest = (j for i, j in enumerate(places) if i not in found.values())
-    paired = {name: next(rest) if i is None else places[i] for name, i in found.items()}
-    if by_order := [f"{n!r} from {names[paired[n]]!r}" for n, i in found.items() if i is None]:
-        note(f"no names match, so factors were read in order: {', '.join(by_order[:MAX_LISTED])}")
+def _pair_with_factors(
+    indices: list[int], names: list[str], factors: Collection[str]
+) -> dict[str, int]:
+    """Give each factor one of the chosen columns: that of its name, or else the next free one."""
+    labels = [names[index] for index in indices]
+    if len(set(indices)) < len(indices):
+        raise ValueError(f"the column {max(labels, key=labels.count)!r} is chosen twice")
+    if not factors:
+        if len(set(labels)) < len(labels):
+            raise ValueError(f"two columns are named {max(labels, key=labels.count)!r}")
+        return dict(zip(labels, indices, strict=True))
+    if len(indices) != len(factors):
+        raise ValueError(f"it has {len(indices)} columns for {len(factors)} factors; use --columns")
+    matches = {factor: _find_factor(factor, labels, factors) for factor in factors}
+    free = (i for i in range(len(labels)) if i not in matches.values())
+    paired, guesses = {}, []
+    for factor, match in matches.items():
+        if match is None:
+            match = next(free)
+            guesses.append(f"{factor!r} from {labels[match]!r}")
+        paired[factor] = indices[match]
+    if guesses:
+        note(f"no names match, so factors were read in order: {', '.join(guesses[:MAX_LISTED])}")
     return paired
 
 
-def _factor_places(
-    header: Cells | None,
-    names: list[str],
-    columns: list[Column],
-    factors: Collection[str],
-    picked: Sequence[str],
-    with_text: bool,
-) -> dict[str, int]:
-    if picked:
-        places = [place for pick in picked for place in _picked_places(pick, names)]
-    elif factors and header and (set(factors) <= set(header) or not "".join(header).isdecimal()):
-        places = [_needed(_factors_place(name, names, factors), name, names) for name in factors]
-    elif len(factors) == len(columns):
-        places = list(range(len(columns)))
-    else:
-        places = _likely_factors(header, names, columns, with_text or bool(factors))
-    labels = [names[j] for j in places]
-    if len(set(places)) < len(places):
-        raise ValueError(f"the column {max(labels, key=labels.count)!r} is chosen twice")
-    if len(set(labels)) < len(labels) and not factors:
-        raise ValueError(f"two columns are named {max(labels, key=labels.count)!r}")
-    return (
-        _for_factors(places, names, factors) if factors else dict(zip(labels, places, strict=True))
-    )
-
-
-def _distinct(names: Sequence[str]) -> list[str]:
-    found: dict[str, None] = {}
-    for name in names:
-        while name in found:
-            name += "_"
-        found[name] = None
-    return list(found)
+def _refuse_summary(lines: list[int], others: Sequence[Column], factors: Sequence[Column]) -> None:
+    if (row := find_summary_row(others, factors)) is not None:
+        raise ValueError(f"line {lines[row]} looks like a row of totals or means; remove it")
 
 
 def select(
@@ -161,44 +160,61 @@ def select(
     factors: Collection[str],
     picked: Sequence[str],
     is_saved: bool = False,
-    with_text: bool = False,
+    allow_text: bool = False,
 ) -> Selection:
-    """The columns `picked`, or else the factors', or else all that may be factors."""
-    named_picks = [pick for pick in picked if not re.fullmatch(r"[-:.\d\s]+", pick)]
-    layout = saved_layout(table, factors) if is_saved else None
-    is_saved, layout = (
-        bool(layout),
-        layout or find_layout(table, named_picks if picked else factors),
-    )
-    for row in layout.rows:
-        if len(row.cells) > layout.width:
-            raise ValueError(f"line {row.line} has {len(row.cells)} cells, not {layout.width}")
-    header = [layout.header.cell(j) for j in range(layout.width)] if layout.header else None
-    names = [str(name) or f"x{j + 1}" for j, name in enumerate(header or [""] * layout.width)]
-    lines = [row.line for row in layout.rows]
-    columns = columns_of(layout.rows, layout.width)
-    # A summary's label would hide that its column holds ids, so it is looked for first.
-    summary = bookkeeping.summary_row([] if factors else columns[:1], [])
-    if summary is None:
-        places = _factor_places(header, names, columns, factors, picked, with_text)
-        # In a saved sample, what stands beside the factors is results and remarks.
-        others = sorted(
-            set(range(min(places.values()) if is_saved else layout.width)) - {*places.values()}
+    """Find the runs and the factors' columns in a table.
+
+    `factors` has the factors' names and `picked` the items of --columns. Either may be empty.
+    `is_saved` says that lhdcore wrote the table for these factors, and `allow_text` that a column
+    of text may be taken for a factor.
+    """
+    saved_layout = find_saved_header(table, factors) if is_saved else None
+    picked_names = [pick for pick in picked if not re.fullmatch(r"[-:.\d\s]+", pick)]
+    header_row, rows = saved_layout or find_header(table, picked_names if picked else factors)
+    lines = [row.line for row in rows]
+    # The header may be wider than every run, and in a saved sample it may be narrower.
+    titled = list(
+        zip_longest(
+            header_row.cells if header_row else [], *(row.cells for row in rows), fillvalue=""
         )
-        chosen = [] if is_saved else [columns[j] for j in places.values()]
-        summary = bookkeeping.summary_row([columns[j] for j in others], chosen)
-    if summary is not None:
-        raise ValueError(f"line {lines[summary]} looks like a row of totals or means; remove it")
-    for row, role in layout.skipped:
-        note(f"line {row.line} ({listed(row.cells[:3])}) was read as {role}")
-    first = layout.rows[0]
+    )
+    header = [column[0] for column in titled] if header_row else []
+    names = [str(column[0]) or f"x{number}" for number, column in enumerate(titled, 1)]
+    columns = [column[1:] for column in titled]
+
+    if not factors:
+        # A label such as "Total" would hide that the first column holds ids.
+        _refuse_summary(lines, columns[:1], [])
+    indices: list[int]
+    if picked:
+        indices = [index for pick in picked for index in _parse_pick(pick, names)]
+    elif factors and header and (set(factors) <= set(header) or not "".join(header).isdecimal()):
+        indices = [_require(_find_factor(name, names, factors), name, names) for name in factors]
+    elif len(factors) == len(columns):
+        indices = list(range(len(columns)))
+    else:
+        indices = _guess_factors(header, names, columns, allow_text or bool(factors))
+    factor_indices = _pair_with_factors(indices, names, factors)
+    if saved_layout:
+        # What stands to the right of our factors is results and remarks, and not labels.
+        _refuse_summary(lines, columns[: min(indices)], [])
+    else:
+        others = [column for index, column in enumerate(columns) if index not in indices]
+        _refuse_summary(lines, others, [columns[index] for index in indices])
+
+    n_numbers = count_numbers(rows[0])
     note_comments(
         table,
         "run",
-        lambda row: len(row.cells) == layout.width and 0 < number_count(row) == number_count(first),
+        lambda row: len(row.cells) == len(names) and 0 < count_numbers(row) == n_numbers,
     )
-    header_line = layout.header.line if layout.header else None
-    skipped = [row for row, _ in layout.skipped] + [comment.row for comment in table.comments]
-    other_lines = sorted({row.line for row in skipped} - {header_line or 0})
-    every_column = dict(zip(_distinct(names), columns, strict=True))
-    return Selection(lines, every_column, places, header_line, other_lines)
+    every_column: dict[str, Column] = {}
+    for name, column in zip(names, columns, strict=True):
+        while name in every_column:
+            name += "_"
+        every_column[name] = column
+    header_line = header_row.line if header_row else None
+    other_lines = {row.line for row in table.rows}.difference(lines)
+    other_lines.update(comment.line for comment in table.comments)
+    other_lines.discard(header_line)
+    return Selection(lines, every_column, factor_indices, header_line, sorted(other_lines))

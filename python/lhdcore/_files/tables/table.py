@@ -1,45 +1,71 @@
-"""The one reader: a text file or a workbook becomes rows of trimmed cells, with line numbers."""
+"""Turns a text file or a workbook into a `Table`: rows of trimmed text, with their line numbers.
+
+This module deals with encodings, separators, quotes, comments and empty margins, so that the
+readers of runs, factors, correlations and requests need not know what format a file had.
+"""
 
 import csv
 import errno
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby, islice
 from typing import NamedTuple
 
-import numpy as np
-
-from lhdcore._core.messages import listed
+from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath
-from lhdcore._files.tables.cells import PlainCells, Row, plain_numbers
-from lhdcore._files.tables.decoding import decode, note
-from lhdcore._files.tables.numerals import Formula, Literal, Stored, is_number, is_numberlike
-from lhdcore._files.tables.separators import LINES_LOOKED_AT, SPACES, find_separator
+from lhdcore._files.tables.numerals import is_number, is_numberlike
 from lhdcore._files.workbook import Sheet, read_sheets
 from lhdcore._files.writing import unguarded
 
-MOST_BYTES = 100 * 2**20
-MOST_NOTED = 50
-# Where spaces part the cells, a comment may also end a line.
-REMARK = r"\s#\s.*"
-# A fence, and the rule under a table's header.
-MARKDOWN = r"(?m)^ *(```.*|~~~.*|\|?( *:?-{2,}:? *\|)+( *:?-{2,}:? *)?) *$"
-COMMENT_MARKS = ("#", "%", "//")
+# The largest file that is read, and the largest workbook once it is unpacked.
+MAX_BYTES = 100 * 2**20
+# The number of rows on which a guess about a table's form is based.
+ROWS_INSPECTED = 200
+# The most comments that get a note for looking like data.
+MAX_COMMENTS_NOTED = 50
+
+# A file in one of these shows it unmistakably, so they outrank the code page that a user names.
+SELF_EVIDENT_ENCODINGS = (
+    "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be",
+)  # fmt: skip
+# A table holds too few letters to tell code pages apart, so Windows-1252 is the only one offered.
+ENCODINGS = ("ascii", "utf-8", "cp1252", *SELF_EVIDENT_ENCODINGS)
+
+# As a separator, this stands for any run of spaces and tabs.
+SPACES = " "
+# A line that begins with #, % or //, except with a spreadsheet's error value such as #N/A.
+COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?A](\W|$)))")
+# Where spaces separate the cells, a comment may also end a line.
+TRAILING_COMMENT = re.compile(r"\s#\s.*")
+# A code fence, or the rule under a table's header.
+MARKDOWN_DECORATION = re.compile(r" *(```.*|~~~.*|\|?( *:?-{2,}:? *\|)+( *:?-{2,}:? *)?) *")
+# A whole cell in quotes, which may span lines, or any quotation within one line.
+QUOTED_TEXT = re.compile(r'(?<![^,;|\s])"[^"]*(?:""[^"]*)*"(?![^,;|\s])|"[^"\n]*"')
 
 
-class Comment(NamedTuple):
-    """`row` has its cells without the mark, since some tools write their header as a comment."""
+class Row(NamedTuple):
+    """The cells of one line of a file, up to the last that is not empty."""
 
-    text: str
-    row: Row
+    line: int
+    cells: list[str]
+    # If the line is a comment, this is its text, and `cells` has it without the comment's mark.
+    comment: str = ""
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 class Table(NamedTuple):
+    """The rows of a text file, or of one sheet of a workbook. Empty rows are left out."""
+
     rows: list[Row]
-    comments: list[Comment]
+    # These are kept, since some tools write their header as a comment.
+    comments: list[Row]
+    # Empty if the table was built from JSON.
     separator: str
+    # The other fields matter only for a workbook. `margin` counts the empty columns on the left.
     sheet: str | None = None
     margin: int = 0
     is_visible: bool = True
@@ -47,152 +73,217 @@ class Table(NamedTuple):
 
 
 def keyword(cell: str) -> str:
-    """A header's word without its case, spacing or a unit in brackets."""
+    """The word in a cell, without case, punctuation or a unit: "Run no. (-)" gives "runno"."""
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[].*[)\]]", "", cell).casefold())
-
-
-def _is_comment(line: str) -> bool:
-    # A spreadsheet's #N/A is a missing value.
-    return line.lstrip().startswith(COMMENT_MARKS) and not re.match(
-        r"\s*#[A-Z/0]+[!?A]\W", line + " "
-    )
-
-
-def _is_plain(line: str, separator: str) -> bool:
-    """Whether the line needs only to be split."""
-    padded = " " in line or (separator != "\t" and "\t" in line)
-    return separator in ",;|\t" and line.isascii() and not (padded or '"' in line or "'" in line)
-
-
-def _row(line: int, cells: list[str]) -> Row:
-    cells = [
-        cell if type(cell) in (Stored, Literal, Formula) else unguarded(cell.strip())
-        for cell in cells
-    ]
-    while cells and not cells[-1]:
-        cells.pop()
-    return Row(line, cells)
-
-
-def _bare(cells: Sequence[str]) -> list[str]:
-    return [cells[0].lstrip().lstrip("#%/"), *cells[1:]]
-
-
-def _trimmed(table: Table) -> Table:
-    """Without empty rows and margins: a table need not start in the first column."""
-    rows = [row for row in table.rows if row.cells]
-    wide = [row for row in rows if len(row.cells) > 1] or rows
-    if wide and not any(row.cell(0) for row in wide):
-        margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in wide)
-        rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
-        table = table._replace(margin=margin)
-    return table._replace(rows=rows)
-
-
-def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
-    if separator == SPACES:
-        lines = (re.sub(REMARK, "", line.replace("\t", " ")).strip() + "\n" for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
-def _from_text(text: str) -> Table:
-    lines = (re.sub(MARKDOWN, "", text) if "```" in text or "--" in text else text).split("\n")
-    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
-        lines[0] = ""
-    filled = (line for line in lines if line.strip(" \t,;\u00a0") and not _is_comment(line))
-    content = list(islice(filled, LINES_LOOKED_AT))
-    table = Table([], [], declared[1] if declared else find_separator(content))
-    starts: list[int] = []
-
-    def feed() -> Iterator[str]:
-        for number, line in enumerate(lines, 1):
-            if not (starts or line[:1].isdigit()) and _is_comment(line):
-                cells = next(_reader(iter(_bare([line])), table.separator), [])
-                table.comments.append(Comment(line.strip(), _row(number, cells)))
-            elif not starts and _is_plain(line, table.separator):
-                if bare := line.rstrip(table.separator):
-                    table.rows.append(Row(number, PlainCells(bare, table.separator)))
-            else:
-                if table.separator == SPACES and (remark := re.search(REMARK, line)):
-                    table.comments.append(Comment(remark[0], Row(number, [])))
-                starts.append(number)
-                yield line + "\n"
-        if starts:
-            raise ValueError(f"line {starts[0]} opens a quotation mark that is never closed")
-
-    try:
-        for cells in _reader(feed(), table.separator):
-            table.rows.append(_row(starts[0], cells))
-            starts.clear()
-    except csv.Error as error:
-        raise ValueError(f"line {starts[0]} cannot be split into cells: {error}") from None
-    return table
-
-
-def _from_sheet(sheet: Sheet) -> Table:
-    table = Table([], [], SPACES, sheet.name, 0, sheet.is_visible, sheet.is_ours)
-    for row in (_row(number, values) for number, values in enumerate(sheet.rows, 1)):
-        if type(row.cell(0)) is not Literal and _is_comment(row.cell(0)):
-            table.comments.append(Comment(row.cell(0), _row(row.line, _bare(row.cells))))
-        else:
-            table.rows.append(row)
-    return _trimmed(table)
-
-
-def read_bytes(path: FilePath, most: int | None = None) -> bytes:
-    """The path "-" is standard input."""
-    most = most or MOST_BYTES
-    if path == "-":
-        content = sys.stdin.buffer.read(most + 1)
-    else:
-        if os.path.isdir(path):
-            # Windows would say only that permission is denied.
-            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(path))
-        with open(path, "rb") as file:
-            content = file.read(min(most, os.fstat(file.fileno()).st_size or most) + 1)
-    if len(content) > most:
-        raise ValueError(f"it is past the limit of {most >> 20} MiB")
-    return content
-
-
-def parse_tables(content: bytes, encoding: str | None) -> list[Table]:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("it is an old or locked Excel file; save it as .xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
-        return [_from_sheet(sheet) for sheet in read_sheets(content, MOST_BYTES)]
-    return [_trimmed(_from_text(decode(content, encoding)))]
-
-
-def chosen_table(tables: Sequence[Table], holds: Callable[[Table], bool]) -> Table:
-    """Of a workbook's visible sheets, the first that `holds` what is wanted."""
-    tables = [table for table in tables if table.rows and table.is_visible]
-    if not tables:
-        raise ValueError("it holds no rows")
-    chosen = next(filter(holds, tables), tables[0]) if len(tables) > 1 else tables[0]
-    if others := [table.sheet for table in tables if table is not chosen]:
-        note(f"read the sheet {chosen.sheet!r}, and left out {listed(others)}")
-    return chosen
-
-
-def parse_table(content: bytes, encoding: str | None, holds: Callable[[Table], bool]) -> Table:
-    return chosen_table(parse_tables(content, encoding), holds)
-
-
-def note_comments(table: Table, kind: str, has_shape: Callable[[Row], bool]) -> None:
-    """A name or a run may begin with a comment's mark by chance."""
-    remedy = "begin it with another sign" if table.sheet else "put its first cell in double quotes"
-    for comment in [comment for comment in table.comments if has_shape(comment.row)][:MOST_NOTED]:
-        note(
-            f"left out line {comment.row.line} ({comment.text[:60]!r}) as a comment, though it "
-            f"looks like a {kind}; to keep it, remove the mark or {remedy}"
-        )
 
 
 def has_numbers(row: Row) -> bool:
     return any(map(is_number, row.cells))
 
 
-def number_count(row: Row) -> int:
-    if not np.isnan(plain_numbers([row], len(row.cells))).any():
-        return len(row.cells)
+def count_numbers(row: Row) -> int:
+    """Count the cells that hold a number, or a placeholder for one such as NA."""
     return sum(map(is_numberlike, row.cells))
+
+
+def find_row(rows: Sequence[Row], test: Callable[[Row], object]) -> int | None:
+    """Return the index of the first row that passes the test, or None."""
+    return next((index for index, row in enumerate(rows) if test(row)), None)
+
+
+def note_skipped(rows: Iterable[Row], role: str = "a title") -> None:
+    """Tell the user that these rows were not read as data, and what they were taken for."""
+    for row in rows:
+        note(f"line {row.line} ({listed(row.cells[:3])}) was read as {role}")
+
+
+def note_comments(table: Table, kind: str, looks_like_data: Callable[[Row], bool]) -> None:
+    """Report comments that may be data, since a name such as "% solids" begins with a mark."""
+    remedy = "begin it with another sign" if table.sheet else "put its first cell in double quotes"
+    for row in islice(filter(looks_like_data, table.comments), MAX_COMMENTS_NOTED):
+        note(
+            f"left out line {row.line} ({row.comment[:60]!r}) as a comment, though it "
+            f"looks like a {kind}; to keep it, remove the mark or {remedy}"
+        )
+
+
+def read_bytes(path: FilePath, limit: int | None = None) -> bytes:
+    """Read a file of at most `limit` bytes. The path "-" is standard input."""
+    limit = limit or MAX_BYTES
+    if path == "-":
+        content = sys.stdin.buffer.read(limit + 1)
+    elif os.path.isdir(path):
+        # Windows would say only that permission is denied.
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(path))
+    else:
+        with open(path, "rb") as file:
+            # `read` allocates all that it is asked for. A pipe has the size 0.
+            content = file.read(min(limit, os.path.getsize(path) or limit) + 1)
+    if len(content) > limit:
+        raise ValueError(f"it is past the limit of {limit >> 20} MiB")
+    return content
+
+
+def _decode(content: bytes, encoding: str | None) -> str:
+    """Return the text of a file, with Unix line ends. `encoding` is the user's --encoding."""
+    import chardet
+
+    detected = chardet.detect(
+        content, max_bytes=len(content) or 1, include_encodings=ENCODINGS, compat_names=False
+    )["encoding"]
+    advice = "save it as CSV in UTF-8 or as .xlsx, or name its encoding with --encoding"
+    if encoding is None or detected in SELF_EVIDENT_ENCODINGS:
+        encoding = detected
+        if encoding is None:
+            raise ValueError(f"it is not a text file; {advice}")
+        if encoding not in ("ascii", "utf-8", "utf-8-sig"):
+            note(f"the file was read as {encoding}; if its names look wrong, use --encoding")
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise ValueError(f"there is no text encoding named {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not valid {encoding} text; {advice}") from None
+    # Files that were joined have a byte-order mark inside, and some tools pad the end.
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _commas_are_decimal(line: str) -> bool:
+    """Whether something else separates the cells, as in "0,5;2" or "0,5 1,5"."""
+    words = line.split()
+    inside_numbers = all(
+        is_number(word) and word == word.strip(",") for word in words if "," in word
+    )
+    return bool(re.search(r"\d[;\t]-?\d", line)) or (len(words) > 1 and inside_numbers)
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Whether tabs come in varying numbers between a fixed number of words."""
+    is_ragged = len({line.count("\t") for line in lines}) > 1
+    is_padded = any("\t\t" in line or " " in line for line in lines)
+    return is_ragged and is_padded and len({len(line.split()) for line in lines}) == 1
+
+
+def _find_separator(lines: list[str]) -> str:
+    """Guess the separator from the first lines that are neither blank nor comments.
+
+    Titles may hold any character, but a table holds its separator on every line, so the candidate
+    on the most consecutive lines wins. CleverCSV would split "0,5 1,5" at its commas, and some
+    lists of choices at their bars.
+    """
+    filled = (line for line in lines if line.strip(" \t,;\u00a0") and not COMMENT.match(line))
+    sample = QUOTED_TEXT.sub("q", "\n".join(islice(filled, ROWS_INSPECTED)))
+    # A tab beside a comma or a semicolon is only padding.
+    sample = re.sub(r"\t+(?=[,;])|(?<=[,;])\t+", "", sample)
+    lines = [line.strip(" ") for line in sample.split("\n")]
+    below_titles = lines[len(lines) // 2 :]
+
+    def longest_streak(candidate: str) -> int:
+        streaks = groupby(candidate in line for line in lines)
+        return max(sum(streak) for _, streak in streaks)
+
+    candidates = "\t;|" if all(map(_commas_are_decimal, below_titles)) else "\t;,|"
+    separator = max(candidates, key=longest_streak)
+    is_rare = 2 * sum(separator in line for line in below_titles) < len(below_titles)
+    return (
+        SPACES if is_rare or (separator == "\t" and _tabs_only_align(below_titles)) else separator
+    )
+
+
+def _make_row(line: int, cells: list[str], comment: str = "") -> Row:
+    """Trim the cells. Those that a workbook typed, as the subclasses of `str`, stay as they are."""
+    cells = [unguarded(cell.strip()) if type(cell) is str else cell for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(line, cells, comment)
+
+
+def _strip_comment_mark(text: str) -> str:
+    return text.lstrip().lstrip("#%/")
+
+
+def _split_cells(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == SPACES:
+        lines = (TRAILING_COMMENT.sub("", line).replace("\t", " ").strip() for line in lines)
+    return csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+
+
+def _parse_text(text: str) -> Table:
+    lines = ["" if MARKDOWN_DECORATION.fullmatch(line) else line for line in text.split("\n")]
+    # Excel takes a first line such as "sep=;" to declare the separator.
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    separator = declared[1] if declared else _find_separator(lines)
+    rows, comments = [], []
+    # The numbers of the lines of the row that is being read. A quoted cell may span several.
+    pending: list[int] = []
+
+    def set_comments_aside() -> Iterator[str]:
+        for number, line in enumerate(lines, 1):
+            if not pending and COMMENT.match(line):
+                cells = next(_split_cells([_strip_comment_mark(line)], separator))
+                comments.append(_make_row(number, cells, line.strip()))
+                continue
+            if separator == SPACES and (comment := TRAILING_COMMENT.search(line)):
+                comments.append(Row(number, [], comment[0]))
+            pending.append(number)
+            yield line
+        if pending:
+            raise ValueError(f"line {pending[0]} opens a quotation mark that is never closed")
+
+    try:
+        for cells in _split_cells(set_comments_aside(), separator):
+            rows.append(_make_row(pending[0], cells))
+            pending.clear()
+    except csv.Error as error:
+        raise ValueError(f"line {pending[0]} cannot be split into cells: {error}") from None
+    return _trim_margin(Table(rows, comments, separator))
+
+
+def _parse_sheet(sheet: Sheet) -> Table:
+    rows, comments = [], []
+    for number, cells in enumerate(sheet.rows, 1):
+        row = _make_row(number, cells)
+        first = row.cell(0)
+        if type(first) is str and COMMENT.match(first):
+            comments.append(_make_row(number, [_strip_comment_mark(first), *row.cells[1:]], first))
+        else:
+            rows.append(row)
+    # A number typed as text is read as in a CSV file with commas.
+    return _trim_margin(Table(rows, comments, ",", sheet.name, 0, sheet.is_visible, sheet.is_ours))
+
+
+def _trim_margin(table: Table) -> Table:
+    """Remove the empty rows, and the empty columns on the left, in which only a title may stand."""
+    rows = [row for row in table.rows if row.cells]
+    body = [row for row in rows if len(row.cells) > 1] or rows
+    margin = 0
+    while body and not any(row.cell(margin) for row in body):
+        margin += 1
+    if margin:
+        rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
+    return table._replace(rows=rows, margin=margin)
+
+
+def parse_tables(content: bytes, encoding: str | None) -> list[Table]:
+    """Return a table for each sheet of a workbook, or the one table of a text file."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("it is an old or locked Excel file; save it as .xlsx or CSV")
+    if content.startswith(b"PK\x03\x04"):
+        return [_parse_sheet(sheet) for sheet in read_sheets(content, MAX_BYTES)]
+    return [_parse_text(_decode(content, encoding))]
+
+
+def choose_table(tables: Sequence[Table], is_wanted: Callable[[Table], bool]) -> Table:
+    """Return the first visible sheet that is wanted, or else the first visible sheet."""
+    tables = [table for table in tables if table.rows and table.is_visible]
+    if not tables:
+        raise ValueError("it holds no rows")
+    if len(tables) == 1:
+        return tables[0]
+    chosen = next(filter(is_wanted, tables), tables[0])
+    others = [table.sheet for table in tables if table is not chosen]
+    note(f"read the sheet {chosen.sheet!r}, and left out {listed(others)}")
+    return chosen
