@@ -12,7 +12,7 @@ import pytest
 
 import lhdcore
 from lhdcore._core import atomic, runner
-from lhdcore._files import ledger
+from lhdcore._files import batch_folder
 
 DESIGN = lhdcore.maximin(5, 2, rng=0)
 
@@ -127,11 +127,11 @@ def test_a_reader_that_leaves_ends_the_command_quietly():
 
 @pytest.mark.parametrize("name", ["nul", "COM1", "aux.old"])
 def test_windows_refuses_a_devices_name_for_a_design(name, monkeypatch):
-    monkeypatch.setattr(ledger, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(batch_folder, "sys", SimpleNamespace(platform="win32"))
     lines = [SimpleNamespace(name=text, number=2) for text in ("null", name)]
-    assert ledger.file_names("r.csv", lines[:1], "csv") == ["null.csv"]
+    assert batch_folder.file_names("r.csv", lines[:1], "csv") == ["null.csv"]
     with pytest.raises(ValueError, match="cannot be the name of a file"):
-        ledger.file_names("r.csv", lines, "csv")
+        batch_folder.file_names("r.csv", lines, "csv")
 
 
 def edited(design, path, **changes):

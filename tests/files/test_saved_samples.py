@@ -4,6 +4,9 @@ import contextlib
 import json
 import math
 import pickle
+import re
+import zipfile
+from xml.etree.ElementTree import canonicalize
 
 import numpy as np
 import openpyxl
@@ -161,7 +164,10 @@ def test_an_edited_workbook_is_refused_by_its_cell(study, tmp_path, sheet, cell,
     [
         ('"version": 1', '"version": 2', "upgrade"),
         ('"low": 0.0', '"low": "abc"', r"member factors\[0\], factor 'a': low"),
-        ('"where"', '"wher"', "lacks the members 'where'"),
+        ('"where"', '"wher"', "missing required field `where`"),
+        ('"low"', '"lwo"', r"'lwo'.*factors\[0\]"),
+        ('"where": [', '"where": [3, ', r"Expected `str`, got `int`.*where\[0\]"),
+        ('"seed"', '"sead": 1, "seed"', "unknown members 'sead'"),
         ("a + n", "a + z", r"member where\[0\]"),
         ("stats.norm", "stats.test", "type must be"),
         ('"maximin"', '"best"', "criterion"),
@@ -219,6 +225,75 @@ def test_saving_never_loses_results_that_were_typed_in(study, tmp_path, command)
     with pytest.raises(ValueError, match="cannot hold"):
         lhdcore.sample({"\x01": (0, 1)}, 2).save(tmp_path / "other.xlsx")
     assert (path.read_bytes(), list(tmp_path.iterdir())) == (content, [path])
+
+
+def augment_in_place(command, path, *flags):
+    status, _, err = command("augment", path, 2, "--effort", 0.002, *flags, "-o", path)
+    assert status == 0, err
+
+
+def test_adding_runs_in_place_keeps_the_values_of_formulas_and_charts(tmp_path, command):
+    lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save(tmp_path / "draft.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "draft.xlsx")
+    book["runs"]["C1"], book["runs"]["C2"] = "yield", "=6*7"
+    chart = openpyxl.chart.BarChart()
+    chart.add_data(openpyxl.chart.Reference(book["runs"], 1, 2, 1, 5))
+    book["runs"].add_chart(chart, "F2")
+    book.save(tmp_path / "draft.xlsx")
+    path = tmp_path / "runs.xlsx"
+    # openpyxl calculates nothing, so store the value as a spreadsheet program would.
+    with zipfile.ZipFile(tmp_path / "draft.xlsx") as draft, zipfile.ZipFile(path, "w") as saved:
+        for name in draft.namelist():
+            saved.writestr(name, re.sub(rb"</f><v( ?/>|></v>)", b"</f><v>42</v>", draft.read(name)))
+        chart_xml = draft.read("xl/charts/chart1.xml")
+    augment_in_place(command, path)
+    augment_in_place(command, path, "--where", "a < b")
+    values = openpyxl.load_workbook(path, data_only=True)["runs"]
+    assert (values["C2"].value, values.max_row) == (42, 9)
+    assert openpyxl.load_workbook(path)["runs"]["C2"].value == "=6*7"
+    with zipfile.ZipFile(path) as saved:
+        assert canonicalize(saved.read("xl/charts/chart1.xml")) == canonicalize(chart_xml)
+
+
+def test_runs_and_problems_that_are_added_in_place_come_back_whole(tmp_path, command):
+    factors = {
+        "a": (0, 1),
+        "b": Log(1e-300, 1e300),
+        "text": Choice(["=1+1", "#N/A", "01", "<&>"]),
+        "mixed": Choice([None, True, 2.0, (1, 2)]),
+        "large": Choice([2**60 + 1, 2**60 + 2**20 + 1]),
+        "optional": When("a > 0.5", Integer(1, 9)),
+        "fixed": 2**60 + 1,
+    }
+    expected = lhdcore.sample(factors, 4, **QUICK)
+    expected.save(path := tmp_path / "runs.xlsx")
+    for where in ("a < 0.9", "a < 0.8"):
+        augment_in_place(command, path, "--where", where, "--seed", 0)
+        expected = lhdcore.augment(expected, 2, where=where, **QUICK)
+    loaded = Sample.load(path)
+    assert (facts(loaded), loaded.factors) == (facts(expected), factors)
+    sheets = openpyxl.load_workbook(path).sheetnames
+    assert sheets == ["runs", "earlier problem", "earlier problem1", "problem"]
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [
+        ({"low": "0", "high": "2,5", "step": None}, (0, 2.5)),
+        ({"type": "int", "low": 1, "high": "3"}, Integer(1, 3)),
+        ({"values": "1|2", "weights": "75%|25%", "ordered": "no"}, Choice({1: 75, 2: 25}, False)),
+        ({"type": "ordinal", "values": [1, 2]}, Choice([1, 2], True)),
+        ({"type": "constant", "values": [1]}, 1),
+        ({"low": 0, "high": 2, "when": "a > 0", "otherwise": "NA"}, When("a > 0", (0, 2), "NA")),
+    ],
+)
+def test_json_that_a_person_edited_is_read_as_a_factor_file_is(entry, expected, tmp_path):
+    lhdcore.sample({"a": (0, 1), "b": 1}, 2, **QUICK).save(path := tmp_path / "runs.json")
+    saved = json.loads(path.read_text())
+    saved["factors"][1] = {"name": "b", **entry}
+    path.write_text(json.dumps(saved | {"seed": "7"}))
+    loaded = Sample.load(path)
+    assert (loaded.factors["b"], loaded.seed) == (expected, 7)
 
 
 @each_format

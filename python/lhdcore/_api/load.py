@@ -1,5 +1,10 @@
-"""Reads a saved design or sample, and tests what it claims."""
+"""Loads a saved design or sample, and tests what it claims.
 
+`_files` reads and checks the file. What needs the criteria or a search is done here: computing a
+design's value, proving its upper bound again, and matching a sample's runs to a design.
+"""
+
+import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,27 +14,33 @@ import numpy as np
 from lhdcore._core import bounds, checks, public
 from lhdcore._core.blocks import ranks_of
 from lhdcore._core.design import Design, build_design, mark_as_recorded
-from lhdcore._core.loading import from_json
 from lhdcore._core.runner import parse_options, run_method, standard_ticks
+from lhdcore._core.saved_form import SAMPLE_FORMAT
 from lhdcore._core.types import FilePath, Values
 from lhdcore._criteria.table import criterion_named, with_value
+from lhdcore._files.design_reader import design_from_json
 from lhdcore._scores.real_values import own_terms
 from lhdcore._search.maximin import auto
 from lhdcore._space.existing_runs import locate_runs
 from lhdcore._space.factors import varying_factors
 from lhdcore._space.origin import Origin, known_factors
 
-MOST_TICKS = 3e8
+# The most work that loading spends on testing a bound, about 0.3 s.
+MAX_TICKS = 3e8
 
 
-def _bound_is_repeated(design: Design) -> bool:
-    """Whether a formula or a short search proves the bound. A design that passes it refutes it."""
-    (n, k), power = design.levels.shape, checks.power_of(design.metric)
+def _prove_bound(design: Design) -> bool:
+    """Say whether a formula or a short search proves the design's upper bound.
+
+    Raise if the search finds a design that passes the bound.
+    """
+    n, k = design.levels.shape
+    power = checks.power_of(design.metric)
     if design.upper_bound is None or design.upper_bound == bounds.upper_bound(n, k, power):
         return True
     if power > 2:
         return False
-    ticks = min(standard_ticks(n, k), MOST_TICKS)
+    ticks = min(standard_ticks(n, k), MAX_TICKS)
     other = run_method(auto.farthest, "farthest", n, k, power, parse_options(rng=0), ticks)
     assert other.distance is not None
     assert other.upper_bound is not None
@@ -60,52 +71,72 @@ def load(path: FilePath) -> Design:
 
     Examples
     --------
-    >>> import lhdcore
-    >>> made = lhdcore.maximin(5, 2, rng=0)
-    >>> made.save("design.json")
-    >>> lhdcore.load("design.json") == made
+    >>> import lhdcore, tempfile
+    >>> design = lhdcore.maximin(5, 2, rng=0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     design.save(f"{folder}/design.json")
+    ...     loaded = lhdcore.load(f"{folder}/design.json")
+    >>> loaded == design
     True
     """
     with checks.prefix_errors(str(path)):
-        design = from_json(Path(path).read_bytes())
+        try:
+            saved = json.loads(Path(path).read_bytes())
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"not a valid saved design: {error}") from None
+        if isinstance(saved, dict) and saved.get("format") == SAMPLE_FORMAT:
+            saved = saved.get("design")
+            if not saved:
+                raise ValueError("it is a saved sample with no design; Sample.load reads it")
+        design = design_from_json(saved)
         with checks.prefix_errors("not a valid saved design"):
             design = with_value(design)
-        return mark_as_recorded(design, bound_too=not _bound_is_repeated(design))
+        return mark_as_recorded(design, bound_too=not _prove_bound(design))
 
 
-def _design_of(columns: Mapping[str, Values], setup: Origin, saved: Design | None) -> Design | None:
-    """The saved design if the runs still follow it, or else one from their ranks."""
-    factors = known_factors(setup)
-    if factors is None or setup.where is not None or any(f.when for f in factors.values()):
-        return saved if factors is None else None
-    runs = locate_runs(columns, factors, keep_outside=True)
-    places = np.column_stack([runs[name].places for name in varying_factors(factors)])
-    if saved and saved.levels.shape == places.shape:
-        in_order = np.take_along_axis(places, saved.levels.argsort(axis=0), axis=0)
-        ordered = [factor.ordered for factor in varying_factors(factors).values()]
-        if (np.diff(in_order[:, ordered], axis=0) >= 0).all():
-            return saved
-    if not own_terms(runs, factors).is_latin:
+def _design_of_runs(
+    columns: Mapping[str, Values], origin: Origin, saved: Design | None
+) -> Design | None:
+    """Give the saved design if the runs still follow it, or else their ranks if they are Latin.
+
+    A person may have edited the runs, and a workbook holds no design.
+    """
+    factors = known_factors(origin)
+    if factors is None:
+        return saved
+    if origin.where is not None or any(factor.when for factor in factors.values()):
         return None
-    power = checks.power_of(setup._metric or "l1")
-    checks.check_no_overflow(len(places), places.shape[1], power)
-    design = build_design(ranks_of(places), power, "loaded", setup.seed or 0)
-    # The seed would not give a jitter again.
-    placement = setup._placement if setup._placement in ("edges", "outward") else "center"
-    return with_value(replace(design, criterion=setup.criterion or "unbiased", placement=placement))
+    located = locate_runs(columns, factors, keep_outside=True)
+    varying = varying_factors(factors)
+    quantiles = np.column_stack([located[name].places for name in varying])
+    if saved and saved.levels.shape == quantiles.shape:
+        by_level = np.take_along_axis(quantiles, saved.levels.argsort(axis=0), axis=0)
+        is_ordered = [factor.ordered for factor in varying.values()]
+        if (np.diff(by_level[:, is_ordered], axis=0) >= 0).all():
+            return saved
+    if not own_terms(located, factors).is_latin:
+        return None
+    power = checks.power_of(origin._metric or "l1")
+    checks.check_no_overflow(len(quantiles), len(varying), power)
+    design = build_design(ranks_of(quantiles), power, "loaded", origin.seed or 0)
+    # The seed would not give the same jitter again.
+    placement = origin._placement if origin._placement in ("edges", "outward") else "center"
+    criterion = origin.criterion or "unbiased"
+    return with_value(replace(design, criterion=criterion, placement=placement))
 
 
-def loaded_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | None]:
-    from lhdcore._files.loaded_samples import read_sample
+def load_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | None]:
+    """Read the parts of a Sample: how it was made, its runs by factor, and any design."""
+    from lhdcore._files.sample_reader import read_sample
 
-    setup, columns, saved = read_sample(path)
+    origin, columns, saved = read_sample(path)
     with checks.prefix_errors(str(path)):
-        if setup.criterion is not None:
-            criterion_named(setup.criterion)
-        has_no_design = saved is None and str(path).lower().endswith(".json")
-        design = None if has_no_design else _design_of(columns, setup, saved and with_value(saved))
-        return (
-            setup,
-            columns,
-            design and mark_as_recorded(design, bound_too=design.method != "loaded"),
-        )
+        if origin.criterion is not None:
+            criterion_named(origin.criterion)  # Raises if there is no such criterion.
+        # JSON holds the design of any sample that has one.
+        if saved is None and str(path).lower().endswith(".json"):
+            return origin, columns, None
+        design = _design_of_runs(columns, origin, saved and with_value(saved))
+    if design:
+        mark_as_recorded(design, bound_too=design.method != "loaded")
+    return origin, columns, design

@@ -91,7 +91,7 @@ class Sample(Origin):
         >>> lhdcore.Sample.load("runs.json").factors
         {'a': (0.0, 1.0)}
         """
-        from lhdcore._files.saved_samples import save_sample
+        from lhdcore._files.sample_writer import save_sample
 
         save_sample(path, origin_of(self), self.columns, self.design)
 
@@ -116,9 +116,9 @@ class Sample(Origin):
         >>> len(lhdcore.augment(lhdcore.Sample.load("runs.json"), 4))
         8
         """
-        from lhdcore._api.load import loaded_sample
+        from lhdcore._api.load import load_sample
 
-        setup, columns, design = loaded_sample(path)
+        setup, columns, design = load_sample(path)
         return cls(columns, design, **members_of(setup))
 
     def to_pandas(self) -> Any:

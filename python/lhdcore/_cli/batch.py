@@ -31,25 +31,28 @@ def batch(
     """
     from lhdcore._api import bulk
     from lhdcore._api.bulk import connect_to_cluster
-    from lhdcore._files.ledger import Ledger, file_names
+    from lhdcore._files.batch_folder import file_names, is_done, read_record, write_record
     from lhdcore._files.tables.requests import read_requests
 
     lines = read_requests(file, encoding)
-    ledger = Ledger(Path(output), rng)
+    folder = Path(output)
+    record = read_record(folder, rng)
+    seed = record["seed"]
     workers = 1 if scheduler else bulk.workers_each(len(lines))
     requests = {}
     for index, (line, name) in enumerate(zip(lines, file_names(file, lines, form), strict=True)):
         with checks.prefix_errors(f"{file}: line {line.number}"):
-            request = bulk.parse_request(index, line.arguments, ledger.seed, workers)
-            if not ledger.is_done(name, request.record()):
+            request = bulk.parse_request(index, line.arguments, seed, workers)
+            if not is_done(folder / name, request.record(), record):
                 requests[name] = request
+                record["requests"][name] = request.record()
     names, done = list(requests), len(lines) - len(requests)
     with (
         connect_to_cluster(scheduler)
         if scheduler and requests
         else contextlib.nullcontext() as executor
     ):
-        ledger.save()
+        write_record(folder, record)
         solved = bulk.solve_all(requests.values(), executor, in_order=False)
         with (
             bulk.progress_counter(len(lines), common.on_a_terminal(), done) as count,
@@ -57,8 +60,6 @@ def batch(
         ):
             for index, design in solved:
                 text = as_text(design, f".{form}", requests[names[index]].blocks)
-                atomic.write_text(ledger.folder / names[index], text)
+                atomic.write_text(folder / names[index], text)
                 count()
-    click.echo(
-        f"{len(names)} designs made, {done} already in {output}, seed {ledger.seed}", err=True
-    )
+    click.echo(f"{len(names)} designs made, {done} already in {output}, seed {seed}", err=True)

@@ -12,10 +12,11 @@ import click
 
 from lhdcore._core import atomic
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._files.writing import to_csv, write_text
+from lhdcore._files.writing import to_csv, write_table, write_text
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample
+    from lhdcore._files.tables.runs import Runs
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -78,11 +79,11 @@ def on_a_terminal() -> bool:
     return sys.stderr.isatty()
 
 
-def check_table_size(ending: str, rows: int, columns: int) -> None:
+def check_table_size(ending: str, rows: int, columns: int, edits: bool = False) -> None:
     if ending == ".xlsx":
         from lhdcore._files.workbook import check_writable
 
-        check_writable(rows, columns)
+        check_writable(rows, columns, edits)
 
 
 def same_file(first: str | None, second: str | None) -> bool:
@@ -135,18 +136,17 @@ def given(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def emit_table(columns: Mapping[str, Any], output: str | None) -> None:
-    if output and output.lower().endswith(".xlsx"):
-        from lhdcore._files import workbook
-
-        workbook.write(output, columns)
-    else:
+    if output is None or output == "-":
         emit(to_csv(columns), output)
+    else:
+        write_table(output, columns)
 
 
-def emit_sample(runs: Sample, output: str | None) -> None:
-    from lhdcore._files.saved_samples import for_a_table
+def emit_sample(runs: Sample, output: str | None, source: Runs | None = None) -> None:
+    """`source` is the file of the first runs, if its other columns are to be kept."""
+    from lhdcore._files.sample_writer import sample_table, save_sample
 
     if output is None or output == "-":
-        emit_table(for_a_table(runs, runs.columns), output)
+        emit_table(sample_table(runs, runs.columns, source), output)
     else:
-        runs.save(output)
+        save_sample(output, runs, runs.columns, runs.design, source)

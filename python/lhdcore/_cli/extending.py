@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -27,22 +25,19 @@ def _can_append(old: Runs, file: str, ending: str) -> bool:
 def _guard_what_is_left_out(
     old: Runs, file: str, output: str | None, keeps: bool, appends: bool
 ) -> None:
-    from lhdcore._files.saved_samples import guard_results
-    from lhdcore._files.tables.table import read_bytes
-    from lhdcore._files.workbook import not_kept
+    from lhdcore._files.sample_writer import refuse_to_lose_results
 
     blocks = old.problem and old.problem.settings.get("blocks")
     columns = [name for name in old.selection.other_columns if not keeps and name != blocks]
     lines = [] if appends else old.selection.other_lines
     lost = [f"the columns {listed(columns)}, which --keep-columns carries along"] * bool(columns)
     lost += [f"the lines {listed(lines)}, which are not runs"] * bool(lines)
-    lost += [f"its {what}" for what in (not_kept(read_bytes(file)) if appends else ())]
     if common.same_file(file, output):
         if lost or (old.table.sheet is not None and not appends):
             what = ", and ".join(lost) or "its formats and other sheets, which --keep-columns keeps"
             raise ValueError(f"writing over {file} would lose {what}; name another file")
     elif output:
-        guard_results(output, {})
+        refuse_to_lose_results(output, {})
     if lost:
         note(f"the output leaves out {', and '.join(lost)}")
 
@@ -51,25 +46,12 @@ def _write(
     runs: Sample, old: Runs, file: str, output: str | None, keeps: bool, appends: bool
 ) -> None:
     from lhdcore._api.sample_class import caption
-    from lhdcore._files import added_rows, saved_problems, saved_samples, workbook
+    from lhdcore._files.sample_writer import append_to_workbook
 
-    table = saved_samples.for_a_table(runs, runs.columns)
-    ending = os.path.splitext(output or "")[1].lower()
-    if not (keeps and (appends or old.selection.other_columns)):
-        common.emit_sample(runs, output)
-    elif output and ending == ".json":
-        kept = added_rows.with_kept_columns(old, table)
-        others = {name: values for name, values in kept.items() if name not in table}
-        replace(runs, columns=runs.columns | others).save(output)
-    elif output and ending == ".xlsx":
-        members = saved_samples.problem_members(runs, runs.columns)
-        if appends:
-            added_rows.append_to_workbook(file, output, old, table, members)
-        else:
-            rows = saved_problems.sheet_rows(members)
-            workbook.write(output, added_rows.with_kept_columns(old, table), rows)
+    if output and appends:
+        append_to_workbook(output, runs, runs.columns, old, file)
     else:
-        common.emit_table(added_rows.with_kept_columns(old, table), output)
+        common.emit_sample(runs, output, old if keeps and old.selection.other_columns else None)
     verdict = "still Latin" if runs.is_latin else "not Latin"
     added = len(runs) - len(old.rows)
     click.echo(f"added {added} runs, {verdict}: {caption(runs)}", err=True)
@@ -125,7 +107,7 @@ def augment(
     is_in_cube = source.factors is None and source.before.factors is None
     keeps = keep_columns or not (factors or is_in_cube)
     appends = keeps and _can_append(old, file, ending)
-    common.check_table_size(ending, len(old.rows) + extra, len(old.selection.every_column))
+    common.check_table_size(ending, len(old.rows) + extra, len(old.selection.every_column), appends)
     _guard_what_is_left_out(old, file, output, keeps, appends)
     if is_in_cube:
         source = source._replace(factors=in_unit_cube(old.columns)[1])
@@ -186,7 +168,7 @@ def select(
     """
     from lhdcore._api.select_runs import select_checked
     from lhdcore._cli.inputs import read_inputs
-    from lhdcore._files.writing import with_first
+    from lhdcore._files.writing import prepend_column
     from lhdcore._space.origin import with_constraints
 
     ending = common.checked_ending(output, common.TABLE_ENDINGS, file, factors)
@@ -203,7 +185,7 @@ def select(
     def write(chosen: Any) -> None:
         rows = [table.rows[place] for place in chosen.tolist()]
         cells = {name: table.as_written(name, rows) for name in names}
-        common.emit_table(with_first("row", np.array(rows) + 1, cells), output)
+        common.emit_table(prepend_column("row", np.array(rows) + 1, cells), output)
         click.echo(f"chose {n} of {count} rows by {listed(table.columns)}, seed {seed}", err=True)
 
     try:

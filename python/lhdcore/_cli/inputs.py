@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lhdcore._api.inputs import SuppliedRuns, checked_factors
 from lhdcore._core.checks import prefix_errors
-from lhdcore._files.loaded_samples import setup_with_blocks
+from lhdcore._files.sample_reader import origin_with_blocks
 from lhdcore._files.tables.runs import Runs, read_runs
 from lhdcore._space.origin import Origin, known_factors
 
@@ -25,5 +25,5 @@ def read_inputs(
     named, stated = checked_factors(factors, encoding) if factors else (None, Origin())
     runs = read_runs(file, named, columns, encoding, as_candidates)
     with prefix_errors(file):
-        before = setup_with_blocks(runs) if runs.problem and (named or not columns) else Origin()
+        before = origin_with_blocks(runs) if runs.problem and (named or not columns) else Origin()
     return Inputs(runs, SuppliedRuns(runs.columns, named or known_factors(before), before, stated))

@@ -14,7 +14,7 @@ from lhdcore._cli import common
 from lhdcore._core.blocks import Blocks, parse_blocks
 from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
 from lhdcore._core.messages import note
-from lhdcore._files.writing import to_csv, with_first
+from lhdcore._files.writing import prepend_column, to_csv
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample
@@ -29,7 +29,7 @@ def _table(design: Design | None, columns: Columns | None, blocks: Blocks | None
     if columns is None:
         assert design is not None
         columns = dict(zip(column_names(design), design.levels.T, strict=True))
-    return with_first(blocks.name, blocks.of_run + 1, columns) if blocks else columns
+    return prepend_column(blocks.name, blocks.of_run + 1, columns) if blocks else columns
 
 
 def as_text(
@@ -45,10 +45,10 @@ def as_text(
         return to_csv(_table(design, columns, blocks))
     extras: dict[str, object] = {blocks.name: (blocks.of_run + 1).tolist()} if blocks else {}
     if columns is not None:
-        from lhdcore._files.saved_samples import json_columns, problem_members
+        from lhdcore._files.sample_writer import columns_to_json, problem_to_json
 
-        extras |= {"sample": problem_members(runs, columns)} if runs else {}
-        extras["columns"] = json_columns(columns)
+        extras |= {"sample": problem_to_json(runs, columns)} if runs else {}
+        extras["columns"] = columns_to_json(columns)
     return to_json(design, **extras)
 
 
@@ -131,9 +131,9 @@ def design(
     if unit and named and stated and (where or stated.where or any(f.when for f in named.values())):
         raise ValueError("runs with constraints or conditions have no levels, so leave out --unit")
     if output and ending != ".csv":
-        from lhdcore._files.saved_samples import guard_results
+        from lhdcore._files.sample_writer import refuse_to_lose_results
 
-        guard_results(output, {})
+        refuse_to_lose_results(output, {})
     common.check_table_size(ending, n, len(named) if named else k or 0)
     blocks = parse_blocks(n, flags["slices"], flags["nested"]) if n > 0 else None
     # A placement means nothing to levels, so it asks for the unit cube.

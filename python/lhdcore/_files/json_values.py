@@ -1,64 +1,100 @@
-"""Any value that a Choice may hold and that JSON can be made to, with its type kept."""
+"""What all of our JSON formats share: parsing, checking, and values that JSON has no form for.
+
+A Choice may hold tuples, dicts or NaN, which must come back with their types. Each is written as an
+object of one member: {"tuple": [1, 2]}, {"dict": [[key, value]]} or {"float": "nan"}.
+"""
 
 import json
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-NOT_FINITE = ("nan", "inf", "-inf")
+from lhdcore._core import checks
+
+Schema = TypeVar("Schema")
 
 
 class UnsavableError(ValueError):
-    pass
+    """No file can hold this value or distribution."""
 
 
-def encoded(value: Any) -> Any:
-    """What JSON lacks becomes an object of one member: "tuple", "dict" or "float"."""
-    value = value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
-    if type(value) is float and not math.isfinite(value):
+def encode_value(value: Any) -> Any:
+    """Convert a Python value to one that JSON holds, or raise UnsavableError."""
+    if isinstance(value, np.number | np.bool_ | np.str_):
+        value = value.item()
+    # Subclasses, such as named tuples, would not come back as they were.
+    kind = type(value)
+    if kind is float and not math.isfinite(value):
         return {"float": repr(value)}
-    if value is None or type(value) in (bool, int, float, str):
+    if value is None or kind in (bool, int, float, str):
         return value
-    if type(value) is dict:
-        return {"dict": [[encoded(key), encoded(own)] for key, own in value.items()]}
-    if type(value) not in (list, tuple):
-        raise UnsavableError(value)
-    parts = [encoded(part) for part in value]
-    return parts if type(value) is list else {"tuple": parts}
+    if kind is list:
+        return [encode_value(part) for part in value]
+    if kind is tuple:
+        return {"tuple": encode_value(list(value))}
+    if kind is dict:
+        return {"dict": [encode_value(list(pair)) for pair in value.items()]}
+    raise UnsavableError(value)
 
 
-def decoded(value: Any) -> Any:
+def decode_value(value: Any) -> Any:
+    """Undo `encode_value`."""
     if isinstance(value, list):
-        return [decoded(part) for part in value]
+        return [decode_value(part) for part in value]
     if not isinstance(value, dict):
         return value
     try:
-        ((kind, content),) = value.items()
-        if kind == "float" and content in NOT_FINITE:
-            return float(content)
-        if kind in ("tuple", "dict") and isinstance(content, list):
-            return (tuple if kind == "tuple" else dict)(decoded(content))
+        match list(value.items()):
+            case [("float", "nan" | "inf" | "-inf" as text)]:
+                return float(text)
+            case [("tuple", list(parts))]:
+                return tuple(decode_value(parts))
+            case [("dict", list(pairs))]:
+                return dict(decode_value(pairs))
     except (TypeError, ValueError):
         pass
     raise ValueError(f"expected a value, got {json.dumps(value)[:60]}")
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(members := dict(pairs)) < len(pairs):
+def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
         keys = [key for key, _ in pairs]
         raise ValueError(f"the member {max(keys, key=keys.count)!r} is repeated")
     return members
 
 
-def parsed(text: str | bytes) -> Any:
+def parse_json(text: str | bytes) -> Any:
+    """Like `json.loads`, but a repeated key is an error, since one value would be lost."""
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_refuse_repeated_keys)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not valid JSON: {error}") from None
 
 
 def is_json(content: bytes) -> bool:
-    """A header may begin with a bracket too, as a unit does."""
+    """Tell JSON from a table, whose header may also begin with a bracket, as "[mm]" does."""
     start = b"".join(content[:4096].removeprefix(b"\xef\xbb\xbf").split())
     return start.startswith((b"{", b"[{", b"[["))
+
+
+def check_format(saved: Any, name: str, newest_version: int) -> int:
+    """Check that parsed JSON is of the format `name`, and return its version."""
+    if not isinstance(saved, dict) or saved.get("format") != name:
+        raise ValueError(f'it lacks "format": "{name}"')
+    version = checks.integer("version", saved.get("version"))
+    if version > newest_version:
+        raise ValueError(f"it has format version {version}; upgrade lhdcore to read it")
+    return version
+
+
+def check_members(saved: Any, schema: type[Schema]) -> Schema:
+    """Return the members that the TypedDict `schema` lists. An error names the one at fault."""
+    import msgspec
+
+    try:
+        return msgspec.convert(saved, schema)
+    except msgspec.ValidationError as error:
+        hint = "; if the file is newer, upgrade lhdcore" if "missing" in str(error) else ""
+        raise ValueError(f"{error}{hint}") from None

@@ -1,146 +1,282 @@
-"""From the records of a factor file or a saved sample to the problem that they state."""
+"""Reads the problem that a file states: factors, constraints, correlations and settings.
 
-import contextlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+A factor file, the problem sheet of a workbook and saved JSON all come down to a list of entries.
+Most entries are factors. Those of the types "where", "correlation" and "setting" state the rest.
+Each is checked as it is read, so that an error can name its cell or its member of the JSON.
+"""
+
+import typing
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypedDict
 
 from lhdcore._core import checks
+from lhdcore._core.messages import listed
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.saved_form import SAMPLE_FORMAT
-from lhdcore._files import factor_kinds
-from lhdcore._files.factor_entries import UNSAVED
-from lhdcore._files.tables.headers import Record
+from lhdcore._files import factor_entries
+from lhdcore._files.factor_entries import TYPED_OTHERWISE, UNSAVED, Entry
+from lhdcore._files.json_values import check_format, check_members
+from lhdcore._files.tables import headers
 from lhdcore._files.tables.numerals import Numerals, refuse_formula
-from lhdcore._files.tables.table import keyword
+from lhdcore._files.tables.table import Table, keyword
+from lhdcore._files.workbook import PROBLEM_SHEET, column_letters
 from lhdcore._space.constraints.conditions import conditions
 from lhdcore._space.correlation import checked_correlation
 from lhdcore._space.factors import Factor, build_factor
 from lhdcore._space.origin import Origin
 from lhdcore._space.switches import Switches
 
-# Names a record's place, given its line and the key at fault if that is known.
-Place = Callable[[int, str | None], str]
+SAMPLE_VERSION = 1
+FactorKey = typing.Literal[
+    "name", "type", "low", "high", "step", "values", "weights", "ordered", "when", "otherwise"
+]
+SHEET_COLUMNS = (*typing.get_args(FactorKey), "with")
+# The types of entry that are no factor, each with the keys that it may have.
+OTHER_ENTRIES = {
+    "setting": ("name", "type", "values"),
+    "where": ("name", "type", "values"),
+    "correlation": ("name", "type", "values", "with"),
+}
+SETTINGS = (
+    "format", "version", "criterion", "metric", "placement", "seed", "blocks", "outside", UNSAVED
+)  # fmt: skip
+SETTING_CHOICES = {
+    "format": (SAMPLE_FORMAT,),
+    "placement": PLACEMENTS,
+    "outside": ("keep", "refuse"),
+    UNSAVED: ("where",),
+}
+# The members of a saved sample that hold its runs, and not its problem.
+RUN_MEMBERS = ("columns", "design", "slice", "stage")
+# A problem sheet ends with its settings, so only so many last rows are searched for them.
+ROWS_SEARCHED = 200
 
-FORMAT, VERSION = SAMPLE_FORMAT, 1
-# Each type of row that is no factor, and the cells that it has besides its values.
-OTHER_ROWS = {"where": (), "correlation": ("with",), "setting": ()}
-SETTINGS = ("format", "version", "criterion", "metric", "placement", "seed", "blocks", "outside")
+
+class SavedProblem(TypedDict):
+    """The members of a saved sample that state its problem. A number may be typed as text."""
+
+    format: str
+    version: int
+    factors: list[dict[FactorKey, Any]]
+    where: list[str]
+    correlation: list[tuple[Any, Any, float | str]]
+    criterion: str | None
+    metric: str | None
+    placement: str | None
+    seed: int | str | None
+    blocks: str | None
+    outside: str | None
+    unsaved: str | None
 
 
-def type_of(record: Mapping[str, str]) -> str:
-    return keyword(record.get("type", ""))
-
-
-@contextlib.contextmanager
-def _at(
-    place: Place, line: int, record: Mapping[str, str], key: str | None = None
-) -> Iterator[None]:
-    """A message that begins with a key is about that cell."""
-    try:
-        yield
-    except ValueError as error:
-        first = str(error).partition(" ")[0].rstrip(":")
-        key = first if first in (*record, "low", "high") else key
-        factor = f", factor {record.get('name', '')!r}" * (type_of(record) not in OTHER_ROWS)
-        raise ValueError(f"{place(line, key)}{factor}: {error}") from None
-
-
-def _setting(name: str, text: str) -> Any:
-    if name == "format":
-        return checks.one_of(name, text, [FORMAT])
+def _read_setting(name: str, text: str) -> str | int:
     if name in ("version", "seed"):
         if not (text.isascii() and text.isdecimal()):
             raise ValueError(f"{name} must be a whole number, got {text!r}")
-        if name == "version" and int(text) != VERSION:
+        if name == "version" and int(text) != SAMPLE_VERSION:
             raise ValueError(f"it has format version {text}; upgrade lhdcore to read it")
         return int(text)
     if name == "metric":
         checks.power_of(text)
-    allowed = {"placement": PLACEMENTS, "outside": ("keep", "refuse"), UNSAVED: ("where",)}
-    if name == "blocks":
+    elif name == "blocks":
+        # The column's name has underscores after it if a factor has the same name.
         checks.one_of(name, text.rstrip("_"), ("slice", "stage"))
-    return checks.one_of(name, str(text), allowed[name]) if name in allowed else str(text)
+    elif name in SETTING_CHOICES:
+        checks.one_of(name, text, SETTING_CHOICES[name])
+    return text
 
 
-class Statement:
-    """`settings` are those of a saved sample. A factor that could not be saved is None."""
+class StatedProblem:
+    """The problem that some entries state, checked.
 
-    def __init__(self, records: Sequence[Record], separator: str, place: Place) -> None:
-        self._place, self._records = place, records
-        cells = ((line, c) for line, record in records for c in factor_kinds.number_cells(record))
+    Each of `entries` comes with its line. `separator` is the file's, which hints at its decimal
+    mark. `locate` words a place for an error, from a line and the key at fault, if that is known.
+
+    In `factors`, one that could not be saved is None, and `known` has the others. `settings` are
+    those of a saved sample, by name. `setup` is the whole problem in a caller's terms.
+    """
+
+    def __init__(
+        self,
+        entries: Sequence[tuple[int, Entry]],
+        separator: str,
+        locate: Callable[[int, str | None], str],
+    ) -> None:
+        self._entries = entries
+        self._locate = locate
+        cells = [(line, c) for line, entry in entries for c in factor_entries.number_cells(entry)]
         self._numerals = Numerals(cells, separator)
         self.factors: dict[str, Factor | None] = {}
         self.settings: dict[str, Any] = {}
-        self.where: list[str] = []
-        self.pairs: dict[tuple[str, str], float] = {}
+        self._where: list[str] = []
+        self._correlation: dict[tuple[str, str], float] = {}
+
         # A newer version may explain any other fault, so the settings come first.
-        self._each("setting", self._add_setting)
-        self._each(None, self._add_factor)
+        self._for_each("setting", self._add_setting, "values")
+        self._for_each("factor", self._add_factor, None)
         if not self.factors:
             raise ValueError("it has no factors")
         self.known = {name: factor for name, factor in self.factors.items() if factor}
-        self._is_whole = len(self.known) == len(self.factors)
-        self._each(None, self._check_condition, "when")
-        Switches(self.known if self._is_whole else {})
-        self._each("where", self._add_constraint)
-        self._each("correlation", self._add_pair)
-        if self.pairs and self._is_whole:
-            checked_correlation(self.pairs, self.known)
+        self._for_each("where", self._add_constraint, "values")
+        self._for_each("correlation", self._add_correlation, "values")
+        # These checks need every factor. Otherwise they wait until the user gives the rest.
+        if len(self.known) == len(self.factors):
+            self._for_each("factor", self._check_condition, "when")
+            Switches(self.known)
+            self._for_each("where", self._check_constraint, "values")
+            if self._correlation:
+                checked_correlation(self._correlation, self.known)
 
-    def _each(
-        self, kind: str | None, read: Callable[[dict[str, str]], None], key: str | None = None
-    ) -> None:
-        for line, record in self._records:
-            if (type_of(record) if type_of(record) in OTHER_ROWS else None) == kind:
-                with _at(self._place, line, record, "values" if kind else key):
-                    for own, cell in record.items():
-                        refuse_formula(cell)
-                        if kind and own not in ("name", "type", "values", *OTHER_ROWS[kind]):
-                            raise ValueError(f"{own} has no use in a row of the type {kind!r}")
-                    read(record)
+    def _for_each(self, kind: str, read: Callable[[Entry], None], key: str | None) -> None:
+        """Read each entry of one kind. An error is put down to `key`, unless it begins with one."""
+        for line, entry in self._entries:
+            type_name = keyword(entry.get("type", ""))
+            if kind != (type_name if type_name in OTHER_ENTRIES else "factor"):
+                continue
+            try:
+                for entry_key, cell in entry.items():
+                    refuse_formula(cell)
+                    if kind != "factor" and entry_key not in OTHER_ENTRIES[kind]:
+                        raise ValueError(f"{entry_key} has no use in a row of the type {kind!r}")
+                read(entry)
+            except ValueError as error:
+                first_word = str(error).partition(" ")[0].rstrip(":")
+                place = self._locate(
+                    line, first_word if first_word in (*entry, "low", "high") else key
+                )
+                if kind == "factor":
+                    place += f", factor {entry.get('name', '')!r}"
+                raise ValueError(f"{place}: {error}") from None
 
-    def _add_setting(self, record: dict[str, str]) -> None:
-        name = checks.one_of("name", record.get("name", ""), (*SETTINGS, UNSAVED))
+    def _add_setting(self, entry: Entry) -> None:
+        name = checks.one_of("name", entry.get("name", ""), SETTINGS)
         if name in self.settings:
             raise ValueError(f"name {name!r} is repeated")
-        self.settings[name] = _setting(name, record.get("values", "").strip())
+        self.settings[name] = _read_setting(name, entry.get("values", "").strip())
 
-    def _add_factor(self, record: dict[str, str]) -> None:
-        name = str(record.get("name", ""))
-        if not name.strip() or name in self.factors:
-            raise ValueError("the name is repeated" if name.strip() else "it has no name")
-        is_lost = type_of(record) == UNSAVED
-        given = None if is_lost else factor_kinds.described(record, self._numerals)
-        self.factors[name] = None if is_lost else build_factor(given)
+    def _add_factor(self, entry: Entry) -> None:
+        name = str(entry.get("name", ""))
+        if not name.strip():
+            raise ValueError("it has no name")
+        if name in self.factors:
+            raise ValueError("the name is repeated")
+        if keyword(entry.get("type", "")) == UNSAVED:
+            self.factors[name] = None
+        else:
+            self.factors[name] = build_factor(
+                factor_entries.read_declaration(entry, self._numerals)
+            )
 
-    def _check_condition(self, record: dict[str, str]) -> None:
-        if self._is_whole and (when := self.known[record["name"]].when):
+    def _add_constraint(self, entry: Entry) -> None:
+        self._where.append(str(entry.get("values", "")))
+
+    def _add_correlation(self, entry: Entry) -> None:
+        first = checks.one_of("name", str(entry.get("name", "")), self.factors)
+        second = checks.one_of("with", str(entry.get("with", "")), self.factors)
+        number = factor_entries.read_number(entry.get("values", ""), self._numerals)
+        if self._correlation.setdefault((first, second), number) != number or abs(number) > 1:
+            raise ValueError(f"a pair needs one correlation, from -1 to 1, got {number}")
+
+    def _check_condition(self, entry: Entry) -> None:
+        if when := self.known[entry["name"]].when:
             list(conditions(when.condition, self.known, is_switch=True))
 
-    def _add_constraint(self, record: dict[str, str]) -> None:
-        self.where.append(str(record.get("values", "")))
-        if self._is_whole:
-            list(conditions(self.where[-1], self.known))
-
-    def _add_pair(self, record: dict[str, str]) -> None:
-        first, second = (
-            checks.one_of(key, str(record.get(key, "")), self.factors) for key in ("name", "with")
-        )
-        number = self._numerals.read(record.get("values", ""))
-        if self.pairs.setdefault((first, second), number) != number or abs(number) > 1:
-            raise ValueError(f"a pair needs one correlation, from -1 to 1, got {number}")
+    def _check_constraint(self, entry: Entry) -> None:
+        list(conditions(str(entry.get("values", "")), self.known))
 
     @property
     def setup(self) -> Origin:
         settings = self.settings
         return Origin(
             factors={name: factor and factor.given for name, factor in self.factors.items()},
-            where=self.where[0] if len(self.where) == 1 else self.where or None,
-            correlation=self.pairs or None,
+            where=self._where[0] if len(self._where) == 1 else self._where or None,
+            correlation=self._correlation or None,
             criterion=settings.get("criterion"),
             seed=settings.get("seed"),
             _metric=settings.get("metric"),
             _placement=settings.get("placement"),
             _block_name=settings.get("blocks", "slice").rstrip("_"),
-            _unsaved=("where",) * (UNSAVED in settings),
+            _unsaved=("where",) if UNSAVED in settings else (),
         )
+
+
+def list_entries(members: Mapping[str, Any]) -> dict[str, Entry]:
+    """List the members of a SavedProblem as entries, each under the place that it came from."""
+    entries = {f"factors[{i}]": entry for i, entry in enumerate(members["factors"])}
+    for i, text in enumerate(members["where"]):
+        entries[f"where[{i}]"] = {"type": "where", "values": text}
+    for i, (first, second, number) in enumerate(members["correlation"]):
+        entries[f"correlation[{i}]"] = {
+            "type": "correlation",
+            "name": first,
+            "with": second,
+            "values": number,
+        }
+    for name in SETTINGS:
+        if members[name] is not None:
+            # As text, since a spreadsheet would round a long seed.
+            entries[repr(name)] = {"name": name, "type": "setting", "values": str(members[name])}
+    return entries
+
+
+def _tidy_entry(saved: Entry) -> Entry:
+    """Prepare an entry of JSON, in which a person may have emptied a key or numbered a name."""
+    entry = {}
+    for key, value in saved.items():
+        if key == "otherwise":
+            entry[TYPED_OTHERWISE] = value
+        elif value not in (None, "", []):
+            entry[key] = str(value) if key in ("name", "type") else value
+    return entry
+
+
+def problem_from_json(saved: Any) -> StatedProblem:
+    """Read the problem of a saved sample from its parsed JSON."""
+    check_format(saved, SAMPLE_FORMAT, SAMPLE_VERSION)
+    members = check_members(saved, SavedProblem)
+    if unknown := saved.keys() - {*members, *RUN_MEMBERS}:
+        raise ValueError(f"it has the unknown members {listed(sorted(unknown))}")
+    entries = list_entries(members)
+    places = list(entries)
+    numbered = list(enumerate(map(_tidy_entry, entries.values())))
+    return StatedProblem(numbered, "", lambda index, _: f"member {places[index]}")
+
+
+def find_problem_sheet(tables: Sequence[Table]) -> Table | None:
+    """Find a saved sample's problem sheet, which may have been hidden or renamed."""
+    for table in sorted(tables, key=lambda table: table.sheet != PROBLEM_SHEET):
+        if table.sheet == PROBLEM_SHEET and table.is_ours:
+            return table
+        last_rows = table.rows[-ROWS_SEARCHED:]
+        if table.sheet and any({SAMPLE_FORMAT, "setting"} <= set(row.cells) for row in last_rows):
+            return table
+    return None
+
+
+def problem_from_sheet(table: Table) -> StatedProblem:
+    """Read the problem of a saved sample from its sheet."""
+    with checks.prefix_errors(f"sheet {table.sheet!r}"):
+        for header in table.rows:
+            if {"name", "type"} <= set(map(keyword, header.cells)):
+                break
+        else:
+            raise ValueError("it lacks its header in row 1, with the cells 'name' and 'type'")
+        columns = headers.find_columns(header, dict.fromkeys(SHEET_COLUMNS, ()))
+        # A column that lost its name would take a part of the problem with it.
+        if missing := [key for key in SHEET_COLUMNS if key not in columns]:
+            raise ValueError(f"its header in row {header.line} lacks {listed(missing)}")
+
+        def locate(line: int, key: str | None) -> str:
+            if key in columns:
+                return f"cell {column_letters(table.margin + columns[key])}{line}"
+            return f"row {line}"
+
+        entries = []
+        for row in table.rows:
+            entry = {key: row.cell(column) for key, column in columns.items() if row.cell(column)}
+            if entry and row.line > header.line:
+                entries.append((row.line, entry))
+        problem = StatedProblem(entries, table.separator, locate)
+        if missing := [name for name in ("format", "version") if name not in problem.settings]:
+            raise ValueError(f"it lacks the rows of the settings {listed(missing)}")
+        return problem

@@ -1,33 +1,62 @@
-"""Reads the cells of an .xlsx file as text, and writes one in which text stays text."""
+"""Reads, writes and edits .xlsx workbooks. No other module uses a library for that format.
+
+openpyxl reads workbooks and writes new ones. It cannot edit one, since it rebuilds the file from
+the parts that it knows, and so loses charts, pictures and the stored values of formulas. wolfxl
+patches only the cells that change.
+"""
 
 import importlib.util
 import io
+import json
 import math
+import os
 import re
+import tempfile
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from lhdcore._core import atomic
-from lhdcore._core.types import FilePath
+from lhdcore._core.checks import prefix_errors
+from lhdcore._core.types import FilePath, Values
 from lhdcore._files.tables.numerals import Formula, LiteralText, StoredNumber
 
-MOST_CELLS = 5_000_000
-CREATOR, RUNS_SHEET, PROBLEM_SHEET = "lhdcore", "runs", "problem"
-# Excel's own.
-MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 2**20 - 1, 2**14, 2**15 - 1
+# The author in a workbook's properties, by which we know the ones that we wrote.
+CREATOR = "lhdcore"
+RUNS_SHEET = "runs"
+PROBLEM_SHEET = "problem"
+# In characters, for the columns name, type, values and when.
+PROBLEM_COLUMN_WIDTHS = {"A": 18, "B": 13, "F": 36, "I": 22}
+# Our limit, which bounds the time and the memory of a read.
+MAX_CELLS = 5_000_000
+# Excel's limits: rows under a header, columns, and characters in a cell.
+MAX_ROWS = 2**20 - 1
+MAX_COLUMNS = 2**14
+MAX_CHARACTERS = 2**15 - 1
+# A spreadsheet's numbers are doubles, which round larger integers.
+MAX_EXACT_INTEGER = 2**53
 NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 # What a damaged archive or its XML makes openpyxl raise.
-DAMAGE = (zipfile.BadZipFile, zlib.error, LookupError, OSError, SyntaxError, EOFError, TypeError)
-DAMAGE += (RuntimeError, AttributeError, OverflowError)  # type: ignore[assignment]
-# The parts of a workbook that openpyxl does not write back.
-NOT_KEPT = {"drawings/drawing": "charts or pictures", "vbaProject": "macros", "slicer": "slicers"}
-NOT_KEPT |= {"threadedComment": "threaded comments", "embeddings/": "embedded objects"}
+DAMAGE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    AttributeError,
+    EOFError,
+    LookupError,
+    OSError,
+    OverflowError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+)
 
 
 class Sheet(NamedTuple):
+    """A sheet's cells as text. `is_ours` says that lhdcore wrote the workbook."""
+
     name: str
     rows: list[list[str]]
     is_visible: bool
@@ -35,151 +64,198 @@ class Sheet(NamedTuple):
 
 
 def column_letters(index: int) -> str:
-    before, last = divmod(index, 26)
-    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+    """Name a column as a spreadsheet does: 0 is A, and 26 is AA."""
+    from openpyxl.utils import get_column_letter
+
+    return get_column_letter(index + 1)
 
 
-def _cell(value: object, is_ours: bool) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
+def _cell_text(value: object, is_ours: bool) -> str:
+    if value is None:
+        return ""
+    if type(value) in (int, float):
         return StoredNumber(repr(value))
-    return "" if value is None else (LiteralText if is_ours else str)(value)
+    return LiteralText(value) if is_ours else str(value)
 
 
-def _opened(content: bytes, **options: bool) -> Any:
+def _open_to_read(content: bytes, stored_values: bool) -> Any:
+    """Open a workbook, in which a formula's cell gives its stored value or else its text."""
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):
-        return openpyxl.load_workbook(io.BytesIO(content), **options)
-
-
-def _mark_formulas(content: bytes, sheets: Mapping[str, Sheet]) -> None:
-    """Programs that calculate nothing store no value, or a 0 and a request to calculate."""
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-    if not any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts):
-        return
-    is_stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-    for sheet in _opened(content, read_only=True).worksheets:
-        sheet.reset_dimensions()
-        for cell in (c for row in sheet.iter_rows() for c in row if c.data_type == "f"):
-            cells = sheets[sheet.title].rows[cell.row - 1]
-            if is_stale and cells[cell.column - 1] in ("", "0"):
-                cells[cell.column - 1] = Formula(getattr(cell.value, "text", cell.value))
-                vars(cells[cell.column - 1])["place"] = cell.coordinate
-
-
-def _sheets(content: bytes, most_bytes: int) -> list[Sheet]:
-    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > most_bytes:
-        raise ValueError(f"unpacked, it is past the limit of {most_bytes >> 20} MiB")
-    book, sheets, cells = _opened(content, read_only=True, data_only=True), {}, 0
-    is_ours = book.properties.creator == CREATOR
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=stored_values)
     for sheet in book.worksheets:
         # Some writers state the wrong size, and the rows past it would be lost.
         sheet.reset_dimensions()
+    return book
+
+
+def _may_have_uncalculated_formulas(archive: zipfile.ZipFile) -> bool:
+    """Programs that calculate nothing store no value, or a 0, and ask for a calculation."""
+    parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+    if not any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts):
+        return False
+    return bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
+
+
+def _mark_uncalculated_formulas(content: bytes, sheets: Sequence[Sheet]) -> None:
+    """Put a Formula in each cell of `sheets` whose formula has the value 0 or none."""
+    book = _open_to_read(content, stored_values=False)
+    for sheet in sheets:
+        for texts, cells in zip(sheet.rows, book[sheet.name].iter_rows(), strict=True):
+            for column, cell in enumerate(cells):
+                if cell.data_type == "f" and texts[column] in ("", "0"):
+                    # An array formula is an object that has the text.
+                    formula = Formula(getattr(cell.value, "text", cell.value))
+                    formula.place = cell.coordinate
+                    texts[column] = formula
+
+
+def _read_every_sheet(content: bytes, max_bytes: int) -> list[Sheet]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(part.file_size for part in archive.infolist()) > max_bytes:
+        raise ValueError(f"unpacked, it is past the limit of {max_bytes >> 20} MiB")
+    book = _open_to_read(content, stored_values=True)
+    is_ours = book.properties.creator == CREATOR
+    sheets = []
+    cell_count = 0
+    for sheet in book.worksheets:
         rows = []
         for values in sheet.iter_rows(values_only=True):
-            rows.append([_cell(value, is_ours) for value in values])
-            if (cells := cells + len(values) + 1) > MOST_CELLS + MOST_ROWS:
-                raise ValueError(f"it is past the limit of {MOST_CELLS:,} cells")
-        sheets[sheet.title] = Sheet(sheet.title, rows, sheet.sheet_state == "visible", is_ours)
-    _mark_formulas(content, sheets)
-    return [own for own in sheets.values() if any(c.strip() for row in own.rows for c in row)]
+            rows.append([_cell_text(value, is_ours) for value in values])
+            # Each row counts for one more, so that empty rows are limited too.
+            cell_count += len(values) + 1
+            if cell_count > MAX_CELLS + MAX_ROWS:
+                raise ValueError(f"it is past the limit of {MAX_CELLS:,} cells")
+        sheets.append(Sheet(sheet.title, rows, sheet.sheet_state == "visible", is_ours))
+    if _may_have_uncalculated_formulas(archive):
+        _mark_uncalculated_formulas(content, sheets)
+    return sheets
 
 
-def read_sheets(content: bytes, most_bytes: int) -> list[Sheet]:
-    """Those that hold anything."""
+def read_sheets(content: bytes, max_bytes: int) -> list[Sheet]:
+    """Read the sheets that hold anything. `max_bytes` limits the workbook's unpacked size."""
     try:
-        return _sheets(content, most_bytes)
+        sheets = _read_every_sheet(content, max_bytes)
     except ImportError:
         raise ValueError("reading .xlsx needs an extra: pip install 'lhdcore[xlsx]'") from None
-    except DAMAGE as error:
+    except DAMAGE_ERRORS as error:
         raise ValueError(f"it is not a whole .xlsx workbook ({error})") from None
+    return [sheet for sheet in sheets if any(cell.strip() for row in sheet.rows for cell in row)]
 
 
-def check_writable(rows: int, columns: int) -> None:
-    """Before a search, so that none is wasted."""
-    if importlib.util.find_spec("openpyxl") is None:
+def check_writable(rows: int, columns: int, edits: bool = False) -> None:
+    """Raise what writing or editing such a table would, so that no search is wasted."""
+    if importlib.util.find_spec("wolfxl" if edits else "openpyxl") is None:
         raise ImportError("writing .xlsx needs an extra: pip install 'lhdcore[xlsx]'")
-    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise ValueError(f"{rows} rows of {columns} columns are too many for .xlsx; write .csv")
 
 
 def _checked_text(value: object) -> str:
-    if len(text := str(value)) > MOST_CHARACTERS or NOT_IN_XML.search(text):
+    text = str(value)
+    if len(text) > MAX_CHARACTERS or NOT_IN_XML.search(text):
         raise ValueError(f".xlsx cannot hold the text {text[:40]!r}; write .csv or .json")
     return text
 
 
-def _fill(cell: Any, value: Any) -> Any:
-    """Left to itself, openpyxl takes text for a formula and drops a number's last digit."""
-    if isinstance(value, bool) or (isinstance(value, str) and not value):
-        cell.value = value if isinstance(value, bool) else None
-        return cell
-    cell.value = _checked_text(value)
-    is_number = isinstance(value, StoredNumber | int) or (
+def _is_number(value: object) -> bool:
+    return isinstance(value, StoredNumber | int) or (
         isinstance(value, float) and math.isfinite(value)
     )
-    cell.data_type = "n" if is_number else "s"
-    return cell
 
 
-def _add_sheet(
-    book: Any, name: str, rows: Iterable[Sequence[Any]], place: int | None = None
-) -> Any:
+def _set_cell(cell: Any, value: object) -> None:
+    """Store a bool as a bool, "" as an empty cell, and all else as text that is no formula."""
+    if isinstance(value, bool):
+        cell.value = value
+    elif text := _checked_text(value):
+        cell.value = text
+        cell.data_type = "s"
+    else:
+        cell.value = None
+
+
+def _append_rows(sheet: Any, rows: Iterable[Sequence[object]]) -> None:
     from openpyxl.cell import WriteOnlyCell
 
-    sheet = book.create_sheet(name, place)
-    if name == PROBLEM_SHEET:
-        for letter, width in zip("ABFI", (18, 13, 36, 22), strict=True):
-            sheet.column_dimensions[letter].width = width
-    for row in rows:
-        sheet.append([_fill(WriteOnlyCell(sheet), value) for value in row])
+    for values in rows:
+        cells = [WriteOnlyCell(sheet) for _ in values]
+        for cell, value in zip(cells, values, strict=True):
+            _set_cell(cell, value)
+            # openpyxl drops the last digit of a float, but writes text marked as a number as it is.
+            if cell.data_type == "s" and _is_number(value):
+                cell.data_type = "n"
+        sheet.append(cells)
 
 
-def write(
-    path: FilePath, columns: Mapping[str, Any], problem: Sequence[Sequence[str]] = ()
+def write_workbook(
+    path: FilePath, columns: Mapping[str, Values], problem_rows: Sequence[Sequence[str]]
 ) -> None:
+    """Write a new workbook with a sheet of runs, and a sheet of any `problem_rows`."""
+    rows = [list(columns), *zip(*(values.tolist() for values in columns.values()), strict=True)]
+    with prefix_errors(os.fspath(path)):
+        check_writable(len(rows) - 1, len(columns))
+        # Bad text is found first, since openpyxl cannot abandon a sheet cleanly.
+        for text in {
+            cell for row in [*rows, *problem_rows] for cell in row if isinstance(cell, str)
+        }:
+            _checked_text(text)
     from openpyxl import Workbook
 
-    rows = [list(columns), *zip(*(values.tolist() for values in columns.values()), strict=True)]
-    for text in {value for row in [*rows, *problem] for value in row if isinstance(value, str)}:
-        _checked_text(text)
     # openpyxl writes to temporary files as it goes, and their errors must name this file too.
     with atomic.replacing(path) as file:
         book = Workbook(write_only=True)
         book.properties.creator = CREATOR
-        _add_sheet(book, RUNS_SHEET, rows)
-        if problem:
-            _add_sheet(book, PROBLEM_SHEET, problem)
-        book.save(stream := io.BytesIO())
+        _append_rows(book.create_sheet(RUNS_SHEET), rows)
+        if problem_rows:
+            sheet = book.create_sheet(PROBLEM_SHEET)
+            for letter, width in PROBLEM_COLUMN_WIDTHS.items():
+                sheet.column_dimensions[letter].width = width
+            _append_rows(sheet, problem_rows)
+        stream = io.BytesIO()
+        book.save(stream)
         file.write(stream.getvalue())
 
 
-def not_kept(content: bytes) -> list[str]:
-    names = " ".join(zipfile.ZipFile(io.BytesIO(content)).namelist())
-    return [what for part, what in NOT_KEPT.items() if part in names]
+def _patch_cell(cell: Any, value: Any) -> None:
+    if isinstance(value, StoredNumber):
+        value = json.loads(value)
+    # wolfxl keeps every digit of a float, but would round a large integer, so that becomes text.
+    if _is_number(value) and (isinstance(value, float) or abs(value) <= MAX_EXACT_INTEGER):
+        cell.value = value
+    else:
+        _set_cell(cell, value)
 
 
-def write_edited(
+def edit_workbook(
     path: FilePath,
     content: bytes,
-    cells: Mapping[tuple[str, int, int], Any],
-    problem: Sequence[Sequence[str]],
+    sheet_name: str,
+    cells: Mapping[tuple[int, int], Any],
+    problem_rows: Sequence[Sequence[str]],
 ) -> None:
-    """A workbook with some cells set, by sheet, row from 1 and column from 0, and the rest kept.
+    """Write the workbook `content` to `path` with some cells of one sheet set, and all else kept.
 
-    With a `problem`, any earlier one stays under another name.
+    `cells` maps a row and a column, both from 1, to a value. Any `problem_rows` become the problem
+    sheet, and an earlier one stays under another name.
     """
-    book = _opened(content, rich_text=True)
-    for cell in (c for sheet in book.worksheets for row in sheet.iter_rows() for c in row):
-        if type(cell.value) is float:
-            _fill(cell, cell.value)
-    for (sheet, row, column), value in cells.items():
-        _fill(book[sheet].cell(row, column + 1), value)
-    if problem:
-        if PROBLEM_SHEET in book:
-            book[PROBLEM_SHEET].title = f"earlier {PROBLEM_SHEET}"
-        _add_sheet(book, PROBLEM_SHEET, problem, 1)
-    with atomic.replacing(path) as file:
-        book.save(stream := io.BytesIO())
-        file.write(stream.getvalue())
+    import wolfxl
+
+    with atomic.replacing(path) as file, tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, "draft.xlsx")
+        with wolfxl.load_workbook(content, modify=True) as book:
+            for (row, column), value in cells.items():
+                _patch_cell(book[sheet_name].cell(row, column), value)
+            if problem_rows and PROBLEM_SHEET in book:
+                book[PROBLEM_SHEET].title = f"earlier {PROBLEM_SHEET}"
+            book.save(draft)
+        if problem_rows:
+            # wolfxl confuses two sheets if one takes the other's name before a save.
+            with wolfxl.load_workbook(draft.read_bytes(), modify=True) as book:
+                sheet = book.create_sheet(PROBLEM_SHEET)
+                for row, texts in enumerate(problem_rows, 1):
+                    for column, text in enumerate(texts, 1):
+                        _patch_cell(sheet.cell(row, column), text)
+                book.save(draft)
+        file.write(draft.read_bytes())

@@ -13,10 +13,9 @@ from typing import Any
 from lhdcore._core.checks import prefix_errors
 from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath
-from lhdcore._files import json_values, saved_problems
-from lhdcore._files.factor_entries import record_of
-from lhdcore._files.factor_kinds import KINDS
-from lhdcore._files.problems import Statement
+from lhdcore._files import json_values, problems
+from lhdcore._files.factor_entries import KINDS, entry_to_cells
+from lhdcore._files.problems import StatedProblem
 from lhdcore._files.tables.headers import (
     REMARK_WORDS,
     TOTAL_WORDS,
@@ -300,11 +299,11 @@ def _holds_factors(table: Table) -> bool:
     return are_ranges or any(map(_is_header, rows)) or bool(_find_labelled_rows(rows))
 
 
-def _read_table(table: Table) -> Statement:
+def _read_table(table: Table) -> StatedProblem:
     records = _drop_total(_find_records(table))
     note_comments(table, "factor", _looks_like_a_factor)
     unit = "line" if table.separator else "entry"
-    return Statement(records, table.separator, lambda line, _: f"{unit} {line}")
+    return StatedProblem(records, table.separator, lambda line, _: f"{unit} {line}")
 
 
 def _list_json_entries(document: Any) -> list[Any]:
@@ -334,9 +333,9 @@ def _tabulate_json(document: Any) -> Table:
     for entry in entries:
         match entry:
             case dict():
-                records.append(record_of(entry))
+                records.append(entry_to_cells(entry))
             case [name, low, high]:
-                records.append(record_of({"name": name, "low": low, "high": high}))
+                records.append(entry_to_cells({"name": name, "low": low, "high": high}))
             case _:
                 raise ValueError(
                     "a list must hold a factor's low and high; list choices under 'values'"
@@ -350,15 +349,15 @@ def read_factors(path: FilePath, encoding: str | None = None) -> tuple[dict[str,
     """Return the factors of a file, and all that it states. A saved sample serves as well."""
     with prefix_errors(str(path)):
         if json_values.is_json(content := read_bytes(path)):
-            document = json_values.parsed(content)
+            document = json_values.parse_json(content)
             if isinstance(document, dict) and document.keys() >= {"names", "bounds"}:
                 return build_factors(document), Origin()
             if isinstance(document, dict) and str(document.get("format")).startswith("lhdcore"):
-                statement = saved_problems.from_members(document.get("sample", document))
+                statement = problems.problem_from_json(document.get("sample", document))
             else:
                 statement = _read_table(_tabulate_json(document))
-        elif sheet := saved_problems.problem_sheet(tables := parse_tables(content, encoding)):
-            statement = saved_problems.from_sheet(sheet)
+        elif sheet := problems.find_problem_sheet(tables := parse_tables(content, encoding)):
+            statement = problems.problem_from_sheet(sheet)
         else:
             statement = _read_table(choose_table(tables, _holds_factors))
         if lost := lost_factors(statement.setup) + list(statement.setup._unsaved):

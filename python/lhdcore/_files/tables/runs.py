@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lhdcore._core import loading
 from lhdcore._core.checks import prefix_errors
 from lhdcore._core.design import column_names
 from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath, Values
-from lhdcore._files import json_values, saved_problems
-from lhdcore._files.factor_entries import as_cell
-from lhdcore._files.problems import Statement
+from lhdcore._files import design_reader, json_values, problems
+from lhdcore._files.factor_entries import format_cell
+from lhdcore._files.problems import StatedProblem
 from lhdcore._files.tables.bookkeeping import Column, is_text
 from lhdcore._files.tables.numerals import (
     LiteralText,
@@ -60,7 +59,7 @@ class Runs(NamedTuple):
     table: Table
     numerals: Numerals
     # What a saved sample says of its factors and constraints. Other files say nothing.
-    problem: Statement | None
+    problem: StatedProblem | None
 
     @property
     def lines(self) -> list[int]:
@@ -125,15 +124,15 @@ def saved_columns(saved: Mapping[str, Any]) -> dict[str, list[Any]]:
     return columns
 
 
-def _from_json(content: bytes) -> tuple[Table, Statement | None]:
+def _from_json(content: bytes) -> tuple[Table, StatedProblem | None]:
     """A saved design has its runs in their own units, or else only levels."""
-    saved, problem = json_values.parsed(content), None
+    saved, problem = json_values.parse_json(content), None
     if isinstance(saved, dict) and ("sample" in saved or "factors" in saved):
-        problem = saved_problems.from_members(saved.get("sample", saved))
+        problem = problems.problem_from_json(saved.get("sample", saved))
         if name := problem.settings.get("blocks"):
             saved["columns"] = {name: saved.get(name.rstrip("_")), **saved_columns(saved)}
     else:
-        design = loading.from_members(saved)
+        design = design_reader.design_from_json(saved)
         saved.setdefault(
             "columns", dict(zip(column_names(design), design.levels.T.tolist(), strict=True))
         )
@@ -141,9 +140,11 @@ def _from_json(content: bytes) -> tuple[Table, Statement | None]:
             raise ValueError("its columns do not match its levels")
 
     def cell(value: Any) -> str:
-        value = json_values.decoded(value)
+        value = json_values.decode_value(value)
         return (
-            as_cell(value) if type(value) in (int, float) and value == value else LiteralText(value)
+            format_cell(value)
+            if type(value) in (int, float) and value == value
+            else LiteralText(value)
         )
 
     columns = saved_columns(saved)
@@ -153,13 +154,13 @@ def _from_json(content: bytes) -> tuple[Table, Statement | None]:
 
 def _find_table(
     content: bytes, factors: Factors, encoding: str | None
-) -> tuple[Table, Statement | None]:
+) -> tuple[Table, StatedProblem | None]:
     """Return the table of a file that holds the runs, and the problem if it is a saved sample."""
     if json_values.is_json(content):
         return _from_json(content)
     tables = parse_tables(content, encoding)
-    sheet = saved_problems.problem_sheet(tables)
-    problem = saved_problems.from_sheet(sheet) if sheet else None
+    sheet = problems.find_problem_sheet(tables)
+    problem = problems.problem_from_sheet(sheet) if sheet else None
     wanted = set(map(keyword, factors or (problem.factors if problem else ())))
 
     def holds_runs(table: Table) -> bool:
@@ -173,7 +174,7 @@ def _find_table(
 
 def _read_values(
     table: Table,
-    problem: Statement | None,
+    problem: StatedProblem | None,
     selection: Selection,
     factors: Factors,
     is_saved: bool,
@@ -256,8 +257,8 @@ def besides_factors(path: FilePath) -> list[str]:
     """The columns and the sheets that were added to a saved sample."""
     with contextlib.suppress(ValueError, OSError), warnings.catch_warnings(action="ignore"):
         if json_values.is_json(content := read_bytes(path)):
-            saved = json_values.parsed(content)
-            problem = saved_problems.from_members(
+            saved = json_values.parse_json(content)
+            problem = problems.problem_from_json(
                 saved.get("sample", saved) if "format" in saved else 0
             )
             return [name for name in saved_columns(saved) if name not in problem.factors]

@@ -17,7 +17,7 @@ from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath
 from lhdcore._files.tables.numerals import is_number, is_numberlike
 from lhdcore._files.workbook import Sheet, read_sheets
-from lhdcore._files.writing import unguarded
+from lhdcore._files.writing import unescape_formula
 
 # The largest file that is read, and the largest workbook once it is unpacked.
 MAX_BYTES = 100 * 2**20
@@ -194,7 +194,7 @@ def _find_separator(lines: list[str]) -> str:
 
 def _make_row(line: int, cells: list[str], comment: str = "") -> Row:
     """Trim the cells. Those that a workbook typed, as the subclasses of `str`, stay as they are."""
-    cells = [unguarded(cell.strip()) if type(cell) is str else cell for cell in cells]
+    cells = [unescape_formula(cell.strip()) if type(cell) is str else cell for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, cells, comment)

@@ -1,0 +1,95 @@
+"""The output folder of `lhdcore batch`: the names of its files, and the record that resumes it.
+
+The record holds the batch's seed, and the request that each file answers. Files are written whole
+or not at all, so a file that exists and matches its request need not be made again.
+"""
+
+import json
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any, TypedDict
+
+from lhdcore._core import atomic, checks
+from lhdcore._files.json_values import check_format, check_members, parse_json
+from lhdcore._files.tables.requests import Line
+
+RECORD_NAME = ".lhdcore-batch"
+FORMAT = "lhdcore-batch"
+VERSION = 1
+# File systems allow 255, and the name still needs its ending.
+MAX_NAME_BYTES = 200
+# What some system forbids in a name, and a leading dot, which would hide the file.
+FORBIDDEN_IN_NAME = re.compile(r'[/\\:*?"<>|\x00-\x1f]|^\.')
+WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)", re.IGNORECASE)
+
+
+class BatchRecord(TypedDict):
+    """`requests` maps each file's name to what was asked of it."""
+
+    seed: int
+    requests: dict[str, Any]
+
+
+def _check_name(stem: str) -> None:
+    is_device = sys.platform == "win32" and WINDOWS_DEVICE.match(stem)
+    if is_device or FORBIDDEN_IN_NAME.search(stem) or len(stem.encode()) > MAX_NAME_BYTES:
+        raise ValueError(f"the name {stem!r} cannot be the name of a file")
+    try:
+        os.fsencode(stem)
+    except UnicodeEncodeError:
+        raise ValueError(
+            f"the name {stem!a} cannot be the name of a file in this locale; set "
+            "PYTHONUTF8=1, or change the name"
+        ) from None
+
+
+def file_names(source: str, lines: list[Line], ending: str) -> list[str]:
+    """Name a file for each request of the file `source`: as it asks, or else by its number."""
+    names: dict[str, str] = {}
+    for number, line in enumerate(lines, 1):
+        stem = line.name or f"design-{number:05}"
+        with checks.prefix_errors(f"{source}: line {line.number}"):
+            _check_name(stem)
+            # Some file systems ignore case.
+            if stem.casefold() in names:
+                raise ValueError(f"the name {stem!r} is repeated")
+        names[stem.casefold()] = f"{stem}.{ending}"
+    return list(names.values())
+
+
+def read_record(folder: Path, seed: int | None) -> BatchRecord:
+    """Read the folder's record, or start one. A `seed` replaces the recorded one."""
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"the output {folder} is not a folder")
+    path = folder / RECORD_NAME
+    if not path.exists():
+        return BatchRecord(seed=checks.seed_of(seed), requests={})
+    try:
+        saved = parse_json(path.read_bytes())
+        check_format(saved, FORMAT, VERSION)
+        record = check_members(saved, BatchRecord)
+        record["seed"] = checks.integer("seed", record["seed"] if seed is None else seed, 0)
+    except ValueError as error:
+        raise ValueError(f"{path} cannot be read ({error}); use another folder") from None
+    return record
+
+
+def is_done(path: Path, request: object, record: BatchRecord) -> bool:
+    """Whether the file exists. One that answers another request raises, so that it is kept."""
+    exists = path.exists()
+    if exists and record["requests"].get(path.name) != request:
+        raise ValueError(
+            f"{path} was not made for this request and seed; remove it, or use another folder"
+        )
+    return exists
+
+
+def write_record(folder: Path, record: BatchRecord) -> None:
+    """Make the folder, clear the partial files of a batch that was killed, and write the record."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for leftover in folder.glob(f".*{atomic.PARTIAL_ENDING}"):
+        leftover.unlink(missing_ok=True)
+    text = json.dumps({"format": FORMAT, "version": VERSION, **record})
+    atomic.write_text(folder / RECORD_NAME, f"{text}\n")

@@ -1,0 +1,138 @@
+"""Reads a saved sample: its problem, its runs, and any design that it holds.
+
+The runs are checked against the factors, and each value gets its factor's type. So an Integer's
+values are integers again, and a Choice's are the objects that it lists.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lhdcore._core.checks import prefix_errors
+from lhdcore._core.design import Design
+from lhdcore._core.messages import listed, note
+from lhdcore._core.saved_form import FORMAT
+from lhdcore._core.types import FilePath, Values
+from lhdcore._files.design_reader import design_from_json
+from lhdcore._files.json_values import decode_value, is_json, parse_json
+from lhdcore._files.problems import StatedProblem, problem_from_json
+from lhdcore._files.tables.numerals import is_number, read_loosely
+from lhdcore._files.tables.runs import Runs, read_runs, saved_columns
+from lhdcore._files.tables.table import read_bytes
+from lhdcore._space.existing_runs import OutsideError, locate_runs, normalise_values
+from lhdcore._space.origin import Origin
+
+# A saved sample has at most 8 million values, each in about 20 bytes, and their levels.
+MAX_JSON_BYTES = 2**29
+# Any integer of so many characters fits in 64 bits.
+MAX_INTEGER_LENGTH = 18
+NO_PROBLEM = "it holds runs without their problem; lhdcore.load reads a design"
+
+
+def _with_blocks(origin: Origin, labels: Any, n: int) -> Origin:
+    """Check the block's number of each of n runs, and add them to the origin."""
+    if not isinstance(labels, list) or len(labels) != n:
+        raise ValueError(f"it must be a list of {n} whole numbers")
+    for run, label in enumerate(labels, 1):
+        if type(label) is not int or not 0 <= label <= n:
+            raise ValueError(f"run {run} has {label!r}, which is no block's number")
+    return replace(origin, blocks=np.array(labels, np.int64))
+
+
+def origin_with_blocks(runs: Runs) -> Origin:
+    """Give the problem of a saved sample that was read as a table, with its column of blocks."""
+    assert runs.problem is not None
+    name = runs.problem.settings.get("blocks")
+    if name not in runs.selection.every_column:
+        if name:
+            note(f"it has no column {name!r}, so its runs' blocks are not known")
+        return runs.problem.setup
+    cells = runs.selection.every_column[name]
+    labels = [int(cell) if cell.isascii() and cell.isdecimal() else str(cell) for cell in cells]
+    with prefix_errors(f"column {name!r}"):
+        return _with_blocks(runs.problem.setup, labels, len(labels))
+
+
+def _guess_type(values: Values) -> Values:
+    """With no factor to say what they are, values that all look like numbers become numbers."""
+    if values.dtype != object:
+        return values
+    texts = list(map(str, values))
+    if not all(map(is_number, texts)):
+        return values
+    if all(text.lstrip("-").isdecimal() and len(text) <= MAX_INTEGER_LENGTH for text in texts):
+        return np.array(list(map(int, values)))
+    return np.array(list(map(read_loosely, texts)))
+
+
+def _restore_types(
+    columns: Mapping[str, Values], problem: StatedProblem, locate: Callable[[int, str], str]
+) -> dict[str, Values]:
+    """Check the runs against their factors. `locate` words the place of a run's value."""
+    if len(problem.known) < len(problem.factors):
+        return {name: _guess_type(columns[name]) for name in problem.factors}
+    try:
+        located = locate_runs(columns, problem.known, problem.settings.get("outside") == "keep")
+    except OutsideError as error:
+        raise ValueError(f"{locate(error.row, error.factor)}, {error.cause}") from None
+    return normalise_values(located, problem.known)
+
+
+def _decode_column(values: list[Any]) -> Values:
+    if set(map(type, values)) == {float}:
+        return np.array(values)
+    return np.fromiter(map(decode_value, values), object)
+
+
+def _note_left_out(names: list[str]) -> None:
+    if names:
+        note(f"the sample holds its factors alone, and not the columns {listed(names)}")
+
+
+def _sample_from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | None]:
+    if isinstance(saved, dict) and saved.get("format") == FORMAT:
+        # `lhdcore design` writes a design that holds a problem, and not the reverse.
+        if "sample" not in saved:
+            raise ValueError(NO_PROBLEM)
+        problem = problem_from_json(saved["sample"])
+        saved_design = saved
+    else:
+        problem = problem_from_json(saved)
+        saved_design = saved.get("design")
+    lists = saved_columns(saved)
+    n = len(next(iter(lists.values())))
+    with prefix_errors("member 'columns'"):
+        if missing := [name for name in problem.factors if name not in lists]:
+            raise ValueError(f"it lacks {listed(missing)}")
+        # Each list is dropped once it is an array, to save memory.
+        columns = {name: _decode_column(lists.pop(name)) for name in problem.factors}
+        _note_left_out(list(lists))
+        columns = _restore_types(columns, problem, lambda row, _: f"run {row + 1}")
+    origin = problem.setup
+    if "blocks" in problem.settings:
+        with prefix_errors(f"member {origin._block_name!r}"):
+            origin = _with_blocks(origin, saved.get(origin._block_name), n)
+    with prefix_errors("member 'design'"):
+        return origin, columns, None if saved_design is None else design_from_json(saved_design)
+
+
+def read_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | None]:
+    """Read JSON or a workbook. Only JSON can hold a design."""
+    with prefix_errors(str(path)):
+        content = read_bytes(path, MAX_JSON_BYTES)
+        if is_json(content):
+            saved = parse_json(content)
+            del content
+            return _sample_from_json(saved)
+        # A workbook is a zip archive.
+        if not content.startswith(b"PK"):
+            raise ValueError("it is no saved sample; only .json and .xlsx hold a problem")
+    runs = read_runs(path, needs_problem=NO_PROBLEM)
+    assert runs.problem is not None
+    with prefix_errors(str(path)):
+        blocks = runs.problem.settings.get("blocks")
+        _note_left_out([name for name in runs.selection.other_columns if name != blocks])
+        origin = origin_with_blocks(runs)
+        return origin, _restore_types(runs.columns, runs.problem, runs.place), None

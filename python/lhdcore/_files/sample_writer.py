@@ -1,0 +1,238 @@
+"""Saves runs with their problem, as JSON or a workbook, or alone as CSV.
+
+Users type their results into these files. So `save_sample` refuses to write over results, and can
+carry along the other columns of the file that the first runs came from. `append_to_workbook` adds
+rows to that file, and leaves all else in it as it is.
+"""
+
+import json
+import os
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from lhdcore._core import atomic
+from lhdcore._core.design import Design, to_json
+from lhdcore._core.messages import listed, note
+from lhdcore._core.saved_form import SAMPLE_FORMAT
+from lhdcore._core.types import FilePath, Values
+from lhdcore._files.factor_entries import UNSAVED, entry_to_cells, factor_to_entry
+from lhdcore._files.json_values import UnsavableError, encode_value
+from lhdcore._files.problems import SAMPLE_VERSION, SHEET_COLUMNS, list_entries
+from lhdcore._files.tables.numerals import StoredNumber
+from lhdcore._files.tables.runs import Runs, besides_factors
+from lhdcore._files.tables.table import read_bytes
+from lhdcore._files.workbook import edit_workbook
+from lhdcore._files.writing import prepend_column, write_table
+from lhdcore._space.existing_runs import locate_runs
+from lhdcore._space.origin import Origin, as_list, known_factors
+
+Columns = Mapping[str, Values]
+
+
+def _describe_problem(
+    origin: Origin, names: Collection[str], blocks: str | None, outside: str | None
+) -> dict[str, Any]:
+    """Give the members of a SavedProblem, with a note for each part that no file can hold."""
+    # Runs that do not know their factors have only their columns' names.
+    declarations = origin.factors or dict.fromkeys(names)
+    entries = [factor_to_entry(name, declaration) for name, declaration in declarations.items()]
+    unsaved = [f"the factor {entry['name']!r}" for entry in entries if entry.get("type") == UNSAVED]
+    constraints = as_list(origin.where)
+    texts = [constraint for constraint in constraints if isinstance(constraint, str)]
+    has_function = len(texts) < len(constraints) or "where" in origin._unsaved
+    if has_function:
+        unsaved.append("a function in where")
+    if unsaved:
+        note(
+            f"the runs are saved, but not {', or '.join(unsaved)}, which no file can hold; "
+            "augment will need that again"
+        )
+    if "correlation" in origin._unsaved:
+        note("the runs' correlations are not known, and so are not saved")
+    return {
+        "format": SAMPLE_FORMAT,
+        "version": SAMPLE_VERSION,
+        "factors": entries,
+        "where": texts,
+        "correlation": [[*pair, value] for pair, value in (origin.correlation or {}).items()],
+        "criterion": origin.criterion,
+        "metric": origin._metric,
+        "placement": origin._placement,
+        "seed": origin.seed,
+        "blocks": blocks,
+        "outside": outside,
+        UNSAVED: "where" if has_function else None,
+    }
+
+
+def problem_to_json(origin: Origin, columns: Columns) -> dict[str, Any]:
+    """Give the members of a saved sample that state the problem of these runs."""
+    blocks = outside = None
+    if origin.blocks is not None:
+        blocks = next(iter(prepend_column(origin._block_name, None, columns)))
+    if factors := known_factors(origin):
+        located = locate_runs(columns, factors, keep_outside=True)
+        if any(column.outside.any() for column in located.values()):
+            outside = "keep"
+    return _describe_problem(origin, columns, blocks, outside)
+
+
+def _problem_rows(members: Mapping[str, Any]) -> list[list[str]]:
+    """Lay out the members of a SavedProblem as the rows of the problem sheet."""
+    rows = [list(SHEET_COLUMNS)]
+    for cells in map(entry_to_cells, list_entries(members).values()):
+        rows.append([cells.get(key, "") for key in SHEET_COLUMNS])
+    return rows
+
+
+def _value_to_json(value: Any) -> Any:
+    if isinstance(value, StoredNumber):
+        return json.loads(value)
+    try:
+        return encode_value(value)
+    except UnsavableError:
+        return str(value)
+
+
+def _column_to_json(values: Values) -> list[Any]:
+    if values.dtype.kind in "biuf" and np.isfinite(values).all():
+        return list(values.tolist())
+    return list(map(_value_to_json, values.tolist()))
+
+
+def columns_to_json(columns: Columns) -> dict[str, list[Any]]:
+    return {name: _column_to_json(values) for name, values in columns.items()}
+
+
+def _write_json(path: FilePath, origin: Origin, columns: Columns, design: Design | None) -> None:
+    """Write a member or a column to a line, so that only one column is in memory as text."""
+    members = problem_to_json(origin, columns)
+    if origin.blocks is not None:
+        members[origin._block_name] = origin.blocks.tolist()
+    with atomic.replacing(path) as file:
+        file.write(b"{\n")
+        for key, value in members.items():
+            file.write(f" {json.dumps(key)}: {json.dumps(value)},\n".encode())
+        before = ' "columns": {'
+        for name, values in columns.items():
+            text = json.dumps(_column_to_json(values))
+            file.write(f"{before}\n  {json.dumps(name)}: {text}".encode())
+            before = ","
+        file.write(f'\n }},\n "design": {to_json(design) if design else "null"}}}\n'.encode())
+
+
+def _blank_inactive(values: Values, is_integer: bool) -> Values:
+    """Turn NaN into an empty cell. It made floats of integers, which a simulator may refuse."""
+    cells = values.astype(object)
+    for run, value in enumerate(cells):
+        if value != value:
+            cells[run] = ""
+        elif is_integer and value == int(value):
+            cells[run] = int(value)
+    return cells
+
+
+def _merge_with_source(table: Columns, source: Runs) -> dict[str, Values]:
+    """Add the source's other columns, which are empty in the new rows, and take its order."""
+    factor_under = {header: name for name, header in source.selection.headers.items()}
+    merged = {name: table[name] for name in table if name not in source.selection.headers}
+    empty = np.full(len(next(iter(table.values()))) - len(source.rows), "", object)
+    for header in source.selection.every_column:
+        name = factor_under.get(header, header)
+        if name in table:
+            merged[name] = table[name]
+        else:
+            merged[name] = np.concatenate([source.as_written(name, source.rows), empty])
+    return merged
+
+
+def sample_table(origin: Origin, columns: Columns, source: Runs | None = None) -> dict[str, Values]:
+    """Lay out runs for CSV or a sheet: any blocks first, and any other columns of `source`."""
+    table = dict(columns)
+    for name, factor in (known_factors(origin) or {}).items():
+        # Only NaN differs from itself.
+        if factor.when and factor.when.otherwise != factor.when.otherwise:
+            is_integer = factor.values_of(np.array([0.5])).dtype.kind == "i"
+            table[name] = _blank_inactive(table[name], is_integer)
+    if origin.blocks is not None:
+        table = prepend_column(origin._block_name, origin.blocks, table)
+    return _merge_with_source(table, source) if source else table
+
+
+def refuse_to_lose_results(path: FilePath, names: Collection[str]) -> None:
+    """Raise if `path` is a saved sample with added sheets, or added columns besides `names`."""
+    if not os.path.isfile(path):
+        return
+    if lost := [name for name in besides_factors(path) if name not in names]:
+        raise ValueError(f"writing over {path} would lose {listed(lost)}; name another file")
+
+
+def save_sample(
+    path: FilePath,
+    origin: Origin,
+    columns: Columns,
+    design: Design | None,
+    source: Runs | None = None,
+) -> None:
+    """Write runs in the format that the path's ending names.
+
+    `source` is the file that the first runs were read from, if its other columns are to be kept.
+    """
+    ending = os.path.splitext(path)[1].lower()
+    if ending not in (".csv", ".xlsx", ".json"):
+        raise ValueError(f"the path must end in .csv or .xlsx or .json, got {os.fspath(path)!r}")
+    columns = {name: np.asarray(values) for name, values in columns.items()}
+    if len(set(map(len, columns.values()))) != 1:
+        raise ValueError("the columns must have one length")
+    table = sample_table(origin, columns)
+    merged = _merge_with_source(table, source) if source else table
+    others = {name: merged[name] for name in merged if name not in table}
+    refuse_to_lose_results(path, columns | others)
+    if ending == ".json":
+        _write_json(path, origin, columns | others, design)
+    elif ending == ".xlsx":
+        write_table(path, merged, _problem_rows(problem_to_json(origin, columns)))
+    else:
+        write_table(path, merged)
+
+
+def _states_the_same(source: Runs, members: Mapping[str, Any]) -> bool:
+    """Whether the source's problem sheet can stay. It then keeps the seed of the first runs."""
+    problem = source.problem
+    if problem is None or len(problem.known) < len(problem.factors):
+        return False
+    settings = problem.settings
+    stated = _describe_problem(problem.setup, (), settings.get("blocks"), settings.get("outside"))
+    return stated | {"seed": members["seed"]} == members
+
+
+def append_to_workbook(
+    path: FilePath, origin: Origin, columns: Columns, source: Runs, source_path: FilePath
+) -> None:
+    """Write the source's workbook to `path`, with the added runs under its last row.
+
+    `columns` has the source's runs first. A column that the sheet lacks goes to its right.
+    """
+    selection = source.selection
+    sheet = source.table
+    assert sheet.sheet is not None
+    assert selection.header_line is not None
+    last_line = max(row.line for row in sheet.rows + sheet.comments)
+    n_existing = len(source.rows)
+    lines = source.lines
+    positions = {name: j for j, name in enumerate(selection.every_column)} | selection.places
+    cells = {}
+    for name, values in sample_table(origin, columns).items():
+        # Each line that gets a value, with the value.
+        new_cells = dict(enumerate(values[n_existing:].tolist(), last_line + 1))
+        if name not in positions:
+            positions[name] = max(positions.values()) + 1
+            new_cells[selection.header_line] = name
+            new_cells.update(zip(lines, values.tolist(), strict=False))
+        for line, value in new_cells.items():
+            cells[line, sheet.margin + positions[name] + 1] = value
+    members = problem_to_json(origin, columns)
+    problem_rows = [] if _states_the_same(source, members) else _problem_rows(members)
+    edit_workbook(path, read_bytes(source_path), sheet.sheet, cells, problem_rows)
