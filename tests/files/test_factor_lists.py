@@ -10,8 +10,6 @@ import openpyxl
 import pytest
 
 from lhdcore import Choice, Integer, Log, Step, When, sample
-from lhdcore._files.tables.factors import read_factors
-from lhdcore._files.tables.requests import read_requests
 
 AB = {"a": (0, 5), "b": (1, 2)}
 
@@ -22,9 +20,9 @@ def read(tmp_path):
         if text is not None:
             (tmp_path / name).write_text(text, "utf-8")
         with warnings.catch_warnings(record=True, action="always") as notes:
-            factors = read_factors(tmp_path / name)[0]
+            factors = sample(tmp_path / name, 4, rng=0, effort=1e-6).factors
         said = " ".join(str(note.message) for note in notes)
-        return {name: factor.given for name, factor in factors.items()}, said
+        return factors, said
 
     return reader
 
@@ -188,12 +186,14 @@ def test_constraints_and_correlations_in_a_file_hold_besides_those_given(tmp_pat
     assert (runs["a"] < runs["b"]).all()
 
 
-def test_a_batch_file_may_have_units(tmp_path):
+def test_a_batch_file_may_have_units(command, tmp_path):
     (tmp_path / "r.csv").write_text("n,k,time_limit\n,,(s)\n5,2,1\n")
-    with pytest.warns(UserWarning, match="units"):
-        assert [line.arguments for line in read_requests(tmp_path / "r.csv")] == [
-            {"n": 5, "k": 2, "time_limit": 1}
-        ]
+    (tmp_path / "plain.csv").write_text("n,k,time_limit\n5,2,1\n")
+    status, _, err = command("batch", "r.csv", "-o", "r", "--seed", 1)
+    assert (status, "units" in err) == (0, True)
+    command("batch", "plain.csv", "-o", "plain", "--seed", 1)
+    ledgers = [(tmp_path / folder / ".lhdcore-batch").read_text() for folder in ("r", "plain")]
+    assert ledgers[0] == ledgers[1]
 
 
 def test_signed_choices_are_written_as_numbers(command, tmp_path):

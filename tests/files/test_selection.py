@@ -1,16 +1,11 @@
 """Which rows are runs, and which columns are factors."""
 
-import warnings
-
-import numpy as np
 import pytest
 
-from lhdcore._api.inputs import checked_factors
 from lhdcore._files.tables import numerals
-from lhdcore._files.tables.runs import read_runs
 
 RUNS = [[0.1, 0.5], [0.3, 0.9], [0.5, 0.1], [0.7, 0.7], [0.9, 0.3]]
-AB = checked_factors({"a": (0, 1), "b": (0, 1)})[0]
+AB = ["--factors", "ab.csv"]
 
 
 def table(header, before=None, after=None, tail="", separator=","):
@@ -23,14 +18,14 @@ def table(header, before=None, after=None, tail="", separator=","):
 
 
 @pytest.fixture
-def read(tmp_path):
-    def reader(text, **options):
+def read(runs_in, tmp_path):
+    """Saves a table, and returns the runs that are read from it and the notes."""
+    (tmp_path / "ab.csv").write_text("name,low,high\na,0,1\nb,0,1\n")
+
+    def reader(text, *flags):
         (tmp_path / "runs.csv").write_text(text)
-        with warnings.catch_warnings(record=True, action="always") as notes:
-            columns = read_runs(tmp_path / "runs.csv", **options).columns
-        return np.transpose(list(columns.values())).tolist(), " ".join(
-            str(n.message) for n in notes
-        )
+        _, runs, notes = runs_in("runs.csv", *flags)
+        return runs, notes
 
     return reader
 
@@ -79,7 +74,7 @@ def test_sorted_levels_are_kept(read):
     assert read("0,1\n1,0\n2,2\n3,3\n")[0] == [[0, 1], [1, 0], [2, 2], [3, 3]]
 
 
-@pytest.mark.parametrize("options", [{}, {"picked": ["a", "b"]}, {"factors": AB}])
+@pytest.mark.parametrize("flags", [[], ["--columns", "a,b"], AB])
 @pytest.mark.parametrize(
     ("ids", "tail"),
     [
@@ -88,22 +83,22 @@ def test_sorted_levels_are_kept(read):
         (["r1", "r2", "r3", "r4", "r5"], "Keskiarvo,0.5,0.5"),
     ],
 )
-def test_a_summary_row_is_refused_by_its_line(ids, tail, options, read):
+def test_a_summary_row_is_refused_by_its_line(ids, tail, flags, read):
     with pytest.raises(ValueError, match="line 7 looks like a row of totals"):
-        read(table("run,a,b", ids, tail=tail), **options)
+        read(table("run,a,b", ids, tail=tail), *flags)
 
 
 def test_a_sum_needs_no_label_and_a_setting_is_no_summary(read):
     with pytest.raises(ValueError, match="line 7"):
         read(table("a,b", tail="2.5,2.5"))
     text = table("a,b,pool", after=["mean", "max", "mean", "max", "sum"])
-    assert read(text, factors=AB)[0] == RUNS
+    assert read(text, *AB)[0] == RUNS
 
 
-@pytest.mark.parametrize("picked", [["2", "3"], ["2-3"], ["2:3"], ["x2..x3"]])
+@pytest.mark.parametrize("picked", ["2,3", "2-3", "2:3", "x2..x3"])
 def test_a_first_run_that_failed_is_kept(picked, read):
     text = table("", ["r1", "r2", "r3", "r4", "r5"], ["", 2, 3, 4, 5])
-    assert read(text, picked=picked)[0] == RUNS
+    assert read(text, "--columns", picked)[0] == RUNS
 
 
 def test_a_later_run_that_failed_gets_the_hint(read):
@@ -113,7 +108,7 @@ def test_a_later_run_that_failed_gets_the_hint(read):
 
 @pytest.mark.parametrize("header", ["B,A", "B:b,A:a", "b (m),a [s]", "B,other"])
 def test_picked_columns_go_to_the_factors_of_their_names(header, read):
-    runs, _ = read(table(header), factors=AB, picked=header.split(","))
+    runs, _ = read(table(header), *AB, "--columns", header)
     assert runs == [run[::-1] for run in RUNS]
 
 
@@ -148,7 +143,7 @@ def test_prefixed_columns_go_to_their_factors(flags, command, tmp_path):
 
 
 def test_a_pairing_by_order_gets_a_note(read):
-    assert "'a' from 'q'" in read(table("p,q"), factors=AB, picked=["q", "p"])[1]
+    assert "'a' from 'q'" in read(table("p,q"), *AB, "--columns", "q,p")[1]
 
 
 @pytest.mark.parametrize(
@@ -164,9 +159,10 @@ def test_columns_without_numbers_are_left_out(text, words, read):
     assert (runs, words in notes) == (RUNS, True)
 
 
-def test_a_faulty_first_run_is_not_taken_for_the_header(read):
-    with pytest.raises(ValueError, match="line 2, column 'h'"):
-        read("h,cover\nabout 1,wood\n2,wood\n3,grass\n4,wood\n", as_candidates=True)
+def test_a_faulty_first_run_is_not_taken_for_the_header(command, tmp_path):
+    (tmp_path / "c.csv").write_text("h,cover\nabout 1,wood\n2,wood\n3,grass\n4,wood\n")
+    status, _, err = command("select", "c.csv", 2)
+    assert (status, "line 2, column 'h'" in err) == (2, True)
 
 
 def test_select_leaves_out_gaps_and_writes_rows_as_they_were(command, tmp_path):

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 import lhdcore
 from lhdcore._files.tables import table
-from lhdcore._files.tables.factors import read_factors
 from lhdcore._files.tables.runs import read_runs
 from lhdcore._files.writing import to_csv
 
@@ -33,23 +32,19 @@ def saved(tmp_path):
     return save
 
 
-def matrix(path, **options):
-    return np.column_stack(list(read_runs(path, **options).columns.values()))
-
-
-def ranges(path):
-    return {name: (factor.low, factor.high) for name, factor in read_factors(path)[0].items()}
+def factors_in(path):
+    return lhdcore.sample(path, 2, rng=0, effort=1e-6).factors
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("design*")), ids=lambda path: path.name)
-def test_every_form_of_the_design_reads_alike(path):
-    assert np.array_equal(reference.ranks(matrix(path)), LEVELS)
+def test_every_form_of_the_design_reads_alike(path, runs_in):
+    assert np.array_equal(reference.ranks(np.array(runs_in(path)[1])), LEVELS)
 
 
 @pytest.mark.parametrize("name", [".csv", "-by-column.csv", "-excel.csv", "-salib.txt"])
 def test_every_form_of_the_factors_reads_alike(name):
     expected = [("flow", (0.5, 2)), ("temp", (280, 320)), ("pressure", (1, 9))]
-    assert list(ranges(SAMPLES / f"factors{name}").items()) == expected
+    assert list(factors_in(SAMPLES / f"factors{name}").items()) == expected
 
 
 @pytest.mark.parametrize(
@@ -74,10 +69,8 @@ def test_every_form_of_the_factors_reads_alike(name):
         "Unnamed: 0,a,b\n7,0.5,-1500.25\n2,0.125,2\n3,3,0.001",
     ],
 )
-def test_forms_of_a_table(content, saved):
-    runs = read_runs(saved(content))
-    assert list(runs.columns) == ["a", "b"]
-    assert np.column_stack(list(runs.columns.values())).tolist() == NUMBERS
+def test_forms_of_a_table(content, saved, runs_in):
+    assert runs_in(saved(content))[:2] == (["a", "b"], NUMBERS)
 
 
 @pytest.mark.parametrize(
@@ -92,8 +85,10 @@ def test_forms_of_a_table(content, saved):
         ("My design\n0,1\n1,0\n", [[0, 1], [1, 0]]),
     ],
 )
-def test_a_first_row_that_counts_is_a_header_only_if_it_cannot_be_a_run(content, expected, saved):
-    assert matrix(saved(content)).tolist() == expected
+def test_a_first_row_that_counts_is_a_header_only_if_it_cannot_be_a_run(
+    content, expected, saved, runs_in
+):
+    assert runs_in(saved(content))[1] == expected
 
 
 @pytest.mark.parametrize(
@@ -122,45 +117,37 @@ def test_a_first_row_that_counts_is_a_header_only_if_it_cannot_be_a_run(content,
         ("a,b\n1_0,2\n3,4\n", "line 2.*'1_0'"),
     ],
 )
-def test_a_doubtful_table_is_refused_with_its_line(content, words, saved):
+def test_a_doubtful_table_is_refused_with_its_line(content, words, saved, runs_in):
     with pytest.raises(ValueError, match=f"file.csv: .*{words}"):
-        read_runs(saved(content))
+        runs_in(saved(content))
 
 
-def test_what_was_assumed_is_said(saved):
-    with pytest.warns(UserWarning, match="dropped column 1"):
-        read_runs(SAMPLES / "design-r.csv")
-    with pytest.warns(UserWarning, match="cp1252.*--encoding"):
-        assert "Temperatur °C" in read_runs(SAMPLES / "design-excel-de.csv").columns
-    assert list(
-        read_runs(saved("жизнь,шаг,\n1,2\n".encode("cp1251")), encoding="cp1251").columns
-    ) == [
-        "жизнь",
-        "шаг",
-    ]
+def test_what_was_assumed_is_said(runs_in):
+    assert "dropped column 1" in runs_in(SAMPLES / "design-r.csv")[2]
+    names, _, notes = runs_in(SAMPLES / "design-excel-de.csv")
+    assert "Temperatur °C" in names
+    assert "read as cp1252; if its names look wrong, use --encoding" in notes
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_byte_order_mark_outranks_the_code_page_that_is_named(encoding, saved):
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8-sig", "utf-16"])
+def test_a_code_page_that_is_named_is_used_unless_the_file_has_a_mark(encoding, saved, runs_in):
     """One --encoding serves all of a command's files, and some of them may be ours."""
-    path = saved("жизнь,шаг\n1,2\n".encode(encoding))
-    assert list(read_runs(path, encoding="cp1251").columns) == ["жизнь", "шаг"]
+    path = saved("жизнь,шаг,\n1,2\n".encode(encoding))
+    assert runs_in(path, "--encoding", "cp1251")[0] == ["жизнь", "шаг"]
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8", "utf-8-sig"])
-def test_utf_8_gets_no_note(encoding, saved, recwarn):
-    read_runs(saved(CLEAN.replace("a,", "é,").encode(encoding, "replace")))
-    assert not recwarn
+def test_utf_8_gets_no_note(encoding, saved, runs_in):
+    assert runs_in(saved(CLEAN.replace("a,", "é,").encode(encoding, "replace")))[2] == ""
 
 
-def test_dakotas_responses_are_left_out_by_factors_or_by_choice(saved):
+@pytest.mark.parametrize(
+    "flags", [["--factors", SAMPLES / "factors.csv"], ["--columns", "flow,4,Pressure"]]
+)
+def test_dakotas_responses_are_left_out_by_factors_or_by_choice(flags, saved, runs_in):
     lines = (SAMPLES / "design-dakota.dat").read_text().splitlines()
     path = saved("\n".join([f"{lines[0]} cost", *(f"{line} 7.5" for line in lines[1:])]))
-    for options in (
-        {"factors": read_factors(SAMPLES / "factors.csv")[0]},
-        {"picked": ["flow", "4", "Pressure"]},
-    ):
-        assert np.array_equal(reference.ranks(matrix(path, **options)), LEVELS)
+    assert np.array_equal(reference.ranks(np.array(runs_in(path, *flags)[1])), LEVELS)
 
 
 def test_a_workbook(tmp_path):
@@ -168,13 +155,13 @@ def test_a_workbook(tmp_path):
     for row in [["Plan"], [], [None, "Factor", "Lower bound", "MAX"], [None, "flow", 1.125, "2,5"]]:
         book.active.append(row)
     book.save(tmp_path / "factors.xlsx")
-    assert ranges(tmp_path / "factors.xlsx") == {"flow": (1.125, 2.5)}
+    assert factors_in(tmp_path / "factors.xlsx") == {"flow": (1.125, 2.5)}
 
 
-def test_the_size_limit(saved, monkeypatch):
+def test_the_size_limit(saved, runs_in, monkeypatch):
     monkeypatch.setattr(table, "MAX_BYTES", 10)
     with pytest.raises(ValueError, match="limit"):
-        read_runs(saved(CLEAN))
+        runs_in(saved(CLEAN))
 
 
 def test_every_kind_of_factor(saved):
@@ -215,7 +202,7 @@ def test_salibs_groups_and_distributions(saved):
 )
 def test_a_doubtful_factor_file_is_refused(content, words, saved):
     with pytest.raises(ValueError, match=words):
-        read_factors(saved(content))
+        factors_in(saved(content))
 
 
 def test_text_is_no_formula_and_numbers_stay_numbers():
@@ -242,6 +229,7 @@ def test_what_we_write_reads_back_as_it_was(tmp_path_factory, names, choices, da
     path = tmp_path_factory.mktemp("runs") / "runs.csv"
     path.write_bytes(to_csv(columns).encode())
     factors = checked_factors({names[0]: lhdcore.Choice(choices), names[1]: (0, 1)})[0]
+    # No command prints the runs of every such table, since most lie outside their ranges.
     back = read_runs(path, factors).columns
     assert {name: back[name].tolist() for name in back} == {
         n: v.tolist() for n, v in columns.items()

@@ -192,9 +192,16 @@ def _find_separator(lines: list[str]) -> str:
     )
 
 
-def _make_row(line: int, cells: list[str], comment: str = "") -> Row:
-    """Trim the cells. Those that a workbook typed, as the subclasses of `str`, stay as they are."""
-    cells = [unescape_formula(cell.strip()) if type(cell) is str else cell for cell in cells]
+def _clean(cell: str) -> str:
+    """Trim a cell, and remove the apostrophe that keeps a spreadsheet from running it.
+
+    The subclasses of `str`, which a workbook has typed, stay as they are.
+    """
+    return unescape_formula(cell.strip()) if type(cell) is str else cell
+
+
+def _make_row(line: int, texts: Iterable[str], comment: str = "") -> Row:
+    cells = list(texts)
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, cells, comment)
@@ -224,7 +231,7 @@ def _parse_text(text: str) -> Table:
         for number, line in enumerate(lines, 1):
             if not pending and COMMENT.match(line):
                 cells = next(_split_cells([_strip_comment_mark(line)], separator))
-                comments.append(_make_row(number, cells, line.strip()))
+                comments.append(_make_row(number, map(_clean, cells), line.strip()))
                 continue
             if separator == SPACES and (comment := TRAILING_COMMENT.search(line)):
                 comments.append(Row(number, [], comment[0]))
@@ -233,9 +240,11 @@ def _parse_text(text: str) -> Table:
         if pending:
             raise ValueError(f"line {pending[0]} opens a quotation mark that is never closed")
 
+    # In a large file, a call of Python for each cell would take a fifth of the time.
+    clean = _clean if "'" in text else str.strip
     try:
         for cells in _split_cells(set_comments_aside(), separator):
-            rows.append(_make_row(pending[0], cells))
+            rows.append(_make_row(pending[0], map(clean, cells)))
             pending.clear()
     except csv.Error as error:
         raise ValueError(f"line {pending[0]} cannot be split into cells: {error}") from None
@@ -245,10 +254,11 @@ def _parse_text(text: str) -> Table:
 def _parse_sheet(sheet: Sheet) -> Table:
     rows, comments = [], []
     for number, cells in enumerate(sheet.rows, 1):
-        row = _make_row(number, cells)
+        row = _make_row(number, map(_clean, cells))
         first = row.cell(0)
         if type(first) is str and COMMENT.match(first):
-            comments.append(_make_row(number, [_strip_comment_mark(first), *row.cells[1:]], first))
+            cells = [_clean(_strip_comment_mark(first)), *row.cells[1:]]
+            comments.append(_make_row(number, cells, first))
         else:
             rows.append(row)
     # A number typed as text is read as in a CSV file with commas.
