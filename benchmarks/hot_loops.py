@@ -29,8 +29,8 @@ class Tally:
         self.units = self.seconds = 0
 
     def counted(self, kernel, units_of):
-        def call(*arguments):
-            result, seconds = timed(kernel, *arguments)
+        def call(*arguments, **keywords):
+            result, seconds = timed(kernel, *arguments, **keywords)
             self.units += units_of(arguments, result)
             self.seconds += seconds
             return result
@@ -89,9 +89,9 @@ def loops(n=100, k=10):
     tally = tallied("Decorrelator", lambda arguments, _: arguments[0].evaluated, "run")
     call = partial(design, criterion="orthogonal")
     yield "A swap for orthogonality", call, tally, cycles_for(11, k, DOUBLES)
-    tally = tallied("Replacer", lambda arguments, _: len(arguments[1]), "offer")
-    yield "An offer in a region", region, tally, cycles_for(5 * k + 6, n)
-    tally = tallied("prediction_steps", lambda _, steps: steps)
+    tally = tallied("PointExchange", lambda arguments, _: len(arguments[1]), "consider")
+    yield "A proposal in a region", region, tally, cycles_for(5 * k + 6, n)
+    tally = tallied("descend_variance", lambda _, steps: steps)
     call = partial(design, criterion="prediction")
     yield "A step for prediction", call, tally, gradient_cycles(n, k)
 

@@ -10,7 +10,7 @@ typedef struct {
   int n, k;
   const double *targets; /* [column][column] */
   double *sums;          /* [k + 1][k]: of each two columns' products, and last of each column */
-  double *means, *weights; /* scratch, of k each */
+  double *means, *weights; /* [column], scratch: a weight is 1 / the root of a sum of squares */
 } lhd_correlations;
 
 /* A run's scores enter the sums with the sign 1, and leave them with -1. */
@@ -32,8 +32,9 @@ static inline double lhd_correlation_energy(const lhd_correlations *self, const 
     self->weights[c] = 1 / sqrt(LHD_MAX(squares - self->n * mean * mean, 1e-12));
     for (int d = 0; d < c; d++) {
       double products = self->sums[c * k + d] + new[c] * new[d] - old[c] * old[d];
-      double found = (products - self->n * mean * self->means[d]) * self->weights[c] * self->weights[d];
-      energy += (found - self->targets[c * k + d]) * (found - self->targets[c * k + d]);
+      double centred = products - self->n * mean * self->means[d];
+      double error = centred * self->weights[c] * self->weights[d] - self->targets[c * k + d];
+      energy += error * error;
     }
   }
   return energy;

@@ -1,9 +1,9 @@
 /* How far runs are from following each factor's margin.
 
-   A factor's range is cut into one cell for each run, all equally likely. At the end of a cell, the
-   excess is the count of runs so far less the count of cells so far. It is 0 throughout in a Latin
-   design. The energy is the sum of the squares by which it passes `slack`. Each block of runs has
-   coarser cells of its own too. */
+   A factor's range is divided into one stratum for each run, all equally likely. At the end of a
+   stratum, the excess is the count of runs so far less the count of strata so far. It is 0
+   throughout in a Latin design. The violation is the sum of the squares by which it passes `slack`.
+   Each block of runs must also follow the margin, on its coarser strata. */
 #ifndef LHD_MARGINS_H
 #define LHD_MARGINS_H
 
@@ -11,19 +11,20 @@
 
 typedef struct {
   int runs, k, slack, blocks;
-  const double *edges;  /* [factor][runs]: the end of each cell, rising */
+  const double *edges;  /* [factor][runs]: the end of each stratum, rising */
   const int32_t *ends;  /* the run after each block */
   const int32_t *block; /* of each run */
-  int32_t *cells;       /* [run][factor] */
+  int32_t *strata;       /* [run][factor] */
   int32_t *excess;      /* [factor][2 runs]: of the whole, and then of each block */
 } lhd_margins;
 
-LHD_INLINE int lhd_cell_of(const lhd_margins *self, int c, double place) {
+/* A binary search in the edges of factor c. */
+LHD_INLINE int lhd_stratum_of(const lhd_margins *self, int c, double quantile) {
   const double *edges = self->edges + (size_t)c * self->runs;
   size_t first = 0;
   /* A mask, since the CPU could not foresee a branch here. */
   for (size_t count = self->runs; count > 1; count -= count / 2)
-    first += count / 2 & -(size_t)(edges[first + count / 2 - 1] < place);
+    first += count / 2 & -(size_t)(edges[first + count / 2 - 1] < quantile);
   return (int)first;
 }
 
@@ -32,37 +33,38 @@ LHD_INLINE int64_t squared_surplus(int excess, int slack) {
   return surplus * surplus;
 }
 
-/* The change in energy if a run goes from one cell to another. */
-LHD_INLINE int64_t shift_run(int32_t *excess, int from, int to, int slack, int for_good) {
+/* The change in violation if a run goes from one stratum to another. `commit` makes the move. */
+LHD_INLINE int64_t shift_run(int32_t *excess, int from, int to, int slack, int commit) {
   int64_t change = 0;
   int step = to < from ? 1 : -1;
-  for (int cell = LHD_MIN(from, to); cell < LHD_MAX(from, to); cell++) {
-    change += squared_surplus(excess[cell] + step, slack) - squared_surplus(excess[cell], slack);
-    if (for_good) excess[cell] += step;
+  for (int stratum = LHD_MIN(from, to); stratum < LHD_MAX(from, to); stratum++) {
+    change += squared_surplus(excess[stratum] + step, slack) - squared_surplus(excess[stratum], slack);
+    if (commit) excess[stratum] += step;
   }
   return change;
 }
 
-LHD_INLINE int64_t lhd_move_in_margins(const lhd_margins *self, int run, const int32_t *cells,
-                                       int for_good) {
+/* The same for a move in all factors, to the given strata. */
+LHD_INLINE int64_t lhd_move_in_margins(const lhd_margins *self, int run, const int32_t *strata,
+                                       int commit) {
   int first = self->block[run] ? self->ends[self->block[run] - 1] : 0;
   int64_t size = self->ends[self->block[run]] - first, change = 0;
   for (int c = 0; c < self->k; c++) {
     int32_t *excess = self->excess + (size_t)c * 2 * self->runs;
-    int from = self->cells[(size_t)run * self->k + c], to = cells[c];
+    int from = self->strata[(size_t)run * self->k + c], to = strata[c];
     if (from == to) continue;
-    change += shift_run(excess, from, to, self->slack, for_good);
+    change += shift_run(excess, from, to, self->slack, commit);
     if (self->blocks > 1)
       change += shift_run(excess + self->runs + first, (int)(from * size / self->runs),
-                          (int)(to * size / self->runs), self->slack, for_good);
-    if (for_good) self->cells[(size_t)run * self->k + c] = to;
+                          (int)(to * size / self->runs), self->slack, commit);
+    if (commit) self->strata[(size_t)run * self->k + c] = to;
   }
   return change;
 }
 
-/* Fills the cells and the excess from `places`, which is [run][factor]. Returns the energy. */
-static inline int64_t lhd_count_margins(const lhd_margins *self, const double *places) {
-  int64_t energy = 0;
+/* Fills the strata and the excess from `quantiles`, [run][factor]. Returns the violation. */
+static inline int64_t lhd_count_margins(const lhd_margins *self, const double *quantiles) {
+  int64_t violation = 0;
   for (int c = 0; c < self->k; c++) {
     int32_t *excess = self->excess + (size_t)c * 2 * self->runs;
     memset(excess, 0, 2 * self->runs * sizeof *excess);
@@ -70,17 +72,17 @@ static inline int64_t lhd_count_margins(const lhd_margins *self, const double *p
       int64_t first = run, size = self->ends[block] - first;
       for (; run < self->ends[block]; run++) {
         size_t at = (size_t)run * self->k + c;
-        int cell = self->cells[at] = lhd_cell_of(self, c, places[at]);
-        excess[cell]++, excess[self->runs + first + cell * size / self->runs]++;
+        int stratum = self->strata[at] = lhd_stratum_of(self, c, quantiles[at]);
+        excess[stratum]++, excess[self->runs + first + stratum * size / self->runs]++;
       }
     }
     /* The sum is back at 0 where the whole ends, and where each block does. */
-    for (int cell = 0, sum = 0; cell < self->runs * (self->blocks > 1 ? 2 : 1); cell++) {
-      excess[cell] = sum += excess[cell] - 1;
-      energy += squared_surplus(sum, self->slack);
+    for (int stratum = 0, sum = 0; stratum < self->runs * (self->blocks > 1 ? 2 : 1); stratum++) {
+      excess[stratum] = sum += excess[stratum] - 1;
+      violation += squared_surplus(sum, self->slack);
     }
   }
-  return energy;
+  return violation;
 }
 
 #endif

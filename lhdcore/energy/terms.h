@@ -1,4 +1,4 @@
-/* What a point and each of some runs add to an energy that is a sum over pairs. */
+/* The terms between one point and each of some runs, for an objective that is a sum over pairs. */
 #ifndef LHD_TERMS_H
 #define LHD_TERMS_H
 
@@ -6,7 +6,7 @@
 #include "support/dispatch.h"
 
 /* A factor's gap g counts up to its cap; see measure/real.h. With
-   F = own(a) + own(b) - slope g + bend g^2, a pair's term is:
+   F = unary(a) + unary(b) - slope g + bend g^2, a pair's term is:
      POLYNOMIAL      the product over the factors of F
      PAIRWISE        the sum over each two factors of the product of their F
      INVERSE_SQUARE  the product of (scale (g + offset))^-2
@@ -16,8 +16,8 @@ typedef enum {
   LHD_POLYNOMIAL, LHD_PAIRWISE, LHD_INVERSE_SQUARE, LHD_ADDITIVE, LHD_DISTANCE
 } lhd_pair_form;
 
-/* A point has `width` numbers: its k coordinates, and for a form with F then each one's own().
-   `x` is [number][run], with rows of whole lines. */
+/* A point has `width` features: its k scaled values, and for a form with F then the unary() of each.
+   `x` is [feature][run]. Its rows are `stride` long, which is a whole number of cache lines. */
 typedef struct {
   int n, k, width, power;
   lhd_pair_form form;
@@ -28,7 +28,7 @@ typedef struct {
 } lhd_runs;
 
 typedef struct {
-  /* From a point whose numbers lie `step` apart. `out` has room for a row. Past the last run it
+  /* From a point whose features lie `step` apart. `out` has room for a row. Past the last run it
      gets terms that count for nothing. */
   void (*terms)(const lhd_runs *runs, const float *point, size_t step, float *out);
   /* The sum of such a row, or for DISTANCE its least. */

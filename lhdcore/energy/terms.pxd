@@ -1,5 +1,9 @@
 cdef extern from "energy/terms.h" nogil:
     ctypedef int lhd_pair_form
+    enum:
+        LHD_INVERSE_SQUARE
+        LHD_DISTANCE
+    size_t lhd_padded_floats(size_t n)
     ctypedef struct lhd_runs:
         int n, k, width, power
         lhd_pair_form form
@@ -16,10 +20,17 @@ cdef extern from "energy/terms.h" nogil:
 
 
 cdef inline lhd_runs to_runs(table) except *:
-    """From a `RunTable` of _search/energy.py, which the caller keeps alive."""
-    cdef float[:, ::1] x = table.x
+    """From a `RunTable` of _search/objective.py, which the caller keeps alive."""
+    cdef float[:, ::1] x = table.features
     cdef const float[::1] caps = table.caps, offsets = table.offsets, scales = table.scales
+    cdef int k = caps.shape[0]
+    # MaxPro's terms and distances have no unary part.
+    cdef int width = k if table.form in (LHD_INVERSE_SQUARE, LHD_DISTANCE) else 2 * k
+    if x.shape[0] != width or offsets.shape[0] != k or scales.shape[0] != k:
+        raise ValueError("the arrays of a table must be for the same factors")
+    if table.n < 0 or <size_t>x.shape[1] < lhd_padded_floats(table.n):
+        raise ValueError("the rows of a table must be padded to whole cache lines")
     return lhd_runs(
-        table.n, len(caps), x.shape[0], table.power, table.form, table.slope, table.bend,
+        table.n, k, width, table.power, table.form, table.slope, table.bend,
         x.shape[1], &x[0, 0], &caps[0], &offsets[0], &scales[0],
     )

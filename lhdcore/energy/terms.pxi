@@ -8,11 +8,16 @@ import numpy as np
 
 
 def terms_with(table, const float[:, ::1] points, bint summed=False):
-    """[point][run]; or if `summed`, each point's sum of terms, or its least distance."""
+    """The terms between `points`, as [point][feature], and the runs of a `RunTable`.
+
+    Returns [point][run]. If `summed`, it returns each point's sum of terms, or its least distance.
+    """
     cdef lhd_runs runs = to_runs(table)
     cdef float[::1] row = np.empty(runs.stride, np.float32)
     cdef float[:, ::1] out = np.empty((points.shape[0], 1 if summed else runs.n), np.float32)
     cdef Py_ssize_t i
+    if points.shape[1] != runs.width:
+        raise ValueError("the points and the runs must have the same features")
     with nogil:
         for i in range(points.shape[0]):
             pair_terms(&runs, &points[i, 0], 1, &row[0])

@@ -6,7 +6,7 @@
 #include "measure/real.h"
 
 /* Products of gaps stay within these, so that their inverse squares are ordinary floats. */
-static const float LEAST_PRODUCT = 1e-15f, MOST_PRODUCT = 1e15f;
+static const float MIN_GAP_PRODUCT = 1e-15f, MAX_GAP_PRODUCT = 1e15f;
 
 LHD_INLINE void terms_of_form(lhd_pair_form form, const lhd_runs *runs, const float *point,
                               size_t step, float *out) {
@@ -25,7 +25,7 @@ LHD_INLINE void terms_of_form(lhd_pair_form form, const lhd_runs *runs, const fl
       product *= term, pairs += sum * term, sum += term;
     }
     if (form == LHD_INVERSE_SQUARE) {
-      product = flesser(fgreater(product, fsplat(LEAST_PRODUCT)), fsplat(MOST_PRODUCT));
+      product = flesser(fgreater(product, fsplat(MIN_GAP_PRODUCT)), fsplat(MAX_GAP_PRODUCT));
       product = 1 / (product * product);
     }
     fstore(out + j, form == LHD_PAIRWISE ? pairs : form == LHD_ADDITIVE ? sum : product);
@@ -33,6 +33,7 @@ LHD_INLINE void terms_of_form(lhd_pair_form form, const lhd_runs *runs, const fl
   for (int j = runs->n; j < end; j++) out[j] = 0;
 }
 
+/* Each call has a constant form, so that the compiler makes a loop for it without branches. */
 static void pair_terms(const lhd_runs *runs, const float *point, size_t step, float *out) {
   if (runs->form == LHD_POLYNOMIAL) terms_of_form(LHD_POLYNOMIAL, runs, point, step, out);
   else if (runs->form == LHD_PAIRWISE) terms_of_form(LHD_PAIRWISE, runs, point, step, out);

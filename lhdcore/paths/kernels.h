@@ -7,4 +7,4 @@
 #include "search/pair_sums/anneal_body.h"
 #include "measure/gaussian_body.h"
 #include "search/mixed/anneal_body.h"
-#include "search/replace/replace_body.h"
+#include "search/exchange/exchange_body.h"

@@ -79,23 +79,33 @@ def prediction_variance(
 def prediction_draw(
     unit: Floats, prior: _Prior, seed: int, peak_side: float = ..., reference: Floats | None = ...
 ) -> tuple[float, Floats, Floats]: ...
-def prediction_steps(
-    unit: Floats,
+def descend_variance(
+    points: Floats,
     velocity: Floats,
-    ground: object,
-    model: object,
-    pace: _Triple,
+    *,
+    targets: Floats,
+    bounds: Floats,
+    block_ends: tuple[int, ...],
+    prior: _Prior,
+    test_points: Floats | None,
+    peak_share: float,
+    peak_widths: tuple[float, float],
+    radius_limits: Floats,
+    inward_pull: float,
+    step_size: float,
+    momentum: float,
+    pull: float,
     seed: int,
     budget: Budget,
 ) -> int: ...
 def terms_with(table: object, points: Singles, summed: bool = ...) -> Singles: ...
-def even_halves(terms: Singles, passes: int) -> Levels: ...
-def moved_points(
+def split_evenly(gram: Singles, max_passes: int) -> Levels: ...
+def propose_points(
     runs: Floats,
-    pool: Floats,
+    reference: Floats,
     limits: Floats,
     count: int,
-    sizes: Floats,
+    step_sizes: Floats,
     shares: _Triple,
     seed: int,
 ) -> tuple[Floats, Levels]: ...
@@ -194,18 +204,38 @@ class PeriodicStarts:
     ) -> None: ...
     def run(self, k: int, seed: int, budget: Budget) -> Levels: ...
 
-class Replacer:
-    def __init__(self, given: object) -> None: ...
-    def offer(
+class PointExchange:
+    nearest: Singles
+    energy: float
+    margin_violation: float
+    correlation_error: float
+    def __init__(
+        self,
+        runs: object,
+        reference: object,
+        *,
+        groups: Levels,
+        forbids_repeats: bool,
+        block_of_run: Levels,
+        closeness: Singles,
+        quantiles: Floats,
+        edges: Floats,
+        slack: int,
+        correlations: Floats,
+        by_rank: bool,
+    ) -> None: ...
+    def measure(self, budget: Budget) -> None: ...
+    def consider(
         self,
         points: Singles,
-        places: Floats,
-        groups: Levels,
+        quantiles: Floats,
         parents: Levels,
-        controls: object,
+        target_distance: float,
+        temperature: float,
+        correlation_weight: float,
         seed: int,
         budget: Budget,
-    ) -> tuple[Levels, Singles, float, float, float]: ...
+    ) -> Levels: ...
 
 class Decorrelator:
     evaluated: int

@@ -21,7 +21,6 @@ from lhdcore._core.lattices import (
 from lhdcore._problem.swap_problem import Axis
 from lhdcore._scores.pair_sums import lattice_error
 from lhdcore._scores.prediction import expected_error
-from lhdcore._search.descent import Ground, Model, Pace
 from lhdcore._search.swap.distance import build_tables
 
 Budget = _kernels.Budget
@@ -181,11 +180,12 @@ def test_floats_suffice_for_the_gradient_at_long_lengths(n, k):
 def test_runs_beyond_their_ranks_limits_are_pulled_inward(old):
     start, limits = np.random.default_rng(0).random((15, 4)), np.linspace(0.4, 0.7, 15)
     unit, free = start.copy(), (15 - old, 4)
-    ground = Ground(np.zeros(free[::-1]), np.tile([[0.0], [1.0]], 4), (15 - old,))
-    model = Model((1.0, 0, 0, 256, 64, 0), limits, 0, inward_pull=0.3)
-    steps = _kernels.prediction_steps(
-        unit, np.zeros(free), ground, model, Pace(0, 0, 0), 1, Budget(ticks=1e5)
-    )
+    steps = _kernels.descend_variance(
+        unit, np.zeros(free), targets=np.zeros(free[::-1]), bounds=np.tile([[0.0], [1.0]], 4),
+        block_ends=(15 - old,), prior=(1.0, 0, 0, 256, 64, 0), test_points=None, peak_share=0,
+        peak_widths=(0.5, 0.75), radius_limits=limits, inward_pull=0.3, step_size=0, momentum=0,
+        pull=0, seed=1, budget=Budget(ticks=1e5),
+    )  # fmt: skip
     expected = start - 0.5
     for _ in range(steps):
         radii = np.linalg.norm(expected, axis=1)

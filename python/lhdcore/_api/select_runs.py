@@ -1,4 +1,8 @@
-"""`select_runs`: a well-spread part of a table of candidates."""
+"""`select_runs`: choose the runs from a table of candidates, where they cannot be set freely.
+
+This module checks the request. _problem/candidate_table.py reads the table, and
+_search/selection.py chooses the rows.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, Never
@@ -12,21 +16,27 @@ from lhdcore._core.job import Job
 from lhdcore._core.messages import note
 from lhdcore._core.runner import parse_options, run_search, standard_ticks
 from lhdcore._core.types import CriterionName, Integers, Metric, Seed, Where
-from lhdcore._problem.candidate_table import read_rows
-from lhdcore._search.selection import CandidateDomain, select
+from lhdcore._problem.candidate_table import read_candidates
+from lhdcore._search.selection import select
 from lhdcore._space.factors import Factor
 from lhdcore._space.origin import with_constraints
 
-MOST_SELECTED_RUNS, MOST_CELLS, MOST_TERMS = 10_000, 2 * 10**8, 2 * 10**11
+MAX_SELECTED_RUNS = 10_000
+# The limit on rows times columns, which sets the memory.
+MAX_TABLE_CELLS = 2 * 10**8
+# The limit on n times those cells, which is the work of the greedy start.
+MAX_COMPARISONS = 2 * 10**11
+# Under a time limit, this much is set aside for the passes over the table that cannot be cut short.
 RESERVE_TICKS_PER_CELL = 10
 
 
-def _checked_keep(keep: Iterable[int], rows: int, n: int) -> Integers:
+def _parse_keep(keep: Iterable[int], n_rows: int, n: int) -> Integers:
+    """The distinct indices in `keep`."""
     if not isinstance(keep, Iterable):
         raise checks.WrongTypeError(f"keep must be a list of rows' indices, got {keep!r}")
     kept = list(dict.fromkeys(checks.integer("each index in keep", row, 0) for row in keep))
-    if max(kept, default=0) >= rows:
-        raise ValueError(f"keep has the index {max(kept)}, but there are only {rows} rows")
+    if max(kept, default=0) >= n_rows:
+        raise ValueError(f"keep has the index {max(kept)}, but there are only {n_rows} rows")
     if len(kept) > n:
         raise ValueError(f"keep has {len(kept)} rows, which is more than n={n}")
     return np.array(kept, np.int64)
@@ -42,40 +52,42 @@ def select_checked(
     where: Any = None,
     keep: Iterable[int] = (),
     metric: str = "l2",
-    **given: Any,
+    **search_options: Any,
 ) -> Integers:
-    n, power = checks.integer("n", n), checks.l1_or_l2(metric)
-    chosen = checked_criterion(criterion, None if metric == "l2" else metric, None)
+    """Do the work of `select_runs`, for factors that are already built, as the command's are."""
+    n = checks.integer("n", n)
+    power = checks.l1_or_l2(metric)
+    goal = checked_criterion(criterion, None if metric == "l2" else metric, None)
 
-    def check_size(rows: int, k: int) -> None:
-        if n > rows:
-            raise ValueError(f"n={n} is more than the table's {rows} rows")
-        sizes = [
-            (n, MOST_SELECTED_RUNS, "runs"),
-            (rows * k, MOST_CELLS, "cells"),
-            (n * rows * k, MOST_TERMS, "for n times the cells"),
-        ]
-        passed = next((f"{limit:,} {what}" for size, limit, what in sizes if size > limit), None)
-        if passed := passed or chosen.passed_limit(n, k, is_plain=False):
-            raise ValueError(f"{n} of {rows} rows of {k} columns is past the limit of {passed}")
+    def check_size(n_rows: int, k: int) -> None:
+        if n > n_rows:
+            raise ValueError(f"n={n} is more than the table's {n_rows} rows")
+        if n > MAX_SELECTED_RUNS:
+            limit: str | None = f"{MAX_SELECTED_RUNS:,} runs"
+        elif n_rows * k > MAX_TABLE_CELLS:
+            limit = f"{MAX_TABLE_CELLS:,} cells"
+        elif n * n_rows * k > MAX_COMPARISONS:
+            limit = f"{MAX_COMPARISONS:,} for n times the cells"
+        else:
+            limit = goal.passed_limit(n, k, is_plain=False)
+        if limit:
+            raise ValueError(f"{n} of {n_rows} rows of {k} columns is past the limit of {limit}")
 
-    rows = read_rows(points, factors, where, check_size)
-    kept, k = _checked_keep(keep, len(rows.positions), n), len(rows.ordered)
-    if (allowed := len(rows.allowed) + np.isin(kept, rows.allowed, invert=True).sum()) < n:
-        raise ValueError(f"n={n} is more than the {allowed} rows that where and the factors allow")
-
-    if chosen.rules.on_average and 0 < len(kept) < n:
+    table = read_candidates(points, factors, where, check_size)
+    n_rows, k = table.scaled.shape
+    kept = _parse_keep(keep, n_rows, n)
+    n_usable = len(table.allowed) + np.isin(kept, table.allowed, invert=True).sum()
+    if n > n_usable:
+        raise ValueError(f"n={n} is more than the {n_usable} rows that where and the factors allow")
+    if goal.rules.on_average and 0 < len(kept) < n:
         note("the kept rows are not random; the other chosen rows are unbiased for the rest")
 
     def search(job: Job) -> Integers:
-        if n == len(kept):
-            return np.sort(kept)
-        table = CandidateDomain(rows, kept, n - len(kept), job.seed)
-        return np.sort(np.concatenate([kept, select(job, table, chosen)]))
+        return np.sort(np.concatenate([kept, select(job, table, kept, n - len(kept), goal)]))
 
-    ticks = standard_ticks(n, k) * chosen.effort_scale(n)
-    reserve = RESERVE_TICKS_PER_CELL * rows.positions.size
-    return run_search(search, n, k, power, parse_options(**given), ticks, reserve)
+    ticks = standard_ticks(n, k) * goal.effort_scale(n)
+    reserve = RESERVE_TICKS_PER_CELL * n_rows * k
+    return run_search(search, n, k, power, parse_options(**search_options), ticks, reserve)
 
 
 @public

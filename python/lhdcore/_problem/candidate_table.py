@@ -1,4 +1,9 @@
-"""A table of candidates in any form, as positions."""
+"""Reads the candidate set of `select_runs`, and scales it for measuring distances.
+
+The candidates may be an array, a dict of columns or a data frame. If the user names no factors,
+each column of numbers becomes a range and each column of text a categorical factor. A plain array
+of numbers takes a shorter way, since it may have hundreds of millions of cells.
+"""
 
 import numbers
 from collections.abc import Callable, Mapping
@@ -17,106 +22,117 @@ from lhdcore._space.declarations import Choice
 from lhdcore._space.existing_runs import columns_for, locate_runs, normalise_values
 from lhdcore._space.factors import Factor, build_factors, varying_factors
 
+# An array is scaled so many rows at a time, so that it is never copied whole in double precision.
 ROWS_AT_ONCE = 2**16
 
 
-class Rows(NamedTuple):
-    """The `positions` have the `numeric` columns first, and then the categories."""
+class CandidateTable(NamedTuple):
+    """The candidates, as the searches see them.
 
-    positions: Singles
-    ordered: list[bool]
-    numeric: int
+    scaled : [row][factor], the scaled values. The `n_numeric` factors that are numbers come first,
+        then ordered categories, and then unordered ones.
+    is_ordered : for each of those factors.
+    allowed : the rows that lie within the factors' ranges and satisfy the constraints.
+    """
+
+    scaled: Singles
+    is_ordered: list[bool]
+    n_numeric: int
     allowed: Integers
 
 
-def _scaled(table: Any) -> Singles:
-    """By ranges, in blocks, so that a large table is never copied in double precision."""
-    blocks = [slice(first, first + ROWS_AT_ONCE) for first in range(0, len(table), ROWS_AT_ONCE)]
-    low, high = (np.asarray(end(table, axis=0), np.float64) / 2 for end in (np.min, np.max))
+def _scale_by_ranges(array: Any) -> Singles:
+    # All values are halved, so that the width of a range cannot overflow.
+    low = array.min(axis=0).astype(np.float64) / 2
+    high = array.max(axis=0).astype(np.float64) / 2
     if not np.isfinite([low, high]).all():
-        checks.matrix("points", table)
-    scaled = np.empty(table.shape, np.float32)
-    for block in blocks:
-        scaled[block] = (table[block] / 2 - low) / np.where(high > low, high - low, 1)
+        checks.matrix("points", array)  # This raises an error that names the cell.
+    widths = np.where(high > low, high - low, 1)
+    scaled = np.empty(array.shape, np.float32)
+    for first in range(0, len(array), ROWS_AT_ONCE):
+        rows = slice(first, first + ROWS_AT_ONCE)
+        scaled[rows] = (array[rows] / 2 - low) / widths
     return scaled
 
 
-def _is_number(value: object) -> bool:
+def _is_number(value: Any) -> bool:
     try:
-        float(value)  # type: ignore[arg-type]
+        float(value)
     except (TypeError, ValueError):
         return isinstance(value, numbers.Number)
     return True
 
 
-def _factor_for(values: Values) -> object:
-    """A column that is mostly numbers is refused for the rest, which are likely faults."""
-    if values.dtype.kind not in "biuf" and 2 * sum(map(_is_number, values)) <= len(values):
-        gaps = (
-            row for row, v in enumerate(values.tolist()) if type(v) is not str and v is not None
-        )
-        if (
-            row := next((row for row in gaps if str(values[row]).lower() in MISSING), None)
-        ) is not None:
+def _infer_factor(values: Values) -> object:
+    """Declare a range or a `Choice` that covers a column.
+
+    A column that is mostly numbers is refused if it has other values, which are likely mistakes.
+    """
+    if values.ndim != 1 or not len(values):
+        raise ValueError(f"it must be a list of values, got the shape {values.shape}")
+    if values.dtype.kind in "biuf" or 2 * sum(map(_is_number, values)) > len(values):
+        values = as_numbers(values)
+        return values.min(), values.max()
+    categories = {}
+    for row, value in enumerate(values.tolist()):
+        # None and the text "NA" can be categories, but NaN and pandas' NA cannot.
+        if type(value) is not str and value is not None and str(value).lower() in MISSING:
             raise ValueError(f"row {row} has a missing value")
-        labels = {str(value).strip(): value for value in values.tolist()}
-        return Choice(list(labels.values()), ordered=False)
-    given = as_numbers(values)
-    return given.min(), given.max()
+        categories[str(value).strip()] = value
+    return Choice(list(categories.values()), ordered=False)
 
 
-def _as_table(points: Any) -> Any:
-    """An array of numbers if that is all there is, and else a dict of columns."""
+def _as_array_or_columns(points: Any) -> Any:
+    """A dict of columns if they have names, and else an array, of objects if it has any text."""
     if hasattr(points, "keys"):
         return {str(name): np.asarray(points[name]) for name in points}
     try:
-        table = np.asarray(points)
-    except ValueError:
+        array = np.asarray(points)
+    except ValueError:  # The rows differ in length.
         return checks.matrix("points", points)
-    if table.dtype.kind in "OUS" and table.ndim == 2 and table.size:
-        return {f"x{j + 1}": values for j, values in enumerate(np.asarray(points, object).T)}
-    is_fit = table.dtype.kind in "iuf" and table.ndim == 2 and table.size
-    return table if is_fit else checks.matrix("points", table)
+    if array.ndim != 2 or not array.size or array.dtype.kind not in "iufOUS":
+        return checks.matrix("points", array)
+    return array if array.dtype.kind in "iuf" else np.asarray(points, object)
 
 
-def _own_factors(columns: Mapping[str, Values]) -> dict[str, Factor]:
-    given = {}
-    for name, values in columns.items():
-        with checks.prefix_errors(f"column {name!r}"):
-            if values.ndim != 1 or not len(values):
-                raise ValueError(f"it must be a list of values, got the shape {values.shape}")
-            given[name] = _factor_for(values)
-    return build_factors(given)
-
-
-def read_rows(
+def read_candidates(
     points: Any,
     factors: Mapping[str, Factor] | None,
     where: Any,
     check_size: Callable[[int, int], None],
-) -> Rows:
-    """`check_size` is given the rows and the columns, before any work."""
+) -> CandidateTable:
+    """`check_size` gets the numbers of rows and factors before any costly work, and may raise."""
     if factors is None:
-        points = _as_table(points)
+        points = _as_array_or_columns(points)
         if isinstance(points, np.ndarray):
-            check_size(*points.shape)
-            if not has_constraints(where):
-                rows, k = points.shape
-                return Rows(_scaled(points), [True] * k, k, np.arange(rows))
-            points = {f"x{j + 1}": values for j, values in enumerate(points.T)}
-        factors = _own_factors(points)
-    columns, free = columns_for(points, factors), varying_factors(factors)
-    check_size(len(next(iter(columns.values()))), len(free))
-    found = locate_runs(columns, factors, keep_outside=True)
-    allowed = ~np.any([column.outside for column in found.values()], axis=0)
-    if not allowed.all():
-        note(f"{(~allowed).sum()} rows lie outside the factors' ranges, and are not chosen")
-    if has_constraints(where) and allowed.any():
+            n_rows, k = points.shape
+            if points.dtype != object:
+                check_size(n_rows, k)
+                if not has_constraints(where):
+                    return CandidateTable(
+                        _scale_by_ranges(points), [True] * k, k, np.arange(n_rows)
+                    )
+            points = {f"x{j}": values for j, values in enumerate(points.T, 1)}
+        declarations = {}
+        for name, values in points.items():
+            with checks.prefix_errors(f"column {name!r}"):
+                declarations[name] = _infer_factor(values)
+        factors = build_factors(declarations)
+
+    columns = columns_for(points, factors)
+    varying = varying_factors(factors)
+    check_size(len(next(iter(columns.values()))), len(varying))
+    located = locate_runs(columns, factors, keep_outside=True)
+    is_allowed = ~np.any([column.outside for column in located.values()], axis=0)
+    if not is_allowed.all():
+        note(f"{(~is_allowed).sum()} rows lie outside the factors' ranges, and are not chosen")
+    allowed = np.flatnonzero(is_allowed)
+    if has_constraints(where) and len(allowed):
         inside = locate_runs({name: values[allowed] for name, values in columns.items()}, factors)
-        allowed[allowed] = Region(where, factors).misses_of(normalise_values(inside, factors)) == 0
-    names = sorted(
-        free, key=lambda name: (isinstance(free[name], Categorical), not free[name].ordered)
-    )
-    positions = np.column_stack([found[name].positions for name in names]).astype(np.float32)
-    numeric = sum(not isinstance(factor, Categorical) for factor in free.values())
-    return Rows(positions, [free[name].ordered for name in names], numeric, np.flatnonzero(allowed))
+        allowed = allowed[Region(where, factors).misses_of(normalise_values(inside, factors)) == 0]
+
+    categorical = [name for name, factor in varying.items() if isinstance(factor, Categorical)]
+    names = sorted(varying, key=lambda name: (name in categorical, not varying[name].ordered))
+    scaled = np.column_stack([located[name].positions for name in names]).astype(np.float32)
+    is_ordered = [varying[name].ordered for name in names]
+    return CandidateTable(scaled, is_ordered, len(names) - len(categorical), allowed)

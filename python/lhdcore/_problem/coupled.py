@@ -211,7 +211,7 @@ class CoupledDomain:
 
     @cached_property
     def _limits(self) -> Floats:
-        """See offers.pxi. An unbounded factor goes no further than its outermost targets."""
+        """See proposals.pxi. An unbounded factor goes no further than its outermost targets."""
         limits = np.zeros((4, self.n_moved))
         for column, j in enumerate(self._moved):
             factor, pool = self.layout.problem.kinds[j], self._pool[:, j]
@@ -227,7 +227,7 @@ class CoupledDomain:
 
     def propose(self, keys: Floats, count: int, sizes: Floats, seed: int) -> Proposals:
         shares = PACKING_SHARES if self.targets is None else LATIN_SHARES
-        moved, parents = _kernels.moved_points(
+        moved, parents = _kernels.propose_points(
             self._moved_part(keys), self._moved_pool, self._limits, count, sizes, shares, seed
         )
         points = keys[parents]

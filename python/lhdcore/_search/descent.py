@@ -1,10 +1,17 @@
-"""The search for prediction: all runs step down the gradient of a Gaussian process's variance."""
+"""The search for "prediction": stochastic gradient descent on a Gaussian process's mean variance.
+
+Each step draws length scales and test points, and moves all new runs down the gradient. A growing
+pull draws each factor's values to their targets, so that the design ends Latin. The steps are taken
+in lhdcore/search/variance_descent.pxi, and docs/searches.md explains the choices.
+
+`descend_in_cube` serves Latin designs in a box, and `descend_in_domain` serves regions,
+distributions and tables of candidates.
+"""
 
 import math
 from collections.abc import Callable
 from functools import partial
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,246 +25,255 @@ from lhdcore._problem.swap_problem import SwapProblem
 from lhdcore._scores.prediction import Prior, prior
 from lhdcore._search.swap.distance import maximin_start
 
+# The share of the budget for the maximin design from which a descent in the cube starts.
 START_SHARE = 0.06
-# Workers step apart from one state, and their results are averaged after each round.
-MOST_ROUNDS, FEWEST_ROUNDS, TICKS_PER_RUN_AND_ROUND = 100, 4, 4e4
-# Down to this much work, more workers with fewer steps each end as well as two.
-LEAST_TICKS_PER_CELL = 1.5e5
-# The first stride, as a share of the cube's side, and its cap in spacings of the runs.
-STRIDE, MOST_SPACINGS, MOMENTUM = 0.026, 0.14, 0.5
-# Each factor is pulled to its ranks' places, by a share that grows to this as the fourth power.
-# Blocks leave fewer ways to end, and there it grows as the square.
-LAST_PULL = 0.15
+# In a round, each worker takes steps from the same runs, and their results are then averaged.
+ROUND_TICKS_PER_RUN = 4e4
+MIN_ROUNDS = 4
+MAX_ROUNDS = 100
+# Down to this much work each, more workers with fewer steps end as well as two.
+MIN_TICKS_PER_VALUE = 1.5e5
+
+# The length of the first step, as a share of the cube's side.
+STEP_SIZE = 0.026
+# Its limit, as a share of the spacing of the runs.
+MAX_STEP_IN_SPACINGS = 0.14
+# The share of its velocity that a run keeps from one step to the next.
+MOMENTUM = 0.5
+# At the end, each step takes a run this share of the way to its targets.
+FINAL_PULL = 0.15
+# A descent of fewer steps than this pulls harder in each.
 STEPS_FOR_FULL_PULL = 300
-TRADES_TRIED, MOST_REGROUPED_RUNS = 64, 150
-# The variance alone leaves the middle empty. So some steps serve a peak there, of these widths.
-PEAK_SHARE, PEAK_WIDTHS = 0.17, (0.5, 0.75)
-# With few runs, such steps leave one alone at the centre, which misleads a fit. So the runs are
-# instead pulled in until their radii vary more than a random design's, by up to this share.
-MOST_WIDENING, RUNS_PER_FACTOR_FOR_MOST, INWARD_PULL = 0.5, 10, 0.1
-# The search has its own prior, so that it can be tuned while scores stay comparable.
-LEAST_SCALE, FULL_SPREAD, FACTORS_FOR_FULL_SPREAD = 0.07, 1.15, 7
-# A box is predicted from so many runs for each factor, within these bounds.
-BOX_RUNS_PER_FACTOR, FEWEST_BOX_RUNS, MOST_BOX_RUNS = 10, 64, 128
-# See lhdcore/measure/test_points.h.
-TESTS, TEST_PUSH = 128, 0.6
 
+# The variance alone leaves the middle empty. So this share of the steps serves a peak there.
+PEAK_SHARE = 0.17
+# The least and greatest width of that peak, as shares of the cube's side.
+PEAK_WIDTHS = (0.5, 0.75)
+# With few runs, such steps leave one run alone at the centre, which misleads a fit. Runs are then
+# pulled inward until their radii vary more than a random design's, by up to this share.
+MAX_WIDENING = 0.5
+# That share is reached at so many runs for each factor.
+RUNS_PER_FACTOR_FOR_MAX_WIDENING = 10
+# In each step, a run loses this share of its excess radius.
+INWARD_PULL = 0.1
 
-class Ground(NamedTuple):
-    """Where runs move. The first factors do, within `bounds`, and are pulled to the `places` of
-    their ranks within each block. The tests come from the `pool`, or else from the unit cube."""
+# The search has a prior of its own, so that it can be tuned while scores stay comparable. This is
+# its least median of the inverse length scales.
+MIN_INVERSE_LENGTH = 0.07
+# The spread of their logarithms between factors, from so many factors up.
+FACTOR_SPREAD = 1.15
+FACTORS_FOR_FULL_SPREAD = 7
+# A large design is cut into boxes. Each is predicted from so many runs, within these bounds.
+BOX_RUNS_PER_FACTOR = 10
+MIN_BOX_RUNS = 64
+MAX_BOX_RUNS = 128
+# The number of test points in a step.
+TESTS = 128
+# How far they are pushed to the cube's faces. See lhdcore/measure/test_points.h.
+TEST_PUSH = 0.6
 
-    places: Floats
-    bounds: Floats
-    ends: tuple[int, ...]
-    pool: Floats | None = None
-
-
-class Model(NamedTuple):
-    prior: Prior
-    radius_limits: Floats
-    peak_share: float
-    peak_widths: tuple[float, float] = PEAK_WIDTHS
-    inward_pull: float = INWARD_PULL
-
-
-class Pace(NamedTuple):
-    stride: float
-    momentum: float
-    pull: float
+# In a domain, the test points are drawn from so many points of its reference sample.
+MAX_REFERENCE = 8192
+# A category's number is written in binary, and each digit is a model input of this length.
+DIGIT_LENGTH = 0.5
+# After a round, the runs go up to this share of the way to the requested correlations.
+CORRELATION_PULL = 0.5
+# At the end that is repeated, since one correction may be too small to change any rank.
+FINAL_CORRECTIONS = 12
 
 
 def effort_scale(n: int) -> float:
-    """Steps grow dear with n, so the work grows as n from 100 runs up. The standard work does so
-    only from 200 runs to 1,000."""
+    """The work for an effort of 1, over the standard work.
+
+    Steps grow costly with n, so the work should grow as n from 100 runs up. The standard work does
+    so only from 200 runs to 1,000.
+    """
     return min(max(n / 200, 0.5), 1) * max(n / 1000, 1)
 
 
-def _beliefs(n: int, k: int) -> Prior:
-    """Of few factors, fewer are idle, so their lengths differ less."""
-    own = FULL_SPREAD * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1))
-    box_runs = min(max(BOX_RUNS_PER_FACTOR * k, FEWEST_BOX_RUNS), MOST_BOX_RUNS)
-    # Boxes overlap, so a few of them cost more than the whole.
-    most_runs = box_runs if n >= 2 * box_runs else n
-    return prior(n, k, LEAST_SCALE)._replace(
-        own=own, most_runs=most_runs, tests=TESTS, push=TEST_PUSH
+def _search_prior(n: int, k: int) -> Prior:
+    # Of few factors, fewer are inactive, so their length scales differ less.
+    spread = FACTOR_SPREAD * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1))
+    box_runs = min(max(BOX_RUNS_PER_FACTOR * k, MIN_BOX_RUNS), MAX_BOX_RUNS)
+    if n < 2 * box_runs:  # Boxes overlap, so a few of them cost more than the whole.
+        box_runs = n
+    return prior(n, k, MIN_INVERSE_LENGTH)._replace(
+        own=spread, most_runs=box_runs, tests=TESTS, push=TEST_PUSH
     )
 
 
-def _has_few_runs(n: int, k: int) -> bool:
-    """Under two for each term of a quadratic."""
-    return n < (k + 1) * (k + 2)
+def _radius_limits(runs: Floats) -> Floats:
+    """The greatest distance from the centre for the innermost run, the next, and so on.
 
-
-def _radius_limits(unit: Floats) -> Floats:
-    """The greatest distance from the centre for the nearest run, the next nearest, and so on."""
-    (n, k), squares = unit.shape, (unit.clip(0, 1) - 0.5) ** 2
-    usual = math.sqrt(squares.mean(axis=0).sum())
-    deviation = math.sqrt(squares.var(axis=0).sum()) / (2 * usual)
-    deviation *= 1 + MOST_WIDENING * min(n / k / RUNS_PER_FACTOR_FOR_MOST, 1)
+    They are normal quantiles, with the mean of a random design's radii and a wider spread.
+    """
+    n, k = runs.shape
+    squares = (runs.clip(0, 1) - 0.5) ** 2
+    mean = math.sqrt(squares.mean(axis=0).sum())
+    deviation = math.sqrt(squares.var(axis=0).sum()) / (2 * mean)
+    deviation *= 1 + MAX_WIDENING * min(n / k / RUNS_PER_FACTOR_FOR_MAX_WIDENING, 1)
     normal = np.array([NormalDist().inv_cdf((rank + 0.5) / n) for rank in range(n)])
     # Rounded, since the last digit of a quantile differs from one maths library to the next.
-    return np.asarray(np.maximum(usual + deviation * normal, 0).round(4), np.float64)
+    return np.asarray(np.maximum(mean + deviation * normal, 0).round(4), np.float64)
 
 
-def _by_block(places: Floats, free: Floats, blocks: Blocks | None) -> Floats:
-    """The places that are nearest to each block's runs, rising within it."""
-    if blocks is None:
-        return places
-    levels = nearest_levels(free[:, : len(places)], blocks)
-    rising = np.vstack([np.sort(levels[rows], axis=0) for rows in block_slices(blocks, len(free))])
-    return np.ascontiguousarray(np.take_along_axis(places, rising.T, axis=1))
+def _share_out_targets(targets: Floats, new_runs: Floats, blocks: Blocks | None) -> Floats:
+    """Reorder each factor's targets, so that each block has those nearest to its runs, rising."""
+    if blocks is not None:
+        levels = nearest_levels(new_runs[:, : len(targets)], blocks)
+        for rows in block_slices(blocks, len(levels)):
+            levels[rows].sort(axis=0)
+        targets = np.take_along_axis(targets, levels.T, axis=1)
+    return np.ascontiguousarray(targets)
 
 
-def descended(
+def _descend(
     job: Job,
-    unit: Floats,
-    ground: Ground,
+    runs: Floats,
+    targets: Floats,
+    bounds: Floats,
     blocks: Blocks | None,
-    settled: Callable[[Floats, float], Floats] = lambda free, _: free,
-    last_pull: float = LAST_PULL,
+    final_pull: float = FINAL_PULL,
+    test_points: Floats | None = None,
+    project: Callable[[Floats, float], Floats] | None = None,
 ) -> Floats:
-    """The last runs of `unit` move. After each round they are `settled`, given the share done."""
-    (n, k), free = unit.shape, ground.places.shape[1]
-    job = job.widened(LEAST_TICKS_PER_CELL * n * k)
-    velocity, haste = np.zeros((free, k)), 1.0
-    stride = min(STRIDE, round(MOST_SPACINGS / n ** (1 / k), 5))
-    rounds = int(
-        min(max(job.work / job.width / n / TICKS_PER_RUN_AND_ROUND, FEWEST_ROUNDS), MOST_ROUNDS)
-    )
-    model = Model(_beliefs(n, k), np.empty(0), PEAK_SHARE)
-    if _has_few_runs(n, k):
-        model = model._replace(radius_limits=_radius_limits(unit), peak_share=0)
+    """Move the new runs, which are the last of `runs`, in their first factors. Returns all runs.
 
-    def steps(part: Job, ground: Ground, used: float) -> tuple[Floats, Floats, int]:
-        moved, speed = unit.copy(), velocity.copy()
-        pull = min(last_pull * haste * (used * used) * (1 if blocks else used * used), 1)
-        pace = Pace(stride * math.sqrt(1 - used), MOMENTUM, pull)
-        count = _kernels.prediction_steps(moved, speed, ground, model, pace, part.seed, part.budget)
-        return moved, speed, count
+    runs : [run][factor], on about the scale of the unit cube.
+    targets : [moved factor][rank], the values that the new runs are pulled to.
+    bounds : the least and the greatest value of each moved factor, as two rows.
+    test_points : [point][factor], where predictions are wanted. None stands for the unit cube.
+    project : takes the new runs and the progress after each round, and returns allowed runs.
+    """
+    n, k = runs.shape
+    n_new = targets.shape[1]
+    job = job.widened(MIN_TICKS_PER_VALUE * n * k)
+    rounds = int(min(max(job.work / job.width / n / ROUND_TICKS_PER_RUN, MIN_ROUNDS), MAX_ROUNDS))
+    first_step_size = min(STEP_SIZE, round(MAX_STEP_IN_SPACINGS / n ** (1 / k), 5))
+    search_prior = _search_prior(n, k)
+    has_few_runs = n < (k + 1) * (k + 2)  # Under two for each term of a quadratic.
+    radius_limits = _radius_limits(runs) if has_few_runs else np.empty(0)
+    velocity = np.zeros((n_new, k))
+    pull_boost = 1.0
+
+    def take_steps(part: Job, round_targets: Floats, progress: float) -> tuple[Floats, Floats, int]:
+        """One worker's part of a round: its runs, its velocity and its number of steps."""
+        moved_runs = runs.copy()
+        new_velocity = velocity.copy()
+        # The pull grows as the fourth power of the progress. Blocks leave fewer ways to end Latin,
+        # so with them it grows as the square.
+        square = progress * progress
+        pull = final_pull * pull_boost * square * (1 if blocks else square)
+        steps = _kernels.descend_variance(
+            moved_runs,
+            new_velocity,
+            targets=round_targets,
+            bounds=bounds,
+            block_ends=blocks.ends if blocks else (n_new,),
+            prior=search_prior,
+            test_points=test_points,
+            peak_share=0 if has_few_runs else PEAK_SHARE,
+            peak_widths=PEAK_WIDTHS,
+            radius_limits=radius_limits,
+            inward_pull=INWARD_PULL,
+            step_size=first_step_size * math.sqrt(1 - progress),
+            momentum=MOMENTUM,
+            pull=min(pull, 1),
+            seed=part.seed,
+            budget=part.budget,
+        )
+        return moved_runs, new_velocity, steps
 
     for done in range(rounds):
         if not job.budget.spend():
             break
-        own = ground._replace(places=_by_block(ground.places, unit[-free:], blocks))
-        tasks = [partial(steps, ground=own, used=(done + 0.5) / rounds)] * job.width
-        results = run_in_parallel(job.branch(done, 1 / (rounds - done)), tasks, lambda _: False)
-        unit, velocity = (
-            np.cumsum([r[i] for r in results], axis=0)[-1] / len(results) for i in (0, 1)
-        )
-        haste = max(STEPS_FOR_FULL_PULL / rounds / max(results[0][2], 1), 1)
-        unit[-free:] = settled(unit[-free:], (done + 0.5) / rounds)
-    return unit
+        progress = (done + 0.5) / rounds
+        round_targets = _share_out_targets(targets, runs[-n_new:], blocks)
+        task = partial(take_steps, round_targets=round_targets, progress=progress)
+        round_job = job.branch(done, 1 / (rounds - done))
+        results = run_in_parallel(round_job, [task] * job.width, lambda _: False)
+        workers_runs, workers_velocities, workers_steps = zip(*results, strict=True)
+        runs = np.mean(workers_runs, axis=0)
+        velocity = np.mean(workers_velocities, axis=0)
+        pull_boost = max(STEPS_FOR_FULL_PULL / rounds / max(workers_steps[0], 1), 1)
+        if project:
+            runs[-n_new:] = project(runs[-n_new:], progress)
+    return runs
 
 
-def _regrouped(free: Floats, places: Floats, slices: int, rng: np.random.Generator) -> Floats:
-    """Runs trade slices where that leaves each slice nearer to a Latin design."""
-    parts = free.reshape(slices, -1, free.shape[1]).copy()
-    size, trades = parts.shape[1], np.arange(TRADES_TRIED)
-    middles = places.T[slices // 2 :: slices] / 2 + places.T[(slices - 1) // 2 :: slices] / 2
-
-    def misfits(runs: Floats) -> Floats:
-        gaps = np.sort(runs[..., : len(places)], axis=-2) - middles
-        return np.asarray((gaps * gaps).sum(axis=(-2, -1)).round(9), np.float64)
-
-    for pair in rng.permutation(slices)[: slices // 2 * 2].reshape(-1, 2):
-        first, second = (np.repeat(parts[[own]], TRADES_TRIED, axis=0) for own in pair)
-        i, j = rng.integers(size, size=(2, TRADES_TRIED))
-        first[trades, i], second[trades, j] = second[trades, j], first[trades, i]
-        costs = misfits(first) + misfits(second)
-        if costs.min() < misfits(parts[pair]).sum():
-            parts[pair] = first[costs.argmin()], second[costs.argmin()]
-    return parts.reshape(free.shape)
+def descend_in_cube(job: Job, problem: SwapProblem) -> Levels:
+    """Find the levels of the new runs, by a descent from a maximin design."""
+    start = problem.points(maximin_start(job, problem, START_SHARE))
+    bounds = np.tile([[0.0], [1.0]], len(problem.quantiles))
+    return problem.nearest_levels(_descend(job, start, problem.quantiles, bounds, problem.blocks))
 
 
-def descend_in_cube(job: Job, slots: SwapProblem) -> Levels:
-    unit = slots.points(maximin_start(job, slots, START_SHARE))
-    bounds = np.tile([[0.0], [1.0]], len(slots.quantiles))
-    ends = slots.blocks.ends if slots.blocks else (slots.n_new,)
-    ground = Ground(np.ascontiguousarray(slots.quantiles), bounds, ends)
-    rng, is_sliced = np.random.default_rng(job.seed), slots.blocks and slots.blocks.name == "slice"
+class _UnitScale:
+    """Rescales a domain's model inputs to the mean and the spread of the unit interval.
 
-    def settled(free: Floats, _used: float) -> Floats:
-        is_small = slots.n_new <= MOST_REGROUPED_RUNS
-        return _regrouped(free, slots.quantiles, len(ends), rng) if is_sliced and is_small else free
+    The prior is made for that scale. The ordered factors come first, and then the categories.
+    """
 
-    return slots.nearest_levels(descended(job, unit, ground, slots.blocks, settled))
-
-
-MOST_TESTS = 8192
-# Unlike categories differ in some binary digits of their numbers, each of them this long.
-DIGIT_LENGTH = 0.5
-CORRELATION_PULL, LAST_CORRECTIONS = 0.5, 12
-
-
-class Frame:
-    """Coordinates in which each factor has the mean and the spread of the unit interval."""
-
-    def __init__(self, domain: Domain, pool: Floats) -> None:
-        self._ordered = [j for j, axis in enumerate(domain.axes) if axis.is_ordered]
-        self._categories = {
-            j: np.unique(pool[:, j]) for j, axis in enumerate(domain.axes) if not axis.is_ordered
-        }
-        # A far tail would set the scale, and no run could be near it.
-        rising, tail = np.sort(pool[:, self._ordered], axis=0), len(pool) // (4 * domain.n_new + 40)
+    def __init__(self, domain: Domain, reference: Floats) -> None:
+        self._is_ordered = np.array([axis.is_ordered for axis in domain.axes])
+        self._categories = [np.unique(values) for values in reference.T[~self._is_ordered]]
+        # The tails are clipped. A far one would set the scale, and no run could be near it.
+        size = len(reference)
+        tail = size // (4 * domain.n_new + 40)
+        rising = np.sort(reference[:, self._is_ordered], axis=0)
         rising = rising.clip(rising[tail], rising[-1 - tail])
-        self._means = np.cumsum(rising, axis=0)[-1] / len(pool)
-        squares = np.cumsum((rising - self._means) ** 2, axis=0)[-1] / len(pool)
-        self._spans = np.where(squares > 0, np.sqrt(12 * squares), 1)
+        # A cumulative sum rounds alike on every CPU.
+        self.means = np.cumsum(rising, axis=0)[-1] / size
+        variances = np.cumsum((rising - self.means) ** 2, axis=0)[-1] / size
+        self.spans = np.where(variances > 0, np.sqrt(12 * variances), 1)
 
-    def inward(self, coordinates: Floats) -> Floats:
-        columns = [(coordinates[:, self._ordered] - self._means) / self._spans]
-        for j, seen in self._categories.items():
-            numbers = seen.searchsorted(coordinates[:, j])[:, None]
-            digits = numbers >> np.arange((len(seen) - 1).bit_length()) & 1
+    def encode(self, inputs: Floats) -> Floats:
+        columns = [(inputs[:, self._is_ordered] - self.means) / self.spans]
+        for categories, values in zip(self._categories, inputs.T[~self._is_ordered], strict=True):
+            numbers = categories.searchsorted(values)[:, None]
+            digits = (numbers >> np.arange((len(categories) - 1).bit_length())) & 1
             columns.append(DIGIT_LENGTH * (digits - 0.5))
         return np.ascontiguousarray(0.5 + np.hstack(columns))
 
-    def of_first(self, coordinates: Floats) -> Floats:
-        """For a table of the first factors alone, which are ordered."""
-        k = coordinates.shape[1]
-        return np.asarray(0.5 + (coordinates - self._means[:k]) / self._spans[:k], np.float64)
 
-    def outward(self, unit: Floats) -> Floats:
-        """Undoes `of_first`."""
-        k = unit.shape[1]
-        return np.asarray((unit - 0.5) * self._spans[:k] + self._means[:k], np.float64)
+def descend_in_domain(job: Job, domain: Domain, points: Points) -> Points:
+    """Improve the new runs `points`. Their categories stay as they are."""
+    # Of the factors that may move, the ordered ones come first.
+    n_moved = sum(axis.is_ordered for axis in domain.axes[: domain.n_moved])
+    if not n_moved:
+        return points
+    rng = np.random.default_rng(job.seed)
+    reference = domain.model_inputs(domain.reference_sample(rng)[:MAX_REFERENCE])
+    scale = _UnitScale(domain, reference)
+    means = scale.means[:n_moved]
+    spans = scale.spans[:n_moved]
+    test_points = scale.encode(reference)
 
-
-def descend_in_domain(job: Job, domain: Domain, keys: Points) -> Points:
-    pool = domain.model_inputs(
-        domain.reference_sample(np.random.default_rng(job.seed))[:MOST_TESTS]
-    )
-    # Unordered factors come last, and stay as they are.
-    frame, moved = (
-        Frame(domain, pool),
-        sum(axis.is_ordered for axis in domain.axes[: domain.n_moved]),
-    )
-    if not moved:
-        return keys
+    reachable = test_points[:, :n_moved]
     targets = domain.target_inputs()
-    places = (
-        np.zeros((domain.n_new, moved)) if targets is None else frame.of_first(targets[:moved].T)
-    )
-    reached = np.vstack([frame.of_first(pool[:, :moved]), *[places] * (targets is not None)])
-    bounds = np.array([reached.min(axis=0), reached.max(axis=0)])
-    ends = domain.blocks.ends if domain.blocks else (domain.n_new,)
-    ground = Ground(np.ascontiguousarray(places.T), bounds, ends, frame.inward(pool))
+    if targets is None:  # There are no margins to keep.
+        targets = np.zeros((n_moved, domain.n_new))
+        final_pull = 0.0
+    else:
+        targets = (0.5 + (targets[:n_moved].T - means) / spans).T
+        final_pull = FINAL_PULL
+        reachable = np.vstack([reachable, targets.T])
+    bounds = np.array([reachable.min(axis=0), reachable.max(axis=0)])
 
-    def settled(free: Floats, used: float) -> Floats:
-        nonlocal keys
-        own, coordinates = free[:, :moved], domain.model_inputs(keys)
-        if domain.correlations is not None and domain.n_new > 2 * moved:
-            # One step may be too short to change any rank.
-            for _ in range(1 if used < 1 else LAST_CORRECTIONS):
-                mixed = 0.5 + corrected(own - 0.5, domain.correlations[:moved, :moved])
-                own = own + CORRELATION_PULL * math.sqrt(used) * (mixed - own)
-        coordinates[:, :moved] = frame.outward(own)
-        keys, coordinates = domain.project(keys, coordinates, used)
-        return frame.inward(coordinates)
+    def project(new_runs: Floats, progress: float) -> Floats:
+        """Pull the runs towards the requested correlations, and back into the domain."""
+        nonlocal points
+        moved = new_runs[:, :n_moved]
+        if domain.correlations is not None and domain.n_new > 2 * n_moved:
+            for _ in range(1 if progress < 1 else FINAL_CORRECTIONS):
+                correlated = 0.5 + corrected(moved - 0.5, domain.correlations[:n_moved, :n_moved])
+                moved = moved + CORRELATION_PULL * math.sqrt(progress) * (correlated - moved)
+        inputs = domain.model_inputs(points)
+        inputs[:, :n_moved] = (moved - 0.5) * spans + means
+        points, inputs = domain.project(points, inputs, progress)
+        return scale.encode(inputs)
 
-    unit = frame.inward(np.vstack([domain.model_inputs(None), domain.model_inputs(keys)]))
-    pull = LAST_PULL * (targets is not None)
-    unit = descended(job, unit, ground, domain.blocks, settled, pull)
-    settled(unit[-domain.n_new :], 1)
-    return keys
+    runs = scale.encode(np.vstack([domain.model_inputs(None), domain.model_inputs(points)]))
+    runs = _descend(job, runs, targets, bounds, domain.blocks, final_pull, test_points, project)
+    project(runs[-domain.n_new :], 1)
+    return points

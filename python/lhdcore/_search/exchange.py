@@ -1,261 +1,304 @@
-"""Improves runs by offering allowed points in place of them. See lhdcore/search/replace/."""
+"""Point exchange: simulated annealing in which a move replaces a whole run by another point.
+
+It serves problems in which swapping levels could break a constraint, and tables of candidates. The
+domain proposes a batch of allowed points, and the compiled kernel accepts or rejects each. Between
+batches, this module lowers the temperature and shortens the steps. The kernel's energy is described
+in lhdcore/search/exchange/exchange.h. `exchange_points` is the only way in.
+"""
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.job import Job, least_of_restarts
-from lhdcore._core.types import Floats, Levels, Singles
+from lhdcore._core.types import Floats, Singles
 from lhdcore._problem.copula import rank_correlations
 from lhdcore._problem.coupled import CoupledDomain
 from lhdcore._problem.domain import Domain, Points
-from lhdcore._search.objective import Objective, PairTerms, RunTable, TermKind
-from lhdcore._search.repulsion import can_repel, repelled
+from lhdcore._search.objective import Objective, PairTerms, TermKind
+from lhdcore._search.repulsion import can_repel, repel
 from lhdcore._search.swap.distance import block_closeness
 
-# For distance, the target is a share above the runs' usual gap, which shrinks from the first figure
-# by the second's square. Towards the end, the least gap takes the place of the usual one.
-FIRST_EXCESS, EXCESS_FALL, LATE = 0.25, 9, 0.75
-# The heat, over the squared shortfall of a pair at the usual gap; and over a run's share of a sum.
-DISTANCE_HEAT, SUM_HEAT = 0.5, 2
-# A step is from half that excess, as a share of the usual gap, to so many doublings of it.
-DOUBLINGS, MOST_STEP, L1_CAP = 5, 0.7, 0.7
-# An error of a correlation that costs as much as one run's share of the energy.
-FIRST_TOLERANCE, LAST_TOLERANCE, UNCORRELATED_TOLERANCE, CLOSE_ENOUGH = 0.15, 0.007, 0.001, 0.008
-AIMING_SHARE, MOST_AIMED = 0.08, 0.1
-# Where a region itself ties factors, undoing more of that would put the runs on a few lines.
-MOST_UNDONE = 0.2
-OFFERS_PER_RUN, LEAST_OFFERS, FEWEST_ROUNDS, ROUNDS_PER_RESTART_AND_CELL = 10, 500, 40, 8
-ROUND_TICKS, OFFER_TICKS, TICKS_PER_TERM = 1e5, 300, 0.1
-REFERENCE_PER_RUN, LEAST_REFERENCE = 40, 1024
-# Runs that have repelled each other skip the hot part of the search, which would melt them.
-REPELLING_SHARE, SKIPPED = 0.5, 0.55
+# For distance, pairs are penalised under a target that is at first this share above the typical gap
+# between neighbours. That share is called the excess, and it also sets the steps and temperatures.
+FIRST_EXCESS = 0.25
+# By the end, the excess has fallen by the square of this.
+COOLING = 9
+# From this share of the search on, the target follows the least gap, and not the typical one.
+FINAL_PHASE = 0.75
+# The first temperature for distance, over the energy of a pair at the typical gap.
+DISTANCE_TEMPERATURE = 0.5
+# The temperature for other objectives, over the excess times one run's share of the energy.
+SUM_TEMPERATURE = 2
+# Steps for distance, as multiples of the excess times the typical gap.
+STEP_MULTIPLES = np.array([0.5, 1, 2, 4, 8, 16])
+# The longest step for distance, in typical gaps.
+MAX_STEP = 0.7
+# In "l1", different categories are this many typical gaps apart. In "l2" they are one.
+L1_CATEGORY_GAP = 0.7
+
+# The error of a correlation that costs as much as one run's share of the energy, at first.
+FIRST_TOLERANCE = 0.15
+# The same at the end.
+LAST_TOLERANCE = 0.007
+# The tolerances are this much smaller where low correlations are the objective.
+UNCORRELATED_TIGHTENING = 0.001 / LAST_TOLERANCE
+# Errors of requested correlations that are this small do not decide between two results.
+NEGLIGIBLE_ERROR = 0.008
+# After each batch, the kernel's targets move by this share of the rank correlations' errors.
+RETARGETING_RATE = 0.08
+# They stay this near to the requested correlations.
+MAX_RETARGETING = 0.1
+# A region may correlate factors itself. Undoing more than this would put the runs on a few lines.
+MAX_DECORRELATION = 0.2
+
+# A batch has this many proposals for each run, if the budget pays for MIN_BATCHES of that size.
+PROPOSALS_PER_RUN = 10
+MIN_BATCHES = 40
+MIN_BATCH_SIZE = 500
+# Past this many batches for each value of the design, a restart gains more than a longer search.
+BATCHES_PER_VALUE = 8
+# The size of the reference sample from which a discrepancy is measured.
+REFERENCE_PER_RUN = 40
+MIN_REFERENCE = 1024
+# The share of the budget for repulsion, where that applies.
+REPULSION_SHARE = 0.5
+# The search then starts this far into its schedule, since the hot part would undo the repulsion.
+PROGRESS_AFTER_REPULSION = 0.55
+
+BATCH_TICKS = 1e5
+PROPOSAL_TICKS = 300
+TICKS_PER_TERM = 0.1
+TICKS_PER_RANK = 50
+
+# The violation of the margins, the error of the correlations, and the objective. Lower is better.
+Cost = tuple[float, float, float]
 
 
-class State(NamedTuple):
-    """See replace.h."""
-
-    runs: RunTable
-    reference: RunTable
-    groups: Levels
-    distinct: bool
-    closeness: Singles
-    places: Floats
-    edges: Floats
-    slack: int
-    ends: Levels
-    blocks: Levels
-    by_rank: bool
-    correlations: Floats
+def _ordered_sum(terms: Singles | Floats) -> float:
+    """A sum that rounds alike on every CPU."""
+    return float(np.cumsum(terms, dtype=np.float64)[-1])
 
 
-class Controls(NamedTuple):
-    target: float = 0
-    temperature: float = 0
-    correlation_weight: float = 0
-
-
-class Outcome(NamedTuple):
-    taken: Levels
-    gaps: Singles
-    energy: float
-    margins: float
-    correlations: float
-
-
-def _wanted_correlations(domain: Domain, energy: Objective) -> Floats:
+def _target_correlations(domain: Domain, objective: Objective) -> Floats:
+    """A new matrix of the correlations to aim for. It is empty if they do not matter."""
     if domain.correlations is not None:
-        return domain.correlations
-    if not energy.uncorrelated:
+        return domain.correlations.copy()
+    if not objective.uncorrelated:
         return np.empty((0, 0))
     natural = rank_correlations(np.transpose([axis.new for axis in domain.axes]))
-    return np.asarray(natural - natural.clip(-MOST_UNDONE, MOST_UNDONE), np.float64)
+    return np.asarray(natural - natural.clip(-MAX_DECORRELATION, MAX_DECORRELATION), np.float64)
 
 
-def _edges(domain: Domain) -> Floats:
-    """Where each run's cell ends. The kernel's slack is whole runs, so for a fraction less each
-    factor is judged twice, with its cells moved down and then up."""
+def _stratum_edges(domain: Domain) -> Floats:
+    """[margin][rank]: the quantile at which each stratum ends.
+
+    The kernel's slack is a whole number of runs. So for a fractional tolerance each factor has two
+    margins, one with its strata shifted down and one with them shifted up.
+    """
     if domain.targets is None:
         return np.empty((0, domain.n_new))
-    shift, ranks = math.ceil(domain.tolerance) - domain.tolerance, np.arange(domain.n_new)
-    ends = [ranks + 0.5 - shift, ranks + 0.5 + shift][: 2 if shift else 1]
-    edges = np.array([np.interp(end, ranks, own) for end in ends for own in domain.targets])
+    shift = math.ceil(domain.tolerance) - domain.tolerance
+    ranks = np.arange(domain.n_new)
+    edges = np.array(
+        [
+            np.interp(ranks + 0.5 + offset, ranks, targets)
+            for offset in sorted({-shift, shift})
+            for targets in domain.targets
+        ]
+    )
     edges[:, -1] = math.inf
     return edges
 
 
-def _total(terms: Singles | Floats) -> float:
-    """Summed in order, and so alike on every CPU."""
-    return float(np.cumsum(terms, dtype=np.float64)[-1])
+def _discrepancy_constant(terms: PairTerms, n: int, existing: Floats, reference: Floats) -> float:
+    """What the kernel's energy lacks to be n^2 / 2 times the squared discrepancy of all n runs."""
+    constant = _ordered_sum(terms.means(reference, reference)) / len(reference) * n * n / 2
+    if len(existing):
+        constant += _ordered_sum(terms.means(existing, existing)) * len(existing) / 2
+        constant -= _ordered_sum(terms.means(existing, reference)) * n
+    return constant
 
 
-class Search:
-    """One run of the search, from `keys`."""
+class _Annealing:
+    """One run of the search, from the new runs `points`."""
 
-    def __init__(self, job: Job, domain: Domain, energy: Objective, keys: Points) -> None:
-        self.job, self.domain, self.energy, self.keys = job, domain, energy, keys.copy()
-        self.is_distance = energy.form is TermKind.DISTANCE
-        self.reference = _reference(domain, energy)
-        self._begin(1)
-        if self.is_distance and not all(axis.is_ordered for axis in domain.axes):
-            # If unlike categories were over a usual gap apart, each would take the same places.
-            self._begin(min(self._usual_gap() * (L1_CAP if job.power == 1 else 1), 1))
-        # What the kernel's sum lacks to be a squared discrepancy.
+    def __init__(
+        self,
+        job: Job,
+        domain: Domain,
+        objective: Objective,
+        reference: Floats,
+        points: Points,
+        category_gap: float = 1,
+    ) -> None:
+        existing = np.transpose([axis.existing for axis in domain.axes])
+        runs = np.vstack([existing, domain.scale(points)])
+        edges = _stratum_edges(domain)
+        terms = PairTerms(objective, domain.axes, job.power, category_gap)
+        self.job = job
+        self.n = len(runs)
+        self.domain = domain
+        self.objective = objective
+        self.terms = terms
+        self.points = points.copy()
+        self.factor_of_margin = np.arange(len(edges)) % max(domain.n_moved, 1)
+        self.correlations = _target_correlations(domain, objective)
+        self.by_rank = domain.correlations is not None and len(edges) > 0
+        self.kernel = _kernels.PointExchange(
+            terms.table(runs),
+            terms.table(reference),
+            groups=domain.groups.astype(np.int32),
+            forbids_repeats=domain.forbids_repeats,
+            block_of_run=domain.blocks.of_run if domain.blocks else np.zeros(len(points), np.int32),
+            closeness=block_closeness(len(runs), len(domain.axes), job.power, domain.blocks),
+            quantiles=self._quantiles(points),
+            edges=edges,
+            slack=math.ceil(domain.tolerance) - 1,
+            correlations=self.correlations,
+            by_rank=self.by_rank,
+        )
+        self.kernel.measure(job.budget)
         self.constant = 0.0
-        if len(self.reference):
-            means, n = self.terms.means(self.reference, self.reference), self.state.runs.n
-            self.constant = _total(means) / len(means) * n * n / 2
-            if len(old := np.transpose([axis.existing for axis in domain.axes])):
-                self.constant += _total(self.terms.means(old, old)) * len(old) / 2
-                self.constant -= _total(self.terms.means(old, self.reference)) * n
-            job.budget.spend(TICKS_PER_TERM * len(means) * self.reference.size)
+        if objective.has_kernel:
+            self.constant = _discrepancy_constant(terms, self.n, existing, reference)
+            job.budget.spend(TICKS_PER_TERM * len(reference) * reference.size)
 
-    def _begin(self, cap: float) -> None:
-        domain, n, power, self._cap = self.domain, self.domain.n_new, self.job.power, cap
-        self.terms, positions = (
-            PairTerms(self.energy, domain.axes, power, cap),
-            domain.scale(self.keys),
-        )
-        runs = self.terms.table(
-            np.vstack([np.transpose([a.existing for a in domain.axes]), positions])
-        )
-        edges, blocks = _edges(domain), domain.blocks
-        self._columns = np.arange(len(edges)) % max(domain.n_moved, 1)
-        closeness = block_closeness(runs.n, len(domain.axes), power, blocks)
-        self.state = State(
-            runs,
-            self.terms.table(self.reference),
-            domain.groups.astype(np.int32),
-            domain.forbids_repeats,
-            np.pad(closeness, [(0, 0), (0, runs.x.shape[1] - runs.n)], constant_values=1),
-            self._places(self.keys),
-            edges,
-            math.ceil(domain.tolerance) - 1,
-            np.array(blocks.ends if blocks else [n], np.int32),
-            blocks.of_run if blocks else np.zeros(n, np.int32),
-            domain.correlations is not None and len(edges) > 0,
-            _wanted_correlations(domain, self.energy).copy(),
-        )
-        self._kernel = _kernels.Replacer(self.state)
-        self._offer(self.keys[:0], np.empty(0, np.int32), Controls(), 0)
+    def _quantiles(self, points: Points) -> Floats:
+        return self.domain.quantiles(points).take(self.factor_of_margin, axis=1)
 
-    def _places(self, keys: Points) -> Floats:
-        return self.domain.quantiles(keys).take(self._columns, axis=1)
+    def typical_spacing(self) -> tuple[float, float]:
+        """The median distance of a run to its nearest, and that as a length: the typical gap."""
+        nearest = np.sort(self.kernel.nearest)
+        distance = min(float(nearest[len(nearest) // 2]), len(self.domain.axes)) or 1 / len(nearest)
+        return distance, math.sqrt(distance) if self.job.power == 2 else distance
 
-    def _offer(self, keys: Points, parents: Levels, controls: Controls, seed: int) -> None:
-        domain, state = self.domain, self.state
-        # With no margins to keep, an offer is best used in place of whichever run costs most.
-        is_free = not len(state.edges) and not len(state.correlations)
-        self.outcome = Outcome(
-            *self._kernel.offer(
-                self.terms.numbers(domain.scale(keys)),
-                self._places(keys),
-                state.groups[parents],
-                np.full_like(parents, -1) if is_free else parents,
-                controls,
-                seed,
-                self.job.budget,
-            )
-        )
-        taken = self.outcome.taken
-        self.keys[taken >= 0] = keys[taken[taken >= 0]]
-
-    def _usual_distance(self) -> float:
-        gaps = self.outcome.gaps
-        return min(float(np.sort(gaps)[len(gaps) // 2]), len(self.domain.axes)) or 1 / len(gaps)
-
-    def _usual_gap(self) -> float:
-        return math.sqrt(self._usual_distance()) if self.job.power == 2 else self._usual_distance()
-
-    def _plan(self, used: float) -> tuple[Controls, Floats]:
-        """The kernel's controls, and the sizes of steps."""
-        ease, n = 1 / (1 + (EXCESS_FALL - 1) * used * used), self.state.runs.n
-        excess, target = FIRST_EXCESS * ease * ease, 0.0
-        if self.is_distance:
-            usual = self._usual_distance()
-            gap = usual if used < LATE else min(float(self.outcome.gaps.min()), usual) or usual
-            depth = gap * excess * self.job.power
-            target, unit, heat = gap + depth, depth * depth, DISTANCE_HEAT * (1 - used)
-            shares = np.minimum(excess / 2 * 2.0 ** np.arange(DOUBLINGS + 1), MOST_STEP)
-            sizes = self._usual_gap() * shares
+    def _schedule(self, progress: float) -> tuple[float, float, float, Floats]:
+        """The target distance, temperature, weight of the correlations, and sizes of the steps."""
+        n = self.n
+        decay = 1 / (1 + (COOLING - 1) * progress * progress)
+        excess = FIRST_EXCESS * decay * decay
+        if self.objective.form is TermKind.DISTANCE:
+            distance, gap = self.typical_spacing()
+            if progress >= FINAL_PHASE:
+                distance = min(float(self.kernel.nearest.min()), distance) or distance
+            shortfall = distance * excess * self.job.power
+            target = distance + shortfall
+            run_energy = shortfall * shortfall
+            temperature = DISTANCE_TEMPERATURE * (1 - progress) * run_energy
+            step_sizes = gap * np.minimum(excess * STEP_MULTIPLES, MAX_STEP)
         else:
-            unit, heat = max(self.outcome.energy + self.constant, 0) / n, SUM_HEAT * excess
-            sizes = np.ldexp(1.0, -np.arange(1 + int(2 * used), n.bit_length() + 3))
-        tolerance = LAST_TOLERANCE + (FIRST_TOLERANCE - LAST_TOLERANCE) * ease * (1 - used)
-        tolerance *= UNCORRELATED_TOLERANCE / LAST_TOLERANCE if self.energy.uncorrelated else 1
+            target = 0
+            run_energy = max(self.kernel.energy + self.constant, 0) / n
+            temperature = SUM_TEMPERATURE * excess * run_energy
+            # Powers of a half, down to a fraction of a stratum. The longest drop out on the way.
+            step_sizes = np.ldexp(1.0, -np.arange(1 + int(2 * progress), n.bit_length() + 3))
+
+        tolerance = LAST_TOLERANCE + (FIRST_TOLERANCE - LAST_TOLERANCE) * decay * (1 - progress)
+        if self.objective.uncorrelated:
+            tolerance *= UNCORRELATED_TIGHTENING
         # Runs that press against the target gain from any correlation that gives them more room.
-        weight = max(unit / tolerance**2, n * target * math.sqrt(unit) / tolerance)
-        return Controls(target, heat * unit, weight), sizes
+        weight = max(run_energy / tolerance**2, n * target * math.sqrt(run_energy) / tolerance)
+        return target, temperature, weight, step_sizes
 
-    def _correlation_error(self) -> float:
-        """The kernel correlates the runs' cells, which are not quite their ranks. So this also
-        moves its targets, by a share of what the true correlations lack."""
-        if not self.state.by_rank:
-            return self.outcome.correlations
-        wanted, aims = self.domain.correlations, self.state.correlations
-        assert wanted is not None
-        lack = wanted - rank_correlations(self.domain.scale(self.keys)[:, : len(wanted)])
-        aims[:] = (aims + AIMING_SHARE * lack).clip(wanted - MOST_AIMED, wanted + MOST_AIMED)
-        self.job.budget.spend(ROUND_TICKS + 50 * self.domain.n_new * len(wanted))
-        return _total(lack * lack) / 2
+    def _assess(self) -> Cost:
+        """Find the cost of the current runs, and correct the kernel's targets for correlations.
 
-    def _merit(self) -> tuple[float, ...]:
-        (_, gaps, energy, margins, _), correlations = self.outcome, self._correlation_error()
-        pairs = math.comb(len(self.state.correlations), 2) * (not self.energy.uncorrelated)
-        value = -float(gaps.min()) if self.is_distance else energy
-        return margins, max(correlations - pairs * CLOSE_ENOUGH**2, 0), value
+        The kernel correlates the runs' strata, which are not quite their ranks.
+        """
+        kernel = self.kernel
+        requested = self.domain.correlations
+        error = kernel.correlation_error
+        if requested is not None and self.by_rank:
+            scaled = self.domain.scale(self.points)[:, : len(requested)]
+            errors = requested - rank_correlations(scaled)
+            error = _ordered_sum(errors * errors) / 2
+            self.correlations[:] = (self.correlations + RETARGETING_RATE * errors).clip(
+                requested - MAX_RETARGETING, requested + MAX_RETARGETING
+            )
+            self.job.budget.spend(BATCH_TICKS + TICKS_PER_RANK * scaled.size)
+        if not self.objective.uncorrelated:
+            error = max(error - math.comb(len(self.correlations), 2) * NEGLIGIBLE_ERROR**2, 0)
+        if self.objective.form is TermKind.DISTANCE:
+            return kernel.margin_violation, error, -float(kernel.nearest.min())
+        return kernel.margin_violation, error, kernel.energy
 
-    def repel(self, domain: CoupledDomain) -> None:
-        part = self.job.branch(0, REPELLING_SHARE)
-        self.keys = repelled(part, domain, self.keys, self.terms, self.state.closeness)
-        self.job = self.job.branch(1)
-        self._begin(self._cap)
-
-    def run(self, offers: int, skipped: float) -> tuple[tuple[float, ...], Points]:
-        budget, rounds = self.job.budget, 0
-        best = self._merit(), self.keys.copy()
-        while budget.spend() and self.state.runs.n > 1:
-            controls, sizes = self._plan(skipped + (1 - skipped) * budget.used)
-            rounds += 1
-            seed = _kernels.mix(self.job.seed, rounds)
-            offer = self.domain.propose(self.keys, offers, sizes, seed)
-            self._offer(offer.points, offer.parents, controls, _kernels.mix(seed, 0))
-            budget.spend(ROUND_TICKS + offer.ticks)
-            if (merit := self._merit()) < best[0]:
-                best = merit, self.keys.copy()
-        return best
-
-
-def _reference(domain: Domain, energy: Objective) -> Floats:
-    runs = domain.n_new + len(domain.axes[0].existing)
-    count = max(REFERENCE_PER_RUN * runs, LEAST_REFERENCE) * energy.has_kernel
-    return np.transpose([axis.new[:count] for axis in domain.axes])
+    def run(self, batch_size: int, first_progress: float) -> tuple[Cost, Points]:
+        """Anneal until the budget ends, and return the best runs after any batch."""
+        budget = self.job.budget
+        domain = self.domain
+        points = self.points
+        best_cost = self._assess()
+        best_points = points.copy()
+        batch = 0
+        while budget.spend() and self.n > 1:
+            batch += 1
+            seed = _kernels.mix(self.job.seed, batch)
+            progress = first_progress + (1 - first_progress) * budget.used
+            target, temperature, correlation_weight, step_sizes = self._schedule(progress)
+            proposals, parents, ticks = domain.propose(points, batch_size, step_sizes, seed)
+            accepted = self.kernel.consider(
+                self.terms.features(domain.scale(proposals)),
+                self._quantiles(proposals),
+                parents,
+                target,
+                temperature,
+                correlation_weight,
+                _kernels.mix(seed, 0),
+                budget,
+            )
+            is_replaced = accepted >= 0
+            points[is_replaced] = proposals[accepted[is_replaced]]
+            budget.spend(BATCH_TICKS + ticks)
+            cost = self._assess()
+            if cost < best_cost:
+                best_cost = cost
+                best_points = points.copy()
+        return best_cost, best_points
 
 
 def exchange_points(
-    job: Job, domain: Domain, energy: Objective, start: Points | None = None
+    job: Job, domain: Domain, objective: Objective, start: Points | None = None
 ) -> Points:
-    n, k = domain.n_new, len(domain.axes)
+    """Find new runs in the domain that minimise the objective, from `start` or from random runs."""
+    n_new = domain.n_new
+    n = n_new + len(domain.axes[0].existing)
+    k = len(domain.axes)
     if domain.is_serial:
         # Half the work takes one thread as long as all of it takes two.
         job = replace(job.branch(0, 1 if job.timed else 0.5), workers=1)
-    terms = (n + len(domain.axes[0].existing) + len(_reference(domain, energy))) * (k + 2)
-    ticks = OFFER_TICKS + TICKS_PER_TERM * terms
-    offers = max(int(min(OFFERS_PER_RUN * n, job.work / FEWEST_ROUNDS / ticks)), LEAST_OFFERS)
+    n_reference = max(REFERENCE_PER_RUN * n, MIN_REFERENCE) if objective.has_kernel else 0
+    reference = np.transpose([axis.new[:n_reference] for axis in domain.axes])
+    proposal_ticks = PROPOSAL_TICKS + TICKS_PER_TERM * ((n + len(reference)) * (k + 2))
+    affordable = job.work / MIN_BATCHES / proposal_ticks
+    batch_size = max(int(min(PROPOSALS_PER_RUN * n_new, affordable)), MIN_BATCH_SIZE)
 
-    def run(part: Job) -> tuple[tuple[float, ...], Points]:
+    def begin(part: Job, points: Points) -> tuple[_Annealing, float]:
+        """A search from these runs, and how far apart it puts different categories."""
+        search = _Annealing(part, domain, objective, reference, points)
+        if objective.form is not TermKind.DISTANCE or all(axis.is_ordered for axis in domain.axes):
+            return search, 1
+        # If categories were over a typical gap apart, each would repeat the same design.
+        _, gap = search.typical_spacing()
+        gap = min(gap * L1_CATEGORY_GAP if job.power == 1 else gap, 1)
+        return _Annealing(part, domain, objective, reference, points, gap), gap
+
+    def search_once(part: Job) -> tuple[Cost, Points]:
         rng = np.random.default_rng(part.seed)
-        if isinstance(domain, CoupledDomain) and can_repel(
-            domain, energy, REPELLING_SHARE * part.work
-        ):
-            search = Search(part, domain, energy, domain.drawn_start(rng))
-            search.repel(domain)
-            return search.run(offers, SKIPPED)
-        keys = domain.start(rng) if start is None else start
-        return Search(part, domain, energy, keys).run(offers, 0)
+        ticks = REPULSION_SHARE * part.work
+        if isinstance(domain, CoupledDomain) and can_repel(domain, objective, ticks):
+            points = domain.drawn_start(rng)
+            search, category_gap = begin(part, points)
+            points = repel(part.branch(0, REPULSION_SHARE), domain, points, search.terms)
+            search = _Annealing(part.branch(1), domain, objective, reference, points, category_gap)
+            return search.run(batch_size, PROGRESS_AFTER_REPULSION)
+        search, _ = begin(part, domain.start(rng) if start is None else start)
+        return search.run(batch_size, 0)
 
-    enough = ROUNDS_PER_RESTART_AND_CELL * max(n * k, 30) * (2 * ROUND_TICKS + offers * ticks)
-    return least_of_restarts(job, run, enough, enough * domain.is_serial)
+    batch_ticks = 2 * BATCH_TICKS + batch_size * proposal_ticks
+    enough_ticks = BATCHES_PER_VALUE * max(n_new * k, 30) * batch_ticks
+    return least_of_restarts(
+        job, search_once, enough_ticks, enough_ticks if domain.is_serial else 0
+    )

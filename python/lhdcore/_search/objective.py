@@ -1,4 +1,9 @@
-"""What a search makes least: a sum over pairs of runs. See lhdcore/energy/terms.h."""
+"""What the searches minimise: a sum of terms over all pairs of runs.
+
+Distance, MaxPro and the kernel discrepancies all have this form, and differ only in the term. An
+`Objective` names the term. `PairTerms` fits it to the factors of one problem, and lays out points
+for the compiled code that computes it. The formulas are in lhdcore/energy/terms.h.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,27 +17,35 @@ from lhdcore._core.types import Floats, Singles
 from lhdcore._problem.swap_problem import Axis
 from lhdcore._scores.pair_sums import CENTRED, Kernel
 
+# The compiled code reads whole cache lines.
 FLOATS_PER_LINE = 16
-# Old runs may lie far outside. Past this many sides of the cube, they are simply far.
+# Existing runs may lie far outside the cube. Past this many of its sides, they are simply far.
 FARTHEST = 100
-# A mean gap times this has a geometric mean of 1, so that products of gaps stay near it.
+# The mean gap between two uniform values, in standard deviations.
+MEAN_GAP = 2 / math.sqrt(3)
+# The mean gap over the geometric mean gap. MaxPro's gaps are scaled by the latter, so that their
+# products stay near 1.
 MEAN_OVER_GEOMETRIC = 1.5
-# Under a kernel, unlike categories are as far apart as the middles of a factor's two halves.
-CATEGORY_GAP, CONDITIONAL_STEP = 0.5, 0.15
+# Under a kernel, different categories are as far apart as the middles of a factor's two halves.
+KERNEL_CATEGORY_GAP = 0.5
+# The least offset of a conditional factor, which is equal in all runs that it does not apply to.
+MIN_CONDITIONAL_OFFSET = 0.15
 
 
 class TermKind(IntEnum):
-    POLYNOMIAL = 0
-    PAIRWISE = 1
-    INVERSE_SQUARE = 2
-    ADDITIVE = 3
-    DISTANCE = 4
+    """How the factors combine in a pair's term. The numbers are those of `lhd_pair_form`."""
+
+    POLYNOMIAL = 0  # The product of a kernel over the factors, as in a discrepancy.
+    PAIRWISE = 1  # The sum of that product over each two factors: uniform projection.
+    INVERSE_SQUARE = 2  # The product of the gaps' inverse squares: MaxPro.
+    ADDITIVE = 3  # The sum of a kernel over the factors, which sees only the margins.
+    DISTANCE = 4  # The sum of the gaps, or of their squares.
 
 
 class Objective(NamedTuple):
-    """The two forms that are made of gaps alone have no use for the `kernel`.
+    """A kind of term, and its kernel if it uses one.
 
-    With `uncorrelated`, low correlations outrank the rest.
+    With `uncorrelated`, low correlations between the factors matter more than the sum of the terms.
     """
 
     form: TermKind
@@ -45,10 +58,10 @@ class Objective(NamedTuple):
 
 
 class RunTable(NamedTuple):
-    """Runs as the compiled code takes them."""
+    """Some runs and the constants of their terms, as `lhd_runs` in terms.h describes them."""
 
     n: int
-    x: Singles
+    features: Singles
     caps: Singles
     offsets: Singles
     scales: Singles
@@ -58,57 +71,73 @@ class RunTable(NamedTuple):
     bend: float
 
 
-def _step(axis: Axis) -> float:
-    """A conditional factor has equal values too, in the runs that it does not apply to."""
+def _maxpro_offset(axis: Axis) -> float:
+    """What MaxPro adds to each gap, if a factor's values repeat (Joseph, Gul and Ba, 2020)."""
     if axis.is_conditional:
-        return max(1 / len(np.unique(axis.new)), CONDITIONAL_STEP)
+        return max(1 / len(np.unique(axis.new)), MIN_CONDITIONAL_OFFSET)
     return 1 / len(np.unique(axis.new)) if axis.is_discrete else 0
 
 
 class PairTerms:
-    """An energy on some factors. The axes' new positions show how each is distributed.
+    """An objective's terms on some factors, whose distribution the axes' new values sample.
 
-    For distance, unlike categories are `cap` apart.
+    All methods take scaled values, as [point][factor]. Without a kernel, different categories are
+    `category_gap` apart.
     """
 
-    def __init__(self, energy: Objective, axes: Sequence[Axis], power: int, cap: float = 1) -> None:
-        self._energy, self._power = energy, power
-        self._ordered = np.array([axis.is_ordered for axis in axes])
-        seen = [axis.new for axis in axes]
-        self._caps = np.where(self._ordered, math.inf, CATEGORY_GAP if energy.has_kernel else cap)
-        # MaxPro counts equal values as a step apart (Joseph, Gul and Ba, 2020).
-        self._offsets = np.array([_step(axis) for axis in axes])
-        gaps = np.where(self._ordered, [2 / math.sqrt(3) * own.std() for own in seen], 1)
-        self._scales = MEAN_OVER_GEOMETRIC / (gaps.round(6) + self._offsets).clip(1e-6)
+    def __init__(
+        self, objective: Objective, axes: Sequence[Axis], power: int, category_gap: float = 1
+    ) -> None:
+        is_ordered = np.array([axis.is_ordered for axis in axes])
+        samples = np.array([axis.new for axis in axes])
+        offsets = np.array([_maxpro_offset(axis) for axis in axes])
+        if objective.has_kernel:
+            category_gap = KERNEL_CATEGORY_GAP
+        caps = np.where(is_ordered, math.inf, category_gap)
+        mean_gaps = np.where(is_ordered, MEAN_GAP * samples.std(axis=1), 1)
+        scales = MEAN_OVER_GEOMETRIC / (mean_gaps.round(6) + offsets).clip(1e-6)
+        self._objective = objective
+        self._power = power
+        self._is_ordered = is_ordered
+        self._gap_constants = np.array([caps, offsets, scales], np.float32)
+
         # A kernel is made for the unit interval, so each factor is stretched to fill it.
-        self._middles = np.array([(own.min() + own.max()) / 2 for own in seen])
-        spans = np.array([np.ptp(own) or 1 for own in seen])
-        self._stretches = np.where(self._ordered, (1 - self._offsets) / spans, 1)
+        low = samples.min(axis=1)
+        high = samples.max(axis=1)
+        self._middles = (low + high) / 2
+        self._stretches = np.where(
+            is_ordered, (1 - offsets) / np.where(high > low, high - low, 1), 1
+        )
 
-    def numbers(self, positions: Floats | Singles) -> Singles:
-        """[point][number]."""
-        if not self._energy.has_kernel:
-            limits = np.where(self._ordered, FARTHEST, math.inf).astype(np.float32)
-            return np.ascontiguousarray(positions.clip(-limits, limits), np.float32)
-        kernel, x = self._energy.kernel, (positions - self._middles) * self._stretches
-        x = np.where(self._ordered, x.clip(-0.5, 0.5), x)
-        at = np.where(self._ordered, x, CATEGORY_GAP / 2)
-        own = (kernel.own(at) - kernel.cross / 2 * at * at) / kernel.mean
-        return np.ascontiguousarray(np.hstack([x, own]), np.float32)
+    def features(self, points: Floats | Singles) -> Singles:
+        """[point][feature]: the values, and under a kernel then the unary part of each."""
+        if not self._objective.has_kernel:
+            limits = np.where(self._is_ordered, FARTHEST, math.inf).astype(np.float32)
+            return np.ascontiguousarray(points.clip(-limits, limits), np.float32)
+        kernel = self._objective.kernel
+        centred = (points - self._middles) * self._stretches
+        centred = np.where(self._is_ordered, centred.clip(-0.5, 0.5), centred)
+        # All categories are equally far from the middle.
+        x = np.where(self._is_ordered, centred, KERNEL_CATEGORY_GAP / 2)
+        unary = (kernel.own(x) - kernel.cross / 2 * x * x) / kernel.mean
+        return np.ascontiguousarray(np.hstack([centred, unary]), np.float32)
 
-    def table(self, positions: Floats | Singles) -> RunTable:
-        numbers, (form, kernel, _) = self.numbers(positions), self._energy
-        n, width = numbers.shape
-        x = np.zeros((width, (n // FLOATS_PER_LINE + 1) * FLOATS_PER_LINE), np.float32)
-        x[:, :n] = numbers.T
-        caps, offsets, scales = np.array([self._caps, self._offsets, self._scales], np.float32)
-        slope, bend = kernel.slope / kernel.mean, kernel.cross / 2 / kernel.mean
-        return RunTable(n, x, caps, offsets, scales, self._power, form, slope, bend)
+    def table(self, runs: Floats | Singles) -> RunTable:
+        form, kernel, _ = self._objective
+        caps, offsets, scales = self._gap_constants
+        features = self.features(runs)
+        n, width = features.shape
+        padded = np.zeros((width, (n // FLOATS_PER_LINE + 1) * FLOATS_PER_LINE), np.float32)
+        padded[:, :n] = features.T
+        slope = kernel.slope / kernel.mean
+        bend = kernel.cross / 2 / kernel.mean
+        return RunTable(n, padded, caps, offsets, scales, self._power, form, slope, bend)
 
-    def between(self, positions: Floats) -> Singles:
-        return _kernels.terms_with(self.table(positions), self.numbers(positions))
+    def between(self, points: Floats) -> Singles:
+        """[point][point]: the term of each pair."""
+        return _kernels.terms_with(self.table(points), self.features(points))
 
-    def means(self, positions: Floats, reference: Floats) -> Singles:
+    def means(self, points: Floats, reference: Floats) -> Singles:
         """Each point's mean term with the reference points."""
-        sums = _kernels.terms_with(self.table(reference), self.numbers(positions), summed=True)
-        return sums / np.float32(len(reference))
+        sums = _kernels.terms_with(self.table(reference), self.features(points), summed=True)
+        return sums / len(reference)

@@ -1,4 +1,9 @@
-"""A greedy start for far-apart rows of a table, and the rows likeliest to improve on it."""
+"""Chooses the rows of a candidate set that best suit a criterion.
+
+The candidates become a `Domain` whose points are row numbers, and whose distribution is that of the
+rows. The searches that serve constrained regions then serve it too. For distance, they start from a
+greedy choice, in which each row is the farthest from those before it.
+"""
 
 from collections.abc import Sequence
 
@@ -8,11 +13,9 @@ from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks
 from lhdcore._core.job import Job
 from lhdcore._core.types import Floats, Integers, Singles
-from lhdcore._kernels import Budget
 from lhdcore._problem.balance import Menu, planned
-from lhdcore._problem.candidate_table import Rows
+from lhdcore._problem.candidate_table import CandidateTable
 from lhdcore._problem.domain import Proposals
-from lhdcore._problem.rules import Rules
 from lhdcore._problem.survey import MOST_COMBINATIONS, MOST_VALUES
 from lhdcore._problem.swap_problem import Axis
 from lhdcore._search.criterion import Criterion
@@ -20,164 +23,209 @@ from lhdcore._search.exchange import exchange_points
 from lhdcore._search.objective import Objective, PairTerms, TermKind
 from lhdcore._search.thinning import thin_sample
 
-MOST_REFERENCE_ROWS, TICKS_PER_OFFER, FAVOURED_SHARE = 8192, 600, 0.75
-# Rows tried for the nearest one, as a share of all work: while runs move, and when they stop.
-NEAREST_CELLS, LAST_NEAREST_CELLS = 3e5, 1e8
+# The share of the budget for balancing the categories.
+BALANCING_SHARE = 0.08
+# The share for point exchange, if the criterion then refines its result.
+START_SHARE = 0.2
+# So many random rows stand for the distribution of the candidates.
+MAX_REFERENCE_ROWS = 8192
+# For distance, a shortlist has so many rows for each run that lie far from the greedy start, and as
+# many that lie far from the centre.
+SHORTLIST_PER_RUN = 60
+# This share of the proposals comes from the shortlist.
+SHORTLIST_SHARE = 0.75
+# How many values are compared to find the rows nearest to a descent's runs, in each of its rounds.
+ROUND_COMPARISONS = 3e5
+# The same at its end.
+FINAL_COMPARISONS = 1e8
+
+PROPOSAL_TICKS = 600
 
 
 class CandidateDomain:
-    """Of the allowed rows n are chosen, to go with the `kept` ones. See `Domain` for the rest."""
+    """The choice of `n_new` of the `available` rows, to go with the `kept` ones. See `Domain`.
+
+    Each new run belongs to a group, and may only take that group's rows. There is one group, unless
+    `balance_categories` makes one of each combination of categories.
+    """
 
     blocks: Blocks | None = None
     targets: Floats | None = None
     correlations: Floats | None = None
     tolerance = 1.0
-    forbids_repeats = is_serial = False
+    forbids_repeats = False
+    is_serial = False
 
-    def __init__(self, rows: Rows, kept: Integers, n: int, seed: int) -> None:
-        self.rows, ordered, moved, allowed = rows
-        self.n_moved, self.kept, self.n_new = moved, kept, n
-        self._rng = np.random.default_rng(seed)
-        self.open = np.setdiff1d(allowed, kept, assume_unique=True)
-        some = self._rng.choice(allowed, min(len(allowed), MOST_REFERENCE_ROWS), replace=False)
-        self.axes: Sequence[Axis] = [
-            Axis(
-                old, new, 2 * len(np.unique(new)) <= len(new) or j >= moved, j >= moved, ordered[j]
-            )
-            for j, (old, new) in enumerate(zip(*map(self._columns, (kept, some)), strict=True))
-        ]
-        # Each run may take the rows of its own group, and some rows may be favoured in offers.
-        self.members, self.groups = [self.open], np.zeros(n, np.int64)
-        self._group_of = np.zeros(len(self.rows), np.int64)
-        self.favoured = np.empty(0, np.int64)
+    def __init__(
+        self,
+        table: CandidateTable,
+        available: Integers,
+        kept: Integers,
+        n_new: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self.scaled, is_ordered, self.n_moved, allowed = table
+        self.available = available
+        self.kept = kept
+        self.n_new = n_new
+        reference = rng.choice(allowed, min(len(allowed), MAX_REFERENCE_ROWS), replace=False)
+        existing = self.scale(kept).T
+        axes = []
+        for j, values in enumerate(self.scale(reference).T):
+            is_choice = j >= self.n_moved
+            is_discrete = is_choice or 2 * len(np.unique(values)) <= len(values)
+            axes.append(Axis(existing[j], values, is_discrete, is_choice, is_ordered[j]))
+        self.axes: Sequence[Axis] = axes
+        self.groups = np.zeros(n_new, np.int64)
+        self.rows_of_group = [available]
+        self.group_of_row = np.zeros(len(self.scaled), np.int64)
+        self.shortlist = available[:0]
 
-    def _columns(self, keys: Integers) -> Floats:
-        return self.scale(keys).T
-
-    def balance(self, rules: Rules, budget: Budget) -> None:
-        """Plan how many rows each combination of categories gives."""
-        rows = self.rows[np.concatenate([self.open, self.kept]), self.n_moved :]
-        codes = [np.unique(column, return_inverse=True)[1] for column in rows.T]
-        codes = [own for own in codes if own.max() < MOST_VALUES]
-        if rules.for_means or not codes:
+    def balance_categories(self, rng: np.random.Generator, budget: _kernels.Budget) -> None:
+        """Give each new run a combination of categories, so that all are evenly represented."""
+        categories = self.scaled[np.concatenate([self.available, self.kept]), self.n_moved :]
+        codes = [np.unique(column, return_inverse=True)[1] for column in categories.T]
+        codes = [column for column in codes if column.max() < MOST_VALUES]
+        if not codes:
             return
-        values, old = np.split(np.transpose(codes), [len(self.open)])
-        seen, which, room = np.unique(values, axis=0, return_inverse=True, return_counts=True)
-        some = np.sort(self._rng.permutation(len(seen))[: max(MOST_COMBINATIONS, self.n_new)])
-        shares = [np.full(own.max() + 1, 1 / (own.max() + 1)) for own in codes]
-        menu = Menu(seen[some], room[some], shares, old)
-        self.groups = some[planned(menu, self.n_new, None, self._rng, budget)]
-        self._group_of[self.open] = which.ravel()
-        self.members = np.split(self.open[which.ravel().argsort(kind="stable")], room.cumsum())
+        available_codes, kept_codes = np.split(np.transpose(codes), [len(self.available)])
+        combinations, groups, sizes = np.unique(
+            available_codes, axis=0, return_inverse=True, return_counts=True
+        )
+        groups = groups.ravel()
+        tried = np.sort(rng.permutation(len(sizes))[: max(MOST_COMBINATIONS, self.n_new)])
+        equal_shares = [np.full(count, 1 / count) for count in np.max(codes, axis=1) + 1]
+        menu = Menu(combinations[tried], sizes[tried], equal_shares, kept_codes)
+        self.groups = tried[planned(menu, self.n_new, None, rng, budget)]
+        self.group_of_row[self.available] = groups
+        self.rows_of_group = np.split(self.available[groups.argsort(kind="stable")], sizes.cumsum())
 
-    def scale(self, keys: Integers) -> Floats:
-        return self.rows.take(keys, axis=0).astype(np.float64)
+    def scale(self, points: Integers) -> Floats:
+        return self.scaled.take(points, axis=0).astype(np.float64)
 
-    def quantiles(self, keys: Integers) -> Floats:
-        return np.empty((len(keys), 0))
+    def quantiles(self, points: Integers) -> Floats:
+        return np.empty((len(points), 0))
 
     def reference_sample(self, rng: np.random.Generator) -> Integers:
-        return rng.permutation(self.open)
+        return rng.permutation(self.available)
 
     def start(self, rng: np.random.Generator) -> Integers:
-        keys = np.empty(self.n_new, np.int64)
+        points = np.empty(self.n_new, np.int64)
         for group in np.unique(self.groups):
-            runs = self.groups == group
-            keys[runs] = rng.choice(self.members[group], runs.sum(), replace=False)
-        return keys
+            in_group = self.groups == group
+            points[in_group] = rng.choice(self.rows_of_group[group], in_group.sum(), replace=False)
+        return points
 
-    def propose(self, keys: Integers, count: int, sizes: Floats, seed: int) -> Proposals:
-        rng, count = np.random.default_rng(seed), min(count, 2 * len(self.open))
-        picks = self.open[rng.integers(len(self.open), size=count)]
-        if likely := int(FAVOURED_SHARE * count) * bool(len(self.favoured)):
-            picks[:likely] = self.favoured[rng.integers(len(self.favoured), size=likely)]
-        # No row may be taken twice. Of equal rows, one that is taken sorts first.
-        both = np.sort(np.concatenate([2 * keys, 2 * picks + 1]))
-        is_first = np.diff(both >> 1, prepend=-1) > 0
-        picks = rng.permutation(both[is_first & (both & 1 == 1)] >> 1)
-        parent_of = np.full(len(self.members), -1, np.int32)
-        parent_of[self.groups] = np.arange(self.n_new)
-        parents = parent_of[self._group_of[picks]]
-        return Proposals(picks[parents >= 0], parents[parents >= 0], TICKS_PER_OFFER * count)
+    def propose(self, points: Integers, count: int, step_sizes: Floats, seed: int) -> Proposals:
+        """Random rows, each with any run of its group as its parent."""
+        rng = np.random.default_rng(seed)
+        count = min(count, 2 * len(self.available))
+        rows = rng.choice(self.available, count)
+        if len(self.shortlist):
+            n_shortlisted = int(SHORTLIST_SHARE * count)
+            rows[:n_shortlisted] = rng.choice(self.shortlist, n_shortlisted)
+        # No row may be chosen twice. This is np.setdiff1d(rows, points), in a third of its time.
+        rows.sort()
+        in_use = np.sort(points)
+        is_unused = rows != in_use.take(in_use.searchsorted(rows), mode="clip")
+        rows = rng.permutation(rows[is_unused & (np.diff(rows, prepend=-1) > 0)])
 
-    def model_inputs(self, keys: Integers | None) -> Floats:
-        return self.scale(self.kept if keys is None else keys)
+        run_of_group = np.full(len(self.rows_of_group), -1, np.int32)
+        run_of_group[self.groups] = np.arange(self.n_new)
+        parents = run_of_group[self.group_of_row[rows]]
+        has_parent = parents >= 0
+        return Proposals(rows[has_parent], parents[has_parent], PROPOSAL_TICKS * count)
+
+    def model_inputs(self, points: Integers | None) -> Floats:
+        return self.scale(self.kept if points is None else points)
 
     def target_inputs(self) -> None:
         return None
 
-    def project(self, keys: Integers, coordinates: Floats, used: float) -> tuple[Integers, Floats]:
-        """Runs move freely at first, and are drawn ever more firmly to their nearest rows."""
-        cells = LAST_NEAREST_CELLS if used >= 1 else NEAREST_CELLS
-        count, keys = int(cells / coordinates.size) + 1, keys.copy()
-        rng = np.random.default_rng(_kernels.mix(int(keys.sum()), int(used * 2**20)))
+    def project(self, points: Integers, inputs: Floats, progress: float) -> tuple[Integers, Floats]:
+        """Give each run the nearest unused row of its group, out of as many as can be compared.
+
+        The descent goes on freely at first, and is drawn ever more firmly to those rows.
+        """
+        comparisons = ROUND_COMPARISONS if progress < 1 else FINAL_COMPARISONS
+        max_rows = int(comparisons / inputs.size) + 1
+        rng = np.random.default_rng(_kernels.mix(int(points.sum()), int(progress * 2**20)))
+        points = points.copy()
         for group in np.unique(self.groups):
-            runs, members = np.flatnonzero(self.groups == group), self.members[group]
-            tried = members if len(members) <= count else rng.choice(members, count)
-            tried = np.union1d(tried, keys[runs])
-            points, taken = self.rows[tried].T, np.zeros(len(tried))
+            runs = np.flatnonzero(self.groups == group)
+            rows = self.rows_of_group[group]
+            if len(rows) > max_rows:
+                rows = rng.choice(rows, max_rows)
+            rows = np.union1d(rows, points[runs])
+            candidates = self.scaled[rows]
+            penalties = np.zeros(len(rows))
             for run in runs:
-                gaps = ((points - coordinates[run, :, None].astype(np.float32)) ** 2).sum(axis=0)
-                nearest = (gaps + taken).argmin()
-                keys[run], taken[nearest] = tried[nearest], np.inf
-        grip = used * used
-        return keys, coordinates + grip * grip * (self.scale(keys) - coordinates)
+                distances = ((candidates - inputs[run].astype(np.float32)) ** 2).sum(axis=1)
+                nearest = (distances + penalties).argmin()
+                points[run] = rows[nearest]
+                penalties[nearest] = np.inf
+        square = progress * progress
+        return points, inputs + square * square * (self.scale(points) - inputs)
 
 
-# Those are the rows that lie far from the greedy choice, or from the centre.
-PROMISING_PER_RUN = 60
-BALANCING_SHARE = 0.08
-START_SHARE = 0.2
+def _greedy_start(job: Job, domain: CandidateDomain, objective: Objective) -> Integers | None:
+    """Give each run in turn the row of its group that is farthest from all the runs before it.
 
+    This also makes the domain's shortlist. It returns None if the time runs out.
+    """
+    terms = PairTerms(objective, domain.axes, job.power)
+    table = terms.table(domain.scaled)
 
-def _greatest(values: Singles, rows: Integers, count: int) -> Integers:
-    count = min(count, len(rows))
-    return rows.compress(values[rows] >= np.partition(values[rows], -count)[-count])
+    def distances_to(point: Singles) -> Singles:
+        return _kernels.terms_with(table, terms.features(point[None])).ravel()
 
+    # Each row's distance to its nearest run.
+    nearest = np.full(table.n, np.inf, np.float32)
+    for row in domain.kept:
+        if job.budget.expired:
+            return None
+        np.minimum(nearest, distances_to(domain.scaled[row]), out=nearest)
+    remoteness = nearest
+    if not len(domain.kept):  # The first run is then the farthest from a random row.
+        row = np.random.default_rng(job.seed).choice(domain.available)
+        remoteness = distances_to(domain.scaled[row])
 
-def greedy_start(job: Job, table: CandidateDomain, energy: Objective) -> Integers:
-    """Each row in turn is the farthest of its group from those before it."""
-    terms, rng = PairTerms(energy, table.axes, job.power), np.random.default_rng(job.seed)
-    all_rows, gaps = terms.table(table.rows), np.full(len(table.rows), np.inf, np.float32)
+    points = []
+    for group in domain.groups:
+        if job.budget.expired:
+            return None
+        rows = domain.rows_of_group[group]
+        # A group that has all the rows needs no copy of their distances.
+        row = remoteness.argmax() if len(rows) == table.n else rows[remoteness[rows].argmax()]
+        points.append(row)
+        remoteness = np.minimum(nearest, distances_to(domain.scaled[row]), out=nearest)
+        remoteness[row] = -1  # Even among equal rows, it is not chosen again.
 
-    def distances(point: Singles) -> Singles:
-        return _kernels.terms_with(all_rows, terms.numbers(point[None])).ravel()
-
-    def is_late() -> bool:
-        return job.budget.stopped or not job.budget.seconds_left
-
-    for row in table.kept:
-        gaps = gaps if is_late() else np.minimum(gaps, distances(table.rows[row]))
-    farthest = gaps if len(table.kept) else distances(table.rows[rng.choice(table.open)])
-    keys = np.full(table.n_new, -1)
-    for run, group in enumerate(table.groups):
-        if is_late():
-            break
-        members = table.members[group]
-        is_all = len(members) == len(gaps)
-        keys[run] = farthest.argmax() if is_all else members[farthest[members].argmax()]
-        farthest = np.minimum(gaps, distances(table.rows[keys[run]]), out=gaps)
-        gaps[keys[run]] = -1
-    for group in np.unique(table.groups[keys < 0]):
-        runs, members = (table.groups == group) & (keys < 0), table.members[group]
-        keys[runs] = _greatest(gaps, members, runs.sum())[: runs.sum()]
-    radii, count = (
-        distances(np.full(len(table.axes), 0.5, np.float32)),
-        PROMISING_PER_RUN * table.n_new,
+    rows = domain.available
+    count = min(SHORTLIST_PER_RUN * domain.n_new, len(rows))
+    radii = distances_to(np.full(len(domain.axes), 0.5, np.float32))
+    domain.shortlist = np.concatenate(
+        [rows[far >= np.partition(far, -count)[-count]] for far in (nearest[rows], radii[rows])]
     )
-    table.favoured = np.concatenate([_greatest(own, table.open, count) for own in (gaps, radii)])
-    return keys
+    return np.array(points)
 
 
-def select(job: Job, table: CandidateDomain, criterion: Criterion) -> Integers:
-    if table.n_new in (0, len(table.open)):
-        return table.open[: table.n_new]
-    table.balance(criterion.rules, job.budget.part(BALANCING_SHARE))
-    energy = criterion.energy(job.k)
+def select(
+    job: Job, table: CandidateTable, kept: Integers, n_new: int, criterion: Criterion
+) -> Integers:
+    """Choose `n_new` of the table's allowed rows to go with the `kept` ones, and return them."""
+    available = np.setdiff1d(table.allowed, kept, assume_unique=True)
+    if n_new in (0, len(available)):
+        return available[:n_new]
+    rng = np.random.default_rng(job.seed)
+    domain = CandidateDomain(table, available, kept, n_new, rng)
+    if not criterion.rules.for_means:
+        domain.balance_categories(rng, job.budget.part(BALANCING_SHARE))
+    objective = criterion.energy(job.k)
     if criterion.rules.drawn:
-        return thin_sample(job.branch(0), table, energy)
-    start = greedy_start(job, table, energy) if energy.form is TermKind.DISTANCE else None
-    if not (criterion.refine and table.n_moved):
-        return exchange_points(job.branch(0), table, energy, start)
-    start = exchange_points(job.branch(0, START_SHARE), table, energy, start)
-    return criterion.refine(job.branch(1), table, start)
+        return thin_sample(job.branch(0), domain, objective)
+    start = _greedy_start(job, domain, objective) if objective.form is TermKind.DISTANCE else None
+    if criterion.refine and domain.n_moved:
+        start = exchange_points(job.branch(0, START_SHARE), domain, objective, start)
+        return criterion.refine(job.branch(1), domain, start)
+    return exchange_points(job.branch(0), domain, objective, start)

@@ -1,7 +1,8 @@
-"""Unbiased runs from a pool: it is split into two like halves, and a fair coin keeps one.
+"""Unbiased runs from a large sample, by kernel thinning (Dwivedi and Mackey, 2021).
 
-Every point is then as likely to stay as any other, however the halves were found. This is the idea
-of kernel thinning (Dwivedi and Mackey, 2021).
+The sample is split into two halves that are as alike as possible, and a fair coin keeps one. This
+is repeated until only the runs are left. Every point is as likely to stay as any other, however the
+halves were found, so a mean over the runs is unbiased.
 """
 
 import numpy as np
@@ -13,46 +14,65 @@ from lhdcore._core.types import Floats, Integers
 from lhdcore._problem.domain import Domain, Points
 from lhdcore._search.objective import Objective, PairTerms, TermKind
 
-FEWEST_HALVINGS, MOST_HALVINGS, MOST_AT_ONCE, PASSES = 3, 6, 1024, 8
-TICKS_PER_PAIR, TICKS_PER_TERM, PART_TICKS = 4, 0.25, 1e5
-# Each factor's own margin counts so many times more than the kernel would have it.
+# The budget sets how often the sample is halved, within these bounds.
+MIN_HALVINGS = 3
+MAX_HALVINGS = 6
+# The most points that are split at once, which needs a table of all their pairs.
+MAX_CHUNK = 1024
+# The most passes of swaps between two halves.
+MAX_PASSES = 8
+# The weight of an extra term for each factor's margin, beside the kernel on all factors.
 MARGIN_WEIGHT = 3
 
+CHUNK_TICKS = 1e5
+TICKS_PER_PAIR = 4
+TICKS_PER_TERM = 0.25
 
-def _parts(positions: Floats, rows: Integers) -> list[Integers]:
-    """Compact parts of even sizes, each small enough for a table of its pairs."""
-    if len(rows) <= MOST_AT_ONCE:
+
+def _compact_chunks(scaled: Floats, rows: Integers) -> list[Integers]:
+    """Cut the rows across their widest factor until the chunks are small. Each has an even size."""
+    if len(rows) <= MAX_CHUNK:
         return [rows]
-    own = positions[rows]
-    rising = rows[own[:, np.ptp(own, axis=0).argmax()].argsort(kind="stable")]
+    widest = np.ptp(scaled[rows], axis=0).argmax()
+    rows = rows[scaled[rows, widest].argsort(kind="stable")]
     middle = len(rows) // 4 * 2
-    return _parts(positions, rising[:middle]) + _parts(positions, rising[middle:])
+    return _compact_chunks(scaled, rows[:middle]) + _compact_chunks(scaled, rows[middle:])
 
 
-def thin_sample(job: Job, domain: Domain, energy: Objective) -> Points:
-    """The runs are drawn without a look at old runs or held factors, which would bias them."""
-    rng, k = np.random.default_rng(job.seed), len(domain.axes)
-    pool, joint = domain.reference_sample(rng), PairTerms(energy, domain.axes, job.power)
-    margins = PairTerms(energy._replace(form=TermKind.ADDITIVE), domain.axes, job.power)
-    pair_ticks = TICKS_PER_PAIR + TICKS_PER_TERM * k
+def thin_sample(job: Job, domain: Domain, objective: Objective) -> Points:
+    """Draw the new runs from the domain's reference sample, with a low kernel discrepancy.
 
-    def kept_half(positions: Floats, rows: Integers) -> Integers:
-        if job.budget.stopped or not job.budget.seconds_left:
-            return rows[rng.integers(2) :: 2]
-        own = positions[rows]
-        terms = joint.between(own) + np.float32(MARGIN_WEIGHT) * margins.between(own)
-        job.budget.spend(PART_TICKS + pair_ticks * terms.size)
-        return np.asarray(rows[_kernels.even_halves(terms, PASSES)[rng.integers(2)]], np.int64)
+    Existing runs and the values of fixed factors are ignored, since they would bias the choice.
+    """
+    rng = np.random.default_rng(job.seed)
+    n = domain.n_new
+    sample = domain.reference_sample(rng)
+    joint = PairTerms(objective, domain.axes, job.power)
+    marginal = PairTerms(objective._replace(form=TermKind.ADDITIVE), domain.axes, job.power)
+    pair_ticks = TICKS_PER_PAIR + TICKS_PER_TERM * len(domain.axes)
 
-    affordable = max(int(job.work / pair_ticks / MOST_AT_ONCE / 2 / domain.n_new), 1)
-    halvings = min(max(affordable.bit_length() - 1, FEWEST_HALVINGS), MOST_HALVINGS)
-    halvings = min(halvings, max((len(pool) // domain.n_new).bit_length() - 1, 0))
-    stretch = (rng.integers(len(pool)) + np.arange(domain.n_new << halvings)) % len(pool)
-    chosen = []
-    for block in block_slices(domain.blocks, domain.n_new):
-        keys = pool[stretch[block.start << halvings : block.stop << halvings]]
-        positions, rows = domain.scale(keys), np.arange(len(keys))
+    def keep_half(scaled: Floats, rows: Integers) -> Integers:
+        coin = rng.integers(2)
+        if job.budget.expired:
+            return rows[coin::2]
+        points = scaled[rows]
+        gram = joint.between(points) + MARGIN_WEIGHT * marginal.between(points)
+        job.budget.spend(CHUNK_TICKS + pair_ticks * gram.size)
+        return np.asarray(rows[_kernels.split_evenly(gram, MAX_PASSES)[coin]], np.int64)
+
+    # The runs are thinned from 2^halvings points each, if the budget and the sample allow so many.
+    affordable = int(job.work / pair_ticks / MAX_CHUNK / 2 / n)
+    points_per_run = min(max(affordable, 2**MIN_HALVINGS), 2**MAX_HALVINGS, len(sample) // n)
+    halvings = max(points_per_run.bit_length() - 1, 0)
+    # Consecutive points from a random start, so that each is as likely to take part as any other.
+    window = (rng.integers(len(sample)) + np.arange(n << halvings)) % len(sample)
+    runs = []
+    for block in block_slices(domain.blocks, n):
+        points = sample[window.reshape(n, -1)[block].ravel()]
+        scaled = domain.scale(points)
+        rows = np.arange(len(points))
         for _ in range(halvings):
-            rows = np.concatenate([kept_half(positions, part) for part in _parts(positions, rows)])
-        chosen.append(keys[rng.permutation(rows)])
-    return np.concatenate(chosen)
+            chunks = _compact_chunks(scaled, rows)
+            rows = np.concatenate([keep_half(scaled, chunk) for chunk in chunks])
+        runs.append(points[rng.permutation(rows)])
+    return np.concatenate(runs)

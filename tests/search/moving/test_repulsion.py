@@ -39,28 +39,34 @@ def test_a_point_outside_a_plane_slides_back_along_its_normal():
 
 @pytest.mark.parametrize("where", REGIONS)
 def test_a_quick_call_is_well_spread_allowed_and_distinct(monkeypatch, where):
-    runs, replaced = with_and_without(
+    runs, exchanged = with_and_without(
         monkeypatch, lambda: np.asarray(lhdcore.sample(FACTORS, 90, where=where, **QUICK))
     )
     assert REGIONS[where](runs).all()
     assert all(len(set(values)) == 90 for values in runs.T)
-    assert pdist(runs).min() > 1.15 * pdist(replaced).min()
+    assert pdist(runs).min() > 1.15 * pdist(exchanged).min()
 
 
 def test_the_runs_keep_the_regions_margins():
     where = f"{TOTAL} <= 3.6"
-    pool = np.random.default_rng(0).random((200_000, 8))
-    pool = np.sort(pool[REGIONS[where](pool)], axis=0)
+    reference = np.random.default_rng(0).random((200_000, 8))
+    reference = np.sort(reference[REGIONS[where](reference)], axis=0)
     runs = np.sort(np.asarray(lhdcore.sample(FACTORS, 90, where=where, **QUICK)), axis=0)
-    for own, values in zip(pool.T, runs.T, strict=True):
-        assert np.abs(90 * own.searchsorted(values) / len(own) - np.arange(0.5, 90)).max() <= 3
+    for reference_values, values in zip(reference.T, runs.T, strict=True):
+        assert (
+            np.abs(
+                90 * reference_values.searchsorted(values) / len(reference_values)
+                - np.arange(0.5, 90)
+            ).max()
+            <= 3
+        )
 
 
-def test_added_runs_are_pushed_from_the_old_ones(monkeypatch):
-    old = lhdcore.sample(FACTORS, 60, where=f"{TOTAL} <= 3.6", **QUICK)
-    both = with_and_without(monkeypatch, lambda: np.asarray(lhdcore.augment(old, 60, **QUICK)))
-    repelled, replaced = (cdist(runs[:60], runs[60:]).min() for runs in both)
-    assert repelled > 1.05 * replaced
+def test_added_runs_are_pushed_from_the_existing_ones(monkeypatch):
+    existing = lhdcore.sample(FACTORS, 60, where=f"{TOTAL} <= 3.6", **QUICK)
+    both = with_and_without(monkeypatch, lambda: np.asarray(lhdcore.augment(existing, 60, **QUICK)))
+    repelled, exchanged = (cdist(runs[:60], runs[60:]).min() for runs in both)
+    assert repelled > 1.05 * exchanged
 
 
 def test_runs_of_unlike_categories_are_pushed_apart_too():
