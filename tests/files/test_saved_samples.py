@@ -255,6 +255,16 @@ def test_adding_runs_in_place_keeps_the_values_of_formulas_and_charts(tmp_path, 
         assert canonicalize(saved.read("xl/charts/chart1.xml")) == canonicalize(chart_xml)
 
 
+def test_a_workbook_with_macros_gives_a_plain_one(tmp_path, command):
+    """Excel refuses a workbook whose type does not match its ending."""
+    lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save(tmp_path / "draft.xlsx")
+    openpyxl.load_workbook(tmp_path / "draft.xlsx", keep_vba=True).save(tmp_path / "runs.xlsm")
+    status, _, err = command("augment", "runs.xlsm", 2, "--effort", 0.002, "-o", "more.xlsx")
+    assert (status, "without its macros" in err, len(Sample.load("more.xlsx"))) == (0, True, 6)
+    with zipfile.ZipFile("more.xlsx") as saved:
+        assert b"macroEnabled" not in saved.read("[Content_Types].xml")
+
+
 def test_runs_and_problems_that_are_added_in_place_come_back_whole(tmp_path, command):
     factors = {
         "a": (0, 1),

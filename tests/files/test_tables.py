@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import lhdcore
 from lhdcore._files.tables import table
 from lhdcore._files.tables.runs import read_runs
-from lhdcore._files.writing import to_csv
+from lhdcore._files.tables.writing import to_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -15,10 +15,10 @@ from lhdcore._core import bounds, checks, public
 from lhdcore._core.blocks import ranks_of
 from lhdcore._core.design import Design, build_design, mark_as_recorded
 from lhdcore._core.runner import parse_options, run_method, standard_ticks
-from lhdcore._core.saved_form import SAMPLE_FORMAT
 from lhdcore._core.types import FilePath, Values
 from lhdcore._criteria.table import criterion_named, with_value
 from lhdcore._files.design_reader import design_from_json
+from lhdcore._files.json_values import SAMPLE_FORMAT
 from lhdcore._scores.real_values import own_terms
 from lhdcore._search.maximin import auto
 from lhdcore._space.existing_runs import locate_runs

@@ -12,7 +12,7 @@ import click
 
 from lhdcore._core import atomic
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._files.writing import to_csv, write_table, write_text
+from lhdcore._files.tables.writing import to_csv, write_table, write_text
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample
@@ -81,7 +81,7 @@ def on_a_terminal() -> bool:
 
 def check_table_size(ending: str, rows: int, columns: int, edits: bool = False) -> None:
     if ending == ".xlsx":
-        from lhdcore._files.workbook import check_writable
+        from lhdcore._files.tables.workbook import check_writable
 
         check_writable(rows, columns, edits)
 

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 
 def _can_append(old: Runs, file: str, ending: str) -> bool:
     is_headed_sheet = old.table.sheet is not None and old.selection.header_line is not None
-    return is_headed_sheet and ending == ".xlsx" and file != "-"
+    if not is_headed_sheet or ending != ".xlsx" or file == "-":
+        return False
+    # An edit keeps the workbook's type, and Excel refuses these types under the ending .xlsx.
+    if file.lower().endswith((".xlsm", ".xltx", ".xltm")):
+        note(f"the output has the values of {file}, without its macros, formulas and formats")
+        return False
+    return True
 
 
 def _guard_what_is_left_out(
@@ -168,7 +174,7 @@ def select(
     """
     from lhdcore._api.select_runs import select_checked
     from lhdcore._cli.inputs import read_inputs
-    from lhdcore._files.writing import prepend_column
+    from lhdcore._files.tables.writing import prepend_column
     from lhdcore._space.origin import with_constraints
 
     ending = common.checked_ending(output, common.TABLE_ENDINGS, file, factors)

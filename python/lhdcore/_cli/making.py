@@ -14,7 +14,7 @@ from lhdcore._cli import common
 from lhdcore._core.blocks import Blocks, parse_blocks
 from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
 from lhdcore._core.messages import note
-from lhdcore._files.writing import prepend_column, to_csv
+from lhdcore._files.tables.writing import prepend_column, to_csv
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample

@@ -3,6 +3,7 @@
 The attribute names of these classes are a stored format, since users pickle them.
 """
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
@@ -17,9 +18,11 @@ from lhdcore._core.distance import least_distance
 from lhdcore._core.lattices import lattice_distance
 from lhdcore._core.messages import html_table
 from lhdcore._core.placement import PLACEMENTS, jitter_levels, level_quantiles
-from lhdcore._core.saved_form import saved_text
 from lhdcore._core.types import FilePath, Floats, Integers, Levels, Placement
 
+DESIGN_FORMAT = "lhdcore-design"
+# Version 2 adds a criterion and a placement. Maximin designs are still saved as version 1.
+DESIGN_VERSION = 2
 # Follows a claim in a summary that was taken on trust.
 RECORDED = " (as recorded in its file, not proved again)"
 
@@ -310,8 +313,10 @@ def mark_as_recorded(design: Design, bound_too: bool) -> Design:
 
 
 def to_json(design: Design, **extras: object) -> str:
-    """The text of a saved design, with any further members."""
+    """The JSON of a saved design, with any further members: one member or run to a line."""
     members: dict[str, object] = {
+        "format": DESIGN_FORMAT,
+        "version": 1 if design._is_maximin else DESIGN_VERSION,
         "metric": design.metric,
         "distance": design.distance,
         "upper_bound": design.upper_bound,
@@ -325,7 +330,10 @@ def to_json(design: Design, **extras: object) -> str:
             "placement": design.placement,
             "value": design.value,
         }
-    return saved_text(members | extras, design.levels)
+    members |= extras
+    lines = "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in members.items())
+    runs = ",\n  ".join(map(str, design.levels.tolist()))
+    return f'{{\n{lines} "levels": [\n  {runs}\n ]\n}}\n'
 
 
 def build_design(

@@ -7,9 +7,8 @@ from dataclasses import replace
 from typing import Any, TypedDict
 
 from lhdcore._core import checks
-from lhdcore._core.design import Design, build_design
+from lhdcore._core.design import DESIGN_FORMAT, DESIGN_VERSION, Design, build_design
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._core.saved_form import FORMAT, VERSION
 from lhdcore._files.json_values import check_format, check_members
 
 
@@ -53,7 +52,7 @@ def _rebuild(saved: SavedMaximinDesign) -> Design:
 def design_from_json(saved: Any) -> Design:
     """Build a design from parsed JSON. Its criterion's value is left for the caller to compute."""
     try:
-        version = check_format(saved, FORMAT, VERSION)
+        version = check_format(saved, DESIGN_FORMAT, DESIGN_VERSION)
         design = _rebuild(check_members(saved, SavedMaximinDesign))
         if version == 1:
             return design

@@ -12,6 +12,9 @@ import numpy as np
 
 from lhdcore._core import checks
 
+SAMPLE_FORMAT = "lhdcore-sample"
+SAMPLE_VERSION = 1
+
 Schema = TypeVar("Schema")
 
 

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core.checks import prefix_errors
-from lhdcore._core.design import Design
+from lhdcore._core.design import DESIGN_FORMAT, Design
 from lhdcore._core.messages import listed, note
-from lhdcore._core.saved_form import FORMAT
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files.design_reader import design_from_json
 from lhdcore._files.json_values import decode_value, is_json, parse_json
-from lhdcore._files.problems import StatedProblem, problem_from_json
 from lhdcore._files.tables.numerals import is_number, read_loosely
+from lhdcore._files.tables.problems import StatedProblem, problem_from_json
 from lhdcore._files.tables.runs import Runs, read_runs, saved_columns
 from lhdcore._files.tables.table import read_bytes
 from lhdcore._space.existing_runs import OutsideError, locate_runs, normalise_values
@@ -48,11 +47,11 @@ def origin_with_blocks(runs: Runs) -> Origin:
     if name not in runs.selection.every_column:
         if name:
             note(f"it has no column {name!r}, so its runs' blocks are not known")
-        return runs.problem.setup
+        return runs.problem.origin
     cells = runs.selection.every_column[name]
     labels = [int(cell) if cell.isascii() and cell.isdecimal() else str(cell) for cell in cells]
     with prefix_errors(f"column {name!r}"):
-        return _with_blocks(runs.problem.setup, labels, len(labels))
+        return _with_blocks(runs.problem.origin, labels, len(labels))
 
 
 def _guess_type(values: Values) -> Values:
@@ -92,7 +91,7 @@ def _note_left_out(names: list[str]) -> None:
 
 
 def _sample_from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | None]:
-    if isinstance(saved, dict) and saved.get("format") == FORMAT:
+    if isinstance(saved, dict) and saved.get("format") == DESIGN_FORMAT:
         # `lhdcore design` writes a design that holds a problem, and not the reverse.
         if "sample" not in saved:
             raise ValueError(NO_PROBLEM)
@@ -110,7 +109,7 @@ def _sample_from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | N
         columns = {name: _decode_column(lists.pop(name)) for name in problem.factors}
         _note_left_out(list(lists))
         columns = _restore_types(columns, problem, lambda row, _: f"run {row + 1}")
-    origin = problem.setup
+    origin = problem.origin
     if "blocks" in problem.settings:
         with prefix_errors(f"member {origin._block_name!r}"):
             origin = _with_blocks(origin, saved.get(origin._block_name), n)

@@ -15,16 +15,15 @@ import numpy as np
 from lhdcore._core import atomic
 from lhdcore._core.design import Design, to_json
 from lhdcore._core.messages import listed, note
-from lhdcore._core.saved_form import SAMPLE_FORMAT
 from lhdcore._core.types import FilePath, Values
-from lhdcore._files.factor_entries import UNSAVED, entry_to_cells, factor_to_entry
-from lhdcore._files.json_values import UnsavableError, encode_value
-from lhdcore._files.problems import SAMPLE_VERSION, SHEET_COLUMNS, list_entries
+from lhdcore._files.json_values import SAMPLE_FORMAT, SAMPLE_VERSION, UnsavableError, encode_value
+from lhdcore._files.tables.factor_entries import UNSAVED, entry_to_cells, factor_to_entry
 from lhdcore._files.tables.numerals import StoredNumber
+from lhdcore._files.tables.problems import SHEET_COLUMNS, list_entries
 from lhdcore._files.tables.runs import Runs, besides_factors
 from lhdcore._files.tables.table import read_bytes
-from lhdcore._files.workbook import edit_workbook
-from lhdcore._files.writing import prepend_column, write_table
+from lhdcore._files.tables.workbook import edit_workbook
+from lhdcore._files.tables.writing import prepend_column, write_table
 from lhdcore._space.existing_runs import locate_runs
 from lhdcore._space.origin import Origin, as_list, known_factors
 
@@ -204,7 +203,7 @@ def _states_the_same(source: Runs, members: Mapping[str, Any]) -> bool:
     if problem is None or len(problem.known) < len(problem.factors):
         return False
     settings = problem.settings
-    stated = _describe_problem(problem.setup, (), settings.get("blocks"), settings.get("outside"))
+    stated = _describe_problem(problem.origin, (), settings.get("blocks"), settings.get("outside"))
     return stated | {"seed": members["seed"]} == members
 
 

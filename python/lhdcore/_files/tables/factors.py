@@ -13,9 +13,9 @@ from typing import Any
 from lhdcore._core.checks import prefix_errors
 from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath
-from lhdcore._files import json_values, problems
-from lhdcore._files.factor_entries import KINDS, entry_to_cells
-from lhdcore._files.problems import StatedProblem
+from lhdcore._files import json_values
+from lhdcore._files.tables import problems
+from lhdcore._files.tables.factor_entries import KINDS, entry_to_cells
 from lhdcore._files.tables.headers import (
     REMARK_WORDS,
     TOTAL_WORDS,
@@ -27,6 +27,7 @@ from lhdcore._files.tables.headers import (
     read_records,
 )
 from lhdcore._files.tables.numerals import is_number, is_numberlike, read_loosely
+from lhdcore._files.tables.problems import StatedProblem
 from lhdcore._files.tables.table import (
     SPACES,
     Row,
@@ -360,8 +361,8 @@ def read_factors(path: FilePath, encoding: str | None = None) -> tuple[dict[str,
             statement = problems.problem_from_sheet(sheet)
         else:
             statement = _read_table(choose_table(tables, _holds_factors))
-        if lost := lost_factors(statement.setup) + list(statement.setup._unsaved):
+        if lost := lost_factors(statement.origin) + list(statement.origin._unsaved):
             raise ValueError(
                 f"it does not hold all of its problem, since {lost[0]!r} was not saved"
             )
-        return statement.known, statement.setup
+        return statement.known, statement.origin

@@ -15,10 +15,10 @@ from lhdcore._core.checks import prefix_errors
 from lhdcore._core.design import column_names
 from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath, Values
-from lhdcore._files import design_reader, json_values, problems
-from lhdcore._files.factor_entries import format_cell
-from lhdcore._files.problems import StatedProblem
+from lhdcore._files import design_reader, json_values
+from lhdcore._files.tables import problems
 from lhdcore._files.tables.bookkeeping import Column, is_text
+from lhdcore._files.tables.factor_entries import format_cell
 from lhdcore._files.tables.numerals import (
     LiteralText,
     Numerals,
@@ -27,6 +27,7 @@ from lhdcore._files.tables.numerals import (
     read_plain_numbers,
     refuse_formula,
 )
+from lhdcore._files.tables.problems import StatedProblem
 from lhdcore._files.tables.selection import Selection, select
 from lhdcore._files.tables.table import (
     ROWS_INSPECTED,
@@ -38,7 +39,7 @@ from lhdcore._files.tables.table import (
     parse_tables,
     read_bytes,
 )
-from lhdcore._files.workbook import column_letters
+from lhdcore._files.tables.workbook import column_letters
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.factors import Factor
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath
 from lhdcore._files.tables.numerals import is_number, is_numberlike
-from lhdcore._files.workbook import Sheet, read_sheets
-from lhdcore._files.writing import unescape_formula
+from lhdcore._files.tables.workbook import Sheet, read_sheets
+from lhdcore._files.tables.writing import unescape_formula
 
 # The largest file that is read, and the largest workbook once it is unpacked.
 MAX_BYTES = 100 * 2**20

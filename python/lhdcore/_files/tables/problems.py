@@ -12,21 +12,18 @@ from typing import Any, TypedDict
 from lhdcore._core import checks
 from lhdcore._core.messages import listed
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._core.saved_form import SAMPLE_FORMAT
-from lhdcore._files import factor_entries
-from lhdcore._files.factor_entries import TYPED_OTHERWISE, UNSAVED, Entry
-from lhdcore._files.json_values import check_format, check_members
-from lhdcore._files.tables import headers
+from lhdcore._files.json_values import SAMPLE_FORMAT, SAMPLE_VERSION, check_format, check_members
+from lhdcore._files.tables import factor_entries, headers
+from lhdcore._files.tables.factor_entries import TYPED_OTHERWISE, UNSAVED, Entry
 from lhdcore._files.tables.numerals import Numerals, refuse_formula
 from lhdcore._files.tables.table import Table, keyword
-from lhdcore._files.workbook import PROBLEM_SHEET, column_letters
+from lhdcore._files.tables.workbook import PROBLEM_SHEET, column_letters
 from lhdcore._space.constraints.conditions import conditions
 from lhdcore._space.correlation import checked_correlation
 from lhdcore._space.factors import Factor, build_factor
 from lhdcore._space.origin import Origin
 from lhdcore._space.switches import Switches
 
-SAMPLE_VERSION = 1
 FactorKey = typing.Literal[
     "name", "type", "low", "high", "step", "values", "weights", "ordered", "when", "otherwise"
 ]
@@ -93,7 +90,7 @@ class StatedProblem:
     mark. `locate` words a place for an error, from a line and the key at fault, if that is known.
 
     In `factors`, one that could not be saved is None, and `known` has the others. `settings` are
-    those of a saved sample, by name. `setup` is the whole problem in a caller's terms.
+    those of a saved sample, by name. `origin` is the whole problem in a caller's terms.
     """
 
     def __init__(
@@ -185,7 +182,7 @@ class StatedProblem:
         list(conditions(str(entry.get("values", "")), self.known))
 
     @property
-    def setup(self) -> Origin:
+    def origin(self) -> Origin:
         settings = self.settings
         return Origin(
             factors={name: factor and factor.given for name, factor in self.factors.items()},

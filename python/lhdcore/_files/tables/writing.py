@@ -63,7 +63,7 @@ def write_table(
 ) -> None:
     """Write a workbook if the path ends in .xlsx, with a sheet of any `problem_rows`, or CSV."""
     if str(path).lower().endswith(".xlsx"):
-        from lhdcore._files.workbook import write_workbook
+        from lhdcore._files.tables.workbook import write_workbook
 
         write_workbook(path, columns, problem_rows)
     else:

@@ -22,7 +22,7 @@ from lhdcore._files.json_values import UnsavableError, decode_value, encode_valu
 from lhdcore._files.tables import headers
 from lhdcore._files.tables.numerals import LiteralText, Numerals, StoredNumber, is_number
 from lhdcore._files.tables.table import keyword
-from lhdcore._files.writing import unescape_formula
+from lhdcore._files.tables.writing import unescape_formula
 from lhdcore._space import salib
 from lhdcore._space.declarations import Choice, Integer, Log, Step, When
 
