@@ -70,10 +70,10 @@ def turned(points, rng):
 
 def stopping_at(target):
     """The same search, ended once it has the distance. Its steps up to then do not change."""
-    solve = Request.search
+    solve = Request.run_method
 
     def search(request, job):
         job.budget.goal = min(job.budget.goal, target)
         return solve(request, job)
 
-    return mock.patch.object(Request, "search", search)
+    return mock.patch.object(Request, "run_method", search)

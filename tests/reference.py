@@ -7,6 +7,11 @@ import numpy as np
 
 from lhdcore import _kernels
 
+CRITERIA = [
+    "maximin", "prediction", "integration", "unbiased", "maxpro", "uniform-projection",
+    "discrepancy", "wrap-around", "mixture", "orthogonal",
+]  # fmt: skip
+
 
 def distances(levels, power):
     """Power 0 is the greatest gap."""

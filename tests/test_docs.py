@@ -16,10 +16,10 @@ import pytest
 from numpydoc.validate import validate
 
 import lhdcore
-from lhdcore._api.methods import METHODS
+from lhdcore._api.request import METHODS
 from lhdcore._core import types
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._criteria.table import CRITERIA
+from lhdcore._search.criteria import CRITERIA
 
 DOCS = Path(__file__).parents[1] / "docs"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, given_runs
+from lhdcore._api.inputs import Factors, gather_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import bounds, checks
 from lhdcore._core.design import Design
@@ -63,7 +63,7 @@ def projections(points: Any, *, factors: Factors | None = None, where: Where = N
     3
     """
     if factors is not None or where is not None:
-        points = contents.to_draw(given_runs(points, factors), where)
+        points = contents.to_draw(gather_runs(points, factors), where)
     columns = contents.columns_of(points, with_region=True)
     return draw_projections(columns, contents.groups_of(points, columns))
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from reference import CRITERIA
 from scipy import stats
 from scipy.spatial.distance import pdist
 
 import lhdcore
 from lhdcore import Choice, Integer, Log, When, plot
-from lhdcore._criteria.table import CRITERIA
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 QUICK = {"rng": 0, "effort": 0.03}

@@ -11,6 +11,7 @@ import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
+from reference import CRITERIA
 from scipy import stats
 from scipy.stats import qmc
 
@@ -19,7 +20,6 @@ from lhdcore import _kernels, criteria
 from lhdcore._core.placement import outward, undo_outward
 from lhdcore._core.polynomials import PolynomialModel, median_variance
 from lhdcore._core.runner import standard_ticks
-from lhdcore._criteria.table import CRITERIA
 from lhdcore._search.swap import lattice_rule
 
 QUICK = {"rng": 1, "effort": 0.02}
@@ -295,7 +295,7 @@ def test_what_cannot_be_served_is_refused(options, words):
 
 def test_a_dear_value_is_found_when_it_is_read(monkeypatch):
     eager = lhdcore.design(30, 3, criterion="maxpro", **QUICK)
-    monkeypatch.setattr("lhdcore._criteria.table.MOST_EAGER_TICKS", 0)
+    monkeypatch.setattr("lhdcore._search.criteria.MAX_EAGER_TICKS", 0)
     waiting, pickled = (lhdcore.design(30, 3, criterion="maxpro", **QUICK) for _ in range(2))
     assert "value" not in repr(waiting)
     assert waiting.value == pickle.loads(pickle.dumps(pickled)).value == eager.value

@@ -15,10 +15,8 @@ from scipy.spatial.distance import cdist, pdist
 import lhdcore
 from lhdcore import Choice
 from lhdcore._core.job import Solution
-from lhdcore._criteria.table import CRITERIA
 from lhdcore._scores.pair_sums import Kernel, squared_error
-from lhdcore._search import solve
-from lhdcore._search.criterion import Criterion
+from lhdcore._search.criteria import CRITERIA, Criterion
 from lhdcore._search.objective import Objective, TermKind
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.large]
@@ -162,10 +160,12 @@ def gain(kind, name, measure_for, monkeypatch):
 
     ours = value(range(4 if name == "unbiased" else 1))
     monkeypatch.setattr(
-        solve, "arranged", lambda job, slots, *_: Solution(slots.random_levels(job.seed))
+        Criterion, "swap_levels", lambda _, job, swaps, *__: Solution(swaps.random_levels(job.seed))
     )
     monkeypatch.setattr(
-        solve, "_moved", lambda job, domain, *_: domain.start(np.random.default_rng(job.seed))
+        Criterion,
+        "move_runs",
+        lambda _, job, domain, *__: domain.start(np.random.default_rng(job.seed)),
     )
     if CRITERIA[name].refine:
         monkeypatch.setitem(CRITERIA, name, replace(CRITERIA[name], refine=None))

@@ -86,8 +86,8 @@ def test_a_region_writes_its_best_so_far():
 
 def test_ctrl_c_while_a_region_is_sought_is_no_error():
     # No run satisfies it, and the search would go on.
-    patient = "from lhdcore._problem import walking as w\nw.IDLE_ROUNDS = w.MOST_ROUNDS = 10**9"
-    status, _, err = interrupt(patient + "\n_cli.main('design 30 9 --where x1+x2>3'.split())")
+    slow = "from lhdcore._space import markov_chains as m\nm.MAX_IDLE_ROUNDS = m.MAX_ROUNDS = 9**9"
+    status, _, err = interrupt(slow + "\n_cli.main('design 30 9 --where x1+x2>3'.split())")
     assert (status, "no run was found" in err) == (130, False)
 
 

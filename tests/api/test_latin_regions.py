@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from reference import CRITERIA
 from scipy import stats
 from scipy.spatial.distance import pdist
 
 import lhdcore
 from lhdcore import Choice, Integer, Step
-from lhdcore._criteria.table import CRITERIA
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 QUICK = {"rng": 0, "effort": 0.05}
@@ -40,7 +40,7 @@ def test_such_a_constraint_or_slices_cost_little(criterion, most, wish):
     def value(**options):
         factors = dict.fromkeys("abcd", (0, 1))
         runs = lhdcore.sample(factors, 40, criterion=criterion, rng=0, **options)
-        return CRITERIA[criterion].value(table(runs))
+        return getattr(lhdcore.score(table(runs), factors=factors), criterion)
 
     assert value(**wish) < most * value()
 

@@ -159,9 +159,9 @@ def test_a_perfect_correlation(criterion):
     assert (a.tolist(), c.tolist()) == (b.tolist(), (61 - d).tolist())
 
 
-def test_a_contradiction_names_the_pair_left_out_and_a_value_that_would_do():
+def test_a_contradiction_names_the_pair_left_out():
     factors, wanted = dict.fromkeys("abc", N), {("a", "b"): 0.8, ("a", "c"): 0.8}
-    with pytest.raises(ValueError, match=r"correlation of 0,.* 0\.28 for 'b' and 'c'"):
+    with pytest.raises(ValueError, match=r"correlation of 0, so give \('b', 'c'\)"):
         lhdcore.sample(factors, 30, correlation=wanted)
     with pytest.warns(UserWarning, match="Gaussian copula allows no closer"):
         lhdcore.sample(factors, 30, correlation=1.5 * np.eye(3) - 0.5, criterion="unbiased")

@@ -13,11 +13,11 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reference import CRITERIA
 from scipy import stats
 
 import lhdcore
 from lhdcore import Choice, Integer, Log, Sample, Step, When
-from lhdcore._criteria.table import CRITERIA
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 QUICK = {"rng": 0, "effort": 0.002}

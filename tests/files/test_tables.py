@@ -221,14 +221,14 @@ TEXT = st.text("=+-@'\"#%,;| \t\n1.a€", min_size=1, max_size=5).filter(
     st.data(),
 )
 def test_what_we_write_reads_back_as_it_was(tmp_path_factory, names, choices, data):
-    from lhdcore._api.inputs import checked_factors
+    from lhdcore._api.inputs import load_factors
 
     finite = st.floats(allow_nan=False, allow_infinity=False)
     numbers = np.array([data.draw(finite) for _ in choices])
     columns = dict(zip(names, [np.array(choices, object), numbers], strict=True))
     path = tmp_path_factory.mktemp("runs") / "runs.csv"
     path.write_bytes(to_csv(columns).encode())
-    factors = checked_factors({names[0]: lhdcore.Choice(choices), names[1]: (0, 1)})[0]
+    factors = load_factors({names[0]: lhdcore.Choice(choices), names[1]: (0, 1)})[0]
     # No command prints the runs of every such table, since most lie outside their ranges.
     back = read_runs(path, factors).columns
     assert {name: back[name].tolist() for name in back} == {

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lhdcore import Choice, Integer, Step
-from lhdcore._space.constraints.conditions import conditions
+from lhdcore._space.constraints.constraint import compile_constraints
 from lhdcore._space.factors import build_factors
 
 FACTORS = {"a": (0, 1), "b": (0, 1), "u": Choice(list("pq"))}
@@ -24,11 +24,11 @@ ROWS = [dict(zip(COLUMNS, row, strict=True)) for row in zip(*COLUMNS.values(), s
 
 
 def holds(text, factors=FACTORS, columns=COLUMNS):
-    found = list(conditions(text, build_factors(factors)))
+    found = list(compile_constraints(text, build_factors(factors)))
     with np.errstate(all="ignore"):
-        misses = sum(condition.miss(columns) for condition in found)
-    assert np.all(misses >= 0)
-    return np.broadcast_to(misses == 0, len(next(iter(columns.values())))).tolist()
+        violations = sum(condition.violation(columns) for condition in found)
+    assert np.all(violations >= 0)
+    return np.broadcast_to(violations == 0, len(next(iter(columns.values())))).tolist()
 
 
 def python_holds(text):

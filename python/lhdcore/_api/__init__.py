@@ -1,1 +1,1 @@
-"""The public functions. Each checks a request, and wires the lower layers together."""
+"""The public functions and classes. They check a user's arguments, and wire the parts together."""

@@ -1,19 +1,17 @@
-"""More runs for a design whose runs are already paid for."""
-
-from __future__ import annotations
+"""`augment`: adds runs to some that are already made, in the way that those were made."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Never, TypedDict, Unpack, overload
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, SuppliedRuns, given_runs, in_unit_cube
-from lhdcore._api.new_runs import new_runs
+from lhdcore._api.inputs import Factors, SuppliedRuns, assume_unit_cube, gather_runs
+from lhdcore._api.sample import make_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
 from lhdcore._core.design import AugmentedPoints, Design, Interrupted, mark_points
-from lhdcore._core.messages import listed, note
+from lhdcore._core.messages import note
 from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import (
     Correlation,
@@ -25,124 +23,21 @@ from lhdcore._core.types import (
     Seed,
     Where,
 )
-from lhdcore._criteria.table import MAXIMIN, criterion_named
-from lhdcore._problem.region import Region
-from lhdcore._space.discrete import Discrete
-from lhdcore._space.existing_runs import FactorColumn, locate_runs
-from lhdcore._space.factors import Factor, varying_factors
+from lhdcore._search.criteria import MAXIMIN, criterion_named
+from lhdcore._space.factor import LocatedRuns, NamedFactors
+from lhdcore._space.factors import varying_factors
 from lhdcore._space.origin import lost_factors
+from lhdcore._space.space import Space, quote_constraints
+from lhdcore._space.supplied_runs import locate_runs
 
-# With any of these, the caller has chosen what the runs are for.
-CHOICES = ("criterion", "metric", "method")
+# A user who gives any of these has chosen anew what the runs are for.
+CRITERION_OPTIONS = ("criterion", "metric", "method")
+# For these None is an error. For any other option it means that the option was not given.
 NEVER_NONE = ("effort", "workers")
 
 
-def _is_outward(old: Mapping[str, FactorColumn], factors: Mapping[str, Factor]) -> bool:
-    smooth = [
-        old[name].places
-        for name, f in varying_factors(factors).items()
-        if not isinstance(f, Discrete)
-    ]
-    on_places = (
-        np.allclose(np.sort(p), level_quantiles(len(p), "outward"), atol=1e-5) for p in smooth
-    )
-    return all(on_places)
-
-
-def _check_nothing_is_lost(source: SuppliedRuns, given: Mapping[str, Any]) -> None:
-    if source.factors is None:
-        lost = lost_factors(source.before)
-        cause = f"the factor {lost[0]!r} could not be saved" if lost else "they are not known"
-        raise ValueError(
-            f"these runs need their factors, since {cause}; give them again as factors"
-        )
-    if "where" in source.before._unsaved and given.get("where") is None:
-        raise ValueError(
-            "these runs had a function in where, which could not be saved; give all their "
-            "constraints again as where"
-        )
-
-
-def _continued(source: SuppliedRuns, given: Mapping[str, Any], n: int) -> dict[str, Any]:
-    """The options that are given, and else those that made the old runs."""
-    options = {n: value for n, value in given.items() if value is not None or n in NEVER_NONE}
-    before, free = source.before, varying_factors(source.factors or {})
-    old = None if before.criterion is None else criterion_named(before.criterion)
-    if old and not options.keys() & CHOICES:
-        if passed := old.passed_limit(n, len(free), is_plain=False):
-            note(f"the new runs are maximin, since {old.name!r} has a limit of {passed} here")
-        options["criterion"] = MAXIMIN.name if passed else old.name
-    name = options.get("criterion", MAXIMIN.name if options.keys() & CHOICES else None)
-    if name == MAXIMIN.name and old is MAXIMIN and before._metric in ("l1", "l2"):
-        options.setdefault("metric", before._metric)
-    # A placement that came with a criterion goes with it.
-    usual = old.placement if old else "center"
-    if before._placement and (name == before.criterion or before._placement != usual):
-        options.setdefault("placement", before._placement)
-    if pairs := source.stated.correlation or before.correlation:
-        options.setdefault("correlation", {p: r for p, r in pairs.items() if free.keys() >= set(p)})
-    elif "correlation" in before._unsaved and "correlation" not in options:
-        note("the new runs do not follow the old runs' correlations; give those as correlation=")
-    return options | {"where": source.where(given.get("where"))}
-
-
-def _note_broken(where: Any, runs: Sample, factors: Mapping[str, Factor], extra: int) -> None:
-    """Of constraints that other ones replaced. They may name factors that are gone."""
-    with contextlib.suppress(ValueError, KeyError):
-        region = Region(where, factors)
-        broken = np.count_nonzero(
-            region.misses_of({k: v[-extra:] for k, v in runs.columns.items()})
-        )
-        texts = listed(dict.fromkeys(condition.text for condition in region.conditions))
-        if broken:
-            note(f"{broken} of the new runs break the old runs' constraints, {texts}")
-
-
-def augment_given(
-    source: SuppliedRuns, extra: int, /, *, outside: str = "refuse", **given: Any
-) -> Sample:
-    extra = checks.integer("extra", extra, 0)
-    _check_nothing_is_lost(source, given)
-    columns, factors, before, _ = source
-    assert factors is not None
-    old = locate_runs(
-        columns, factors, checks.one_of("outside", outside, ("refuse", "keep")) == "keep"
-    )
-    options = _continued(source, given, len(next(iter(old.values())).values) + extra)
-    # New runs on the outward places would crowd old ones that are not.
-    if criterion_named(options.get("criterion", MAXIMIN.name)).placement == "outward":
-        options.setdefault("placement", "outward" if _is_outward(old, factors) else "center")
-    runs = new_runs(factors, extra, old, before, **options)
-    if extra and before.where is not None and given.get("where") is not None:
-        _note_broken(before.where, runs, factors, extra)
-    return runs
-
-
-def _as_points(runs: Sample) -> AugmentedPoints:
-    return mark_points(np.column_stack(list(runs.columns.values())), runs.is_latin)
-
-
-def _augment_points(source: SuppliedRuns, extra: int, **options: Any) -> AugmentedPoints:
-    points = source.points
-    columns, factors = in_unit_cube(
-        points if isinstance(points, Design) else checks.matrix("points", points)
-    )
-    unit = np.array(list(columns.values()))
-    if options["outside"] == "refuse" and (unit.min() < 0 or unit.max() > 1):
-        raise ValueError(
-            f"points must lie in the unit cube, got values from {unit.min():g} to {unit.max():g}; "
-            "give the factors to use real units, or outside='keep'"
-        )
-    try:
-        return _as_points(
-            augment_given(source._replace(points=columns, factors=factors), extra, **options)
-        )
-    except Interrupted as stop:
-        raise Interrupted(stop.sample and _as_points(stop.sample)) from None
-
-
 class _Options(TypedDict, total=False):
-    """Those of `augment` that have no bearing on what it returns."""
+    """The options of `augment` that have no bearing on the type that it returns."""
 
     criterion: CriterionName | None
     where: Where
@@ -267,7 +162,7 @@ def augment(
     ((4, 2), True)
     """
     checks.reject_unknown_options(augment, unknown)
-    source = given_runs(points, factors)
+    supplied = gather_runs(points, factors)
     options = _Options(
         criterion=criterion,
         where=where,
@@ -284,6 +179,113 @@ def augment(
         workers=workers,
         progress=progress,
     )
-    if source.factors is None and not isinstance(points, Sample):
-        return _augment_points(source, extra, **options)
-    return augment_given(source, extra, **options)
+    if supplied.factors is None and not isinstance(points, Sample):
+        return _augment_unit_cube(supplied, extra, **options)
+    return augment_supplied(supplied, extra, **options)
+
+
+def _augment_unit_cube(supplied: SuppliedRuns, extra: int, **options: Any) -> AugmentedPoints:
+    """Runs with no factors lie in the unit cube, and come back as an array."""
+    table = supplied.table
+    columns, factors = assume_unit_cube(
+        table if isinstance(table, Design) else checks.matrix("points", table)
+    )
+    unit = np.array(list(columns.values()))
+    if options["outside"] == "refuse" and (unit.min() < 0 or unit.max() > 1):
+        raise ValueError(
+            f"points must lie in the unit cube, got values from {unit.min():g} to {unit.max():g}; "
+            "give the factors to use real units, or outside='keep'"
+        )
+
+    def as_array(runs: Sample) -> AugmentedPoints:
+        return mark_points(np.array(runs), runs.is_latin)
+
+    supplied = supplied._replace(table=columns, factors=factors)
+    try:
+        return as_array(augment_supplied(supplied, extra, **options))
+    except Interrupted as stop:
+        raise Interrupted(stop.sample and as_array(stop.sample)) from None
+
+
+def augment_supplied(
+    supplied: SuppliedRuns, extra: int, /, *, outside: str = "refuse", **options: Any
+) -> Sample:
+    """`augment`, for runs that are already gathered with their factors, as the command has them."""
+    extra = checks.integer("extra", extra, 0)
+    origin = supplied.origin
+    factors = supplied.factors
+    options = {n: value for n, value in options.items() if value is not None or n in NEVER_NONE}
+    if factors is None:
+        lost = lost_factors(origin)
+        cause = f"the factor {lost[0]!r} could not be saved" if lost else "they are not known"
+        raise ValueError(
+            f"these runs need their factors, since {cause}; give them again as factors"
+        )
+    replaces_where = "where" in options
+    if "where" in origin._unsaved and not replaces_where:
+        raise ValueError(
+            "these runs had a function in where, which could not be saved; give all their "
+            "constraints again as where"
+        )
+    keeps_outside = checks.one_of("outside", outside, ("refuse", "keep")) == "keep"
+    existing = locate_runs(supplied.table, factors, keeps_outside)
+    _inherit_options(options, supplied, varying_factors(factors), existing, extra)
+    runs = make_runs(factors, extra, existing, origin, **options)
+    if extra and replaces_where:
+        _note_broken_constraints(origin.where, factors, runs, extra)
+    return runs
+
+
+def _inherit_options(
+    options: dict[str, Any],
+    supplied: SuppliedRuns,
+    varying: NamedFactors,
+    existing: LocatedRuns,
+    extra: int,
+) -> None:
+    """Fill in the options that the user left out, from those that made the existing runs."""
+    origin = supplied.origin
+    n_existing = len(next(iter(existing.values())).values)
+    before = None if origin.criterion is None else criterion_named(origin.criterion)
+    if options.keys() & CRITERION_OPTIONS:
+        options.setdefault("criterion", MAXIMIN.name)
+    elif before:
+        options["criterion"] = before.name
+        if limit := before.exceeded_limit(n_existing + extra, len(varying)):
+            note(f"the new runs are maximin, since {before.name!r} has a limit of {limit} here")
+            options["criterion"] = MAXIMIN.name
+    is_same_criterion = options.get("criterion") == origin.criterion
+
+    if is_same_criterion and before is MAXIMIN and origin._metric in ("l1", "l2"):
+        options.setdefault("metric", origin._metric)
+    # A placement that the user chose stays. One that came with a criterion goes with it.
+    was_chosen = origin._placement != (before.placement if before else "center")
+    if origin._placement and (is_same_criterion or was_chosen):
+        options.setdefault("placement", origin._placement)
+    if criterion_named(options.get("criterion", MAXIMIN.name)).placement == "outward":
+        # New runs that are placed outward would crowd existing ones that are not.
+        expected = level_quantiles(n_existing, "outward")
+        is_outward = all(
+            np.allclose(np.sort(existing[name].quantiles), expected, atol=1e-5)
+            for name, factor in varying.items()
+            if factor.count == np.inf
+        )
+        options.setdefault("placement", "outward" if is_outward else "center")
+
+    if pairs := supplied.factor_file.correlation or origin.correlation:
+        kept = {pair: value for pair, value in pairs.items() if varying.keys() >= set(pair)}
+        options.setdefault("correlation", kept)
+    elif "correlation" in origin._unsaved and "correlation" not in options:
+        note("the new runs do not follow the old runs' correlations; give those as correlation=")
+    options["where"] = supplied.where(options.get("where"))
+
+
+def _note_broken_constraints(where: Any, factors: NamedFactors, runs: Sample, extra: int) -> None:
+    """Count the new runs that break the constraints which the user replaced."""
+    # Those constraints may name factors that are gone.
+    with contextlib.suppress(ValueError, KeyError):
+        space = Space(factors, where)
+        new = {name: values[-extra:] for name, values in runs.columns.items()}
+        if broken := np.count_nonzero(space.violation_of_values(new)):
+            texts = quote_constraints(space.constraints)
+            note(f"{broken} of the new runs break the old runs' constraints, {texts}")

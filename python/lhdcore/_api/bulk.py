@@ -14,7 +14,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from typing import Any
 
 from lhdcore import __version__, _kernels
-from lhdcore._api.request import Request, checked_request
+from lhdcore._api.request import Request, check_request
 from lhdcore._core import checks, public
 from lhdcore._core.checks import SEED_BITS, WrongTypeError, prefix_errors
 from lhdcore._core.design import Design, Interrupted
@@ -120,7 +120,7 @@ def parse_request(index: int, arguments: Mapping[str, Any], seed: int, workers: 
     options = {"workers": workers, **arguments, "progress": False}
     if options.get("rng") is None:
         options["rng"] = _kernels.mix(hash_seed(seed), index) >> (64 - SEED_BITS)
-    return checked_request(options.pop("n", None), options.pop("k", None), **options)
+    return check_request(options.pop("n", None), options.pop("k", None), **options)
 
 
 def workers_each(request_count: int | None) -> int:

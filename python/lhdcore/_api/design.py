@@ -1,11 +1,11 @@
-"""`design` and `maximin`."""
+"""`design` and `maximin`: plain Latin designs, with no named factors."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Never
 
-from lhdcore._api.request import checked_request
+from lhdcore._api.request import check_request
 from lhdcore._core import checks, public
 from lhdcore._core.design import Design
 from lhdcore._core.types import CriterionName, MethodName, Metric, Seed
@@ -86,7 +86,7 @@ def design(
     ((20, 3), 'outward')
     """
     checks.reject_unknown_options(design, unknown)
-    return checked_request(
+    return check_request(
         n,
         k,
         criterion=criterion,
@@ -178,7 +178,7 @@ def maximin(
     >>> made.levels.shape, made.distance, made.optimal
     ((5, 2), 5, True)
     """
-    return checked_request(
+    return check_request(
         n,
         k,
         metric=metric,

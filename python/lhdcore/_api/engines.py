@@ -17,7 +17,7 @@ from scipy.stats import qmc
 
 from lhdcore import _kernels
 from lhdcore._api.design import maximin
-from lhdcore._api.request import checked_request
+from lhdcore._api.request import check_request
 from lhdcore._core import checks, public
 from lhdcore._core.checks import MAX_RUNS
 from lhdcore._core.messages import note
@@ -159,7 +159,7 @@ class MaximinEngine(qmc.QMCEngine):
             progress=progress,
         )
         # Bad options should fail here, and not at the first draw.
-        checked_request(1, max(d, 1), **self._options)
+        check_request(1, max(d, 1), **self._options)
         self._placement: Placement = "jitter" if scramble else placement
         super().__init__(d, rng=_resolve_seed(rng, seed), optimization=optimization)
 
@@ -357,7 +357,7 @@ class LatinHypercube(qmc.LatinHypercube):
         super().__init__(checks.integer("d", d, 0), rng=_resolve_seed(rng, seed), **settings)
         # Bad options should fail here. The size is not known yet, so one slice stands for blocks.
         trial_slices = None if slices is None and nested is None else 1
-        checked_request(1, 2, criterion=criterion, slices=trial_slices, **search_options)
+        check_request(1, 2, criterion=criterion, slices=trial_slices, **search_options)
         if strength != 1 and (criterion != "unbiased" or self._options):
             raise ValueError("strength=2 is SciPy's, and takes no criterion or search options")
 
@@ -413,7 +413,7 @@ class LatinHypercube(qmc.LatinHypercube):
         if criterion == "unbiased" and options.keys().isdisjoint(("slices", "nested")):
             points = _draw_unbiased(n, d, self.scramble, options)
         else:
-            design = checked_request(n, d, criterion=criterion, **options).solve()
+            design = check_request(n, d, criterion=criterion, **options).solve()
             placement: Placement = "jitter" if self.scramble else "center"
             points = design.unit("outward" if design.placement == "outward" else placement)
         self.num_generated += n

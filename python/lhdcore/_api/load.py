@@ -16,14 +16,14 @@ from lhdcore._core.blocks import ranks_of
 from lhdcore._core.design import Design, build_design, mark_as_recorded
 from lhdcore._core.runner import parse_options, run_method, standard_ticks
 from lhdcore._core.types import FilePath, Values
-from lhdcore._criteria.table import criterion_named, with_value
 from lhdcore._files.design_reader import design_from_json
 from lhdcore._files.json_values import SAMPLE_FORMAT
 from lhdcore._scores.real_values import own_terms
+from lhdcore._search.criteria import criterion_named, with_value
 from lhdcore._search.maximin import auto
-from lhdcore._space.existing_runs import locate_runs
 from lhdcore._space.factors import varying_factors
 from lhdcore._space.origin import Origin, known_factors
+from lhdcore._space.supplied_runs import locate_runs
 
 # The most work that loading spends on testing a bound, about 0.3 s.
 MAX_TICKS = 3e8
@@ -104,14 +104,14 @@ def _design_of_runs(
     factors = known_factors(origin)
     if factors is None:
         return saved
-    if origin.where is not None or any(factor.when for factor in factors.values()):
+    if origin.where is not None or any(factor.condition for factor in factors.values()):
         return None
     located = locate_runs(columns, factors, keep_outside=True)
     varying = varying_factors(factors)
-    quantiles = np.column_stack([located[name].places for name in varying])
+    quantiles = np.column_stack([located[name].quantiles for name in varying])
     if saved and saved.levels.shape == quantiles.shape:
         by_level = np.take_along_axis(quantiles, saved.levels.argsort(axis=0), axis=0)
-        is_ordered = [factor.ordered for factor in varying.values()]
+        is_ordered = [factor.is_ordered for factor in varying.values()]
         if (np.diff(by_level[:, is_ordered], axis=0) >= 0).all():
             return saved
     if not own_terms(located, factors).is_latin:

@@ -1,6 +1,8 @@
-"""A request for a design: checked once, and then handed to its search."""
+"""`Request`: the size and options of one call, checked against the limits before any work.
 
-from __future__ import annotations
+A plain design needs nothing more, and `Request.solve` makes it. For named factors, sample.py adds a
+`Space` to make a `Problem`.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,7 +11,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from lhdcore._api.methods import METHODS
 from lhdcore._core import bounds, checks
 from lhdcore._core.blocks import Blocks, parse_blocks
 from lhdcore._core.design import Design, build_design
@@ -17,162 +18,213 @@ from lhdcore._core.distance import scoring_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.runner import SearchOptions, parse_options, run_search, standard_ticks
-from lhdcore._criteria.table import MAXIMIN, criterion_named, with_value
+from lhdcore._papers import morris_mitchell as morris_mitchell
+from lhdcore._papers import van_dam as van_dam
+from lhdcore._papers import zhang_lin_zheng as zhang_lin_zheng
+from lhdcore._papers.vazquez_xu import (
+    check_ip,
+    check_ip_reduced,
+    check_williams,
+    solve_ip,
+    solve_ip_reduced,
+    solve_williams,
+)
+from lhdcore._problem.problem import Sampling
 from lhdcore._problem.swap_problem import plain_swap_problem
-from lhdcore._search.criterion import MOST_EAGER_TICKS, Criterion
-from lhdcore._search.maximin import lattice
-from lhdcore._search.solve import arranged
+from lhdcore._search.criteria import (
+    MAX_EAGER_TICKS,
+    MAXIMIN,
+    Criterion,
+    criterion_named,
+    with_value,
+)
+from lhdcore._search.maximin import auto, lattice, plain
 from lhdcore._search.swap.distance import MAX_DISTANCES
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
-MOST_RUNS_IN_A_REGION, MOST_FACTORS_IN_A_REGION = 5000, 100
-# Small regions need as many rounds as large ones.
-LEAST_TICKS_IN_A_REGION = 2e9
-DECODING_TICKS_PER_CELL, LATTICE_TICKS_PER_CELL = 200, 150
-OUR_METHODS = ("auto", "farthest", "anneal")
+# For each `method`: its search, and a check that refuses any n, k and power beyond it.
+METHODS: dict[str, tuple[Callable[[Job], Solution], Callable[[int, int, int], None] | None]] = {
+    "auto": (auto.solve, None),
+    "farthest": (auto.farthest, None),
+    "anneal": (plain.solve, plain.check),
+    "ip": (solve_ip, check_ip),
+    "ip-reduced": (solve_ip_reduced, check_ip_reduced),
+    "williams": (solve_williams, check_williams),
+    "expansion": (zhang_lin_zheng.solve, zhang_lin_zheng.check),
+    "morris-mitchell": (morris_mitchell.solve, morris_mitchell.check),
+    "planar": (van_dam.solve, van_dam.check),
+}
+# These serve any problem. The others are the papers' methods, which make only plain designs.
+GENERAL_METHODS = ("auto", "farthest", "anneal")
+
+MAX_RUNS_IN_A_REGION = 5000
+MAX_FACTORS_IN_A_REGION = 100
+# In a region an effort of 1 is at least this much work, since small sizes need many rounds too.
+MIN_TICKS_IN_A_REGION = 2e9
+# Added runs get the work of a design of so many times their number, scaled up by the whole size
+# from so many runs.
+ADDED_RUN_WEIGHT = 3
+RUNS_FOR_MORE_WORK = 100
+# A time limit holds back what comes after the search: so many times the cost of finding the
+# distance, or so much for each number of a lattice, and so much for each number to decode.
+MEASURING_MARGIN = 1.6
+LATTICE_TICKS_PER_CELL = 150
+DECODING_TICKS_PER_CELL = 200
 
 
 @dataclass(frozen=True)
 class Request:
-    """For n runs, of which the first are `old`. The blocks are those of the others."""
+    """For n runs of k factors, of which the first `n_existing` are already made."""
 
     n: int
     k: int
+    # The metric, as the power to which it raises each gap.
     power: int
     method: str
     options: SearchOptions
+    # By name, so that a request can be pickled for another process.
     criterion: str = "maximin"
     placement: str = "center"
+    # The slices or stages of the new runs.
     blocks: Blocks | None = None
-    old: int = 0
+    n_existing: int = 0
     in_region: bool = False
 
     def record(self) -> dict[str, object]:
-        """All that decides the design, as a batch folder remembers it."""
-        options = self.options
+        """All that decides the design. A batch folder stores this, so the keys must not change."""
         record: dict[str, object] = {
             "n": self.n,
             "k": self.k,
             "metric": checks.metric_of(self.power),
             "method": self.method,
-            "seed": options.seed,
-            "effort": options.effort,
-            "time_limit": options.time_limit,
+            "seed": self.options.seed,
+            "effort": self.options.effort,
+            "time_limit": self.options.time_limit,
         }
-        # Later keys appear only where they are used, so that old folders still match.
-        record |= {"criterion": self.criterion} if self.criterion != MAXIMIN.name else {}
-        return record | ({self.blocks.name: list(self.blocks.ends)} if self.blocks else {})
+        # These keys appear only where they are used, so that older folders still match.
+        if self.criterion != MAXIMIN.name:
+            record["criterion"] = self.criterion
+        if self.blocks:
+            record[self.blocks.name] = list(self.blocks.ends)
+        return record
 
-    @property
-    def searched_for(self) -> Criterion:
+    def get_criterion(self) -> Criterion:
+        """The criterion. For maximin, the request's method is its search for a plain design."""
         criterion = criterion_named(self.criterion)
-        rules = criterion.rules._replace(latin=self.method != "farthest")
-        shortcut = self.search if criterion is MAXIMIN else None
-        return replace(criterion, shortcut=shortcut, rules=rules)
+        return replace(MAXIMIN, plain_search=self.run_method) if criterion is MAXIMIN else criterion
 
-    @property
-    def is_searched(self) -> bool:
-        """Whether runs can be searched at their real values. If not, levels stand for those."""
-        in_reach = (self.n - self.old) * self.n <= MAX_DISTANCES
-        in_reach &= not self.searched_for.passed_limit(self.n, self.k, is_plain=False)
-        return in_reach and self.method in OUR_METHODS and self.power in (1, 2)
+    def run_method(self, job: Job) -> Solution:
+        """Search for a plain maximin design, by the method that the user named."""
+        if job.n > 2 and job.k > 1:
+            search, _ = METHODS[self.method]
+            return search(job)
+        # All Latin designs of this size have the same distances.
+        in_order = np.tile(np.arange(job.n, dtype=np.int32)[:, None], job.k)
+        levels = np.random.default_rng(job.seed).permuted(in_order, axis=0)
+        return Solution(levels, candidate_bound=job.k if self.method in checks.IP_METHODS else None)
 
-    def search(self, job: Job) -> Solution:
-        """By the method, for a plain design."""
-        if _has_one_design(self.n, self.k):
-            return _any_design(job, certified=self.method in checks.IP_METHODS)
-        return METHODS[self.method].solve(job)
-
-    def design_of(self, found: Solution) -> Design:
-        proved = found.proved_bound, found.candidate_bound
-        design = build_design(found.levels, self.power, self.method, self.options.seed, *proved)
+    def make_design(self, solution: Solution) -> Design:
+        """Check and measure the levels that a search found."""
+        design = build_design(
+            solution.levels,
+            self.power,
+            self.method,
+            self.options.seed,
+            solution.proved_bound,
+            solution.candidate_bound,
+        )
         if self.criterion == MAXIMIN.name:
             return design
         return with_value(replace(design, criterion=self.criterion, placement=self.placement))
 
-    def run(self, search: Callable[[Job], Result], in_units: bool = True) -> Result:
-        n, k, criterion = self.n, self.k, criterion_named(self.criterion)
+    def run(self, search: Callable[[Job], T], decodes: bool = True) -> T:
+        """Run a search with the budget that the size and the options call for."""
+        n = self.n
+        k = self.k
+        criterion = criterion_named(self.criterion)
         ticks = standard_ticks(n, k)
-        if self.old:
-            ticks = min(ticks, standard_ticks(3 * (n - self.old), k) * max(n / 100, 1))
-        ticks = max(ticks, LEAST_TICKS_IN_A_REGION * self.in_region) * criterion.effort_scale(n)
-        is_measured = checks.is_measurable(n, k)
-        measuring = 1.6 * scoring_ticks(n, k) if is_measured else LATTICE_TICKS_PER_CELL * n * k
-        measuring += min(criterion.measuring_ticks(n, k), MOST_EAGER_TICKS)
-        reserve = measuring * (not self.in_region) + DECODING_TICKS_PER_CELL * n * k * in_units
+        if self.n_existing:
+            added = standard_ticks(ADDED_RUN_WEIGHT * (n - self.n_existing), k)
+            ticks = min(ticks, added * max(n / RUNS_FOR_MORE_WORK, 1))
+        is_measurable = checks.is_measurable(n, k)
+        reserve = DECODING_TICKS_PER_CELL * n * k if decodes else 0.0
+        if self.in_region:
+            ticks = max(ticks, MIN_TICKS_IN_A_REGION)
+        else:
+            reserve += min(criterion.measuring_ticks(n, k), MAX_EAGER_TICKS)
+            if is_measurable:
+                reserve += MEASURING_MARGIN * scoring_ticks(n, k)
+            else:
+                reserve += LATTICE_TICKS_PER_CELL * n * k
 
-        def with_a_goal(job: Job) -> Result:
-            if n > 1 and not (self.old or self.in_region) and is_measured:
+        def search_with_goal(job: Job) -> T:
+            # A search that reaches the upper bound on the distance can stop.
+            if n > 1 and is_measurable and not (self.n_existing or self.in_region):
                 job.budget.goal = bounds.upper_bound(n, k, self.power)
             return search(job)
 
-        return run_search(with_a_goal, n, k, self.power, self.options, ticks, reserve)
+        ticks *= criterion.effort_scale(n)
+        return run_search(search_with_goal, n, k, self.power, self.options, ticks, reserve)
 
     def solve(self) -> Design:
+        """Make a plain design. This is the quick way in, which needs no `Space` and no `Plan`."""
+
         def search(job: Job) -> Design:
             if self.criterion == MAXIMIN.name and self.blocks is None:
-                # Laying out slots would add a third to the quickest calls.
-                found = self.search(job)
+                # Even building a SwapProblem would add a third to the quickest calls.
+                solution = self.run_method(job)
             else:
-                slots = plain_swap_problem(self.n, self.k, self.placement, self.blocks)
-                found = arranged(job, slots, self.searched_for)
-            design = self.design_of(found)
+                problem = plain_swap_problem(self.n, self.k, self.placement, self.blocks)
+                solution = self.get_criterion().swap_levels(job, problem)
+            design = self.make_design(solution)
             job.budget.report(design.distance or 0)
             return design
 
-        return self.run(search, in_units=False)
+        return self.run(search, decodes=False)
 
 
-def _has_one_design(n: int, k: int) -> bool:
-    """Whether all Latin designs of the size have the same distances."""
-    return n <= 2 or k == 1
-
-
-def _any_design(job: Job, certified: bool) -> Solution:
-    rng = np.random.default_rng(job.seed)
-    in_order = np.tile(np.arange(job.n, dtype=np.int32)[:, None], job.k)
-    return Solution(rng.permuted(in_order, axis=0), candidate_bound=job.k if certified else None)
-
-
-def checked_criterion(name: object, metric: object, method: object) -> Criterion:
+def check_criterion(name: object, metric: object, method: object) -> Criterion:
+    """The criterion of this name, if it can take the metric and the method."""
     criterion = criterion_named(name)
     if criterion is not MAXIMIN and (metric is not None or method is not None):
         raise ValueError(f"the criterion {name!r} takes no metric or method; only 'maximin' does")
     return criterion
 
 
-def _feature_asked(in_region: bool, old: int, blocks: Blocks | None) -> str:
-    """What an error calls the feature that the request needs, or "" for a plain design."""
+def _check_feature(
+    criterion: Criterion, n: int, k: int, power: int, method: str, n_existing: int, in_region: bool
+) -> None:
+    """Refuse what only a plain design can have, given constraints, existing runs or blocks."""
+    n_new = n - n_existing
+    feature = "added runs" if n_existing else "slices and nested"
     if in_region:
-        return "constraints"
-    if old:
-        return "added runs"
-    return "slices and nested" if blocks else ""
-
-
-def _check_searched_size(n: int, k: int, old: int, in_region: bool, asked: str) -> None:
-    if in_region and (n > MOST_RUNS_IN_A_REGION or k > MOST_FACTORS_IN_A_REGION):
+        feature = "constraints"
+    if method not in GENERAL_METHODS or power not in (1, 2):
         raise ValueError(
-            f"n={n}, k={k} is past the limit of {MOST_RUNS_IN_A_REGION:,} runs and "
-            f"{MOST_FACTORS_IN_A_REGION} factors for where"
+            f"{feature} need the method 'auto', 'farthest' or 'anneal', and the metric 'l1' or 'l2'"
         )
-    if old and (n - old) * n > MAX_DISTANCES:
+    if in_region and (n > MAX_RUNS_IN_A_REGION or k > MAX_FACTORS_IN_A_REGION):
         raise ValueError(
-            f"{n - old} new runs of {n} are past the limit of {MAX_DISTANCES:,} for their "
+            f"n={n}, k={k} is past the limit of {MAX_RUNS_IN_A_REGION:,} runs and "
+            f"{MAX_FACTORS_IN_A_REGION} factors for where"
+        )
+    # A search holds the distances from the new runs to all runs. Random draws need none.
+    if n_new * n <= MAX_DISTANCES or criterion.sampling >= Sampling.RANDOMISED:
+        return
+    if n_existing:
+        raise ValueError(
+            f"{n_new} new runs of {n} are past the limit of {MAX_DISTANCES:,} for their "
             "product; add them in several steps"
         )
-    if not old and n * n > MAX_DISTANCES:
-        raise ValueError(
-            f"n={n} is past the limit of {math.isqrt(MAX_DISTANCES):,} runs for {asked}"
-        )
+    raise ValueError(f"n={n} is past the limit of {math.isqrt(MAX_DISTANCES):,} runs for {feature}")
 
 
-def checked_request(
+def check_request(
     n: object,
     k: object,
     placement: object = None,
-    old: int = 0,
+    n_existing: int = 0,
     in_region: bool = False,
     /,
     *,
@@ -183,35 +235,44 @@ def checked_request(
     nested: object = None,
     **options: object,
 ) -> Request:
-    n, k = checks.integer("n", n), checks.integer("k", k)
-    # In a region, this method frees any criterion from the margins.
-    chosen = checked_criterion(
-        criterion, metric, None if in_region and method == "farthest" else method
-    )
+    """Check a user's arguments, and fill in the defaults. `options` are those of every search."""
+    n = checks.integer("n", n)
+    k = checks.integer("k", k)
+    # In a region any criterion takes "farthest", which there frees the runs from the margins.
+    frees_margins = in_region and method == "farthest"
+    chosen = check_criterion(criterion, metric, None if frees_margins else method)
     method = checks.one_of("method", "auto" if method is None else method, METHODS)
-    power = checks.power_of(("l2" if in_region else "l1") if metric is None else metric)
-    placement = chosen.placement if placement is None else placement
+    if metric is None:
+        metric = "l2" if in_region else "l1"
+    power = checks.power_of(metric)
+    if placement is None:
+        placement = chosen.placement
     placement = checks.one_of("placement", placement, PLACEMENTS)
-    may_be_a_lattice = chosen is MAXIMIN and method in ("auto", "farthest") and power in (1, 2)
-    may_be_a_lattice &= k <= n // lattice.RUNS_PER_FACTOR
-    checks.check_size(n, k, is_measured=not (chosen.rules.drawn or may_be_a_lattice))
-    blocks = parse_blocks(n - old, slices, nested) if n > old else None
-    asked = _feature_asked(in_region, old, blocks)
-    if passed := chosen.passed_limit(n, k, is_plain=not asked):
+
+    # A lattice may be larger than other designs, since its distance needs no look at every pair.
+    may_be_lattice = chosen.sampling >= Sampling.RANDOMISED or (
+        chosen is MAXIMIN
+        and method in ("auto", "farthest")
+        and power in (1, 2)
+        and k <= n // lattice.RUNS_PER_FACTOR
+    )
+    checks.check_size(n, k, is_measured=not may_be_lattice)
+    blocks = parse_blocks(n - n_existing, slices, nested) if n > n_existing else None
+    is_plain = not (in_region or n_existing or blocks)
+    if limit := chosen.exceeded_limit(n, k, is_plain):
         raise ValueError(
-            f"n={n}, k={k} is past the limit of {passed} for the criterion {chosen.name!r}; "
+            f"n={n}, k={k} is past the limit of {limit} for the criterion {chosen.name!r}; "
             "'maximin' and 'unbiased' serve more"
         )
-    if asked and (method not in OUR_METHODS or power not in (1, 2)):
-        raise ValueError(
-            f"{asked} need the method 'auto', 'farthest' or 'anneal', and the metric 'l1' or 'l2'"
-        )
-    if asked and (in_region or not chosen.rules.drawn):
-        _check_searched_size(n, k, old, in_region, asked)
+    if not is_plain:
+        _check_feature(chosen, n, k, power, method, n_existing, in_region)
     checks.check_metric(n, k, power, method)
-    if not (old or in_region or _has_one_design(n, k)):
-        METHODS[method].check(n, k, power)
+    _, check_size = METHODS[method]
+    if check_size and n > 2 and k > 1 and not (n_existing or in_region):
+        check_size(n, k, power)
     if method in checks.IP_METHODS and options.get("time_limit") is None:
         options["time_limit"] = checks.IP_SECONDS
-    searching = parse_options(**options)
-    return Request(n, k, power, method, searching, chosen.name, placement, blocks, old, in_region)
+    search_options = parse_options(**options)
+    return Request(
+        n, k, power, method, search_options, chosen.name, placement, blocks, n_existing, in_region
+    )

@@ -1,14 +1,21 @@
-"""`sample`: a design, in the units of named factors."""
+"""`sample`, and the way from factors to runs that `augment` and the commands share with it.
 
-from __future__ import annotations
+That way is: Space, Problem, Plan and searches (in `solve`), Result, Sample.
+"""
 
-from collections.abc import Sequence
-from typing import Never
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Never
 
-from lhdcore._api.inputs import Factors, checked_factors
-from lhdcore._api.new_runs import new_runs
+import numpy as np
+
+from lhdcore._api.inputs import Factors, load_factors
+from lhdcore._api.request import GENERAL_METHODS, Request, check_request
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
+from lhdcore._core.design import Design, Interrupted
+from lhdcore._core.job import Job
+from lhdcore._core.messages import note
 from lhdcore._core.types import (
     Correlation,
     CriterionName,
@@ -18,7 +25,17 @@ from lhdcore._core.types import (
     Seed,
     Where,
 )
-from lhdcore._space.origin import with_constraints
+from lhdcore._problem.problem import Problem, Sampling
+from lhdcore._search.criteria import MAXIMIN, UNBIASED
+from lhdcore._search.result import Result
+from lhdcore._search.solve import solve
+from lhdcore._search.swap.distance import MAX_DISTANCES
+from lhdcore._space.constraints.constraint import add_constraints, as_list
+from lhdcore._space.constraints.equalities import has_infinite_density
+from lhdcore._space.factor import Factor, LocatedRuns
+from lhdcore._space.factors import varying_factors
+from lhdcore._space.origin import Origin
+from lhdcore._space.space import Space
 
 
 @public
@@ -110,13 +127,13 @@ def sample(
     [10.0, 30.0, 50.0, 70.0, 90.0]
     """
     checks.reject_unknown_options(sample, unknown)
-    named, stated = checked_factors(factors)
-    return new_runs(
-        named,
+    built, factor_file = load_factors(factors)
+    return make_runs(
+        built,
         n,
         criterion=criterion,
-        where=with_constraints(where, stated),
-        correlation=stated.correlation if correlation is None else correlation,
+        where=add_constraints(where, factor_file.where),
+        correlation=factor_file.correlation if correlation is None else correlation,
         placement=placement,
         metric=metric,
         method=method,
@@ -128,3 +145,152 @@ def sample(
         workers=workers,
         progress=progress,
     )
+
+
+def make_runs(
+    factors: Mapping[str, Factor],
+    n_new: int,
+    existing: LocatedRuns | None = None,
+    origin: Origin | None = None,
+    /,
+    *,
+    criterion: str | None = None,
+    placement: str | None = None,
+    where: Any = None,
+    correlation: Any = None,
+    **options: Any,
+) -> Sample:
+    """Make new runs, after any `existing` ones of this `origin`. The options are `sample`'s."""
+    in_region = bool(as_list(where))
+    # Maximin keeps runs out of a distribution's joint tails, so distributions have another default:
+    # the arrangement of "unbiased", at the centres of the strata where there are strata.
+    uses_distribution_default = (
+        criterion is None
+        and options.get("metric") is None
+        and options.get("method") is None
+        and any(factor.is_distribution for factor in factors.values())
+    )
+    if criterion is None:
+        criterion = UNBIASED.name if uses_distribution_default else MAXIMIN.name
+    if uses_distribution_default and placement is None and not in_region:
+        placement = "center"
+
+    n_existing = len(next(iter(existing.values())).values) if existing else 0
+    n = n_existing + n_new if existing else n_new
+    k = len(varying_factors(factors))
+    request = check_request(n, k, placement, n_existing, in_region, criterion=criterion, **options)
+    chosen = request.get_criterion()
+    if uses_distribution_default:
+        chosen = replace(chosen, sampling=Sampling.RANDOMISED)
+    problem = Problem(
+        Space(factors, where, correlation),
+        request.n - n_existing,
+        existing or {},
+        request.blocks,
+        request.placement,
+        chosen.sampling,
+        request.options.seed,
+        keeps_margins=request.method != "farthest",
+        searches_values=(
+            request.method in GENERAL_METHODS
+            and request.power in (1, 2)
+            and (request.n - n_existing) * request.n <= MAX_DISTANCES
+            and not chosen.exceeded_limit(request.n, k)
+        ),
+        chooses_strata=chosen.name == MAXIMIN.name,
+    )
+    if chosen.sampling is Sampling.UNBIASED:
+        _check_densities(problem.space)
+
+    def search(job: Job) -> tuple[Sample, list[str]]:
+        result = solve(job, problem, chosen)
+        runs = _build_sample(request, problem, result, origin or Origin())
+        job.budget.report((runs.design and runs.design.distance) or 0)
+        return runs, result.notes + _note_sameness(problem, runs)
+
+    try:
+        runs, notes = request.run(search)
+    except Interrupted as stop:
+        best = stop.design and stop.design[0]
+        raise Interrupted(best and best.design, best) from None
+    for words in notes:
+        note(words)
+    return runs
+
+
+def _check_densities(space: Space) -> None:
+    """Exact draws are weighted by the density of each solved factor, which must have a bound."""
+    for name in space.solved:
+        if has_infinite_density(space.factors[name]):
+            raise ValueError(
+                f"'unbiased' cannot serve an equality here, since the density of {name!r} "
+                "is infinite at an end, and no factor with a bounded one can take its place; "
+                "name another criterion, for runs that are only close to the distribution"
+            )
+
+
+def _build_sample(request: Request, problem: Problem, result: Result, origin: Origin) -> Sample:
+    """Join the new runs to the existing ones, and record how they were made."""
+    columns = result.columns | {
+        name: np.concatenate([column.values, result.columns[name]])
+        for name, column in problem.existing.items()
+    }
+    design: Design | None = None
+    if result.solution and problem.existing:
+        # Added runs have a jitter of their own, which the design's seed would not give again.
+        placement = "center" if request.placement == "jitter" else request.placement
+        design = replace(request, method="augment", placement=placement).make_design(
+            result.solution
+        )
+    elif result.solution:
+        design = request.make_design(result.solution)
+
+    # The new runs are further blocks, after any that the existing runs have.
+    labels = origin.blocks
+    block_name = origin._block_name
+    if problem.blocks and labels is None:
+        labels = np.ones(problem.n_existing, np.int64)
+        block_name = problem.blocks.name
+    if labels is not None:
+        added = problem.blocks.of_run if problem.blocks else np.zeros(problem.n_new, np.int64)
+        labels = np.concatenate([labels, labels.max(initial=0) + 1 + added])
+
+    space = problem.space
+    return Sample(
+        columns,
+        design,
+        factors={name: factor.declaration for name, factor in space.factors.items()},
+        where=space.where,
+        correlation=space.correlated_pairs,
+        # The default for distributions has no name.
+        criterion=None if problem.sampling is Sampling.RANDOMISED else request.criterion,
+        seed=problem.seed,
+        blocks=labels,
+        _metric=checks.metric_of(request.power),
+        _placement=request.placement,
+        _block_name=block_name,
+    )
+
+
+def _note_sameness(problem: Problem, runs: Sample) -> list[str]:
+    """A note if runs repeat within the sample, or if other seeds may give the same sample."""
+    space = problem.space
+    if space.switched and problem.sampling is Sampling.SPACE_FILLING:
+        rows = zip(*(map(repr, values.tolist()) for values in runs.columns.values()), strict=True)
+        if repeats := len(runs) - len(set(rows)):
+            return [f"{repeats} runs repeat others, since too few factors apply to them"]
+    k = len(space.names)
+    is_plain_maximin = runs.criterion == MAXIMIN.name and not (
+        problem.existing
+        or problem.blocks
+        or problem.placement == "jitter"
+        or space.correlation is not None
+        or any(factor.is_discrete for factor in space.varying)
+    )
+    has_few_best = runs.design and (k == 2 or (k > 2 and runs.design.optimal))
+    if is_plain_maximin and has_few_best and len(runs) > 2:
+        return [
+            "the best designs of this size are few, so other seeds may give the same runs; for "
+            "independent repeats use the criterion 'unbiased'"
+        ]
+    return []

@@ -3,7 +3,7 @@
 import contextlib
 import pickle
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -15,19 +15,20 @@ from lhdcore._core import checks, public
 from lhdcore._core.design import Design, summary
 from lhdcore._core.distance import real_distance_blocks
 from lhdcore._core.messages import html_table
-from lhdcore._core.types import FilePath, Values
+from lhdcore._core.types import Columns, FilePath, Values
 from lhdcore._scores.real_values import own_terms
 from lhdcore._space.categorical import Categorical
-from lhdcore._space.continuous import mended
+from lhdcore._space.constraints.constraint import as_list
+from lhdcore._space.continuous import repair_unpickled
 from lhdcore._space.declarations import When
-from lhdcore._space.existing_runs import locate_runs
-from lhdcore._space.factors import Factor
-from lhdcore._space.origin import Origin, as_list, known_factors, members_of
+from lhdcore._space.factor import Factor
+from lhdcore._space.origin import Origin, known_factors, members_of
+from lhdcore._space.supplied_runs import locate_runs
 
-# Past this, a caption would take seconds to measure.
-MOST_CAPTIONED_RUNS = 10_000
+# Past this, the distance in a caption would take seconds to measure.
+MAX_CAPTIONED_RUNS = 10_000
 # What SALib's analysers and models ask of their runs, without making an array first.
-OF_ARRAYS = ("ndim", "min", "max", "reshape", "T")
+ARRAY_ATTRIBUTES = ("ndim", "min", "max", "reshape", "T")
 
 
 @public
@@ -86,9 +87,10 @@ class Sample(Origin):
 
         Examples
         --------
-        >>> import lhdcore
-        >>> lhdcore.sample({"a": (0, 1)}, 4).save("runs.json")
-        >>> lhdcore.Sample.load("runs.json").factors
+        >>> import lhdcore, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     lhdcore.sample({"a": (0, 1)}, 4).save(f"{folder}/runs.json")
+        ...     lhdcore.Sample.load(f"{folder}/runs.json").factors
         {'a': (0.0, 1.0)}
         """
         from lhdcore._files.sample_writer import save_sample
@@ -111,9 +113,11 @@ class Sample(Origin):
 
         Examples
         --------
-        >>> import lhdcore
-        >>> lhdcore.sample({"a": (0, 1)}, 4).save("runs.json")
-        >>> len(lhdcore.augment(lhdcore.Sample.load("runs.json"), 4))
+        >>> import lhdcore, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     lhdcore.sample({"a": (0, 1)}, 4).save(f"{folder}/runs.json")
+        ...     runs = lhdcore.Sample.load(f"{folder}/runs.json")
+        >>> len(lhdcore.augment(runs, 4))
         8
         """
         from lhdcore._api.load import load_sample
@@ -148,8 +152,8 @@ class Sample(Origin):
                 frame[name] = pd.Series(self.columns[name], dtype=object)
             elif choices and frame[name].dtype.kind not in "biuf":
                 with contextlib.suppress(TypeError):
-                    kinds = pd.Index(list(dict.fromkeys(values)), tupleize_cols=False)
-                    frame[name] = pd.Categorical(self.columns[name], kinds, factor.ordered)
+                    categories = pd.Index(list(dict.fromkeys(values)), tupleize_cols=False)
+                    frame[name] = pd.Categorical(self.columns[name], categories, factor.is_ordered)
         return frame
 
     @cached_property
@@ -159,7 +163,8 @@ class Sample(Origin):
             values.dtype.kind in "biuf" or all(isinstance(value, Real) for value in values)
             for values in columns
         )
-        table = np.stack([own.astype(np.float64 if are_numbers else object) for own in columns], 1)
+        dtype = np.float64 if are_numbers else object
+        table = np.stack([values.astype(dtype) for values in columns], axis=1)
         table.flags.writeable = False
         return table
 
@@ -182,25 +187,25 @@ class Sample(Origin):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            if name in OF_ARRAYS:
+            if name in ARRAY_ATTRIBUTES:
                 return getattr(self._array, name)
             raise AttributeError(f"'Sample' object has no attribute {name!r}")
 
     def __getstate__(self) -> dict[str, Any]:
-        """The runs matter more than a factor or a function that cannot be pickled."""
+        """Leave out any factor or function that cannot be pickled, since the runs matter more."""
         state = {"columns": self.columns, "design": self.design, **members_of(self)}
         if self.factors:
-            state["factors"] = {n: f if _pickles(f) else None for n, f in self.factors.items()}
-        if not _pickles(self.where):
-            state["where"] = [part for part in as_list(self.where) if _pickles(part)] or None
+            state["factors"] = {n: f if _can_pickle(f) else None for n, f in self.factors.items()}
+        if not _can_pickle(self.where):
+            state["where"] = [part for part in as_list(self.where) if _can_pickle(part)] or None
             state["_unsaved"] = (*self._unsaved, "where")
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "factors" not in state:
-            state = _migrated(state)
-        for given in (state["factors"] or {}).values():
-            mended(given.factor if isinstance(given, When) else given)
+            state = _migrate(state)
+        for factor in (state["factors"] or {}).values():
+            repair_unpickled(factor.factor if isinstance(factor, When) else factor)
         vars(self).update(state)
 
     def __repr__(self) -> str:
@@ -214,7 +219,7 @@ class Sample(Origin):
         return html_table(caption(self), self.columns)
 
 
-def _pickles(value: object) -> bool:
+def _can_pickle(value: object) -> bool:
     try:
         pickle.dumps(value)
     except (pickle.PicklingError, AttributeError, TypeError):
@@ -222,24 +227,33 @@ def _pickles(value: object) -> bool:
     return True
 
 
-def _migrated(state: dict[str, Any]) -> dict[str, Any]:
-    """From the pickles of 0.1.0 and 0.2.0. The latter kept a dict, and left part to the design."""
-    origin, design = state.get("_origin", {}), state["design"]
-    block_name = "stage" if "stage" in origin else "slice"
-    known = {name: origin[name] for name in origin.keys() & {"factors", "where", "correlation"}}
-    known |= {name: origin[name] for name in origin.keys() & {"criterion", "seed"}}
-    known |= {f"_{name}": origin[name] for name in origin.keys() & {"metric", "placement"}}
-    known |= {"blocks": origin.get(block_name), "_block_name": block_name}
-    known |= {"_unsaved": ("correlation",) * ("correlated" in origin)}
-    return {"columns": state["columns"], "design": design, **members_of(origin_of(design)), **known}
+def _migrate(state: dict[str, Any]) -> dict[str, Any]:
+    """Update the state of a sample that version 0.1.0 or 0.2.0 pickled.
+
+    The first stored only the columns and the design. The second added a dict, `_origin`.
+    """
+    stored = state.get("_origin", {})
+    migrated = {"columns": state["columns"], "design": state["design"]}
+    migrated |= members_of(origin_of(state["design"]))
+    for key, value in stored.items():
+        if key in ("factors", "where", "correlation", "criterion", "seed"):
+            migrated[key] = value
+        elif key in ("metric", "placement"):
+            migrated[f"_{key}"] = value
+        elif key in ("slice", "stage"):
+            migrated |= {"blocks": value, "_block_name": key}
+        elif key == "correlated":
+            migrated["_unsaved"] = ("correlation",)
+    return migrated
 
 
 def origin_of(runs: object) -> Origin:
-    """How runs in any form were made, as far as they know."""
+    """How runs in any form were made, as far as they record it. Plain tables record nothing."""
     if isinstance(runs, Sample):
         return runs if runs.factors else origin_of(runs.design)
     if not isinstance(runs, Design):
         return Origin()
+    # The default for distributions has no name, and a design records it in this way.
     is_default = (runs.criterion, runs.placement) == ("unbiased", "center")
     criterion = None if is_default else runs.criterion
     return Origin(
@@ -247,13 +261,13 @@ def origin_of(runs: object) -> Origin:
     )
 
 
-def sample_from(
-    columns: dict[str, Values], design: Design | None, factors: Mapping[str, Factor], setup: Origin
+def make_sample(
+    columns: Columns, design: Design | None, factors: Mapping[str, Factor], origin: Origin
 ) -> Sample:
-    given = {name: factor.given for name, factor in factors.items()}
-    return Sample(
-        columns, design, **members_of(replace(Origin(**members_of(setup)), factors=given))
-    )
+    """A sample of runs that no search made here: with this origin, but over these factors."""
+    members = members_of(origin)
+    members["factors"] = {name: factor.declaration for name, factor in factors.items()}
+    return Sample(columns, design, **members)
 
 
 def caption(runs: Sample) -> str:
@@ -269,10 +283,10 @@ def caption(runs: Sample) -> str:
     parts = [f"{n}x{terms.coordinates.shape[1] + terms.categories.shape[1]} design"]
     parts += [f"criterion {criterion}"] * (criterion not in (None, "maximin"))
     parts += ["spread over the distributions"] * (criterion is None and runs._placement is not None)
-    if 1 < n <= MOST_CAPTIONED_RUNS:
+    if 1 < n <= MAX_CAPTIONED_RUNS:
         blocks = real_distance_blocks(terms.coordinates, terms.categories, power)
         squared = " (squared)" * (power == 2)
         parts += [f"{metric} distance {min(b.min() for b in blocks)}{squared} on the real values"]
-    is_conditional = any(factor.when for factor in factors.values())
+    is_conditional = any(factor.condition for factor in factors.values())
     parts += ["not Latin"] * (design is None and not (is_conditional and terms.is_latin))
     return ", ".join([*parts, f"seed {runs.seed}"])

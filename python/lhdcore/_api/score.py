@@ -5,30 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, given_runs, in_unit_cube
+from lhdcore._api.inputs import Factors, assume_unit_cube, gather_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
 from lhdcore._core.design import Design
 from lhdcore._core.messages import note
 from lhdcore._core.types import Floats, Where
-from lhdcore._problem.problem import Problem, has_constraints
 from lhdcore._scores.real_values import own_terms
 from lhdcore._scores.score import Score
-from lhdcore._space.existing_runs import FactorColumn, locate_runs, normalise_values
-from lhdcore._space.factors import Factor, varying_factors
+from lhdcore._space.constraints.constraint import as_list
+from lhdcore._space.factor import Factor, FactorColumn
+from lhdcore._space.factors import varying_factors
+from lhdcore._space.sampling import reference_points
+from lhdcore._space.space import Space
+from lhdcore._space.supplied_runs import locate_runs, values_of
 
 POOL = 4096
 
 
-def _pool(problem: Problem, runs: Mapping[str, FactorColumn], names: list[str]) -> Floats:
+def _pool(space: Space, runs: Mapping[str, FactorColumn], names: list[str]) -> Floats:
     """Points of the region, in the named factors. A note counts the runs that are outside it."""
     inside = ~np.any([run.outside for run in runs.values()], axis=0)
     if inside.any():
-        own = locate_runs({name: run.values[inside] for name, run in runs.items()}, problem.factors)
-        broken = np.count_nonzero(problem.region.misses_of(normalise_values(own, problem.factors)))
+        own = locate_runs({name: run.values[inside] for name, run in runs.items()}, space.factors)
+        broken = np.count_nonzero(space.violation_of_values(values_of(own)))
         if broken:
             note(f"{broken} of the runs break the constraints, if only by rounding")
-    return problem.positions(problem.some_points(POOL), [problem.names.index(n) for n in names])
+    return space.scale(reference_points(space, POOL), [space.names.index(n) for n in names])
 
 
 def _with_factors(columns: Any, factors: Mapping[str, Factor], where: Any, p: float) -> Score:
@@ -40,8 +43,8 @@ def _with_factors(columns: Any, factors: Mapping[str, Factor], where: Any, p: fl
             note(f"factor {name!r}: {count} of its values lie outside {extent}")
     terms = own_terms(runs, factors)
     reference = None
-    if has_constraints(where):
-        reference = _pool(Problem(factors, 0, where), runs, terms.smooth_names)
+    if as_list(where):
+        reference = _pool(Space(factors, where), runs, terms.smooth_names)
     return Score._from_tables(terms, p, reference)
 
 
@@ -49,8 +52,8 @@ def score_checked(
     points: Any, factors: Mapping[str, Factor] | None, where: Any = None, p: float = 50
 ) -> Score:
     p = checks.positive("p", p)
-    if factors is None and has_constraints(where):
-        points, factors = in_unit_cube(points)
+    if factors is None and as_list(where):
+        points, factors = assume_unit_cube(points)
     if factors is not None:
         return _with_factors(points, factors, where, p)
     if isinstance(points, Design):
@@ -93,7 +96,7 @@ def score(
     >>> result.l1, result.l2, result.is_latin, result.used_ranks
     (2, 2, True, True)
     """
-    source = given_runs(points, factors)
+    source = gather_runs(points, factors)
     if source.factors is None and isinstance(points, Sample):
-        return score_checked(points.design or source.points, None, where, p)
-    return score_checked(source.points, source.factors, source.where(where), p)
+        return score_checked(points.design or source.table, None, where, p)
+    return score_checked(source.table, source.factors, source.where(where), p)

@@ -9,17 +9,18 @@ from typing import Any, Never
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, given_runs
-from lhdcore._api.request import checked_criterion
+from lhdcore._api.inputs import Factors, gather_runs
+from lhdcore._api.request import check_criterion
 from lhdcore._core import checks, public
 from lhdcore._core.job import Job
 from lhdcore._core.messages import note
 from lhdcore._core.runner import parse_options, run_search, standard_ticks
 from lhdcore._core.types import CriterionName, Integers, Metric, Seed, Where
 from lhdcore._problem.candidate_table import read_candidates
+from lhdcore._problem.problem import Sampling
 from lhdcore._search.selection import select
-from lhdcore._space.factors import Factor
-from lhdcore._space.origin import with_constraints
+from lhdcore._space.constraints.constraint import add_constraints
+from lhdcore._space.factor import Factor
 
 MAX_SELECTED_RUNS = 10_000
 # The limit on rows times columns, which sets the memory.
@@ -57,7 +58,7 @@ def select_checked(
     """Do the work of `select_runs`, for factors that are already built, as the command's are."""
     n = checks.integer("n", n)
     power = checks.l1_or_l2(metric)
-    goal = checked_criterion(criterion, None if metric == "l2" else metric, None)
+    goal = check_criterion(criterion, None if metric == "l2" else metric, None)
 
     def check_size(n_rows: int, k: int) -> None:
         if n > n_rows:
@@ -69,7 +70,7 @@ def select_checked(
         elif n * n_rows * k > MAX_COMPARISONS:
             limit = f"{MAX_COMPARISONS:,} for n times the cells"
         else:
-            limit = goal.passed_limit(n, k, is_plain=False)
+            limit = goal.exceeded_limit(n, k)
         if limit:
             raise ValueError(f"{n} of {n_rows} rows of {k} columns is past the limit of {limit}")
 
@@ -79,7 +80,7 @@ def select_checked(
     n_usable = len(table.allowed) + np.isin(kept, table.allowed, invert=True).sum()
     if n > n_usable:
         raise ValueError(f"n={n} is more than the {n_usable} rows that where and the factors allow")
-    if goal.rules.on_average and 0 < len(kept) < n:
+    if goal.sampling is Sampling.UNBIASED and 0 < len(kept) < n:
         note("the kept rows are not random; the other chosen rows are unbiased for the rest")
 
     def search(job: Job) -> Integers:
@@ -166,13 +167,13 @@ def select_runs(
     [0, 2, 4]
     """
     checks.reject_unknown_options(select_runs, unknown)
-    columns, named, _, stated = given_runs(points, factors)
+    columns, named, _, stated = gather_runs(points, factors)
     return select_checked(
         columns,
         n,
         named,
         criterion=criterion,
-        where=with_constraints(where, stated),
+        where=add_constraints(where, stated.where),
         keep=keep,
         metric=metric,
         rng=rng,

@@ -102,21 +102,21 @@ def augment(
 
     Leave runs that crashed in FILE, or new ones will land in the gaps that they leave.
     """
-    from lhdcore._api.augment import augment_given
-    from lhdcore._api.inputs import in_unit_cube
+    from lhdcore._api.augment import augment_supplied
+    from lhdcore._api.inputs import assume_unit_cube
     from lhdcore._cli.inputs import read_inputs
     from lhdcore._files.tables.correlations import read_correlations
-    from lhdcore._space.existing_runs import OutsideError
+    from lhdcore._space.supplied_runs import OutsideError
 
     ending = common.checked_ending(output, (*common.TABLE_ENDINGS, ".json"), factors, correlation)
     old, source = read_inputs(file, factors, columns, encoding)
-    is_in_cube = source.factors is None and source.before.factors is None
+    is_in_cube = source.factors is None and source.origin.factors is None
     keeps = keep_columns or not (factors or is_in_cube)
     appends = keeps and _can_append(old, file, ending)
     common.check_table_size(ending, len(old.rows) + extra, len(old.selection.every_column), appends)
     _guard_what_is_left_out(old, file, output, keeps, appends)
     if is_in_cube:
-        source = source._replace(factors=in_unit_cube(old.columns)[1])
+        source = source._replace(factors=assume_unit_cube(old.columns)[1])
         if not columns:
             note(
                 f"took the columns {listed(old.columns)} as factors, and made up new values for "
@@ -126,7 +126,7 @@ def augment(
         flags["correlation"] = read_correlations(correlation, old.columns, encoding)
     flags["where"] = flags["where"] or None
     try:
-        runs = augment_given(source, extra, **common.given(flags))
+        runs = augment_supplied(source, extra, **common.given(flags))
     except OutsideError as error:
         hint = "without --factors, runs must lie in the unit cube; " * is_in_cube
         place = old.place(error.row, error.factor)
@@ -175,7 +175,7 @@ def select(
     from lhdcore._api.select_runs import select_checked
     from lhdcore._cli.inputs import read_inputs
     from lhdcore._files.tables.writing import prepend_column
-    from lhdcore._space.origin import with_constraints
+    from lhdcore._space.constraints.constraint import add_constraints
 
     ending = common.checked_ending(output, common.TABLE_ENDINGS, file, factors)
     table, source = read_inputs(file, factors, columns, encoding, as_candidates=True)
@@ -186,7 +186,7 @@ def select(
         cause = "it lacks a value" if lacking[0] <= count else f"{file} has {count} rows"
         raise ValueError(f"--keep has row {lacking[0]}, but {cause}")
     seed = flags["rng"] = checks.seed_of(flags["rng"])
-    flags["where"] = with_constraints(flags["where"], source.stated)
+    flags["where"] = add_constraints(flags["where"], source.factor_file.where)
 
     def write(chosen: Any) -> None:
         rows = [table.rows[place] for place in chosen.tolist()]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lhdcore._api.inputs import SuppliedRuns, checked_factors
+from lhdcore._api.inputs import SuppliedRuns, load_factors
 from lhdcore._core.checks import prefix_errors
 from lhdcore._files.sample_reader import origin_with_blocks
 from lhdcore._files.tables.runs import Runs, read_runs
@@ -22,7 +22,7 @@ def read_inputs(
     as_candidates: bool = False,
 ) -> Inputs:
     """With `columns` and no `factors`, a saved sample is read as any other table."""
-    named, stated = checked_factors(factors, encoding) if factors else (None, Origin())
+    named, stated = load_factors(factors, encoding) if factors else (None, Origin())
     runs = read_runs(file, named, columns, encoding, as_candidates)
     with prefix_errors(file):
         before = origin_with_blocks(runs) if runs.problem and (named or not columns) else Origin()

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from lhdcore._api.methods import METHODS
-from lhdcore._api.request import checked_request
+from lhdcore._api.request import METHODS, check_request
 from lhdcore._cli import common
 from lhdcore._core.blocks import Blocks, parse_blocks
 from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
@@ -19,7 +18,7 @@ from lhdcore._files.tables.writing import prepend_column, to_csv
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample
     from lhdcore._core.types import Placement
-    from lhdcore._space.factors import Factor
+    from lhdcore._space.factor import Factor
     from lhdcore._space.origin import Origin
 
 Columns = dict[str, Any]
@@ -64,7 +63,7 @@ def _unit_columns(
 
 
 def _in_unit_cube(made: Design, placement: Placement | None, blocks: Blocks | None) -> Sample:
-    from lhdcore._api.sample_class import origin_of, sample_from
+    from lhdcore._api.sample_class import make_sample, origin_of
     from lhdcore._space.factors import unit_factors
 
     setup = replace(
@@ -73,7 +72,7 @@ def _in_unit_cube(made: Design, placement: Placement | None, blocks: Blocks | No
     if blocks:
         setup = replace(setup, blocks=blocks.of_run + np.int64(1), _block_name=blocks.name)
     factors = unit_factors(made.levels.shape[1])
-    return sample_from(_unit_columns(made, placement, None), made, factors, setup)
+    return make_sample(_unit_columns(made, placement, None), made, factors, setup)
 
 
 @click.command()
@@ -128,7 +127,12 @@ def design(
         raise ValueError("give K, the number of factors, or --factors FILE")
     if named is not None and k not in (None, len(named)):
         raise ValueError(f"K is {k}, but {factors} has {len(named)} factors")
-    if unit and named and stated and (where or stated.where or any(f.when for f in named.values())):
+    if (
+        unit
+        and named
+        and stated
+        and (where or stated.where or any(f.condition for f in named.values()))
+    ):
         raise ValueError("runs with constraints or conditions have no levels, so leave out --unit")
     if output and ending != ".csv":
         from lhdcore._files.sample_writer import refuse_to_lose_results
@@ -158,7 +162,7 @@ def design(
 
     try:
         if named is None and not (where or correlation):
-            made, runs = checked_request(n, k, placement, **options).solve(), None
+            made, runs = check_request(n, k, placement, **options).solve(), None
         else:
             runs = _sample(
                 n, named or k or 0, stated, placement, where, correlation, encoding, options
@@ -190,13 +194,17 @@ def _sample(
     options: dict[str, Any],
 ) -> Sample:
     """A number of factors stands for x1, x2, ... from 0 to 1."""
-    from lhdcore._api.new_runs import new_runs
+    from lhdcore._api.sample import make_runs
     from lhdcore._files.tables.correlations import read_correlations
+    from lhdcore._space.constraints.constraint import add_constraints
     from lhdcore._space.factors import unit_factors
-    from lhdcore._space.origin import Origin, with_constraints
+    from lhdcore._space.origin import Origin
 
     named = unit_factors(factors) if isinstance(factors, int) else factors
     pairs = None if correlation is None else read_correlations(correlation, named, encoding)
     stated = stated or Origin()
-    wishes = {"where": with_constraints(where, stated), "correlation": pairs or stated.correlation}
-    return new_runs(named, n, placement=placement, **wishes, **options)
+    wishes = {
+        "where": add_constraints(where, stated.where),
+        "correlation": pairs or stated.correlation,
+    }
+    return make_runs(named, n, placement=placement, **wishes, **options)

@@ -44,8 +44,8 @@ def score(
 
     source = read_inputs(file, factors, columns, encoding).given
     with checks.prefix_errors(file):
-        result = score_checked(source.points, source.factors, source.where(where or None))
-    names = list(source.points)
+        result = score_checked(source.table, source.factors, source.where(where or None))
+    names = list(source.table)
     common.emit(report.as_json(result) if as_json else report.as_text(result, names), None)
     for words in result.warnings if as_json else ():
         note(words)
@@ -60,7 +60,7 @@ def _runs_to_draw(
     runs, source = read_inputs(file, factors, columns, encoding)
     for name in runs.selection.other_columns.keys() & {"slice", "stage"}:
         blocks = np.array(list(runs.selection.every_column[name]))
-        source = source._replace(before=replace(source.before, blocks=blocks, _block_name=name))
+        source = source._replace(origin=replace(source.origin, blocks=blocks, _block_name=name))
     return to_draw(source, where or None)
 
 

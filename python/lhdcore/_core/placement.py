@@ -56,8 +56,3 @@ def jitter_levels(levels: Integers | Levels, seed: int, paired: bool) -> Floats:
         mirrored = np.column_stack([offsets, 1 - offsets]).ravel()[:n]
         points[:, j] = ((np.arange(n) + mirrored) / n)[levels[:, j]]
     return points
-
-
-def cells_of(quantiles: Floats, n: int) -> Integers:
-    """The stratum of each quantile, among n equal ones."""
-    return np.minimum(quantiles * n, n - 1).astype(np.int64)

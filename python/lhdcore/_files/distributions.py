@@ -15,7 +15,7 @@ import numpy as np
 
 from lhdcore._core.messages import note
 from lhdcore._files.json_values import UnsavableError
-from lhdcore._space.continuous import mended
+from lhdcore._space.continuous import repair_unpickled
 
 FAMILY_SYNONYMS = {
     "normal": "norm",
@@ -111,7 +111,7 @@ def distribution_to_entry(distribution: Any) -> dict[str, str]:
         parameters = dict(zip(keys, distribution.args, strict=False)) | distribution.kwds
         is_scipys = type(find_family(name)) is type(family)
     else:
-        name = PREFIX + type(mended(distribution)).__name__.removeprefix("Standard")
+        name = PREFIX + type(repair_unpickled(distribution)).__name__.removeprefix("Standard")
         parameters = getattr(distribution, "_original_parameters", None) or {}
         is_scipys = find_family(name) and type(distribution).__module__.startswith("scipy.")
     if not is_scipys or any(map(np.ndim, parameters.values())):

@@ -20,8 +20,8 @@ from lhdcore._files.tables.numerals import is_number, read_loosely
 from lhdcore._files.tables.problems import StatedProblem, problem_from_json
 from lhdcore._files.tables.runs import Runs, read_runs, saved_columns
 from lhdcore._files.tables.table import read_bytes
-from lhdcore._space.existing_runs import OutsideError, locate_runs, normalise_values
 from lhdcore._space.origin import Origin
+from lhdcore._space.supplied_runs import OutsideError, locate_runs, values_of
 
 # A saved sample has at most 8 million values, each in about 20 bytes, and their levels.
 MAX_JSON_BYTES = 2**29
@@ -76,7 +76,7 @@ def _restore_types(
         located = locate_runs(columns, problem.known, problem.settings.get("outside") == "keep")
     except OutsideError as error:
         raise ValueError(f"{locate(error.row, error.factor)}, {error.cause}") from None
-    return normalise_values(located, problem.known)
+    return values_of(located)
 
 
 def _decode_column(values: list[Any]) -> Values:

@@ -24,8 +24,9 @@ from lhdcore._files.tables.runs import Runs, besides_factors
 from lhdcore._files.tables.table import read_bytes
 from lhdcore._files.tables.workbook import edit_workbook
 from lhdcore._files.tables.writing import prepend_column, write_table
-from lhdcore._space.existing_runs import locate_runs
-from lhdcore._space.origin import Origin, as_list, known_factors
+from lhdcore._space.constraints.constraint import as_list
+from lhdcore._space.origin import Origin, known_factors
+from lhdcore._space.supplied_runs import locate_runs
 
 Columns = Mapping[str, Values]
 
@@ -152,8 +153,8 @@ def sample_table(origin: Origin, columns: Columns, source: Runs | None = None) -
     table = dict(columns)
     for name, factor in (known_factors(origin) or {}).items():
         # Only NaN differs from itself.
-        if factor.when and factor.when.otherwise != factor.when.otherwise:
-            is_integer = factor.values_of(np.array([0.5])).dtype.kind == "i"
+        if factor.condition and factor.otherwise != factor.otherwise:
+            is_integer = factor.ppf(np.array([0.5])).dtype.kind == "i"
             table[name] = _blank_inactive(table[name], is_integer)
     if origin.blocks is not None:
         table = prepend_column(origin._block_name, origin.blocks, table)

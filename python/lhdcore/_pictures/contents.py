@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.inputs import SuppliedRuns, in_unit_cube
-from lhdcore._api.sample_class import Sample, sample_from
+from lhdcore._api.inputs import SuppliedRuns, assume_unit_cube
+from lhdcore._api.sample_class import Sample, make_sample
 from lhdcore._core import checks
 from lhdcore._core.types import Values
 from lhdcore._drawing import Series
-from lhdcore._problem.problem import Problem
-from lhdcore._space.existing_runs import locate_runs, normalise_values
-from lhdcore._space.factors import Factor, varying_factors
-from lhdcore._space.frames import as_columns
+from lhdcore._space.factor import Factor
+from lhdcore._space.factors import varying_factors
 from lhdcore._space.origin import Origin, known_factors, members_of
-from lhdcore._space.otherwise import are_otherwise, can_be_absent
+from lhdcore._space.sampling import reference_points
+from lhdcore._space.space import Space
+from lhdcore._space.supplied_runs import as_columns, locate_runs, values_of
 
 SHADING_POINTS = 6000
 
@@ -24,25 +24,25 @@ def _shading(runs: Sample) -> dict[str, Values]:
     factors = known_factors(runs)
     if factors is None or not runs.where:
         return {}
-    problem = Problem(factors, 0, runs.where)
-    return problem.region.columns(problem.some_points(SHADING_POINTS), range(len(problem.kinds)))
+    space = Space(factors, runs.where)
+    return space.decode(reference_points(space, SHADING_POINTS))
 
 
 def to_draw(source: SuppliedRuns, where: Any) -> Sample:
     """Runs with no factors lie in the unit cube."""
     columns, factors = (
-        (source.points, source.factors) if source.factors else in_unit_cube(source.points)
+        (source.table, source.factors) if source.factors else assume_unit_cube(source.table)
     )
-    values = normalise_values(locate_runs(columns, factors, keep_outside=True), factors)
-    setup = Origin(**members_of(source.before) | {"where": source.where(where)})
-    return sample_from(values, None, factors, setup)
+    values = values_of(locate_runs(columns, factors, keep_outside=True))
+    setup = Origin(**members_of(source.origin) | {"where": source.where(where)})
+    return make_sample(values, None, factors, setup)
 
 
 def _column(name: str, values: Values, region: Values, factor: Factor | None) -> Series:
     """A number that is absent is left out of the picture."""
-    if factor is None or not can_be_absent(factor) or not factor.ordered:
+    if factor is None or not factor.can_be_absent or not factor.is_ordered:
         return Series(name, values, region)
-    values, region = (np.where(are_otherwise(own, factor), np.nan, own) for own in (values, region))
+    values, region = (np.where(factor.is_otherwise(own), np.nan, own) for own in (values, region))
     return Series(name, values, region, allow_missing=True)
 
 

@@ -1,4 +1,8 @@
-"""How often each combination of categories is run, when not all of them can be."""
+"""Decides how often each combination of categories is run, when only some are allowed.
+
+It aims to give each value of each factor its share of the runs; then to do so within each block;
+and then to give each pair of values its share. The cost is a chi-squared of all those counts.
+"""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -9,80 +13,110 @@ from lhdcore._core.blocks import Blocks
 from lhdcore._core.types import Floats, Integers
 from lhdcore._kernels import Budget
 
-# Each factor's own counts outrank those within a block, which outrank those of pairs.
-OWN_WEIGHT, BLOCK_WEIGHT = 1000, 30
-RUNS_REDRAWN, ROUNDS_PER_RUN, MOST_ROUNDS = 4, 15, 1500
-PICK_TICKS, TICKS_PER_COUNT = 12_000, 4
+# A factor of more values than this is not balanced as a category.
+MAX_CATEGORIES = 100
+# Of more combinations than this, a random selection is used.
+MAX_COMBINATIONS = 2000
+# The weight of a value's count, and of its count in a block. A pair's count has the weight 1.
+VALUE_WEIGHT = 1000
+BLOCK_WEIGHT = 30
+# After the greedy choice, each round chooses so many runs again.
+RUNS_PER_ROUND = 4
+ROUNDS_PER_RUN = 15
+MAX_ROUNDS = 1500
+# The cost of one choice, and of each count that it looks at.
+TICKS_PER_CHOICE = 36_000
+TICKS_PER_COUNT = 4
 
 
-class Menu(NamedTuple):
-    """`values` is [combination][factor], and `room` says how often each can be run. `shares` has
-    each factor's share for each of its values, and `old` is the old runs' values."""
+class Combinations(NamedTuple):
+    """The allowed combinations of some factors' values, which are given by their indices."""
 
+    # [combination][factor]
     values: Integers
-    room: Integers
+    # How many new runs each combination can take.
+    capacities: Integers
+    # For each factor, the share of the runs that each of its values should get.
     shares: list[Floats]
-    old: Integers
+    # [run][factor], for the existing runs.
+    existing: Integers
 
 
-def _counters(values: Integers, shares: list[Floats]) -> tuple[Integers, Floats]:
-    """The counts that each row adds to, and their weights. As in chi-squared, the sum of weighted
-    squares is least where the counts follow the shares."""
-    parts = [(own, OWN_WEIGHT / share) for own, share in zip(values.T, shares, strict=True)]
-    for c, d in combinations(range(len(shares)), 2):
-        pair = values[:, c] * len(shares[d]) + values[:, d]
-        parts.append((pair, 1 / np.outer(shares[c], shares[d]).ravel()))
-    starts = np.cumsum([0, *(len(weights) for _, weights in parts)])
-    counters = np.column_stack([own for own, _ in parts]) + starts[:-1]
-    # Whole numbers sum alike in any order.
-    return counters, np.concatenate([weights for _, weights in parts]).clip(max=1e9).round()
+def _make_counters(values: Integers, shares: list[Floats]) -> tuple[Integers, Floats]:
+    """Number a counter for each value and each pair of values.
+
+    The result has [row of `values`][counters that it adds to], with the single values first, and
+    each counter's weight. The weighted sum of squared counts is least where they follow the shares.
+    """
+    counters = list(values.T)
+    weights = [VALUE_WEIGHT / share for share in shares]
+    for i, j in combinations(range(len(shares)), 2):
+        counters.append(values[:, i] * len(shares[j]) + values[:, j])
+        weights.append(1 / np.outer(shares[i], shares[j]).ravel())
+    starts = np.cumsum([0, *map(len, weights[:-1])])
+    # Whole weights give the same sum in any order, and so on any CPU.
+    return np.column_stack(counters) + starts, np.concatenate(weights).clip(max=1e9).round()
 
 
-def planned(
-    menu: Menu, n: int, blocks: Blocks | None, rng: np.random.Generator, budget: Budget
+def allocate_combinations(
+    allowed: Combinations, n: int, blocks: Blocks | None, rng: np.random.Generator, budget: Budget
 ) -> Integers:
-    """A combination for each run: chosen greedily, and then a few at a time chosen again."""
-    counters, weights = _counters(np.vstack([menu.values, menu.old]), menu.shares)
-    counters, of_old = np.split(counters, [len(menu.values)])
-    own, own_weights = counters[:, : len(menu.shares)], weights * BLOCK_WEIGHT / OWN_WEIGHT
+    """Choose a combination for each of n new runs: greedily, and then again a few at a time."""
+    counters, weights = _make_counters(
+        np.vstack([allowed.values, allowed.existing]), allowed.shares
+    )
+    counters, existing_counters = np.split(counters, [len(allowed.values)])
+    counts = np.bincount(existing_counters.ravel(), minlength=len(weights))
+    value_counters = counters[:, : len(allowed.shares)]
+    block_weights = (weights * BLOCK_WEIGHT / VALUE_WEIGHT).round()
     block_of = blocks.of_run if blocks else np.zeros(n, np.int32)
-    counts = np.bincount(of_old.ravel(), minlength=len(weights))
-    in_blocks = np.zeros((block_of[-1] + 1, own.max() + 1))
-    room, chosen = menu.room.copy(), np.zeros(n, np.int64)
+    block_counts = np.zeros((block_of[-1] + 1, value_counters.max() + 1))
+    capacities = allowed.capacities.copy()
+    chosen = np.zeros(n, np.int64)
 
-    def rises(run: int, rows: slice | int) -> Floats:
-        whole, own_counts = counters[rows], in_blocks[block_of[run]][own[rows]]
-        rise = (weights[whole] * (2 * counts[whole] + 1)).sum(axis=-1)
-        in_block = (own_weights[own[rows]].round() * (2 * own_counts + 1)).sum(axis=-1)
-        return np.asarray(rise + in_block * (blocks is not None), np.float64)
+    def costs_of_adding(run: int, candidates: slice | int) -> Floats:
+        # One more run raises the square of a count c by 2 c + 1.
+        touched = counters[candidates]
+        costs = (weights[touched] * (2 * counts[touched] + 1)).sum(axis=-1)
+        if blocks:
+            touched = value_counters[candidates]
+            in_block = block_counts[block_of[run]][touched]
+            costs += (block_weights[touched] * (2 * in_block + 1)).sum(axis=-1)
+        return np.asarray(costs)
 
-    def enter(run: int, combination: int, times: int) -> None:
-        counts[counters[combination]] += times
-        in_blocks[block_of[run], own[combination]] += times
-        room[combination] -= times
+    def count(run: int, combination: int, change: int) -> None:
+        counts[counters[combination]] += change
+        block_counts[block_of[run], value_counters[combination]] += change
+        capacities[combination] -= change
         chosen[run] = combination
 
-    def fill(run: int) -> float:
-        costs = np.where(room > 0, rises(run, slice(None)), np.inf)
+    def choose(run: int) -> float:
+        """Give a run the cheapest combination, with ties going by lot, and return its cost."""
+        costs = np.where(capacities > 0, costs_of_adding(run, slice(None)), np.inf)
         best = int((costs + rng.random(len(costs)) / 2).argmin())
-        enter(run, best, 1)
-        budget.spend(3 * PICK_TICKS + TICKS_PER_COUNT * counters.size)
+        count(run, best, 1)
+        budget.spend(TICKS_PER_CHOICE + TICKS_PER_COUNT * counters.size)
         return float(costs[best])
 
-    def empty(run: int) -> float:
-        enter(run, chosen[run], -1)
-        return float(rises(run, chosen[run]))
+    def release(run: int) -> float:
+        """Take a run's combination away, and return the cost that this saves."""
+        count(run, chosen[run], -1)
+        return float(costs_of_adding(run, chosen[run]))
 
     for run in range(n):
-        fill(run)
-    is_greedy_best = len(menu.shares) == 1 and blocks is None
-    for turn in range(0 if is_greedy_best else min(ROUNDS_PER_RUN * n, MOST_ROUNDS)):
-        if not (budget.spend() or (turn < n and budget.seconds_left and not budget.stopped)):
+        choose(run)
+    if len(allowed.shares) == 1 and blocks is None:
+        # For one factor the greedy choice is the best.
+        return chosen
+    for turn in range(min(ROUNDS_PER_RUN * n, MAX_ROUNDS)):
+        # However low the effort, there are n rounds.
+        if not budget.spend() and (turn >= n or budget.expired):
             break
-        runs = rng.permutation(n)[:RUNS_REDRAWN].tolist()
+        runs = rng.permutation(n)[:RUNS_PER_ROUND].tolist()
         before = chosen[runs]
-        if sum(map(empty, runs)) < sum(map(fill, runs)):
+        saved = sum(map(release, runs))
+        if sum(map(choose, runs)) > saved:
             for run, combination in zip(runs, before, strict=True):
-                enter(run, chosen[run], -1)
-                enter(run, combination, 1)
+                count(run, chosen[run], -1)
+                count(run, combination, 1)
     return chosen

@@ -14,13 +14,13 @@ import numpy as np
 from lhdcore._core import checks
 from lhdcore._core.messages import note
 from lhdcore._core.types import Integers, Singles, Values
-from lhdcore._problem.problem import has_constraints
-from lhdcore._problem.region import Region
-from lhdcore._space.categorical import MISSING, Categorical
-from lhdcore._space.continuous import as_numbers
+from lhdcore._space.categorical import Categorical
+from lhdcore._space.constraints.constraint import as_list
 from lhdcore._space.declarations import Choice
-from lhdcore._space.existing_runs import columns_for, locate_runs, normalise_values
-from lhdcore._space.factors import Factor, build_factors, varying_factors
+from lhdcore._space.factor import MISSING_SPELLINGS, Factor, as_numbers
+from lhdcore._space.factors import build_factors, varying_factors
+from lhdcore._space.space import Space
+from lhdcore._space.supplied_runs import columns_for, locate_runs, values_of
 
 # An array is scaled so many rows at a time, so that it is never copied whole in double precision.
 ROWS_AT_ONCE = 2**16
@@ -76,7 +76,7 @@ def _infer_factor(values: Values) -> object:
     categories = {}
     for row, value in enumerate(values.tolist()):
         # None and the text "NA" can be categories, but NaN and pandas' NA cannot.
-        if type(value) is not str and value is not None and str(value).lower() in MISSING:
+        if type(value) is not str and value is not None and str(value).lower() in MISSING_SPELLINGS:
             raise ValueError(f"row {row} has a missing value")
         categories[str(value).strip()] = value
     return Choice(list(categories.values()), ordered=False)
@@ -108,7 +108,7 @@ def read_candidates(
             n_rows, k = points.shape
             if points.dtype != object:
                 check_size(n_rows, k)
-                if not has_constraints(where):
+                if not as_list(where):
                     return CandidateTable(
                         _scale_by_ranges(points), [True] * k, k, np.arange(n_rows)
                     )
@@ -127,12 +127,12 @@ def read_candidates(
     if not is_allowed.all():
         note(f"{(~is_allowed).sum()} rows lie outside the factors' ranges, and are not chosen")
     allowed = np.flatnonzero(is_allowed)
-    if has_constraints(where) and len(allowed):
+    if as_list(where) and len(allowed):
         inside = locate_runs({name: values[allowed] for name, values in columns.items()}, factors)
-        allowed = allowed[Region(where, factors).misses_of(normalise_values(inside, factors)) == 0]
+        allowed = allowed[Space(factors, where).violation_of_values(values_of(inside)) == 0]
 
     categorical = [name for name, factor in varying.items() if isinstance(factor, Categorical)]
-    names = sorted(varying, key=lambda name: (name in categorical, not varying[name].ordered))
-    scaled = np.column_stack([located[name].positions for name in names]).astype(np.float32)
-    is_ordered = [varying[name].ordered for name in names]
+    names = sorted(varying, key=lambda name: (name in categorical, not varying[name].is_ordered))
+    scaled = np.column_stack([located[name].scaled for name in names]).astype(np.float32)
+    is_ordered = [varying[name].is_ordered for name in names]
     return CandidateTable(scaled, is_ordered, len(names) - len(categorical), allowed)

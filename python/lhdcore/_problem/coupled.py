@@ -1,279 +1,321 @@
-"""The factors that constraints or correlations tie together, as a domain. Its keys are points."""
+"""The `Domain` of factors that must move together, since constraints or correlations couple them.
+
+Swapping two levels could break a constraint, so a search moves whole runs here. To stay close to a
+Latin design, each factor has a target quantile for each rank, which the runs are kept near.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.random import Generator
 
 from lhdcore import _kernels
 from lhdcore._core.blocks import nearest_levels
 from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import Floats, Mask
 from lhdcore._problem.domain import Proposals
-from lhdcore._problem.layout import MOST_REFERENCE_POINTS, Layout
-from lhdcore._problem.sliding import short_of_the_ends, slid_inside
+from lhdcore._problem.plan import MAX_REFERENCE_POINTS, Plan
+from lhdcore._problem.problem import Sampling
+from lhdcore._problem.region_steps import RegionSteps, stop_short_of_ends
 from lhdcore._problem.swap_problem import Axis
-from lhdcore._problem.tilting import KNOTS
-from lhdcore._space.continuous import Distribution
-from lhdcore._space.discrete import Discrete
-from lhdcore._space.otherwise import idle_position
+from lhdcore._space.importance_sampling import BIN_EDGES
+from lhdcore._space.space import quote_constraints
 
-# Of the offers: points from afar, points with one value from afar, and steps along the region.
-LATIN_SHARES, PACKING_SHARES = (0.04, 0.12, 0.2), (0.12, 0, 0.3)
-OFFER_TICKS, TICKS_PER_CELL = 1e5, 25
-HALVINGS, PULLS, SLIDES = 3, 12, 2
-MOST_PROBED_CELLS, FLAT_TICKS = 4e6, 1e5
-# A margin may be off by so many runs, less what the pool's own may be. Under the least, no run
-# could leave its cell.
-MOST_OFF, POOL_NOISE, LEAST_NOISE, LEAST_TOLERANCE = 3, 1.3, 0.3, 2.0
+# The shares of proposals that are a point of the pilot sample, that take one value from such a
+# point, and that step along the difference of two. The rest are small random steps.
+PROPOSAL_SHARES = (0.04, 0.12, 0.2)
+PROPOSAL_SHARES_WITHOUT_MARGINS = (0.12, 0, 0.3)
+# A step in a finite factor can always reach so many values away.
+MIN_STEP_IN_VALUES = 1.5
+# The cost of a batch of proposals, and of each number in it.
+TICKS_PER_BATCH = 1e5
+TICKS_PER_CELL = 25
+# The cost of projecting onto an equality, for each factor.
+TICKS_PER_PROJECTION = 1e5
+# A start is pulled towards its targets so many times.
+PULLS = 12
+# A run that a repulsion step takes outside slides back to the boundary up to so many times...
+SLIDES = 2
+# ...unless finding the gradients for that would take more numbers than this.
+MAX_GRADIENT_CELLS = 4e6
+# A margin may be off by so many runs from the true one. The pilot sample's own error takes part of
+# that: so many times the difference between its halves, and at least so many runs.
+MAX_MARGIN_ERROR = 3
+PILOT_ERROR_PER_DIFFERENCE = 1.3
+MIN_PILOT_ERROR = 0.3
+# With less tolerance than this, no run could leave its stratum.
+MIN_TOLERANCE = 2.0
 
 
 class CoupledDomain:
-    """`points` has the values of the `held` factors. See `Domain` for the members."""
+    """The `moved` factors of a plan, beside the `fixed` ones, whose quantiles are in `points`.
 
-    def __init__(
-        self, layout: Layout, moved: Sequence[int], held: Sequence[int], points: Floats
-    ) -> None:
-        problem, self.layout, self._points = layout.problem, layout, points
-        self._moved, self._columns, self._pool = list(moved), [*moved, *held], layout.survey.pool
-        self._is_conditional = any(problem.kinds[j].when for j in moved)
-        self.n_new, self.n_moved, self.blocks = problem.n, len(moved), problem.blocks
-        self.axes: Sequence[Axis] = layout.axes(self._columns, self._pool[:MOST_REFERENCE_POINTS])
-        kept = np.column_stack([np.zeros(self.n_new), problem.positions(points, held)])
-        self.groups = np.unique(kept, axis=0, return_inverse=True)[1].ravel()
-        follows = (layout.rules.latin or layout.is_box) and not layout.rules.drawn and self._moved
-        self.targets = np.array([self._targets(j) for j in moved]) if follows else None
-        self.tolerance = LEAST_TOLERANCE if layout.is_box else self._tolerance()
-        wanted = layout.correlations() if problem.linked else None
-        self.correlations = None if wanted is None else wanted[np.ix_(moved, moved)]
-        is_whole = len(self._columns) == len(problem.kinds)
+    Its points have a column for every varying factor. `Domain` explains the public members.
+    """
+
+    # Python judges each proposal, and a user's function must be called by one thread at a time.
+    is_serial = True
+
+    def __init__(self, plan: Plan, moved: list[int], fixed: list[int], points: Floats) -> None:
+        problem = self._problem = plan.problem
+        space = self._space = problem.space
+        self._plan = plan
+        self._draft_points = points
+        self._moved = moved
+        self._columns = moved + fixed
+        self._pilot = plan.pilot.points
+        self._steps = RegionSteps(plan, moved)
+        self._has_conditionals = any(space.varying[j].condition for j in moved)
+
+        self.n_new = problem.n_new
+        self.n_moved = len(moved)
+        self.blocks = problem.blocks
+        self.axes: Sequence[Axis] = plan.axes(self._columns, self._pilot[:MAX_REFERENCE_POINTS])
+        # The column of zeros puts all runs in one group if nothing is fixed.
+        fixed_values = np.column_stack([np.zeros(self.n_new), space.scale(points, fixed)])
+        self.groups = np.unique(fixed_values, axis=0, return_inverse=True)[1].ravel()
+        self.correlations = None
+        if space.correlated:
+            self.correlations = plan.target_correlations()[np.ix_(moved, moved)]
         self.forbids_repeats = (
-            problem.is_discrete and is_whole and not (layout.rules.for_means or layout.is_box)
-        )
-        # Python judges each offer, and a user's function is called from one thread at a time.
-        self.is_serial = True
-
-    def _applies(self, keys: Floats) -> Floats:
-        """[run][moved factor]: 1 where a conditional factor applies."""
-        problem = self.layout.problem
-        found, none = problem.region.applies(keys), np.zeros(len(keys))
-        return np.column_stack([found.get(problem.names[j], none) for j in self._moved])
-
-    def _targets(self, j: int) -> Floats:
-        """A conditional factor's places are raised by 1 where it applies, and so rank last."""
-        problem, name = self.layout.problem, self.layout.problem.names[j]
-        if not problem.kinds[j].when:
-            return self.layout.targets(j)
-        shares = [(r, problem.region.applies(own)[name]) for r, own in self.layout.survey.sources]
-        pool = np.sort(self._pool[problem.region.applies(self._pool)[name], j])
-        count = round(sum(len(runs) * own.mean() for runs, own in shares)) * bool(len(pool))
-        ranks = (level_quantiles(count, problem.placement) * len(pool)).astype(np.int64)
-        return np.hstack(
-            [level_quantiles(self.n_new - count, "center"), 1 + pool[ranks.clip(max=len(pool) - 1)]]
+            problem.can_repeat
+            and problem.sampling is Sampling.SPACE_FILLING
+            and not plan.is_box
+            and len(self._columns) == len(space.names)
         )
 
-    def _tolerance(self) -> float:
-        """The pool's margins are off by about half as much as those of its halves differ."""
-        half = len(self._pool) // 2
-        first, second = (np.sort(self.quantiles(self._pool[i : i + half]).T) for i in (0, half))
-        gaps = (
-            np.abs(a.searchsorted(b) - b.searchsorted(b))
+        self.targets = None
+        if (problem.keeps_margins or plan.is_box) and problem.sampling < Sampling.RANDOMISED:
+            # [moved factor][rank]: the quantile, and whether a conditional factor applies there.
+            quantiles, applies = zip(*map(self._find_targets, moved), strict=True)
+            self._target_quantiles = np.array(quantiles)
+            self._target_applies = np.array(applies)
+            self.targets = self._target_quantiles + self._target_applies
+
+    # Margins. A conditional factor has one only among the runs that it applies to. So those runs
+    # must rank above all others, and for ranking alone 1 is added to their quantiles.
+
+    def _find_targets(self, j: int) -> tuple[Floats, Mask]:
+        space = self._space
+        if not space.varying[j].condition:
+            return self._plan.target_quantiles(j), np.zeros(self.n_new, bool)
+        name = space.names[j]
+        margin = np.sort(self._pilot[space.applies(self._pilot)[name], j])
+        groups = self._plan.pilot.groups
+        expected = sum(len(runs) * space.applies(points)[name].mean() for runs, points in groups)
+        n_applies = round(expected) if len(margin) else 0
+        shares = level_quantiles(n_applies, self._problem.placement)
+        ranks = (shares * len(margin)).astype(np.int64).clip(max=len(margin) - 1)
+        n_others = self.n_new - n_applies
+        quantiles = np.hstack([level_quantiles(n_others, "center"), margin[ranks]])
+        return quantiles, np.arange(self.n_new) >= n_others
+
+    def _applies(self, points: Floats) -> Mask:
+        """[run][moved factor]: whether the factor is conditional, and applies to the run."""
+        applies = self._space.applies(points)
+        never = np.zeros(len(points), bool)
+        return np.column_stack([applies.get(self._space.names[j], never) for j in self._moved])
+
+    def quantiles(self, points: Floats) -> Floats:
+        quantiles = points.take(self._moved, axis=1)
+        return quantiles + self._applies(points) if self._has_conditionals else quantiles
+
+    @cached_property
+    def tolerance(self) -> float:
+        if self._plan.is_box:
+            return MIN_TOLERANCE
+        half = len(self._pilot) // 2
+        first = np.sort(self.quantiles(self._pilot[:half]).T)
+        second = np.sort(self.quantiles(self._pilot[half : 2 * half]).T)
+        difference = max(
+            np.abs(a.searchsorted(b) - b.searchsorted(b)).max(initial=0)
             for a, b in zip(first, second, strict=True)
         )
-        noise = POOL_NOISE * self.n_new * max(gap.max(initial=0) for gap in gaps) / len(self._pool)
-        return max(MOST_OFF - max(float(noise), LEAST_NOISE), LEAST_TOLERANCE)
+        error = PILOT_ERROR_PER_DIFFERENCE * self.n_new * difference / len(self._pilot)
+        return max(MAX_MARGIN_ERROR - max(float(error), MIN_PILOT_ERROR), MIN_TOLERANCE)
 
-    def scale(self, keys: Floats) -> Floats:
-        return self.layout.problem.positions(keys, self._columns)
+    def _targets_by_rank(self, quantiles: Floats) -> Floats:
+        """[run][moved factor]: the target for the rank that each run has."""
+        assert self.targets is not None
+        return np.take_along_axis(self.targets.T, nearest_levels(quantiles, self.blocks), axis=0)
 
-    def _moved_part(self, keys: Floats) -> Floats:
-        return np.ascontiguousarray(keys[:, self._moved])
+    def _tidy(self, points: Floats) -> Floats:
+        """Move runs as near to their targets as the region allows, and replace any repeats."""
+        for _ in range(PULLS):
+            if self.targets is None or self._plan.job.budget.expired:
+                break
+            targets = self._targets_by_rank(self.quantiles(points))
+            if self._has_conditionals:
+                # A run stays put if the factor applies to it but not at its target, or the reverse.
+                targets -= self._applies(points)
+                targets = np.where((targets < 0) | (targets > 1), points[:, self._moved], targets)
+            pulled = points.copy()
+            pulled[:, self._moved] = targets
+            points = self._steps.keep_inside(points, pulled)
+        if self.forbids_repeats:
+            self._replace_repeats(points)
+        return points
 
-    def quantiles(self, keys: Floats) -> Floats:
-        return self._moved_part(keys) + (self._applies(keys) if self._is_conditional else 0)
+    def _replace_repeats(self, points: Floats) -> None:
+        """Give each repeated run an unused point: of its own categories if it can, and else any."""
+        existing = np.column_stack([axis.existing for axis in self.axes])
+        used = set(map(bytes, existing.round(9)))
 
-    def _misses(self, points: Floats) -> Floats:
-        region = self.layout.problem.region
-        return np.zeros(len(points)) if self.layout.is_box else region.misses(points)
-
-    def reference_sample(self, rng: np.random.Generator) -> Floats:
-        return self._pool
-
-    def _without_repeats(self, points: Floats) -> Floats:
-        """A run that repeats takes a point of its own categories, or else any point."""
-        old = np.transpose([axis.existing for axis in self.axes]).round(9)
-        taken = set(map(bytes, np.ascontiguousarray(old)))
-        sources = {run: source for runs, source in self.layout.survey.sources for run in runs}
-        others = [j for j in self.layout.latin if j in self._columns and j not in self._moved]
-        stuck = []
-
-        def settle(run: int, offers: Floats) -> bool:
-            for offer, row in zip(offers, map(bytes, self.scale(offers).round(9)), strict=True):
-                if row not in taken:
-                    taken.add(row)
-                    points[run] = offer
+        def take_unused(run: int, candidates: Floats) -> bool:
+            rows = map(bytes, self.scale(candidates).round(9))
+            for candidate, row in zip(candidates, rows, strict=True):
+                if row not in used:
+                    used.add(row)
+                    points[run] = candidate
                     return True
             return False
 
-        for run in [run for run in range(self.n_new) if not settle(run, points[[run]])]:
-            offers = sources[run].copy()
-            offers[:, others] = points[run, others]
-            stuck += [] if settle(run, offers) else [run]
-        for done, run in enumerate(stuck):
-            if not settle(run, self._pool):
-                found = self.n_new - len(stuck) + done
-                raise ValueError(self.layout.problem.region.too_small(self.n_new, found))
+        group_points = {run: each for runs, each in self._plan.pilot.groups for run in runs}
+        categories = [j for j in self._columns[self.n_moved :] if self._plan.is_latin(j)]
+        repeated = [run for run in range(self.n_new) if not take_unused(run, points[[run]])]
+        unplaced = []
+        for run in repeated:
+            candidates = group_points[run].copy()
+            candidates[:, categories] = points[run, categories]
+            if not take_unused(run, candidates):
+                unplaced.append(run)
+        for done, run in enumerate(unplaced):
+            if not take_unused(run, self._pilot):
+                raise ValueError(
+                    f"only {self.n_new - len(unplaced) + done} different new runs were found that "
+                    f"satisfy {quote_constraints(self._space.constraints)}, and {self.n_new} were "
+                    "asked for"
+                )
+
+    # Starts and proposals.
+
+    def scale(self, points: Floats) -> Floats:
+        return self._space.scale(points, self._columns)
+
+    def reference_sample(self, rng: Generator) -> Floats:
+        return self._pilot
+
+    def random_start(self, rng: Generator) -> Floats:
+        """Give each run a point of the pilot sample that has its allocated categories."""
+        points = self._draft_points.copy()
+        for runs, candidates in self._plan.pilot.groups:
+            rows = (rng.integers(len(candidates)) + np.arange(len(runs))) % len(candidates)
+            points[runs[:, None], self._moved] = candidates[rows][:, self._moved]
         return points
 
-    def drawn_start(self, rng: np.random.Generator) -> Floats:
-        points = self._points.copy()
-        for runs, source in self.layout.survey.sources:
-            first = rng.integers(len(source))
-            drawn = source[(first + np.arange(len(runs))) % len(source)]
-            points[runs[:, None], self._moved] = drawn[:, self._moved]
-        return points
-
-    def start(self, rng: np.random.Generator) -> Floats:
-        return self._in_order(self.drawn_start(rng))
-
-    def _in_order(self, points: Floats) -> Floats:
-        """On the margins as far as may be, and with no repeats."""
-        for _ in range(PULLS if self.targets is not None else 0):
-            points = points if self.layout.is_late else self._pulled(points)
-        return self._without_repeats(points) if self.forbids_repeats else points
-
-    def _aims(self, places: Floats) -> Floats:
-        """The targets of the places' ranks."""
-        assert self.targets is not None
-        return np.take_along_axis(self.targets.T, nearest_levels(places, self.blocks), axis=0)
-
-    def _pulled(self, points: Floats) -> Floats:
-        """Each run goes as near to its ranks' targets as the region lets it."""
-        wanted, aims = points.copy(), self._aims(self.quantiles(points))
-        if self._is_conditional:
-            aims -= self._applies(points)
-            aims = np.where((aims < 0) | (aims > 1), self._moved_part(points), aims)
-        wanted[:, self._moved] = aims
-        return self._allowed(points, wanted)
+    def start(self, rng: Generator) -> Floats:
+        return self._tidy(self.random_start(rng))
 
     @cached_property
+    def _proposal_tables(self) -> tuple[Floats, Floats]:
+        """The pilot sample's moved columns, and for each its low, high, width and least step."""
+        limits = np.zeros((4, self.n_moved))
+        for position, j in enumerate(self._moved):
+            factor = self._space.varying[j]
+            # An unbounded factor goes no further than its outermost targets.
+            outermost = self._plan.target_quantiles(j)[[0, -1]]
+            low, high = np.where(np.isinf([factor.low, factor.high]), outermost, [0, 1])
+            width = np.ptp(self._pilot[:, j]) or 1
+            limits[:, position] = low, high, width, MIN_STEP_IN_VALUES / factor.count
+        return self._pilot.take(self._moved, axis=1), limits
+
+    def propose(self, points: Floats, count: int, step_sizes: Floats, seed: int) -> Proposals:
+        shares = PROPOSAL_SHARES_WITHOUT_MARGINS if self.targets is None else PROPOSAL_SHARES
+        pilot, limits = self._proposal_tables
+        moved, parents = _kernels.propose_points(
+            points.take(self._moved, axis=1), pilot, limits, count, step_sizes, shares, seed
+        )
+        proposed = points[parents]
+        proposed[:, self._moved] = moved
+        ticks = TICKS_PER_BATCH + TICKS_PER_CELL * proposed.size + self._space.ticks_to_judge(count)
+        if self._plan.is_box:
+            return Proposals(proposed, parents, ticks)
+        is_allowed = self._space.solve_and_judge(proposed) == 0
+        return Proposals(proposed[is_allowed], parents[is_allowed], ticks)
+
+    # Steps of all runs at once, for repulsion.
+
+    @property
     def can_slide(self) -> bool:
-        """Whether runs have margins alone to keep, and can be moved along the region's walls."""
-        problem = self.layout.problem
-        kinds = [problem.kinds[j] for j in self._moved]
-        if self.layout.is_box or problem.region.functions or self._is_conditional:
+        """Whether runs have only margins to keep, and can slide along the region's boundary."""
+        space = self._space
+        if self._plan.is_box or space.functions or self._has_conditionals:
             return False
-        is_smooth = not any(isinstance(f, Discrete) or f.has_masses for f in kinds)
-        is_smooth &= self.n_new * self.n_moved * len(problem.kinds) <= MOST_PROBED_CELLS
-        return is_smooth and self.targets is not None and self.correlations is None
+        is_continuous = not any(space.varying[j].is_discrete for j in self._moved)
+        is_small = self.n_new * self.n_moved * len(space.names) <= MAX_GRADIENT_CELLS
+        return is_continuous and is_small and self.targets is not None and not space.correlated
 
     @property
     def sliding_ticks(self) -> float:
-        region = self.layout.problem.region
-        flat = FLAT_TICKS * len(region.equalities) ** 2 * (1 + self.n_new / 1000) * self.n_moved
-        return 3 * region.ticks(self.n_new) + region.ticks(self.n_new * self.n_moved // 2) + flat
-
-    def stepped(self, keys: Floats, steps: Floats, pull: float) -> Floats:
-        """The runs after the steps, and then a share of the way to their ranks' targets."""
-        places = self._moved_part(keys) + steps
-        wanted, aims = keys.copy(), self._aims(places)
-        wanted[:, self._moved] = short_of_the_ends(places + pull * (aims - places), aims)
-        return self._allowed(keys, wanted, SLIDES)
-
-    @cached_property
-    def _spreads(self) -> Floats:
-        """Of the values of the factors that can give way to an equality."""
-        kinds, some = self.layout.problem.kinds, self._pool[:MOST_REFERENCE_POINTS]
-        values = [
-            f.values_of(some[:, j]) if j in self._moved and not isinstance(f, Discrete) else [0]
-            for j, f in enumerate(kinds)
-        ]
-        return np.array([np.std(own) for own in values])
-
-    def _allowed(self, before: Floats, wanted: Floats, slides: int = 0) -> Floats:
-        """A step that leaves the region slides to its wall, is halved, and at last is dropped."""
-        region, cut = self.layout.problem.region, self.layout.cut
-        if region.flats.ever and cut:
-            region.onto_flat(wanted, self._spreads)
-        outside = np.flatnonzero(self._misses(wanted))
-        for attempt in range(slides + HALVINGS):
-            if not len(outside):
-                break
-            trials = wanted[outside]
-            if attempt < slides:
-                trials = slid_inside(region, trials, cut)
-            else:
-                trials[:, cut] = (trials[:, cut] + before[outside][:, cut]) / 2
-            misses = self._misses(trials)
-            wanted[outside], outside = trials, outside[misses > 0]
-        wanted[outside[:, None], cut] = before[outside][:, cut]
-        return wanted
-
-    @cached_property
-    def _limits(self) -> Floats:
-        """See proposals.pxi. An unbounded factor goes no further than its outermost targets."""
-        limits = np.zeros((4, self.n_moved))
-        for column, j in enumerate(self._moved):
-            factor, pool = self.layout.problem.kinds[j], self._pool[:, j]
-            ends = self.layout.targets(j)[[0, -1]]
-            low, high = np.where(np.isinf([factor.low, factor.high]), ends, [0, 1])
-            step = 1.5 / factor.count if isinstance(factor, Discrete) else 0
-            limits[:, column] = low, high, np.ptp(pool) or 1, step
-        return limits
-
-    @cached_property
-    def _moved_pool(self) -> Floats:
-        return self._moved_part(self._pool)
-
-    def propose(self, keys: Floats, count: int, sizes: Floats, seed: int) -> Proposals:
-        shares = PACKING_SHARES if self.targets is None else LATIN_SHARES
-        moved, parents = _kernels.propose_points(
-            self._moved_part(keys), self._moved_pool, self._limits, count, sizes, shares, seed
+        """About what one call of `stepped` costs."""
+        space = self._space
+        n = self.n_new
+        equalities = len(space.equalities.forms) if space.equalities else 0
+        projecting = TICKS_PER_PROJECTION * equalities**2 * (1 + n / 1000) * self.n_moved
+        return (
+            3 * space.ticks_to_judge(n) + space.ticks_to_judge(n * self.n_moved // 2) + projecting
         )
-        points = keys[parents]
-        points[:, self._moved] = moved
-        inside = self._misses(points) == 0
-        ticks = OFFER_TICKS + TICKS_PER_CELL * points.size + self.layout.problem.region.ticks(count)
-        return Proposals(points[inside], parents[inside], ticks)
+
+    def stepped(self, points: Floats, steps: Floats, pull: float) -> Floats:
+        """Take the steps, go the share `pull` of the way to the targets, and stay inside."""
+        quantiles = self.quantiles(points) + steps
+        targets = self._targets_by_rank(quantiles)
+        after = points.copy()
+        after[:, self._moved] = stop_short_of_ends(
+            quantiles + pull * (targets - quantiles), targets
+        )
+        return self._steps.keep_inside(points, after, SLIDES)
+
+    # Model inputs, for gradient descent. A model is fitted to a distribution's values, and to any
+    # other factor's quantiles.
 
     @cached_property
-    def _scales(self) -> dict[int, Floats]:
-        """A distribution's values at the knots. Other factors are modelled on their places."""
-        kinds = self.layout.problem.kinds
-        # The trace of the place keeps a discrete distribution's values rising.
-        return {
-            j: np.asarray(factor.values_of(KNOTS) + KNOTS * factor.has_masses, np.float64)
-            for j in self._columns
-            if isinstance(factor := kinds[j], Distribution)
-        }
+    def _input_tables(self) -> dict[int, Floats]:
+        """Each distribution's values at the quantiles BIN_EDGES, to interpolate in."""
+        tables = {}
+        for j in self._columns:
+            if (factor := self._space.varying[j]).is_distribution:
+                tables[j] = factor.ppf(BIN_EDGES).astype(np.float64)
+                if factor.is_discrete:
+                    # The table must rise strictly, so that it can be inverted.
+                    tables[j] += BIN_EDGES
+        return tables
 
-    def _scaled(self, j: int, places: Floats, applies: Mask | None) -> Floats:
-        factor = self.layout.problem.kinds[j]
-        if factor.when and applies is not None:
-            places = np.where(applies, places, idle_position(factor))
-        return np.interp(places, KNOTS, self._scales[j]) if j in self._scales else places
+    def _to_inputs(self, j: int, quantiles: Floats, applies: Mask | None) -> Floats:
+        factor = self._space.varying[j]
+        if factor.condition and applies is not None:
+            quantiles = np.where(applies, quantiles, factor.scaled_otherwise)
+        if j in self._input_tables:
+            return np.interp(quantiles, BIN_EDGES, self._input_tables[j])
+        return quantiles
 
-    def model_inputs(self, keys: Floats | None) -> Floats:
-        problem = self.layout.problem
-        if keys is None:
-            olds = (problem.old.get(name) for name in problem.names)
-            keys = np.column_stack([old.places if old else np.empty(0) for old in olds])
-            applies = {name: old.applies for name, old in problem.old.items()}
+    def model_inputs(self, points: Floats | None) -> Floats:
+        names = self._space.names
+        existing = self._problem.existing
+        if points is not None:
+            applies = self._space.applies(points)
+        elif existing:
+            points = np.column_stack([existing[name].quantiles for name in names])
+            applies = {name: column.applies for name, column in existing.items()}
         else:
-            applies = problem.region.applies(keys) if problem.region.switched else {}
-        own = (self._scaled(j, keys[:, j], applies.get(problem.names[j])) for j in self._columns)
-        return np.column_stack(list(own))
+            return np.empty((0, len(self._columns)))
+        inputs = [self._to_inputs(j, points[:, j], applies.get(names[j])) for j in self._columns]
+        return np.column_stack(inputs)
 
     def target_inputs(self) -> Floats | None:
         if self.targets is None:
             return None
-        own = zip(self._moved, self.targets, strict=True)
-        return np.sort([self._scaled(j, aims - (aims > 1), aims > 1) for j, aims in own], axis=1)
+        inputs = map(self._to_inputs, self._moved, self._target_quantiles, self._target_applies)
+        return np.sort(list(inputs), axis=1)
 
-    def project(self, keys: Floats, coordinates: Floats, used: float) -> tuple[Floats, Floats]:
-        wanted = keys.copy()
-        for j, own in zip(self._moved, coordinates.T, strict=False):
-            wanted[:, j] = np.interp(own, self._scales[j], KNOTS) if j in self._scales else own
-        points = self._allowed(keys, wanted.clip(0, 1))
-        points = self._in_order(points) if used >= 1 else points
+    def project(self, points: Floats, inputs: Floats, progress: float) -> tuple[Floats, Floats]:
+        after = points.copy()
+        after[:, self._moved] = inputs[:, : self.n_moved]
+        for j, table in self._input_tables.items():
+            if j in self._moved:
+                after[:, j] = np.interp(after[:, j], table, BIN_EDGES)
+        points = self._steps.keep_inside(points, after.clip(0, 1))
+        if progress >= 1:
+            points = self._tidy(points)
         return points, self.model_inputs(points)

@@ -38,14 +38,17 @@ class Domain(Protocol):
     groups: Integers
     blocks: Blocks | None
     # [moved factor][rank]: the quantile that the run of each rank should be near, if margins are
-    # to be kept. A margin may be off by `tolerance` runs.
+    # to be kept.
     targets: Floats | None
-    tolerance: float
     # The rank correlations that the moved factors should have, if any were asked for.
     correlations: Floats | None
     forbids_repeats: bool
     # Whether only one thread at a time may call the domain.
     is_serial: bool
+
+    @property
+    def tolerance(self) -> float:
+        """By how many runs a margin may be off its targets."""
 
     def scale(self, points: Points) -> Floats:
         """[run][axis]: the scaled values, on which distance is measured."""

@@ -7,9 +7,8 @@ import numpy as np
 
 from lhdcore._core.placement import undo_outward
 from lhdcore._core.types import Floats
-from lhdcore._space.discrete import Discrete
-from lhdcore._space.existing_runs import FactorColumn
-from lhdcore._space.factors import Factor, varying_factors
+from lhdcore._space.factor import Factor, FactorColumn
+from lhdcore._space.factors import varying_factors
 
 # A file's rounding may carry a value so many cells over an edge.
 OVER_THE_EDGE = 0.01
@@ -42,40 +41,26 @@ def _one_to_a_cell(places: Floats) -> bool:
     )
 
 
-def _is_balanced(column: FactorColumn, factor: Factor) -> bool:
-    """Whether no value has over one run more than it is owed."""
-    n = len(column.values)
-    if isinstance(factor, Discrete):
-        held, owed = column.indices, factor.owners(n, "center", np.random.default_rng(0))
-    else:
-        held, owed = column.values.astype(np.float64), factor.at(np.arange(0.5, n), n)
-    values, counts = np.unique(held, return_counts=True)
-    shares = owed.searchsorted(values, "right") - owed.searchsorted(values)
-    if isinstance(factor, Discrete) and factor.regular:
-        return bool(counts.max() - (counts.min() if len(values) == factor.count else 0) <= 1)
-    return bool((np.abs(counts - shares) <= 1).all())
-
-
 def own_terms(runs: Mapping[str, FactorColumn], factors: Mapping[str, Factor]) -> OwnTerms:
     n = len(next(iter(runs.values())).values)
     smooth: dict[str, Floats] = {}
     coordinates, categories, continuous, is_latin = [], [], [], True
     for name, factor in varying_factors(factors).items():
-        column, tied = runs[name], isinstance(factor, Discrete) or factor.has_masses
-        own = column.among(column.applies) if factor.when else column
+        column, tied = runs[name], factor.is_discrete
+        own = column.take(column.applies) if factor.condition else column
         even = not len(own.values) or (
-            _is_balanced(own, factor) if tied else _one_to_a_cell(own.places)
+            factor.is_balanced(own) if tied else _one_to_a_cell(own.quantiles)
         )
         is_latin &= even and not column.outside.any()
-        positions = np.where(column.applies, column.positions, np.nan)
-        if not factor.ordered:
+        positions = np.where(column.applies, column.scaled, np.nan)
+        if not factor.is_ordered:
             categories.append(positions)
             continue
-        ranked = even and not (tied or factor.when)
-        coordinates.append(column.places.argsort().argsort() if ranked else positions * n)
-        continuous += [len(smooth)] * (not (tied or factor.when))
-        if not (tied or factor.when) or len(np.unique(column.positions)) > 2:
-            smooth[name] = column.positions
+        ranked = even and not (tied or factor.condition)
+        coordinates.append(column.quantiles.argsort().argsort() if ranked else positions * n)
+        continuous += [len(smooth)] * (not (tied or factor.condition))
+        if not (tied or factor.condition) or len(np.unique(column.scaled)) > 2:
+            smooth[name] = column.scaled
     tables = (
         np.array(part, np.float64).reshape(-1, n).T
         for part in (coordinates, categories, [*smooth.values()])

@@ -1,80 +1,94 @@
-"""Fills in the conditional factors that no constraint names, once all others are settled."""
+"""Fills in the conditional factors that no constraint names, once all others are settled.
 
-from collections.abc import Mapping
+The factors that share a condition form a small Latin design of their own, over the runs in which
+the condition holds. It is arranged to suit the values that those runs already have.
+"""
+
 from dataclasses import replace
 
 import numpy as np
 
 from lhdcore._core.job import Job
-from lhdcore._core.types import Floats, Mask, Values
-from lhdcore._problem.layout import Layout
-from lhdcore._problem.problem import Problem
+from lhdcore._core.types import Columns, Mask
+from lhdcore._problem.plan import Plan
+from lhdcore._problem.problem import Problem, Sampling, make_axis
 from lhdcore._problem.swap_problem import Axis
-from lhdcore._problem.tracks import axis_of
-from lhdcore._search.criterion import Criterion
-from lhdcore._search.solve import arranged, spreading
+from lhdcore._search.criteria import Criterion
 from lhdcore._search.swap import pair_sums
-from lhdcore._space.existing_runs import FactorColumn, locate_runs, some_of
-from lhdcore._space.factors import Factor, unconditional
-from lhdcore._space.otherwise import with_otherwise
-from lhdcore._space.switches import Switches
+from lhdcore._space.factor import LocatedRuns, NamedFactors
+from lhdcore._space.space import Space
+from lhdcore._space.supplied_runs import locate_runs
 
 
-def _held_axes(
-    problem: Problem, old: Mapping[str, FactorColumn], new: Mapping[str, FactorColumn], rows: Mask
+def _settled_axes(
+    problem: Problem, existing: LocatedRuns, columns: Columns, rows: Mask
 ) -> list[Axis]:
-    axes = [axis_of(problem.factors[n], old.get(n), own.positions[rows]) for n, own in new.items()]
+    """The axes of the settled factors that vary among some rows of the new runs."""
+    factors = {name: problem.space.factors[name] for name in columns}
+    axes = [
+        make_axis(factors[name], existing.get(name), column.scaled[rows])
+        for name, column in locate_runs(columns, factors, keep_outside=True).items()
+    ]
     if problem.blocks:
-        # As a category, each block gets values from all over the range.
-        before = np.full(len(axes[0].existing), -1.0)
-        axes.append(Axis(before, problem.blocks.of_run[rows].astype(np.float64), True, True, False))
+        # Taken as a category, each block gets values from all over the range.
+        no_block = np.full(len(axes[0].existing), -1.0)
+        blocks = problem.blocks.of_run[rows].astype(np.float64)
+        axes.append(Axis(no_block, blocks, is_discrete=True, is_choice=True, is_ordered=False))
     return [axis for axis in axes if np.ptp(axis.new)]
 
 
-def _values(
-    job: Job, part: Problem, held: list[Axis], criterion: Criterion, seed: int
-) -> dict[str, Values]:
-    layout, every = Layout(part, criterion.rules, True, seed, job), range(len(part.kinds))
-    slots, n = layout.slots(every, [], layout.blank_runs()), part.n + part.old_count
-    if is_in_reach := pair_sums.in_reach(n, len(every) + len(held)):
-        reference: Floats = np.transpose([axis.new for axis in held])
-        slots = slots._replace(fixed_axes=held, reference=reference)
-    job = replace(job, n=n, k=len(every) + len(slots.fixed_axes))
-    if is_in_reach or criterion.rules.drawn:
-        searched_for = spreading(criterion) if criterion.refine else criterion
-        levels = arranged(job, slots, replace(searched_for, shortcut=None)).levels
+def _arrange_group(job: Job, group: Problem, settled: list[Axis], criterion: Criterion) -> Columns:
+    """The values of one group of factors, in the runs that they apply to."""
+    plan = Plan(group, job)
+    k = len(plan.strata)
+    n = group.n_existing + group.n_new
+    swaps = plan.swap_problem(range(k), [], plan.new_draft())
+    is_affordable = pair_sums.in_reach(n, k + len(settled))
+    if is_affordable:
+        reference = np.transpose([axis.new for axis in settled])
+        swaps = swaps._replace(fixed_axes=settled, reference=reference)
+    if is_affordable or criterion.sampling >= Sampling.RANDOMISED:
+        # A descent cannot take fixed factors into account, so its objective is annealed instead.
+        swap_search = None if criterion.refine else criterion.swap_search
+        criterion = replace(criterion, swap_search=swap_search, plain_search=None)
+        levels = criterion.swap_levels(replace(job, n=n, k=k + len(swaps.fixed_axes)), swaps).levels
     else:
-        levels = slots.random_levels(job.seed)
-    own = zip(part.names, layout.tracks, levels.T, strict=True)
-    return {name: track.values[rows] for name, track, rows in own}
+        levels = swaps.random_levels(job.seed)
+    return {name: plan.strata[j].values[levels[:, j]] for j, name in enumerate(group.space.names)}
 
 
-def completed(
-    job: Job,
-    problem: Problem,
-    criterion: Criterion,
-    settled: Mapping[str, Values],
-) -> dict[str, Values]:
-    """The new runs' columns. Factors of one condition are a Latin design where it holds."""
-    factors, switches, columns = problem.factors, Switches(problem.factors), dict(settled)
-    groups: dict[str, dict[str, Factor]] = {}
-    for name in switches.order:
-        if name not in columns and (when := factors[name].when):
-            groups.setdefault(when.condition, {})[name] = unconditional(factors[name])
-    for index, group in enumerate(groups.values()):
-        first = next(iter(group))
-        rows = switches.applies(first, columns)
-        old = some_of(problem.old, problem.old[first].applies) if problem.old else {}
-        filled = {name: f.values_of(np.full(problem.n, 0.5)) for name, f in group.items()}
+def fill_conditional_factors(
+    job: Job, problem: Problem, criterion: Criterion, settled: Columns
+) -> Columns:
+    """Add the missing factors to the `settled` columns of the new runs."""
+    space = problem.space
+    columns = dict(settled)
+    groups: dict[str | None, NamedFactors] = {}
+    for name in space.activation.order:
+        if name not in columns:
+            factor = space.factors[name]
+            groups.setdefault(factor.condition, {})[name] = factor.without_condition()
+    for index, factors in enumerate(groups.values()):
+        first = next(iter(factors))
+        rows = space.activation.applies(first, columns)
+        filled = {name: factor.ppf(np.full(len(rows), 0.5)) for name, factor in factors.items()}
         if rows.any():
-            known = locate_runs(
-                columns, {name: factors[name] for name in columns}, keep_outside=True
+            existing = {}
+            if problem.existing and (applied := problem.existing[first].applies).any():
+                existing = {n: column.take(applied) for n, column in problem.existing.items()}
+            part = job.branch(index, 1 / (len(groups) - index))
+            group = Problem(
+                Space(factors),
+                int(rows.sum()),
+                {name: column for name, column in existing.items() if name in factors},
+                placement=problem.placement,
+                sampling=problem.sampling,
+                seed=part.seed,
+                chooses_strata=problem.chooses_strata,
             )
-            own_old = {name: old[name] for name in group if old}
-            part = Problem(group, int(rows.sum()), old=own_old, placement=problem.placement)
-            share = job.branch(index, 1 / (len(groups) - index))
-            held = _held_axes(problem, old, known, rows)
-            for name, values in _values(share, part, held, criterion, share.seed).items():
+            axes = _settled_axes(problem, existing, columns, rows)
+            for name, values in _arrange_group(part, group, axes, criterion).items():
                 filled[name][rows] = values
-        columns |= {name: with_otherwise(filled[name], rows, factors[name]) for name in group}
-    return {name: columns[name] for name in factors}
+        for name, factor in factors.items():
+            columns[name] = factor.fill_with_otherwise(filled[name], rows)
+    return {name: columns[name] for name in space.factors}

@@ -19,11 +19,11 @@ from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks, block_slices, nearest_levels
 from lhdcore._core.job import Job, run_in_parallel
 from lhdcore._core.types import Floats, Levels
-from lhdcore._problem.copula import corrected
 from lhdcore._problem.domain import Domain, Points
 from lhdcore._problem.swap_problem import SwapProblem
 from lhdcore._scores.prediction import Prior, prior
 from lhdcore._search.swap.distance import maximin_start
+from lhdcore._space.correlation import iman_conover
 
 # The share of the budget for the maximin design from which a descent in the cube starts.
 START_SHARE = 0.06
@@ -266,7 +266,9 @@ def descend_in_domain(job: Job, domain: Domain, points: Points) -> Points:
         moved = new_runs[:, :n_moved]
         if domain.correlations is not None and domain.n_new > 2 * n_moved:
             for _ in range(1 if progress < 1 else FINAL_CORRECTIONS):
-                correlated = 0.5 + corrected(moved - 0.5, domain.correlations[:n_moved, :n_moved])
+                correlated = 0.5 + iman_conover(
+                    moved - 0.5, domain.correlations[:n_moved, :n_moved]
+                )
                 moved = moved + CORRELATION_PULL * math.sqrt(progress) * (correlated - moved)
         inputs = domain.model_inputs(points)
         inputs[:, :n_moved] = (moved - 0.5) * spans + means

@@ -14,12 +14,12 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.job import Job, least_of_restarts
 from lhdcore._core.types import Floats, Singles
-from lhdcore._problem.copula import rank_correlations
 from lhdcore._problem.coupled import CoupledDomain
 from lhdcore._problem.domain import Domain, Points
 from lhdcore._search.objective import Objective, PairTerms, TermKind
 from lhdcore._search.repulsion import can_repel, repel
 from lhdcore._search.swap.distance import block_closeness
+from lhdcore._space.correlation import rank_correlations
 
 # For distance, pairs are penalised under a target that is at first this share above the typical gap
 # between neighbours. That share is called the excess, and it also sets the steps and temperatures.
@@ -289,7 +289,7 @@ def exchange_points(
         rng = np.random.default_rng(part.seed)
         ticks = REPULSION_SHARE * part.work
         if isinstance(domain, CoupledDomain) and can_repel(domain, objective, ticks):
-            points = domain.drawn_start(rng)
+            points = domain.random_start(rng)
             search, category_gap = begin(part, points)
             points = repel(part.branch(0, REPULSION_SHARE), domain, points, search.terms)
             search = _Annealing(part.branch(1), domain, objective, reference, points, category_gap)

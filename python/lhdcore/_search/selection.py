@@ -13,12 +13,17 @@ from lhdcore import _kernels
 from lhdcore._core.blocks import Blocks
 from lhdcore._core.job import Job
 from lhdcore._core.types import Floats, Integers, Singles
-from lhdcore._problem.balance import Menu, planned
+from lhdcore._problem.balance import (
+    MAX_CATEGORIES,
+    MAX_COMBINATIONS,
+    Combinations,
+    allocate_combinations,
+)
 from lhdcore._problem.candidate_table import CandidateTable
 from lhdcore._problem.domain import Proposals
-from lhdcore._problem.survey import MOST_COMBINATIONS, MOST_VALUES
+from lhdcore._problem.problem import Sampling
 from lhdcore._problem.swap_problem import Axis
-from lhdcore._search.criterion import Criterion
+from lhdcore._search.criteria import Criterion
 from lhdcore._search.exchange import exchange_points
 from lhdcore._search.objective import Objective, PairTerms, TermKind
 from lhdcore._search.thinning import thin_sample
@@ -85,7 +90,7 @@ class CandidateDomain:
         """Give each new run a combination of categories, so that all are evenly represented."""
         categories = self.scaled[np.concatenate([self.available, self.kept]), self.n_moved :]
         codes = [np.unique(column, return_inverse=True)[1] for column in categories.T]
-        codes = [column for column in codes if column.max() < MOST_VALUES]
+        codes = [column for column in codes if column.max() < MAX_CATEGORIES]
         if not codes:
             return
         available_codes, kept_codes = np.split(np.transpose(codes), [len(self.available)])
@@ -93,10 +98,10 @@ class CandidateDomain:
             available_codes, axis=0, return_inverse=True, return_counts=True
         )
         groups = groups.ravel()
-        tried = np.sort(rng.permutation(len(sizes))[: max(MOST_COMBINATIONS, self.n_new)])
+        tried = np.sort(rng.permutation(len(sizes))[: max(MAX_COMBINATIONS, self.n_new)])
         equal_shares = [np.full(count, 1 / count) for count in np.max(codes, axis=1) + 1]
-        menu = Menu(combinations[tried], sizes[tried], equal_shares, kept_codes)
-        self.groups = tried[planned(menu, self.n_new, None, rng, budget)]
+        menu = Combinations(combinations[tried], sizes[tried], equal_shares, kept_codes)
+        self.groups = tried[allocate_combinations(menu, self.n_new, None, rng, budget)]
         self.group_of_row[self.available] = groups
         self.rows_of_group = np.split(self.available[groups.argsort(kind="stable")], sizes.cumsum())
 
@@ -219,10 +224,10 @@ def select(
         return available[:n_new]
     rng = np.random.default_rng(job.seed)
     domain = CandidateDomain(table, available, kept, n_new, rng)
-    if not criterion.rules.for_means:
+    if criterion.sampling is Sampling.SPACE_FILLING:
         domain.balance_categories(rng, job.budget.part(BALANCING_SHARE))
-    objective = criterion.energy(job.k)
-    if criterion.rules.drawn:
+    objective = criterion.objective(job.k)
+    if criterion.sampling >= Sampling.RANDOMISED:
         return thin_sample(job.branch(0), domain, objective)
     start = _greedy_start(job, domain, objective) if objective.form is TermKind.DISTANCE else None
     if criterion.refine and domain.n_moved:

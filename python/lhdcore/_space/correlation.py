@@ -1,4 +1,8 @@
-"""Rank correlations, as a caller gives them."""
+"""Rank (Spearman) correlations between factors: checking them, and giving them to points.
+
+They are imposed by a Gaussian copula: quantiles become normal scores, a matrix mixes those, and
+they become quantiles again. Each factor keeps its own distribution.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,42 +11,39 @@ import numpy as np
 
 from lhdcore._core import checks
 from lhdcore._core.messages import listed
-from lhdcore._core.types import Floats, Mask
-from lhdcore._space.factors import Factor, varying_factors
-from lhdcore._space.frames import as_columns
+from lhdcore._core.types import Floats
+from lhdcore._space.factor import Factor
+from lhdcore._space.factors import varying_factors
+from lhdcore._space.supplied_runs import as_columns
 
-ROUNDING, PROJECTIONS, MOST_COMPLETED = 1e-8, 2000, 30
-
-
-def _from_pairs(pairs: Mapping[Any, Any], names: list[str]) -> tuple[Floats, Mask]:
-    """The matrix, and which of its entries were given."""
-    matrix, given = np.eye(len(names)), np.eye(len(names), dtype=bool)
-    for pair, value in pairs.items():
-        if not isinstance(pair, tuple) or len(pair) != 2:
-            raise ValueError(f"each key must be a pair of factors' names, got {pair!r}")
-        i, j = (names.index(checks.one_of("each name", name, names)) for name in pair)
-        number = checks.finite(f"that of {pair}", value)
-        if i != j and given[i, j] and abs(matrix[i, j] - number) > ROUNDING:
-            raise ValueError(f"{pair} is given both as {matrix[i, j]} and as {number}")
-        matrix[i, j] = matrix[j, i] = number
-        given[i, j] = given[j, i] = True
-    return matrix, given
+# Two of a user's correlations count as equal within this.
+TOLERANCE = 1e-8
+# Eigenvalues are raised to this, so that a matrix with a correlation of 1 can be inverted.
+MIN_EIGENVALUE = 1e-3
+# Products of matrices are rounded to so many decimals, since BLAS libraries sum in other orders.
+DECIMALS = 9
+# A factor takes part in a contradiction if it has this much of the negative eigenvector.
+MIN_INVOLVEMENT = 0.1
 
 
-def _as_pairs(given: Any, names: list[str], free: list[str]) -> Mapping[Any, Any]:
-    if isinstance(given, Mapping):
-        return given
-    named = as_columns(given)
-    is_named = hasattr(named, "keys") and all(isinstance(name, str) for name in named)
-    matrix = checks.matrix("it", np.transpose([named[n] for n in named]) if is_named else given)
-    rows = columns = names if len(matrix) == len(names) else free
-    if is_named:
-        columns, index = list(named), list(getattr(given, "index", [0]))
+def _as_pairs(correlation: Any, names: list[str], varying: list[str]) -> Mapping[Any, Any]:
+    """Turn a matrix into a dict of pairs. One without names may leave the fixed factors out."""
+    if isinstance(correlation, Mapping):
+        return correlation
+    frame = as_columns(correlation)
+    if hasattr(frame, "keys") and all(isinstance(name, str) for name in frame):
+        matrix = checks.matrix("it", frame)
+        columns = list(frame)
+        index = list(getattr(correlation, "index", [0]))
         rows = index if all(isinstance(name, str) for name in index) else columns
+    else:
+        matrix = checks.matrix("it", correlation)
+        rows = columns = names if len(matrix) == len(names) else varying
     if matrix.shape != (len(rows), len(columns)) or len(rows) != len(columns):
         raise ValueError(f"it must be {len(names)} x {len(names)}, got the shape {matrix.shape}")
-    if rows == columns and (is_uneven := np.abs(matrix - matrix.T) > ROUNDING).any():
-        i, j = np.argwhere(is_uneven)[0]
+    asymmetries = np.argwhere(np.abs(matrix - matrix.T) > TOLERANCE)
+    if rows == columns and len(asymmetries):
+        i, j = asymmetries[0]
         raise ValueError(
             f"it must be symmetric, but has {matrix[i, j]} and {matrix[j, i]} "
             f"for {rows[i]!r} and {rows[j]!r}"
@@ -50,63 +51,127 @@ def _as_pairs(given: Any, names: list[str], free: list[str]) -> Mapping[Any, Any
     return {(rows[i], columns[j]): value for (i, j), value in np.ndenumerate(matrix)}
 
 
-def _completed(matrix: Floats, is_given: Mask) -> Floats | None:
-    """The nearest possible matrix with the given entries (Higham, 2002)."""
-    nearest, correction = matrix, np.zeros_like(matrix)
-    for _ in range(PROJECTIONS * (len(matrix) <= MOST_COMPLETED)):
-        values, vectors = np.linalg.eigh(nearest - correction)
-        possible = vectors * values.clip(0) @ vectors.T
-        correction += possible - nearest
-        nearest = np.where(is_given, matrix, possible)
-        if np.abs(nearest - possible).max() < ROUNDING:
-            return nearest
-    return None
+def _check_pair(pair: Any, value: object, factors: Mapping[str, Factor]) -> float:
+    if not isinstance(pair, tuple) or len(pair) != 2:
+        raise ValueError(f"each key must be a pair of factors' names, got {pair!r}")
+    first, second = (checks.one_of("each name", name, factors) for name in pair)
+    number = checks.finite(f"that of {pair}", value)
+    if first == second and abs(number - 1) > TOLERANCE:
+        raise ValueError(f"that of {first!r} and {second!r} must be 1, got {number}")
+    if first != second and abs(number) > TOLERANCE:
+        if abs(number) > 1:
+            raise ValueError(
+                f"that of {first!r} and {second!r} must be between -1 and 1, got {number}"
+            )
+        for name in pair:
+            if factors[name].count == 1 or not factors[name].is_ordered:
+                raise ValueError(f"the factor {name!r} is fixed or unordered, so it has no ranks")
+            if factors[name].condition:
+                raise ValueError(f"the factor {name!r} is conditional, so some runs lack a rank")
+    return number
 
 
-def _contradiction(matrix: Floats, is_given: Mask, names: list[str]) -> str:
-    values, vectors = np.linalg.eigh(matrix)
-    linked = np.flatnonzero(np.count_nonzero(matrix, axis=0) > 1)
-    among = np.ix_(linked, linked)
-    if (nearest := _completed(matrix[among], is_given[among])) is not None:
-        # Rounded away from 0, so that the value that is shown would do.
-        shown = np.sign(nearest) * np.ceil(np.abs(1000 * nearest).round(3)) / 1000
-        needs = [
-            f"{shown[i, j]:g} for {names[linked[i]]!r} and {names[linked[j]]!r}"
-            for i, j in np.argwhere(np.triu(shown * ~is_given[among]))
-        ]
-        return (
-            "a pair that is left out has a correlation of 0, which contradicts those given; the "
-            f"nearest that would do is {', '.join(needs)}"
-        )
-    involved = [name for name, part in zip(names, vectors[:, 0], strict=True) if abs(part) > 0.1]
-    return (
-        f"those among {listed(involved)} contradict one another (the matrix is not positive "
-        f"semidefinite; an eigenvalue is {values[0]:.3g})"
-    )
-
-
-def checked_correlation(given: Any, factors: Mapping[str, Factor]) -> Floats:
-    """The matrix over the varied factors."""
-    names, free = list(factors), list(varying_factors(factors))
-    ranked = [name for name in free if factors[name].ordered]
+def check_correlation(correlation: Any, factors: Mapping[str, Factor]) -> Floats:
+    """Check a user's dict of pairs or matrix, and return the matrix over the varying factors."""
+    names = list(varying_factors(factors))
+    index = {name: j for j, name in enumerate(names)}
+    # NaN marks the pairs that are left out.
+    stated = np.full((len(names), len(names)), np.nan)
+    np.fill_diagonal(stated, 1)
     with checks.prefix_errors("correlation"):
-        matrix, is_given = _from_pairs(_as_pairs(given, names, free), names)
-        for i, j in np.argwhere(np.abs(matrix - np.eye(len(names))) > ROUNDING):
-            if i == j or abs(matrix[i, j]) > 1:
-                allowed = "1" if i == j else "between -1 and 1"
-                raise ValueError(
-                    f"that of {names[i]!r} and {names[j]!r} must be {allowed}, got {matrix[i, j]}"
-                )
-            if names[i] not in ranked:
-                raise ValueError(
-                    f"the factor {names[i]!r} is fixed or unordered, so it has no ranks"
-                )
-            if factors[names[i]].when:
-                raise ValueError(
-                    f"the factor {names[i]!r} is conditional, so some runs lack a rank"
-                )
-        places = [names.index(name) for name in free]
-        matrix, is_given = matrix[np.ix_(places, places)], is_given[np.ix_(places, places)]
-        if np.linalg.eigvalsh(matrix).min(initial=0) < -ROUNDING:
-            raise ValueError(f"no runs can have these: {_contradiction(matrix, is_given, free)}")
+        for pair, value in _as_pairs(correlation, list(factors), names).items():
+            number = _check_pair(pair, value, factors)
+            if index.keys() >= set(pair):
+                i, j = (index[name] for name in pair)
+                if abs(stated[i, j] - number) > TOLERANCE:
+                    raise ValueError(f"{pair} is given both as {stated[i, j]} and as {number}")
+                stated[i, j] = stated[j, i] = number
+        matrix: Floats = np.nan_to_num(stated)
+        if np.linalg.eigvalsh(matrix)[0] < -TOLERANCE:
+            raise ValueError(f"no runs can have these: {_describe_contradiction(stated, names)}")
     return matrix
+
+
+def _describe_contradiction(stated: Floats, names: list[str]) -> str:
+    eigenvalues, eigenvectors = np.linalg.eigh(np.nan_to_num(stated))
+    involved = np.flatnonzero(np.abs(eigenvectors[:, 0]) > MIN_INVOLVEMENT)
+    message = (
+        f"those among {listed(names[j] for j in involved)} contradict one another (the matrix is "
+        f"not positive semidefinite; an eigenvalue is {eigenvalues[0]:.3g})"
+    )
+    left_out = [
+        (names[i], names[j]) for i in involved for j in involved if i < j and np.isnan(stated[i, j])
+    ]
+    if left_out:
+        message += f"; a pair that is left out has a correlation of 0, so give {listed(left_out)}"
+    return message
+
+
+def centred_ranks(points: Floats) -> Floats:
+    """Each column's ranks, centred on 0 and doubled so that they are whole. Ties share a rank."""
+    ranks = [
+        rising.searchsorted(column) + rising.searchsorted(column, "right") - len(points)
+        for rising, column in zip(np.sort(points.T, axis=1), points.T, strict=True)
+    ]
+    return np.array(ranks, np.float64).T
+
+
+def rank_correlations(points: Floats) -> Floats:
+    """Spearman's correlations of the columns. A constant column has none with any other."""
+    ranks = centred_ranks(points).T
+    # These sums are of whole numbers, and so exact.
+    products = ranks @ ranks.T
+    lengths = np.sqrt(np.diagonal(products).clip(1))
+    return np.where(np.eye(len(ranks)), 1, products / np.outer(lengths, lengths))
+
+
+def normal_scores(quantiles: Floats) -> Floats:
+    from scipy.special import ndtri
+
+    return ndtri(quantiles.clip(1e-16, 1 - 1e-16))
+
+
+def score_matrix_power(
+    correlations: Floats, power: float, min_eigenvalue: float = MIN_EIGENVALUE
+) -> Floats:
+    """A power of the correlation matrix of normal scores that have these rank correlations."""
+    eigenvalues, eigenvectors = np.linalg.eigh(2 * np.sin(np.pi / 6 * correlations))
+    scaled = eigenvectors * eigenvalues.round(DECIMALS).clip(min_eigenvalue) ** power
+    return np.asarray(np.round(scaled @ eigenvectors.T, DECIMALS))
+
+
+def iman_conover(scores: Floats, target: Floats) -> Floats:
+    """Mix centred columns of equal spread towards these rank correlations (Iman, Conover, 1982)."""
+    mixing = score_matrix_power(rank_correlations(scores), -0.5) @ score_matrix_power(target, 0.5)
+    return np.round(scores @ mixing, DECIMALS - 2)
+
+
+class Copula:
+    """The Gaussian copula of the `correlated` columns of a matrix of rank correlations."""
+
+    def __init__(self, matrix: Floats, correlated: list[int]) -> None:
+        self.correlated = correlated
+        self.matrix = matrix[np.ix_(correlated, correlated)]
+        root = score_matrix_power(self.matrix, 0.5, 0)
+        self._root = root / np.sqrt((root * root).sum(axis=0))
+
+    @property
+    def error(self) -> float:
+        """How far it misses a correlation. A few valid matrices are beyond any Gaussian copula."""
+        reached = 6 / np.pi * np.arcsin(self._root.T @ self._root / 2)
+        return float(np.abs(reached - self.matrix).max())
+
+    def correlate(self, points: Floats) -> Floats:
+        """Turn points of independent quantiles into points of correlated ones."""
+        from scipy.special import ndtr
+
+        points = points.copy()
+        scores = normal_scores(points[:, self.correlated])
+        points[:, self.correlated] = ndtr(np.round(scores @ self._root, DECIMALS))
+        return points
+
+    def log_density(self, points: Floats) -> Floats:
+        """The copula's log density at each point, up to a constant."""
+        scores = normal_scores(points[:, self.correlated])
+        independent = np.round(scores @ score_matrix_power(self.matrix, -0.5), DECIMALS)
+        return np.asarray((scores * scores - independent * independent).sum(axis=1) / 2)

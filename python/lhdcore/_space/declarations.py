@@ -1,4 +1,7 @@
-"""The kinds of factor that a caller names."""
+"""The public classes with which a user declares a factor.
+
+They only hold what the user wrote. factors.py checks that, and builds a `Factor` from it.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Set
@@ -115,9 +118,9 @@ class Choice:
             object.__setattr__(self, "values", tuple(self.values))
 
     def __repr__(self) -> str:
-        values = (
-            dict(zip(self.values, self._weights, strict=True)) if self._weights else self.values
-        )
+        values = self.values
+        if self._weights:
+            values = dict(zip(values, self._weights, strict=True))
         ordered = "" if self.ordered is None else f", ordered={self.ordered!r}"
         return f"Choice(values={values!r}{ordered})"
 
@@ -154,7 +157,7 @@ class When:
     otherwise: Any = math.nan
 
     def _identity(self) -> tuple[object, ...]:
-        # NaN differs from itself, and its text does not.
+        # NaN is unequal to itself, so text stands in for it.
         otherwise = self.otherwise if self.otherwise == self.otherwise else "nan"
         return self.condition, self.factor, otherwise
 

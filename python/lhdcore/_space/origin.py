@@ -1,48 +1,51 @@
-"""How some runs were made, in a caller's own terms."""
+"""The record of how some runs were made, from which they can be saved, scored and continued."""
 
 from dataclasses import dataclass, fields
 from typing import Any
 
 from lhdcore._core.types import Integers
-from lhdcore._space.factors import Factor, build_factors
+from lhdcore._space.factor import NamedFactors
+from lhdcore._space.factors import build_factors
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Origin:
-    """A factor that could not be stored is None. `_unsaved` names the options that lost a part so.
+    """The arguments that made some runs, as the user gave them. A factor file states some too.
 
-    The criterion is None for the default of distributions, and if it is not known.
+    It is not a `Space`, since a file or a pickle may have lost a factor or a function. `Sample`
+    inherits these fields, so their names are public, and are stored in pickles.
     """
 
+    # Each factor's declaration, or None for one that could not be saved.
     factors: dict[str, Any] | None = None
     where: Any = None
     correlation: dict[tuple[str, str], float] | None = None
+    # None for the default of distributions, and if it is not known.
     criterion: str | None = None
     seed: int | None = None
+    # Each run's block, from 1.
     blocks: Integers | None = None
     _metric: str | None = None
     _placement: str | None = None
+    # "slice" or "stage".
     _block_name: str = "slice"
+    # The options that lost a part when they were saved: "where" or "correlation".
     _unsaved: tuple[str, ...] = ()
 
 
-def members_of(setup: Origin) -> dict[str, Any]:
-    return {field.name: getattr(setup, field.name) for field in fields(Origin)}
+# These are not methods, since `Sample` would inherit them as public names.
 
 
-def lost_factors(setup: Origin) -> list[str]:
-    return [name for name, given in (setup.factors or {}).items() if given is None]
+def members_of(origin: Origin) -> dict[str, Any]:
+    """The fields of `Origin` by name, without those that a `Sample` adds."""
+    return {field.name: getattr(origin, field.name) for field in fields(Origin)}
 
 
-def known_factors(setup: Origin) -> dict[str, Factor] | None:
-    return build_factors(setup.factors) if setup.factors and not lost_factors(setup) else None
+def lost_factors(origin: Origin) -> list[str]:
+    """The names of the factors that could not be saved."""
+    return [name for name, declaration in (origin.factors or {}).items() if declaration is None]
 
 
-def as_list(where: Any) -> list[Any]:
-    return [] if where is None else list(where) if isinstance(where, list | tuple) else [where]
-
-
-def with_constraints(where: Any, setup: Origin) -> Any:
-    """Those of a factor file hold besides any others."""
-    added = [text for text in as_list(setup.where) if text not in as_list(where)]
-    return [*as_list(where), *added] if added else where
+def known_factors(origin: Origin) -> NamedFactors | None:
+    """The factors, or None unless all of them are known."""
+    return build_factors(origin.factors) if origin.factors and not lost_factors(origin) else None

@@ -1,22 +1,26 @@
-"""SALib's way of giving a factor: some numbers, and a name that says what they mean."""
+"""Translates the problems of SALib, a library for sensitivity analysis, to our declarations.
+
+SALib gives a factor as a list of numbers, its "bounds", and the name of a distribution that says
+what those numbers mean.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from lhdcore._core import checks
+from lhdcore._core.messages import note
 from lhdcore._space.declarations import Log
 
-
-def _truncated_normal(stats: Any, low: float, high: float, mean: float, sd: float) -> Any:
-    return stats.truncnorm((low - mean) / sd, (high - mean) / sd, mean, sd)
-
-
-# By name and by how many numbers are given.
+# For each name and count of numbers, a function of `scipy.stats` and those numbers.
 DISTRIBUTIONS: dict[str, dict[int, Callable[..., Any]]] = {
     "norm": {2: lambda stats, mean, sd: stats.norm(mean, sd)},
     "lognorm": {2: lambda stats, mean, sd: stats.lognorm(sd, scale=math.exp(mean))},
-    "truncnorm": {4: _truncated_normal},
+    "truncnorm": {
+        4: lambda stats, low, high, mean, sd: stats.truncnorm(
+            (low - mean) / sd, (high - mean) / sd, mean, sd
+        )
+    },
     "triang": {
         2: lambda stats, width, peak: stats.triang(peak, 0, width),
         3: lambda stats, start, end, peak: stats.triang(peak, start, end - start),
@@ -29,23 +33,42 @@ DISTRIBUTIONS: dict[str, dict[int, Callable[..., Any]]] = {
 NAMES = ("unif", "logunif", *DISTRIBUTIONS)
 
 
-def salib_factor(name: object, bounds: Sequence[object]) -> object:
-    name = checks.one_of("its distribution", name, NAMES)
+def salib_factor(distribution: object, bounds: Sequence[object]) -> object:
+    """Our declaration of one of SALib's factors."""
+    name = checks.one_of("its distribution", distribution, NAMES)
     # The distribution itself decides where it takes an infinite number.
-    given: list[Any] = [
-        bound
-        if name in DISTRIBUTIONS and bound in (math.inf, -math.inf)
-        else checks.finite("each bound", bound)
+    allowed_infinities = (math.inf, -math.inf) if name in DISTRIBUTIONS else ()
+    numbers: list[Any] = [
+        bound if bound in allowed_infinities else checks.finite("each bound", bound)
         for bound in bounds
     ]
     counts = DISTRIBUTIONS.get(name, (2,))
-    if len(given) not in counts:
-        raise ValueError(f"{name!r} needs {' or '.join(map(str, counts))} numbers, got {given}")
+    if len(numbers) not in counts:
+        raise ValueError(f"{name!r} needs {' or '.join(map(str, counts))} numbers, got {numbers}")
     if name not in DISTRIBUTIONS:
-        return Log(*given) if name == "logunif" else given
+        return Log(*numbers) if name == "logunif" else numbers
     from scipy import stats
 
     try:
-        return DISTRIBUTIONS[name][len(given)](stats, *given)
+        return DISTRIBUTIONS[name][len(numbers)](stats, *numbers)
     except ArithmeticError:
-        raise ValueError(f"{given} are not valid parameters of {name!r}") from None
+        raise ValueError(f"{numbers} are not valid parameters of {name!r}") from None
+
+
+def salib_declarations(problem: Mapping[str, Any]) -> dict[str, object]:
+    """Our declaration of each factor of a SALib problem, under its name."""
+    names = list(problem["names"])
+    bounds = list(problem["bounds"])
+    distributions = ["unif"] * len(names) if problem.get("dists") is None else problem["dists"]
+    if not len(names) == len(bounds) == len(distributions) == problem.get("num_vars", len(names)):
+        raise ValueError("the problem's num_vars, names, bounds and dists differ in length")
+    # With no groups, SALib makes each factor a group of its own.
+    if problem.get("groups") is not None and list(problem["groups"]) != names:
+        note("the problem's groups do not shape the design: each factor varies on its own")
+    declarations = {}
+    for name, numbers, distribution in zip(names, bounds, distributions, strict=True):
+        with checks.prefix_errors(f"factor {name!r}"):
+            if name in declarations:
+                raise ValueError("the name is repeated")
+            declarations[name] = salib_factor(distribution, numbers)
+    return declarations

@@ -6,10 +6,10 @@ from reference import on_every_path
 from scipy.spatial.distance import cdist, pdist
 
 import lhdcore
-from lhdcore._problem.region import Region
-from lhdcore._problem.sliding import slid_inside
+from lhdcore._problem.region_steps import slide_to_boundary
 from lhdcore._search import exchange
 from lhdcore._space.factors import build_factors
+from lhdcore._space.space import Space
 
 FACTORS = {f"x{j}": (0, 1) for j in range(8)}
 TOTAL = " + ".join(FACTORS)
@@ -30,9 +30,9 @@ def with_and_without(monkeypatch, make):
 
 
 def test_a_point_outside_a_plane_slides_back_along_its_normal():
-    region = Region("a + 2 * b <= 1.5", build_factors(dict.fromkeys("abc", (0, 1))))
+    region = Space(build_factors(dict.fromkeys("abc", (0, 1))), "a + 2 * b <= 1.5")
     points = np.array([[0.6, 0.5, 0.3], [0.25, 0.65, 0.9]])
-    steps = slid_inside(region, points, [0, 1, 2]) - points
+    steps = slide_to_boundary(region, points, [0, 1, 2]) - points
     shortest = -np.outer([0.1, 0.05], [1, 2, 0]) / 5
     assert steps == pytest.approx(1.1 * shortest, abs=1e-5)
 

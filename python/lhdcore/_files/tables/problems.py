@@ -18,11 +18,12 @@ from lhdcore._files.tables.factor_entries import TYPED_OTHERWISE, UNSAVED, Entry
 from lhdcore._files.tables.numerals import Numerals, refuse_formula
 from lhdcore._files.tables.table import Table, keyword
 from lhdcore._files.tables.workbook import PROBLEM_SHEET, column_letters
-from lhdcore._space.constraints.conditions import conditions
-from lhdcore._space.correlation import checked_correlation
-from lhdcore._space.factors import Factor, build_factor
+from lhdcore._space.constraints.activation import Activation
+from lhdcore._space.constraints.constraint import compile_constraints
+from lhdcore._space.correlation import check_correlation
+from lhdcore._space.factor import Factor
+from lhdcore._space.factors import build_factor
 from lhdcore._space.origin import Origin
-from lhdcore._space.switches import Switches
 
 FactorKey = typing.Literal[
     "name", "type", "low", "high", "step", "values", "weights", "ordered", "when", "otherwise"
@@ -119,10 +120,10 @@ class StatedProblem:
         # These checks need every factor. Otherwise they wait until the user gives the rest.
         if len(self.known) == len(self.factors):
             self._for_each("factor", self._check_condition, "when")
-            Switches(self.known)
+            Activation(self.known)
             self._for_each("where", self._check_constraint, "values")
             if self._correlation:
-                checked_correlation(self._correlation, self.known)
+                check_correlation(self._correlation, self.known)
 
     def _for_each(self, kind: str, read: Callable[[Entry], None], key: str | None) -> None:
         """Read each entry of one kind. An error is put down to `key`, unless it begins with one."""
@@ -175,17 +176,17 @@ class StatedProblem:
             raise ValueError(f"a pair needs one correlation, from -1 to 1, got {number}")
 
     def _check_condition(self, entry: Entry) -> None:
-        if when := self.known[entry["name"]].when:
-            list(conditions(when.condition, self.known, is_switch=True))
+        if condition := self.known[entry["name"]].condition:
+            list(compile_constraints(condition, self.known, is_activation=True))
 
     def _check_constraint(self, entry: Entry) -> None:
-        list(conditions(str(entry.get("values", "")), self.known))
+        list(compile_constraints(str(entry.get("values", "")), self.known))
 
     @property
     def origin(self) -> Origin:
         settings = self.settings
         return Origin(
-            factors={name: factor and factor.given for name, factor in self.factors.items()},
+            factors={name: factor and factor.declaration for name, factor in self.factors.items()},
             where=self._where[0] if len(self._where) == 1 else self._where or None,
             correlation=self._correlation or None,
             criterion=settings.get("criterion"),

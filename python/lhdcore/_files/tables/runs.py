@@ -41,7 +41,7 @@ from lhdcore._files.tables.table import (
 )
 from lhdcore._files.tables.workbook import column_letters
 from lhdcore._space.categorical import Categorical
-from lhdcore._space.factors import Factor
+from lhdcore._space.factor import Factor
 
 # A factor of a saved sample is None if it could not be saved.
 Factors = Mapping[str, Factor | None]
@@ -84,7 +84,7 @@ class Runs(NamedTuple):
 
 def _find_gaps(cells: Column, factor: Factor | None) -> list[int]:
     """Return the rows in which a column of candidates lacks a value."""
-    if factor and factor.when:
+    if factor and factor.condition:
         # A conditional factor has no value where it is inactive.
         return []
     gaps = [row for row, cell in enumerate(cells) if is_missing(cell)]
@@ -98,8 +98,8 @@ def _find_gaps(cells: Column, factor: Factor | None) -> list[int]:
 
 def _read_column(runs: Runs, name: str, cells: Column, factor: Factor | None) -> Values:
     """Read a column cell by cell. A categorical or conditional factor may also have text."""
-    categories = factor.index if isinstance(factor, Categorical) else ()
-    may_be_text = categories or (factor and factor.when)
+    categories = factor.index_of_text if isinstance(factor, Categorical) else ()
+    may_be_text = categories or (factor and factor.condition)
     values: list[str | float] = []
     try:
         for row in runs.rows:

@@ -1,1 +1,0 @@
-"""What runs can be made for. `table.py` lists the criteria."""

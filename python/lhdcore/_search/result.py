@@ -1,0 +1,98 @@
+"""`Result`: what the searches found, turned into the values that the simulator gets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lhdcore._core.blocks import ranks_of
+from lhdcore._core.checks import first_non_latin_column
+from lhdcore._core.job import Solution
+from lhdcore._core.placement import jitter_levels
+from lhdcore._core.types import Columns, Levels
+from lhdcore._problem.plan import Draft, Plan
+from lhdcore._problem.problem import Sampling
+from lhdcore._search.repeats import replace_repeats, swap_away_repeats
+from lhdcore._search.shortfalls import describe_shortfalls
+
+
+class Result(NamedTuple):
+    """The answer to a `Problem`."""
+
+    # Each factor's values in the new runs.
+    columns: Columns
+    # The levels of all runs, existing and new, with what is proved of them. None if not Latin.
+    solution: Solution | None
+    # What the user should be told. Only the user's own thread can point a warning at their line.
+    notes: list[str]
+
+
+def decode_result(plan: Plan, draft: Draft, found: Solution | None) -> Result:
+    """Finish a draft, for which a search by swaps may have `found` all the levels."""
+    problem = plan.problem
+    space = problem.space
+    avoids_repeats = problem.can_repeat and _may_change_repeats(plan)
+    if avoids_repeats:
+        swap_away_repeats(plan, draft)
+    columns = _decode_columns(plan, draft)
+    if avoids_repeats and problem.existing and problem.n_new:
+        replace_repeats(problem, columns)
+
+    solution = None
+    if not (space.constraints or problem.is_partial) and len(problem.inside) == problem.n_existing:
+        levels = _levels_of_all_runs(plan, draft, columns)
+        if found and np.array_equal(found.levels, levels):
+            solution = found
+        elif first_non_latin_column(levels) is None:
+            # A bound holds for all designs of the size, so it outlives a change of the levels.
+            bound = found.proved_bound if found and not problem.existing else None
+            solution = Solution(levels, proved_bound=bound)
+    return Result(columns, solution, list(describe_shortfalls(plan, draft, columns)))
+
+
+def _may_change_repeats(plan: Plan) -> bool:
+    """Whether repeated runs can be changed without undoing something that matters more."""
+    problem = plan.problem
+    space = problem.space
+    if problem.blocks or space.correlation is not None or not plan.is_box:
+        return False
+    # Draws from a distribution must be free to repeat its likely values.
+    if any(factor.is_distribution for factor in space.varying):
+        return problem.sampling is Sampling.SPACE_FILLING
+    return problem.sampling is not Sampling.UNBIASED
+
+
+def _decode_columns(plan: Plan, draft: Draft) -> Columns:
+    problem = plan.problem
+    space = problem.space
+    columns = {} if plan.is_box else space.decode(draft.points)
+    quantiles = None
+    if problem.placement == "jitter" and not problem.existing:
+        # The same jitter as `Design.unit` gives, so that the design and the sample agree.
+        is_paired = problem.sampling >= Sampling.RANDOMISED
+        quantiles = jitter_levels(draft.levels, problem.seed, paired=is_paired)
+    for j, (name, factor) in enumerate(zip(space.names, space.varying, strict=True)):
+        if not plan.is_latin(j):
+            continue
+        if quantiles is None or factor.is_discrete:
+            columns[name] = plan.strata[j].values[draft.levels[:, j]]
+        else:
+            columns[name] = factor.ppf_of_fraction(quantiles[:, j] * problem.n_new, problem.n_new)
+    for name in space.factors.keys() - columns.keys():
+        # A fixed factor has its one value at any quantile.
+        columns[name] = space.factors[name].ppf(draft.points[:, 0])
+    return {name: columns[name] for name in space.factors}
+
+
+def _levels_of_all_runs(plan: Plan, draft: Draft, columns: Columns) -> Levels:
+    """[run][factor]: the stratum of each existing run, and then of each new one."""
+    space = plan.problem.space
+    levels = []
+    for j, strata in enumerate(plan.strata):
+        column = np.concatenate([strata.occupied, strata.available[draft.levels[:, j]]])
+        values = columns[space.names[j]]
+        if len(strata.occupied) and (values != strata.values[draft.levels[:, j]]).any():
+            # A repeat was replaced, so the strata no longer say where the runs are.
+            scaled = space.varying[j].scale(values)
+            column = ranks_of(np.concatenate([strata.axis.existing, scaled]))
+        levels.append(column)
+    return np.stack(levels, axis=1, dtype=np.int32)

@@ -1,0 +1,181 @@
+"""Linear equalities, such as a + b + c == 1.
+
+A random point never satisfies one. So each equality is solved for one factor, whose value then
+follows from the others. The allowed runs lie in an affine subspace. With conditional factors, which
+subspace that is depends on the factors that apply to the run.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from lhdcore._core.types import Columns, Floats, Mask
+from lhdcore._space.constraints.expressions import LinearForm
+from lhdcore._space.factor import Factor, NamedFactors
+
+# A coefficient that cancels to this share of its size counts as 0.
+NEGLIGIBLE = 1e-10
+# A value that a projection takes to its bound stops this share short, and so stays distinct.
+STAND_OFF = 0.01
+# Clipping to the bounds undoes part of a projection, so each equality adds so many passes.
+PROJECTION_PASSES = 3
+
+
+class Pivot(NamedTuple):
+    """An equality, solved for the factor `name`. That factor had this `coefficient` in it."""
+
+    name: str
+    formula: LinearForm
+    coefficient: float
+
+
+# Some rows, as a mask or a slice, and the pivots that hold in them.
+Subspace: TypeAlias = tuple[Any, list[Pivot]]
+
+
+def _substitute(form: LinearForm, pivot: Pivot) -> LinearForm:
+    """The form with the pivot's factor replaced by its formula."""
+    form = dict(form)
+    if multiple := form.pop(pivot.name, 0):
+        for key, coefficient in pivot.formula.items():
+            total = form.get(key, 0) + multiple * coefficient
+            form[key] = total if abs(total) > NEGLIGIBLE * abs(multiple * coefficient) else 0
+    return form
+
+
+def has_infinite_density(factor: Factor) -> bool:
+    """Whether the density grows without bound towards an end, as that of beta(0.5, 0.5) does."""
+    if not factor.is_distribution or factor.is_discrete:
+        return False
+    with np.errstate(all="ignore"):
+        near = factor.log_density(np.array([1e-4, 1 - 1e-4]))
+        nearer = factor.log_density(np.array([1e-8, 1 - 1e-8]))
+    return bool(np.any((nearer > near + 0.1) | np.isposinf(nearer)))
+
+
+def _eliminate(forms: Sequence[LinearForm], solvable: NamedFactors) -> list[Pivot]:
+    """Solve forms that equal 0, by Gauss-Jordan elimination. One with no pivot is left out."""
+    pivots: list[Pivot] = []
+    for form in forms:
+        for pivot in pivots:
+            form = _substitute(form, pivot)
+        # The widest continuous factor most often has room for what the others leave over.
+        merits = {}
+        for name, coefficient in form.items():
+            if name in solvable and coefficient:
+                factor = solvable[name]
+                width = abs(coefficient) * (factor.high - factor.low)
+                merits[name] = not factor.is_discrete, not has_infinite_density(factor), width
+        if merits:
+            name = max(reversed(merits), key=merits.__getitem__)
+            formula = {key: -value / form[name] for key, value in form.items() if key != name}
+            newest = Pivot(name, formula, form[name])
+            pivots = [p._replace(formula=_substitute(p.formula, newest)) for p in pivots]
+            pivots.append(newest)
+    return pivots
+
+
+def _evaluate(form: LinearForm, columns: Columns, rows: Any, count: int) -> Floats:
+    """The form's value in some rows, of which there are `count`."""
+    total = np.zeros(count)
+    for name, coefficient in form.items():
+        if name and coefficient:
+            total += coefficient * np.asarray(columns[name][rows], np.float64)
+    return total + form.get(None, 0)
+
+
+class Equalities:
+    """Linear forms of the varying `factors` that must all be 0.
+
+    The `parents`, which decide whether other factors apply, are never solved for. `always_solved`
+    are the factors that are solved for in every run, `solved` those that are in any, and `involved`
+    has these and the factors that they depend on.
+    """
+
+    def __init__(
+        self, forms: Sequence[LinearForm], factors: NamedFactors, parents: Collection[str]
+    ) -> None:
+        self.forms = forms
+        self._factors = {n: f for n, f in factors.items() if any(form.get(n) for form in forms)}
+        self._conditional = [name for name, factor in self._factors.items() if factor.condition]
+        self._solvable = {
+            name: factor
+            for name, factor in self._factors.items()
+            if name not in parents and (factor.is_uniform or not factor.is_discrete)
+        }
+        pivots = _eliminate(forms, self._solvable)
+        # Each list of pivots that some run needs, and which of them serves each set of factors.
+        self._systems = [pivots]
+        self._system_of_pattern: dict[bytes, int] = {}
+        self.always_solved = [] if self._conditional else [pivot.name for pivot in pivots]
+        self.solved = list(self._solvable) if self._conditional else self.always_solved
+        self.involved = {n for pivot in pivots for n, c in pivot.formula.items() if c}
+        self.involved.update(self.solved)
+
+    def _system_for(self, pattern: Mask) -> int:
+        """Which system serves runs in which these of the conditional factors apply."""
+        key = pattern.tobytes()
+        if key not in self._system_of_pattern:
+            inactive = {
+                n for n, applies in zip(self._conditional, pattern, strict=True) if not applies
+            }
+            # An equality does not bind a run that lacks one of its factors.
+            absent = {name for name in inactive if self._factors[name].can_be_absent}
+            pivots = _eliminate(
+                [form for form in self.forms if absent.isdisjoint(form)],
+                {name: f for name, f in self._solvable.items() if name not in inactive},
+            )
+            if pivots not in self._systems:
+                self._systems.append(pivots)
+            self._system_of_pattern[key] = self._systems.index(pivots)
+        return self._system_of_pattern[key]
+
+    def subspaces(self, applies: dict[str, Mask]) -> list[Subspace]:
+        """Group some runs by their subspace, given where each conditional factor applies."""
+        if not self._conditional:
+            return [(slice(None), self._systems[0])]
+        patterns = np.column_stack([applies[name] for name in self._conditional])
+        # Rows sort far more quickly as single strings of bytes.
+        keys = patterns.view(f"V{patterns.shape[1]}").ravel()
+        _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
+        systems = np.array([self._system_for(patterns[row]) for row in firsts], int)[inverse]
+        return [(systems == system, self._systems[system]) for system in np.unique(systems)]
+
+    def solve(self, columns: Columns, subspaces: list[Subspace]) -> None:
+        """Write into the columns the values that the equalities leave, even beyond a range."""
+        for rows, pivots in subspaces:
+            for name, formula, _ in pivots:
+                numbers = _evaluate(formula, columns, rows, len(columns[name][rows]))
+                columns[name][rows] = self._factors[name].nearest_values(numbers)
+
+    def project(
+        self, columns: Columns, applies: dict[str, Mask], spreads: dict[str, float]
+    ) -> dict[str, Mask]:
+        """Move the runs in `columns` to near where the equalities hold, within the ranges.
+
+        Each continuous factor gives way in proportion to the square of its spread. The result
+        says, for each such factor, in which runs it could move.
+        """
+        count = len(next(iter(columns.values())))
+        variances = {}
+        for name, factor in self._factors.items():
+            if factor.can_be_absent:
+                columns[name] = np.where(applies[name], columns[name], np.nan)
+            if not factor.is_discrete:
+                variances[name] = spreads[name] ** 2 * applies.get(name, np.ones(count))
+        for _ in range(PROJECTION_PASSES * len(self.forms)):
+            for form in self.forms:
+                # NaN comes from a run that lacks one of the factors, which is then not bound.
+                excess = np.nan_to_num(_evaluate(form, columns, slice(None), count))
+                directions = {n: form.get(n, 0) * variance for n, variance in variances.items()}
+                norm = sum(form.get(n, 0) * direction for n, direction in directions.items())
+                excess /= np.where(norm, norm, np.inf)
+                for name, direction in directions.items():
+                    factor = self._factors[name]
+                    before = np.asarray(columns[name], np.float64)
+                    after = (before - direction * excess).clip(factor.low, factor.high)
+                    is_at_bound = (after == factor.low) | (after == factor.high)
+                    after += STAND_OFF * is_at_bound * (before - after)
+                    columns[name] = np.where(direction, after, before)
+        return {name: variance > 0 for name, variance in variances.items()}
