@@ -30,16 +30,19 @@ ALGORITHM_0_TABLE = {
 
 
 def printed(source, *methods):
+    """The best distance in a published table for each (n, k, metric), by any or some methods."""
     return best_by_size(
         row for row in ROWS if row["source"] == source and (not methods or row["method"] in methods)
     )
 
 
-def compare(title, targets, stops=False, **options):
+def compare(title, targets, stop_at_target=False, **options):
+    """Print what `maximin` reaches with these options, beside each size's printed distance."""
     heading(title, "size", "metric", "printed", "lhdcore", "seconds", "")
-    pairs, proved = [], 0
+    pairs = []
+    proved = 0
     for (n, k, metric), target in sorted(targets.items()):
-        with stopping_at(target) if stops else nullcontext():
+        with stopping_at(target) if stop_at_target else nullcontext():
             design, seconds = timed(lhdcore.maximin, n, k, metric=metric, rng=0, **options)
         remark = design.certificate or ("optimal" if design.optimal else "")
         show(f"{n}x{k}", metric, target, design.distance, seconds, remark)
@@ -67,13 +70,22 @@ def ip_reduced():
 
 def morris_mitchell():
     targets = printed("morris-mitchell-table-2")
-    compare("Morris and Mitchell, Table 2", targets, True, method="morris-mitchell", time_limit=3)
+    compare(
+        "Morris and Mitchell, Table 2",
+        targets,
+        stop_at_target=True,
+        method="morris-mitchell",
+        time_limit=3,
+    )
 
 
 def van_dam():
     breakpoints = printed("van-dam-table-1")
     heading("van Dam et al., Table 1, and each n up to 1000", "n", "printed", "lhdcore")
-    floor, at_breakpoints, everywhere = 0, [], []
+    # The table lists only the sizes at which the distance rises.
+    floor = 0
+    at_breakpoints = []
+    everywhere = []
     for n in range(2, 1001):
         floor = breakpoints.get((n, 2, "l2"), floor)
         distance = lhdcore.maximin(n, 2, metric="l2", method="planar", rng=0).distance
@@ -105,7 +117,13 @@ def zhang_lin_zheng():
     targets = {(n, k, "l1"): d for n, row in ALGORITHM_0_TABLE.items() for k, d in row.items()}
     compare("Zhang, Lin and Zheng, Table 2", targets, method="expansion")
     targets = printed("zhang-lin-zheng-table-4", "lace-1", "lace-2", "lace-3")
-    compare("Zhang, Lin and Zheng, Table 4", targets, True, method="expansion", time_limit=10)
+    compare(
+        "Zhang, Lin and Zheng, Table 4",
+        targets,
+        stop_at_target=True,
+        method="expansion",
+        time_limit=10,
+    )
 
 
 if __name__ == "__main__":

@@ -398,7 +398,7 @@ def algorithm(
     """
     n = integer_between("n", n, 3, zhang_lin_zheng.MAX_RUNS)
     expansion = zhang_lin_zheng.whole_expansion(n, leave_one_out)
-    k = integer_between("k", k, 1, expansion.size)
+    k = integer_between("k", k, 1, expansion.size, ", the size of the expansion")
     checks.check_size(n, k)
     number = integer_between("number", number, 0, 3)
     schedule = zhang_lin_zheng.Schedule(

@@ -25,6 +25,7 @@ from lhdcore._api.paper_arguments import (
 from lhdcore._core import checks, public
 from lhdcore._core.design import Design
 from lhdcore._core.job import Job, Solution
+from lhdcore._core.lattices import williams_transform
 from lhdcore._core.runner import parse_options, run_method, run_search
 from lhdcore._core.types import Integers, Levels, Metric, Seed
 from lhdcore._papers import vazquez_xu
@@ -149,8 +150,7 @@ def williams(levels: ArrayLike) -> Integers:
     >>> lattice.williams([[0], [1], [2]]).tolist()
     [[0], [2], [1]]
     """
-    latin = checks.latin_levels("levels", levels).astype(np.int64)
-    return _kernels.williams(latin.ravel(), len(latin)).reshape(latin.shape)
+    return williams_transform(checks.latin_levels("levels", levels)).astype(np.int64)
 
 
 def candidate_set(n: int) -> Integers:
@@ -330,7 +330,7 @@ def leave_one_out(levels: ArrayLike, n: int, *, metric: Metric = "l1") -> Intege
     """
     latin, power = check_design("levels", levels, metric)
     integer_between("the number of runs in levels", len(latin), 1, vazquez_xu.MAX_RUNS)
-    n = integer_between("n", n, 2, len(latin))
+    n = integer_between("n", n, 2, len(latin), ", the number of runs in levels")
 
     def search(job: Job) -> Integers:
         return drop_runs(latin, n, power, job.budget).astype(np.int64)
@@ -351,7 +351,7 @@ def _run_on_candidates(
     """Check the other arguments, and let `choose` take k of the (n, count) candidates."""
     n, count = candidates.shape
     integer_between("the number of runs in candidates", n, 1, vazquez_xu.MAX_RUNS)
-    k = integer_between("k", k, 1, count)
+    k = integer_between("k", k, 1, count, ", the number of candidates")
     power = checks.additive_power(metric, n, k)
     if time_limit is None:
         time_limit = checks.IP_SECONDS

@@ -14,17 +14,6 @@ cdef inline int32_t williams_level(int64_t level, int64_t n) noexcept nogil:
     return <int32_t>(2 * level if 2 * level < n else 2 * (n - level) - 1)
 
 
-def williams(const int64_t[::1] levels, int64_t n):
-    """Williams' transformation of levels in 0..n-1."""
-    result = np.empty(levels.shape[0], np.int64)
-    cdef int64_t[::1] out = result
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(levels.shape[0]):
-            out[i] = williams_level(levels[i], n)
-    return result
-
-
 def lattice_columns(
     int n, const int64_t[::1] generators, const int64_t[::1] shifts, bint transformed
 ):

@@ -17,10 +17,11 @@ from lhdcore._papers.good_lattice import coprimes
 MAX_STEPS = 2**62
 
 
-def integer_between(name: str, value: object, lowest: int, highest: int) -> int:
+def integer_between(name: str, value: object, lowest: int, highest: int, why: str = "") -> int:
+    """An integer in a closed range. `why` follows the upper limit in the message."""
     number = checks.integer(name, value, lowest)
     if number > highest:
-        raise ValueError(f"{name} must be at most {highest:,}, got {value}")
+        raise ValueError(f"{name} must be at most {highest:,}{why}, got {value}")
     return number
 
 

@@ -175,6 +175,7 @@ def run_algorithm(job: Job, expansion: Expansion, algorithm: int, schedule: Sche
 
     k = job.k - fixed.shape[1]
     rng = np.random.default_rng(job.seed)
+    # Algorithm 0 starts from random columns, and the others from what their blocks reach.
     columns = rng.choice(expansion.size, k, replace=False)
     best = Solution(design_of(columns))
     if algorithm > 0:

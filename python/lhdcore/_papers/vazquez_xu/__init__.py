@@ -28,6 +28,7 @@ from lhdcore._papers.vazquez_xu.leave_one_out import drop_runs
 MAX_MATRIX_ENTRIES = 25_000_000
 # Without the matrix, the annealing still holds the distances of all pairs of runs.
 MAX_RUNS = 4000
+# The limit of "ip-reduced", whose candidates alone take n^2 levels.
 MAX_REDUCED_RUNS = 3000
 # Up to this size of matrix, SCIP often ends with a proof.
 PROVABLE_ENTRIES = 100_000
@@ -67,6 +68,7 @@ def _find_start(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> Se
     else:
         job = job.branch(0, HEURISTIC_SHARE)
     starts = []
+    # Summing the matrix over each grouping must be a small part of the work.
     if groupings and job.work > 100 * len(groupings) * matrix.size:
         starts.append(heuristics.search_groups(job.branch(1, COSET_SHARE), matrix, groupings))
     starts.append(heuristics.tabu_search(job.branch(0), matrix))
@@ -114,6 +116,7 @@ def choose_columns(
 
 
 def choose_columns_as_printed(job: Job, candidates: Levels) -> Solution:
+    """The same by the paper's plain programme, with no heuristic start."""
     matrix = _kernels.constraint_matrix(candidates, job.power)
     return _as_solution(candidates, programme.solve_as_printed(job, matrix))
 
@@ -133,6 +136,7 @@ def check_ip(n: int, k: int, power: int) -> None:
 
 
 def solve_ip(job: Job) -> Solution:
+    """Section 4: the best k columns of the full candidate set."""
     return choose_columns(job, lattice_sets.full_candidates(job.n), is_full_set=True)
 
 

@@ -68,7 +68,8 @@ def tabu_search(job: Job, matrix: Integers) -> Selection:
 
     step_ticks = job.k * pairs * (8 + count / 20)
     rounds = job.work / job.width / max(MIN_TICKS_PER_START, MIN_STEPS_PER_START * step_ticks)
-    return _run_tasks(job, [restart] * (job.width * int(min(max(rounds, 1), MAX_ROUNDS))))
+    n_starts = job.width * int(min(max(rounds, 1), MAX_ROUNDS))
+    return _run_tasks(job, [restart] * n_starts)
 
 
 def search_groups(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> Selection:
