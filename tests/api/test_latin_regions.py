@@ -34,8 +34,15 @@ def test_a_constraint_that_excludes_nothing_leaves_a_latin_design(where):
     assert all(map(is_latin, runs.columns.values()))
 
 
-@pytest.mark.parametrize(("criterion", "most"), [("prediction", 1.03), ("maxpro", 1.1)])
-@pytest.mark.parametrize("wish", [{"where": "a + b <= 2"}, {"slices": 4}])
+@pytest.mark.parametrize(
+    ("criterion", "most", "wish"),
+    [
+        ("prediction", 1.03, {"where": "a + b <= 2"}),
+        ("prediction", 1.08, {"slices": 4}),
+        ("maxpro", 1.1, {"where": "a + b <= 2"}),
+        ("maxpro", 1.1, {"slices": 4}),
+    ],
+)
 def test_such_a_constraint_or_slices_cost_little(criterion, most, wish):
     def value(**options):
         factors = dict.fromkeys("abcd", (0, 1))

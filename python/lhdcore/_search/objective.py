@@ -140,4 +140,4 @@ class PairTerms:
     def means(self, points: Floats, reference: Floats) -> Singles:
         """Each point's mean term with the reference points."""
         sums = _kernels.terms_with(self.table(reference), self.features(points), summed=True)
-        return sums / len(reference)
+        return sums / np.float32(len(reference))
