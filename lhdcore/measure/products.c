@@ -4,7 +4,7 @@
 
 enum { RUNS_AT_ONCE = 256 };
 
-double lhd_mean_product(const double *x, const double *additive, int n, int k, double slope,
+double lhd_mean_product(const double *x, const double *unary, int n, int k, double slope,
                         double cross, int first, int end) {
   double total = 0, products[RUNS_AT_ONCE];
   for (int i = first; i < end; i++) {
@@ -13,10 +13,9 @@ double lhd_mean_product(const double *x, const double *additive, int n, int k, d
       int count = LHD_MIN(n - start, RUNS_AT_ONCE);
       for (int j = 0; j < count; j++) products[j] = 1;
       for (size_t at = 0; at < (size_t)k * n; at += n) {
-        const double a = x[at + i], additive_a = additive[at + i], *b = x + at + start;
+        const double a = x[at + i], unary_a = unary[at + i], *b = x + at + start;
         for (int j = 0; j < count; j++)
-          products[j] *=
-              additive_a + additive[at + start + j] - slope * fabs(a - b[j]) - cross * a * b[j];
+          products[j] *= unary_a + unary[at + start + j] - slope * fabs(a - b[j]) - cross * a * b[j];
       }
       if (start == i) products[0] /= 2; /* A run's pair with itself has no mirror image. */
       for (int j = 0; j < count; j++) row += products[j];

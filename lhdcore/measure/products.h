@@ -1,7 +1,7 @@
 /* Criteria that are a sum over pairs of runs of a product over factors of F(a, b).
 
    With a and b measured from the centre of the cube, F is 1 / (a - b)^2, or else
-   additive(a) + additive(b) - slope |a - b| - cross a b. The discrepancies and the quadrature
+   unary(a) + unary(b) - slope |a - b| - cross a b. The discrepancies and the quadrature
    errors all have the second form, so Python defines each by its numbers. */
 #ifndef LHD_PRODUCTS_H
 #define LHD_PRODUCTS_H
@@ -9,9 +9,9 @@
 #include "support/core.h"
 
 /* The mean over all ordered pairs, a run with itself included, of the product of the second form.
-   `x` and `additive` are [factor][run]. Only the pairs whose earlier run is in [first, end)
+   `x` and `unary` are [factor][run]. Only the pairs whose earlier run is in [first, end)
    count. */
-double lhd_mean_product(const double *x, const double *additive, int n, int k, double slope,
+double lhd_mean_product(const double *x, const double *unary, int n, int k, double slope,
                         double cross, int first, int end);
 
 #endif

@@ -111,7 +111,10 @@ def is_latin_in_some_box(points: Floats) -> bool:
         passed = np.all(np.abs(ordered - outward_centres) <= ROUNDING, axis=0)
         if in_cube:
             passed |= is_stratified(ordered, min(ROUNDING * n, EDGE_TOLERANCE))
-        for scaled in (_stretch(ordered), _stretch(np.log(ordered))):
+        for values in (ordered, np.log(ordered)):
+            if passed.all():
+                break
+            scaled = _stretch(values)
             passed |= _drift(scaled, 1 / (n - 1)) <= SPACING_TOLERANCE
             if not in_cube and not passed.all():
                 passed |= _least_drift(scaled) <= 1 + SPACING_TOLERANCE

@@ -23,10 +23,10 @@ from lhdcore._core.types import Floats, Integers, Levels
 class Kernel(NamedTuple):
     """One factor of a product kernel, for two values a and b from -1/2 to 1/2.
 
-    F(a, b) = own(a) + own(b) - slope |a - b| - cross a b
+    F(a, b) = unary(a) + unary(b) - slope |a - b| - cross a b
     """
 
-    own: Callable[[Floats], Floats]
+    unary: Callable[[Floats], Floats]
     slope: float
     cross: float
     # The mean of F over b, as a function of a.
@@ -37,14 +37,14 @@ class Kernel(NamedTuple):
 
 # The centred and wrap-around discrepancies of Hickernell (1998).
 CENTRED = Kernel(
-    own=lambda a: (1 + abs(a)) / 2,
+    unary=lambda a: (1 + abs(a)) / 2,
     slope=0.5,
     cross=0,
     single=lambda a: 1 + (abs(a) - a * a) / 2,
     mean=13 / 12,
 )
 WRAP_AROUND = Kernel(
-    own=lambda a: 0.75 + a * a,
+    unary=lambda a: 0.75 + a * a,
     slope=1,
     cross=2,
     single=lambda a: np.full_like(a, 4 / 3),
@@ -52,7 +52,7 @@ WRAP_AROUND = Kernel(
 )
 # The mixture discrepancy of Zhou, Fang and Ning (2013).
 MIXTURE = Kernel(
-    own=lambda a: 15 / 16 - abs(a) / 4 + a * a / 2,
+    unary=lambda a: 15 / 16 - abs(a) / 4 + a * a / 2,
     slope=0.75,
     cross=1,
     single=lambda a: 5 / 3 - (abs(a) + a * a) / 4,
@@ -72,7 +72,7 @@ def sobolev(k: int) -> Kernel:
     """
     g = factor_weight(k)
     return Kernel(
-        own=lambda a: 0.5 + g / 24 + g * a * a / 2,
+        unary=lambda a: 0.5 + g / 24 + g * a * a / 2,
         slope=g / 2,
         cross=0,
         single=np.ones_like,
@@ -84,7 +84,7 @@ def shifted_sobolev(k: int) -> Kernel:
     """`sobolev`, averaged over a random cyclic shift followed by a fold: 1 + g B2(|a - b|)."""
     g = factor_weight(k)
     return Kernel(
-        own=lambda a: 0.5 + g / 12 + g * a * a,
+        unary=lambda a: 0.5 + g / 12 + g * a * a,
         slope=g,
         cross=2 * g,
         single=np.ones_like,
@@ -98,11 +98,11 @@ def squared_error(kernel: Kernel, unit: Floats) -> float:
     x = np.ascontiguousarray(unit.T - 0.5)
     # Each factor is divided by its mean, so that a product of thousands stays in range.
     mean = kernel.mean
-    own = kernel.own(x) / mean
+    unary = kernel.unary(x) / mean
     # The last run has no later run to pair with, but it pairs with itself.
     blocks = [(first, n if end == n - 1 else end) for first, end in row_blocks(n, k)] or [(0, 1)]
     pairs = sum(
-        _kernels.mean_product(x, own, kernel.slope / mean, kernel.cross / mean, first, end)
+        _kernels.mean_product(x, unary, kernel.slope / mean, kernel.cross / mean, first, end)
         for first, end in blocks
     )
     singles = np.prod(kernel.single(x) / mean, axis=0).mean()
@@ -158,7 +158,7 @@ def uniform_projection(unit: Floats) -> float:
     from scipy.spatial.distance import cdist
 
     n, k = unit.shape
-    totals = CENTRED.own(unit - 0.5).sum(axis=1)
+    totals = CENTRED.unary(unit - 0.5).sum(axis=1)
     step = max(PAIRS_PER_BLOCK // n, 1)
     squared_sums = 0.0
     for first in range(0, n, step):
@@ -167,11 +167,11 @@ def uniform_projection(unit: Floats) -> float:
         squared_sums += np.sum(sums**2)
 
     x = np.sort(unit, axis=0) - 0.5
-    own = CENTRED.own(x)
+    unary = CENTRED.unary(x)
     # Each value's total distance to the other values of its factor.
     gaps = x * (2 * np.arange(n)[:, None] + 2 - n) + x.sum(axis=0) - 2 * x.cumsum(axis=0)
-    pure_terms = 2 * np.mean(own**2, axis=0) + 2 * own.mean(axis=0) ** 2 + x.var(axis=0) / 2
-    mean_squares = np.sum(pure_terms - 2 * np.mean(own * gaps, axis=0) / n)
+    pure_terms = 2 * np.mean(unary**2, axis=0) + 2 * unary.mean(axis=0) ** 2 + x.var(axis=0) / 2
+    mean_squares = np.sum(pure_terms - 2 * np.mean(unary * gaps, axis=0) / n)
 
     means = CENTRED.single(unit - 0.5)
     singles = np.mean(means.sum(axis=1) ** 2 - np.sum(means**2, axis=1))

@@ -33,22 +33,22 @@ TICKS_PER_PAIR = 70
 class Prior(NamedTuple):
     """How length scales are drawn, and how the variance is sampled. The kernel reads it in order.
 
-    Factor j's inverse length scale is scale * exp(own * z_j + shared * z), for
-    standard normal z and z_j.
+    Factor j's inverse length scale is scale * exp(factor_spread * z_j + shared_spread * z),
+    for standard normal z and z_j.
     """
 
     scale: float
-    own: float = 1.05
-    shared: float = 0.5
+    factor_spread: float = 1.05
+    shared_spread: float = 0.5
     # With more runs the cube is split into boxes, and each is predicted from so many near it.
-    most_runs: int = RUNS_PER_BOX
+    max_runs: int = RUNS_PER_BOX
     # Test points in each box.
     tests: int = 64
     # At 0 they are a Latin sample. Otherwise they are a lattice, pushed so far towards the faces.
     push: float = 0
 
 
-def prior(n: int, k: int, min_scale: float = SCALE) -> Prior:
+def make_prior(n: int, k: int, min_scale: float = SCALE) -> Prior:
     # Rounded, since the last digit of a power differs from one maths library to the next.
     return Prior(max(min_scale, round(math.pow(n, 1 / k) / SPACINGS_PER_LENGTH, 3)))
 
@@ -70,7 +70,7 @@ def expected_error(unit: Floats, reference: Floats | None = None) -> float:
     n, k = unit.shape
     points = np.ascontiguousarray(unit)
     variances = [
-        _kernels.prediction_variance(points, prior(n, k), seed, reference)
+        _kernels.prediction_variance(points, make_prior(n, k), seed, reference)
         for seed in range(_count_draws(n))
     ]
     return math.exp(np.log(np.maximum(variances, 1e-16)).mean() / 2)

@@ -21,7 +21,7 @@ from lhdcore._core.job import Job, run_in_parallel
 from lhdcore._core.types import Floats, Levels
 from lhdcore._problem.domain import Domain, Points
 from lhdcore._problem.swap_problem import SwapProblem
-from lhdcore._scores.prediction import Prior, prior
+from lhdcore._scores.prediction import Prior, make_prior
 from lhdcore._search.swap.distance import maximin_start
 from lhdcore._space.correlation import iman_conover
 
@@ -97,8 +97,8 @@ def _search_prior(n: int, k: int) -> Prior:
     box_runs = min(max(BOX_RUNS_PER_FACTOR * k, MIN_BOX_RUNS), MAX_BOX_RUNS)
     if n < 2 * box_runs:  # Boxes overlap, so a few of them cost more than the whole.
         box_runs = n
-    return prior(n, k, MIN_INVERSE_LENGTH)._replace(
-        own=spread, most_runs=box_runs, tests=TESTS, push=TEST_PUSH
+    return make_prior(n, k, MIN_INVERSE_LENGTH)._replace(
+        factor_spread=spread, max_runs=box_runs, tests=TESTS, push=TEST_PUSH
     )
 
 

@@ -119,7 +119,7 @@ class PairTerms:
         centred = np.where(self._is_ordered, centred.clip(-0.5, 0.5), centred)
         # All categories are equally far from the middle.
         x = np.where(self._is_ordered, centred, KERNEL_CATEGORY_GAP / 2)
-        unary = (kernel.own(x) - kernel.cross / 2 * x * x) / kernel.mean
+        unary = (kernel.unary(x) - kernel.cross / 2 * x * x) / kernel.mean
         return np.ascontiguousarray(np.hstack([centred, unary]), np.float32)
 
     def table(self, runs: Floats | Singles) -> RunTable:

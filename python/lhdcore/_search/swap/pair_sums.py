@@ -93,15 +93,15 @@ def _level_tables(problem: SwapProblem, kernel: Kernel, form: TermKind) -> Singl
     The shape is [3][factor][value], with the existing runs' values before the new levels'.
     """
     x = np.hstack([problem.existing.T, problem.quantiles]) - 0.5
-    own_terms = kernel.own(x) / kernel.mean
+    unary_terms = kernel.unary(x) / kernel.mean
     single_terms = kernel.single(x) / kernel.mean
     if form is TermKind.PAIRWISE:
         # A product loses fewest digits if its terms have a mean of 1, but a sum at a mean of 0.
-        own_terms -= 0.5
+        unary_terms -= 0.5
         single_terms -= 1
     if form is TermKind.INVERSE_SQUARE:
         x *= GAP_SCALE
-    return np.array([x, own_terms, single_terms], np.float32)
+    return np.array([x, unary_terms, single_terms], np.float32)
 
 
 def _fixed_terms(problem: SwapProblem, kernel: Kernel, form: TermKind) -> Singles | None:
