@@ -7,12 +7,12 @@ from statistics import median
 import lhdcore
 from lhdcore import _kernels
 
-try:
-    from lhdcore._search.maximin.annealing import cold_start
-    from lhdcore._search.maximin.shapes import Shape
-except ImportError:
-    from lhdcore._search.annealing import cold_start
-    from lhdcore._search.shapes import Shape
+# Each release keeps the annealer's schedule in another place.
+if lhdcore.__version__ == "0.1.0":
+    from lhdcore._search import annealing, shapes
+else:
+    from lhdcore._search.maximin import annealing, shapes
+make_schedule = getattr(annealing, "cooling_schedule", None) or annealing.cold_start
 
 TICKS, SEEDS = 2e8, range(5)
 # Distances at 100x10 that take a few milliseconds, and a tenth of a second.
@@ -20,12 +20,13 @@ TARGETS = [("l1", 245), ("l1", 259), ("l2", 9500), ("l2", 10400)]
 
 
 def nanoseconds_to_a_swap(power):
-    levels, schedule = _kernels.random_design(100, 10, 0), cold_start(Shape(100, 10), power, TICKS)
+    levels = _kernels.random_design(100, 10, 0)
+    schedule = make_schedule(shapes.Shape(100, 10), power, TICKS)
     start = time.perf_counter()
-    _, priced, _ = _kernels.anneal(
+    _, tried, _ = _kernels.anneal(
         levels, power, schedule, 0, _kernels.Budget(TICKS), may_round=True
     )
-    return 1e9 * (time.perf_counter() - start) / priced
+    return 1e9 * (time.perf_counter() - start) / tried
 
 
 def milliseconds_to(metric, target, method):

@@ -1,4 +1,4 @@
-"""Swaps priced a second, the quickest call, a second worker, bulk throughput and import time."""
+"""Swaps tried a second, the quickest call, a second worker, bulk throughput and import time."""
 
 import json
 import subprocess
@@ -15,7 +15,7 @@ from scipy.stats import qmc
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._search.maximin.annealing import cold_start
+from lhdcore._search.maximin.annealing import cooling_schedule
 from lhdcore._search.maximin.shapes import Shape
 
 REPEATS = 5
@@ -23,11 +23,11 @@ REPEATS = 5
 
 def swap_rate(n, k, power):
     levels, ticks = _kernels.random_design(n, k, 0), 3e8
-    schedule, budget = cold_start(Shape(n, k), power, ticks), _kernels.Budget(ticks)
-    (_, priced, _), seconds = timed(
+    schedule, budget = cooling_schedule(Shape(n, k), power, ticks), _kernels.Budget(ticks)
+    (_, tried, _), seconds = timed(
         _kernels.anneal, levels, power, schedule, 0, budget, may_round=True
     )
-    return priced / seconds
+    return tried / seconds
 
 
 def swaps(n=100, k=10, count=60_000):
@@ -39,7 +39,7 @@ def swaps(n=100, k=10, count=60_000):
         for name, power in cases:
             _kernels.use_instruction_set(name)
             ours[name, power].append(swap_rate(n, k, power))
-    heading(f"Swaps priced at {n}x{k}, one core", "path", "metric", "millions a second", "ratio")
+    heading(f"Swaps tried at {n}x{k}, one core", "path", "metric", "millions a second", "ratio")
     show("OpenTURNS, tuned", "phi_5", median(theirs) / 1e6, 1)
     for (name, power), rates in ours.items():
         ratio = median(a / b for a, b in zip(rates, theirs, strict=True))

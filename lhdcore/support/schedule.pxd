@@ -1,18 +1,19 @@
 cdef extern from "support/schedule.h" nogil:
     ctypedef struct lhd_schedule:
         double bend
-        double heat[3]
-        double crowd[3]
-        double accept
+        double temperature[3]
+        double close_pairs[3]
+        double acceptance_rate
     double lhd_log(double x)
     double lhd_control(const double *values, double bend, double used)
-    double lhd_target_step(double pairs, double depth, double wanted)
+    double lhd_target_step(double pairs, double shortfall, double wanted)
 
 
-cdef inline lhd_schedule to_schedule(given) except *:
+cdef inline lhd_schedule to_schedule(values) except *:
+    """From a tuple of the struct's four fields, in their order."""
     cdef lhd_schedule schedule
-    schedule.bend, heat, crowd, schedule.accept = given
+    schedule.bend, temperature, close_pairs, schedule.acceptance_rate = values
     for i in range(3):
-        schedule.heat[i] = heat[i]
-        schedule.crowd[i] = crowd[i]
+        schedule.temperature[i] = temperature[i]
+        schedule.close_pairs[i] = close_pairs[i]
     return schedule

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 import lhdcore
 from lhdcore import _kernels
-from lhdcore._search.maximin.duplicates import duplicate_columns
 
 QUICK = {"rng": 0, "effort": 0.02}
 SIZE_FOR = {
@@ -25,6 +24,12 @@ SIZE_FOR = {
     "morris-mitchell": (14, 5),
     "planar": (34, 2),
 }
+
+
+def has_duplicate_factors(levels):
+    """Whether two columns are equal or mirror images."""
+    forms = {min(tuple(column), tuple(len(levels) - 1 - column)) for column in levels.T}
+    return len(forms) < levels.shape[1]
 
 
 def check(design, n, k, power):
@@ -69,7 +74,7 @@ def test_any_budget_gives_a_valid_design(method, limit):
 def test_auto_serves_any_size(n, k, power, exponent):
     design = lhdcore.maximin(n, k, metric=f"l{power}", rng=n, effort=10.0**exponent)
     check(design, n, k, power)
-    assert n < 5 or k >= n or not duplicate_columns(design.levels)
+    assert n < 5 or k >= n or not has_duplicate_factors(design.levels)
 
 
 @pytest.mark.parametrize("method", SIZE_FOR)
@@ -240,12 +245,12 @@ def test_heavy_libraries_load_only_on_use():
 def test_past_the_reach_of_pairs_a_lattice_has_its_exact_distance(metric, power, tmp_path):
     from scipy.spatial import KDTree
 
-    made = lhdcore.maximin(40_000, 4, metric=metric, rng=0, effort=0.01)
-    nearest = KDTree(made.levels).query(made.levels, 2, p=power)[0][:, 1].min()
-    assert made.distance == round(nearest**power) > 0.6 * made.upper_bound
-    made.save(path := tmp_path / "large.json")
-    assert lhdcore.load(path) == made
-    path.write_text(path.read_text().replace(f": {made.distance},", f": {made.distance + 1},"))
+    design = lhdcore.maximin(40_000, 4, metric=metric, rng=0, effort=0.01)
+    nearest = KDTree(design.levels).query(design.levels, 2, p=power)[0][:, 1].min()
+    assert design.distance == round(nearest**power) > 0.6 * design.upper_bound
+    design.save(path := tmp_path / "large.json")
+    assert lhdcore.load(path) == design
+    path.write_text(path.read_text().replace(f": {design.distance},", f": {design.distance + 1},"))
     with pytest.raises(ValueError, match="states the distance"):
         lhdcore.load(path)
 

@@ -1,3 +1,4 @@
+/* Simulated annealing of a maximin Latin hypercube, with or without a cyclic symmetry. */
 #ifndef LHD_ANNEAL_H
 #define LHD_ANNEAL_H
 
@@ -6,13 +7,13 @@
 #include "support/schedule.h"
 
 typedef struct {
-  int64_t priced, made;
+  int64_t tried, accepted; /* swaps */
   int exact; /* whether the distance returned is exact, or only near because lanes were rounded */
 } lhd_anneal_stats;
 
 /* Anneals `design`, which must have the shape's symmetry, and overwrites it with the best design
    seen. Returns its distance. `may_round` allows 16-bit lanes where squares would not fit.
-   The first swaps `reach` so many levels farther than the first heat calls for. */
+   The first swaps `reach` so many levels farther than the first temperature calls for. */
 int64_t lhd_anneal(lhd_shape shape, int may_round, const lhd_schedule *schedule, double reach,
                    uint64_t seed, lhd_budget *budget, int32_t *design, lhd_anneal_stats *stats);
 

@@ -1,4 +1,5 @@
-# The annealer and the descent. Designs are (n, k) Latin levels, and are improved in place.
+# The maximin annealer (anneal.h) and the gradient descent (descent.h).
+# Designs are (n, k) Latin levels, and are improved in place.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
@@ -14,7 +15,7 @@ cdef extern from "search/maximin/anneal.h" nogil:
     ctypedef struct lhd_shape:
         int n, k, power, order, mirrored
     ctypedef struct lhd_anneal_stats:
-        int64_t priced, made
+        int64_t tried, accepted
         int exact
     int lhd_random_design(lhd_shape, uint64_t, int32_t *)
     int64_t lhd_anneal(
@@ -44,19 +45,19 @@ def anneal(
     int32_t[:, ::1] design, int power, schedule, uint64_t seed, Budget budget,
     int order=1, int mirrored=0, bint may_round=False, double reach=0,
 ):
-    """Return the distance (-1 if not known exactly), swaps priced and swaps made."""
+    """Return the distance (-1 if not known exactly), swaps tried and swaps accepted."""
     cdef lhd_shape shape = lhd_shape(
         design.shape[0], design.shape[1], power, order, mirrored
     )
-    cdef lhd_schedule plan = to_schedule(schedule)
+    cdef lhd_schedule controls = to_schedule(schedule)
     cdef lhd_anneal_stats stats
     cdef int64_t distance
     with nogil:
         distance = lhd_anneal(
-            shape, may_round, &plan, reach, seed, &budget.c, &design[0, 0], &stats
+            shape, may_round, &controls, reach, seed, &budget.c, &design[0, 0], &stats
         )
     checked(distance)
-    return distance if stats.exact else LHD_UNMEASURED, stats.priced, stats.made
+    return distance if stats.exact else LHD_UNMEASURED, stats.tried, stats.accepted
 
 
 def descend(
@@ -64,11 +65,11 @@ def descend(
     Budget budget,
 ):
     """Return the distance, or -1 if there was no budget to measure any."""
-    cdef lhd_schedule plan = to_schedule(schedule)
+    cdef lhd_schedule controls = to_schedule(schedule)
     cdef int64_t distance
     with nogil:
         distance = lhd_descend(
-            design.shape[0], design.shape[1], power, &plan, momentum, steps,
+            design.shape[0], design.shape[1], power, &controls, momentum, steps,
             &budget.c, &design[0, 0],
         )
     return checked(distance)

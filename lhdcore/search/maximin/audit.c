@@ -1,3 +1,4 @@
+/* Slow recomputations that check the annealer. See audit.h. */
 #include "search/maximin/audit.h"
 
 #include <math.h>
@@ -5,7 +6,7 @@
 /* Where a block's line holds its first row's distance to any row; -1 where it does not. */
 static int lane_for(const lhd_table *table, int block, int row) {
   int order = table->shape.order, at = row % order * (table->narrow ? 2 : 4);
-  if (row / order == block && (!at || at >= table->own_used)) return -1;
+  if (row / order == block && (!at || at >= table->within_used)) return -1;
   return row / order * table->line_block + at;
 }
 
@@ -20,14 +21,14 @@ double lhd_audit_energy(const lhd_table *table, int32_t target) {
   return energy;
 }
 
-int lhd_audit_swap(const lhd_table *table, int32_t target, double before, double price) {
+int lhd_audit_swap(const lhd_table *table, int32_t target, double before, double delta) {
   double after = lhd_audit_energy(table, target);
-  /* Prices are floats, and wide lanes also round while they sum. */
-  double slack = table->narrow ? 1e-7 * fabs(price) : 1e-5 * (before + after) + 1e-6 * target * target;
-  return fabs(after - before - price) <= slack;
+  /* Deltas are floats, and wide lanes also round while they sum. */
+  double slack = table->narrow ? 1e-7 * fabs(delta) : 1e-5 * (before + after) + 1e-6 * target * target;
+  return fabs(after - before - delta) <= slack;
 }
 
-int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int falling, double price) {
+int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int falling, double delta) {
   int narrow = table->narrow, bytes = narrow ? 2 : 4, l1 = table->shape.power == 1;
   int low = lane_at(narrow, table->open + rising * bytes);
   int half = (lane_at(narrow, table->open + falling * bytes) - low) / 2;
@@ -42,7 +43,7 @@ int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int fa
     slope += 2 * rise * (down - up);
     size += 2 * fabs(rise) * (down + up + target);
   }
-  return fabs(slope - price) <= (narrow ? 1e-6 * fabs(price) : 1e-5 * size);
+  return fabs(slope - delta) <= (narrow ? 1e-6 * fabs(delta) : 1e-5 * size);
 }
 
 int lhd_audit_table(const lhd_table *table) {

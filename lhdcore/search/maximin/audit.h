@@ -6,13 +6,14 @@
 
 double lhd_audit_energy(const lhd_table *table, int32_t target);
 
-/* Whether the energy moved from `before` by the price that was quoted. */
-int lhd_audit_swap(const lhd_table *table, int32_t target, double before, double price);
+/* Whether the energy moved from `before` by the delta that was computed for the swap. */
+int lhd_audit_swap(const lhd_table *table, int32_t target, double before, double delta);
 
 /* Whether every lane holds the distance that the levels give. */
 int lhd_audit_table(const lhd_table *table);
 
-/* Whether a plain design's swap, not yet made, has this price by the slope halfway. */
-int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int falling, double price);
+/* Whether a plain design's swap, not yet made, has this delta by the slope halfway. */
+int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int falling,
+                      double delta);
 
 #endif

@@ -5,18 +5,19 @@
 
 #include "measure/pairs.h"
 
+/* Four factors of one row. Rows are padded with zeros to a whole number of quads. */
 typedef float quad __attribute__((vector_size(16)));
 typedef int32_t quad_bits __attribute__((vector_size(16)));
 
 typedef struct {
   int n, k, power, quads;
-  quad *at, *force, *drift; /* [row][quads]; drift is what momentum keeps of the last step */
-  float *load;              /* [row]: how many pairs push it */
-  int32_t *levels;
-  lhd_pair *pairs;
+  quad *points, *force, *velocity; /* [row][quads]; velocity is the momentum times the last step */
+  float *load; /* [row]: how many pairs push it */
+  int32_t *levels; /* [row][factor]: the points, as whole numbers */
+  lhd_pair *pairs; /* the `count` closest pairs at the last scan */
   int64_t count;
-  float *keys;
-  int32_t *order, *starts;
+  float *moved_levels;     /* [row]: one factor after a step, before it is ranked */
+  int32_t *order, *starts; /* the rows in sorted order, and where each bucket of the sort starts */
   double target;
 } descent;
 
@@ -27,14 +28,14 @@ LHD_INLINE quad gradient(int power, quad gap) {
   return (quad)((one | sign) & (gap != 0));
 }
 
-/* Adds to each near pair the step that would close its shortfall, and counts them. */
-LHD_INLINE int64_t push_as(int power, descent *self) {
+/* Adds to each close pair the step that would close its shortfall, and counts them. */
+LHD_INLINE int64_t add_forces(int power, descent *self) {
   int64_t pushed = 0;
   int quads = self->quads;
   float target = (float)self->target;
   for (int64_t i = 0; i < self->count; i++) {
     size_t first = (size_t)self->pairs[i].first * quads, second = (size_t)self->pairs[i].second * quads;
-    const quad *a = self->at + first, *b = self->at + second;
+    const quad *a = self->points + first, *b = self->points + second;
     quad sum = {0};
     for (int c = 0; c < quads; c++) sum += (a[c] - b[c]) * gradient(power, a[c] - b[c]);
     float distance = (sum[0] + sum[2]) + (sum[1] + sum[3]);
@@ -52,79 +53,84 @@ LHD_INLINE int64_t push_as(int power, descent *self) {
   return pushed;
 }
 
-/* Keys lie close to 0..n-1, so one bucket for each level leaves an insertion sort little to do. */
-static void rank_keys(descent *self) {
+/* Sorts the rows into `order`. Moved levels lie close to 0..n-1, so one bucket for each level leaves
+   an insertion sort little to do. */
+static void rank_moved_levels(descent *self) {
   int n = self->n;
-  float *keys = self->keys, low = keys[0], high = keys[0];
-  for (int row = 0; row < n; row++) low = LHD_MIN(low, keys[row]), high = LHD_MAX(high, keys[row]);
+  float *values = self->moved_levels, low = values[0], high = values[0];
+  for (int row = 0; row < n; row++) low = LHD_MIN(low, values[row]), high = LHD_MAX(high, values[row]);
   float scale = (float)(n - 1) / (high - low + 1);
   memset(self->starts, 0, (n + 1) * sizeof *self->starts);
-  for (int row = 0; row < n; row++) self->starts[(int)((keys[row] - low) * scale) + 1]++;
+  for (int row = 0; row < n; row++) self->starts[(int)((values[row] - low) * scale) + 1]++;
   for (int bucket = 0; bucket < n; bucket++) self->starts[bucket + 1] += self->starts[bucket];
-  for (int row = 0; row < n; row++) self->order[self->starts[(int)((keys[row] - low) * scale)]++] = row;
+  for (int row = 0; row < n; row++)
+    self->order[self->starts[(int)((values[row] - low) * scale)]++] = row;
   for (int i = 1; i < n; i++) {
     int32_t row = self->order[i], j = i;
-    for (; j > 0 && keys[self->order[j - 1]] > keys[row]; j--) self->order[j] = self->order[j - 1];
+    for (; j > 0 && values[self->order[j - 1]] > values[row]; j--) self->order[j] = self->order[j - 1];
     self->order[j] = row;
   }
 }
 
 /* With many factors, rows near the centre are close to very many others and would overshoot. So
-   each row's step is damped by its own load. */
-static void take_step(descent *self, float stride, float momentum) {
+   each row's step is damped by its load. */
+static void take_step(descent *self, float step_size, float momentum) {
   size_t width = 4 * (size_t)self->quads;
   for (size_t row = 0; row < (size_t)self->n; row++) {
-    float pace = stride / (1 + 0.5f * self->load[row] / (float)LHD_MIN(self->k, 10));
+    float damped_step = step_size / (1 + 0.5f * self->load[row] / (float)LHD_MIN(self->k, 10));
     self->load[row] = 0;
     for (size_t i = row * self->quads; i < (row + 1) * self->quads; i++) {
-      self->drift[i] += pace * self->force[i];
+      self->velocity[i] += damped_step * self->force[i];
       self->force[i] = (quad){0};
     }
   }
   for (int c = 0; c < self->k; c++) {
-    float *at = (float *)self->at + c, *moved = (float *)self->drift + c;
-    for (int row = 0; row < self->n; row++) self->keys[row] = at[row * width] + moved[row * width];
-    rank_keys(self);
+    float *points = (float *)self->points + c, *velocity = (float *)self->velocity + c;
+    for (int row = 0; row < self->n; row++)
+      self->moved_levels[row] = points[row * width] + velocity[row * width];
+    rank_moved_levels(self);
     for (int level = 0; level < self->n; level++) self->starts[self->order[level]] = level;
     for (int row = 0; row < self->n; row++) {
       float level = (float)self->starts[row];
-      moved[row * width] = momentum * (level - at[row * width]);
-      at[row * width] = level;
+      velocity[row * width] = momentum * (level - points[row * width]);
+      points[row * width] = level;
       self->levels[(size_t)row * self->k + c] = self->starts[row];
     }
   }
 }
 
-static int64_t wanted_pairs(const descent *self, double crowd) {
+/* How many pairs to list: the close ones, and those that may become close before the next scan. */
+static int64_t wanted_pairs(const descent *self, double close_pairs) {
   int64_t all = (int64_t)self->n * (self->n - 1) / 2;
-  return LHD_MIN((int64_t)((2 * crowd + 8) * self->n / 2), all);
+  return LHD_MIN((int64_t)((2 * close_pairs + 8) * self->n / 2), all);
 }
 
-/* Renews the list of near pairs and returns the least distance. `reach` is the list's edge. */
-static int64_t renew(descent *self, int64_t wanted, int64_t *reach, lhd_budget *budget) {
-  self->count = lhd_closest_pairs(self->levels, self->n, self->k, self->power, *reach, 0, wanted,
+/* Lists the closest pairs afresh, and returns the least distance. Only pairs under `cutoff` are
+   looked at, and it is updated for the next scan. */
+static int64_t list_close_pairs(descent *self, int64_t wanted, int64_t *cutoff, lhd_budget *budget) {
+  self->count = lhd_closest_pairs(self->levels, self->n, self->k, self->power, *cutoff, 0, wanted,
                                   self->pairs, budget);
   if (self->count == 0)
     self->count = lhd_closest_pairs(self->levels, self->n, self->k, self->power, INT64_MAX, 0,
                                     wanted, self->pairs, budget);
   if (self->count < 0) return self->count;
-  int64_t least = INT64_MAX, most = 0;
+  int64_t least = INT64_MAX, greatest = 0;
   for (int64_t i = 0; i < self->count; i++) {
     least = LHD_MIN(least, self->pairs[i].distance);
-    most = LHD_MAX(most, self->pairs[i].distance);
+    greatest = LHD_MAX(greatest, self->pairs[i].distance);
   }
-  /* Start the next scan near this edge, a little wider if the list came up short. */
-  *reach = most + 1 + (self->count < wanted ? (most - least) / 2 + most / 100 : 0);
+  /* Start the next scan from this list's greatest distance, or farther if it came up short. */
+  *cutoff = greatest + 1 + (self->count < wanted ? (greatest - least) / 2 + greatest / 100 : 0);
   return least;
 }
 
 static int64_t search(descent *self, const lhd_schedule *schedule, double momentum, int steps,
                       lhd_budget *budget, int32_t *design) {
-  int64_t best = LHD_UNMEASURED, reach = INT64_MAX;
+  int64_t best = LHD_UNMEASURED, cutoff = INT64_MAX;
   double used = 0, scan_share = 0;
   for (int round = 0;; round++) {
-    double crowd = lhd_control(schedule->crowd, schedule->bend, used);
-    int64_t least = renew(self, wanted_pairs(self, crowd), &reach, budget);
+    double close_pairs = lhd_control(schedule->close_pairs, schedule->bend, used);
+    int64_t least = list_close_pairs(self, wanted_pairs(self, close_pairs), &cutoff, budget);
     if (least < 0) return least == LHD_NO_MEMORY ? least : best;
     if (least > best) {
       best = least;
@@ -136,14 +142,14 @@ static int64_t search(descent *self, const lhd_schedule *schedule, double moment
     /* A step is worth nothing unless there is budget left to measure it. */
     if (now + 1.2 * scan_share >= 1) return best;
     /* Only a fresh list may set the target: a stale one misses pairs, and would drive it up. */
-    int64_t rank = LHD_MIN((int64_t)(crowd * self->n / 2), self->count - 1);
+    int64_t rank = LHD_MIN((int64_t)(close_pairs * self->n / 2), self->count - 1);
     lhd_select_pair(self->pairs, self->count, rank);
     self->target = (double)LHD_MAX(self->pairs[rank].distance, best) + 1;
     used = now;
-    double stride = lhd_control(schedule->heat, schedule->bend, used);
+    double step_size = lhd_control(schedule->temperature, schedule->bend, used);
     for (int step = 0; step < LHD_MIN(2 + round / 2, steps) && used + 1.2 * scan_share < 1; step++) {
-      int64_t pushed = self->power == 1 ? push_as(1, self) : push_as(2, self);
-      take_step(self, (float)stride, (float)momentum);
+      int64_t pushed = self->power == 1 ? add_forces(1, self) : add_forces(2, self);
+      take_step(self, (float)step_size, (float)momentum);
       used = lhd_spend(budget, self->count * (5 + 1.5 * self->quads) + pushed * (12 + 2 * self->quads) +
                                    28.0 * self->n * self->k);
     }
@@ -153,25 +159,27 @@ static int64_t search(descent *self, const lhd_schedule *schedule, double moment
 int64_t lhd_descend(int n, int k, int power, const lhd_schedule *schedule, double momentum,
                     int steps, lhd_budget *budget, int32_t *design) {
   descent self = {.n = n, .k = k, .power = power, .quads = (k + 3) / 4};
-  double crowd = LHD_MAX(schedule->crowd[0], LHD_MAX(schedule->crowd[1], schedule->crowd[2]));
-  self.at = lhd_allocate((size_t)n * self.quads, sizeof(quad));
+  double close_pairs =
+      LHD_MAX(schedule->close_pairs[0], LHD_MAX(schedule->close_pairs[1], schedule->close_pairs[2]));
+  self.points = lhd_allocate((size_t)n * self.quads, sizeof(quad));
   self.force = lhd_allocate((size_t)n * self.quads, sizeof(quad));
-  self.drift = lhd_allocate((size_t)n * self.quads, sizeof(quad));
+  self.velocity = lhd_allocate((size_t)n * self.quads, sizeof(quad));
   self.load = lhd_allocate(n, sizeof *self.load);
   self.levels = lhd_allocate((size_t)n * k, sizeof *self.levels);
-  self.pairs = lhd_allocate(2 * wanted_pairs(&self, 1.01 * crowd), sizeof *self.pairs);
-  self.keys = lhd_allocate(n, sizeof *self.keys);
+  self.pairs = lhd_allocate(2 * wanted_pairs(&self, 1.01 * close_pairs), sizeof *self.pairs);
+  self.moved_levels = lhd_allocate(n, sizeof *self.moved_levels);
   self.order = lhd_allocate(n, sizeof *self.order);
   self.starts = lhd_allocate(n + 1, sizeof *self.starts);
-  void *parts[] = {self.at,    self.force, self.drift, self.load,  self.levels,
-                   self.pairs, self.keys,  self.order, self.starts};
+  void *parts[] = {self.points, self.force, self.velocity, self.load, self.levels,
+                   self.pairs, self.moved_levels, self.order, self.starts};
   int64_t result = 0;
   for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
     if (!parts[i]) result = LHD_NO_MEMORY;
   if (!result) {
     memcpy(self.levels, design, (size_t)n * k * sizeof *design);
     for (size_t row = 0; row < (size_t)n; row++)
-      for (int c = 0; c < k; c++) ((float *)(self.at + row * self.quads))[c] = (float)design[row * k + c];
+      for (int c = 0; c < k; c++)
+        ((float *)(self.points + row * self.quads))[c] = (float)design[row * k + c];
     result = search(&self, schedule, momentum, steps, budget, design);
   }
   for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) lhd_free(parts[i]);

@@ -1,6 +1,6 @@
 /* Distances and their energy, a vector at a time. Compiled once for each instruction set.
 
-   The energy is the sum over pairs of max(0, target - distance)^2. */
+   The energy is the sum over pairs of the squared shortfall, max(0, target - distance)^2. */
 #ifndef LHD_LANES_H
 #define LHD_LANES_H
 
@@ -10,6 +10,7 @@
 #define NARROW IS_NARROW(form)
 #define BYTES LANE_BYTES(NARROW)
 
+/* Visits `bytes` of a line. `at` is each vector's offset, and `part` its index in a cache line. */
 #define EACH_VECTOR(at, part, bytes)                       \
   for (int line_ = 0; line_ < (bytes); line_ += LHD_LINE)  \
     _Pragma("GCC unroll 4") for (int part = 0; part < PER_LINE; part++) \
@@ -25,6 +26,7 @@ LHD_INLINE double total_of(lhd_form form, const lhd_sum *sum) {
   return NARROW ? (double)vtotal(sum->exact) : (double)vtotal_line(sum->line);
 }
 
+/* The total, less an amount that a pass is known to have counted wrongly. */
 LHD_INLINE float less_excess(lhd_form form, const lhd_sum *sum, int64_t excess) {
   return NARROW ? (float)(vtotal(sum->exact) - excess) : vtotal_line(sum->line) - (float)excess;
 }
@@ -44,6 +46,7 @@ LHD_INLINE void add_change(lhd_form form, lhd_sum *sum, int part, vec before, ve
   add_products(form, sum, part, vsub(NARROW, after, before), vadd(NARROW, after, before));
 }
 
+/* What one factor adds to the distances between a row at `level` and rows at `others`. */
 LHD_INLINE vec term_of(lhd_form form, int shift, vec level, vec others) {
   vec gap = vsub(1, level, others);
   if (IS_L1(form)) return vabs16(gap);

@@ -7,12 +7,13 @@ from lhdcore.support.budget cimport lhd_spend
 
 
 def farthest_generator(
-    const int64_t[::1] multiples, const int64_t[::1] others, int64_t n, int power,
+    const int64_t[::1] lags, const int64_t[::1] others, int64_t n, int power,
     const int64_t[::1] candidates, Budget budget,
 ):
-    """Runs that are `multiples` apart in their order are `others` apart in the other factors.
+    """Return the first of the best candidate generators, and the least distance that it gives.
 
-    Those rise, so most candidates fail at once. Returns the first of the best, and its distance.
+    Runs whose indices differ by `lags[i]` are `others[i]` apart in the other factors. `others`
+    must be in rising order, so that most candidates are rejected after a few lags.
     """
     cdef int64_t greatest = -1, least, gap, product, steps = 0
     cdef Py_ssize_t index, i, best = 0
@@ -20,10 +21,10 @@ def farthest_generator(
     with nogil:
         for index in range(candidates.shape[0]):
             least = others[others.shape[0] - 1]
-            for i in range(multiples.shape[0]):
+            for i in range(lags.shape[0]):
                 if least <= greatest or others[i] >= least:
                     break
-                product = multiples[i] * candidates[index]
+                product = lags[i] * candidates[index]
                 gap = product - <int64_t>(product * inverse + 0.5) * n
                 least = min(least, others[i] + (gap * gap if power == 2 else max(gap, -gap)))
                 steps += 1

@@ -5,55 +5,63 @@
 #include "search/maximin/table.h"
 #include "support/dispatch.h"
 
-enum { BATCH = 32 };
+enum { BATCH = 32 }; /* swaps that are drawn at once */
 
-/* Swaps to try, each with the rise in energy that it may cause. */
+/* Swaps to try, each of two levels of one base. A swap is accepted if its delta, the change in
+   energy, is at most its threshold: the temperature times an exponential variate (Metropolis). */
 typedef struct {
   int32_t base[BATCH], low[BATCH], high[BATCH];
-  float allowance[BATCH];
+  float threshold[BATCH];
 } lhd_batch;
 
+/* One pair in the table: a line, and a byte offset in it. */
 typedef struct {
   int block, at;
 } lhd_lane;
 
-/* A run of swaps at one target, temperature and reach. */
+/* An epoch: some batches of swaps at one target, temperature and reach. */
 typedef struct {
   lhd_batch batch;
   uint64_t random;
   int32_t target;
   float temperature;
-  uint32_t reach_256ths;
-  const uint16_t *crowded; /* the blocks to start swaps from */
-  uint32_t crowded_count;
+  uint32_t reach_256ths; /* the most levels that a swap spans, times 256 */
+  const uint16_t *close_blocks; /* the blocks that have a close pair; swaps start from them */
+  uint32_t close_block_count;
   int open_base;
-  int halfway; /* whether a plain design's swaps are priced by the slope halfway */
-  int screens; /* whether a swap may be refused on the pass alone */
-  lhd_lane witness;
-  int32_t watched; /* trying stops when the witness is farther apart than this */
-  int64_t made;
+  int halfway; /* whether a plain design's deltas are estimated from the slope halfway */
+  int screens; /* whether a swap may be rejected on its rough delta alone */
+  lhd_lane witness; /* a pair which shows that this design is no better than the best */
+  int32_t witness_limit; /* trying stops when the witness is farther apart than this */
+  int64_t accepted;
   int audit_failed;
 } lhd_sweep;
 
 /* The pairs under a target: how many, their total shortfall, and how many blocks have one. */
 typedef struct {
   int64_t pairs;
-  double depth;
-  int crowded;
-} lhd_survey;
+  double shortfall;
+  int blocks;
+} lhd_close_pairs;
 
 typedef struct {
+  /* Adds the terms of some bases to one line. */
   void (*fill)(const lhd_table *table, int block, int first_base, int end_base);
-  lhd_survey (*survey)(const lhd_table *table, int32_t target, uint16_t *crowded);
+  /* Counts the pairs under the target, and lists the blocks that have one. */
+  lhd_close_pairs (*count_close_pairs)(const lhd_table *table, int32_t target,
+                                       uint16_t *close_blocks);
   /* Finds the least lane, or the least so far once it is down to `enough`. Starts after the block
      last found, and returns how many it read. */
-  int (*closest)(const lhd_table *table, int32_t enough, lhd_lane *found);
+  int (*closest)(const lhd_table *table, int32_t enough, lhd_lane *lane);
+  /* Draws a new batch of swaps. */
   void (*draw)(const lhd_table *table, lhd_sweep *run);
   /* Tries the batch from `index` on. Returns BATCH, or the swap that moved the witness apart. */
   int (*try_swaps)(const lhd_table *table, lhd_sweep *run, int index);
-  void (*open)(lhd_table *table, int base); /* for a plain design */
+  void (*open)(lhd_table *table, int base); /* changes the open base of a plain design */
 } lhd_moves;
 
+/* The layouts of a table: no symmetry; a copy of each base for each rotation; or each block written
+   out twice. */
 enum { PLAIN, COPIED, DOUBLED, LAYOUT_COUNT };
 
 typedef struct {

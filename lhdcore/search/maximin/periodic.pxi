@@ -1,6 +1,7 @@
-# Starts for few factors: the first factor is 0..n-1 and each other a periodic sequence.
-# A sequence's profile is its least gap between runs each lag apart. Summed over factors, the
-# profiles bound the distance from below, and ranking by that bound takes only a few lags.
+# Periodic designs, for few factors: the first factor is 0..n-1, and each other a periodic sequence.
+# A lag is a difference between two runs' indices. A sequence's profile holds, for each lag, the
+# least term that it adds to the distance of runs so far apart. Summed over factors, the profiles
+# bound the distance from below, and ranking sequences by that bound takes only a few lags.
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs as int_abs
@@ -16,18 +17,20 @@ import numpy as np
 
 
 cdef class PeriodicStarts:
-    cdef int32_t[:, ::1] recipes
-    cdef int64_t[:, ::1] profiles
+    """A list of periodic sequences, and a search for the k - 1 that make the best design."""
+
+    cdef int32_t[:, ::1] parameters  # (count, 3): the period, modulus and shift
+    cdef int64_t[:, ::1] profiles  # (count, lags)
     cdef int n, power, lags, count
 
     def __init__(
-        self, int n, int power, int lags, int most, uint64_t seed, Budget budget,
+        self, int n, int power, int lags, int max_count, uint64_t seed, Budget budget,
         bint any_shift=False,
     ):
-        """List up to `most` sequences, with their profiles up to `lags`."""
+        """List up to `max_count` sequences, with their profiles up to `lags`."""
         self.n, self.power, self.lags = n, power, lags
-        self.recipes = np.empty((most + 5, 3), np.int32)
-        self.profiles = np.empty((most + 5, lags), np.int64)
+        self.parameters = np.empty((max_count + 5, 3), np.int32)
+        self.profiles = np.empty((max_count + 5, lags), np.int64)
         cdef int32_t[::1] periods = np.arange(1, n // 2 + 1, dtype=np.int32)
         cdef int i, period, shift
         with nogil:
@@ -42,37 +45,42 @@ cdef class PeriodicStarts:
                     self.add(period, n, 1 - period)
                     if period > 1 and lhd_gcd(1 + period, lhd_gcd(n, period)) == 1:
                         self.add(period, n, -1 - period)
-                if self.count >= most:
+                if self.count >= max_count:
                     break
             for i in range(n // 2 * any_shift):
                 period = periods[i]
                 for shift in range(2, n - 1 if lhd_gcd(n, period) > 1 else 0):
-                    if self.count < most and lhd_gcd(shift, lhd_gcd(n, period)) == 1:
+                    if self.count < max_count and lhd_gcd(shift, lhd_gcd(n, period)) == 1:
                         self.add(period, n, shift)
             lhd_spend(&budget.c, 15.0 * self.count * lags)
 
     cdef void add(self, int period, int modulus, int shift) noexcept nogil:
+        """Append a sequence, with its profile."""
         cdef int cycle = self.n // lhd_gcd(self.n, period) if modulus == self.n else 2 * self.n
         cdef int lag, gap, other
-        self.recipes[self.count, 0], self.recipes[self.count, 1] = period, modulus
-        self.recipes[self.count, 2] = shift
+        self.parameters[self.count, 0], self.parameters[self.count, 1] = period, modulus
+        self.parameters[self.count, 2] = shift
         for lag in range(1, self.lags + 1):
-            gap = self.circular(lag * period + lag // cycle * shift, modulus)
+            gap = self.cyclic_gap(lag * period + lag // cycle * shift, modulus)
             if lag % cycle and cycle < self.n:
-                other = self.circular(lag * period + (lag // cycle + 1) * shift, modulus)
+                other = self.cyclic_gap(lag * period + (lag // cycle + 1) * shift, modulus)
                 gap = min(gap, other)
             self.profiles[self.count, lag - 1] = lhd_term(self.power, gap)
         self.count += 1
 
-    cdef inline int circular(self, int gap, int modulus) noexcept nogil:
+    cdef inline int cyclic_gap(self, int gap, int modulus) noexcept nogil:
         gap = int_abs(gap) % modulus
         return min(gap, modulus - gap)
 
-    cdef int64_t best_response(
-        self, const int64_t *rest, int32_t *order, int first, int step, int64_t best,
+    cdef int64_t best_sequence(
+        self, const int64_t *other_terms, int32_t *order, int first, int step, int64_t best,
         int32_t *choice, double *ticks,
     ) noexcept nogil:
-        """Of every step-th sequence, find the one that takes `rest` furthest past `best`."""
+        """Of every step-th sequence, set `choice` to the one whose bound is furthest past `best`.
+
+        `other_terms` holds the other factors' profiles, summed. `order` is the order in which to
+        try the lags. Returns the bound, or `best` if no sequence beats it.
+        """
         cdef int candidate = first - step, rank = 0, lag = 0
         cdef int64_t least
         cdef const int64_t *profile
@@ -81,9 +89,9 @@ cdef class PeriodicStarts:
             least, profile = INT64_MAX, &self.profiles[candidate, 0]
             for rank in range(self.lags):
                 lag = order[rank]
-                least = min(least, rest[lag] + profile[lag])
+                least = min(least, other_terms[lag] + profile[lag])
                 if least <= best:
-                    # Lags that refuse one sequence tend to refuse the next.
+                    # Lags that reject one sequence tend to reject the next.
                     order[rank], order[rank // 2] = order[rank // 2], lag
                     break
             ticks[0] += 12 + 2 * rank
@@ -92,31 +100,34 @@ cdef class PeriodicStarts:
         return best
 
     cdef int64_t choose(
-        self, int32_t[::1] held, int32_t *order, int64_t *rest, uint64_t *seed, double *ticks
+        self, int32_t[::1] chosen, int32_t *order, int64_t *other_terms, uint64_t *seed,
+        double *ticks
     ) noexcept nogil:
         """From random sequences, replace one at a time while the bound rises. Returns the bound."""
-        cdef int count = held.shape[0], c, other, lag, idle = 0
+        cdef int count = chosen.shape[0], c, other, lag, failures = 0
         cdef int64_t current = -1, value
         # The bound's favourite is not always best once measured, so others get a chance.
         cdef int step = 1 << lhd_below(seed, 4)
         for c in range(count):
-            held[c] = lhd_below(seed, self.count)
+            chosen[c] = lhd_below(seed, self.count)
         c = 0
-        while idle < count - 1:
+        while failures < count - 1:
             for lag in range(self.lags):
-                rest[lag] = lhd_term(self.power, lag + 1)
+                other_terms[lag] = lhd_term(self.power, lag + 1)
                 for other in range(count):
-                    rest[lag] += self.profiles[held[other], lag] if other != c else 0
+                    other_terms[lag] += self.profiles[chosen[other], lag] if other != c else 0
             ticks[0] += 2.0 * count * self.lags
-            value = self.best_response(
-                rest, order, lhd_below(seed, step), step, current, &held[c], ticks
+            value = self.best_sequence(
+                other_terms, order, lhd_below(seed, step), step, current, &chosen[c], ticks
             )
-            idle = 0 if value > current else idle + 1
+            failures = 0 if value > current else failures + 1
             current, c = value, (c + 1) % count
         return current
 
-    cdef void lay(self, int32_t *column, int recipe, int start, double *ticks) noexcept nogil:
-        cdef const int32_t *parts = &self.recipes[recipe, 0]
+    cdef void fill_column(
+        self, int32_t *column, int sequence, int start, double *ticks
+    ) noexcept nogil:
+        cdef const int32_t *parts = &self.parameters[sequence, 0]
         fill_periodic(column, self.n, parts[0], parts[1], parts[2], start)
         ticks[0] += 60 + 2 * self.n
 
@@ -141,20 +152,25 @@ cdef class PeriodicStarts:
         return least
 
     def run(self, int k, uint64_t seed, Budget budget):
-        """The best design found. Sequences are chosen by the bound, and their starts exactly."""
-        cdef int32_t[::1] held = np.zeros(k - 1, np.int32), order = np.arange(self.lags, dtype="i4")
-        cdef int64_t[::1] rest = np.empty(self.lags, np.int64)
+        """Return the best (n, k) design found before the budget ends.
+
+        Each round chooses sequences by the bound, and then tries random starting levels for them,
+        judged by the exact distance.
+        """
+        cdef int32_t[::1] chosen = np.zeros(k - 1, np.int32)
+        cdef int32_t[::1] order = np.arange(self.lags, dtype="i4")
+        cdef int64_t[::1] other_terms = np.empty(self.lags, np.int64)
         result = np.tile(np.arange(self.n, dtype=np.int32), (k, 1))
-        cdef int32_t[:, ::1] kept = result[1:], columns = result[1:].copy()
-        cdef int32_t[::1] spare = np.empty(self.n, np.int32)
+        cdef int32_t[:, ::1] best_columns = result[1:], columns = result[1:].copy()
+        cdef int32_t[::1] backup = np.empty(self.n, np.int32)
         cdef int64_t best = -1, best_bound = 0, bound, current, value
-        cdef int c, start, idle
+        cdef int c, start, failures
         cdef double ticks
         cdef bint spent = False
         with nogil:
             while not spent:
                 ticks = 0
-                bound = self.choose(held, &order[0], &rest[0], &seed, &ticks)
+                bound = self.choose(chosen, &order[0], &other_terms[0], &seed, &ticks)
                 best_bound = max(best_bound, bound)
                 spent = lhd_spend(&budget.c, ticks) >= 1
                 # Good starts lift a design above its bound, but only so far.
@@ -162,20 +178,21 @@ cdef class PeriodicStarts:
                     continue
                 ticks = 0
                 for c in range(k - 1):
-                    self.lay(&columns[c, 0], held[c], 0, &ticks)
-                current, idle = self.measure(columns, &order[0], -1, &ticks), 0
-                while idle < (60 if current > 0.95 * best else 10) * k and not spent:
+                    self.fill_column(&columns[c, 0], chosen[c], 0, &ticks)
+                current, failures = self.measure(columns, &order[0], -1, &ticks), 0
+                while failures < (60 if current > 0.95 * best else 10) * k and not spent:
                     c, start = lhd_below(&seed, k - 1), lhd_below(&seed, self.n)
-                    memcpy(&spare[0], &columns[c, 0], self.n * sizeof(int32_t))
-                    self.lay(&columns[c, 0], held[c], start, &ticks)
+                    memcpy(&backup[0], &columns[c, 0], self.n * sizeof(int32_t))
+                    self.fill_column(&columns[c, 0], chosen[c], start, &ticks)
                     value = self.measure(columns, &order[0], current, &ticks)
                     if value > current:
-                        current, idle = value, 0
+                        current, failures = value, 0
                     else:
-                        memcpy(&columns[c, 0], &spare[0], self.n * sizeof(int32_t))
-                        idle += 1
-                    spent, ticks = lhd_spend(&budget.c, ticks) >= 1, 0
+                        memcpy(&columns[c, 0], &backup[0], self.n * sizeof(int32_t))
+                        failures += 1
+                    spent = lhd_spend(&budget.c, ticks) >= 1
+                    ticks = 0
                 if current > best:
                     best = current
-                    kept[:, :] = columns
+                    best_columns[:, :] = columns
         return np.ascontiguousarray(result.T)

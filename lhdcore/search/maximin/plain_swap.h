@@ -1,8 +1,8 @@
 /* Swaps in a design with no symmetry. Compiled once for each instruction set.
 
    They come in visits to one base, which is open: the table holds each distance less that base's
-   term. No swap in it changes the table, so a swap is priced in one pass over two lines, and costs
-   next to nothing to make. */
+   term. No swap in it changes the table, so a swap's delta, its change in energy, takes one pass over
+   two lines, and an accepted swap costs next to nothing. */
 #ifndef LHD_PLAIN_SWAP_H
 #define LHD_PLAIN_SWAP_H
 
@@ -30,12 +30,12 @@ LHD_INLINE void open_base(lhd_form form, lhd_table *table, int base) {
 }
 
 /* How much of the target the other bases must make up. */
-LHD_INLINE vec rest_needed(lhd_form form, vec target, vec term) {
+LHD_INLINE vec target_for_rest(lhd_form form, vec target, vec term) {
   return NARROW ? vshortfall(1, target, term) : target - term;
 }
 
 typedef struct {
-  const char *view, *up, *down;
+  const char *view, *up, *down; /* the open base, and the lines of the rising and falling rows */
   vec low, high, target;
   int shift;
 } plain_swap;
@@ -43,8 +43,8 @@ typedef struct {
 LHD_INLINE void add_exactly(lhd_form form, const plain_swap *swap, lhd_sum *sum, int part,
                             ptrdiff_t at) {
   vec others = vload(swap->view + at), up = vload(swap->up + at), down = vload(swap->down + at);
-  vec at_low = rest_needed(form, swap->target, term_of(form, swap->shift, swap->low, others));
-  vec at_high = rest_needed(form, swap->target, term_of(form, swap->shift, swap->high, others));
+  vec at_low = target_for_rest(form, swap->target, term_of(form, swap->shift, swap->low, others));
+  vec at_high = target_for_rest(form, swap->target, term_of(form, swap->shift, swap->high, others));
   add_change(form, sum, part, vshortfall(NARROW, at_low, up), vshortfall(NARROW, at_high, up));
   add_change(form, sum, part, vshortfall(NARROW, at_high, down), vshortfall(NARROW, at_low, down));
 }
@@ -53,7 +53,7 @@ LHD_INLINE void add_exactly(lhd_form form, const plain_swap *swap, lhd_sum *sum,
 LHD_INLINE void add_halfway(lhd_form form, const plain_swap *swap, lhd_sum *sum, int part,
                             ptrdiff_t at) {
   vec others = vload(swap->view + at), gap = vsub(NARROW, swap->low, others);
-  vec needed = rest_needed(form, swap->target, term_of(form, swap->shift, swap->low, others));
+  vec needed = target_for_rest(form, swap->target, term_of(form, swap->shift, swap->low, others));
   vec pull = vsub(NARROW, vshortfall(NARROW, needed, vload(swap->down + at)),
                   vshortfall(NARROW, needed, vload(swap->up + at)));
   if (IS_L1(form)) gap = vmax(NARROW, vmin(NARROW, gap, swap->high), negated(form, swap->high));
@@ -79,9 +79,9 @@ LHD_INLINE lhd_sum over_lines(lhd_form form, int halfway, const plain_swap *swap
   return sum;
 }
 
-/* The levels are stretched. Both prices take back what the pass charges for moving each row
+/* The levels are stretched. Both deltas take back what the pass counts for moving each row
    towards the other's old level, since those two stay as far apart as they were. */
-LHD_INLINE float exact_price(lhd_form form, const lhd_table *table, int32_t target, int rising,
+LHD_INLINE float exact_delta(lhd_form form, const lhd_table *table, int32_t target, int rising,
                              int falling, int low, int high) {
   plain_swap swap = {table->open,         line_of(table, rising), line_of(table, falling),
                      vsplat(NARROW, low), vsplat(NARROW, high),   vsplat(NARROW, target),
@@ -94,15 +94,15 @@ LHD_INLINE float exact_price(lhd_form form, const lhd_table *table, int32_t targ
 }
 
 /* The step times the energy's slope halfway. It errs only on pairs that cross the target. */
-LHD_INLINE float halfway_price(lhd_form form, const lhd_table *table, int32_t target, int rising,
+LHD_INLINE float halfway_delta(lhd_form form, const lhd_table *table, int32_t target, int rising,
                                int falling, int low, int high) {
-  int half = (high - low) / 2, own = lane_term(form, table->shift, half);
+  int half = (high - low) / 2, half_term = lane_term(form, table->shift, half);
   /* A square's mean at both ends is above its value halfway. */
-  target = IS_L1(form) ? target : LHD_MAX(target - own, 0);
+  target = IS_L1(form) ? target : LHD_MAX(target - half_term, 0);
   plain_swap swap = {table->open,                line_of(table, rising), line_of(table, falling),
                      vsplat(NARROW, low + half), vsplat(NARROW, half),   vsplat(NARROW, target),
                      table->shift};
-  int64_t shortfall = (int64_t)target - own - lane_at(NARROW, swap.up + falling * BYTES);
+  int64_t shortfall = (int64_t)target - half_term - lane_at(NARROW, swap.up + falling * BYTES);
   int64_t excess = 2 * half * LHD_MAX(shortfall, 0);
   lhd_sum sum = over_lines(form, 1, &swap, table->line_used);
   return less_excess(form, &sum, excess) * (IS_L1(form) ? 4 : (float)half * (8.0f / (float)(1 << table->shift)));

@@ -2,8 +2,9 @@
 
    A swap raises one row of a base from level `low` to `high` and lowers another. The first row's
    distance to a row at level v changes by term(high - v) - term(low - v), and the second's by the
-   opposite. So the price is one pass over two lines of the table. Only pairs whose two rows both
-   move need more care, and with many blocks most swaps can be refused without it. */
+   opposite. So the swap's delta, its change in energy, takes one pass over two lines of the table.
+   But the symmetry moves every row of the two blocks, and the pass is wrong for pairs whose rows
+   both move. Those are corrected afterwards; with many blocks, most swaps are rejected before. */
 #ifndef LHD_SWAP_H
 #define LHD_SWAP_H
 
@@ -11,19 +12,20 @@
 
 typedef struct {
   int base, low, high, mirrored;
-  lhd_place rising, falling;
+  lhd_row rising, falling;
   vec first, second; /* what `rise` needs of low and high */
   int shift;
   vec target;
 } lhd_swap;
 
-/* Where the price leaves the new distances of the pairs whose two rows both move. */
-enum { ACROSS, RISING_OWN, FALLING_OWN };
+/* Where `corrected_delta` leaves the new distances of the pairs whose two rows both move. */
+enum { ACROSS, WITHIN_RISING, WITHIN_FALLING };
 
 LHD_INLINE char *scratch_of(const lhd_table *table, int which) {
   return table->scratch + which * table->scratch_block;
 }
 
+/* Works out the two constants that `rise` needs. */
 LHD_INLINE void prepare(lhd_form form, const lhd_table *table, lhd_swap *swap) {
   int low = swap->low, high = swap->high;
   int first = stretched(form, table, low), second = stretched(form, table, high);
@@ -46,18 +48,18 @@ LHD_INLINE vec rise(lhd_form form, const lhd_swap *swap, vec levels) {
 }
 
 /* Adds the change in energy when distances go from before to after. */
-LHD_INLINE void charge(lhd_form form, const lhd_swap *swap, lhd_sum *sum, int part, vec before,
-                       vec after) {
+LHD_INLINE void add_energy_change(lhd_form form, const lhd_swap *swap, lhd_sum *sum, int part,
+                                  vec before, vec after) {
   add_change(form, sum, part, vshortfall(NARROW, swap->target, before),
              vshortfall(NARROW, swap->target, after));
 }
 
-/* Prices a change of distances, or with no `sum` makes it. */
+/* Adds a change of distances to the `sum` of energy, or with no `sum` writes it to the table. */
 LHD_INLINE void change(lhd_form form, const lhd_swap *swap, lhd_sum *sum, int part, char *lanes,
                        vec by, int32_t far) {
   vec distance = vload(lanes);
   if (sum)
-    charge(form, swap, sum, part, distance, vadd(NARROW, distance, by));
+    add_energy_change(form, swap, sum, part, distance, vadd(NARROW, distance, by));
   else
     vstore(lanes, vadd(NARROW, distance, by & ~vequal(NARROW, distance, vsplat(NARROW, far))));
 }
@@ -67,8 +69,9 @@ LHD_INLINE vec second_mover(const lhd_table *table, const lhd_swap *swap) {
   return vsplat(0, swap->mirrored && swap->low + swap->high == table->shape.n - 1 ? 0 : -1);
 }
 
-LHD_INLINE void pass_stretch(lhd_form form, const lhd_table *table, const lhd_swap *swap,
-                             lhd_sum *sum, int block, int bytes, int turned) {
+/* The pass over `bytes` of the two moving rows' lines, from the start of a block. */
+LHD_INLINE void pass_span(lhd_form form, const lhd_table *table, const lhd_swap *swap,
+                          lhd_sum *sum, int block, int bytes, int turned) {
   const char *up = view_of(table, swap->base, block, turned ? swap->rising.offset : 0);
   const char *down = view_of(table, swap->base, block, turned ? swap->falling.offset : 0);
   char *rising = line_of(table, swap->rising.block) + block * table->line_block;
@@ -90,23 +93,23 @@ LHD_INLINE void pass_stretch(lhd_form form, const lhd_table *table, const lhd_sw
   }
 }
 
-/* As if each pair had one moving row. A doubled table leaves out the blocks that move. */
+/* The pass, as if each pair had one moving row. A doubled table leaves out the blocks that move. */
 LHD_INLINE void pass_blocks(lhd_form form, int doubled, const lhd_table *table,
                             const lhd_swap *swap, lhd_sum *sum) {
   if (!doubled) {
-    pass_stretch(form, table, swap, sum, 0, table->line_used, 1);
+    pass_span(form, table, swap, sum, 0, table->line_used, 1);
     return;
   }
   for (int block = 0; block <= table->blocks; block++) {
     int moves = block < table->blocks;
     if (block == swap->rising.block || block == swap->falling.block) continue;
-    pass_stretch(form, table, swap, sum, block, moves ? table->line_block : table->fixed * BYTES,
-                 moves);
+    pass_span(form, table, swap, sum, block, moves ? table->line_block : table->fixed * BYTES,
+              moves);
   }
 }
 
-/* The pass's sum, less what it charges for moving each row onto the other's old level. */
-LHD_INLINE float rough_price(lhd_form form, const lhd_table *table, const lhd_swap *swap,
+/* The pass's sum, less what it counts for moving each row onto the other's old level. */
+LHD_INLINE float rough_delta(lhd_form form, const lhd_table *table, const lhd_swap *swap,
                              int32_t target, const lhd_sum *pass) {
   int turn = swap->falling.offset - swap->rising.offset;
   turn += table->shape.order & turn >> 31;
@@ -132,53 +135,58 @@ LHD_INLINE vec swapped(lhd_form form, const lhd_table *table, const lhd_swap *sw
 
 /* How distances within a block change, in truth and as the pass had it. */
 typedef struct {
-  vec truly, passed;
-} own_change;
+  vec exact, by_pass;
+} within_change;
 
 /* When both rows of a pair move, move one against the other's new level and then the other
    against the first one's old level. The two changes add up to the true one. */
-LHD_INLINE own_change rise_within(lhd_form form, const lhd_table *table, const lhd_swap *swap,
-                                  lhd_place place, int at, vec live) {
-  vec ahead = vload(view_of(table, swap->base, place.block, place.offset) + at);
-  vec behind = vload(backward_of(table, swap->base, place.block, place.offset) + at);
-  vec truly = vadd(NARROW, rise(form, swap, swapped(form, table, swap, ahead)), rise(form, swap, behind));
-  return (own_change){truly & live, rise(form, swap, ahead) & live};
+LHD_INLINE within_change rise_within(lhd_form form, const lhd_table *table, const lhd_swap *swap,
+                                     lhd_row row, int at, vec live) {
+  vec ahead = vload(view_of(table, swap->base, row.block, row.offset) + at);
+  vec behind = vload(backward_of(table, swap->base, row.block, row.offset) + at);
+  vec exact = vadd(NARROW, rise(form, swap, swapped(form, table, swap, ahead)),
+                   rise(form, swap, behind));
+  return (within_change){exact & live, rise(form, swap, ahead) & live};
 }
 
-LHD_INLINE char *own_of(const lhd_table *table, int block) {
+/* The lanes that hold the distances within a block. */
+LHD_INLINE char *lanes_within(const lhd_table *table, int block) {
   return line_of(table, block) + block * table->line_block;
 }
 
-/* Prices the pairs within the one or two blocks that the swap touches. */
-LHD_INLINE void within(lhd_form form, int doubled, const lhd_table *table, const lhd_swap *swap,
-                       lhd_sum *sum, lhd_sum *own) {
-  int used = table->own_used, one_block = swap->rising.block == swap->falling.block;
+/* Adds the delta of the pairs within the one or two blocks that the swap touches. */
+LHD_INLINE void delta_within(lhd_form form, int doubled, const lhd_table *table, const lhd_swap *swap,
+                             lhd_sum *sum, lhd_sum *within_sum) {
+  int used = table->within_used, one_block = swap->rising.block == swap->falling.block;
   EACH_VECTOR(at, part, used) {
     vec live = vfirst_bytes(used - at);
-    own_change up = rise_within(form, table, swap, swap->rising, at, live);
-    own_change down = rise_within(form, table, swap, swap->falling, at, live);
+    within_change up = rise_within(form, table, swap, swap->rising, at, live);
+    within_change down = rise_within(form, table, swap, swap->falling, at, live);
     if (one_block) {
       vec second = second_mover(table, swap);
-      up.truly = vsub(NARROW, up.truly, down.truly & second);
-      up.passed = vsub(NARROW, up.passed, down.passed & second);
+      up.exact = vsub(NARROW, up.exact, down.exact & second);
+      up.by_pass = vsub(NARROW, up.by_pass, down.by_pass & second);
     } else {
-      vec before = vload(own_of(table, swap->falling.block) + at);
-      vec after = vsub(NARROW, before, down.truly);
-      vstore(scratch_of(table, FALLING_OWN) + at, after);
-      charge(form, swap, own, part, before, after);
-      if (!doubled) charge(form, swap, sum, part, vsub(NARROW, before, down.passed), before);
+      vec before = vload(lanes_within(table, swap->falling.block) + at);
+      vec after = vsub(NARROW, before, down.exact);
+      vstore(scratch_of(table, WITHIN_FALLING) + at, after);
+      add_energy_change(form, swap, within_sum, part, before, after);
+      if (!doubled)
+        add_energy_change(form, swap, sum, part, vsub(NARROW, before, down.by_pass), before);
     }
-    vec before = vload(own_of(table, swap->rising.block) + at), after = vadd(NARROW, before, up.truly);
-    vstore(scratch_of(table, RISING_OWN) + at, after);
-    charge(form, swap, own, part, before, after);
-    if (!doubled) charge(form, swap, sum, part, vadd(NARROW, before, up.passed), before);
+    vec before = vload(lanes_within(table, swap->rising.block) + at);
+    vec after = vadd(NARROW, before, up.exact);
+    vstore(scratch_of(table, WITHIN_RISING) + at, after);
+    add_energy_change(form, swap, within_sum, part, before, after);
+    if (!doubled)
+      add_energy_change(form, swap, sum, part, vadd(NARROW, before, up.by_pass), before);
   }
 }
 
-/* Prices the pairs across the two blocks. */
-LHD_INLINE void across(lhd_form form, int doubled, const lhd_table *table, const lhd_swap *swap,
-                       lhd_sum *sum) {
-  lhd_place rising = swap->rising, falling = swap->falling;
+/* Adds the delta of the pairs across the two blocks. */
+LHD_INLINE void delta_across(lhd_form form, int doubled, const lhd_table *table, const lhd_swap *swap,
+                             lhd_sum *sum) {
+  lhd_row rising = swap->rising, falling = swap->falling;
   const char *ahead = view_of(table, swap->base, falling.block, rising.offset);
   const char *behind = backward_of(table, swap->base, rising.block, falling.offset);
   const char *lanes = line_of(table, rising.block) + falling.block * table->line_block;
@@ -190,30 +198,32 @@ LHD_INLINE void across(lhd_form form, int doubled, const lhd_table *table, const
     vec after = vadd(NARROW, distance, by);
     vstore(scratch_of(table, ACROSS) + at, after);
     if (doubled) {
-      charge(form, swap, sum, part, distance, after);
-    } else { /* Take back what the pass charged for each mover alone. */
-      charge(form, swap, sum, part, vadd(NARROW, distance, rise(form, swap, levels) & live), after);
-      charge(form, swap, sum, part, vsub(NARROW, distance, down), distance);
+      add_energy_change(form, swap, sum, part, distance, after);
+    } else { /* Take back what the pass counted for each mover alone. */
+      add_energy_change(form, swap, sum, part,
+                        vadd(NARROW, distance, rise(form, swap, levels) & live), after);
+      add_energy_change(form, swap, sum, part, vsub(NARROW, distance, down), distance);
     }
   }
 }
 
-/* The true price, from the pass's sum. */
-LHD_INLINE float corrected(lhd_form form, int doubled, const lhd_table *table, const lhd_swap *swap,
-                           lhd_sum sum) {
-  lhd_sum own = {0};
-  within(form, doubled, table, swap, &sum, doubled ? &sum : &own);
-  if (swap->rising.block != swap->falling.block) across(form, doubled, table, swap, &sum);
-  return (float)(total_of(form, &sum) + (doubled ? 0 : total_of(form, &own) / 2));
+/* The true delta, from the pass's sum. */
+LHD_INLINE float corrected_delta(lhd_form form, int doubled, const lhd_table *table,
+                                 const lhd_swap *swap, lhd_sum sum) {
+  lhd_sum within_sum = {0};
+  delta_within(form, doubled, table, swap, &sum, doubled ? &sum : &within_sum);
+  if (swap->rising.block != swap->falling.block) delta_across(form, doubled, table, swap, &sum);
+  return (float)(total_of(form, &sum) + (doubled ? 0 : total_of(form, &within_sum) / 2));
 }
 
-LHD_INLINE lhd_place opposite(const lhd_table *table, lhd_place place) {
+/* The row that is half a turn away. */
+LHD_INLINE lhd_row opposite(const lhd_table *table, lhd_row row) {
   int half = table->shape.order / 2;
-  return (lhd_place){place.block, place.offset < half ? place.offset + half : place.offset - half};
+  return (lhd_row){row.block, row.offset < half ? row.offset + half : row.offset - half};
 }
 
-/* The swap must be the last whose price was corrected. */
-LHD_INLINE void make(lhd_form form, int doubled, const lhd_table *table, const lhd_swap *swap) {
+/* Updates the levels and the table. The swap must be the last whose delta was corrected. */
+LHD_INLINE void apply_swap(lhd_form form, int doubled, const lhd_table *table, const lhd_swap *swap) {
   int rising = swap->rising.block, falling = swap->falling.block;
   pass_blocks(form, doubled, table, swap, NULL);
   set_level(table, NARROW, swap->base, swap->rising, swap->high);
@@ -223,9 +233,9 @@ LHD_INLINE void make(lhd_form form, int doubled, const lhd_table *table, const l
     set_level(table, NARROW, swap->base, opposite(table, swap->rising), top - swap->high);
     set_level(table, NARROW, swap->base, opposite(table, swap->falling), top - swap->low);
   }
-  copy_lanes(own_of(table, rising), scratch_of(table, RISING_OWN), table->own_used);
+  copy_lanes(lanes_within(table, rising), scratch_of(table, WITHIN_RISING), table->within_used);
   if (rising != falling) {
-    copy_lanes(own_of(table, falling), scratch_of(table, FALLING_OWN), table->own_used);
+    copy_lanes(lanes_within(table, falling), scratch_of(table, WITHIN_FALLING), table->within_used);
     /* Each line's copy of the pairs across must be right before it is transposed. */
     copy_lanes(line_of(table, rising) + falling * table->line_block, scratch_of(table, ACROSS),
                table->shape.order * BYTES);

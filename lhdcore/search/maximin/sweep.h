@@ -5,7 +5,7 @@
 
 #include "search/maximin/audit.h"
 #include "search/maximin/plain_swap.h"
-#include "search/maximin/survey.h"
+#include "search/maximin/scan.h"
 #include "search/maximin/swap.h"
 #include "support/random.h"
 
@@ -20,10 +20,10 @@ LHD_INLINE uint32_t scramble(uint32_t x) {
    They name levels, not rows, so they stay valid as the design changes. */
 LHD_INLINE void draw(int plain, const lhd_table *table, lhd_sweep *run) {
   uint64_t key = lhd_random(&run->random);
-  uint32_t pick[BATCH], offset[BATCH], luck[BATCH];
+  uint32_t pick[BATCH], offset[BATCH], threshold_index[BATCH];
   int32_t step[BATCH], level[BATCH];
   const uint32_t n = table->shape.n, order = plain ? 1 : table->shape.order, bases = table->bases;
-  const uint32_t crowded_count = run->crowded_count, reach = run->reach_256ths;
+  const uint32_t close_block_count = run->close_block_count, reach = run->reach_256ths;
   const uint16_t *levels = table->levels + (plain ? (size_t)run->open_base * n : 0);
   lhd_batch *restrict batch = &run->batch;
   for (uint32_t i = 0; i < BATCH; i++) {
@@ -33,21 +33,21 @@ LHD_INLINE void draw(int plain, const lhd_table *table, lhd_sweep *run) {
       batch->base[i] = (int32_t)(column * (float)(int32_t)bases);
       offset[i] = batch->base[i] * n + ((row >> 16) * order >> 16);
     }
-    pick[i] = (row & 0xffff) * crowded_count >> 16;
+    pick[i] = (row & 0xffff) * close_block_count >> 16;
     int32_t size = 1 + (int32_t)((move >> 21) * reach >> 19);
     step[i] = move & 1024 ? size : -size;
-    luck[i] = move % LHD_THRESHOLDS;
+    threshold_index[i] = move % LHD_THRESHOLDS;
   }
 #pragma GCC unroll 4
   for (int i = 0; i < BATCH; i++) {
-    level[i] = levels[(plain ? 0 : offset[i]) + run->crowded[pick[i]] * order];
-    batch->allowance[i] = lhd_thresholds[luck[i]];
+    level[i] = levels[(plain ? 0 : offset[i]) + run->close_blocks[pick[i]] * order];
+    batch->threshold[i] = lhd_thresholds[threshold_index[i]];
   }
   for (int i = 0; i < BATCH; i++) {
     int32_t partner = (uint32_t)(level[i] + step[i]) < n ? level[i] + step[i] : level[i] - step[i];
     batch->low[i] = LHD_MIN(level[i], partner);
     batch->high[i] = LHD_MAX(level[i], partner);
-    batch->allowance[i] *= run->temperature;
+    batch->threshold[i] *= run->temperature;
   }
 }
 
@@ -58,36 +58,37 @@ LHD_INLINE double energy_if_audited(const lhd_table *table, const lhd_sweep *run
   return LHD_AUDIT && !run->halfway ? lhd_audit_energy(table, run->target) : 0;
 }
 
-/* Counts a swap, and says whether it moved the witness apart. */
+/* Counts an accepted swap, and says whether it moved the witness apart. */
 LHD_INLINE int after_swap(lhd_form form, const lhd_table *table, lhd_sweep *run, double before,
-                          float price) {
-  if (LHD_AUDIT && !run->halfway && !lhd_audit_swap(table, run->target, before, price))
+                          float delta) {
+  if (LHD_AUDIT && !run->halfway && !lhd_audit_swap(table, run->target, before, delta))
     run->audit_failed = 1;
-  run->made++;
-  return distance_at(form, table, run->witness.block, run->witness.at) > run->watched;
+  run->accepted++;
+  return distance_at(form, table, run->witness.block, run->witness.at) > run->witness_limit;
 }
 
+/* `try_swaps` of moves.h, for a design with no symmetry. */
 LHD_INLINE int try_plain(lhd_form form, int halfway, const lhd_table *shared, lhd_sweep *run,
                          int index) {
   const lhd_table table = *shared;
   const lhd_batch *batch = &run->batch;
   uint16_t *levels = table.levels + (size_t)run->open_base * table.shape.n;
-  lhd_place *places = table.places + (size_t)run->open_base * table.shape.n;
+  lhd_row *row_at = table.row_at + (size_t)run->open_base * table.shape.n;
   for (const int32_t target = run->target; index < BATCH; index++) {
     int low = batch->low[index], high = batch->high[index];
-    int rising = places[low].block, falling = places[high].block;
+    int rising = row_at[low].block, falling = row_at[high].block;
     int from = low * table.stretch, to = high * table.stretch;
-    float price = halfway ? halfway_price(form, &table, target, rising, falling, from, to)
-                          : exact_price(form, &table, target, rising, falling, from, to);
-    if (__builtin_expect(price > batch->allowance[index], 1)) continue;
-    if (LHD_AUDIT && halfway && !lhd_audit_halfway(shared, target, rising, falling, price))
+    float delta = halfway ? halfway_delta(form, &table, target, rising, falling, from, to)
+                          : exact_delta(form, &table, target, rising, falling, from, to);
+    if (__builtin_expect(delta > batch->threshold[index], 1)) continue;
+    if (LHD_AUDIT && halfway && !lhd_audit_halfway(shared, target, rising, falling, delta))
       run->audit_failed = 1;
     double before = energy_if_audited(shared, run);
     levels[rising] = (uint16_t)high, levels[falling] = (uint16_t)low;
-    places[high].block = (uint16_t)rising, places[low].block = (uint16_t)falling;
+    row_at[high].block = (uint16_t)rising, row_at[low].block = (uint16_t)falling;
     set_lane(NARROW, table.open + rising * BYTES, to);
     set_lane(NARROW, table.open + falling * BYTES, from);
-    if (after_swap(form, shared, run, before, price)) break;
+    if (after_swap(form, shared, run, before, delta)) break;
   }
   return index;
 }
@@ -95,8 +96,8 @@ LHD_INLINE int try_plain(lhd_form form, int halfway, const lhd_table *shared, lh
 LHD_INLINE lhd_swap swap_at(lhd_form form, const lhd_table *table, const lhd_sweep *run, int index) {
   const lhd_batch *batch = &run->batch;
   lhd_swap swap = {.base = batch->base[index], .low = batch->low[index], .high = batch->high[index]};
-  const lhd_place *places = table->places + (size_t)swap.base * table->shape.n;
-  swap.rising = places[swap.low], swap.falling = places[swap.high];
+  const lhd_row *row_at = table->row_at + (size_t)swap.base * table->shape.n;
+  swap.rising = row_at[swap.low], swap.falling = row_at[swap.high];
   swap.mirrored = swap.base >= table->free_bases;
   swap.shift = table->shift;
   swap.target = vsplat(NARROW, run->target);
@@ -104,16 +105,17 @@ LHD_INLINE lhd_swap swap_at(lhd_form form, const lhd_table *table, const lhd_swe
   return swap;
 }
 
-/* Makes the swap if its true price is allowed, and then says whether it moved the witness apart. */
+/* Makes the swap if its true delta is within its threshold, and then says whether
+   it moved the witness apart. */
 LHD_INLINE int finish(lhd_form form, int doubled, const lhd_table *shared, lhd_sweep *run, int index,
                       const lhd_sum *pass) {
   lhd_swap swap = swap_at(form, shared, run, index);
-  float price = corrected(form, doubled, shared, &swap, *pass);
-  if (price > run->batch.allowance[index]) return 0;
+  float delta = corrected_delta(form, doubled, shared, &swap, *pass);
+  if (delta > run->batch.threshold[index]) return 0;
   double before = energy_if_audited(shared, run);
   const lhd_table unaliased = *shared;
-  make(form, doubled, &unaliased, &swap);
-  return after_swap(form, shared, run, before, price);
+  apply_swap(form, doubled, &unaliased, &swap);
+  return after_swap(form, shared, run, before, delta);
 }
 
 typedef int finisher(const lhd_table *, lhd_sweep *, int, const lhd_sum *);
@@ -127,7 +129,7 @@ LHD_INLINE int try_symmetric(lhd_form form, int doubled, finisher *finish_swap,
     lhd_sum sum = {0};
     pass_blocks(form, doubled, table, &swap, &sum);
     if (!doubled && run->screens &&
-        rough_price(form, table, &swap, run->target, &sum) > run->batch.allowance[index])
+        rough_delta(form, table, &swap, run->target, &sum) > run->batch.threshold[index])
       continue;
     const lhd_sum pass = sum;
     if (finish_swap(table, run, index, &pass)) break;
@@ -135,18 +137,20 @@ LHD_INLINE int try_symmetric(lhd_form form, int doubled, finisher *finish_swap,
   return index;
 }
 
+/* The rest makes a copy of each loop for each form of lane and each layout, and lists the copies.
+   A local `unaliased` table tells the compiler that stores to the lines leave its fields alone. */
 #define EACH_FORM(apply)                                                                   \
   apply(L1_NARROW) apply(L2_NARROW) apply(L2_NARROW_ROUNDED) apply(L1_WIDE) apply(L2_WIDE) \
   apply(L2_WIDE_ROUNDED)
 
 #define DEFINE_READERS(form, plain)                                                            \
-  static lhd_survey survey_##form##plain(const lhd_table *table, int32_t target, uint16_t *out) { \
+  static lhd_close_pairs count_##form##plain(const lhd_table *table, int32_t target, uint16_t *out) { \
     const lhd_table unaliased = *table;                                                        \
-    return survey(form, plain, &unaliased, target, out);                                       \
+    return count_close_pairs(form, plain, &unaliased, target, out);                            \
   }                                                                                            \
-  static int closest_##form##plain(const lhd_table *table, int32_t enough, lhd_lane *found) {  \
+  static int closest_##form##plain(const lhd_table *table, int32_t enough, lhd_lane *pair) {  \
     const lhd_table unaliased = *table;                                                        \
-    return closest(form, plain, &unaliased, enough, found);                                    \
+    return closest(form, plain, &unaliased, enough, pair);                                    \
   }
 
 #define DEFINE_SYMMETRIC(form, doubled)                                                        \
@@ -173,10 +177,10 @@ EACH_FORM(DEFINE_FORM)
 
 #define LIST_FORM(form)                                                                        \
   [form] = {                                                                                   \
-      [PLAIN] = {fill_##form, survey_##form##1, closest_##form##1, draw_plain, try_plain_##form, \
+      [PLAIN] = {fill_##form, count_##form##1, closest_##form##1, draw_plain, try_plain_##form, \
                  open_##form},                                                                 \
-      [COPIED] = {fill_##form, survey_##form##0, closest_##form##0, draw_symmetric, try_##form##0}, \
-      [DOUBLED] = {fill_##form, survey_##form##0, closest_##form##0, draw_symmetric, try_##form##1}},
+      [COPIED] = {fill_##form, count_##form##0, closest_##form##0, draw_symmetric, try_##form##0}, \
+      [DOUBLED] = {fill_##form, count_##form##0, closest_##form##0, draw_symmetric, try_##form##1}},
 
 const lhd_all_moves LHD_ON_THIS_PATH(lhd_all_moves) = {{EACH_FORM(LIST_FORM)}};
 

@@ -1,3 +1,4 @@
+/* Laying out the annealer's table, and drawing random symmetric designs. See table.h. */
 #include "search/maximin/table.h"
 
 #include <math.h>
@@ -8,23 +9,25 @@
    so few blocks, a swap moves both rows of nearly every pair. */
 enum { DOUBLED_FROM = 44, FEW_BLOCKS = 2 };
 
+/* The most that a swap of this reach can change one lane. */
 static double largest_change(const lhd_table *table, int reach) {
   double gap = table->shape.power == 1 ? reach : 2.0 * reach * table->shape.n;
   return gap / table->unit + 1;
 }
 
 /* A swap changes at most 2n terms, and each moves a squared shortfall by at most 2 target change. */
-static int price_fits(const lhd_table *table, int32_t target, int reach) {
+static int delta_fits(const lhd_table *table, int32_t target, int reach) {
   return !table->narrow ||
          4.0 * table->shape.n * largest_change(table, reach) * target < INT32_MAX;
 }
 
 int lhd_table_safe_reach(const lhd_table *table, int32_t target) {
   int reach = table->shape.n / 2;
-  while (reach > 1 && !price_fits(table, target, reach)) reach -= 1 + reach / 8;
+  while (reach > 1 && !delta_fits(table, target, reach)) reach -= 1 + reach / 8;
   return reach;
 }
 
+/* Sets the table to this form of lane, and says whether all distances and deltas fit it. */
 static int try_form(lhd_table *table, lhd_form form, int stretch, int shift) {
   lhd_shape shape = table->shape;
   double unit = (double)(1 << shift) / lhd_term(shape.power, stretch);
@@ -43,9 +46,10 @@ static int try_form(lhd_table *table, lhd_form form, int stretch, int shift) {
   table->exact = !shift;
   table->far = (int32_t)(lane_max - 2 * term);
   table->ceiling = (int32_t)ceiling;
-  return price_fits(table, table->ceiling, LHD_MIN(shape.n / 4, 6));
+  return delta_fits(table, table->ceiling, LHD_MIN(shape.n / 4, 6));
 }
 
+/* Takes the quickest form that fits. Returns 0 if none does. */
 static int choose_form(lhd_table *table, int may_round) {
   lhd_shape shape = table->shape;
   /* A plain design is quicker to search if the level halfway between two is whole. */
@@ -83,19 +87,19 @@ static void choose_layout(lhd_table *table) {
   table->view_turn = table->doubled ? (size_t)bytes : lhd_round_up(table->line_used, LHD_LINE);
   table->view_base = table->doubled ? table->blocks * table->view_block + table->fixed * bytes
                                     : order * table->view_turn;
-  table->own_used = (table->doubled ? order / 2 + 1 : order) * bytes;
+  table->within_used = (table->doubled ? order / 2 + 1 : order) * bytes;
   table->scratch_block = lhd_round_up(order * bytes, LHD_LINE);
 }
 
 static void load_plain_base(const lhd_table *table, int base, const int32_t *column) {
   int n = table->shape.n, k = table->shape.k, narrow = table->narrow, stretch = table->stretch;
   uint16_t *levels = table->levels + (size_t)base * n;
-  lhd_place *places = table->places + (size_t)base * n;
+  lhd_row *row_at = table->row_at + (size_t)base * n;
   char *view = view_of(table, base, 0, 0);
   for (int row = 0; row < n; row++) {
     int level = column[(size_t)row * k];
     levels[row] = (uint16_t)level;
-    places[level] = (lhd_place){row, 0};
+    row_at[level] = (lhd_row){row, 0};
     set_lane(narrow, view + row * (narrow ? 2 : 4), level * stretch);
   }
 }
@@ -104,12 +108,12 @@ static void load_base(const lhd_table *table, int base, const int32_t *column) {
   int order = table->shape.order, k = table->shape.k, bytes = table->narrow ? 2 : 4;
   for (int block = 0; block < table->blocks; block++)
     for (int offset = 0; offset < order; offset++)
-      set_level(table, table->narrow, base, (lhd_place){block, offset},
+      set_level(table, table->narrow, base, (lhd_row){block, offset},
                 column[(size_t)(block * order + offset) * k]);
   for (int i = 0; i < table->fixed; i++) {
     int row = table->blocks * order + i, level = column[(size_t)row * k];
     table->levels[(size_t)base * table->shape.n + row] = level;
-    table->places[(size_t)base * table->shape.n + level] = (lhd_place){table->blocks, i};
+    table->row_at[(size_t)base * table->shape.n + level] = (lhd_row){table->blocks, i};
     for (int turn = 0; turn < (table->doubled ? 1 : order); turn++)
       set_lane(table->narrow, view_of(table, base, table->blocks, turn) + i * bytes,
                level * table->stretch);
@@ -122,12 +126,12 @@ int lhd_table_open(lhd_table *table, lhd_shape shape, int may_round, const int32
   choose_layout(table);
   size_t entries = (size_t)table->bases * shape.n, blocks = table->blocks;
   table->levels = lhd_allocate(entries, sizeof *table->levels);
-  table->places = lhd_allocate(entries, sizeof *table->places);
+  table->row_at = lhd_allocate(entries, sizeof *table->row_at);
   table->views = lhd_allocate(table->bases * table->view_base + LHD_LINE, 1);
   table->backward = lhd_allocate(shape.order > 1 ? table->bases * blocks : 0, table->backward_block);
   table->lines = lhd_allocate(blocks, table->line_stride);
   table->scratch = lhd_allocate(3, table->scratch_block);
-  if (!table->levels || !table->places || !table->views || !table->backward || !table->lines ||
+  if (!table->levels || !table->row_at || !table->views || !table->backward || !table->lines ||
       !table->scratch)
     return LHD_NO_MEMORY;
   for (int base = 0, column = 0; base < table->bases; column += base_columns(table, base++))
@@ -137,7 +141,7 @@ int lhd_table_open(lhd_table *table, lhd_shape shape, int may_round, const int32
 }
 
 void lhd_table_close(lhd_table *table) {
-  void *parts[] = {table->levels,   table->places, table->views,
+  void *parts[] = {table->levels,   table->row_at, table->views,
                    table->backward, table->lines,  table->scratch};
   for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) lhd_free(parts[i]);
 }
@@ -162,42 +166,42 @@ void lhd_table_expand(const lhd_table *table, const uint16_t *levels, int32_t *d
 
 /* How far in from the ends a base's fixed rows lie. A level's mean gap to the others, in either
    metric, is the mean of all gaps if its squared offset from the centre is the levels' variance.
-   No swap moves a fixed row, so each base makes up what those before it `owe` by rounding.
+   No swap moves a fixed row, so each base makes up the `deficit` that rounding left before it.
    With few factors only near rows matter, and it may vary. */
-static int draw_inset(const lhd_table *table, uint64_t *random, double *owe) {
+static int draw_inset(const lhd_table *table, uint64_t *random, double *deficit) {
   double n = table->shape.n, centre = (n - 1) / 2;
   if (table->shape.k < 12) return (int)(0.5 + 0.211 * n * lhd_uniform(random));
-  *owe += (n * n - 1) / 12;
-  int inset = (int)LHD_MAX(centre - sqrt(LHD_MAX(*owe, 0)), 0);
-  *owe -= (centre - inset) * (centre - inset);
+  *deficit += (n * n - 1) / 12;
+  int inset = (int)LHD_MAX(centre - sqrt(LHD_MAX(*deficit, 0)), 0);
+  *deficit -= (centre - inset) * (centre - inset);
   return inset;
 }
 
-static void draw_free_base(const lhd_table *table, int inset, uint64_t *random, int32_t *pool,
+static void draw_free_base(const lhd_table *table, int inset, uint64_t *random, int32_t *shuffled,
                            uint16_t *out) {
   int n = table->shape.n, left = n;
-  for (int level = 0; level < n; level++) pool[level] = level;
+  for (int level = 0; level < n; level++) shuffled[level] = level;
   /* Downwards, so that taking one level does not move those still to be taken. */
   for (int i = table->fixed - 1; i >= 0; i--) {
     int level = inset + (n - 1 - 2 * inset) * i / LHD_MAX(table->fixed - 1, 1);
     level = LHD_MIN(level, left - 1);
-    int32_t taken = pool[level];
-    pool[level] = pool[--left];
-    pool[left] = taken;
+    int32_t taken = shuffled[level];
+    shuffled[level] = shuffled[--left];
+    shuffled[left] = taken;
   }
-  lhd_shuffle(random, pool, left);
-  lhd_shuffle(random, pool + left, table->fixed);
-  for (int row = 0; row < n; row++) out[row] = (uint16_t)pool[row];
+  lhd_shuffle(random, shuffled, left);
+  lhd_shuffle(random, shuffled + left, table->fixed);
+  for (int row = 0; row < n; row++) out[row] = (uint16_t)shuffled[row];
 }
 
-static void draw_mirrored_base(const lhd_table *table, uint64_t *random, int32_t *pool,
+static void draw_mirrored_base(const lhd_table *table, uint64_t *random, int32_t *shuffled,
                                uint16_t *out) {
   int n = table->shape.n, half = table->shape.order / 2;
-  for (int level = 0; level < n / 2; level++) pool[level] = level;
-  lhd_shuffle(random, pool, n / 2);
+  for (int level = 0; level < n / 2; level++) shuffled[level] = level;
+  lhd_shuffle(random, shuffled, n / 2);
   for (int i = 0; i < n / 2; i++) {
     int row = i / half * 2 * half + i % half;
-    out[row] = (uint16_t)(lhd_below(random, 2) ? pool[i] : n - 1 - pool[i]);
+    out[row] = (uint16_t)(lhd_below(random, 2) ? shuffled[i] : n - 1 - shuffled[i]);
     out[row + half] = (uint16_t)(n - 1 - out[row]);
   }
   if (table->fixed) out[n - 1] = (uint16_t)(n / 2);
@@ -207,21 +211,22 @@ int lhd_random_design(lhd_shape shape, uint64_t seed, int32_t *design) {
   lhd_table table;
   count_parts(&table, shape);
   uint16_t *levels = lhd_allocate((size_t)table.bases * shape.n, sizeof *levels);
-  int32_t *pool = lhd_allocate(shape.n, sizeof *pool);
-  int status = levels && pool ? 0 : LHD_NO_MEMORY;
+  int32_t *shuffled = lhd_allocate(shape.n, sizeof *shuffled);
+  int status = levels && shuffled ? 0 : LHD_NO_MEMORY;
   /* A mirrored base holds a fixed row at its centre, where the offset is zero. */
-  double owed_each = shape.mirrored * (shape.n * shape.n - 1.0) / 24 / LHD_MAX(table.free_bases, 1);
-  double owe = 0;
+  double deficit_per_base =
+      shape.mirrored * (shape.n * shape.n - 1.0) / 24 / LHD_MAX(table.free_bases, 1);
+  double deficit = 0;
   for (int base = 0; base < table.bases && !status; base++) {
     uint16_t *out = levels + (size_t)base * shape.n;
-    owe += owed_each;
+    deficit += deficit_per_base;
     if (base < table.free_bases)
-      draw_free_base(&table, draw_inset(&table, &seed, &owe), &seed, pool, out);
+      draw_free_base(&table, draw_inset(&table, &seed, &deficit), &seed, shuffled, out);
     else
-      draw_mirrored_base(&table, &seed, pool, out);
+      draw_mirrored_base(&table, &seed, shuffled, out);
   }
   if (!status) lhd_table_expand(&table, levels, design);
   lhd_free(levels);
-  lhd_free(pool);
+  lhd_free(shuffled);
   return status;
 }

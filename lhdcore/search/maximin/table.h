@@ -4,7 +4,18 @@
    and for its rotations within every block. In a mirrored base, half a turn reflects the levels,
    so it stands for order/2 columns. Pairs of rows that a rotation carries into one another are
    equally far apart, so the table keeps one line for each block: the distances from its first
-   row. Order 1 is a plain design with its whole distance matrix, less the terms of one open base. */
+   row. Order 1 is a plain design with its whole distance matrix, less the terms of one open base.
+
+   The words that the annealer's files share:
+
+     row    a run of the design
+     base   a column that is free to change, and stands for its rotations
+     turn   a rotation by one row within every block
+     line   the distances from one block's first row to all rows
+     lane   one entry of a line or a view: 16 bits if narrow, and 32 if wide
+     view   a base's levels, laid out so that they align with the lanes of a line
+     term   what one column adds to one distance
+     delta  the change in energy that a swap would cause */
 #ifndef LHD_TABLE_H
 #define LHD_TABLE_H
 
@@ -30,9 +41,10 @@ typedef struct {
   int mirrored; /* how many bases are mirrored; they come last */
 } lhd_shape;
 
+/* A row, as its block and its offset in that block. */
 typedef struct {
   uint16_t block, offset;
-} lhd_place;
+} lhd_row;
 
 typedef struct {
   lhd_shape shape;
@@ -45,10 +57,11 @@ typedef struct {
   int32_t far;    /* fills lanes that hold no pair */
   int32_t ceiling; /* no target may pass this */
 
-  int blocks, fixed, bases, free_bases;
+  int blocks, fixed;      /* whole blocks, and the rows that are left over */
+  int bases, free_bases;  /* all bases, and those that are not mirrored */
   char *open; /* the view of a plain design's open base; else NULL */
   uint16_t *levels; /* [base][row] */
-  lhd_place *places; /* [base][level]; block == blocks marks a fixed row */
+  lhd_row *row_at; /* [base][level]; block == blocks marks a fixed row */
 
   /* Sizes from here on are in bytes. Small orders keep a whole copy of a base for each rotation.
      Large ones write each block out twice, so that a rotation is only an offset. */
@@ -60,9 +73,9 @@ typedef struct {
   char *lines; /* [block][row] */
   size_t line_stride;
   int line_block, line_used;
-  /* A block's own lanes hold each distance twice, t and order - t rows apart. A doubled table
+  /* The lanes within a block hold each distance twice, t and order - t rows apart. A doubled table
      keeps only the first half. */
-  int own_used;
+  int within_used;
   char *scratch; /* three blocks */
   size_t scratch_block;
 } lhd_table;
@@ -78,7 +91,7 @@ LHD_INLINE void set_lane(int narrow, char *lane, int32_t value) {
     *(int32_t *)lane = value;
 }
 
-/* The gap is one between stretched levels. */
+/* One column's term, in the units of a lane, for a gap between stretched levels. */
 LHD_INLINE int32_t lane_term(lhd_form form, int shift, int32_t gap) {
   if (IS_L1(form)) return abs(gap);
   if (form == L2_NARROW_ROUNDED) return gap * gap >> 16;
@@ -92,12 +105,13 @@ LHD_INLINE char *line_of(const lhd_table *table, int block) {
 /* The distance that a line holds `at` a byte, with the open base's term put back. */
 LHD_INLINE int32_t distance_at(lhd_form form, const lhd_table *table, int block, int at) {
   int narrow = IS_NARROW(form);
-  int32_t held = lane_at(narrow, line_of(table, block) + at);
-  if (!table->open) return held;
+  int32_t stored = lane_at(narrow, line_of(table, block) + at);
+  if (!table->open) return stored;
   int32_t level = lane_at(narrow, table->open + block * (narrow ? 2 : 4));
-  return held + lane_term(form, table->shift, level - lane_at(narrow, table->open + at));
+  return stored + lane_term(form, table->shift, level - lane_at(narrow, table->open + at));
 }
 
+/* How many of the design's columns a base stands for. */
 LHD_INLINE int base_columns(const lhd_table *table, int base) {
   return base < table->free_bases ? table->shape.order : table->shape.order / 2;
 }
@@ -114,24 +128,26 @@ LHD_INLINE char *backward_of(const lhd_table *table, int base, int block, int of
          (table->shape.order - offset) * (table->narrow ? 2 : 4);
 }
 
-LHD_INLINE void set_level(const lhd_table *table, int narrow, int base, lhd_place place, int level) {
+/* Gives a row a level in a base, and in all of the base's views. Distances are left as they are. */
+LHD_INLINE void set_level(const lhd_table *table, int narrow, int base, lhd_row row, int level) {
   int order = table->shape.order, bytes = narrow ? 2 : 4;
   size_t first = (size_t)base * table->shape.n;
-  table->levels[first + place.block * order + place.offset] = (uint16_t)level;
-  table->places[first + level] = place;
+  table->levels[first + row.block * order + row.offset] = (uint16_t)level;
+  table->row_at[first + level] = row;
   level *= table->stretch;
-  char *view = view_of(table, base, place.block, 0);
+  char *view = view_of(table, base, row.block, 0);
   if (table->doubled) {
-    set_lane(narrow, view + place.offset * bytes, level);
-    set_lane(narrow, view + (place.offset + order) * bytes, level);
+    set_lane(narrow, view + row.offset * bytes, level);
+    set_lane(narrow, view + (row.offset + order) * bytes, level);
   } else {
     size_t step = table->view_turn - bytes;
     for (int turn = 0; turn < order; turn++)
-      set_lane(narrow, view + turn * step + (place.offset + (turn > place.offset) * order) * bytes, level);
+      set_lane(narrow, view + turn * step + (row.offset + (turn > row.offset) * order) * bytes,
+               level);
   }
   if (order == 1) return;
-  char *backward = backward_of(table, base, place.block, order);
-  int t = place.offset ? order - place.offset : 0;
+  char *backward = backward_of(table, base, row.block, order);
+  int t = row.offset ? order - row.offset : 0;
   set_lane(narrow, backward + t * bytes, level);
   set_lane(narrow, backward + (t + order) * bytes, level);
 }
@@ -140,7 +156,7 @@ LHD_INLINE void set_level(const lhd_table *table, int narrow, int base, lhd_plac
 int lhd_table_open(lhd_table *table, lhd_shape shape, int may_round, const int32_t *design);
 void lhd_table_close(lhd_table *table);
 
-/* The widest swap whose price is sure to fit the sums, at this target. */
+/* The widest swap whose delta is sure to fit the sums, at this target. */
 int lhd_table_safe_reach(const lhd_table *table, int32_t target);
 
 /* Writes out the design whose base columns are `levels`. */

@@ -112,14 +112,14 @@ LHD_INLINE void run_mixed(int power, mixed_search *self, const lhd_schedule *pla
       lhd_report(budget, (int64_t)merit[1]);
     }
     if (used >= 1) return;
-    double wanted = lhd_control(plan->crowd, plan->bend, used) * n_new;
+    double wanted = lhd_control(plan->close_pairs, plan->bend, used) * n_new;
     if (summary.pairs)
       table->target += (float)(0.5 * lhd_target_step(summary.pairs, summary.depth, wanted));
     table->target = (float)LHD_MAX(table->target, 1.004 * summary.least + 0.5);
-    set_temperatures(power, self, lhd_control(plan->heat, plan->bend, used), used);
+    set_temperatures(power, self, lhd_control(plan->temperature, plan->bend, used), used);
     double strictness =
         used < SETTLED ? FIRST_STRICTNESS * lhd_exp(STRICTNESS_GROWTH * used / SETTLED) : INFINITY;
-    double ticks = sweep_mixed(power, self, summary.n_close, strictness, plan->accept, &seed);
+    double ticks = sweep_mixed(power, self, summary.n_close, strictness, plan->acceptance_rate, &seed);
     used = LHD_MIN(lhd_spend(budget, ticks + 40 * problem->k + n_new * (8 + 0.15 * table->lanes)), 1);
   }
 }

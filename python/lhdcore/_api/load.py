@@ -20,7 +20,7 @@ from lhdcore._files.design_reader import design_from_json
 from lhdcore._files.json_values import SAMPLE_FORMAT
 from lhdcore._scores.real_values import own_terms
 from lhdcore._search.criteria import criterion_named, with_value
-from lhdcore._search.maximin import auto
+from lhdcore._search.maximin.solve import solve_farthest
 from lhdcore._space.factors import varying_factors
 from lhdcore._space.origin import Origin, known_factors
 from lhdcore._space.supplied_runs import locate_runs
@@ -41,7 +41,7 @@ def _prove_bound(design: Design) -> bool:
     if power > 2:
         return False
     ticks = min(standard_ticks(n, k), MAX_TICKS)
-    other = run_method(auto.farthest, "farthest", n, k, power, parse_options(rng=0), ticks)
+    other = run_method(solve_farthest, "farthest", n, k, power, parse_options(rng=0), ticks)
     assert other.distance is not None
     assert other.upper_bound is not None
     if other.distance > design.upper_bound:

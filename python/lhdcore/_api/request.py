@@ -38,16 +38,17 @@ from lhdcore._search.criteria import (
     criterion_named,
     with_value,
 )
-from lhdcore._search.maximin import auto, lattice, plain
+from lhdcore._search.maximin.constructions import MIN_LATTICE_RUNS_PER_FACTOR
+from lhdcore._search.maximin.solve import check_anneal, solve_anneal, solve_auto, solve_farthest
 from lhdcore._search.swap.distance import MAX_DISTANCES
 
 T = TypeVar("T")
 
 # For each `method`: its search, and a check that refuses any n, k and power beyond it.
 METHODS: dict[str, tuple[Callable[[Job], Solution], Callable[[int, int, int], None] | None]] = {
-    "auto": (auto.solve, None),
-    "farthest": (auto.farthest, None),
-    "anneal": (plain.solve, plain.check),
+    "auto": (solve_auto, None),
+    "farthest": (solve_farthest, None),
+    "anneal": (solve_anneal, check_anneal),
     "ip": (solve_ip, check_ip),
     "ip-reduced": (solve_ip_reduced, check_ip_reduced),
     "williams": (solve_williams, check_williams),
@@ -254,7 +255,7 @@ def check_request(
         chosen is MAXIMIN
         and method in ("auto", "farthest")
         and power in (1, 2)
-        and k <= n // lattice.RUNS_PER_FACTOR
+        and k <= n // MIN_LATTICE_RUNS_PER_FACTOR
     )
     checks.check_size(n, k, is_measured=not may_be_lattice)
     blocks = parse_blocks(n - n_existing, slices, nested) if n > n_existing else None

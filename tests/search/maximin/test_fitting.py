@@ -10,7 +10,7 @@ import lhdcore
 from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.polynomials import PolynomialModel, median_variance
-from lhdcore._search.maximin import fitting, spare_runs
+from lhdcore._search.maximin import fitting
 from lhdcore._search.maximin.shapes import Shape
 
 
@@ -20,7 +20,7 @@ def over_random(points, draws=101):
 
 
 @st.composite
-def crowded_sizes(draw):
+def sizes_with_few_spare_runs(draw):
     k = draw(st.integers(2, 40))
     terms = (k + 1) * (k + 2) // 2 if k <= 10 and draw(st.booleans()) else k + 1
     return draw(st.integers(-(-5 * terms // 4), 3 * terms)), k
@@ -28,7 +28,7 @@ def crowded_sizes(draw):
 
 @settings(max_examples=80)
 @given(
-    crowded_sizes(),
+    sizes_with_few_spare_runs(),
     st.sampled_from(["l1", "l2"]),
     st.sampled_from(["auto", "anneal"]),
     st.sampled_from([1e-6, 1e-3, 0.03]),
@@ -86,29 +86,29 @@ def test_counting_gives_the_rank_of_a_symmetric_design(shape, quadratic):
     shape = shape._replace(n=shape.n - shape.n % shape.order)
     levels = _kernels.random_design(shape.n, shape.k, 3, shape.order, shape.mirrored)
     terms = reference.model_matrix((levels + 0.5) / shape.n, quadratic)
-    kinds = spare_runs.frequencies(shape, quadratic)
+    kinds = fitting.frequencies(shape, quadratic)
     assert sum(count * each for count, _, each in kinds) == terms.shape[1]
     assert sum(count * min(runs, each) for count, runs, each in kinds) == np.linalg.matrix_rank(
         terms
     )
 
 
-def test_a_fold_over_is_mended():
+def test_a_fold_over_is_repaired():
     folded = _kernels.random_design(40, 6, 0, 2, 6)
     job = Job(40, 6, 1, 0, _kernels.Budget(1e6))
     assert fitting.excess_variance(PolynomialModel(40, 6, True), folded, job.budget) > 1000
-    mended = fitting.kept_fit(job, lambda job, admits: Solution(folded)).levels
-    assert reference.is_latin(mended)
-    assert over_random((mended + 0.5) / 40) <= 2
+    repaired = fitting.search_under_fit_rule(job, lambda job, allows: Solution(folded)).levels
+    assert reference.is_latin(repaired)
+    assert over_random((repaired + 0.5) / 40) <= 2
 
 
-@pytest.mark.parametrize(("n", "k", "is_mended"), [(40, 6, True), (2000, 50, False)])
-def test_a_stopped_search_waits_for_a_short_check_only(n, k, is_mended):
+@pytest.mark.parametrize(("n", "k", "is_repaired"), [(40, 6, True), (2000, 50, False)])
+def test_a_stopped_search_waits_for_a_short_check_only(n, k, is_repaired):
     folded = _kernels.random_design(n, k, 0, 2, k)
     job = Job(n, k, 1, 0, _kernels.Budget(1e11))
     job.budget.stop()
-    levels = fitting.kept_fit(job, lambda job, admits: Solution(folded)).levels
-    assert (levels is not folded) == is_mended
+    levels = fitting.search_under_fit_rule(job, lambda job, allows: Solution(folded)).levels
+    assert (levels is not folded) == is_repaired
 
 
 def test_a_median_that_was_cut_short_is_not_remembered():

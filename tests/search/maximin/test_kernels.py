@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from lhdcore import _kernels
 from lhdcore._core.distance import least_distance
 from lhdcore._core.job import Job
-from lhdcore._search.maximin import annealing, growing
-from lhdcore._search.maximin.shapes import Shape, promising_shapes
+from lhdcore._search.maximin import annealing, periodic, routes
+from lhdcore._search.maximin.shapes import Shape, any_shape, promising_shapes
 
 # Between them these use every lane form and every layout of the table.
 SHAPES = [
@@ -37,11 +37,11 @@ def annealed(shape, power, may_round=False):
     ticks = 1.5 * shape.setup_ticks + (4e5 if shape.n < 1000 else 2e7)
     levels = _kernels.random_design(shape.n, shape.k, 1, shape.order, shape.mirrored)
     start = levels.copy()
-    schedule = annealing.cold_start(shape, power, ticks)
-    distance, priced, _ = _kernels.anneal(
+    schedule = annealing.cooling_schedule(shape, power, ticks)
+    distance, tried, _ = _kernels.anneal(
         levels, power, schedule, 2, _kernels.Budget(ticks), shape.order, shape.mirrored, may_round
     )
-    assert priced > 0
+    assert tried > 0
     return start, levels, distance
 
 
@@ -75,7 +75,7 @@ def test_all_instruction_sets_anneal_alike(shape, power):
 
 @given(st.integers(3, 70), st.integers(2, 40), st.sampled_from([1, 2]), st.integers(0, 9))
 def test_every_shape_proposed_can_be_annealed(n, k, power, rank):
-    shapes = promising_shapes(n, k, power, 1e7, 10)
+    shapes = promising_shapes(n, k, power, 1e7, any_shape)[:10]
     shape = shapes[rank % len(shapes)]
     _, levels, distance = annealed(shape, power)
     assert shape.n >= n
@@ -95,16 +95,16 @@ def test_a_fixed_run_is_no_nearer_to_the_others_than_the_average(n, k, order):
 @pytest.mark.parametrize(("n", "k"), [(5, 3), (150, 4), (200, 5), (130, 33)])
 def test_the_descent_returns_its_true_distance(n, k, power, instruction_set):
     start = reference.random_latin(n, k)
-    found = annealing.descend(Job(n, k, power, 0, _kernels.Budget(8e6)), start.copy())
-    assert reference.is_latin(found.levels)
-    assert found.distance == reference.distance(found.levels, power)
-    assert found.distance >= reference.distance(start, power) * (1 if n == 5 else 1.2)
+    solution = routes.descend(Job(n, k, power, 0, _kernels.Budget(8e6)), start.copy())
+    assert reference.is_latin(solution.levels)
+    assert solution.distance == reference.distance(solution.levels, power)
+    assert solution.distance >= reference.distance(start, power) * (1 if n == 5 else 1.2)
 
 
 @given(st.integers(4, 40), st.integers(1, 2), st.integers(1, 3))
-def test_growing_keeps_the_old_runs_in_order(n, power, extra):
+def test_growing_keeps_the_existing_runs_in_order(n, power, extra):
     levels = reference.random_latin(n, 3)
-    grown = growing.with_more_runs(levels, n + extra, power, 0)
+    grown = periodic.add_runs(levels, n + extra, power, 0)
     assert reference.is_latin(grown)
     assert np.array_equal(reference.ranks(grown[:n]), levels)
 

@@ -10,26 +10,25 @@ import lhdcore
 from lhdcore import _kernels
 from lhdcore._api import request
 from lhdcore._core import job
+from lhdcore._core.distance import scoring_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._papers import morris_mitchell
-from lhdcore._search.maximin import race
-from lhdcore._search.maximin.duplicates import duplicate_columns, without_duplicates
+from lhdcore._search.maximin import annealing, race
+from lhdcore._search.maximin.fitting import break_up_duplicates, duplicate_columns
+from lhdcore._search.maximin.shapes import any_shape
 
 
-def test_twin_factors_are_broken_up():
+def test_duplicate_factors_are_broken_up():
     levels = reference.random_latin(9, 4)
     levels[:, 2], levels[:, 3] = levels[:, 0], 8 - levels[:, 1]
     assert duplicate_columns(levels) == [2, 3]
-    mended = without_duplicates(Job(9, 4, 1, 0, _kernels.Budget()), Solution(levels))
-    assert reference.is_latin(mended.levels)
-    assert not duplicate_columns(mended.levels)
+    repaired = break_up_duplicates(Job(9, 4, 1, 0, _kernels.Budget()), Solution(levels))
+    assert reference.is_latin(repaired.levels)
+    assert not duplicate_columns(repaired.levels)
 
 
 def test_a_rounded_search_leaves_time_to_measure_its_result(monkeypatch):
     """Unmeasured, it would lose the race to any worse design."""
-    from lhdcore._core.distance import scoring_ticks
-    from lhdcore._search.maximin import annealing
-
     allowed = []
 
     def kernel(levels, power, schedule, seed, budget, *symmetry):
@@ -38,18 +37,20 @@ def test_a_rounded_search_leaves_time_to_measure_its_result(monkeypatch):
 
     monkeypatch.setattr(_kernels, "anneal", kernel)
     levels = reference.random_latin(40, 5)
-    found = annealing.polish(Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, heat=1)
-    assert found.distance == reference.distance(levels, 2)
+    solution = annealing.polish(
+        Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, temperature=1
+    )
+    assert solution.distance == reference.distance(levels, 2)
     monkeypatch.setattr(annealing, "scoring_ticks", lambda n, k: 1e11 + scoring_ticks(n, k))
-    annealing.polish(Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, heat=1)
+    annealing.polish(Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, temperature=1)
     assert allowed[1] <= 900
 
 
-def test_a_proved_design_with_twins_gives_way_to_one_as_far_apart(monkeypatch):
+def test_a_proved_design_with_duplicate_factors_gives_way_to_one_as_far_apart(monkeypatch):
     columns = [range(6), range(6), [1, 4, 3, 0, 5, 2], [2, 5, 0, 3, 4, 1]]
-    twinned = np.column_stack(columns).astype(np.int32)
-    assert reference.distance(twinned, 1) == 8
-    monkeypatch.setattr(morris_mitchell, "prove", lambda job, start: Solution(twinned, 8, 8))
+    duplicated = np.column_stack(columns).astype(np.int32)
+    assert reference.distance(duplicated, 1) == 8
+    monkeypatch.setattr(morris_mitchell, "prove", lambda job, start: Solution(duplicated, 8, 8))
     assert lhdcore.maximin(6, 4, method="farthest", rng=0).distance == 8
 
 
@@ -73,20 +74,20 @@ def test_a_long_search_is_split_sixteen_ways_on_any_number_of_workers(monkeypatc
     monkeypatch.setattr(request, "standard_ticks", lambda n, k: 1e8)
     first = lhdcore.maximin(30, 6, rng=0, effort=4, workers=1)
     assert rounds[0] > 8
-    assert rounds[1:] == [16, 16, 16]
+    assert rounds[1:] == [16, 16]
     assert all(lhdcore.maximin(30, 6, rng=0, effort=4, workers=w) == first for w in (3, 16))
 
 
-@pytest.mark.parametrize(("excess_variance", "finals"), [(0, 2), (3, race.TRIES_AFTER_A_MISFIT)])
-def test_the_final_has_more_runs_if_a_leader_broke_the_rule(excess_variance, finals):
+def test_a_race_halves_its_routes_in_each_round(monkeypatch):
     calls = []
 
     def route(part):
         calls.append(part)
-        return Solution(part.random_levels(), 1, excess_variance=excess_variance)
+        return Solution(part.random_levels(), 1)
 
-    race.race(Job(30, 6, 1, 0, _kernels.Budget(1e5)), [route] * 6)
-    assert len(calls) == 6 + 4 + finals
+    monkeypatch.setattr(race, "_choose_routes", lambda job, allows: [route] * 6)
+    race.race(Job(30, 6, 1, 0, _kernels.Budget(1e8)), any_shape)
+    assert len(calls) == 6 + 4 + 2
 
 
 def test_an_ordinary_search_is_not_widened():
@@ -97,8 +98,10 @@ def test_an_ordinary_search_is_not_widened():
 
 @pytest.mark.parametrize(("n", "k", "distance"), [(7, 5, 40), (10, 4, 50)])
 def test_narrow_optima_of_tiny_sizes_are_found_on_each_seed(n, k, distance):
-    made = [lhdcore.maximin(n, k, metric="l2", method="farthest", rng=seed) for seed in range(10)]
-    assert min(design.distance for design in made) >= distance
+    designs = [
+        lhdcore.maximin(n, k, metric="l2", method="farthest", rng=seed) for seed in range(10)
+    ]
+    assert min(design.distance for design in designs) >= distance
 
 
 @pytest.mark.parametrize(("n", "distance"), [(63, 297), (249, 1891)])

@@ -10,7 +10,7 @@ import lhdcore
 from lhdcore import _kernels
 from lhdcore._core.job import Job
 from lhdcore._core.polynomials import default_model, median_variance
-from lhdcore._search.maximin import quick
+from lhdcore._search.maximin import solve
 
 
 @pytest.mark.parametrize("power", [1, 2])
@@ -31,15 +31,15 @@ def test_the_least_effort_keeps_the_rule_on_many_seeds(n, k):
 
 
 def test_the_fit_is_checked_where_few_runs_are_spare():
-    assert quick._plan(70, 9, 1, 1e3, keeps_rule=True).checked
-    assert not quick._plan(100, 10, 1, 1e3, keeps_rule=True).checked
+    assert solve._plan_quick_run(70, 9, 1, 1e3, keep_fit=True).model_to_check
+    assert not solve._plan_quick_run(100, 10, 1, 1e3, keep_fit=True).model_to_check
 
 
 def test_a_run_that_breaks_the_rule_is_not_kept(monkeypatch):
     monkeypatch.setattr(_kernels, "anneal", lambda levels, *_: levels.sort(axis=0))
     job = Job(70, 9, 1, 0, _kernels.Budget(1e3))
-    assert quick.search(job, keeps_rule=False) is not None
-    assert quick.search(job, keeps_rule=True) is None
+    assert solve._anneal_quickly(job, keep_fit=False) is not None
+    assert solve._anneal_quickly(job, keep_fit=True) is None
 
 
 def test_a_construction_is_still_used():

@@ -1,5 +1,11 @@
-"""The rule that keeps a design fit to analyse: the usual model's prediction variance is at most
-twice the median random Latin design's."""
+"""Keeping a maximin design fit for a regression.
+
+The designs with the largest distance are often too symmetric to fit a polynomial to. So the default
+method keeps the fit rule: the prediction variance of the default model is at most twice that of
+the median random Latin design. There are three defences, from the cheapest to the last resort:
+rule out symmetries by counting degrees of freedom, check designs as the search finds them, and
+repair the winner. Duplicate factors, which no fit can tell apart, are broken up here too.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,74 +17,171 @@ from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution, best_of
 from lhdcore._core.polynomials import PolynomialModel, default_model, median_variance
 from lhdcore._core.types import Levels
-from lhdcore._kernels import Budget
-from lhdcore._search.maximin.routes import refine
-from lhdcore._search.maximin.shapes import Admits, any_shape
-from lhdcore._search.maximin.spare_runs import Caution, allows
+from lhdcore._search.maximin.annealing import polish
+from lhdcore._search.maximin.shapes import Shape, ShapeFilter, any_shape
 
-# Under 2, since the median is an estimate.
-MOST_OVER_MEDIAN = 1.75
-# Under this a design passes without the cost of finding the median.
-MOST_OVER_GAUSSIAN = 1.5
-# What a check may cost, to be made of every trial or of the result alone.
-EACH_SHARE, LAST_SHARE, LAST_TICKS = 1 / 200, 1 / 20, 2e7
-# Under this there is one trial, which must not fail.
-TICKS_FOR_A_SECOND_TRY = 2.5e7
-MOST_TICKS_AFTER_A_STOP = 1e8
-FIRST_STRIDE, STRIDE_GROWTH, MENDING_STEPS, STRAY = 0.7, 1.3, 30, 0.5
-HEAT_AFTER_MENDING = 0.3
+# Limits on a design's variance.
+MAX_OVER_MEDIAN = 1.75  # Under 2, since the median is an estimate.
+MAX_OVER_GAUSSIAN = 1.5  # Under this, a design passes without the cost of estimating the median.
+
+# What a check of the variance may cost.
+TRIAL_CHECK_SHARE = 1 / 200  # Of the budget, for every trial to be checked.
+FINAL_CHECK_SHARE = 1 / 20  # Of the budget, for the result alone to be checked.
+CHEAP_CHECK_TICKS = 2e7  # Up to this, the result is checked on any budget.
+MAX_TICKS_AFTER_A_STOP = 1e8  # Ctrl-C does not wait for a longer check.
+SINGLE_TRIAL_TICKS = 2.5e7  # A budget up to this has one trial, which must not fail.
+
+# Margins for a shape: the fewest spare runs at any frequency, and the most that the symmetry may
+# inflate the variance. Few spare runs give a heavy tail, which matters most in a small model.
+LIKELY_FIT = (0.5, 1.4)  # If only one design will be checked.
+SURE_FIT = (3, 1.4)  # If none will be.
+SURE_FIT_WHEN_SMALL = (10, 1.15)  # If none will be, and the model is small.
+
+# Repairs.
+MAX_REPAIR_STEPS = 30  # The gradient steps to try, before falling back on a random design.
+FIRST_STEP_SIZE = 0.7  # In levels.
+STEP_GROWTH = 1.3  # From each step to the next.
+STEP_NOISE = 0.5  # Relative to the step size.
+TEMPERATURE_AFTER_REPAIR = 0.3  # Where the polishing of a repaired design starts.
 
 
-def excess_variance(model: PolynomialModel, levels: Levels, budget: Budget) -> float:
-    """0 if the levels keep the rule, and else their variance over the median's."""
+def frequencies(shape: Shape, quadratic: bool) -> list[tuple[int, int, int]]:
+    """Split a regression on a symmetric design into independent parts, and count their sizes.
+
+    A rotation of order g splits the runs and the model's terms alike into g Fourier frequencies.
+    Each is a least-squares problem of its own, with one run for each block. Its number of terms
+    depends only on whether it is 0, and otherwise on its remainder modulo 4.
+
+    Returns, for each kind of frequency, how many there are and the runs and terms of each.
+    """
+    order = shape.order
+    k = shape.k
+    # The traces of the rotations, as they act on the terms, are zero except for these three.
+    no_turn = k
+    half_turn = -shape.mirrored * order // 2
+    quarter_turns = 0
+    if quadratic:
+        no_turn += (k * k + k) // 2
+        if order % 4 == 0:
+            quarter_turns = half_turn
+        if order % 2 == 0:
+            half_turn += (half_turn * half_turn + k) // 2
+    odd = no_turn - half_turn
+    even = no_turn + half_turn
+    totals = [even + quarter_turns, odd, even - quarter_turns, odd]
+    blocks, fixed_runs = divmod(shape.n, order)
+    # Frequency 0 also has the fixed runs and the intercept.
+    kinds = [(1, blocks + fixed_runs, totals[0] // order + 1)]
+    for first in range(1, min(order, 5)):
+        kinds.append((len(range(first, order, 4)), blocks, totals[first % 4] // order))
+    return kinds
+
+
+def _has_enough_runs(model: PolynomialModel, shape: Shape) -> bool:
+    """Whether a design of the shape could be fitted at all: no frequency has too many terms."""
+    # Trimming factors takes terms away.
+    kept_share = model.terms / model._replace(k=shape.k).terms
+    return all(terms * kept_share <= runs for _, runs, terms in frequencies(shape, model.quadratic))
+
+
+def has_spare_runs(model: PolynomialModel, margin: tuple[float, float], shape: Shape) -> bool:
+    """Whether a design of the shape can be expected to keep the fit rule, by this margin."""
+    if shape.order == 1:
+        return True
+    min_spare_runs, max_inflation = margin
+    # The variance of a least-squares fit goes as its terms over its spare runs.
+    variance = 0.0
+    for count, runs, terms in frequencies(shape, model.quadratic):
+        spare_runs = runs * model.n / shape.n - terms
+        if spare_runs < min_spare_runs:
+            return False
+        variance += count * terms / spare_runs
+    return variance / shape.order <= max_inflation * model.terms / (model.n - model.terms)
+
+
+def excess_variance(model: PolynomialModel, levels: Levels, budget: _kernels.Budget) -> float:
+    """0 if the levels keep the fit rule, and otherwise their variance over the median design's."""
     budget.spend(model.ticks)
-    # Ctrl-C does not wait for a long check.
-    watched = budget if model.ticks > MOST_TICKS_AFTER_A_STOP else None
-    variance = _kernels.fit_variance(levels, model.quadratic, None, watched)
-    if variance <= MOST_OVER_GAUSSIAN * model.gaussian_variance:
+    stoppable = budget if model.ticks > MAX_TICKS_AFTER_A_STOP else None
+    variance = _kernels.fit_variance(levels, model.quadratic, None, stoppable)
+    if variance <= MAX_OVER_GAUSSIAN * model.gaussian_variance:
         return 0
-    ratio = variance / median_variance(model, watched)
-    return ratio if ratio > MOST_OVER_MEDIAN else 0
+    ratio = variance / median_variance(model, stoppable)
+    return ratio if ratio > MAX_OVER_MEDIAN else 0
 
 
-def _mended(job: Job, model: PolynomialModel, levels: Levels) -> Levels:
-    """Move all runs down the variance's gradient, in growing strides, until the rule holds."""
+def _repair(job: Job, model: PolynomialModel, levels: Levels) -> Levels:
+    """Move all runs down the variance's gradient, in growing steps, until the fit rule holds."""
     rng = np.random.default_rng(job.seed)
-    places, slopes = levels.astype(np.float64), np.empty(levels.shape)
-    stride = FIRST_STRIDE
-    for _ in range(MENDING_STEPS):
-        _kernels.fit_variance(levels, model.quadratic, slopes)
-        # The gradient keeps a symmetry, and the noise breaks it.
-        pull = slopes / (np.abs(slopes).max() or 1)
-        places += stride * (STRAY * rng.uniform(-1, 1, levels.shape) - pull)
-        levels = places.argsort(axis=0, kind="stable").argsort(axis=0).astype(np.int32, order="C")
+    points = levels.astype(float)
+    gradient = np.empty_like(points)
+    step_size = FIRST_STEP_SIZE
+    for _ in range(MAX_REPAIR_STEPS):
+        _kernels.fit_variance(levels, model.quadratic, gradient)
+        gradient /= np.abs(gradient).max() or 1
+        # The gradient alone would keep the symmetry. The noise breaks it.
+        points += step_size * (STEP_NOISE * rng.uniform(-1, 1, levels.shape) - gradient)
+        levels = points.argsort(axis=0, kind="stable").argsort(axis=0).astype(np.int32, order="C")
         if not excess_variance(model, levels, job.budget):
             return levels
-        stride *= STRIDE_GROWTH
-    # Half of all designs are under the median.
+        step_size *= STEP_GROWTH
+    # The steps can fail for good. This soon ends, since half of all designs are under the median.
     while excess_variance(model, levels, job.budget):
         levels = _kernels.random_levels(job.n, job.k, int(rng.integers(2**63)))
     return levels
 
 
-def kept_fit(job: Job, search: Callable[[Job, Admits], Solution]) -> Solution:
-    """Run a search under the rule. The less that can be checked, the safer the symmetries."""
+def search_under_fit_rule(job: Job, search: Callable[[Job, ShapeFilter], Solution]) -> Solution:
+    """Run a search so that its result keeps the fit rule.
+
+    The fewer checks the budget pays for, the safer the symmetries that the search may use.
+    """
     model = default_model(job.n, job.k)
-    if model is None:
+    if model is None:  # Too few runs for any model.
         return search(job, any_shape)
-    judge = replace(job, excess_variance=partial(excess_variance, model))
-    if model.ticks <= job.work * EACH_SHARE:
-        caution = Caution.POSSIBLE if job.work > TICKS_FOR_A_SECOND_TRY else Caution.LIKELY
-        found = search(judge, partial(allows, model, caution))
-    elif model.ticks <= max(job.work * LAST_SHARE, LAST_TICKS):
-        found = search(job, partial(allows, model, Caution.LIKELY))
+    checking_job = replace(job, excess_variance=partial(excess_variance, model))
+    allows = partial(has_spare_runs, model, LIKELY_FIT)
+    if model.ticks <= job.work * TRIAL_CHECK_SHARE:
+        if job.work > SINGLE_TRIAL_TICKS:
+            allows = partial(_has_enough_runs, model)
+        solution = search(checking_job, allows)
+    elif model.ticks <= max(job.work * FINAL_CHECK_SHARE, CHEAP_CHECK_TICKS):
+        solution = search(job, allows)
     else:
-        return search(job, partial(allows, model, Caution.SURE))
-    if not judge.check_fit(found).excess_variance:
-        return found
-    mended = _mended(job.branch(200), model, found.levels)
-    best = Solution(mended)
-    if job.power:
-        polished = judge.check_fit(refine(job.branch(201), mended, HEAT_AFTER_MENDING))
-        best = best_of([job.measure(mended), polished])
-    return best._replace(proved_bound=found.proved_bound)
+        return search(job, partial(has_spare_runs, model, SURE_FIT))
+    if not checking_job.check_fit(solution).excess_variance:
+        return solution
+
+    levels = _repair(job.branch(200), model, solution.levels)
+    repaired = Solution(levels)
+    if job.power:  # The annealer does not serve "linf", whose power is 0.
+        polished = polish(job.branch(201), levels, TEMPERATURE_AFTER_REPAIR)
+        polished = checking_job.check_fit(polished)
+        repaired = best_of([job.measure(levels), polished])
+    return repaired._replace(proved_bound=solution.proved_bound)
+
+
+def duplicate_columns(levels: Levels) -> list[int]:
+    """The indices of the columns that repeat or mirror an earlier one."""
+    if not _kernels.may_have_duplicate_columns(levels):  # Judged by the first few runs.
+        return []
+    seen = set()
+    duplicates = []
+    for index, column in enumerate(levels.T):
+        form = min(column.tobytes(), (len(levels) - 1 - column).tobytes())
+        if form in seen:
+            duplicates.append(index)
+        seen.add(form)
+    return duplicates
+
+
+def break_up_duplicates(job: Job, solution: Solution) -> Solution:
+    """Swap two neighbouring levels of each duplicate factor, which costs very little distance."""
+    rng = np.random.default_rng(job.seed)
+    levels = solution.levels.copy()
+    while duplicates := duplicate_columns(levels):
+        column = levels[:, duplicates[0]]
+        level = rng.integers(job.n - 1)
+        runs = column.argsort()[level : level + 2]
+        column[runs] = level + 1, level
+    return Solution(levels, proved_bound=solution.proved_bound)

@@ -1,104 +1,106 @@
-"""The ways to a good design. Each takes a job, uses its budget and returns a measured design."""
+"""The two general routes to a good design: annealing under a symmetry, and gradient descent.
 
-import math
+A route takes a job, spends its budget and returns a solution. `race` chooses between routes.
+"""
+
+from collections.abc import Callable
 
 from lhdcore import _kernels
-from lhdcore._core import bounds
+from lhdcore._core.bounds import upper_bound
+from lhdcore._core.distance import scoring_ticks
 from lhdcore._core.job import Job, Solution, best_of_restarts
 from lhdcore._core.types import Levels
-from lhdcore._papers.vazquez_xu import lattice_sets
-from lhdcore._papers.vazquez_xu.heuristics import tabu_search
 from lhdcore._papers.vazquez_xu.leave_one_out import first_runs
-from lhdcore._search.maximin import annealing, growing
-from lhdcore._search.maximin.exact import copies
+from lhdcore._search.maximin.annealing import Schedule, anneal_from_random, polish
 from lhdcore._search.maximin.shapes import Shape
 
-# Past so many sweeps a run gains less from going on than from starting afresh.
-SWEEPS_PER_RUN_AND_LEVEL = 600
-LEAST_RESTART_TICKS = 2e6
-# With so few free levels, a short run finds the best design as often as a long one.
-FEW_FREE_LEVELS, TICKS_FOR_FEW_LEVELS, MOST_SHORT_RUNS = 16, 1.2e5, 100
-FEWEST_SEQUENCES, MOST_SEQUENCES, SEQUENCE_TICKS_PER_LAG = 10, 2000, 150
-CUTTING_TICKS_PER_CELL = 25
-# What refining must be able to pay for: tables, and after a descent, sweeps.
-LEAST_SETUPS, LEAST_SWEEPS = 1.5, 8
-# The share of a route's budget that goes to its first stage, and the heat of its second.
-LARGER_SHARE, LARGER_SHARE_UNREFINED, HEAT_AFTER_CUTTING = 0.75, 0.9, 0.5
-DESCENT_SHARE, HEAT_AFTER_DESCENT = 0.5, 3
-PERIODIC_SHARE, HEAT_AFTER_PERIODIC = 0.6, 1.5
+Route = Callable[[Job], Solution]
+
+# Restarts of the annealer.
+RESTART_SWEEPS_PER_RUN = 600  # Past this times n, a fresh start gains more than going on.
+MIN_RESTART_TICKS = 2e6  # No start is shorter, except on a tiny design.
+MAX_TINY_LEVELS = 16  # With so few free levels, a short start does as well as a long one.
+TINY_RESTART_TICKS = 1.2e5  # The length of such a start.
+MAX_TINY_RESTARTS = 100  # More of them find nothing new.
+
+# Trimming a larger design to the size that is wanted.
+LARGER_DESIGN_SHARE = 0.75  # Of the budget. The rest trims and polishes.
+TRIMMING_TICKS_PER_CELL = 25  # The cost of closing up the levels.
+TEMPERATURE_AFTER_TRIMMING = 0.5  # Where polishing starts.
+
+# Gradient descent.
+DESCENT_BEND = 0.8  # The share of the budget at which the middle values below are reached.
+STEP_SIZES = (1.4, 1.0, 0.8)  # At the start, at the bend and at the end.
+FIRST_PAIRS_PER_FACTOR = 2.7  # Close pairs for each run at the start,
+MAX_FIRST_PAIRS = 30  # up to this many.
+MIDDLE_PAIRS_PER_FACTOR = 0.6  # Close pairs for each run at the bend,
+MAX_MIDDLE_PAIRS = 5  # up to this many.
+MOMENTUM = 0.82  # The part of a step that carries over to the next.
+MANY_FACTORS = 12  # With more factors than this,
+MANY_FACTORS_MOMENTUM = 0.72  # less carries over.
+# A scan for close pairs costs n^2 and a step only n, so more runs get more steps between scans.
+MIN_STEPS_PER_SCAN = 3  # There are this many,
+RUNS_PER_EXTRA_STEP = 1000  # and one more for so many runs,
+MAX_STEPS_PER_SCAN = 8  # up to this many.
+# With few scans, full momentum carries runs into pairs that are not listed, and never settles.
+DAMPED_MOMENTUM = 0.6  # So this is used
+MIN_DAMPED_RUNS = 5000  # from so many runs
+MIN_DAMPED_FACTORS = 7  # and so many factors,
+MAX_DAMPED_SCANS = 150  # if the budget pays for fewer scans than this.
+MIN_POLISHING_SWEEPS = 8  # Half of the budget goes to polishing, if it buys more sweeps than this.
+TEMPERATURE_AFTER_DESCENT = 3  # Where that polishing starts.
 
 
-def can_refine(job: Job, ticks: float) -> bool:
-    plain = Shape(job.n, job.k)
-    return plain.fits and ticks > LEAST_SETUPS * plain.setup_ticks
+def _anneal_and_trim(job: Job, shape: Shape) -> Solution:
+    """Anneal a design of the shape. If that is larger than the job's, trim it and polish it."""
+    n, k = job.n, job.k
+    if shape.n == n and shape.k == k:
+        return anneal_from_random(job, shape)
+    goal = upper_bound(shape.n, shape.k, job.power)
+    larger_job = job.resized(shape.n, shape.k, LARGER_DESIGN_SHARE, goal)
+    larger = anneal_from_random(larger_job, shape).levels
+    job.budget.spend(TRIMMING_TICKS_PER_CELL * larger.size)
+    return polish(job.branch(0), first_runs(larger[:, :k], n), TEMPERATURE_AFTER_TRIMMING)
 
 
-def refine(job: Job, levels: Levels, heat: float) -> Solution:
-    """Improve a design without melting it, if the budget pays for a table."""
-    if can_refine(job, job.budget.work_left):
-        return annealing.polish(job, levels, heat)
-    return job.measure(levels)
+def anneal_symmetric(job: Job, shape: Shape) -> Solution:
+    """Anneal among designs with the shape's symmetry. A small design gets several starts."""
+    ticks = job.budget.work_left
+    if shape.n * shape.base_columns <= MAX_TINY_LEVELS:
+        starts = min(1 + int(ticks / TINY_RESTART_TICKS), MAX_TINY_RESTARTS)
+    else:
+        worthwhile = shape.sweeps(ticks) / (RESTART_SWEEPS_PER_RUN * shape.n)
+        starts = 1 + int(min(worthwhile, ticks / MIN_RESTART_TICKS))
+    return best_of_restarts(job, starts, lambda part, _: _anneal_and_trim(part, shape))
 
 
-def _cut_and_refine(job: Job, larger: Levels) -> Solution:
-    job.budget.spend(CUTTING_TICKS_PER_CELL * larger.size)
-    return refine(job.branch(0), first_runs(larger[:, : job.k], job.n), HEAT_AFTER_CUTTING)
+def descend(job: Job, levels: Levels) -> Solution:
+    """Move all runs at once down the gradient of the annealer's energy, in place.
+
+    With many runs the levels are nearly continuous, so the gradient is useful. No table of
+    distances is needed, and memory grows only as n.
+    """
+    n, k = job.n, job.k
+    first_pairs = min(FIRST_PAIRS_PER_FACTOR * k, n / 3, MAX_FIRST_PAIRS)
+    middle_pairs = min(MIDDLE_PAIRS_PER_FACTOR * k, n / 4, MAX_MIDDLE_PAIRS)
+    # This kernel reads the temperature as a step size, and accepts every step.
+    schedule = Schedule(DESCENT_BEND, STEP_SIZES, (first_pairs, middle_pairs, 1), 0)
+
+    momentum = MANY_FACTORS_MOMENTUM if k > MANY_FACTORS else MOMENTUM
+    scans = job.budget.work_left / scoring_ticks(n, k)
+    if n >= MIN_DAMPED_RUNS and k >= MIN_DAMPED_FACTORS and scans < MAX_DAMPED_SCANS:
+        momentum = DAMPED_MOMENTUM
+    steps = min(MIN_STEPS_PER_SCAN + n // RUNS_PER_EXTRA_STEP, MAX_STEPS_PER_SCAN)
+
+    distance = _kernels.descend(levels, job.power, schedule, momentum, steps, job.budget)
+    return Solution(levels, distance)
 
 
-def _cut_down(job: Job, shape: Shape) -> Solution:
-    goal = bounds.upper_bound(shape.n, shape.k, job.power)
-    share = LARGER_SHARE if can_refine(job, job.budget.work_left / 4) else LARGER_SHARE_UNREFINED
-    larger = annealing.anneal_from_random(job.resized(shape.n, shape.k, share, goal), shape)
-    return _cut_and_refine(job, larger.levels)
-
-
-def symmetric(job: Job, shape: Shape) -> Solution:
-    """Anneal among designs of the shape, with restarts if it is small, and cut to size."""
-    runs = 1 + int(shape.sweeps(job.budget.work_left) / (SWEEPS_PER_RUN_AND_LEVEL * shape.n))
-    runs = min(runs, 1 + int(job.budget.work_left / LEAST_RESTART_TICKS))
-    if shape.n * shape.bases <= FEW_FREE_LEVELS:
-        runs = min(1 + int(job.budget.work_left / TICKS_FOR_FEW_LEVELS), MOST_SHORT_RUNS)
-    one_run = annealing.anneal_from_random if shape[:2] == (job.n, job.k) else _cut_down
-    return best_of_restarts(job, runs, lambda part, _: one_run(part, shape))
-
-
-def descent(job: Job) -> Solution:
-    """Gradient steps from a random design, then swaps where they can still pay."""
-    plain = Shape(job.n, job.k)
-    swaps_pay = plain.fits and plain.sweeps(job.budget.work_left / 2) > LEAST_SWEEPS
-    rough = annealing.descend(job.branch(0, DESCENT_SHARE if swaps_pay else 1), job.random_levels())
-    return refine(job.branch(1), rough.levels, HEAT_AFTER_DESCENT) if swaps_pay else rough
-
-
-def periodic_levels(job: Job, n: int, any_shift: bool = False) -> Levels:
-    """The best periodic design found, with n runs in place of the job's."""
-    bound, budget = bounds.upper_bound(n, job.k, job.power), job.budget
-    lags = min(n - 1, (math.isqrt(bound) if job.power == 2 else bound) + 1)
-    affordable = FEWEST_SEQUENCES + budget.work_left / (SEQUENCE_TICKS_PER_LAG * lags)
-    most = int(min(MOST_SEQUENCES, affordable))
-    starts = _kernels.PeriodicStarts(n, job.power, lags, most, job.seed, budget, any_shift)
-    return starts.run(job.k, job.seed, budget)
-
-
-def brought_to_size(job: Job, levels: Levels) -> Solution:
-    """Grow or cut a periodic design of a few runs more or fewer, and refine it."""
-    job.budget.spend(max(job.n - len(levels), 0) * growing.ticks_per_run(job.n, job.k))
-    levels = growing.with_more_runs(levels, job.n, job.power, job.seed)
-    return refine(job.branch(1), first_runs(levels, job.n), HEAT_AFTER_PERIODIC)
-
-
-def periodic(job: Job) -> Solution:
-    return brought_to_size(job, periodic_levels(job.branch(0, PERIODIC_SHARE), job.n))
-
-
-def equidistant(job: Job, side: int) -> Solution:
-    """Copies of a larger equidistant design, cut to size."""
-    levels = copies(lattice_sets.equidistant_levels(side), -(-job.k // side), job.seed)
-    return _cut_and_refine(job, levels)
-
-
-def lattice_columns(job: Job) -> Solution:
-    """The best choice of Vazquez and Xu's candidate columns that the tabu search finds."""
-    candidates = lattice_sets.full_candidates(job.n)
-    choice = tabu_search(job, _kernels.constraint_matrix(candidates, job.power))
-    return Solution(candidates.take(choice.columns, axis=1), choice.distance)
+def descend_and_polish(job: Job) -> Solution:
+    """Gradient descent from a random design, and then annealing if the budget pays for it."""
+    shape = Shape(job.n, job.k)
+    levels = job.random_levels()
+    if shape.fits_in_memory and shape.sweeps(job.budget.work_left / 2) > MIN_POLISHING_SWEEPS:
+        descend(job.branch(0, 0.5), levels)
+        return polish(job.branch(1), levels, TEMPERATURE_AFTER_DESCENT)
+    return descend(job, levels)

@@ -1,4 +1,9 @@
-"""The symmetries that a design can be given, and which are worth a try. See table.h."""
+"""The cyclic symmetries that a design can be given, and a rough model of which are worth a try.
+
+A symmetry leaves fewer levels free, so annealing converges sooner. Where no good one divides the
+size, a slightly larger symmetric design is annealed and then trimmed. `table.h` describes how the
+annealer holds a symmetric design.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,29 +11,47 @@ from typing import NamedTuple
 
 from lhdcore._core.checks import MAX_RUNS
 
-# Each worker holds a table of distances, so this bounds the memory of a search.
-MOST_TABLE_CELLS = 16e6
-MOST_ENLARGED_CELLS = 8e6
-# How far a shape may outgrow the size wanted, as factors of it.
-MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 1.7, 1.1, 1.1
+MAX_TABLE_CELLS = 16e6  # Each thread holds a table of distances, so this bounds the memory.
+
+# How far a shape may outgrow the size that is wanted.
+MAX_RUNS_RATIO = 1.7  # Runs are cheap to trim, above all when there are many factors.
+MAX_FACTORS_RATIO = 1.1  # Factors are costly to trim.
+MAX_CELLS_RATIO = 1.1  # This limits n k,
+MIN_LIMITED_CELLS = 8e6  # but only past so many cells.
 
 # The annealer's costs, in ticks.
-OPENING_TICKS, TICKS_PER_LEVEL, TICKS_PER_TERM = 1e4, 10, 0.1
-# For each swap: ticks, and runs to a further tick.
-PLAIN_SWAP, SYMMETRIC_SWAP = (16, 7), (48, 4.4)
+CALL_TICKS = 1e4  # To start.
+TICKS_PER_LEVEL = 10  # To load each level.
+TICKS_PER_TERM = 0.1  # To add one factor's term to one distance in the table.
+PLAIN_SWAP_TICKS = 16  # To try a swap with no symmetry,
+PLAIN_RUNS_PER_TICK = 7  # plus a tick for so many runs.
+SYMMETRIC_SWAP_TICKS = 48  # To try a swap under a symmetry,
+SYMMETRIC_RUNS_PER_TICK = 4.4  # plus a tick for so many runs.
 
-# Losses, as shares of the distance. They were fitted to trials.
-CUT_RUN_DENSITY, CUT_RUN_FLOOR, CUT_RUN_DISORDER = 1.2, 0.01, 0.6
-CUT_FACTOR = {1: 0.2, 2: 0.3}
-UNCONVERGED_BY_ROOT, UNCONVERGED_BY_SWEEP, UNCONVERGED_BY_ORDER = 0.7, 0.02, 0.012
-FOLD_GAIN, FOLD_COST_WIDE, FOLD_COST_TALL = 0.02, 0.4, 1.5
-CENTRED_FACTORS, MOST_CENTRED = 100, 0.3
-NARROWED_BY_SYMMETRY, NARROWED_BY_TWO_FIXED = 0.3, 1.1
-SAME_KIND = 0.008
+# The coefficients of `_expected_loss`, which were fitted to trials.
+ROOT_SWEEPS_LOSS = 0.7  # From stopping early, over the root of the sweeps.
+SWEEPS_LOSS = 0.02  # From stopping very early, over the sweeps.
+ORDER_LOSS = 0.012  # From local optima, over the root of the order.
+SYMMETRY_LOSS = 0.3  # From any symmetry, over n.
+TWO_FIXED_RUNS_LOSS = 1.1  # From two fixed runs, over n.
+DENSITY_LOSS = 1.2  # From trimmed runs: times their share, over k.
+TRIMMED_RUN_LOSS = 0.01  # From trimmed runs: times their share.
+DISORDER_LOSS = 0.6  # From closing up the levels: times the root of the trimmed runs, over n.
+TRIMMED_FACTOR_LOSS = {1: 0.2, 2: 0.3}  # Times the root of their share, for each power.
+CENTRE_LOSS_FACTORS = 100  # From a run at the centre: k over this,
+MAX_CENTRE_LOSS = 0.3  # and at most this.
+FOLDOVER_GAIN = 0.02  # From a foldover, if k < n - 1.
+WIDE_FOLDOVER_LOSS = 0.4  # From a foldover, over n, if k >= n / 2.
+TALL_FOLDOVER_LOSS = 1.5  # The same with fewer factors.
 
 
 class Shape(NamedTuple):
-    """Rows in blocks of `order`. A mirrored base column stands for order / 2 columns."""
+    """A size and a cyclic symmetry. An order of 1 means no symmetry.
+
+    The runs come in blocks of `order`, and up to two runs that are left over stay fixed. Only base
+    columns are free: each stands for its `order` rotations within the blocks. In `mirrored` of
+    them, half a turn reflects the levels, so each of those stands for order / 2 factors.
+    """
 
     n: int
     k: int
@@ -36,108 +59,112 @@ class Shape(NamedTuple):
     mirrored: int = 0
 
     @property
-    def bases(self) -> int:
+    def base_columns(self) -> int:
         return (self.k + self.mirrored * self.order // 2) // self.order
 
     @property
-    def folded(self) -> bool:
-        """Whether every run has its opposite in the design."""
-        return self.mirrored == self.bases
-
-    @property
-    def fits(self) -> bool:
-        return self.n <= MAX_RUNS and self.n * (self.n // self.order) <= MOST_TABLE_CELLS
+    def fits_in_memory(self) -> bool:
+        return self.n <= MAX_RUNS and self.n * (self.n // self.order) <= MAX_TABLE_CELLS
 
     @property
     def setup_ticks(self) -> float:
-        return OPENING_TICKS + self.n * self.k * (
-            TICKS_PER_LEVEL + TICKS_PER_TERM * self.n / self.order
-        )
+        """What it costs to fill the table of distances."""
+        per_level = TICKS_PER_LEVEL + TICKS_PER_TERM * self.n / self.order
+        return CALL_TICKS + self.n * self.k * per_level
 
     @property
     def sweep_ticks(self) -> float:
-        """What it costs to price one swap for each free level."""
-        ticks, runs_per_tick = SYMMETRIC_SWAP if self.order > 1 else PLAIN_SWAP
-        return (ticks + self.n / runs_per_tick) * self.n * self.bases
+        """What a sweep costs, which is to try one swap for each free level."""
+        if self.order == 1:
+            per_swap = PLAIN_SWAP_TICKS + self.n / PLAIN_RUNS_PER_TICK
+        else:
+            per_swap = SYMMETRIC_SWAP_TICKS + self.n / SYMMETRIC_RUNS_PER_TICK
+        return per_swap * self.n * self.base_columns
 
     def sweeps(self, ticks: float) -> float:
+        """How many sweeps a run of so many ticks makes."""
         return max(ticks - self.setup_ticks, 1) / self.sweep_ticks
 
     def ticks_for(self, sweeps: float) -> float:
+        """What a run of so many sweeps costs."""
         return self.setup_ticks + sweeps * self.sweep_ticks
 
 
-Admits = Callable[[Shape], bool]
+# Says whether a search may use a shape.
+ShapeFilter = Callable[[Shape], bool]
 
 
 def any_shape(shape: Shape) -> bool:
     return True
 
 
-def _with_order(n: int, k: int, order: int) -> Iterator[Shape]:
-    """The least shapes of this order that hold an n x k design."""
-    rows = n if order <= n and n % order <= 1 else -(-n // order) * order
-    yield Shape(rows, -(-k // order) * order, order)
-    if order <= n and n % order == 2:
-        yield Shape(n, -(-k // order) * order, order)
+def _smallest_shapes(n: int, k: int, order: int) -> Iterator[Shape]:
+    """The smallest shapes of this order that contain an n x k design."""
+    fixed_runs = n % order if order <= n else None
+    whole_blocks = n + -n % order  # n, rounded up to a multiple of the order.
+    whole_turns = k + -k % order
+    runs = n if fixed_runs == 1 else whole_blocks
+    yield Shape(runs, whole_turns, order)
+    if fixed_runs == 2:
+        yield Shape(n, whole_turns, order)
     if order % 2 == 0:
-        halves = -(-2 * k // order)
-        for mirrored in sorted({halves % 2, halves} - {0}):
-            for size in sorted({rows, -(-n // order) * order}):
-                yield Shape(size, halves * order // 2, order, mirrored)
+        half_turns = math.ceil(2 * k / order)
+        # Either one base column is mirrored, to make up an odd count, or all are.
+        for mirrored in sorted({half_turns % 2, half_turns} - {0}):
+            for size in sorted({runs, whole_blocks}):
+                yield Shape(size, half_turns * order // 2, order, mirrored)
 
 
-def cutting_loss(shape: Shape, n: int, k: int, power: int) -> float:
-    """Cut runs cost density, which matters with few factors. A cut factor disturbs all pairs."""
-    runs = (shape.n - n) / n * (CUT_RUN_DENSITY / k + CUT_RUN_FLOOR)
-    runs += CUT_RUN_DISORDER * math.sqrt(shape.n - n) / n
-    return runs + CUT_FACTOR[power] * math.sqrt((shape.k - k) / k)
-
-
-def expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> float:
-    """A rough rank of shapes, fitted to trials. A race settles the close calls.
-
-    Symmetry leaves fewer levels free, so a search converges sooner.
-    """
+def _expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> float:
+    """Roughly what share of the best n x k distance is lost by annealing this shape."""
     sweeps = shape.sweeps(ticks)
-    unconverged = UNCONVERGED_BY_ROOT / math.sqrt(sweeps) + UNCONVERGED_BY_SWEEP / sweeps
-    unconverged += UNCONVERGED_BY_ORDER / math.sqrt(shape.order)
-    # Opposite runs take about 1 / n of all distance, but the rest are then easier to even out.
-    fold_cost = FOLD_COST_WIDE if 2 * k >= n else FOLD_COST_TALL
-    gain = power * ((FOLD_GAIN if k < n - 1 else 0) - fold_cost / n)
-    # Mirrored factors put a left-over run at their centre, where it is near to all the others.
-    centred = shape.n % shape.order * shape.mirrored / shape.bases
-    centred *= min(k / CENTRED_FACTORS, MOST_CENTRED)
+    loss = ROOT_SWEEPS_LOSS / math.sqrt(sweeps) + SWEEPS_LOSS / sweeps
+    loss += ORDER_LOSS / math.sqrt(shape.order)
+
     # With few runs, a symmetry and its fixed runs leave few good designs to choose from.
-    narrowed = NARROWED_BY_SYMMETRY * (shape.order > 1)
-    narrowed = (narrowed + NARROWED_BY_TWO_FIXED * (shape.n % shape.order == 2)) / n
-    return unconverged + narrowed + cutting_loss(shape, n, k, power) + centred - shape.folded * gain
+    fixed_runs = shape.n % shape.order
+    if shape.order > 1:
+        loss += SYMMETRY_LOSS / n
+    if fixed_runs == 2:
+        loss += TWO_FIXED_RUNS_LOSS / n
+
+    # Trimmed runs cost density, which matters with few factors. A trimmed factor upsets all pairs.
+    extra_runs = shape.n - n
+    loss += extra_runs / n * (DENSITY_LOSS / k + TRIMMED_RUN_LOSS)
+    loss += DISORDER_LOSS * math.sqrt(extra_runs) / n
+    loss += TRIMMED_FACTOR_LOSS[power] * math.sqrt((shape.k - k) / k)
+
+    # Mirrored factors put a fixed run at their centre, where it is near to all the others.
+    mirrored_share = shape.mirrored / shape.base_columns
+    loss += fixed_runs * mirrored_share * min(k / CENTRE_LOSS_FACTORS, MAX_CENTRE_LOSS)
+
+    # In a foldover every run has its opposite. Those pairs take about 1 / n of all distance, but
+    # the other pairs are then easier to even out.
+    if mirrored_share == 1:
+        loss += power * (WIDE_FOLDOVER_LOSS if 2 * k >= n else TALL_FOLDOVER_LOSS) / n
+        if k < n - 1:
+            loss -= power * FOLDOVER_GAIN
+    return loss
 
 
-def promising_shapes(
-    n: int, k: int, power: int, ticks: float, count: int, admits: Admits = any_shape
-) -> list[Shape]:
-    """The shapes that are likely to give the best n x k design in runs of so many ticks."""
-    most_rows, most_columns = MOST_ROWS * n + 2, MOST_COLUMNS * k + 1
-    orders = range(2, int(min(most_rows, 2 * most_columns)) + 1)
-    shapes = [Shape(n, k)] + [
-        shape
-        for order in orders
-        if -k % (order // math.gcd(order, 2)) <= most_columns - k
-        for shape in _with_order(n, k, order)
-        if shape.n <= most_rows and shape.k <= most_columns
-    ]
-    affordable = [
+def promising_shapes(n: int, k: int, power: int, ticks: float, allows: ShapeFilter) -> list[Shape]:
+    """The usable shapes for an n x k design, best first for annealing runs of so many ticks."""
+    max_runs = MAX_RUNS_RATIO * n + 2
+    max_factors = MAX_FACTORS_RATIO * k + 1
+    max_cells = max(MAX_CELLS_RATIO * n * k, MIN_LIMITED_CELLS)
+    shapes = [Shape(n, k)]
+    for order in range(2, int(min(max_runs, 2 * max_factors)) + 1):
+        # Factors come in whole turns, or in half turns if the order is even. Most orders would
+        # need too many more, and skipping them here saves time.
+        if k + -k % (order // math.gcd(order, 2)) <= max_factors:
+            shapes += _smallest_shapes(n, k, order)
+    usable = [
         shape
         for shape in shapes
-        if shape.fits
-        and shape.n * shape.k <= max(MOST_CELLS * n * k, MOST_ENLARGED_CELLS)
-        and admits(shape)
+        if shape.n <= max_runs
+        and shape.k <= max_factors
+        and shape.n * shape.k <= max_cells
+        and shape.fits_in_memory
+        and allows(shape)
     ]
-    losses = {shape: expected_loss(shape, n, k, power, ticks) for shape in affordable}
-    # Shapes of one kind tend to win or lose together, so each after the first counts for less.
-    for folded in (False, True):
-        kind = sorted((shape for shape in losses if shape.folded == folded), key=losses.__getitem__)
-        for rank, shape in enumerate(kind):
-            losses[shape] += SAME_KIND * rank
-    return sorted(losses, key=losses.__getitem__)[:count]
+    return sorted(usable, key=lambda shape: _expected_loss(shape, n, k, power, ticks))

@@ -24,10 +24,10 @@ from lhdcore._core.job import Job, least_of_restarts
 from lhdcore._core.polynomials import default_model
 from lhdcore._core.types import Floats, Integers, Levels, Singles
 from lhdcore._problem.swap_problem import Axis, SwapProblem
-from lhdcore._search.maximin import auto
-from lhdcore._search.maximin.annealing import cold_start
-from lhdcore._search.maximin.fitting import LAST_TICKS, excess_variance
+from lhdcore._search.maximin.annealing import cooling_schedule
+from lhdcore._search.maximin.fitting import CHEAP_CHECK_TICKS, excess_variance
 from lhdcore._search.maximin.shapes import Shape
+from lhdcore._search.maximin.solve import solve_auto
 from lhdcore._search.objective import FARTHEST
 
 MAX_DISTANCES = 50_000_000  # Each worker holds the distances from the new runs to all runs.
@@ -221,14 +221,14 @@ def anneal(job: Job, problem: SwapProblem) -> Levels:
     def anneal_once(restart: Job) -> tuple[tuple[float, ...], tuple[Levels, float]]:
         """The restart's rank, lowest best, and its levels with their excess variance."""
         sweeps = restart.budget.work_left / sweep_ticks
-        schedule = cold_start(shape, job.power, shape.ticks_for(sweeps))
+        schedule = cooling_schedule(shape, job.power, shape.ticks_for(sweeps))
         all_levels = _random_start(problem, tables, _kernels.mix(restart.seed, 0))
         imbalance, distance, _ = _kernels.anneal_mixed(
             all_levels, tables, job.power, schedule, restart.seed, restart.budget
         )
         levels = all_levels[moved.start + order.argsort(), : problem.n_new].T.copy()
         excess = 0.0
-        if model is not None and model.ticks <= LAST_TICKS:
+        if model is not None and model.ticks <= CHEAP_CHECK_TICKS:
             excess = excess_variance(model, levels[:, ordered].copy(), restart.budget)
         return (excess, round(imbalance, 2), -distance), (levels, excess)
 
@@ -250,4 +250,4 @@ def maximin_start(job: Job, problem: SwapProblem, share: float, power: int = 1) 
     # Resizing keeps these distances from being reported as that search's progress.
     part = job.resized(job.n, job.k, share, goal=bounds.upper_bound(job.n, job.k, power))
     part = replace(part, power=power)
-    return auto.solve(part).levels if problem.is_plain else anneal(part, problem)
+    return solve_auto(part).levels if problem.is_plain else anneal(part, problem)

@@ -1,12 +1,13 @@
-/* Filling the table and reading it. Compiled once for each instruction set. */
-#ifndef LHD_SURVEY_H
-#define LHD_SURVEY_H
+/* Passes over the whole table: filling it, counting its close pairs and finding its closest pair.
+   moves.h says what each does. Compiled once for each instruction set. */
+#ifndef LHD_MAXIMIN_SCAN_H
+#define LHD_MAXIMIN_SCAN_H
 
 #include "search/maximin/lanes.h"
 #include "search/maximin/moves.h"
 
-LHD_INLINE void add_stretch(lhd_form form, int shift, char *lanes, const char *view, int bytes,
-                            vec level) {
+LHD_INLINE void add_span(lhd_form form, int shift, char *lanes, const char *view, int bytes,
+                         vec level) {
 #pragma GCC unroll 2
   for (ptrdiff_t at = 0; at < bytes; at += LHD_WIDTH)
     vstore(lanes + at, vadd(NARROW, vload(lanes + at), term_of(form, shift, level, vload(view + at))));
@@ -39,61 +40,62 @@ LHD_INLINE void fill(lhd_form form, const lhd_table *table, int block, int first
     for (int turn = 0; turn < base_columns(table, base); turn++) {
       vec level = level_in(form, view_of(table, base, block, turn), 0);
       if (!table->doubled) {
-        add_stretch(form, shift, line, view_of(table, base, 0, turn), table->line_used, level);
+        add_span(form, shift, line, view_of(table, base, 0, turn), table->line_used, level);
         continue;
       }
       for (int other = 0; other < table->blocks; other++)
-        add_stretch(form, shift, line + other * table->line_block,
-                    view_of(table, base, other, turn), table->line_block, level);
-      add_stretch(form, shift, line + table->blocks * table->line_block,
-                  view_of(table, base, table->blocks, 0), table->fixed * BYTES, level);
+        add_span(form, shift, line + other * table->line_block,
+                 view_of(table, base, other, turn), table->line_block, level);
+      add_span(form, shift, line + table->blocks * table->line_block,
+               view_of(table, base, table->blocks, 0), table->fixed * BYTES, level);
     }
 }
 
+/* A vector of whole distances: a plain design's open base has its terms put back. */
 LHD_INLINE vec distances_at(lhd_form form, int plain, const lhd_table *table, int block, int at) {
-  vec held = vload(line_of(table, block) + at);
-  if (!plain) return held;
+  vec stored = vload(line_of(table, block) + at);
+  if (!plain) return stored;
   vec level = level_in(form, table->open, block);
-  return vadd(NARROW, held, term_of(form, table->shift, level, vload(table->open + at)));
+  return vadd(NARROW, stored, term_of(form, table->shift, level, vload(table->open + at)));
 }
 
-LHD_INLINE lhd_survey survey(lhd_form form, int plain, const lhd_table *table, int32_t target,
-                             uint16_t *crowded) {
-  lhd_survey found = {0};
+LHD_INLINE lhd_close_pairs count_close_pairs(lhd_form form, int plain, const lhd_table *table,
+                                             int32_t target, uint16_t *close_blocks) {
+  lhd_close_pairs close = {0};
   vec splat = vsplat(NARROW, target);
   for (int block = 0; block < table->blocks; block++) {
     vec count = {0};
-    lhd_sum depth = {0};
+    lhd_sum shortfalls = {0};
     EACH_VECTOR(at, part, table->line_used) {
       vec shortfall = vshortfall(NARROW, splat, distances_at(form, plain, table, block, at));
       vec under = vmin(NARROW, shortfall, vsplat(NARROW, 1));
       count = vadd(NARROW, count, under);
       if (NARROW)
-        depth.exact += vdot16(shortfall, under);
+        shortfalls.exact += vdot16(shortfall, under);
       else
-        depth.line[part] += __builtin_convertvector((vec_i32)shortfall, vec_f32);
+        shortfalls.line[part] += __builtin_convertvector((vec_i32)shortfall, vec_f32);
     }
     int under = vtotal(NARROW ? vdot16(count, vsplat(1, 1)) : count);
-    crowded[found.crowded] = (uint16_t)block;
-    found.crowded += under > 0;
-    found.pairs += under;
-    found.depth += total_of(form, &depth);
+    close_blocks[close.blocks] = (uint16_t)block;
+    close.blocks += under > 0;
+    close.pairs += under;
+    close.shortfall += total_of(form, &shortfalls);
   }
-  return found;
+  return close;
 }
 
 LHD_INLINE int closest(lhd_form form, int plain, const lhd_table *table, int32_t enough,
-                       lhd_lane *found) {
+                       lhd_lane *pair) {
   int32_t least = table->far;
   int visited = 0;
-  for (int block = found->block; visited < table->blocks && least > enough; visited++) {
+  for (int block = pair->block; visited < table->blocks && least > enough; visited++) {
     block = block + 1 < table->blocks ? block + 1 : 0;
     for (int at = 0; at < table->line_used; at += LHD_WIDTH) {
       vec distances = distances_at(form, plain, table, block, at);
       if (!vany(vless(NARROW, distances, vsplat(NARROW, least)))) continue;
       for (int lane = 0; lane < LHD_WIDTH; lane += BYTES) {
         int32_t distance = lane_at(NARROW, (const char *)&distances + lane);
-        if (distance < least) least = distance, *found = (lhd_lane){block, at + lane};
+        if (distance < least) least = distance, *pair = (lhd_lane){block, at + lane};
       }
     }
   }

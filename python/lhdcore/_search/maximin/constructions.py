@@ -1,0 +1,114 @@
+"""Designs that come from a formula, and so need no table of distances.
+
+At some sizes a published construction makes all distances equal, which proves it optimal. For
+very many runs there is the rank-1 lattice, in which run i has the level i g mod n in a factor with
+the generator g. The gaps between two of its runs depend only on their lag, the difference of their
+indices. So n / 2 lags stand for all pairs, and only the k generators need a search.
+"""
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.job import Job, Solution, least_of_restarts
+from lhdcore._core.lattices import coprime_generators, cyclic_gaps, lattice_levels
+from lhdcore._core.types import Integers, Levels
+from lhdcore._papers import good_lattice
+from lhdcore._papers.vazquez_xu import lattice_sets
+from lhdcore._papers.zhang_lin_zheng import whole_expansion
+
+MIN_LATTICE_RUNS_PER_FACTOR = 20  # With fewer runs, n may have too few generators.
+CLOSEST_LAGS = 4096  # So many of the closest lags decide between generators.
+MAX_CANDIDATES = 2**17  # The generators that one step tries.
+TICKS_PER_STEP = 3e5  # What a step costs outside the kernel,
+STEP_TICKS_PER_RUN = 14  # plus this times n.
+STEPS_PER_RESTART = 2000  # After so many steps, a fresh start gains more than going on.
+
+
+def _equidistant_block(n: int, k: int, power: int) -> Levels | None:
+    """A design of n runs with all distances equal, whose number of factors divides k."""
+    if power == 1 and k % n == 0 and good_lattice.is_prime(2 * n + 1):
+        return lattice_sets.equidistant_levels(n)
+    # Theorems 4 and 7 of Zhang, Lin and Zheng.
+    if k % (n * (n - 1) // 2) == 0 and good_lattice.is_prime(n):
+        half, _ = whole_expansion(n, leave_one_out=False).halves()
+        return half.levels(np.arange(half.size))
+    if k % (n * (n + 2) // 2) == 0 and good_lattice.is_prime(n + 1):
+        whole = whole_expansion(n, leave_one_out=True)
+        return whole.levels(whole.blocks(np.arange(n // 2 + 1)))
+    return None
+
+
+def construct_optimal(job: Job) -> Levels | None:
+    """A design that is proved optimal, or None if no construction has the job's size."""
+    n, k = job.n, job.k
+    if n == 3:
+        # The three pairs take turns to be two levels apart.
+        return (np.add.outer(np.arange(3), np.arange(k)) % 3).astype(np.int32)
+    block = _equidistant_block(n, k, job.power)
+    if block is None:
+        return None
+    # Copies side by side stay equidistant. Shuffling each one's runs avoids duplicate factors.
+    seeds = [_kernels.mix(job.seed, copy) for copy in range(k // block.shape[1])]
+    return np.hstack([block[_kernels.permutation(n, seed)] for seed in seeds])
+
+
+def _search_generators(job: Job, allowed: Integers) -> tuple[int, Integers]:
+    """Return a distance, and the k allowed generators that give it.
+
+    At each step one factor takes the best generator that is not in use, even if that is worse than
+    its own. Gaps are taken the shorter way round the cycle, so the true distance is no smaller.
+    """
+    n, k = job.n, job.k
+    budget = job.budget
+    rng = np.random.default_rng(job.seed)
+    lags = np.arange(1, n // 2 + 1)
+    last_close = min(CLOSEST_LAGS, len(lags)) - 1
+
+    def terms(generator: int) -> Integers:
+        """What a factor with this generator adds to the distance at each lag."""
+        return cyclic_gaps(lags * generator, n) ** job.power
+
+    generators = rng.choice(allowed, k, replace=False)
+    distances = np.zeros_like(lags)
+    for generator in generators:
+        distances += terms(generator)
+    best_distance = distances.min()
+    best_generators = generators.copy()
+    factor = 0
+    steps = 0
+    # However little work was asked for, k steps are taken.
+    while budget.spend(TICKS_PER_STEP + STEP_TICKS_PER_RUN * n) or (
+        steps < k and not budget.expired
+    ):
+        steps += 1
+        factor = (factor + 1 + int(rng.integers(k - 1))) % k  # Any but the one just changed.
+        distances -= terms(generators[factor])
+        close = np.flatnonzero(distances <= np.partition(distances, last_close)[last_close])
+        close = close[distances[close].argsort(kind="stable")]
+        candidates = np.roll(allowed, -rng.integers(len(allowed)))[:MAX_CANDIDATES]
+        candidates = candidates[~np.isin(candidates, generators, kind="table")]
+        generators[factor], _ = _kernels.farthest_generator(
+            lags[close], distances[close], n, job.power, candidates, budget
+        )
+        distances += terms(generators[factor])
+        if distances.min() > best_distance:
+            best_distance = distances.min()
+            best_generators = generators.copy()
+    return int(best_distance), best_generators
+
+
+def search_lattice(job: Job) -> Solution:
+    """The rank-1 lattice with the largest distance that the budget finds.
+
+    It needs MIN_LATTICE_RUNS_PER_FACTOR, which ensures that there are more than k generators.
+    """
+    allowed = coprime_generators(job.n)
+
+    def run(part: Job) -> tuple[int, tuple[int, Integers]]:
+        distance, generators = _search_generators(part, allowed)
+        return -distance, (distance, generators)
+
+    # The kernel about doubles a step's cost for each run.
+    restart_ticks = STEPS_PER_RESTART * (TICKS_PER_STEP + 2 * STEP_TICKS_PER_RUN * job.n)
+    distance, generators = least_of_restarts(job, run, restart_ticks)
+    return Solution(lattice_levels(generators, job.n), distance)

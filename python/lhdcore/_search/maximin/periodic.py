@@ -1,0 +1,140 @@
+"""Periodic designs, which often beat annealing when there are few factors and many runs.
+
+The first factor is 0 to n - 1, and each other steps through the levels by a fixed period, as in
+van Dam, Husslage, den Hertog and Melissen (2007) for two factors. `periodic.pxi` searches the
+periods. Some n have much better periods than their neighbours, so for three factors nearby sizes
+are searched too, and their best designs are trimmed or grown to n runs.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from lhdcore import _kernels
+from lhdcore._core.bounds import upper_bound
+from lhdcore._core.job import Job, Solution, run_in_parallel
+from lhdcore._core.types import Levels
+from lhdcore._papers.vazquez_xu.leave_one_out import first_runs
+from lhdcore._search.maximin.annealing import polish
+from lhdcore._search.maximin.routes import Route
+
+MIN_SEQUENCES = 10  # So many sequences are listed on any budget,
+MAX_SEQUENCES = 2000  # and at most so many.
+SEQUENCE_TICKS_PER_LAG = 150  # The budget that each further sequence needs.
+PERIODIC_SHARE = 0.6  # Of the budget, for finding periodic designs.
+POLISHING_TEMPERATURE = 1.5  # Where the polishing of a periodic design starts.
+
+# Nearby sizes.
+NEARBY_RUNS = range(45, 1001)  # The n for which they are searched.
+FEW_RUNS = 120  # Below this, every shift of a sequence is tried too. Annealing often wins there,
+FEW_RUNS_SHARE = 0.25  # so nearby sizes get only this share of the budget.
+MAX_TRIMMED_RUNS = 5  # How much larger a nearby size may be,
+MAX_ADDED_RUNS = 8  # and how much smaller.
+MIN_NEARBY_TICKS_PER_RUN = 2e4  # The search of each size needs this times n.
+NEARBY_ROUTES = 5  # So many of the best designs enter the race.
+
+# Growing a design.
+MIN_AFFORDABLE_ADDITIONS = 80  # Smaller sizes are tried if the budget could add so many runs.
+CANDIDATES_PER_RUN = 3  # Random points that are tried as the new run, for each run of the design.
+CLIMBED_CANDIDATES = 6  # So many of the best are improved, one factor at a time.
+
+
+def _ticks_to_add_a_run(job: Job) -> float:
+    return 1e6 + 35 * job.n**2 * job.k
+
+
+def _find_emptiest_point(levels: Levels, power: int, seed: int) -> Levels:
+    """The (k,) levels of a new run that is far from all runs of the (n, k) design.
+
+    Each new level is from 0 to n. Existing levels at or above it will move up by one.
+    """
+    n, k = levels.shape
+    factors = np.arange(k)
+    gaps = np.arange(n + 1, dtype=np.int32)[:, None] - np.arange(n, dtype=np.int32)
+    gaps -= gaps <= 0
+    # terms[level, j, i] is what factor j adds to the distance from run i, at that new level.
+    terms = (np.abs(gaps) ** power).take(levels.T, axis=1)
+
+    def clearance(points: Levels) -> Levels:
+        """The distance from each of (m, k) points to its nearest run."""
+        nearest: Levels = terms[points, factors].sum(axis=1, dtype=np.int32).min(axis=1)
+        return nearest
+
+    candidates = _kernels.random_design(n + 1, k * CANDIDATES_PER_RUN, seed).reshape(-1, k)
+    points = candidates[np.argsort(-clearance(candidates), kind="stable")[:CLIMBED_CANDIDATES]]
+    for point in points:
+        for j in np.tile(factors, 2):
+            other_factors = terms[point, factors].sum(axis=0, dtype=np.int32) - terms[point[j], j]
+            point[j] = (terms[:, j] + other_factors).min(axis=1).argmax()
+    emptiest: Levels = points[clearance(points).argmax()]
+    return emptiest
+
+
+def add_runs(levels: Levels, n: int, power: int, seed: int) -> Levels:
+    """Add runs where there is most room, until there are n. No existing distance shrinks."""
+    while len(levels) < n:
+        point = _find_emptiest_point(levels, power, _kernels.mix(seed, len(levels)))
+        levels = np.vstack([levels + (levels >= point), point])
+    return levels
+
+
+def _search_periods(job: Job, n: int, any_shift: bool) -> Levels:
+    """The best periodic design found with n runs, which need not be the job's number.
+
+    A sequence that would repeat itself is shifted at each repeat: by one of a few usual amounts,
+    or with `any_shift` by any amount.
+    """
+    power = job.power
+    budget = job.budget
+    # Runs that are more lags apart than this are far enough apart in the first factor alone.
+    bound = upper_bound(n, job.k, power)
+    lags = min(n - 1, (math.isqrt(bound) if power == 2 else bound) + 1)
+    affordable = MIN_SEQUENCES + budget.work_left / (SEQUENCE_TICKS_PER_LAG * lags)
+    count = int(min(MAX_SEQUENCES, affordable))
+    sequences = _kernels.PeriodicStarts(n, power, lags, count, job.seed, budget, any_shift)
+    return sequences.run(job.k, job.seed, budget)
+
+
+def _resize_and_polish(job: Job, levels: Levels) -> Solution:
+    """Grow or trim a periodic design to the job's size, and polish it."""
+    n = job.n
+    job.budget.spend(max(n - len(levels), 0) * _ticks_to_add_a_run(job))
+    levels = first_runs(add_runs(levels, n, job.power, job.seed), n)
+    return polish(job.branch(1), levels, POLISHING_TEMPERATURE)
+
+
+def search_periodic(job: Job) -> Solution:
+    """The route that polishes a periodic design of the job's own size."""
+    levels = _search_periods(job.branch(0, PERIODIC_SHARE), job.n, any_shift=False)
+    return _resize_and_polish(job, levels)
+
+
+def _search_nearby_size(job: Job, n: int, any_shift: bool) -> Solution:
+    """A periodic design of n runs, with the distance to expect of it at the job's size."""
+    levels = _search_periods(job, n, any_shift)
+    # Trimming can cost distance, whereas growing mostly keeps it.
+    trimmed = first_runs(levels, min(n, job.n))
+    return Solution(levels, _kernels.least_distance(trimmed, job.power))
+
+
+def search_nearby_sizes(job: Job) -> list[Route]:
+    """Spend a part of the budget on sizes near to n, and return routes from the best designs.
+
+    There are none unless the job has three factors, and budget for two sizes or more.
+    """
+    n = job.n
+    share = FEW_RUNS_SHARE if n < FEW_RUNS else PERIODIC_SHARE
+    affordable = int(job.work * share / (MIN_NEARBY_TICKS_PER_RUN * n))
+    if job.k != 3 or n not in NEARBY_RUNS or affordable < 2:
+        return []
+    can_grow = job.work > MIN_AFFORDABLE_ADDITIONS * _ticks_to_add_a_run(job)
+    offsets = range(-MAX_ADDED_RUNS if can_grow else 0, MAX_TRIMMED_RUNS + 1)
+    tasks = [
+        partial(_search_nearby_size, n=n + offset, any_shift=any_shift)
+        for offset in sorted(offsets, key=abs)
+        for any_shift in ([False, True] if n < FEW_RUNS else [False])
+    ]
+    designs = run_in_parallel(job.branch(3, share), tasks[:affordable], lambda _: False)
+    designs.sort(key=lambda design: design.distance, reverse=True)
+    return [partial(_resize_and_polish, levels=design.levels) for design in designs[:NEARBY_ROUTES]]
