@@ -15,7 +15,8 @@ double lhd_mean_product(const double *x, const double *unary, int n, int k, doub
       for (size_t at = 0; at < (size_t)k * n; at += n) {
         const double a = x[at + i], unary_a = unary[at + i], *b = x + at + start;
         for (int j = 0; j < count; j++)
-          products[j] *= unary_a + unary[at + start + j] - slope * fabs(a - b[j]) - cross * a * b[j];
+          products[j] *=
+              unary_a + unary[at + start + j] - slope * fabs(a - b[j]) - cross * a * b[j];
       }
       if (start == i) products[0] /= 2; /* A run's pair with itself has no mirror image. */
       for (int j = 0; j < count; j++) row += products[j];

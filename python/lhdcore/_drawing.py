@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lhdcore._core import checks
 from lhdcore._core.types import Floats, Levels
-from lhdcore._scores.cells import to_levels
+from lhdcore._scores.scaling import to_levels
 
 # With more factors than this, the map replaces the triangle.
 MAX_FACTORS_IN_A_TRIANGLE = 8

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, gather_runs
-from lhdcore._api.sample_class import Sample
+from lhdcore._api.inputs import Factors, SuppliedRuns, assume_unit_cube, gather_runs
+from lhdcore._api.sample_class import Sample, make_sample
 from lhdcore._core import bounds, checks
 from lhdcore._core.design import Design
 from lhdcore._core.distance import distance_blocks
-from lhdcore._core.types import Metric, Where
+from lhdcore._core.types import Metric, Values, Where
 from lhdcore._papers.van_dam.quasi import QuasiDesign
+from lhdcore._space.factors import varying_factors
+from lhdcore._space.origin import Origin, known_factors, members_of
+from lhdcore._space.sampling import reference_points
+from lhdcore._space.space import Space
+from lhdcore._space.supplied_runs import as_columns, locate_runs, values_of
 
 try:
     from matplotlib.figure import Figure
 except ImportError:
     raise ImportError("plots need an extra: pip install 'lhdcore[plot]'") from None
 
-from lhdcore._drawing import draw_projections, levels_of
-from lhdcore._pictures import contents
+from lhdcore._drawing import Series, draw_projections, levels_of
 
 __all__ = ["distances", "projections", "trade_off"]
 
@@ -29,6 +33,46 @@ __all__ = ["distances", "projections", "trade_off"]
 CHART_INCHES = 7, 4.2
 # The histogram of distances has at most this many bins.
 MAX_BINS = 60
+# A region is shaded by drawing this many of its points.
+SHADING_POINTS = 6000
+
+
+def _as_sample(source: SuppliedRuns, where: Any) -> Sample:
+    """Give runs the factors and the region to draw them in. With no factors, each is 0 to 1."""
+    table = source.table
+    factors = source.factors
+    if not factors:
+        table, factors = assume_unit_cube(table)
+    columns = values_of(locate_runs(table, factors, keep_outside=True))
+    origin = Origin(**members_of(source.origin) | {"where": source.where(where)})
+    return make_sample(columns, None, factors, origin)
+
+
+def _columns_to_draw(points: Any, shade_region: bool = False) -> list[Series]:
+    """A `Series` for each column of runs in any form. A Sample's fixed factors are left out."""
+    factors = known_factors(points) if isinstance(points, Sample) else None
+    table = points.columns if isinstance(points, Sample) else as_columns(points)
+    if not isinstance(table, Mapping):
+        array = checks.matrix("points", table)
+        return [Series(f"x{j}", values) for j, values in enumerate(array.T, 1)]
+    if not factors:
+        return [Series(name, table[name]) for name in table]
+
+    region: Mapping[str, Values] = {}
+    if shade_region and points.where:
+        space = Space(factors, points.where)
+        region = space.decode(reference_points(space, SHADING_POINTS))
+    columns = []
+    for name, factor in varying_factors(factors).items():
+        values = table[name]
+        shading = region.get(name, np.empty(0))
+        # A conditional number is left out of the picture where it is absent.
+        allow_missing = factor.can_be_absent and factor.is_ordered
+        if allow_missing:
+            values = np.where(factor.is_otherwise(values), np.nan, values)
+            shading = np.where(factor.is_otherwise(shading), np.nan, shading)
+        columns.append(Series(name, values, shading, allow_missing))
+    return columns
 
 
 def _distance_label(metric: str) -> str:
@@ -63,9 +107,12 @@ def projections(points: Any, *, factors: Factors | None = None, where: Where = N
     3
     """
     if factors is not None or where is not None:
-        points = contents.to_draw(gather_runs(points, factors), where)
-    columns = contents.columns_of(points, with_region=True)
-    return draw_projections(columns, contents.groups_of(points, columns))
+        points = _as_sample(gather_runs(points, factors), where)
+    columns = _columns_to_draw(points, shade_region=True)
+    if isinstance(points, Sample) and points.blocks is not None:
+        return draw_projections(columns, Series(points._block_name, points.blocks))
+    first_categorical = next((column for column in columns if column.categories), None)
+    return draw_projections(columns, first_categorical)
 
 
 def distances(points: Any, *, metric: Metric | None = None) -> Figure:
@@ -98,7 +145,7 @@ def distances(points: Any, *, metric: Metric | None = None) -> Figure:
         proved_bound = design.upper_bound
     else:
         name = metric or "l1"
-    levels = levels_of(contents.columns_of(points))
+    levels = levels_of(_columns_to_draw(points))
     n, k = levels.shape
     if n < 2:
         raise ValueError("a plot of distances needs at least two runs")

@@ -18,7 +18,7 @@ from lhdcore._core.runner import parse_options, run_method, standard_ticks
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files.design_reader import design_from_json
 from lhdcore._files.json_values import SAMPLE_FORMAT
-from lhdcore._scores.real_values import own_terms
+from lhdcore._scores.scaling import scale_runs
 from lhdcore._search.criteria import criterion_named, with_value
 from lhdcore._search.maximin.solve import solve_farthest
 from lhdcore._space.factors import varying_factors
@@ -114,7 +114,7 @@ def _design_of_runs(
         is_ordered = [factor.is_ordered for factor in varying.values()]
         if (np.diff(by_level[:, is_ordered], axis=0) >= 0).all():
             return saved
-    if not own_terms(located, factors).is_latin:
+    if not scale_runs(located, factors).is_latin:
         return None
     power = checks.power_of(origin._metric or "l1")
     checks.check_no_overflow(len(quantiles), len(varying), power)

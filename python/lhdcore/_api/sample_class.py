@@ -16,7 +16,7 @@ from lhdcore._core.design import Design, summary
 from lhdcore._core.distance import real_distance_blocks
 from lhdcore._core.messages import html_table
 from lhdcore._core.types import Columns, FilePath, Values
-from lhdcore._scores.real_values import own_terms
+from lhdcore._scores.scaling import scale_runs
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.constraint import as_list
 from lhdcore._space.continuous import repair_unpickled
@@ -275,18 +275,18 @@ def caption(runs: Sample) -> str:
     factors, design, criterion = known_factors(runs), runs.design, runs.criterion
     if factors is None:
         return "runs that are not Latin" if design is None else summary(design)
-    terms = own_terms(locate_runs(runs.columns, factors, keep_outside=True), factors)
+    scaled = scale_runs(locate_runs(runs.columns, factors, keep_outside=True), factors)
     metric, n = runs._metric or "l1", len(runs)
     power = checks.power_of(metric)
-    if design is not None and criterion and (terms.is_plain or power > 2):
+    if design is not None and criterion and (scaled.is_plain or power > 2):
         return summary(design)
-    parts = [f"{n}x{terms.coordinates.shape[1] + terms.categories.shape[1]} design"]
+    parts = [f"{n}x{scaled.k} design"]
     parts += [f"criterion {criterion}"] * (criterion not in (None, "maximin"))
     parts += ["spread over the distributions"] * (criterion is None and runs._placement is not None)
     if 1 < n <= MAX_CAPTIONED_RUNS:
-        blocks = real_distance_blocks(terms.coordinates, terms.categories, power)
+        blocks = real_distance_blocks(scaled.ordered, scaled.categorical, power)
         squared = " (squared)" * (power == 2)
         parts += [f"{metric} distance {min(b.min() for b in blocks)}{squared} on the real values"]
     is_conditional = any(factor.condition for factor in factors.values())
-    parts += ["not Latin"] * (design is None and not (is_conditional and terms.is_latin))
+    parts += ["not Latin"] * (design is None and not (is_conditional and scaled.is_latin))
     return ", ".join([*parts, f"seed {runs.seed}"])

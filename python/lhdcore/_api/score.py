@@ -1,6 +1,5 @@
-"""`score`."""
+"""The public `score`. It reads runs in any form, with any factors and region, into a `Score`."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,57 +9,65 @@ from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
 from lhdcore._core.design import Design
 from lhdcore._core.messages import note
-from lhdcore._core.types import Floats, Where
-from lhdcore._scores.real_values import own_terms
+from lhdcore._core.types import Where
+from lhdcore._scores.scaling import scale_runs
 from lhdcore._scores.score import Score
 from lhdcore._space.constraints.constraint import as_list
-from lhdcore._space.factor import Factor, FactorColumn
+from lhdcore._space.factor import LocatedRuns, NamedFactors
 from lhdcore._space.factors import varying_factors
 from lhdcore._space.sampling import reference_points
 from lhdcore._space.space import Space
-from lhdcore._space.supplied_runs import locate_runs, values_of
+from lhdcore._space.supplied_runs import is_inside, locate_runs, values_of
 
-POOL = 4096
-
-
-def _pool(space: Space, runs: Mapping[str, FactorColumn], names: list[str]) -> Floats:
-    """Points of the region, in the named factors. A note counts the runs that are outside it."""
-    inside = ~np.any([run.outside for run in runs.values()], axis=0)
-    if inside.any():
-        own = locate_runs({name: run.values[inside] for name, run in runs.items()}, space.factors)
-        broken = np.count_nonzero(space.violation_of_values(values_of(own)))
-        if broken:
-            note(f"{broken} of the runs break the constraints, if only by rounding")
-    return space.scale(reference_points(space, POOL), [space.names.index(n) for n in names])
+# The size of the reference sample that stands for a region.
+REFERENCE_POINTS = 4096
 
 
-def _with_factors(columns: Any, factors: Mapping[str, Factor], where: Any, p: float) -> Score:
-    runs = locate_runs(columns, factors, keep_outside=True)
+def _note_violations(space: Space, runs: LocatedRuns) -> None:
+    """Count the runs that break a constraint, among those whose values the factors can take."""
+    inside = is_inside(runs)
+    if not inside.any():
+        return
+    # Read again, since a column takes its factor's type only if no value is outside.
+    columns = {name: column.values[inside] for name, column in runs.items()}
+    violations = space.violation_of_values(values_of(locate_runs(columns, space.factors)))
+    count = np.count_nonzero(violations)
+    if count:
+        note(f"{count} of the runs break the constraints, if only by rounding")
+
+
+def _score_with_factors(table: Any, factors: NamedFactors, where: Any, p: float) -> Score:
+    runs = locate_runs(table, factors, keep_outside=True)
     checks.check_size(len(next(iter(runs.values())).values), len(varying_factors(factors)))
-    for name, run in runs.items():
-        if run.outside.any():
-            count, extent = run.outside.sum(), factors[name].extent
-            note(f"factor {name!r}: {count} of its values lie outside {extent}")
-    terms = own_terms(runs, factors)
+    for name, column in runs.items():
+        count = column.outside.sum()
+        if count:
+            note(f"factor {name!r}: {count} of its values lie outside {factors[name].extent}")
+    scaled = scale_runs(runs, factors)
     reference = None
     if as_list(where):
-        reference = _pool(Space(factors, where), runs, terms.smooth_names)
-    return Score._from_tables(terms, p, reference)
+        space = Space(factors, where)
+        _note_violations(space, runs)
+        model_inputs = [space.names.index(name) for name in scaled.model_input_names]
+        reference = space.scale(reference_points(space, REFERENCE_POINTS), model_inputs)
+    return Score._from_scaled_runs(scaled, p, reference)
 
 
 def score_checked(
-    points: Any, factors: Mapping[str, Factor] | None, where: Any = None, p: float = 50
+    table: Any, factors: NamedFactors | None, where: Any = None, p: float = 50
 ) -> Score:
+    """`score`, for runs and factors that have been read already, as the command's have."""
     p = checks.positive("p", p)
     if factors is None and as_list(where):
-        points, factors = assume_unit_cube(points)
+        table, factors = assume_unit_cube(table)
     if factors is not None:
-        return _with_factors(points, factors, where, p)
-    if isinstance(points, Design):
-        points = points.unit() if points.placement == "outward" else points.levels
-    array = checks.matrix("points", points)
-    checks.check_size(*array.shape)
-    return Score(array, p)
+        return _score_with_factors(table, factors, where, p)
+    if isinstance(table, Design):
+        # Levels stand for the cells' centres, and an outward design's runs lie elsewhere.
+        table = table.unit() if table.placement == "outward" else table.levels
+    points = checks.matrix("points", table)
+    checks.check_size(*points.shape)
+    return Score(points, p)
 
 
 @public
@@ -69,7 +76,7 @@ def score(
 ) -> Score:
     """Measure a design from any tool, in any units.
 
-    With `factors`, or for a Sample, columns are measured in the factors' own terms. Otherwise whole
+    With `factors`, or for a Sample, columns are measured on the factors' scales. Otherwise whole
     levels are scored as they are, and other points on their ranks.
 
     Parameters

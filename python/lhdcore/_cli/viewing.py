@@ -55,13 +55,13 @@ def _runs_to_draw(
     file: str, factors: str | None, columns: list[str], encoding: str | None, where: tuple[str, ...]
 ) -> Sample:
     from lhdcore._cli.inputs import read_inputs
-    from lhdcore._pictures.contents import to_draw
+    from lhdcore.plot import _as_sample
 
     runs, source = read_inputs(file, factors, columns, encoding)
     for name in runs.selection.other_columns.keys() & {"slice", "stage"}:
         blocks = np.array(list(runs.selection.every_column[name]))
         source = source._replace(origin=replace(source.origin, blocks=blocks, _block_name=name))
-    return to_draw(source, where or None)
+    return _as_sample(source, where or None)
 
 
 def _curve(runs: int, metric: Metric, seed: int | None, time_limit: float) -> Figure:

@@ -22,8 +22,7 @@ from lhdcore._core.distance import (
 from lhdcore._core.lattices import undo_williams_transform
 from lhdcore._core.polynomials import PolynomialModel
 from lhdcore._core.types import Floats, Integers, Levels
-from lhdcore._scores import cells, coverage, pair_sums, prediction, regression
-from lhdcore._scores.real_values import OwnTerms
+from lhdcore._scores import coverage, pair_sums, prediction, regression, scaling
 
 # What `as_dict` always holds, in order.
 NAMES = (
@@ -79,16 +78,17 @@ class Score:
 
     # In a region: a reference sample of it, in the columns of `_points`.
     _reference: Floats | None = None
-    # For mixed runs, which are any with known factors but a Latin design of continuous ones: the
-    # ordered factors and the categorical factors, between which distances are measured.
+    # Runs are "mixed" if their factors are known, and they are not a Latin design of continuous
+    # factors. Distances are then measured in `ScaledRuns.ordered` and `.categorical`, kept here,
+    # and `_points` has only the model inputs.
     _mixed_tables: tuple[Floats, Floats] | None = None
     # For mixed runs: the columns of `_points` that are continuous.
     _continuous_columns: list[int] | None = None
 
     def __init__(self, points: Floats, p: float) -> None:
-        levels = cells.as_levels(points)
+        levels = scaling.as_levels(points)
         self._points = points
-        self._levels = cells.rank_columns(points) if levels is None else levels
+        self._levels = scaling.rank_columns(points) if levels is None else levels
         self._closest_pairs: dict[int, tuple[int, int]] = {}
         self.n: int = points.shape[0]
         self.k: int = points.shape[1]
@@ -96,16 +96,18 @@ class Score:
         self.p = p
 
     @classmethod
-    def _from_tables(cls, tables: OwnTerms, p: float, reference: Floats | None) -> Score:
+    def _from_scaled_runs(
+        cls, runs: scaling.ScaledRuns, p: float, reference: Floats | None
+    ) -> Score:
         """Score runs whose factors are known, so that no scale has to be inferred."""
-        score = cls(tables.smooth, p)
-        score._unit = tables.smooth
+        score = cls(runs.model_inputs, p)
+        score._unit = runs.model_inputs
         score._reference = reference
-        score.is_latin = tables.is_latin
-        if not tables.is_plain:
-            score._mixed_tables = tables.coordinates, tables.categories
-            score._continuous_columns = tables.continuous
-            score.k = tables.coordinates.shape[1] + tables.categories.shape[1]
+        score.is_latin = runs.is_latin
+        if not runs.is_plain:
+            score._mixed_tables = runs.ordered, runs.categorical
+            score._continuous_columns = runs.continuous_columns
+            score.k = runs.k
             score.used_ranks = False
         return score
 
@@ -131,7 +133,7 @@ class Score:
     def is_latin(self) -> bool:
         """Whether the points fall one to a cell."""
         if self.used_ranks:
-            return self._has_latin_levels and cells.is_latin_in_some_box(self._points)
+            return self._has_latin_levels and scaling.is_latin_in_some_box(self._points)
         return self._has_latin_levels
 
     # Distances. `power` is 1 for L1, 2 for the squared Euclidean distance, or LINF.
@@ -316,7 +318,7 @@ class Score:
     def _continuous_levels(self) -> Levels:
         if self._continuous_columns is None:
             return self._levels
-        return cells.to_levels(self._points[:, self._continuous_columns])
+        return scaling.to_levels(self._points[:, self._continuous_columns])
 
     def _squared_error(self, kernel: pair_sums.Kernel) -> float | None:
         levels = self._continuous_levels
@@ -385,7 +387,7 @@ class Score:
     @cached_property
     def _unit(self) -> Floats:
         """The runs in the unit cube. With only categorical factors, it has no columns."""
-        return cells.to_unit_cube(self._points)
+        return scaling.to_unit_cube(self._points)
 
     @property
     def _baseline(self) -> str:

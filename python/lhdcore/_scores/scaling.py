@@ -1,16 +1,21 @@
 """Bring runs in any units to the scales on which they are scored, and tell whether they are Latin.
 
 Distances and discrepancies are scored on integer levels, and fits and gaps in the unit cube. If the
-factors are known, they give both scales. Otherwise the scales are inferred from the values.
+factors are known, `scale_runs` takes both scales from them. Otherwise `to_levels` and
+`to_unit_cube` infer the scales from the values.
 
 Throughout, `points` is an (n, k) array, and a column's cells are n equal parts of its range.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.placement import outward
-from lhdcore._core.types import Floats, Levels, Mask
+from lhdcore._core.placement import outward, undo_outward
+from lhdcore._core.types import Floats, Levels, Mask, Values
+from lhdcore._space.factor import LocatedRuns, NamedFactors
+from lhdcore._space.factors import varying_factors
 
 # Files may keep as few as five digits, so a value in the unit cube may be off by this much.
 ROUNDING = 1e-5
@@ -140,3 +145,85 @@ def to_unit_cube(points: Floats) -> Floats:
     # Tied values reach the bounds, as in a factorial. Distinct ones stop half a cell short.
     margins = np.where(np.diff(ordered, axis=0).all(axis=0), 0.5 / n, 0)
     return np.where(np.isnan(unit), 0.5, margins + unit * (1 - 2 * margins))
+
+
+class ScaledRuns(NamedTuple):
+    """Runs with known factors, as tables with a row for each run. Fixed factors are left out."""
+
+    # Distances are measured in these two, which have NaN where a conditional factor does not
+    # apply. An ordered factor's range counts as n levels, and categories are only like or unlike.
+    ordered: Floats
+    categorical: Floats
+    # Fits and gaps use the factors that a quadratic can be fitted to, scaled to 0..1.
+    model_inputs: Floats
+    model_input_names: list[str]
+    # The columns of `model_inputs` that are continuous and apply in every run.
+    continuous_columns: list[int]
+    # Whether continuous factors fall one to a cell, and discrete ones are balanced.
+    is_latin: bool
+
+    @property
+    def k(self) -> int:
+        return int(self.ordered.shape[1] + self.categorical.shape[1])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the runs are a Latin design of continuous factors, which ranks describe."""
+        return self.is_latin and len(self.continuous_columns) == self.k
+
+
+def _are_latin(quantiles: Floats) -> bool:
+    """Whether a continuous factor's quantiles fall one to a cell, even or placed "outward"."""
+    ordered = np.sort(quantiles)
+    if not np.all(np.diff(ordered) > 0):
+        return False
+    return bool(
+        is_stratified(ordered, EDGE_TOLERANCE)
+        or is_stratified(undo_outward(ordered), EDGE_TOLERANCE)
+    )
+
+
+def _stack(columns: list[Values], n: int) -> Floats:
+    """The columns side by side. Unlike `np.column_stack`, this makes (n, 0) of none."""
+    return np.array(columns, np.float64).reshape(-1, n).T
+
+
+def scale_runs(runs: LocatedRuns, factors: NamedFactors) -> ScaledRuns:
+    """Scale each factor's column as the factor itself says, and judge whether all are Latin."""
+    n = len(next(iter(runs.values())).values)
+    ordered: list[Values] = []
+    categorical = []
+    model_inputs: list[Floats] = []
+    model_input_names = []
+    continuous_columns = []
+    is_latin = True
+    for name, factor in varying_factors(factors).items():
+        column = runs[name]
+        active = column.take(column.applies) if factor.condition else column
+        if factor.is_discrete:
+            is_even = not len(active.values) or factor.is_balanced(active)
+        else:
+            is_even = _are_latin(active.quantiles)
+        is_latin &= is_even and not column.outside.any()
+
+        scaled = np.where(column.applies, column.scaled, np.nan)
+        if not factor.is_ordered:
+            categorical.append(scaled)
+            continue
+        is_continuous = not (factor.is_discrete or factor.condition)
+        # A Latin column's ranks are its levels, wherever the values lie within their cells.
+        use_ranks = is_continuous and is_even
+        ordered.append(column.quantiles.argsort().argsort() if use_ranks else scaled * n)
+        if is_continuous:
+            continuous_columns.append(len(model_inputs))
+        if is_continuous or len(np.unique(column.scaled)) > 2:
+            model_inputs.append(column.scaled)
+            model_input_names.append(name)
+    return ScaledRuns(
+        _stack(ordered, n),
+        _stack(categorical, n),
+        _stack(model_inputs, n),
+        model_input_names,
+        continuous_columns,
+        is_latin,
+    )
