@@ -167,13 +167,13 @@ def select_runs(
     [0, 2, 4]
     """
     checks.reject_unknown_options(select_runs, unknown)
-    columns, named, _, stated = gather_runs(points, factors)
+    columns, built_factors, _, origin = gather_runs(points, factors)
     return select_checked(
         columns,
         n,
-        named,
+        built_factors,
         criterion=criterion,
-        where=add_constraints(where, stated.where),
+        where=add_constraints(where, origin.where),
         keep=keep,
         metric=metric,
         rng=rng,

@@ -1,7 +1,7 @@
 """The view of a problem that a search needs if it moves whole runs, and does not swap levels.
 
 Two kinds of problem have one: factors that constraints or correlations couple (coupled.py), and a
-table of candidates (candidates.py). The searches know neither, and ask the domain for allowed runs.
+table of candidates (_search/selection.py). The searches ask the domain for allowed runs.
 """
 
 from collections.abc import Sequence

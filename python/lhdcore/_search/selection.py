@@ -30,8 +30,6 @@ from lhdcore._search.thinning import thin_sample
 
 # The share of the budget for balancing the categories.
 BALANCING_SHARE = 0.08
-# The share for point exchange, if the criterion then refines its result.
-START_SHARE = 0.2
 # So many random rows stand for the distribution of the candidates.
 MAX_REFERENCE_ROWS = 8192
 # For distance, a shortlist has so many rows for each run that lie far from the greedy start, and as
@@ -39,10 +37,8 @@ MAX_REFERENCE_ROWS = 8192
 SHORTLIST_PER_RUN = 60
 # This share of the proposals comes from the shortlist.
 SHORTLIST_SHARE = 0.75
-# How many values are compared to find the rows nearest to a descent's runs, in each of its rounds.
-ROUND_COMPARISONS = 3e5
-# The same at its end.
-FINAL_COMPARISONS = 1e8
+# How many values may be compared to find the rows that are nearest to a descent's runs.
+MAX_NEAREST_COMPARISONS = 1e8
 
 PROPOSAL_TICKS = 600
 
@@ -100,8 +96,8 @@ class CandidateDomain:
         groups = groups.ravel()
         tried = np.sort(rng.permutation(len(sizes))[: max(MAX_COMBINATIONS, self.n_new)])
         equal_shares = [np.full(count, 1 / count) for count in np.max(codes, axis=1) + 1]
-        menu = Combinations(combinations[tried], sizes[tried], equal_shares, kept_codes)
-        self.groups = tried[allocate_combinations(menu, self.n_new, None, rng, budget)]
+        choices = Combinations(combinations[tried], sizes[tried], equal_shares, kept_codes)
+        self.groups = tried[allocate_combinations(choices, self.n_new, None, rng, budget)]
         self.group_of_row[self.available] = groups
         self.rows_of_group = np.split(self.available[groups.argsort(kind="stable")], sizes.cumsum())
 
@@ -148,20 +144,18 @@ class CandidateDomain:
         return None
 
     def project(self, points: Integers, inputs: Floats, progress: float) -> tuple[Integers, Floats]:
-        """Give each run the nearest unused row of its group, out of as many as can be compared.
-
-        The descent goes on freely at first, and is drawn ever more firmly to those rows.
-        """
-        comparisons = ROUND_COMPARISONS if progress < 1 else FINAL_COMPARISONS
-        max_rows = int(comparisons / inputs.size) + 1
-        rng = np.random.default_rng(_kernels.mix(int(points.sum()), int(progress * 2**20)))
+        """When the descent ends, give each run the nearest unused row of its group."""
+        if progress < 1:
+            return points, inputs
+        max_rows = int(MAX_NEAREST_COMPARISONS / inputs.size) + 1
+        rng = np.random.default_rng(points)
         points = points.copy()
         for group in np.unique(self.groups):
             runs = np.flatnonzero(self.groups == group)
             rows = self.rows_of_group[group]
             if len(rows) > max_rows:
                 rows = rng.choice(rows, max_rows)
-            rows = np.union1d(rows, points[runs])
+            rows = np.union1d(rows, points[runs])  # So that there are always enough.
             candidates = self.scaled[rows]
             penalties = np.zeros(len(rows))
             for run in runs:
@@ -169,8 +163,7 @@ class CandidateDomain:
                 nearest = (distances + penalties).argmin()
                 points[run] = rows[nearest]
                 penalties[nearest] = np.inf
-        square = progress * progress
-        return points, inputs + square * square * (self.scale(points) - inputs)
+        return points, inputs
 
 
 def _greedy_start(job: Job, domain: CandidateDomain, objective: Objective) -> Integers | None:
@@ -231,6 +224,7 @@ def select(
         return thin_sample(job.branch(0), domain, objective)
     start = _greedy_start(job, domain, objective) if objective.form is TermKind.DISTANCE else None
     if criterion.refine and domain.n_moved:
-        start = exchange_points(job.branch(0, START_SHARE), domain, objective, start)
+        if start is None:
+            start = domain.start(rng)
         return criterion.refine(job.branch(1), domain, start)
     return exchange_points(job.branch(0), domain, objective, start)

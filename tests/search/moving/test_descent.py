@@ -23,7 +23,7 @@ def from_table(seed):
 
 @pytest.mark.parametrize("make", [in_region, from_table])
 def test_the_descent_in_a_domain_beats_its_start(make, monkeypatch):
-    """The start is well spread, and beats random runs by itself. So that comparison is no check."""
+    """A start may beat random runs by itself, so a comparison with those would prove nothing."""
 
     def mean_error():
         return np.mean([expected_error(make(seed), REGION) for seed in range(4)])
