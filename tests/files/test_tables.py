@@ -54,6 +54,7 @@ def test_every_form_of_the_factors_reads_alike(name):
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",,\n")),
         *(CLEAN.replace(",", separator) for separator in ("\t", "   ", " , ", ";", ",\t", "|")),
         *(CLEAN.replace(",", separator).replace(".", ",") for separator in (";", "\t", " ")),
+        "a\t\tb\n0.5\t\t-1500.25\n0.125\t2\n3\t\t\t0.001\n",
         "My design, second try\nRuns: 3\n\n" + CLEAN,
         "seed,42,,\n" + CLEAN.replace("a,b", "a,b,,").replace("seed", "x"),
         "# made today\n" + CLEAN + "# the end\n",

@@ -40,9 +40,10 @@ def batch(
     seed = record["seed"]
     workers = 1 if scheduler else bulk.workers_each(len(lines))
     requests = {}
-    for index, (line, name) in enumerate(zip(lines, file_names(file, lines, form), strict=True)):
-        with checks.prefix_errors(f"{file}: line {line.number}"):
-            request = bulk.parse_request(index, line.arguments, seed, workers)
+    for index, name in enumerate(file_names(file, lines, form)):
+        line, _, arguments = lines[index]
+        with checks.prefix_errors(f"{file}: line {line}"):
+            request = bulk.parse_request(index, arguments, seed, workers)
             if not is_done(folder / name, request.record(), record):
                 requests[name] = request
                 record["requests"][name] = request.record()

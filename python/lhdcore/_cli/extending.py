@@ -129,7 +129,7 @@ def augment(
         runs = augment_supplied(source, extra, **common.given(flags))
     except OutsideError as error:
         hint = "without --factors, runs must lie in the unit cube; " * is_in_cube
-        place = old.place(error.row, error.factor)
+        place = old.locate(error.row, error.factor)
         raise ValueError(
             f"{file}: {place}, {error.cause}; {hint}--outside keep keeps such runs"
         ) from None

@@ -13,7 +13,7 @@ from typing import Any, TypedDict
 
 from lhdcore._core import atomic, checks
 from lhdcore._files.json_values import check_format, check_members, parse_json
-from lhdcore._files.tables.requests import Line
+from lhdcore._files.tables.requests import BatchRow
 
 RECORD_NAME = ".lhdcore-batch"
 FORMAT = "lhdcore-batch"
@@ -45,12 +45,12 @@ def _check_name(stem: str) -> None:
         ) from None
 
 
-def file_names(source: str, lines: list[Line], ending: str) -> list[str]:
+def file_names(source: str, rows: list[BatchRow], ending: str) -> list[str]:
     """Name a file for each request of the file `source`: as it asks, or else by its number."""
     names: dict[str, str] = {}
-    for number, line in enumerate(lines, 1):
-        stem = line.name or f"design-{number:05}"
-        with checks.prefix_errors(f"{source}: line {line.number}"):
+    for number, (line, name, _) in enumerate(rows, 1):
+        stem = name or f"design-{number:05}"
+        with checks.prefix_errors(f"{source}: line {line}"):
             _check_name(stem)
             # Some file systems ignore case.
             if stem.casefold() in names:

@@ -18,7 +18,7 @@ from lhdcore._files.design_reader import design_from_json
 from lhdcore._files.json_values import decode_value, is_json, parse_json
 from lhdcore._files.tables.numerals import is_number, read_loosely
 from lhdcore._files.tables.problems import StatedProblem, problem_from_json
-from lhdcore._files.tables.runs import Runs, read_runs, saved_columns
+from lhdcore._files.tables.runs import Runs, read_json_columns, read_runs
 from lhdcore._files.tables.table import read_bytes
 from lhdcore._space.origin import Origin
 from lhdcore._space.supplied_runs import OutsideError, locate_runs, values_of
@@ -100,7 +100,7 @@ def _sample_from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | N
     else:
         problem = problem_from_json(saved)
         saved_design = saved.get("design")
-    lists = saved_columns(saved)
+    lists = read_json_columns(saved)
     n = len(next(iter(lists.values())))
     with prefix_errors("member 'columns'"):
         if missing := [name for name in problem.factors if name not in lists]:
@@ -134,4 +134,4 @@ def read_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | Non
         blocks = runs.problem.settings.get("blocks")
         _note_left_out([name for name in runs.selection.other_columns if name != blocks])
         origin = origin_with_blocks(runs)
-        return origin, _restore_types(runs.columns, runs.problem, runs.place), None
+        return origin, _restore_types(runs.columns, runs.problem, runs.locate), None

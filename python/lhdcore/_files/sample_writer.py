@@ -20,7 +20,7 @@ from lhdcore._files.json_values import SAMPLE_FORMAT, SAMPLE_VERSION, UnsavableE
 from lhdcore._files.tables.factor_entries import UNSAVED, entry_to_cells, factor_to_entry
 from lhdcore._files.tables.numerals import StoredNumber
 from lhdcore._files.tables.problems import SHEET_COLUMNS, list_entries
-from lhdcore._files.tables.runs import Runs, besides_factors
+from lhdcore._files.tables.runs import Runs, list_additions
 from lhdcore._files.tables.table import read_bytes
 from lhdcore._files.tables.workbook import edit_workbook
 from lhdcore._files.tables.writing import prepend_column, write_table
@@ -165,7 +165,7 @@ def refuse_to_lose_results(path: FilePath, names: Collection[str]) -> None:
     """Raise if `path` is a saved sample with added sheets, or added columns besides `names`."""
     if not os.path.isfile(path):
         return
-    if lost := [name for name in besides_factors(path) if name not in names]:
+    if lost := [name for name in list_additions(path) if name not in names]:
         raise ValueError(f"writing over {path} would lose {listed(lost)}; name another file")
 
 
@@ -222,7 +222,9 @@ def append_to_workbook(
     last_line = max(row.line for row in sheet.rows + sheet.comments)
     n_existing = len(source.rows)
     lines = source.lines
-    positions = {name: j for j, name in enumerate(selection.every_column)} | selection.places
+    positions = {
+        name: j for j, name in enumerate(selection.every_column)
+    } | selection.factor_indices
     cells = {}
     for name, values in sample_table(origin, columns).items():
         # Each line that gets a value, with the value.

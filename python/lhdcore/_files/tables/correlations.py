@@ -27,7 +27,7 @@ Entry = tuple[int, str, str, str]
 
 
 def _find_names(row: Row, names: Collection[str]) -> list[int]:
-    """Return the columns in which a row holds one of the `names`, which are in lower case."""
+    """Return the columns in which a row holds one of the `names`, which are case-folded."""
     return [
         j for j, cell in enumerate(row.cells) if cell.casefold() in names and not is_number(cell)
     ]
@@ -94,6 +94,7 @@ def read_correlations(
         if pair_rows:
             entries = list(_read_pairs(table.rows, pair_rows[0], by_lower_case))
         elif all(map(_is_pair, rows)):
+            # Read as a matrix, these would get a puzzling message.
             raise ValueError(f"line {rows[0].line} does not name two of the factors {list(names)}")
         else:
             entries = list(_read_matrix(table.rows[:start], rows, names))

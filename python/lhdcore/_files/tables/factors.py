@@ -252,8 +252,10 @@ def _find_records(table: Table) -> list[Record]:
     start = find_row(rows, lambda row: count_numbers(row) >= min(2, len(row.cells)))
     if start is None:
         raise ValueError("no factors were found; expected the columns name, low and high")
-    if across := _find_labelled_rows(rows) or (start and _find_unlabelled_rows(rows[start - 1 :])):
-        return _read_across(across)
+    if labelled := _find_labelled_rows(rows):
+        return _read_across(labelled)
+    if start > 0 and (unlabelled := _find_unlabelled_rows(rows[start - 1 :])):
+        return _read_across(unlabelled)
 
     # Tools number the columns that have no names, so the first row of numbers may be the header.
     first = rows[start]
@@ -350,20 +352,24 @@ def _tabulate_json(document: Any) -> Table:
 def read_factors(path: FilePath, encoding: str | None = None) -> tuple[dict[str, Factor], Origin]:
     """Return the factors of a file, and all that it states. A saved sample serves as well."""
     with prefix_errors(str(path)):
-        if json_values.is_json(content := read_bytes(path)):
+        content = read_bytes(path)
+        if json_values.is_json(content):
             document = json_values.parse_json(content)
+            # This is the form of a SALib problem.
             if isinstance(document, dict) and document.keys() >= {"names", "bounds"}:
                 return build_factors(document), Origin()
             if isinstance(document, dict) and str(document.get("format")).startswith("lhdcore"):
-                statement = problems.problem_from_json(document.get("sample", document))
+                problem = problems.problem_from_json(document.get("sample", document))
             else:
-                statement = _read_table(_tabulate_json(document))
-        elif sheet := problems.find_problem_sheet(tables := parse_tables(content, encoding)):
-            statement = problems.problem_from_sheet(sheet)
+                problem = _read_table(_tabulate_json(document))
         else:
-            statement = _read_table(choose_table(tables, _holds_factors))
-        if lost := lost_factors(statement.origin) + list(statement.origin._unsaved):
+            tables = parse_tables(content, encoding)
+            if sheet := problems.find_problem_sheet(tables):
+                problem = problems.problem_from_sheet(sheet)
+            else:
+                problem = _read_table(choose_table(tables, _holds_factors))
+        if lost := lost_factors(problem.origin) + list(problem.origin._unsaved):
             raise ValueError(
                 f"it does not hold all of its problem, since {lost[0]!r} was not saved"
             )
-        return statement.known, statement.origin
+        return problem.known, problem.origin

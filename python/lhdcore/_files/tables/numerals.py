@@ -49,15 +49,16 @@ class LiteralText(str):
 
 
 class Formula(str):
-    """A formula whose value the workbook does not hold. `place` is its address, such as B2."""
+    """A formula whose value the workbook does not hold. `address` is its cell, such as B2."""
 
-    place: str
+    address: str
 
 
 def refuse_formula(cell: str) -> None:
+    """Raise a ValueError if the cell is a formula that was never calculated."""
     if type(cell) is Formula:
         raise ValueError(
-            f"cell {cell.place} is a formula with no value; open the file in a spreadsheet "
+            f"cell {cell.address} is a formula with no value; open the file in a spreadsheet "
             "program and save it, so that it is calculated"
         )
 

@@ -1,7 +1,6 @@
 """Reads the file of the batch command, in which each row asks for one design."""
 
 import re
-from typing import NamedTuple
 
 from lhdcore._core.checks import prefix_errors
 from lhdcore._core.types import FilePath
@@ -38,13 +37,8 @@ IGNORED_COLUMNS = ("", "unnamed0", *headers.REMARK_WORDS)
 INTEGER_COLUMNS = ("n", "k", "rng", "workers", "slices")
 NUMERIC_COLUMNS = (*INTEGER_COLUMNS, "effort", "time_limit")
 
-
-class Line(NamedTuple):
-    """One request: its line number, the name for its file or "", and the design's arguments."""
-
-    number: int
-    name: str
-    arguments: dict[str, object]
+# One request: its line number, the name for its file or "", and the arguments of its design.
+BatchRow = tuple[int, str, dict[str, object]]
 
 
 def _read_argument(key: str, cell: str, numerals: Numerals) -> object:
@@ -63,7 +57,7 @@ def _is_header(row: Row) -> bool:
     return {"n", "k"} <= {headers.meaning(cell, COLUMNS) for cell in row.cells}
 
 
-def read_requests(path: FilePath, encoding: str | None = None) -> list[Line]:
+def read_requests(path: FilePath, encoding: str | None = None) -> list[BatchRow]:
     """Read a batch file. An empty cell gives no argument, and the values are not checked yet."""
     with prefix_errors(str(path)):
         tables = parse_tables(read_bytes(path), encoding)
@@ -93,5 +87,5 @@ def read_requests(path: FilePath, encoding: str | None = None) -> list[Line]:
                 arguments = {
                     key: _read_argument(key, cell, numerals) for key, cell in record.items()
                 }
-                requests.append(Line(line, name, arguments))
+                requests.append((line, name, arguments))
         return requests

@@ -39,7 +39,7 @@ from lhdcore._files.tables.table import (
     parse_tables,
     read_bytes,
 )
-from lhdcore._files.tables.workbook import column_letters
+from lhdcore._files.tables.workbook import PROBLEM_SHEET, column_letters
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.factor import Factor
 
@@ -73,12 +73,12 @@ class Runs(NamedTuple):
         is_typed = self.table.separator == "" or self.table.sheet is not None
         return np.fromiter((self.numerals.as_written(cells[row], is_typed) for row in rows), object)
 
-    def place(self, run: int, factor: str) -> str:
+    def locate(self, run: int, factor: str) -> str:
         """Say where a run's value of a factor stands, for an error message."""
         line = self.lines[run]
         if self.table.sheet is None:
             return f"line {line}" if self.table.separator else f"member 'columns', run {line}"
-        letters = column_letters(self.table.margin + self.selection.places[factor])
+        letters = column_letters(self.table.margin + self.selection.factor_indices[factor])
         return f"line {line} (cell {letters}{line})"
 
 
@@ -110,12 +110,12 @@ def _read_column(runs: Runs, name: str, cells: Column, factor: Factor | None) ->
     except ValueError as error:
         hint = "" if factor else "; if it is no factor, choose with --columns, or give --factors"
         raise ValueError(
-            f"{runs.place(len(values), name)}, column {name!r}: {error}{hint}"
+            f"{runs.locate(len(values), name)}, column {name!r}: {error}{hint}"
         ) from None
     return np.array(values, object if may_be_text else np.float64)
 
 
-def saved_columns(saved: Mapping[str, Any]) -> dict[str, list[Any]]:
+def read_json_columns(saved: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Return the member "columns" of a saved JSON file, after checking its form."""
     columns = saved.get("columns")
     if not isinstance(columns, dict) or not all(isinstance(v, list) for v in columns.values()):
@@ -125,32 +125,32 @@ def saved_columns(saved: Mapping[str, Any]) -> dict[str, list[Any]]:
     return columns
 
 
-def _from_json(content: bytes) -> tuple[Table, StatedProblem | None]:
-    """A saved design has its runs in their own units, or else only levels."""
-    saved, problem = json_values.parse_json(content), None
+def _json_cell(value: Any) -> str:
+    value = json_values.decode_value(value)
+    # NaN, which alone differs from itself, becomes the text of a missing value.
+    is_a_number = type(value) in (int, float) and value == value
+    return format_cell(value) if is_a_number else LiteralText(value)
+
+
+def _tabulate_json(saved: Any) -> tuple[Table, StatedProblem | None]:
+    """Lay the runs of a saved sample or design out as a table, so that --columns can choose."""
+    problem = None
     if isinstance(saved, dict) and ("sample" in saved or "factors" in saved):
         problem = problems.problem_from_json(saved.get("sample", saved))
+        # The blocks are a member of their own. Their column has a "_" if a factor took the name.
         if name := problem.settings.get("blocks"):
-            saved["columns"] = {name: saved.get(name.rstrip("_")), **saved_columns(saved)}
+            saved["columns"] = {name: saved.get(name.rstrip("_")), **read_json_columns(saved)}
+        columns = read_json_columns(saved)
     else:
+        # A design has its runs in the factors' units, or else only levels.
         design = design_reader.design_from_json(saved)
-        saved.setdefault(
-            "columns", dict(zip(column_names(design), design.levels.T.tolist(), strict=True))
-        )
-        if len(next(iter(saved_columns(saved).values()))) != len(design):
+        levels = dict(zip(column_names(design), design.levels.T.tolist(), strict=True))
+        columns = read_json_columns({"columns": levels} | saved)
+        if any(len(values) != len(design) for values in columns.values()):
             raise ValueError("its columns do not match its levels")
-
-    def cell(value: Any) -> str:
-        value = json_values.decode_value(value)
-        return (
-            format_cell(value)
-            if type(value) in (int, float) and value == value
-            else LiteralText(value)
-        )
-
-    columns = saved_columns(saved)
-    rows = [list(columns), *zip(*columns.values(), strict=True)]
-    return Table([Row(i, list(map(cell, cells))) for i, cells in enumerate(rows)], [], ""), problem
+    rows = [columns.keys(), *zip(*columns.values(), strict=True)]
+    table = Table([Row(run, list(map(_json_cell, row))) for run, row in enumerate(rows)], [], "")
+    return table, problem
 
 
 def _find_table(
@@ -158,7 +158,7 @@ def _find_table(
 ) -> tuple[Table, StatedProblem | None]:
     """Return the table of a file that holds the runs, and the problem if it is a saved sample."""
     if json_values.is_json(content):
-        return _from_json(content)
+        return _tabulate_json(json_values.parse_json(content))
     tables = parse_tables(content, encoding)
     sheet = problems.find_problem_sheet(tables)
     problem = problems.problem_from_sheet(sheet) if sheet else None
@@ -173,6 +173,17 @@ def _find_table(
     return choose_table([table for table in tables if table is not sheet], holds_runs), problem
 
 
+def _complete_rows(n: int, columns: Mapping[str, Column], factors: Factors) -> list[int]:
+    """Return those of n rows of candidates that have a value in all these columns."""
+    gaps = {row for name, cells in columns.items() for row in _find_gaps(cells, factors.get(name))}
+    if len(gaps) == n:
+        raise ValueError("each of its rows lacks a value; choose the columns with --columns")
+    if gaps:
+        left_out = listed(row + 1 for row in sorted(gaps))
+        note(f"left out {'row' if len(gaps) == 1 else 'rows'} {left_out}, where a value is missing")
+    return [row for row in range(n) if row not in gaps]
+
+
 def _read_values(
     table: Table,
     problem: StatedProblem | None,
@@ -181,43 +192,36 @@ def _read_values(
     is_saved: bool,
     as_candidates: bool,
 ) -> Runs:
-    """Turn the selected cells into arrays. Each column is read as numbers, as text, or as a mix."""
-    cells_of = {name: selection.every_column[header] for name, header in selection.headers.items()}
-    plain = {}
-    text = []
-    numeric = []
-    gaps = set()
-    for name, cells in cells_of.items():
-        factor = factors.get(name)
-        if (numbers := read_plain_numbers(cells)) is None:
-            if as_candidates:
-                gaps.update(_find_gaps(cells, factor))
-            if factor is None and (is_saved or (as_candidates and is_text(cells))):
-                text.append(name)
-                continue
-        if not isinstance(factor, Categorical):
-            numeric.append(cells)
-            if numbers is not None:
-                plain[name] = numbers
-
+    """Turn the selected cells into arrays. A column is read as numbers, as text, or as a mix."""
+    columns = {name: selection.every_column[header] for name, header in selection.headers.items()}
+    plain = {name: read_plain_numbers(cells) for name, cells in columns.items()}
+    irregular = {name: cells for name, cells in columns.items() if plain[name] is None}
+    # These hold text, and have no factor to say what it means.
+    text = {
+        name
+        for name, cells in irregular.items()
+        if factors.get(name) is None and (is_saved or (as_candidates and is_text(cells)))
+    }
+    numeric = [
+        name
+        for name in columns
+        if name not in text and not isinstance(factors.get(name), Categorical)
+    ]
     # Plain numbers can only show a decimal point, which is assumed anyway, except with semicolons.
-    if len(plain) == len(numeric) and table.separator != ";":
-        numeric = []
-    evidence = (pair for cells in numeric for pair in zip(selection.lines, cells, strict=True))
-    numerals = Numerals(evidence, table.separator)
-    rows = [row for row in range(len(selection.lines)) if row not in gaps]
-    if not rows:
-        raise ValueError("each of its rows lacks a value; choose the columns with --columns")
-    if gaps:
-        left_out = listed(row + 1 for row in sorted(gaps))
-        note(f"left out {'row' if len(gaps) == 1 else 'rows'} {left_out}, where a value is missing")
+    needs_evidence = table.separator == ";" or any(name in irregular for name in numeric)
+    evidence = (
+        pair for name in numeric for pair in zip(selection.lines, columns[name], strict=True)
+    )
+    numerals = Numerals(evidence if needs_evidence else [], table.separator)
+    rows = _complete_rows(len(selection.lines), irregular if as_candidates else {}, factors)
 
     runs = Runs({}, rows, selection, table, numerals, problem)
-    for name, cells in cells_of.items():
+    for name, cells in columns.items():
+        numbers = plain[name]
         if name in text:
             runs.columns[name] = np.array([str(cells[row]) for row in rows], object)
-        elif name in plain and numerals.points_are_decimal:
-            runs.columns[name] = np.delete(plain[name], list(gaps))
+        elif numbers is not None and name in numeric and numerals.points_are_decimal:
+            runs.columns[name] = numbers[rows]
         else:
             runs.columns[name] = _read_column(runs, name, cells, factors.get(name))
     return runs
@@ -254,19 +258,21 @@ def read_runs(
         return _read_values(table, problem, selection, factors, is_saved, as_candidates)
 
 
-def besides_factors(path: FilePath) -> list[str]:
-    """The columns and the sheets that were added to a saved sample."""
+def list_additions(path: FilePath) -> list[str]:
+    """Name the columns and the sheets that were added to a saved sample, if the file is one."""
     with contextlib.suppress(ValueError, OSError), warnings.catch_warnings(action="ignore"):
-        if json_values.is_json(content := read_bytes(path)):
-            saved = json_values.parse_json(content)
-            problem = problems.problem_from_json(
-                saved.get("sample", saved) if "format" in saved else 0
-            )
-            return [name for name in saved_columns(saved) if name not in problem.factors]
-        if content.startswith(b"PK") and (found := _find_table(content, {}, None))[1]:
-            table, problem = found[0], found[1]
-            others = select(table, problem.factors, (), True).other_columns
-            sheets = [own.sheet for own in parse_tables(content, None) if own.sheet != table.sheet]
-            added = [*others, *(f"the sheet {name}" for name in sheets if name != "problem")]
-            return [name for name in added if name != problem.settings.get("blocks")]
+        content = read_bytes(path)
+        if json_values.is_json(content) and "format" in (saved := json_values.parse_json(content)):
+            factors = problems.problem_from_json(saved.get("sample", saved)).factors
+            return [name for name in read_json_columns(saved) if name not in factors]
+        # A workbook is a zip archive.
+        if content.startswith(b"PK"):
+            table, problem = _find_table(content, {}, None)
+            if problem:
+                others = select(table, problem.factors, (), is_saved=True).other_columns
+                return [name for name in others if name != problem.settings.get("blocks")] + [
+                    f"the sheet {other.sheet}"
+                    for other in parse_tables(content, None)
+                    if other.sheet not in (table.sheet, PROBLEM_SHEET)
+                ]
     return []

@@ -24,7 +24,7 @@ class Selection(NamedTuple):
     # By name, in the file's order. A column without a name is called x1, x2 and so on.
     every_column: dict[str, Column]
     # The index of each factor's column. A factor's name may differ from its column's.
-    places: dict[str, int]
+    factor_indices: dict[str, int]
     header_line: int | None
     # The lines that would be lost if only the header and the runs were written back.
     other_lines: list[int]
@@ -33,7 +33,7 @@ class Selection(NamedTuple):
     def headers(self) -> dict[str, str]:
         """The name of each factor's column."""
         names = list(self.every_column)
-        return {factor: names[index] for factor, index in self.places.items()}
+        return {factor: names[index] for factor, index in self.factor_indices.items()}
 
     @property
     def other_columns(self) -> dict[str, Column]:
@@ -173,14 +173,14 @@ def select(
     header_row, rows = saved_layout or find_header(table, picked_names if picked else factors)
     lines = [row.line for row in rows]
     # The header may be wider than every run, and in a saved sample it may be narrower.
-    titled = list(
+    whole_columns = list(
         zip_longest(
             header_row.cells if header_row else [], *(row.cells for row in rows), fillvalue=""
         )
     )
-    header = [column[0] for column in titled] if header_row else []
-    names = [str(column[0]) or f"x{number}" for number, column in enumerate(titled, 1)]
-    columns = [column[1:] for column in titled]
+    header = [column[0] for column in whole_columns] if header_row else []
+    names = [str(column[0]) or f"x{number}" for number, column in enumerate(whole_columns, 1)]
+    columns = [column[1:] for column in whole_columns]
 
     if not factors:
         # A label such as "Total" would hide that the first column holds ids.

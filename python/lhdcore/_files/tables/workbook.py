@@ -107,7 +107,7 @@ def _mark_uncalculated_formulas(content: bytes, sheets: Sequence[Sheet]) -> None
                 if cell.data_type == "f" and texts[column] in ("", "0"):
                     # An array formula is an object that has the text.
                     formula = Formula(getattr(cell.value, "text", cell.value))
-                    formula.place = cell.coordinate
+                    formula.address = cell.coordinate
                     texts[column] = formula
 
 
