@@ -23,7 +23,7 @@ MOVED = {
     "_selection": {"select_columns": ""},
     "_storage": {"load": ""},
 }
-RENAMED = {"_marked": "mark_points"}
+RENAMED = {"_marked": "as_augmented_points"}
 
 
 def _add_stand_in(old_module: str, homes: dict[str, str]) -> None:

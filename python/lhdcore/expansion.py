@@ -22,7 +22,7 @@ from lhdcore._api.paper_arguments import (
 )
 from lhdcore._core import checks
 from lhdcore._core.design import Design
-from lhdcore._core.runner import parse_options, run_method
+from lhdcore._core.runner import parse_options, run_maximin_method
 from lhdcore._core.types import Integers, Metric, Seed
 from lhdcore._papers import zhang_lin_zheng
 from lhdcore._papers.good_lattice import coprimes, prime_factors
@@ -60,7 +60,7 @@ def _build_expansion(
     modulus = _check_modulus(n, leave_one_out)
     generators = check_generators(modulus, generators)
     shifts = _check_shifts(modulus, shifts)
-    checks.check_cells(n, len(shifts) * len(generators))
+    checks.check_candidate_cells(n, len(shifts) * len(generators))
     expansion = zhang_lin_zheng.expand(n, modulus, generators)
     return expansion.levels(expansion.blocks(shifts)).astype(np.int64)
 
@@ -408,7 +408,7 @@ def algorithm(
         checks.integer("window", window),
         checks.finite("least_variance", least_variance),
     )
-    return run_method(
+    return run_maximin_method(
         lambda job: zhang_lin_zheng.run_algorithm(job, expansion, number, schedule),
         f"expansion-{number}",
         n,

@@ -26,7 +26,7 @@ from lhdcore._core import checks, public
 from lhdcore._core.design import Design
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.lattices import williams_transform
-from lhdcore._core.runner import parse_options, run_method, run_search
+from lhdcore._core.runner import parse_options, run_maximin_method, run_search
 from lhdcore._core.types import Integers, Levels, Metric, Seed
 from lhdcore._papers import vazquez_xu
 from lhdcore._papers.good_lattice import build_lattice, is_prime
@@ -92,7 +92,7 @@ def glp(n: int, *, generators: Iterable[int] | None = None) -> Integers:
     """
     n = check_lattice_runs(n, 2)
     generators = check_generators(n, generators)
-    checks.check_cells(n, len(generators))
+    checks.check_candidate_cells(n, len(generators))
     return build_lattice(n, generators).astype(np.int64)
 
 
@@ -178,7 +178,7 @@ def candidate_set(n: int) -> Integers:
     (5, 10)
     """
     n = check_lattice_runs(n, 3)
-    checks.check_cells(n, lattice_sets.candidate_count(n))
+    checks.check_candidate_cells(n, lattice_sets.candidate_count(n))
     return lattice_sets.full_candidates(n).astype(np.int64)
 
 
@@ -234,7 +234,7 @@ def reduced_candidate_set(n: int) -> Integers:
     (7, 6)
     """
     n = _check_odd_prime(n)
-    checks.check_cells(n, n - 1)
+    checks.check_candidate_cells(n, n - 1)
     return lattice_sets.reduced_candidates(n).astype(np.int64)
 
 
@@ -263,7 +263,7 @@ def equidistant(n: int) -> Integers:
     (5, 5)
     """
     n = checks.integer("n", n)
-    checks.check_cells(n, n)
+    checks.check_candidate_cells(n, n)
     if not is_prime(2 * n + 1):
         raise ValueError(f"2n + 1 must be prime, got n={n}")
     return lattice_sets.equidistant_levels(n).astype(np.int64)
@@ -361,7 +361,7 @@ def _run_on_candidates(
         # One run has no distance, so any columns will do.
         return Solution(candidates[:, :k]) if n == 1 else choose(job, candidates)
 
-    return run_method(search, name, n, k, power, options)
+    return run_maximin_method(search, name, n, k, power, options)
 
 
 @public

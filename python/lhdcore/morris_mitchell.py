@@ -16,7 +16,7 @@ from lhdcore._api.paper_arguments import MAX_STEPS, check_design, integer_betwee
 from lhdcore._core import checks
 from lhdcore._core.design import Design
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.runner import parse_options, run_method
+from lhdcore._core.runner import parse_options, run_maximin_method
 from lhdcore._core.types import Integers, Metric, Seed
 from lhdcore._papers import morris_mitchell as paper
 
@@ -190,7 +190,7 @@ def anneal(
         temperature=checks.positive("temperature", temperature),
     )
     options = parse_options(rng, time_limit=time_limit, progress=progress)
-    return run_method(search, f"morris-mitchell-p{p}", n, k, power, options, ticks=math.inf)
+    return run_maximin_method(search, f"morris-mitchell-p{p}", n, k, power, options, ticks=math.inf)
 
 
 def complete_search(
@@ -235,4 +235,4 @@ def complete_search(
         return paper.prove(job, job.measure(job.random_levels()), break_ties=True)
 
     options = parse_options(0, time_limit=time_limit, progress=progress)
-    return run_method(search, "complete-search", n, k, power, options, ticks=math.inf)
+    return run_maximin_method(search, "complete-search", n, k, power, options, ticks=math.inf)

@@ -20,7 +20,7 @@ from lhdcore._core import bounds, checks, public
 from lhdcore._core.design import Design
 from lhdcore._core.distance import least_distance
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.runner import parse_options, run_method, run_search
+from lhdcore._core.runner import parse_options, run_maximin_method, run_search
 from lhdcore._core.types import Integers, Levels, Metric, Seed
 from lhdcore._papers import van_dam
 from lhdcore._papers.van_dam import quasi
@@ -42,7 +42,7 @@ _Answer = TypeVar("_Answer")
 
 
 def _check_runs(n: object, lowest: int = 2) -> int:
-    return integer_between("n", n, lowest, checks.MAX_PLANAR_RUNS)
+    return integer_between("n", n, lowest, checks.MAX_RUNS_OVERALL)
 
 
 def _check_metric(metric: str) -> int:
@@ -292,7 +292,7 @@ def branch_and_bound(
         return van_dam.branch_and_bound(job, van_dam.search_periodic(job.branch(0)))
 
     options = parse_options(0, time_limit=time_limit, workers=workers, progress=progress)
-    return run_method(search, "branch-and-bound", n, 2, 2, options, ticks=math.inf)
+    return run_maximin_method(search, "branch-and-bound", n, 2, 2, options, ticks=math.inf)
 
 
 def _check_alpha(alpha: object) -> float:

@@ -10,7 +10,7 @@ from lhdcore._api.inputs import Factors, SuppliedRuns, assume_unit_cube, gather_
 from lhdcore._api.sample import make_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
-from lhdcore._core.design import AugmentedPoints, Design, Interrupted, mark_points
+from lhdcore._core.design import AugmentedPoints, Design, Interrupted, as_augmented_points
 from lhdcore._core.messages import note
 from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import (
@@ -198,7 +198,7 @@ def _augment_unit_cube(supplied: SuppliedRuns, extra: int, **options: Any) -> Au
         )
 
     def as_array(runs: Sample) -> AugmentedPoints:
-        return mark_points(np.array(runs), runs.is_latin)
+        return as_augmented_points(np.array(runs), runs.is_latin)
 
     supplied = supplied._replace(table=columns, factors=factors)
     try:

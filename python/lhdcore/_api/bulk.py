@@ -75,7 +75,7 @@ def generate_many(
     executor = _parse_executor(executor)
     seed = checks.seed_of(rng)
     total = len(requests) if isinstance(requests, Sized) else None
-    workers = 1 if executor else workers_each(total)
+    workers = 1 if executor else workers_per_request(total)
     # A bad request ends the parsing, but is raised only after the designs before it.
     errors: list[ValueError] = []
 
@@ -123,7 +123,7 @@ def parse_request(index: int, arguments: Mapping[str, Any], seed: int, workers: 
     return check_request(options.pop("n", None), options.pop("k", None), **options)
 
 
-def workers_each(request_count: int | None) -> int:
+def workers_per_request(request_count: int | None) -> int:
     """The threads for each request: one, unless there are fewer requests than CPUs."""
     return max(1, usable_cpus() // request_count) if request_count else 1
 

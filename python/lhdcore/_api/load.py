@@ -13,8 +13,8 @@ import numpy as np
 
 from lhdcore._core import bounds, checks, public
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.design import Design, build_design, mark_as_recorded
-from lhdcore._core.runner import parse_options, run_method, standard_ticks
+from lhdcore._core.design import Design, build_design, mark_unproved
+from lhdcore._core.runner import parse_options, run_maximin_method, standard_ticks
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files.design_reader import design_from_json
 from lhdcore._files.json_values import SAMPLE_FORMAT
@@ -41,7 +41,7 @@ def _prove_bound(design: Design) -> bool:
     if power > 2:
         return False
     ticks = min(standard_ticks(n, k), MAX_TICKS)
-    other = run_method(solve_farthest, "farthest", n, k, power, parse_options(rng=0), ticks)
+    other = run_maximin_method(solve_farthest, "farthest", n, k, power, parse_options(rng=0), ticks)
     assert other.distance is not None
     assert other.upper_bound is not None
     if other.distance > design.upper_bound:
@@ -91,7 +91,7 @@ def load(path: FilePath) -> Design:
         design = design_from_json(saved)
         with checks.prefix_errors("not a valid saved design"):
             design = with_value(design)
-        return mark_as_recorded(design, bound_too=not _prove_bound(design))
+        return mark_unproved(design, includes_bound=not _prove_bound(design))
 
 
 def _design_of_runs(
@@ -138,5 +138,5 @@ def load_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | Non
             return origin, columns, None
         design = _design_of_runs(columns, origin, saved and with_value(saved))
     if design:
-        mark_as_recorded(design, bound_too=design.method != "loaded")
+        mark_unproved(design, includes_bound=design.method != "loaded")
     return origin, columns, design

@@ -14,7 +14,7 @@ import numpy as np
 from lhdcore._core import bounds, checks
 from lhdcore._core.blocks import Blocks, parse_blocks
 from lhdcore._core.design import Design, build_design
-from lhdcore._core.distance import scoring_ticks
+from lhdcore._core.distance import least_distance_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.runner import SearchOptions, parse_options, run_search, standard_ticks
@@ -155,7 +155,7 @@ class Request:
         else:
             reserve += min(criterion.measuring_ticks(n, k), MAX_EAGER_TICKS)
             if is_measurable:
-                reserve += MEASURING_MARGIN * scoring_ticks(n, k)
+                reserve += MEASURING_MARGIN * least_distance_ticks(n, k)
             else:
                 reserve += LATTICE_TICKS_PER_CELL * n * k
 

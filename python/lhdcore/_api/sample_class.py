@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from lhdcore._core import checks, public
-from lhdcore._core.design import Design, summary
+from lhdcore._core.design import Design, summarise
 from lhdcore._core.distance import real_distance_blocks
 from lhdcore._core.messages import html_table
 from lhdcore._core.types import Columns, FilePath, Values
@@ -274,12 +274,12 @@ def caption(runs: Sample) -> str:
     """The design's summary if its levels are what is run, and else the real distance."""
     factors, design, criterion = known_factors(runs), runs.design, runs.criterion
     if factors is None:
-        return "runs that are not Latin" if design is None else summary(design)
+        return "runs that are not Latin" if design is None else summarise(design)
     scaled = scale_runs(locate_runs(runs.columns, factors, keep_outside=True), factors)
     metric, n = runs._metric or "l1", len(runs)
     power = checks.power_of(metric)
     if design is not None and criterion and (scaled.is_plain or power > 2):
-        return summary(design)
+        return summarise(design)
     parts = [f"{n}x{scaled.k} design"]
     parts += [f"criterion {criterion}"] * (criterion not in (None, "maximin"))
     parts += ["spread over the distributions"] * (criterion is None and runs._placement is not None)

@@ -43,7 +43,7 @@ def _parse_keep(keep: Iterable[int], n_rows: int, n: int) -> Integers:
     return np.array(kept, np.int64)
 
 
-def select_checked(
+def select_table_rows(
     points: Any,
     n: int,
     factors: Mapping[str, Factor] | None,
@@ -168,7 +168,7 @@ def select_runs(
     """
     checks.reject_unknown_options(select_runs, unknown)
     columns, built_factors, _, origin = gather_runs(points, factors)
-    return select_checked(
+    return select_table_rows(
         columns,
         n,
         built_factors,

@@ -38,7 +38,7 @@ def batch(
     folder = Path(output)
     record = read_record(folder, rng)
     seed = record["seed"]
-    workers = 1 if scheduler else bulk.workers_each(len(lines))
+    workers = 1 if scheduler else bulk.workers_per_request(len(lines))
     requests = {}
     for index, name in enumerate(file_names(file, lines, form)):
         line, _, arguments = lines[index]

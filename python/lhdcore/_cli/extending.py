@@ -172,7 +172,7 @@ def select(
 
     Columns of text are categories.
     """
-    from lhdcore._api.select_runs import select_checked
+    from lhdcore._api.select_runs import select_table_rows
     from lhdcore._cli.inputs import read_inputs
     from lhdcore._files.tables.writing import prepend_column
     from lhdcore._space.constraints.constraint import add_constraints
@@ -196,7 +196,7 @@ def select(
 
     try:
         kept = [places[row] for row in keep]
-        write(select_checked(table.columns, n, source.factors, keep=kept, **common.given(flags)))
+        write(select_table_rows(table.columns, n, source.factors, keep=kept, **common.given(flags)))
     except Interrupted as stop:
         if stop.design is not None:
             write(stop.design)

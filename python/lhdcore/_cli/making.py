@@ -11,7 +11,7 @@ import numpy as np
 from lhdcore._api.request import METHODS, check_request
 from lhdcore._cli import common
 from lhdcore._core.blocks import Blocks, parse_blocks
-from lhdcore._core.design import Design, Interrupted, column_names, summary, to_json
+from lhdcore._core.design import Design, Interrupted, column_names, summarise, to_json
 from lhdcore._core.messages import note
 from lhdcore._files.tables.writing import prepend_column, to_csv
 
@@ -177,7 +177,7 @@ def design(
 def _caption(made: Design | None, runs: Sample | None) -> str:
     if runs is None:
         assert made is not None
-        return summary(made)
+        return summarise(made)
     from lhdcore._api.sample_class import caption
 
     return caption(runs)

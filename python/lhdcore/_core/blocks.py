@@ -91,7 +91,7 @@ def nearest_levels(points: Floats, blocks: Blocks | None) -> Levels:
     return np.column_stack([blocks.rank_column(values) for values in points.T])
 
 
-def block_slices(blocks: Blocks | None, n: int) -> list[slice]:
+def rows_of_blocks(blocks: Blocks | None, n: int) -> list[slice]:
     """The rows of each block. With no blocks, all n runs are one."""
     ends = blocks.ends if blocks else [n]
     return list(map(slice, [0, *ends], ends))

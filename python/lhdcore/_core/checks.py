@@ -32,12 +32,12 @@ MISSING_TYPES = ("NaTType", "NAType", "MaskedConstant")
 # Past this, a level does not fit the 16-bit lanes of the kernels that measure all pairs.
 MAX_RUNS = 32_000
 # The limit with one or two factors, or for a design whose pairs are not measured.
-MAX_PLANAR_RUNS = 2_000_000
+MAX_RUNS_OVERALL = 2_000_000
 MAX_FACTORS = 100_000
 # The limit on n k, which bounds the memory.
 MAX_CELLS = 8_000_000
 # The limit on n^2 k, which is about the number of steps in measuring all pairs.
-MAX_SCORING_STEPS = 3 * 10**10
+MAX_DISTANCE_STEPS = 3 * 10**10
 # The methods that solve an integer programme, and their default time limit.
 IP_METHODS = ("ip", "ip-reduced")
 IP_SECONDS = 60.0
@@ -230,31 +230,31 @@ def check_metric(n: int, k: int, power: int, method: str) -> None:
 
 def is_measurable(n: int, k: int) -> bool:
     """Whether a design's distance can be found in good time."""
-    return k <= 2 or (n <= MAX_RUNS and n * n * k <= MAX_SCORING_STEPS)
+    return k <= 2 or (n <= MAX_RUNS and n * n * k <= MAX_DISTANCE_STEPS)
 
 
 def check_size(n: int, k: int, is_measured: bool = True) -> None:
     """Refuse a size past the limits, which are tighter if the design's distance is needed."""
     limits = [
-        (n, MAX_PLANAR_RUNS, "runs"),
+        (n, MAX_RUNS_OVERALL, "runs"),
         (k, MAX_FACTORS, "factors"),
         (n * k, MAX_CELLS, "for n k"),
     ]
     if is_measured and k > 2:
         limits[0] = (n, MAX_RUNS, "runs for k >= 3")
-        limits.append((n * n * k, MAX_SCORING_STEPS, "for n^2 k"))
+        limits.append((n * n * k, MAX_DISTANCE_STEPS, "for n^2 k"))
     for value, limit, what in limits:
         if value > limit:
             raise ValueError(f"n={n}, k={k} is past the limit of {limit:,} {what}")
 
 
-def check_cells(n: int, k: int) -> None:
+def check_candidate_cells(n: int, k: int) -> None:
     """Refuse too large an array of candidate columns. Only its memory matters."""
     if n * k > MAX_CELLS:
         raise ValueError(f"{n} runs of {k} columns are past the limit of {MAX_CELLS:,} for n k")
 
 
-def check_runs(method: str, n: int, limit: int) -> None:
+def check_method_limit(method: str, n: int, limit: int) -> None:
     """Refuse more runs than one method can serve."""
     if n > limit:
         raise ValueError(f"method {method!r} has a limit of {limit:,} runs, got n={n}; use 'auto'")

@@ -242,10 +242,12 @@ class Design:
         self.__post_init__()
 
     def __repr__(self) -> str:
-        return f"{summary(self)}\n{np.array2string(self.levels, threshold=200, edgeitems=4)}"
+        return f"{summarise(self)}\n{np.array2string(self.levels, threshold=200, edgeitems=4)}"
 
     def _repr_html_(self) -> str:
-        return html_table(summary(self), dict(zip(column_names(self), self.levels.T, strict=True)))
+        return html_table(
+            summarise(self), dict(zip(column_names(self), self.levels.T, strict=True))
+        )
 
 
 @public
@@ -279,7 +281,7 @@ def column_names(design: Design) -> list[str]:
     return [f"x{j + 1}" for j in range(design.levels.shape[1])]
 
 
-def summary(design: Design) -> str:
+def summarise(design: Design) -> str:
     """The line that heads a design's printout, and a second one for any certificate."""
     n, k = design.levels.shape
     text = f"{n}x{k} design"
@@ -306,9 +308,11 @@ def summary(design: Design) -> str:
     return text
 
 
-def mark_as_recorded(design: Design, bound_too: bool) -> Design:
+def mark_unproved(design: Design, includes_bound: bool) -> Design:
     """Mark a loaded design's certificate, and perhaps its bound, as taken on trust."""
-    vars(design)["_recorded"] = ("certificate", "upper_bound") if bound_too else ("certificate",)
+    vars(design)["_recorded"] = (
+        ("certificate", "upper_bound") if includes_bound else ("certificate",)
+    )
     return design
 
 
@@ -407,7 +411,7 @@ class AugmentedPoints(np.ndarray[Any, np.dtype[np.float64]]):
         (self.is_latin,) = state
 
 
-def mark_points(points: Floats, is_latin: bool | None) -> AugmentedPoints:
+def as_augmented_points(points: Floats, is_latin: bool | None) -> AugmentedPoints:
     marked = points.view(AugmentedPoints)
     marked.is_latin = is_latin
     return marked

@@ -36,7 +36,7 @@ def distance_blocks(levels: Levels, power: int) -> Iterator[Integers]:
         yield _kernels.pair_distances(levels, power, first, end)
 
 
-def distances_within(levels: Levels, power: int, budget: _kernels.Budget) -> Integers | None:
+def all_pair_distances(levels: Levels, power: int, budget: _kernels.Budget) -> Integers | None:
     """The distances of all pairs in one flat array, or None if the budget ends first."""
     ticks_per_pair = 5 + levels.shape[1] / 2
     blocks = [np.empty(0, np.int64)]
@@ -68,7 +68,7 @@ def log_power_sum(values: Floats | Integers, exponent: float) -> float:
     return math.log(((least / values) ** exponent).sum()) - exponent * math.log(least)
 
 
-def scoring_ticks(n: int, k: int) -> float:
+def least_distance_ticks(n: int, k: int) -> float:
     """About what it costs to check a design and find its distance."""
     pair_ticks = n * n * (k + 5) / 100 if k > 2 else 0
     return 25 * n * k + pair_ticks

@@ -16,7 +16,7 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from lhdcore import _kernels
-from lhdcore._core.distance import scoring_ticks
+from lhdcore._core.distance import least_distance_ticks
 from lhdcore._core.types import Levels
 from lhdcore._kernels import Budget
 
@@ -41,7 +41,7 @@ class Solution(NamedTuple):
 
     `proved_bound` limits the distance of all Latin designs of the size, and `candidate_bound` that
     of the integer programme's candidate columns. `excess_variance` is as in `Job`, and is None
-    until `Job.check_fit` has filled it in.
+    until `Job.measure_fit` has filled it in.
     """
 
     levels: Levels
@@ -66,7 +66,7 @@ class Job:
     """A search for n runs of k factors, whose distance sums the gaps to the given `power`.
 
     `excess_variance`, if given, says by how much a polynomial fitted to some levels predicts worse
-    than is allowed, or 0 if it predicts well enough. `counted_width` is the number of parallel
+    than is allowed, or 0 if it predicts well enough. `untimed_width` is the number of parallel
     tasks in a round when the job is not timed, and `may_widen` lets `widened` raise it.
     """
 
@@ -78,7 +78,7 @@ class Job:
     workers: int = 1
     excess_variance: Callable[[Levels, Budget], float] | None = None
     may_widen: bool = False
-    counted_width: int = DEFAULT_WIDTH
+    untimed_width: int = DEFAULT_WIDTH
 
     @property
     def timed(self) -> bool:
@@ -93,14 +93,14 @@ class Job:
     @property
     def width(self) -> int:
         """How many tasks a round needs to keep the workers busy."""
-        return self.workers if self.timed else self.counted_width
+        return self.workers if self.timed else self.untimed_width
 
     def widened(self, min_ticks: float) -> Job:
         """A copy with as many tasks to a round as can have `min_ticks` each, in an even number."""
         if not self.may_widen:
             return self
         pairs = int(min(self.work / min_ticks, MAX_WIDTH)) // 2
-        return replace(self, counted_width=max(2 * pairs, DEFAULT_WIDTH))
+        return replace(self, untimed_width=max(2 * pairs, DEFAULT_WIDTH))
 
     def branch(self, index: int, share: float = 1, max_ticks: float = math.inf) -> Job:
         """A copy with the random stream numbered `index`, and a share of the budget left."""
@@ -113,7 +113,7 @@ class Job:
 
     def measure(self, levels: Levels) -> Solution:
         """Find the levels' distance in "l1" or "l2", unless that would overrun a deadline."""
-        ticks = scoring_ticks(*levels.shape)
+        ticks = least_distance_ticks(*levels.shape)
         seconds_left = 0 if self.budget.stopped else self.budget.seconds_left
         if ticks > MAX_OVERRUN_TICKS + 1e9 * seconds_left:
             return Solution(levels)
@@ -122,7 +122,7 @@ class Job:
         self.budget.report(distance)
         return Solution(levels, distance)
 
-    def check_fit(self, solution: Solution) -> Solution:
+    def measure_fit(self, solution: Solution) -> Solution:
         """Fill in the solution's `excess_variance`, if this job limits it."""
         if self.excess_variance is None or solution.excess_variance is not None:
             return solution
@@ -200,7 +200,7 @@ def solve_each(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> list[Sol
     """Run searches in parallel and check each one's fit, until one reaches the goal."""
 
     def solve(task: Callable[[Job], Solution], task_job: Job) -> Solution:
-        return task_job.check_fit(task(task_job))
+        return task_job.measure_fit(task(task_job))
 
     return run_in_parallel(job, [partial(solve, task) for task in tasks], job.reached)
 
@@ -209,19 +209,21 @@ def best_of_tasks(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> Solut
     return best_of(solve_each(job, tasks))
 
 
-def best_of_restarts(job: Job, count: int, search: Callable[[Job, int], Solution]) -> Solution:
+def best_of_serial_restarts(
+    job: Job, count: int, search: Callable[[Job, int], Solution]
+) -> Solution:
     """Call `search(job, index)` up to `count` times in turn, on equal shares of the budget."""
-    best = job.check_fit(search(job.branch(0, 1 / count), 0))
+    best = job.measure_fit(search(job.branch(0, 1 / count), 0))
     for index in range(1, count):
         job.budget.report(best.distance)
         if job.reached(best) or not job.budget.spend():
             break
         restart = search(job.branch(index, 1 / (count - index)), index)
-        best = best_of([best, job.check_fit(restart)])
+        best = best_of([best, job.measure_fit(restart)])
     return best
 
 
-def least_of_restarts(
+def best_of_parallel_restarts(
     job: Job,
     search: Callable[[Job], tuple[float | tuple[float, ...], T]],
     enough_ticks: float,

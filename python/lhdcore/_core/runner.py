@@ -16,7 +16,7 @@ from typing import TypeVar
 from lhdcore import _kernels
 from lhdcore._core import bounds, checks
 from lhdcore._core.design import Design, Interrupted, build_design
-from lhdcore._core.distance import scoring_ticks
+from lhdcore._core.distance import least_distance_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._kernels import Budget
 
@@ -217,7 +217,7 @@ def run_search(
     return run_interruptibly(lambda: search(job), budget, options.progress, brief)
 
 
-def run_method(
+def run_maximin_method(
     method: Callable[[Job], Solution],
     name: str,
     n: int,
@@ -238,5 +238,5 @@ def run_method(
         job.budget.report(design.distance or 0)
         return design
 
-    reserve = SCORING_RESERVE * scoring_ticks(n, k)
+    reserve = SCORING_RESERVE * least_distance_ticks(n, k)
     return run_search(search, n, k, power, options, ticks or standard_ticks(n, k), reserve)

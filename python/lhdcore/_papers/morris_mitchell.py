@@ -142,7 +142,7 @@ def prove(job: Job, best: Solution, break_ties: bool = False) -> Solution:
 
 
 def check(n: int, k: int, power: int) -> None:
-    checks.check_runs("morris-mitchell", n, MAX_RUNS)
+    checks.check_method_limit("morris-mitchell", n, MAX_RUNS)
 
 
 def solve(job: Job) -> Solution:

@@ -23,7 +23,7 @@ from numpy.random import Generator
 
 from lhdcore import _kernels
 from lhdcore._core import bounds, checks
-from lhdcore._core.distance import distances_within
+from lhdcore._core.distance import all_pair_distances
 from lhdcore._core.job import Job, Solution, best_of_tasks
 from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.good_lattice import (
@@ -183,7 +183,7 @@ def run_algorithm(job: Job, expansion: Expansion, algorithm: int, schedule: Sche
         best, columns, schedule = _anneal_blocks(job, expansion, parts, design_of, schedule, rng)
 
     # Lines 2 to 11 of Algorithm 0, with which the others end.
-    distances = distances_within(design_of(columns), job.power, job.budget)
+    distances = all_pair_distances(design_of(columns), job.power, job.budget)
     if distances is None:
         return best
     annealer = _kernels.ColumnAnnealer(
@@ -248,7 +248,7 @@ def _anneal_blocks(
 
 
 def check(n: int, k: int, power: int) -> None:
-    checks.check_runs("expansion", n, MAX_RUNS)
+    checks.check_method_limit("expansion", n, MAX_RUNS)
     modulus = n if n % 2 else n + 1
     size = modulus * len(coprimes(modulus))
     if k > size:

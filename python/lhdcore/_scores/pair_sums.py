@@ -15,7 +15,7 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core import bounds
-from lhdcore._core.checks import MAX_SCORING_STEPS
+from lhdcore._core.checks import MAX_DISTANCE_STEPS
 from lhdcore._core.distance import PAIRS_PER_BLOCK, distance_blocks, row_blocks
 from lhdcore._core.types import Floats, Integers, Levels
 
@@ -131,7 +131,7 @@ def shifted_error(levels: Integers) -> float | None:
     generators = offsets[np.argmax(offsets[:, 0] == 1)]
     if np.array_equal(offsets, offsets[:, :1] * generators % n):
         return lattice_error(generators, n)
-    if n * n * k > MAX_SCORING_STEPS:
+    if n * n * k > MAX_DISTANCE_STEPS:
         return None
     return squared_error(shifted_sobolev(k), (levels + 0.5) / n)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import Blocks, block_slices, nearest_levels, ranks_of
+from lhdcore._core.blocks import Blocks, nearest_levels, ranks_of, rows_of_blocks
 from lhdcore._core.job import Job
 from lhdcore._core.types import Floats
 from lhdcore._problem.plan import Draft, Plan, Role
@@ -83,7 +83,7 @@ def apply_copula(job: Job, plan: Plan, draft: Draft) -> None:
     raised = target * (1 + RANKING_LOSS * (1 - target * target) / max(n, 4 * RANKING_LOSS))
     scores = np.round(scores @ score_matrix_power(raised, 0.5, 0), DECIMALS - 2)
     if problem.sampling is not Sampling.UNBIASED:
-        for rows in block_slices(problem.blocks, n):
+        for rows in rows_of_blocks(problem.blocks, n):
             if len(scores[rows]) > 2 * k:
                 scores[rows] = iman_conover(scores[rows], target)
     plan.set_levels(draft, copula.correlated, nearest_levels(scores, problem.blocks))
@@ -136,7 +136,7 @@ def correct_correlations(job: Job, plan: Plan, draft: Draft) -> None:
     """Remove what errors the correlations still have: in each block, and then in the whole."""
     blocks = plan.problem.blocks
     if blocks:
-        parts = block_slices(blocks, plan.problem.n_new)
+        parts = rows_of_blocks(blocks, plan.problem.n_new)
         parts = [rows for rows in parts if rows.stop - rows.start >= MIN_BLOCK_RUNS]
         for index, rows in enumerate(parts):
             if not job.budget.expired:

@@ -12,7 +12,7 @@ import numpy as np
 
 from lhdcore._core import checks
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.checks import MAX_FACTORS, MAX_PLANAR_RUNS, MAX_RUNS, MAX_SCORING_STEPS
+from lhdcore._core.checks import MAX_DISTANCE_STEPS, MAX_FACTORS, MAX_RUNS, MAX_RUNS_OVERALL
 from lhdcore._core.design import Design
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.lattices import undo_williams_transform
@@ -34,7 +34,7 @@ from lhdcore._search.thinning import thin_sample
 # The greatest n, k and n^2 k.
 SizeLimits = tuple[int, int, float]
 ANNEALING_LIMITS = pair_sums.MAX_RUNS, pair_sums.MAX_FACTORS, pair_sums.MAX_PRODUCTS
-WIDEST_LIMITS = MAX_PLANAR_RUNS, MAX_FACTORS, math.inf
+WIDEST_LIMITS = MAX_RUNS_OVERALL, MAX_FACTORS, math.inf
 # A design's value that costs more than this is computed only when it is read.
 MAX_EAGER_TICKS = 1e8
 # An unbiased design of more runs is a lattice, which is quick to measure, and needs only this share
@@ -160,7 +160,7 @@ CRITERIA = {
             _sobolev_error,
             lattice_rule.search_integration,
             sampling=Sampling.REPRESENTATIVE,
-            plain_limits=(MAX_RUNS, MAX_FACTORS, MAX_SCORING_STEPS),
+            plain_limits=(MAX_RUNS, MAX_FACTORS, MAX_DISTANCE_STEPS),
         ),
         UNBIASED,
         Criterion(

@@ -16,7 +16,7 @@ from statistics import NormalDist
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import Blocks, block_slices, nearest_levels
+from lhdcore._core.blocks import Blocks, nearest_levels, rows_of_blocks
 from lhdcore._core.job import Job, run_in_parallel
 from lhdcore._core.types import Floats, Levels
 from lhdcore._problem.domain import Domain, Points
@@ -121,7 +121,7 @@ def _share_out_targets(targets: Floats, new_runs: Floats, blocks: Blocks | None)
     """Reorder each factor's targets, so that each block has those nearest to its runs, rising."""
     if blocks is not None:
         levels = nearest_levels(new_runs[:, : len(targets)], blocks)
-        for rows in block_slices(blocks, len(levels)):
+        for rows in rows_of_blocks(blocks, len(levels)):
             levels[rows].sort(axis=0)
         targets = np.take_along_axis(targets, levels.T, axis=1)
     return np.ascontiguousarray(targets)

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job, least_of_restarts
+from lhdcore._core.job import Job, best_of_parallel_restarts
 from lhdcore._core.types import Floats, Singles
 from lhdcore._problem.coupled import CoupledDomain
 from lhdcore._problem.domain import Domain, Points
@@ -299,6 +299,6 @@ def exchange_points(
 
     batch_ticks = 2 * BATCH_TICKS + batch_size * proposal_ticks
     enough_ticks = BATCHES_PER_VALUE * max(n_new * k, 30) * batch_ticks
-    return least_of_restarts(
+    return best_of_parallel_restarts(
         job, search_once, enough_ticks, enough_ticks if domain.is_serial else 0
     )

@@ -8,7 +8,7 @@ halves were found, so a mean over the runs is unbiased.
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import block_slices
+from lhdcore._core.blocks import rows_of_blocks
 from lhdcore._core.job import Job
 from lhdcore._core.types import Floats, Integers
 from lhdcore._problem.domain import Domain, Points
@@ -67,7 +67,7 @@ def thin_sample(job: Job, domain: Domain, objective: Objective) -> Points:
     # Consecutive points from a random start, so that each is as likely to take part as any other.
     window = (rng.integers(len(sample)) + np.arange(n << halvings)) % len(sample)
     runs = []
-    for block in block_slices(domain.blocks, n):
+    for block in rows_of_blocks(domain.blocks, n):
         points = sample[window.reshape(n, -1)[block].ravel()]
         scaled = domain.scale(points)
         rows = np.arange(len(points))

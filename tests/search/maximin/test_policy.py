@@ -10,7 +10,7 @@ import lhdcore
 from lhdcore import _kernels
 from lhdcore._api import request
 from lhdcore._core import job
-from lhdcore._core.distance import scoring_ticks
+from lhdcore._core.distance import least_distance_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._papers import morris_mitchell
 from lhdcore._search.maximin import annealing, race
@@ -41,7 +41,9 @@ def test_a_rounded_search_leaves_time_to_measure_its_result(monkeypatch):
         Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, temperature=1
     )
     assert solution.distance == reference.distance(levels, 2)
-    monkeypatch.setattr(annealing, "scoring_ticks", lambda n, k: 1e11 + scoring_ticks(n, k))
+    monkeypatch.setattr(
+        annealing, "least_distance_ticks", lambda n, k: 1e11 + least_distance_ticks(n, k)
+    )
     annealing.polish(Job(40, 5, 2, 0, _kernels.Budget(seconds=1e3)), levels, temperature=1)
     assert allowed[1] <= 900
 

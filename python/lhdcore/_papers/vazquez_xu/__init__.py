@@ -17,7 +17,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core import bounds, checks
 from lhdcore._core.distance import least_distance
-from lhdcore._core.job import Job, Solution, best_of_restarts, best_of_tasks
+from lhdcore._core.job import Job, Solution, best_of_serial_restarts, best_of_tasks
 from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.good_lattice import build_lattice, coprimes, is_prime, next_prime
 from lhdcore._papers.vazquez_xu import branch_and_bound, heuristics, lattice_sets, programme
@@ -141,7 +141,7 @@ def solve_ip(job: Job) -> Solution:
 
 
 def check_ip_reduced(n: int, k: int, power: int) -> None:
-    checks.check_runs("ip-reduced", n, MAX_REDUCED_RUNS)
+    checks.check_method_limit("ip-reduced", n, MAX_REDUCED_RUNS)
     prime = next_prime(n)
     checks.check_no_overflow(prime, k, power)
     if k >= prime:
@@ -173,7 +173,9 @@ def solve_ip_reduced(job: Job) -> Solution:
 
     # Selections that tie at the prime differ once runs are left out, so spare time tries several.
     affordable = job.work / (TICKS_PER_ENTRY * matrix_entries(prime, prime))
-    return best_of_restarts(job, int(min(max(affordable, 1), MAX_REDUCED_ROUNDS)), choose_and_drop)
+    return best_of_serial_restarts(
+        job, int(min(max(affordable, 1), MAX_REDUCED_ROUNDS)), choose_and_drop
+    )
 
 
 def _is_equidistant_size(n: int, k: int) -> bool:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.distance import distances_within
+from lhdcore._core.distance import all_pair_distances
 from lhdcore._core.job import UNMEASURED, Job, run_in_parallel
 from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.good_lattice import EXCHANGE_COOLING, exchange_temperature
@@ -98,7 +98,7 @@ def anneal_columns(job: Job, candidates: Levels) -> Selection:
 
     def restart(part: Job) -> Selection:
         columns = _draw_columns(part, count)
-        distances = distances_within(candidates.take(columns, axis=1), job.power, part.budget)
+        distances = all_pair_distances(candidates.take(columns, axis=1), job.power, part.budget)
         if distances is None:
             return Selection(columns)
         annealer = _kernels.ColumnAnnealer(bases, n, 1, job.power, distances)

@@ -6,7 +6,7 @@ When a run goes, the levels above it in each factor move down by one, so the des
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.distance import distances_within
+from lhdcore._core.distance import all_pair_distances
 from lhdcore._core.types import Levels
 from lhdcore._kernels import Budget
 
@@ -30,7 +30,7 @@ def drop_runs(levels: Levels, n: int, power: int, budget: Budget) -> Levels:
     step_ticks = 5e4 + len(levels) ** 2 * (100 + levels.shape[1] / 2)
     if len(levels) == n or budget.work_left <= 2 * step_ticks:
         return first_runs(levels, n)
-    distances = distances_within(levels, power, budget)
+    distances = all_pair_distances(levels, power, budget)
     if distances is None:
         return first_runs(levels, n)
     # (pairs, 2): the two runs of each distance.

@@ -13,7 +13,7 @@ import math
 from typing import NamedTuple
 
 from lhdcore import _kernels
-from lhdcore._core.distance import scoring_ticks
+from lhdcore._core.distance import least_distance_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.types import Levels
 from lhdcore._search.maximin.shapes import Shape
@@ -114,7 +114,7 @@ def _anneal(
     seconds = job.budget.seconds_left
     if job.power == 2:
         # Squares may be rounded. The result then needs time to be measured, or it cannot win.
-        seconds = max(seconds - 1e-9 * scoring_ticks(shape.n, shape.k), seconds / 2)
+        seconds = max(seconds - 1e-9 * least_distance_ticks(shape.n, shape.k), seconds / 2)
     budget = job.budget.child(job.budget.ticks_left, seconds)
     seed = _kernels.mix(job.seed, 0)
     distance, _, _ = _kernels.anneal(

@@ -9,7 +9,7 @@ indices. So n / 2 lags stand for all pairs, and only the k generators need a sea
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job, Solution, least_of_restarts
+from lhdcore._core.job import Job, Solution, best_of_parallel_restarts
 from lhdcore._core.lattices import coprime_generators, cyclic_gaps, lattice_levels
 from lhdcore._core.types import Integers, Levels
 from lhdcore._papers import good_lattice
@@ -110,5 +110,5 @@ def search_lattice(job: Job) -> Solution:
 
     # The kernel about doubles a step's cost for each run.
     restart_ticks = STEPS_PER_RESTART * (TICKS_PER_STEP + 2 * STEP_TICKS_PER_RUN * job.n)
-    distance, generators = least_of_restarts(job, run, restart_ticks)
+    distance, generators = best_of_parallel_restarts(job, run, restart_ticks)
     return Solution(lattice_levels(generators, job.n), distance)

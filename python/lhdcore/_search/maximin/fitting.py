@@ -149,14 +149,14 @@ def search_under_fit_rule(job: Job, search: Callable[[Job, ShapeFilter], Solutio
         solution = search(job, allows)
     else:
         return search(job, partial(has_spare_runs, model, SURE_FIT))
-    if not checking_job.check_fit(solution).excess_variance:
+    if not checking_job.measure_fit(solution).excess_variance:
         return solution
 
     levels = _repair(job.branch(200), model, solution.levels)
     repaired = Solution(levels)
     if job.power:  # The annealer does not serve "linf", whose power is 0.
         polished = polish(job.branch(201), levels, TEMPERATURE_AFTER_REPAIR)
-        polished = checking_job.check_fit(polished)
+        polished = checking_job.measure_fit(polished)
         repaired = best_of([job.measure(levels), polished])
     return repaired._replace(proved_bound=solution.proved_bound)
 

@@ -66,7 +66,7 @@ def _choose_routes(job: Job, allows: ShapeFilter) -> list[Route]:
 def race(job: Job, allows: ShapeFilter) -> Solution:
     """The best design that any route finds. Only shapes that pass `allows` are annealed."""
     if job.work <= MIN_RACE_TICKS:
-        return job.check_fit(_choose_routes(job, allows)[0](job))
+        return job.measure_fit(_choose_routes(job, allows)[0](job))
     routes = search_nearby_sizes(job) + _choose_routes(job, allows)
     job = job.widened(MIN_TASK_TICKS_PER_CELL * job.n * job.k)
     leaders = []  # The best design of each round.

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from lhdcore import _kernels
 from lhdcore._core.bounds import upper_bound
-from lhdcore._core.distance import scoring_ticks
-from lhdcore._core.job import Job, Solution, best_of_restarts
+from lhdcore._core.distance import least_distance_ticks
+from lhdcore._core.job import Job, Solution, best_of_serial_restarts
 from lhdcore._core.types import Levels
 from lhdcore._papers.vazquez_xu.leave_one_out import first_runs
 from lhdcore._search.maximin.annealing import Schedule, anneal_from_random, polish
@@ -71,7 +71,7 @@ def anneal_symmetric(job: Job, shape: Shape) -> Solution:
     else:
         worthwhile = shape.sweeps(ticks) / (RESTART_SWEEPS_PER_RUN * shape.n)
         starts = 1 + int(min(worthwhile, ticks / MIN_RESTART_TICKS))
-    return best_of_restarts(job, starts, lambda part, _: _anneal_and_trim(part, shape))
+    return best_of_serial_restarts(job, starts, lambda part, _: _anneal_and_trim(part, shape))
 
 
 def descend(job: Job, levels: Levels) -> Solution:
@@ -87,7 +87,7 @@ def descend(job: Job, levels: Levels) -> Solution:
     schedule = Schedule(DESCENT_BEND, STEP_SIZES, (first_pairs, middle_pairs, 1), 0)
 
     momentum = MANY_FACTORS_MOMENTUM if k > MANY_FACTORS else MOMENTUM
-    scans = job.budget.work_left / scoring_ticks(n, k)
+    scans = job.budget.work_left / least_distance_ticks(n, k)
     if n >= MIN_DAMPED_RUNS and k >= MIN_DAMPED_FACTORS and scans < MAX_DAMPED_SCANS:
         momentum = DAMPED_MOMENTUM
     steps = min(MIN_STEPS_PER_SCAN + n // RUNS_PER_EXTRA_STEP, MAX_STEPS_PER_SCAN)

@@ -124,7 +124,7 @@ def _search(job: Job, allows: ShapeFilter) -> Solution:
         winner = job.measure(winner.levels)
     if winner.distance >= lattice.distance:
         return winner
-    return best_of([winner, job.check_fit(lattice)])
+    return best_of([winner, job.measure_fit(lattice)])
 
 
 def _search_completely(job: Job, allows: ShapeFilter) -> Solution:
@@ -136,7 +136,7 @@ def _search_completely(job: Job, allows: ShapeFilter) -> Solution:
     if solution.proved_bound is not None or job.reached(solution) or not job.budget.spend():
         return solution
     # A complete search that does not finish has seen only a corner of the designs.
-    return best_of([job.check_fit(solution), _search(job.branch(3), allows)])
+    return best_of([job.measure_fit(solution), _search(job.branch(3), allows)])
 
 
 def _has_avoidable_duplicates(job: Job, solution: Solution) -> bool:
@@ -156,7 +156,7 @@ def _prove_or_search(job: Job, allows: ShapeFilter) -> Solution:
         return _search(job, allows)
 
     # Those methods know nothing of the fit rule, or of duplicate factors.
-    solution = job.check_fit(solution)
+    solution = job.measure_fit(solution)
     if not (solution.excess_variance or _has_avoidable_duplicates(job, solution)):
         return solution
     if job.power == checks.LINF:
@@ -209,4 +209,4 @@ def solve_anneal(job: Job) -> Solution:
 
 def check_anneal(n: int, k: int, power: int) -> None:
     """Refuse a size that the method "anneal" cannot serve."""
-    checks.check_runs("anneal", n, checks.MAX_RUNS)
+    checks.check_method_limit("anneal", n, checks.MAX_RUNS)

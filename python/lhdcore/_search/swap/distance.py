@@ -20,7 +20,7 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core import bounds
 from lhdcore._core.blocks import Blocks, ranks_of
-from lhdcore._core.job import Job, least_of_restarts
+from lhdcore._core.job import Job, best_of_parallel_restarts
 from lhdcore._core.polynomials import default_model
 from lhdcore._core.types import Floats, Integers, Levels, Singles
 from lhdcore._problem.swap_problem import Axis, SwapProblem
@@ -234,7 +234,7 @@ def anneal(job: Job, problem: SwapProblem) -> Levels:
 
     retry_ticks = job.work * RETRY_SHARE
     enough_ticks = max(SWEEPS_PER_RUN_IN_A_RESTART * problem.n_new * sweep_ticks, MIN_RESTART_TICKS)
-    levels, excess = least_of_restarts(job.branch(0), anneal_once, enough_ticks)
+    levels, excess = best_of_parallel_restarts(job.branch(0), anneal_once, enough_ticks)
     for retry in range(1, MAX_TRIES):
         if not excess:
             break

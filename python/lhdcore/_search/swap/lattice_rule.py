@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job, least_of_restarts
+from lhdcore._core.job import Job, best_of_parallel_restarts
 from lhdcore._core.lattices import coprime_generators, lattice_levels, williams_transform
 from lhdcore._core.polynomials import default_model
 from lhdcore._core.types import Integers, Levels
@@ -70,7 +70,9 @@ def choose_generators(job: Job) -> Integers | None:
         )
 
     enough_ticks = max(MAX_PASSES * pass_ticks, job.work / MAX_RESTARTS, MIN_RESTART_TICKS)
-    return least_of_restarts(job, choose_once, enough_ticks, max(pass_ticks, MIN_RESTART_TICKS))
+    return best_of_parallel_restarts(
+        job, choose_once, enough_ticks, max(pass_ticks, MIN_RESTART_TICKS)
+    )
 
 
 def shift(levels: Levels, seed: int, shuffle: bool = True) -> Levels:

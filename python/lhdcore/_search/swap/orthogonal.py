@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job, least_of_restarts
+from lhdcore._core.job import Job, best_of_parallel_restarts
 from lhdcore._core.types import Levels
 from lhdcore._problem.swap_problem import SwapProblem, stack_axes
 from lhdcore._search.swap.distance import maximin_start
@@ -68,4 +68,4 @@ def search(job: Job, problem: SwapProblem) -> Levels:
             break
         floor = lower_floors.pop(0)
     enough_ticks = ENOUGH_TICKS_PER_CELL * problem.n_new * job.k
-    return least_of_restarts(job.branch(1), partial(anneal_once, floor=floor), enough_ticks)
+    return best_of_parallel_restarts(job.branch(1), partial(anneal_once, floor=floor), enough_ticks)

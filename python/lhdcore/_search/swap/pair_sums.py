@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.job import Job, least_of_restarts
+from lhdcore._core.job import Job, best_of_parallel_restarts
 from lhdcore._core.types import Levels, Singles
 from lhdcore._problem.swap_problem import SwapProblem, stack_axes
 from lhdcore._scores.pair_sums import CENTRED, Kernel
@@ -181,4 +181,4 @@ def anneal(
     sweep_ticks = swapping_ticks + turning_ticks / longest_visit
     enough_ticks = max(SWEEPS_PER_RUN_IN_A_RESTART * problem.n_new * sweep_ticks, MIN_RESTART_TICKS)
     min_ticks = min(MIN_SWEEPS_TO_SPLIT * sweep_ticks, MIN_TICKS_TO_SPLIT)
-    return least_of_restarts(job, anneal_once, enough_ticks, min_ticks)
+    return best_of_parallel_restarts(job, anneal_once, enough_ticks, min_ticks)

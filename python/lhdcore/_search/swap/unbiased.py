@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from lhdcore import _kernels
-from lhdcore._core.blocks import block_slices
+from lhdcore._core.blocks import rows_of_blocks
 from lhdcore._core.job import Job
 from lhdcore._core.lattices import williams_transform
 from lhdcore._core.polynomials import default_model
@@ -81,7 +81,7 @@ def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
     # One search serves all blocks of a size, unless fixed factors tell them apart.
     cyclic_by_size = {}
     needs_one_search = problem.blocks.name == "slice" and not problem.fixed_axes
-    for index, rows in enumerate(block_slices(problem.blocks, problem.n_new)):
+    for index, rows in enumerate(rows_of_blocks(problem.blocks, problem.n_new)):
         size = rows.stop - rows.start
         if problem.fixed_axes or size not in cyclic_by_size:
             share = 1 if needs_one_search else size / (problem.n_new - rows.start)
