@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import lhdcore
+from lhdcore import _cli
 
 QUICK = ("--seed", 1, "--effort", 0.02)
 
@@ -102,3 +103,21 @@ def test_it_runs_as_a_module_and_in_a_pipe():
         json.loads(subprocess.check_output([*base, "score", "-", "--json"], input=levels))["l1"]
         == 3
     )
+
+
+def test_the_help_lists_each_command_as_its_docstring_begins():
+    """The list is made of stand-ins, which repeat those words."""
+    stand_ins = _cli.load_commands([]).commands
+    for name, real in _cli.load_commands(list(_cli.COMMANDS)).commands.items():
+        assert stand_ins[name].get_short_help_str(200) == real.get_short_help_str(200)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unused"),
+    [("--help", "numpy"), ("design 5 2", "lhdcore._api.sample_class")],
+)
+def test_a_quick_command_does_not_import_what_it_does_not_use(arguments, unused):
+    line = [sys.executable, "-X", "importtime", "-m", "lhdcore", *arguments.split()]
+    imported = subprocess.run(line, capture_output=True, text=True, check=True).stderr.split()
+    assert "click" in imported
+    assert unused not in imported

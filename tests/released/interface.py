@@ -174,6 +174,7 @@ def describe():
     names = [part.name for part in pkgutil.iter_modules(lhdcore.__path__) if part.name[0] != "_"]
     modules = [lhdcore, *(import_module(f"lhdcore.{name}") for name in names)]
     instances = [lhdcore.score([[0], [1]]), lhdcore.Interrupted(None)]
+    commands = _cli.load_commands(list(_cli.COMMANDS)).commands
     return {
         "modules": {module.__name__: _module(module) for module in modules},
         "instances": {
@@ -181,7 +182,7 @@ def describe():
             for made in instances
         },
         "accepted": _accepted(),
-        "commands": {name: _command(command) for name, command in _cli.commands.commands.items()},
+        "commands": {name: _command(command) for name, command in commands.items()},
         "exit codes": _exit_codes(),
         "JSON keys": _json_keys(),
     }

@@ -1,104 +1,120 @@
-"""The command. This file maps each way of ending to one line on stderr and an exit status."""
+"""The `lhdcore` command: loads a subcommand, runs it, and reports how it ended.
+
+Data goes to stdout, and all else to stderr. A failure is one line and an exit status, never a
+traceback. Only the module of the subcommand that is used gets imported, so that it starts quickly.
+"""
 
 import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from importlib import import_module
+from typing import NoReturn
 
-import click
+from click import ClickException, Command, Group, NoSuchOption, echo, group, version_option
+from click.exceptions import Exit
 
 from lhdcore import __version__
-from lhdcore._cli import batch, extending, making, viewing
 
+# Exit statuses. The last two are those of a shell for SIGINT and SIGPIPE.
 BAD_INPUT = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 
-
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="lhdcore")
-def commands() -> None:
-    """Latin hypercube designs for computer experiments. Try: lhdcore design 100 10"""
-
-
-for command in (
-    making.design,
-    extending.augment,
-    extending.select,
-    viewing.score,
-    viewing.plot,
-    batch.batch,
-):
-    commands.add_command(command)
-
-
-def _say(kind: str, message: object) -> None:
-    click.echo(f"lhdcore: {kind}: {' '.join(str(message).splitlines())}", err=True)
+# Each subcommand's module, and the start of its docstring, for `lhdcore --help`.
+COMMANDS = {
+    "design": ("design", "Make a design of N runs, over K factors or those of a file."),
+    "batch": ("batch", "Make a design for each row of FILE."),
+    "augment": ("augment_select", "Add EXTRA runs to those of FILE."),
+    "select": (
+        "augment_select",
+        "Choose N well-spread rows of FILE, and write them whole, with their numbers from 1.",
+    ),
+    "score": (
+        "score_plot",
+        "Report on the design in FILE, from any tool: its spread, and what can be fitted to it.",
+    ),
+    "plot": (
+        "score_plot",
+        "Draw each pair of factors of the design in FILE, with any region, categories and slices.",
+    ),
+}
 
 
-def _usage_message(error: click.ClickException, arguments: Sequence[str]) -> str:
-    if isinstance(error, click.NoSuchOption) and error.option_name[1:].isdigit():
+def load_commands(arguments: Sequence[str]) -> Group:
+    """Import the subcommands that `arguments` name. The others get a stand-in, for the help."""
+
+    @group(context_settings={"help_option_names": ["-h", "--help"]})
+    @version_option(__version__, prog_name="lhdcore")
+    def commands() -> None:
+        """Latin hypercube designs for computer experiments. Try: lhdcore design 100 10"""
+
+    for name, (module, summary) in COMMANDS.items():
+        if name in arguments:
+            command = getattr(import_module(f"lhdcore._cli.{module}"), name)
+        else:
+            command = Command(name, help=summary)
+        commands.add_command(command)
+    return commands
+
+
+def _print_line(kind: str, message: str) -> None:
+    echo(f"lhdcore: {kind}: {' '.join(message.splitlines())}", err=True)
+
+
+def _explain(error: Exception, arguments: Sequence[str]) -> str:
+    """Word an error for the user."""
+    # Click takes "-30" for an unknown option "-3".
+    if isinstance(error, NoSuchOption) and error.option_name[1:].isdigit():
         number = next(word for word in arguments if word.startswith(error.option_name))
         return f"a number of runs or factors cannot be negative, got {number}"
-    return error.format_message()
+    if isinstance(error, ClickException):
+        return error.format_message()
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    # A MemoryError may have no message.
+    return str(error) or "not enough memory"
 
 
 def _run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    usual_hook = sys.unraisablehook
     try:
+        commands = load_commands(arguments)
         # Not `commands.main`, which would turn Ctrl-C into its own message and status.
         with commands.make_context("lhdcore", list(arguments) or ["--help"]) as context:
             commands.invoke(context)
-    except click.exceptions.Exit as done:
+        return 0
+    except Exit as done:
         return done.exit_code
     except KeyboardInterrupt:
-        click.echo("lhdcore: interrupted", err=True)
+        echo("lhdcore: interrupted", err=True)
         return INTERRUPTED
     except BrokenPipeError:
         return BROKEN_PIPE
-    except click.ClickException as error:
-        _say("error", _usage_message(error, arguments))
-    except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
-    except (ValueError, ImportError, MemoryError) as error:
-        _say("error", str(error) or "not enough memory")
-    else:
-        return 0
+    except (ClickException, OSError, ValueError, ImportError, MemoryError) as error:
+        _print_line("error", _explain(error, arguments))
+        # A library's writer that failed complains again when it is collected. Do that in silence.
+        sys.unraisablehook = lambda _complaint: None
+    gc.collect()
+    sys.unraisablehook = usual_hook
     return BAD_INPUT
 
 
-def _run_and_clear_up(arguments: Sequence[str]) -> int:
-    """A library's writer that failed complains again when it is collected."""
-    usual, complaints = sys.unraisablehook, list[Any]()
-    sys.unraisablehook = complaints.append
-    try:
-        if (status := _run(arguments)) == BAD_INPUT:
-            gc.collect()
-            complaints.clear()
-        return status
-    finally:
-        sys.unraisablehook = usual
-        for complaint in complaints:
-            usual(complaint)
-
-
-def _settle_stdout() -> None:
-    """If stdout has failed, Python would complain again as it flushed it on the way out."""
-    try:
-        if sys.stdout is not None:
-            sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command line, by default that of the process, and exit."""
     # Notes wait for the end, so that an error stays the only line.
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
-        status = _run_and_clear_up(sys.argv[1:] if arguments is None else arguments)
-    _settle_stdout()
+        status = _run(sys.argv[1:] if arguments is None else arguments)
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        # Otherwise Python would complain again, as it flushes stdout on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if status != BAD_INPUT:
         for message in dict.fromkeys(str(note.message) for note in notes):
-            _say("note", message)
+            _print_line("note", message)
     sys.exit(status)

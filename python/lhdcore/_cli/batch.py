@@ -1,66 +1,75 @@
-"""The batch command: a folder of designs from a file of requests, which a kill cannot spoil."""
+"""`lhdcore batch`: makes a folder of designs from a file of requests.
 
-from __future__ import annotations
+Every request is checked before any is made, and each design is written whole as it finishes. So a
+batch that is killed can be run again, and makes only the designs that are missing.
+"""
 
-import contextlib
+import sys
+from contextlib import closing, nullcontext
 from pathlib import Path
 
-import click
+from click import Choice, argument, command, echo, option
 
-from lhdcore._cli import common
-from lhdcore._cli.making import as_text
-from lhdcore._core import atomic, checks
-
-
-@click.command()
-@click.argument("file")
-@click.option("-o", "--output", metavar="FOLDER", required=True, help="Where the designs go.")
-@click.option(
-    "--format", "form", type=click.Choice(["json", "csv"]), default="json", show_default=True
+from lhdcore._api.bulk import (
+    connect_to_cluster,
+    parse_request,
+    progress_counter,
+    solve_all,
+    workers_per_request,
 )
-@common.seed_option
-@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, as tcp://host:8786.")
-@common.encoding_option
+from lhdcore._cli.design import write_design
+from lhdcore._cli.options import encoding_option, seed_option
+from lhdcore._core.checks import prefix_errors
+from lhdcore._files.batch_folder import file_names, is_done, read_record, write_record
+from lhdcore._files.tables.requests import read_requests
+
+
+@command()
+@argument("file")
+@option("-o", "--output", metavar="FOLDER", required=True, help="Where the designs go.")
+@option("--format", "ending", type=Choice(["json", "csv"]), default="json", show_default=True)
+@seed_option
+@option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, as tcp://host:8786.")
+@encoding_option
 def batch(
-    file: str, output: str, form: str, rng: int | None, scheduler: str | None, encoding: str | None
+    file: str,
+    output: str,
+    ending: str,
+    rng: int | None,
+    scheduler: str | None,
+    encoding: str | None,
 ) -> None:
     """Make a design for each row of FILE. Run it again to resume.
 
     The columns are n and k, and optionally name, criterion, slices, metric, method, seed, effort
     and time_limit.
     """
-    from lhdcore._api import bulk
-    from lhdcore._api.bulk import connect_to_cluster
-    from lhdcore._files.batch_folder import file_names, is_done, read_record, write_record
-    from lhdcore._files.tables.requests import read_requests
-
     lines = read_requests(file, encoding)
+    total = len(lines)
     folder = Path(output)
     record = read_record(folder, rng)
     seed = record["seed"]
-    workers = 1 if scheduler else bulk.workers_per_request(len(lines))
-    requests = {}
-    for index, name in enumerate(file_names(file, lines, form)):
+    workers = 1 if scheduler else workers_per_request(total)
+    # The requests that are still to be made, and the path of each.
+    requests = []
+    paths = []
+    for index, name in enumerate(file_names(file, lines, ending)):
         line, _, arguments = lines[index]
-        with checks.prefix_errors(f"{file}: line {line}"):
-            request = bulk.parse_request(index, arguments, seed, workers)
-            if not is_done(folder / name, request.record(), record):
-                requests[name] = request
+        path = folder / name
+        with prefix_errors(f"{file}: line {line}"):
+            request = parse_request(index, arguments, seed, workers)
+            if not is_done(path, request.record(), record):
+                requests.append(request)
+                paths.append(str(path))
                 record["requests"][name] = request.record()
-    names, done = list(requests), len(lines) - len(requests)
-    with (
-        connect_to_cluster(scheduler)
-        if scheduler and requests
-        else contextlib.nullcontext() as executor
-    ):
+    n_done = total - len(requests)
+
+    cluster = connect_to_cluster(scheduler) if scheduler and requests else nullcontext()
+    with cluster as executor:
         write_record(folder, record)
-        solved = bulk.solve_all(requests.values(), executor, in_order=False)
-        with (
-            bulk.progress_counter(len(lines), common.on_a_terminal(), done) as count,
-            contextlib.closing(solved),
-        ):
-            for index, design in solved:
-                text = as_text(design, f".{form}", requests[names[index]].blocks)
-                atomic.write_text(folder / names[index], text)
+        designs = solve_all(requests, executor, in_order=False)
+        with progress_counter(total, sys.stderr.isatty(), n_done) as count, closing(designs):
+            for index, design in designs:
+                write_design(paths[index], design, requests[index].blocks)
                 count()
-    click.echo(f"{len(names)} designs made, {done} already in {output}, seed {seed}", err=True)
+    echo(f"{len(requests)} designs made, {n_done} already in {output}, seed {seed}", err=True)

@@ -1,0 +1,88 @@
+"""The options that several commands share. Most have the name of an argument of `sample`."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from click import BadParameter, IntRange, option
+
+from lhdcore._cli.files import STDOUT
+from lhdcore._core.placement import PLACEMENTS
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+# What a command gets for --where, which may be repeated.
+Constraints = tuple[str, ...]
+
+
+def _parse_columns(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")] if text else []
+
+
+def _parse_sizes(text: str) -> list[int]:
+    sizes = text.split(",")
+    if not all(size.strip().isdecimal() for size in sizes):
+        raise BadParameter(f"expected sizes such as 10,30, got {text!r}")
+    return list(map(int, sizes))
+
+
+output_option = option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    default=STDOUT,
+    help="A .csv, .xlsx or .json file.  [default: stdout]",
+)
+where_option = option(
+    "--where", multiple=True, metavar="TEXT", help="What every run satisfies, as in 'a + b <= 1'."
+)
+criterion_option = option("--criterion", help="What the runs are for.  [default: maximin]")
+seed_option = option("--seed", "rng", type=IntRange(0), help="Replays a result.")
+factors_option = option("--factors", metavar="FILE", help="A factor file, for real units.")
+encoding_option = option("--encoding", help="The code page of files that are not Unicode.")
+columns_option = option(
+    "--columns",
+    metavar="A,B,...",
+    type=_parse_columns,
+    default="",
+    help="The columns that are factors, by name or by number from 1, or ranges such as 2-5.",
+)
+
+
+def _combine(*options: Decorator) -> Decorator:
+    """Make one decorator of several options, which the help lists in this order."""
+
+    def add_options(command: Command) -> Command:
+        for add_option in reversed(options):
+            command = add_option(command)
+        return command
+
+    return add_options
+
+
+problem_options = _combine(
+    criterion_option,
+    where_option,
+    option("--correlation", metavar="FILE", help="The factors' rank correlations."),
+    option("--slices", type=int, help="So many blocks of rows, each of them Latin."),
+    option(
+        "--nested",
+        metavar="10,30",
+        type=_parse_sizes,
+        help="Sizes at which the first rows are Latin.",
+    ),
+    option("--placement", help=f"Where in its cell a run goes: {', '.join(PLACEMENTS)}."),
+)
+search_options = _combine(
+    option("--metric", help="l1, l2, linf, ...  [default: l1; l2 in a region]"),
+    seed_option,
+    option("--effort", default=1.0, help="Counted work; 1 is about a second."),
+    option("--time-limit", type=float, help="Seconds to use in place of the effort."),
+    option("--workers", default=-1, help="Threads.  [default: every CPU]"),
+)
+
+
+def as_keywords(**flags: Any) -> dict[str, Any]:
+    """The keyword arguments of a search: the flags that are set, and progress on a terminal."""
+    flags["progress"] = sys.stderr.isatty()
+    return {name: value for name, value in flags.items() if value is not None}
