@@ -128,7 +128,7 @@ def test_a_reader_that_leaves_ends_the_command_quietly():
 @pytest.mark.parametrize("name", ["nul", "COM1", "aux.old"])
 def test_windows_refuses_a_devices_name_for_a_design(name, monkeypatch):
     monkeypatch.setattr(batch_folder, "sys", SimpleNamespace(platform="win32"))
-    lines = [SimpleNamespace(name=text, number=2) for text in ("null", name)]
+    lines = [(2, text, {}) for text in ("null", name)]
     assert batch_folder.file_names("r.csv", lines[:1], "csv") == ["null.csv"]
     with pytest.raises(ValueError, match="cannot be the name of a file"):
         batch_folder.file_names("r.csv", lines, "csv")
