@@ -12,7 +12,6 @@ from click import BadParameter, Choice, argument, command, echo, option
 from lhdcore._api.augment import augment_supplied
 from lhdcore._api.inputs import assume_unit_cube
 from lhdcore._api.sample_class import Sample, caption
-from lhdcore._api.select_runs import select_table_rows
 from lhdcore._cli.files import (
     STDOUT,
     check_output,
@@ -197,6 +196,9 @@ def select(
 
     Columns of text are categories.
     """
+    # Imported here, so that `augment` does not wait for it.
+    from lhdcore._api.select_runs import select_table_rows
+
     ending = check_output(output, (".csv", ".xlsx"), file, factors)
     source, supplied = read_inputs(file, factors, columns, encoding, as_candidates=True)
     names = source.selection.every_column
