@@ -167,8 +167,8 @@ def gain(kind, name, measure_for, monkeypatch):
         "move_runs",
         lambda _, job, domain, *__: domain.start(np.random.default_rng(job.seed)),
     )
-    if CRITERIA[name].refine:
-        monkeypatch.setitem(CRITERIA, name, replace(CRITERIA[name], refine=None))
+    if CRITERIA[name].domain_descent:
+        monkeypatch.setitem(CRITERIA, name, replace(CRITERIA[name], domain_descent=None))
     for search in ("exchange_points", "thin_sample"):
         monkeypatch.setattr(
             f"lhdcore._search.selection.{search}",

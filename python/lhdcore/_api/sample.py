@@ -191,13 +191,13 @@ def make_runs(
         chosen.sampling,
         request.options.seed,
         keeps_margins=request.method != "farthest",
-        searches_values=(
+        search_uses_values=(
             request.method in GENERAL_METHODS
             and request.power in (1, 2)
             and (request.n - n_existing) * request.n <= MAX_DISTANCES
             and not chosen.exceeded_limit(request.n, k)
         ),
-        chooses_strata=chosen.name == MAXIMIN.name,
+        search_chooses_strata=chosen.name == MAXIMIN.name,
     )
     if chosen.sampling is Sampling.UNBIASED:
         _check_densities(problem.space)

@@ -1,5 +1,11 @@
 """What is asked for, and the plan for finding it.
 
-A `Problem` asks for new runs in a space. Its `Plan` gives each factor a role and its strata, and
-from the plan each search gets the view that it needs: a `SwapProblem` or a `Domain`.
+A `Problem` asks for new runs in a space. Its `Plan` gives each factor a role and its strata. A
+search sees only what it needs of the plan: a `SwapProblem` if it swaps levels, and a `Domain` if it
+moves whole runs.
+
+The *region* is the part of the space that satisfies the constraints, and a *box* is a space whose
+constraints, if it has any, rule nothing out. In a region, pilot.py samples what is allowed,
+balance.py shares the runs among the allowed categories, and coupled.py and region_steps.py keep a
+search inside. candidate_table.py serves `select_runs`, which has a table in place of a space.
 """

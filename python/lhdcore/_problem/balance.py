@@ -15,13 +15,15 @@ from lhdcore._kernels import Budget
 
 # A factor of more values than this is not balanced as a category.
 MAX_CATEGORIES = 100
-# Of more combinations than this, a random selection is used.
+# If there are more combinations than this, callers pass a random selection of them.
 MAX_COMBINATIONS = 2000
-# The weight of a value's count, and of its count in a block. A pair's count has the weight 1.
+# The weight in the cost of a value's count. The count of a pair of values has the weight 1.
 VALUE_WEIGHT = 1000
+# The weight of a value's count within one block.
 BLOCK_WEIGHT = 30
-# After the greedy choice, each round chooses so many runs again.
+# After the greedy pass, each round takes this many runs out and gives them combinations again.
 RUNS_PER_ROUND = 4
+# The number of rounds grows with the runs, up to a limit.
 ROUNDS_PER_RUN = 15
 MAX_ROUNDS = 1500
 # The cost of one choice, and of each count that it looks at.
@@ -43,10 +45,10 @@ class Combinations(NamedTuple):
 
 
 def _make_counters(values: Integers, shares: list[Floats]) -> tuple[Integers, Floats]:
-    """Number a counter for each value and each pair of values.
+    """Give each value, and each pair of values, the index of a counter.
 
-    The result has [row of `values`][counters that it adds to], with the single values first, and
-    each counter's weight. The weighted sum of squared counts is least where they follow the shares.
+    It returns the counters that each row of `values` adds to, with those of single values first,
+    and each counter's weight. The weighted sum of squared counts is least at the wanted shares.
     """
     counters = list(values.T)
     weights = [VALUE_WEIGHT / share for share in shares]
@@ -61,7 +63,10 @@ def _make_counters(values: Integers, shares: list[Floats]) -> tuple[Integers, Fl
 def allocate_combinations(
     allowed: Combinations, n: int, blocks: Blocks | None, rng: np.random.Generator, budget: Budget
 ) -> Integers:
-    """Choose a combination for each of n new runs: greedily, and then again a few at a time."""
+    """Give each of n new runs a row of `allowed.values`, and return the rows' indices.
+
+    The runs choose greedily, and then a few at a time choose again, unless that raises the cost.
+    """
     counters, weights = _make_counters(
         np.vstack([allowed.values, allowed.existing]), allowed.shares
     )
@@ -84,23 +89,25 @@ def allocate_combinations(
             costs += (block_weights[touched] * (2 * in_block + 1)).sum(axis=-1)
         return np.asarray(costs)
 
-    def count(run: int, combination: int, change: int) -> None:
+    def update_counts(run: int, combination: int, change: int) -> None:
+        """Record that a run takes a combination (change=1) or gives it up (change=-1)."""
         counts[counters[combination]] += change
         block_counts[block_of[run], value_counters[combination]] += change
         capacities[combination] -= change
         chosen[run] = combination
 
     def choose(run: int) -> float:
-        """Give a run the cheapest combination, with ties going by lot, and return its cost."""
+        """Give a run the cheapest combination, and return its cost."""
         costs = np.where(capacities > 0, costs_of_adding(run, slice(None)), np.inf)
+        # Costs are whole numbers, so this noise only breaks ties.
         best = int((costs + rng.random(len(costs)) / 2).argmin())
-        count(run, best, 1)
+        update_counts(run, best, 1)
         budget.spend(TICKS_PER_CHOICE + TICKS_PER_COUNT * counters.size)
         return float(costs[best])
 
     def release(run: int) -> float:
         """Take a run's combination away, and return the cost that this saves."""
-        count(run, chosen[run], -1)
+        update_counts(run, chosen[run], -1)
         return float(costs_of_adding(run, chosen[run]))
 
     for run in range(n):
@@ -108,15 +115,15 @@ def allocate_combinations(
     if len(allowed.shares) == 1 and blocks is None:
         # For one factor the greedy choice is the best.
         return chosen
-    for turn in range(min(ROUNDS_PER_RUN * n, MAX_ROUNDS)):
-        # However low the effort, there are n rounds.
-        if not budget.spend() and (turn >= n or budget.expired):
+    for rounds_done in range(min(ROUNDS_PER_RUN * n, MAX_ROUNDS)):
+        # The first n rounds go on when the ticks are spent, but not when the time is up.
+        if not budget.spend() and (rounds_done >= n or budget.expired):
             break
         runs = rng.permutation(n)[:RUNS_PER_ROUND].tolist()
         before = chosen[runs]
         saved = sum(map(release, runs))
         if sum(map(choose, runs)) > saved:
             for run, combination in zip(runs, before, strict=True):
-                count(run, chosen[run], -1)
-                count(run, combination, 1)
+                update_counts(run, chosen[run], -1)
+                update_counts(run, combination, 1)
     return chosen

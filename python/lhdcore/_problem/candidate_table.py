@@ -2,7 +2,7 @@
 
 The candidates may be an array, a dict of columns or a data frame. If the user names no factors,
 each column of numbers becomes a range and each column of text a categorical factor. A plain array
-of numbers takes a shorter way, since it may have hundreds of millions of cells.
+of numbers is scaled directly, since it may have hundreds of millions of cells.
 """
 
 import numbers
@@ -22,7 +22,7 @@ from lhdcore._space.factors import build_factors, varying_factors
 from lhdcore._space.space import Space
 from lhdcore._space.supplied_runs import columns_for, locate_runs, values_of
 
-# An array is scaled so many rows at a time, so that it is never copied whole in double precision.
+# An array is scaled this many rows at a time, so that it is never copied whole in double precision.
 ROWS_AT_ONCE = 2**16
 
 
@@ -42,6 +42,7 @@ class CandidateTable(NamedTuple):
 
 
 def _scale_by_ranges(array: Any) -> Singles:
+    """Map each column of a 2-D array of numbers onto 0 to 1, in single precision."""
     # All values are halved, so that the width of a range cannot overflow.
     low = array.min(axis=0).astype(np.float64) / 2
     high = array.max(axis=0).astype(np.float64) / 2
@@ -73,6 +74,7 @@ def _infer_factor(values: Values) -> object:
     if values.dtype.kind in "biuf" or 2 * sum(map(_is_number, values)) > len(values):
         values = as_numbers(values)
         return values.min(), values.max()
+    # Values that are spelled alike, such as "a" and " a", are one category.
     categories = {}
     for row, value in enumerate(values.tolist()):
         # None and the text "NA" can be categories, but NaN and pandas' NA cannot.
@@ -86,6 +88,7 @@ def _as_array_or_columns(points: Any) -> Any:
     """A dict of columns if they have names, and else an array, of objects if it has any text."""
     if hasattr(points, "keys"):
         return {str(name): np.asarray(points[name]) for name in points}
+    # For anything but a table, `checks.matrix` raises an error that says what is wrong.
     try:
         array = np.asarray(points)
     except ValueError:  # The rows differ in length.
@@ -101,7 +104,10 @@ def read_candidates(
     where: Any,
     check_size: Callable[[int, int], None],
 ) -> CandidateTable:
-    """`check_size` gets the numbers of rows and factors before any costly work, and may raise."""
+    """Scale the candidate `points`, and find the rows that the factors and `where` allow.
+
+    `check_size` gets the numbers of rows and factors before any costly work, and may raise.
+    """
     if factors is None:
         points = _as_array_or_columns(points)
         if isinstance(points, np.ndarray):

@@ -2,6 +2,9 @@
 
 Swapping two levels could break a constraint, so a search moves whole runs here. To stay close to a
 Latin design, each factor has a target quantile for each rank, which the runs are kept near.
+
+The domain serves three kinds of search. Point exchange asks it for proposals, repulsion pushes all
+runs apart at once, and gradient descent moves them on the scales of a fitted model.
 """
 
 from collections.abc import Sequence
@@ -15,34 +18,37 @@ from lhdcore._core.blocks import nearest_levels
 from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import Floats, Mask
 from lhdcore._problem.domain import Proposals
-from lhdcore._problem.plan import MAX_REFERENCE_POINTS, Plan
+from lhdcore._problem.plan import MAX_REFERENCE_POINTS, Plan, values_at_fractions
 from lhdcore._problem.problem import Sampling
-from lhdcore._problem.region_steps import RegionSteps, stop_short_of_ends
+from lhdcore._problem.region_steps import keep_inside, stop_short_of_ends
 from lhdcore._problem.swap_problem import Axis
 from lhdcore._space.importance_sampling import BIN_EDGES
 from lhdcore._space.space import quote_constraints
 
-# The shares of proposals that are a point of the pilot sample, that take one value from such a
-# point, and that step along the difference of two. The rest are small random steps.
+# The shares of three kinds of proposal: a point of the pilot sample; a run with one value taken
+# from such a point; and a run moved along the line between two such points. All other proposals
+# are small random steps.
 PROPOSAL_SHARES = (0.04, 0.12, 0.2)
+# The same shares, for when there are no targets to stay near.
 PROPOSAL_SHARES_WITHOUT_MARGINS = (0.12, 0, 0.3)
-# A step in a finite factor can always reach so many values away.
+# However short the steps become, one in a finite factor can reach this many values away.
 MIN_STEP_IN_VALUES = 1.5
 # The cost of a batch of proposals, and of each number in it.
 TICKS_PER_BATCH = 1e5
 TICKS_PER_CELL = 25
 # The cost of projecting onto an equality, for each factor.
 TICKS_PER_PROJECTION = 1e5
-# A start is pulled towards its targets so many times.
+# How many times runs are pulled towards their targets, since one pull may be cut short.
 PULLS = 12
-# A run that a repulsion step takes outside slides back to the boundary up to so many times...
+# How many times a run slides towards the boundary, if repulsion has pushed it outside.
 SLIDES = 2
-# ...unless finding the gradients for that would take more numbers than this.
+# Repulsion is not used if the gradients for sliding would take more numbers than this.
 MAX_GRADIENT_CELLS = 4e6
-# A margin may be off by so many runs from the true one. The pilot sample's own error takes part of
-# that: so many times the difference between its halves, and at least so many runs.
+# The error allowed in a margin, counted in runs. The search and the pilot sample share it.
 MAX_MARGIN_ERROR = 3
+# The pilot sample's error is estimated as this multiple of the difference between its two halves.
 PILOT_ERROR_PER_DIFFERENCE = 1.3
+# The least error, in runs, that the pilot sample is taken to have.
 MIN_PILOT_ERROR = 0.3
 # With less tolerance than this, no run could leave its stratum.
 MIN_TOLERANCE = 2.0
@@ -51,7 +57,8 @@ MIN_TOLERANCE = 2.0
 class CoupledDomain:
     """The `moved` factors of a plan, beside the `fixed` ones, whose quantiles are in `points`.
 
-    Its points have a column for every varying factor. `Domain` explains the public members.
+    Its points are rows of quantiles, with a column for every varying factor. The members that have
+    no docstring here are explained in `Domain`.
     """
 
     # Python judges each proposal, and a user's function must be called by one thread at a time.
@@ -59,22 +66,19 @@ class CoupledDomain:
 
     def __init__(self, plan: Plan, moved: list[int], fixed: list[int], points: Floats) -> None:
         problem = self._problem = plan.problem
-        space = self._space = problem.space
+        space = self._space = plan.space
         self._plan = plan
         self._draft_points = points
         self._moved = moved
         self._columns = moved + fixed
         self._pilot = plan.pilot.points
-        self._steps = RegionSteps(plan, moved)
         self._has_conditionals = any(space.varying[j].condition for j in moved)
 
         self.n_new = problem.n_new
         self.n_moved = len(moved)
         self.blocks = problem.blocks
         self.axes: Sequence[Axis] = plan.axes(self._columns, self._pilot[:MAX_REFERENCE_POINTS])
-        # The column of zeros puts all runs in one group if nothing is fixed.
-        fixed_values = np.column_stack([np.zeros(self.n_new), space.scale(points, fixed)])
-        self.groups = np.unique(fixed_values, axis=0, return_inverse=True)[1].ravel()
+        self.groups = np.unique(space.scale(points, fixed), axis=0, return_inverse=True)[1].ravel()
         self.correlations = None
         if space.correlated:
             self.correlations = plan.target_correlations()[np.ix_(moved, moved)]
@@ -91,12 +95,14 @@ class CoupledDomain:
             quantiles, applies = zip(*map(self._find_targets, moved), strict=True)
             self._target_quantiles = np.array(quantiles)
             self._target_applies = np.array(applies)
+            # A conditional factor has a margin only among the runs that it applies to. To rank
+            # those runs above all others, 1 is added to their quantiles, here and in `quantiles`.
             self.targets = self._target_quantiles + self._target_applies
 
-    # Margins. A conditional factor has one only among the runs that it applies to. So those runs
-    # must rank above all others, and for ranking alone 1 is added to their quantiles.
+    # Margins.
 
     def _find_targets(self, j: int) -> tuple[Floats, Mask]:
+        """For each rank, factor j's target quantile, and whether it is conditional and applies."""
         space = self._space
         if not space.varying[j].condition:
             return self._plan.target_quantiles(j), np.zeros(self.n_new, bool)
@@ -105,10 +111,9 @@ class CoupledDomain:
         groups = self._plan.pilot.groups
         expected = sum(len(runs) * space.applies(points)[name].mean() for runs, points in groups)
         n_applies = round(expected) if len(margin) else 0
-        shares = level_quantiles(n_applies, self._problem.placement)
-        ranks = (shares * len(margin)).astype(np.int64).clip(max=len(margin) - 1)
+        targets = values_at_fractions(margin, level_quantiles(n_applies, self._problem.placement))
         n_others = self.n_new - n_applies
-        quantiles = np.hstack([level_quantiles(n_others, "center"), margin[ranks]])
+        quantiles = np.hstack([level_quantiles(n_others, "center"), targets])
         return quantiles, np.arange(self.n_new) >= n_others
 
     def _applies(self, points: Floats) -> Mask:
@@ -128,6 +133,7 @@ class CoupledDomain:
         half = len(self._pilot) // 2
         first = np.sort(self.quantiles(self._pilot[:half]).T)
         second = np.sort(self.quantiles(self._pilot[half : 2 * half]).T)
+        # The Kolmogorov-Smirnov distance between the halves, in points, for the worst factor.
         difference = max(
             np.abs(a.searchsorted(b) - b.searchsorted(b)).max(initial=0)
             for a, b in zip(first, second, strict=True)
@@ -140,7 +146,24 @@ class CoupledDomain:
         assert self.targets is not None
         return np.take_along_axis(self.targets.T, nearest_levels(quantiles, self.blocks), axis=0)
 
-    def _tidy(self, points: Floats) -> Floats:
+    @cached_property
+    def _spreads(self) -> dict[str, float]:
+        """How far each factor may move to satisfy an equality: its standard deviation, or 0."""
+        space = self._space
+        spreads = dict.fromkeys(space.names, 0.0)
+        for j in self._moved:
+            factor = space.varying[j]
+            if space.solved and not factor.is_discrete:
+                spreads[space.names[j]] = factor.ppf(self._pilot[:MAX_REFERENCE_POINTS, j]).std()
+        return spreads
+
+    def _move(self, points: Floats, quantiles: Floats, slides: int = 0) -> Floats:
+        """New points, whose moved factors are as near to these quantiles as the region allows."""
+        after = points.copy()
+        after[:, self._moved] = quantiles
+        return keep_inside(self._plan, points, after, self._spreads, slides)
+
+    def _pull_to_targets(self, points: Floats) -> Floats:
         """Move runs as near to their targets as the region allows, and replace any repeats."""
         for _ in range(PULLS):
             if self.targets is None or self._plan.job.budget.expired:
@@ -150,19 +173,18 @@ class CoupledDomain:
                 # A run stays put if the factor applies to it but not at its target, or the reverse.
                 targets -= self._applies(points)
                 targets = np.where((targets < 0) | (targets > 1), points[:, self._moved], targets)
-            pulled = points.copy()
-            pulled[:, self._moved] = targets
-            points = self._steps.keep_inside(points, pulled)
+            points = self._move(points, targets)
         if self.forbids_repeats:
             self._replace_repeats(points)
         return points
 
     def _replace_repeats(self, points: Floats) -> None:
-        """Give each repeated run an unused point: of its own categories if it can, and else any."""
+        """Replace each repeated run by an unused point, with the same categories if possible."""
         existing = np.column_stack([axis.existing for axis in self.axes])
         used = set(map(bytes, existing.round(9)))
 
         def take_unused(run: int, candidates: Floats) -> bool:
+            """Give the run the first candidate that is not in use, and say if there was one."""
             rows = map(bytes, self.scale(candidates).round(9))
             for candidate, row in zip(candidates, rows, strict=True):
                 if row not in used:
@@ -173,6 +195,7 @@ class CoupledDomain:
 
         group_points = {run: each for runs, each in self._plan.pilot.groups for run in runs}
         categories = [j for j in self._columns[self.n_moved :] if self._plan.is_latin(j)]
+        # Each run first claims the point that it has. Those that find it taken are the repeats.
         repeated = [run for run in range(self.n_new) if not take_unused(run, points[[run]])]
         unplaced = []
         for run in repeated:
@@ -205,11 +228,15 @@ class CoupledDomain:
         return points
 
     def start(self, rng: Generator) -> Floats:
-        return self._tidy(self.random_start(rng))
+        return self._pull_to_targets(self.random_start(rng))
 
     @cached_property
     def _proposal_tables(self) -> tuple[Floats, Floats]:
-        """The pilot sample's moved columns, and for each its low, high, width and least step."""
+        """The arguments of `propose_points` that never change.
+
+        They are the pilot sample's moved columns, and a table whose four rows hold each moved
+        factor's lowest quantile, highest quantile, width in the region and shortest step.
+        """
         limits = np.zeros((4, self.n_moved))
         for position, j in enumerate(self._moved):
             factor = self._space.varying[j]
@@ -238,7 +265,7 @@ class CoupledDomain:
 
     @property
     def can_slide(self) -> bool:
-        """Whether runs have only margins to keep, and can slide along the region's boundary."""
+        """Whether repulsion can work here. It needs a smooth boundary, and no correlations."""
         space = self._space
         if self._plan.is_box or space.functions or self._has_conditionals:
             return False
@@ -248,31 +275,31 @@ class CoupledDomain:
 
     @property
     def sliding_ticks(self) -> float:
-        """About what one call of `stepped` costs."""
+        """About what one call of `take_steps` costs."""
         space = self._space
         n = self.n_new
         equalities = len(space.equalities.forms) if space.equalities else 0
         projecting = TICKS_PER_PROJECTION * equalities**2 * (1 + n / 1000) * self.n_moved
-        return (
-            3 * space.ticks_to_judge(n) + space.ticks_to_judge(n * self.n_moved // 2) + projecting
-        )
+        # The runs are judged about three times, and about half of them need a gradient.
+        judging = 3 * space.ticks_to_judge(n) + space.ticks_to_judge(n * self.n_moved // 2)
+        return judging + projecting
 
-    def stepped(self, points: Floats, steps: Floats, pull: float) -> Floats:
-        """Take the steps, go the share `pull` of the way to the targets, and stay inside."""
+    def take_steps(self, points: Floats, steps: Floats, pull: float) -> Floats:
+        """Add `steps` [run][moved factor] to the quantiles, and return the new points.
+
+        The runs then go the share `pull` of the way to their targets, and back into the region.
+        """
         quantiles = self.quantiles(points) + steps
         targets = self._targets_by_rank(quantiles)
-        after = points.copy()
-        after[:, self._moved] = stop_short_of_ends(
-            quantiles + pull * (targets - quantiles), targets
-        )
-        return self._steps.keep_inside(points, after, SLIDES)
+        pulled = quantiles + pull * (targets - quantiles)
+        return self._move(points, stop_short_of_ends(pulled, targets), SLIDES)
 
     # Model inputs, for gradient descent. A model is fitted to a distribution's values, and to any
     # other factor's quantiles.
 
     @cached_property
     def _input_tables(self) -> dict[int, Floats]:
-        """Each distribution's values at the quantiles BIN_EDGES, to interpolate in."""
+        """By column, each distribution's values at BIN_EDGES, a grid that is fine in the tails."""
         tables = {}
         for j in self._columns:
             if (factor := self._space.varying[j]).is_distribution:
@@ -282,25 +309,26 @@ class CoupledDomain:
                     tables[j] += BIN_EDGES
         return tables
 
-    def _to_inputs(self, j: int, quantiles: Floats, applies: Mask | None) -> Floats:
+    def _to_inputs(self, j: int, quantiles: Floats, applies: Mask | bool) -> Floats:
+        """Factor j's model inputs. `applies` matters only if the factor is conditional."""
         factor = self._space.varying[j]
-        if factor.condition and applies is not None:
+        if factor.condition:
             quantiles = np.where(applies, quantiles, factor.scaled_otherwise)
         if j in self._input_tables:
             return np.interp(quantiles, BIN_EDGES, self._input_tables[j])
         return quantiles
 
     def model_inputs(self, points: Floats | None) -> Floats:
-        names = self._space.names
-        existing = self._problem.existing
-        if points is not None:
-            applies = self._space.applies(points)
-        elif existing:
-            points = np.column_stack([existing[name].quantiles for name in names])
-            applies = {name: column.applies for name, column in existing.items()}
+        inputs = []
+        if points is None:
+            for j in self._columns:
+                existing = self._problem.existing_column(j)
+                inputs.append(self._to_inputs(j, existing.quantiles, existing.applies))
         else:
-            return np.empty((0, len(self._columns)))
-        inputs = [self._to_inputs(j, points[:, j], applies.get(names[j])) for j in self._columns]
+            applies = self._space.applies(points)
+            for j in self._columns:
+                name = self._space.names[j]
+                inputs.append(self._to_inputs(j, points[:, j], applies.get(name, True)))
         return np.column_stack(inputs)
 
     def target_inputs(self) -> Floats | None:
@@ -315,7 +343,7 @@ class CoupledDomain:
         for j, table in self._input_tables.items():
             if j in self._moved:
                 after[:, j] = np.interp(after[:, j], table, BIN_EDGES)
-        points = self._steps.keep_inside(points, after.clip(0, 1))
+        points = keep_inside(self._plan, points, after.clip(0, 1), self._spreads)
         if progress >= 1:
-            points = self._tidy(points)
+            points = self._pull_to_targets(points)
         return points, self.model_inputs(points)

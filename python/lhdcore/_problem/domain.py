@@ -1,4 +1,4 @@
-"""The view of a problem that a search needs if it moves whole runs, and does not swap levels.
+"""`Domain`: what a search needs to know of a problem if it moves whole runs.
 
 Two kinds of problem have one: factors that constraints or correlations couple (coupled.py), and a
 table of candidates (_search/selection.py). The searches ask the domain for allowed runs.
@@ -19,7 +19,7 @@ Points: TypeAlias = NDArray[Any]
 
 
 class Proposals(NamedTuple):
-    """Allowed points, the new run that each was derived from, and the work of finding them."""
+    """Allowed points, the index of the new run that each came from, and what they cost to find."""
 
     points: Points
     parents: Levels
@@ -36,19 +36,21 @@ class Domain(Protocol):
     axes: Sequence[Axis]
     # A number for each new run. Runs of one group agree in the factors that do not move.
     groups: Integers
+    # The slices or stages of the new runs.
     blocks: Blocks | None
-    # [moved factor][rank]: the quantile that the run of each rank should be near, if margins are
-    # to be kept.
+    # [moved factor][rank]: the run with the i-th smallest value should be near the i-th of these
+    # quantiles, so that the factor has the right marginal distribution. None if that is not needed.
     targets: Floats | None
     # The rank correlations that the moved factors should have, if any were asked for.
     correlations: Floats | None
+    # Whether the search must take care that no two runs are equal.
     forbids_repeats: bool
     # Whether only one thread at a time may call the domain.
     is_serial: bool
 
     @property
     def tolerance(self) -> float:
-        """By how many runs a margin may be off its targets."""
+        """How far a run may be from its target quantile, counted in ranks."""
 
     def scale(self, points: Points) -> Floats:
         """[run][axis]: the scaled values, on which distance is measured."""
@@ -57,13 +59,16 @@ class Domain(Protocol):
         """[run][moved factor]: the quantiles, to compare with the targets."""
 
     def reference_sample(self, rng: np.random.Generator) -> Points:
-        """Many points of the distribution. Any consecutive part of them is a fair sample too."""
+        """A large sample of the distribution, in an order that makes any slice a fair sample."""
 
     def start(self, rng: np.random.Generator) -> Points:
         """Allowed runs for a search to start from."""
 
     def propose(self, points: Points, count: int, step_sizes: Floats, seed: int) -> Proposals:
-        """Up to `count` points to exchange for some of the runs, near to them or from afar."""
+        """Up to `count` allowed points that might replace some of the runs at `points`.
+
+        Those that are a step from a run use one of `step_sizes`, a share of each factor's range.
+        """
 
     def model_inputs(self, points: Points | None) -> Floats:
         """[run][axis], on the scales that a model is fitted on. None asks for the existing runs."""

@@ -7,12 +7,13 @@ and each new run is given one here.
 
 import math
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.random import Generator
 
 from lhdcore._core.job import Job
+from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import Floats, Integers
 from lhdcore._problem.balance import (
     MAX_CATEGORIES,
@@ -25,51 +26,66 @@ from lhdcore._space.discrete import FiniteFactor
 from lhdcore._space.sampling import draw_points
 from lhdcore._space.space import Space
 
-# The sample has at least so many points, and so many for each run, so that its margins are right to
-# about one run. If the work pays for more, at so many ticks for each number, it has up to AMPLE.
+# The least size of the sample.
 MIN_POINTS = 4096
+# It has at least this many points for each run, so that its margins are right to about one run.
 POINTS_PER_RUN = 80
-TICKS_PER_CELL = 400
+# If the budget allows, it grows to this size.
 AMPLE_POINTS = 2**15
-# Its memory is held to so many numbers.
+# About what it costs to draw one number of it.
+TICKS_PER_CELL = 400
+# It holds at most this many numbers, to limit its memory.
 MAX_CELLS = 4e6
-# Whether a factor is constrained is tried on a few points first, and then on many.
+# The number of points in a first, quick test of whether a factor is constrained.
 QUICK_TRIALS = 100
+# The number in a second test, if the first found nothing.
 TRIALS = 4000
-# Combinations that the sample lacks are sought one by one: up to so many, with so many points each.
+# Up to this many of the combinations that the sample lacks are searched for one by one.
 MAX_SOUGHT_COMBINATIONS = 64
+# How many points each of those searches draws.
 POINTS_PER_SOUGHT_COMBINATION = 100
-# A combination needs at least so many points for each of its runs.
+# A combination should have at least this many points for each of its runs.
 MIN_POINTS_PER_RUN = 4
-# A value's share of its factor is measured on a grid of so many quantiles.
+# A value's share of its factor is measured on a grid of this many quantiles.
 SHARE_GRID = 2**14
-# Once a combination gets this many times its natural share, the margins follow the combinations.
+# If balancing gives a combination over this many times its share of the region, the sample no
+# longer describes the runs. That combination gets more points, and the sample is reweighted.
 MAX_OVER_SHARE = 2
 
 
 class Pilot(NamedTuple):
     """What the pilot sample showed. Factors are given by their columns."""
 
+    # [point][factor]: the sample, as quantiles.
     points: Floats
-    # The categories that the constraints involve, and [run][category] each new run's quantiles.
+    # The factors of few values that the constraints restrict.
     allocated: list[int]
+    # [new run][allocated factor]: the quantiles of the values that each run was given.
     allocation: Floats
-    # For each combination of those categories, its new runs and points that have it.
+    # For each combination of those values that is used: its new runs, and points that have it.
     groups: list[tuple[Integers, Floats]]
     # The other factors that the constraints restrict.
     constrained: list[int]
-    # Whether the allocation is so far from the distribution that `points` follow the allocation.
+    # Whether some combination got far more than its share of the runs, and so of `points` too.
     is_reweighted: bool = False
 
 
+def count_values_on_grid(factor: FiniteFactor, size: int) -> Integers:
+    """How many of `size` evenly spaced quantiles fall on each of the factor's values."""
+    return np.bincount(factor.indices_at(level_quantiles(size, "center")), minlength=factor.count)
+
+
 def _is_constrained(space: Space, points: Floats, j: int, rng: Generator) -> bool:
-    """Whether factor j is coupled, or a new value of it takes any point out of the region."""
+    """Whether redrawing factor j takes any of these points out of the region.
+
+    A factor that takes part in a condition or an equality always counts as constrained.
+    """
     name = space.names[j]
-    is_coupled = name in space.switched or (space.equalities and name in space.equalities.involved)
+    is_certain = name in space.switched or (space.equalities and name in space.equalities.involved)
     for count in (QUICK_TRIALS, TRIALS):
-        trials = points[rng.integers(len(points), size=count)]
-        trials[:, j] = rng.random(count)
-        if is_coupled or space.solve_and_judge(trials).any():
+        redrawn = points[rng.integers(len(points), size=count)]
+        redrawn[:, j] = rng.random(count)
+        if is_certain or space.solve_and_judge(redrawn).any():
             return True
     return False
 
@@ -80,10 +96,13 @@ def _should_be_balanced(problem: Problem, j: int) -> bool:
     factor = space.varying[j]
     if factor.count > MAX_CATEGORIES or problem.sampling >= Sampling.RANDOMISED:
         return False
+    # These factors' values depend on other factors, and so cannot be chosen first.
     if not space.is_drawn[j] or j in space.correlated or factor.condition:
         return False
+    # Balancing would shift the factor's mean from the one that it has in the region.
     if problem.sampling is Sampling.REPRESENTATIVE and factor.is_ordered:
         return False
+    # Numbers are balanced if each can have two runs, unless that could force runs to repeat.
     has_few_values = 2 * factor.count <= problem.n_new + problem.n_existing
     return factor.is_choice or (has_few_values and not problem.can_repeat)
 
@@ -99,19 +118,16 @@ class _Allocator:
         self.columns = columns
         self.budget = job.budget
         self.rng = np.random.default_rng(job.seed)
-        factors = (problem.space.varying[j] for j in columns)
-        self.factors = [factor for factor in factors if isinstance(factor, FiniteFactor)]
-        grid = np.arange(0.5, SHARE_GRID) / SHARE_GRID
-        self.shares = [
-            np.bincount(factor.indices_at(grid), minlength=factor.count) / SHARE_GRID
-            for factor in self.factors
-        ]
+        # Only finite factors are ever balanced.
+        self.factors = cast("list[FiniteFactor]", [problem.space.varying[j] for j in columns])
+        self.shares = [count_values_on_grid(f, SHARE_GRID) / SHARE_GRID for f in self.factors]
         indices = [f.indices_at(points[:, j]) for f, j in zip(self.factors, columns, strict=True)]
         seen, which, counts = np.unique(
             np.transpose(indices), axis=0, return_inverse=True, return_counts=True
         )
         rows = np.split(which.ravel().argsort(kind="stable"), counts.cumsum())
         kept = np.sort(self.rng.permutation(len(seen))[:MAX_COMBINATIONS])
+        # Each combination that is known to be allowed, with some points that have it.
         self.points_of = {tuple(seen[i].tolist()): points[rows[i]] for i in kept}
 
     def _quantiles_of(self, combination: tuple[int, ...]) -> list[float]:
@@ -140,27 +156,26 @@ class _Allocator:
                 self._seek(combination, POINTS_PER_SOUGHT_COMBINATION)
 
     def _list_combinations(self) -> Combinations:
+        """The allowed combinations, in the form that `allocate_combinations` takes."""
         problem = self.problem
         space = problem.space
         values = np.array(list(self.points_of))
-        existing = np.empty((len(problem.inside), len(self.columns)), np.int64)
-        for position, j in enumerate(self.columns):
-            if column := problem.existing_column(j):
-                existing[:, position] = column.indices[problem.inside]
+        existing = np.column_stack([problem.inside_column(j).indices for j in self.columns])
         capacities = np.full(len(values), problem.n_new)
-        is_finite = problem.can_repeat or (space.switched and not problem.is_partial)
-        if is_finite and problem.sampling is Sampling.SPACE_FILLING:
+        # A combination may switch all continuous factors off, and so have few distinct runs too.
+        may_run_out = problem.can_repeat or (space.switched and not problem.is_partial)
+        if may_run_out and problem.sampling is Sampling.SPACE_FILLING:
             # No combination can take more runs than it has distinct ones.
             for i, points in enumerate(self.points_of.values()):
                 distinct = np.unique(space.scale(points, range(len(space.names))), axis=0)
                 capacities[i] = max(len(distinct) - (existing == values[i]).all(axis=1).sum(), 0)
-            # If that leaves too few in all, it is for the search to say so.
+            # If that leaves too few in all, the limits are lifted, and the search reports it.
             if capacities.sum() < problem.n_new:
                 capacities += problem.n_new
         return Combinations(values, capacities, [each.clip(1e-6) for each in self.shares], existing)
 
     def allocate(self, points: Floats) -> Pilot:
-        """The pilot sample of these points, with each new run's combination."""
+        """Give each new run a combination. The result's `constrained` is left for the caller."""
         problem = self.problem
         n = problem.n_new
         chances = {key: len(each) / len(points) for key, each in self.points_of.items()}
@@ -187,7 +202,7 @@ class _Allocator:
 
 
 def _mix_groups(groups: list[tuple[Integers, Floats]], points_per_run: int) -> Floats:
-    """Points of each group in proportion to its runs, interleaved so that any stretch is fair."""
+    """A sample with `points_per_run` points for each run, interleaved so that any slice is fair."""
     parts = [points[np.arange(points_per_run * len(runs)) % len(points)] for runs, points in groups]
     order = np.concatenate([np.arange(0.5, len(part)) / len(part) for part in parts])
     return np.vstack(parts)[order.argsort(kind="stable")]
@@ -196,8 +211,8 @@ def _mix_groups(groups: list[tuple[Integers, Floats]], points_per_run: int) -> F
 def draw_pilot(problem: Problem, job: Job, assume_constrained: bool) -> Pilot:
     """Draw the pilot sample, and learn from it.
 
-    A factor that a constraint names is taken to be free if no trial shows otherwise. With
-    `assume_constrained` there are no trials, and none is.
+    A constraint may name a factor and yet not restrict it, so each such factor is tested. With
+    `assume_constrained` the tests are skipped, and all of them count as constrained.
     """
     space = problem.space
     n = problem.n_new
@@ -207,23 +222,19 @@ def draw_pilot(problem: Problem, job: Job, assume_constrained: bool) -> Pilot:
     count = max(min(count, MAX_CELLS / k), 2 * n)
     points = draw_points(space, int(count), rng, job.budget, n)
 
+    def is_constrained(j: int, sample: Floats) -> bool:
+        return assume_constrained or _is_constrained(space, sample, j, rng)
+
     categories = [
-        j
-        for j in space.judged
-        if _should_be_balanced(problem, j)
-        and (assume_constrained or _is_constrained(space, points, j, rng))
+        j for j in space.judged if _should_be_balanced(problem, j) and is_constrained(j, points)
     ]
     if categories:
         pilot = _Allocator(problem, categories, points, job.branch(1)).allocate(points)
     else:
         pilot = Pilot(points, [], np.empty((n, 0)), [(np.arange(n), points)], [])
 
-    # A factor may be constrained under only one combination, so each gets equal trials.
+    # A factor may be constrained under only one combination, so all get equally many test points.
     shape = (TRIALS // len(pilot.groups) + 1, k)
-    trials = np.vstack([np.resize(group_points, shape) for _, group_points in pilot.groups])
-    constrained = [
-        j
-        for j in space.judged
-        if j not in categories and (assume_constrained or _is_constrained(space, trials, j, rng))
-    ]
+    tested = np.vstack([np.resize(group_points, shape) for _, group_points in pilot.groups])
+    constrained = [j for j in space.judged if j not in categories and is_constrained(j, tested)]
     return pilot._replace(constrained=constrained)

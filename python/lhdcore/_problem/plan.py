@@ -1,9 +1,10 @@
 """`Plan`: each factor's role in the search for a problem, and its strata.
 
-Factors are settled in the order of their roles, and each search keeps those before it fixed.
+The factors are settled in the order of their roles. Each search leaves the factors of earlier roles
+as they are, and arranges its own to suit them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -21,19 +22,24 @@ from lhdcore._problem.strata import Stratifier, separate, spread_over_ties
 from lhdcore._problem.swap_problem import Axis, SwapProblem
 from lhdcore._space.correlation import rank_correlations
 
-# The pilot sample gets this share of the budget, and this one of the job's random streams.
+# The pilot sample's share of the budget.
 PILOT_SHARE = 0.2
+# The number of the pilot sample's random stream, which no search uses.
 PILOT_STREAM = 1000
-# A search compares runs with at most so many points of the pilot sample.
+# A search compares runs with at most this many points of the pilot sample.
 MAX_REFERENCE_POINTS = 4096
-# Whole numbers of up to so many values are treated as categories.
+# A factor of numbers is balanced like a categorical one if it has at most this many values, and
+# there are enough runs for every pair of values of two such factors.
 FEW_VALUES = 6
 # More correlated factors than this are swapped as if independent, and correlated afterwards.
 MAX_COUPLED_FACTORS = 100
 
 
 class Role(Enum):
-    # A category in a constraint. The pilot sample gives each run an allowed combination of these.
+    """How a factor's values are assigned to the new runs."""
+
+    # A factor of few values that a constraint restricts. Before any search, pilot.py gives each run
+    # an allowed combination of these factors' values.
     ALLOCATED = auto()
     # Any other factor of few values. Swaps make each pair of such values about equally common.
     CATEGORY = auto()
@@ -55,41 +61,56 @@ class Draft(NamedTuple):
     levels: Levels
 
 
+def values_at_fractions(rising: Floats, fractions: Floats) -> Floats:
+    """The values that lie these fractions of the way through a sorted sample."""
+    return rising.take((fractions * len(rising)).astype(np.int64), mode="clip")
+
+
 class Plan:
-    """`roles` and `strata` have an entry for each varying factor. See `draw_pilot` for the flag."""
+    """How each varying factor will be settled. `roles` and `strata` have an entry for each.
+
+    With `assume_constrained`, every factor that a constraint names counts as restricted by it.
+    """
 
     def __init__(self, problem: Problem, job: Job, assume_constrained: bool = False) -> None:
         self.problem = problem
         self.job = job
         self._assume_constrained = assume_constrained
-        space = problem.space
-        self.roles = [Role.INDEPENDENT] * len(space.names)
+        space = self.space = problem.space
+        columns = range(len(space.names))
+
+        # A factor keeps the first role that it is given, so the order of these steps matters.
+        self.roles = [Role.INDEPENDENT for _ in columns]
         if space.constraints and problem.n_new:
             self._assign(self.pilot.allocated, Role.ALLOCATED)
             self._assign(self.pilot.constrained, Role.CONSTRAINED)
         # Whether the constraints, if there are any, rule nothing out.
         self.is_box = set(self.roles) == {Role.INDEPENDENT}
-        may_move = problem.searches_values and problem.sampling < Sampling.RANDOMISED
-        if self._constraints_reach_correlations():
+        # Random draws, and searches that see only levels, treat categories and correlated factors
+        # like any others.
+        fits_values = problem.search_uses_values and problem.sampling < Sampling.RANDOMISED
+        if self._must_constrain_correlated():
             self._assign(space.correlated, Role.CONSTRAINED)
-        elif not self.is_box or (may_move and len(space.correlated) <= MAX_COUPLED_FACTORS):
+        elif not self.is_box or (fits_values and len(space.correlated) <= MAX_COUPLED_FACTORS):
             self._assign(space.correlated, Role.CORRELATED)
 
-        keeps_spare = (
-            problem.chooses_strata and self.is_box and not problem.blocks
-        ) and space.correlation is None
-        stratifier = Stratifier(problem, np.random.default_rng([problem.seed, 1]), keeps_spare)
+        is_simple = self.is_box and not problem.blocks and space.correlation is None
+        stratifier = Stratifier(
+            problem,
+            np.random.default_rng([problem.seed, 1]),  # Not the seed alone, which the jitter uses.
+            offers_all_empty=problem.search_chooses_strata and is_simple,
+        )
         self.n_strata = stratifier.n
-        self.strata = [stratifier.stratify(j) for j in range(len(self.roles))]
+        self.strata = [stratifier.stratify(j) for j in columns]
 
-        if may_move:
-            self._assign([j for j in range(len(self.roles)) if self._is_category(j)], Role.CATEGORY)
+        if fits_values:
+            self._assign(filter(self._has_few_values, columns), Role.CATEGORY)
         if not (problem.keeps_margins or self.is_box):
             # With no margins to keep, all continuous factors move freely.
-            continuous = [j for j, factor in enumerate(space.varying) if not factor.is_discrete]
+            continuous = [j for j in columns if not space.varying[j].is_discrete]
             self._assign(continuous, Role.CONSTRAINED)
 
-    def _assign(self, columns: Sequence[int], role: Role) -> None:
+    def _assign(self, columns: Iterable[int], role: Role) -> None:
         """Give the role to those of these factors that have no other yet."""
         for j in columns:
             if self.roles[j] is Role.INDEPENDENT:
@@ -105,32 +126,36 @@ class Plan:
 
     @cached_property
     def pilot(self) -> Pilot:
-        """It is drawn when it is first needed, which in a box may be never."""
+        """The pilot sample. It is drawn on first use, since most boxes never need it."""
         job = self.job.branch(PILOT_STREAM, PILOT_SHARE)
         return draw_pilot(self.problem, job, self._assume_constrained)
 
-    def _constraints_reach_correlations(self) -> bool:
-        """Whether means would be wrong if the correlated factors kept their own margins."""
-        constrained = set(self.with_role(Role.CONSTRAINED))
-        if self.problem.sampling is Sampling.UNBIASED:
-            return bool(constrained)
-        is_reached = not constrained.isdisjoint(self.problem.space.correlated)
-        return is_reached and self.problem.sampling >= Sampling.REPRESENTATIVE
+    def _must_constrain_correlated(self) -> bool:
+        """Whether means are right only if the correlated factors have the region's margins.
 
-    def _is_category(self, j: int) -> bool:
+        A constraint on one factor also changes the margins of those that are correlated with it.
+        Unbiased runs are drawn whole from the region, so for them any constrained factor is enough.
+        """
+        constrained = set(self.with_role(Role.CONSTRAINED))
+        if self.problem.sampling is not Sampling.UNBIASED:
+            constrained &= set(self.space.correlated)
+        return bool(constrained) and self.problem.sampling >= Sampling.REPRESENTATIVE
+
+    def _has_few_values(self, j: int) -> bool:
+        """Whether factor j's values repeat often enough to be balanced as categories."""
         problem = self.problem
-        factor = problem.space.varying[j]
+        factor = self.space.varying[j]
         scaled = self.strata[j].axis.new
-        if not factor.is_discrete or j in problem.space.correlated or len(scaled) != problem.n_new:
+        # With more values than runs, the main search has yet to choose which of them are used.
+        if not factor.is_discrete or j in self.space.correlated or len(scaled) != problem.n_new:
             return False
         distinct = len(np.unique(scaled))
         if problem.can_repeat and not self.is_box:
             # The search in the region can avoid repeats only if these are settled before it.
             return distinct < problem.n_new
         count = distinct if factor.is_distribution else factor.count
-        return count <= (
-            MAX_CATEGORIES if factor.is_choice else min(FEW_VALUES, self.n_strata**0.5)
-        )
+        limit = MAX_CATEGORIES if factor.is_choice else min(FEW_VALUES, self.n_strata**0.5)
+        return count <= limit
 
     def new_draft(self) -> Draft:
         """A draft in which only the allocated categories are settled."""
@@ -155,10 +180,9 @@ class Plan:
 
     def axes(self, columns: Sequence[int], points: Floats) -> list[Axis]:
         """The axes of some factors, with these points as their new values."""
-        problem = self.problem
         return [
-            make_axis(problem.space.varying[j], problem.existing_column(j), scaled)
-            for j, scaled in zip(columns, problem.space.scale(points, columns).T, strict=True)
+            make_axis(self.space.varying[j], self.problem.existing_column(j), scaled)
+            for j, scaled in zip(columns, self.space.scale(points, columns).T, strict=True)
         ]
 
     def swap_problem(self, moved: Sequence[int], fixed: Sequence[int], draft: Draft) -> SwapProblem:
@@ -167,47 +191,51 @@ class Plan:
         centres = level_quantiles(self.n_strata, problem.placement)
         existing = np.empty((problem.n_existing, len(moved)))
         for position, j in enumerate(moved):
-            if column := problem.existing_column(j):
-                existing[:, position] = column.quantiles
-            if problem.space.varying[j].is_discrete:
+            existing[:, position] = problem.existing_column(j).quantiles
+            if self.space.varying[j].is_discrete:
+                # Runs of equal value share a quantile, so they are told apart by their strata.
                 existing[problem.inside, position] = centres[self.strata[j].occupied]
+        # Coupled factors have a joint distribution, which the pilot sample shows better than runs.
         reference = draft.points
         if fixed and self.with_role(Role.CONSTRAINED, Role.CORRELATED):
             reference = self.pilot.points[:MAX_REFERENCE_POINTS]
         return SwapProblem(
             existing,
+            # A search that can choose among spare strata finds them in the axes.
             np.array([centres[self.strata[j].available[: problem.n_new]] for j in moved]),
             problem.blocks,
-            [self.strata[j].axis for j in moved],
-            self.axes(fixed, draft.points),
-            problem.space.scale(reference, fixed),
+            axes=[self.strata[j].axis for j in moved],
+            fixed_axes=self.axes(fixed, draft.points),
+            reference=self.space.scale(reference, fixed),
         )
 
     def target_quantiles(self, j: int) -> Floats:
         """The quantiles, rising, at which the new runs would give factor j its right margin."""
         if self.is_latin(j):
             return self.strata[j].quantiles
-        problem = self.problem
-        factor = problem.space.varying[j]
-        margin = np.sort(self.pilot.points[:, j])
         # The margin in the region is cut into strata, of which the new runs take the empty ones.
+        # A "fraction" is a quantile of that margin, and not of the factor's own distribution.
+        problem = self.problem
+        factor = self.space.varying[j]
+        margin = np.sort(self.pilot.points[:, j])
+        existing = problem.inside_column(j)
+        if problem.existing and factor.is_discrete:
+            scaled_margin = np.sort(factor.scale_quantiles(margin))
+            existing_fractions = spread_over_ties(scaled_margin, np.sort(existing.scaled))
+        else:
+            existing_fractions = margin.searchsorted(existing.quantiles) / len(margin)
         stratifier = Stratifier(problem, np.random.default_rng(problem.seed))
-        occupied = np.arange(0)
-        if existing := problem.existing_column(j):
-            if factor.is_discrete:
-                scaled = np.sort(existing.scaled[problem.inside])
-                shares = spread_over_ties(np.sort(factor.scale_quantiles(margin)), scaled)
-            else:
-                shares = margin.searchsorted(existing.quantiles[problem.inside]) / len(margin)
-            occupied = separate(stratifier.strata_of(shares), self.n_strata)
-        shares = level_quantiles(self.n_strata, problem.placement)[
-            stratifier.empty_strata(occupied)
-        ]
-        return margin.take((shares * len(margin)).astype(np.int64), mode="clip")
+        occupied = separate(stratifier.strata_of(existing_fractions), self.n_strata)
+        fractions = level_quantiles(self.n_strata, problem.placement)
+        return values_at_fractions(margin, fractions[stratifier.empty_strata(occupied)])
 
     def target_correlations(self) -> Floats:
-        """The rank correlations that were asked for, as the constraints change them."""
-        space = self.problem.space
+        """The matrix of rank correlations that the runs should have.
+
+        It is the one asked for, except among the factors that the constraints affect. Those get
+        the correlations that they have in the pilot sample.
+        """
+        space = self.space
         assert space.correlation is not None
         targets = space.correlation.copy()
         changed = [] if self.is_box else self.pilot.constrained

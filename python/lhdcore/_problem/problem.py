@@ -1,4 +1,4 @@
-"""`Problem`: the runs that are asked for, apart from the criterion that they are to meet."""
+"""`Problem`: the runs that are asked for. The criterion that judges them is passed separately."""
 
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -14,18 +14,23 @@ from lhdcore._space.factor import Factor, FactorColumn, LocatedRuns
 from lhdcore._space.space import Space
 from lhdcore._space.supplied_runs import is_inside
 
+# A factor's column where there are no existing runs. Each of its members is empty.
+NO_RUNS = FactorColumn._make(np.empty(0, kind) for kind in (float, float, float, int, bool, bool))
+
 
 class Sampling(IntEnum):
-    """How closely runs must stand for the space's distribution. Each level adds to the last."""
+    """How faithfully the runs must follow the space's distribution, from least to most."""
 
-    # Runs only have to cover the space. None may repeat, and categories are balanced.
+    # The runs only have to cover the space. Repeats are avoided, and categories are balanced.
     SPACE_FILLING = 0
-    # Means over the runs must be right. So runs may repeat, and ordered factors keep the shares
-    # that the constraints leave them.
+    # Means over the runs must be right. So runs may repeat, and the values of an ordered factor
+    # stay as common as they are in the region.
     REPRESENTATIVE = 1
-    # Runs are drawn at random, so nothing is balanced against the distribution.
+    # The runs are also random draws, so no category gets more runs than the region gives it. This
+    # is what `sample` does with distributions if no criterion is named.
     RANDOMISED = 2
-    # Each run has exactly the distribution, so margins and correlations are right only on average.
+    # Each run by itself has exactly the distribution. The price is that a sample's margins and
+    # correlations are right only on average.
     UNBIASED = 3
 
 
@@ -38,42 +43,52 @@ class Problem:
     existing: LocatedRuns = field(default_factory=dict)
     # The slices or stages of the new runs.
     blocks: Blocks | None = None
-    # Where in its stratum a run goes.
+    # Where in its stratum a run goes: one of `PLACEMENTS`.
     placement: str = "center"
     sampling: Sampling = Sampling.SPACE_FILLING
     # The user's seed, from which a `Design` can draw the same jitter again.
     seed: int = 0
-    # Whether runs in a region must follow each factor's marginal distribution there.
+    # Whether runs in a region must follow each factor's margin (marginal distribution) there.
     keeps_margins: bool = True
-    # False if the size or the method is beyond the searches that see real values. Each factor is
-    # then arranged as if its values were the evenly spaced levels of a plain design.
-    searches_values: bool = True
-    # Whether the search itself can choose among the empty strata, if there are more than new runs.
-    chooses_strata: bool = False
+    # False if the problem is too large, or the method too special, for the searches that measure
+    # distance on the factors' values. The levels are then arranged as if they were evenly spaced.
+    search_uses_values: bool = True
+    # Existing runs that share strata leave more empty ones than there are new runs. If this is
+    # True the search chooses among them, and otherwise the plan does.
+    search_chooses_strata: bool = False
     # Whether some conditional factors are left out, and will be filled in afterwards.
     is_partial: bool = False
 
     @cached_property
     def n_existing(self) -> int:
-        return len(is_inside(self.existing)) if self.existing else 0
+        return len(self.existing_column(0).values)
 
     @cached_property
     def inside(self) -> Integers:
-        """The existing runs that lie within all factors' ranges. Only those occupy strata."""
+        """The indices of the existing runs within all factors' ranges. Only they occupy strata."""
         return np.flatnonzero(is_inside(self.existing)) if self.existing else np.arange(0)
 
     @property
     def can_repeat(self) -> bool:
-        """Whether two runs could be equal. A factor that an equality decides adds no freedom."""
+        """Whether two runs could be equal: all factors that no equality decides are discrete."""
         factors = zip(self.space.varying, self.space.is_drawn, strict=True)
         return not self.is_partial and all(f.is_discrete for f, is_drawn in factors if is_drawn)
 
-    def existing_column(self, j: int) -> FactorColumn | None:
-        return self.existing.get(self.space.names[j])
+    def existing_column(self, j: int) -> FactorColumn:
+        """Factor j in all the existing runs."""
+        return self.existing.get(self.space.names[j], NO_RUNS)
+
+    def inside_column(self, j: int) -> FactorColumn:
+        """Factor j in the existing runs that are `inside`."""
+        return FactorColumn._make(member[self.inside] for member in self.existing_column(j))
 
     def without_unconstrained_conditionals(self) -> Self:
-        """Leave out the conditional factors that no constraint needs, if there are any."""
+        """The problem without the conditional factors that no constraint needs.
+
+        If there are none to leave out, it is this same object.
+        """
         space = self.space
+        # A constraint that is a function might read any factor.
         if not space.switched or space.functions:
             return self
         needed = space.activation.with_ancestors(n for c in space.texts for n in c.names)
@@ -88,13 +103,13 @@ class Problem:
         )
 
 
-def make_axis(factor: Factor, existing: FactorColumn | None, new: Floats) -> Axis:
+def make_axis(factor: Factor, existing: FactorColumn, new: Floats) -> Axis:
     """What a search knows of a factor, given the scaled values for the new runs."""
     return Axis(
-        existing.scaled if existing else np.empty(0),
+        existing.scaled,
         new,
-        factor.is_discrete,
-        factor.is_choice,
-        factor.is_ordered,
-        factor.condition is not None,
+        is_discrete=factor.is_discrete,
+        is_choice=factor.is_choice,
+        is_ordered=factor.is_ordered,
+        is_conditional=factor.condition is not None,
     )

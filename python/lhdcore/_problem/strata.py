@@ -3,6 +3,9 @@
 A Latin design of n runs cuts each factor into n strata of equal chance, and has one run in each.
 Existing runs occupy some, and the new runs take those that are empty. Which new run gets which
 stratum is left to the search.
+
+A finite factor, such as a `Choice` or an `Integer`, shares the runs among its values itself. Any
+other factor is cut by its quantiles. That includes discrete distributions, whose values can repeat.
 """
 
 from typing import NamedTuple
@@ -28,8 +31,9 @@ MIN_JITTER = 0.01
 class Strata(NamedTuple):
     """One factor's strata, which are numbered from 0.
 
-    `occupied` has the stratum of each existing run. The other members have one entry for each level
-    that a new run can take, in rising order: its stratum, quantile, value and scaled value.
+    `occupied` has the stratum of each existing run. `available`, `quantiles`, `values` and
+    `axis.new` have one entry for each level that a new run can take, in rising order: its stratum,
+    quantile, value and scaled value.
     """
 
     occupied: Integers
@@ -40,10 +44,10 @@ class Strata(NamedTuple):
 
 
 def separate(strata: Integers, n: int) -> Integers:
-    """Sort some of n strata, and push any that are the same apart into their neighbours."""
+    """Sort these strata, out of n, and move duplicates to their neighbours until all differ."""
     ranks = np.arange(len(strata))
-    # Less their ranks, distinct strata never fall. The nearest such sequence lies halfway between
-    # the one that only pushes up and the one that only pushes down.
+    # Sorted strata all differ exactly if stratum minus rank never decreases. That can be reached
+    # by only raising strata, or by only lowering them. The mean of the two moves them least.
     offsets = np.sort(strata) - ranks
     pushed_up = np.maximum.accumulate(offsets).clip(max=n - len(strata))
     pushed_down = np.minimum.accumulate(offsets[::-1])[::-1].clip(min=0)
@@ -64,9 +68,10 @@ def spread_over_ties(reference: Floats, scaled: Floats) -> Floats:
 
 
 def _can_fill_without_bias(quantiles: Floats, n_new: int) -> bool:
-    """Whether existing runs are a jittered Latin design, and the new ones a multiple of them.
+    """Whether new runs can take the strata that existing runs left empty, and still be unbiased.
 
-    The strata that they leave empty are then themselves uniformly random.
+    They can if the existing runs are a jittered Latin design, and `n_new` is a multiple of their
+    number. The empty strata are then themselves uniformly random.
     """
     n = len(quantiles)
     offsets = np.abs(np.sort(quantiles) * n - np.arange(n) - 0.5)
@@ -74,34 +79,36 @@ def _can_fill_without_bias(quantiles: Floats, n_new: int) -> bool:
 
 
 class Stratifier:
-    """Makes the strata of a problem's factors, for all `n` runs that lie within their ranges.
+    """Cuts each factor into `n` strata: one for each new run, and each existing run that is inside.
 
-    With `keeps_spare`, all empty strata stay available, even if there are more than new runs.
+    Existing runs that share a stratum leave more empty ones than there are new runs. With
+    `offers_all_empty` all of those stay available, so that the search can choose.
     """
 
-    def __init__(self, problem: Problem, rng: Generator, keeps_spare: bool = False) -> None:
+    def __init__(self, problem: Problem, rng: Generator, offers_all_empty: bool = False) -> None:
         self.problem = problem
         self.rng = rng
-        self.keeps_spare = keeps_spare
+        self.offers_all_empty = offers_all_empty
         self.n = len(problem.inside) + problem.n_new
-        # Unbiased runs must be uniform whatever the existing runs were, so cannot fill their gaps.
+        # Unbiased runs must be uniform wherever the existing runs lie, so they cannot fill gaps.
         self.ignores_existing = problem.sampling is Sampling.UNBIASED
 
     def strata_of(self, quantiles: Floats, outward_pushes: int = 1) -> Integers:
-        """The stratum in which each quantile lies."""
+        """The stratum of each quantile, once any pushes of the placement "outward" are undone."""
         if self.problem.placement == "outward":
             for _ in range(outward_pushes):
                 quantiles = undo_outward(quantiles)
-        # If runs on the edges of strata all took the upper ones, the new runs would lean low.
+        # A run on the edge between two strata takes either at random. If all took the upper one,
+        # the empty strata, and so the new runs, would be too low on average.
         if self.problem.sampling >= Sampling.REPRESENTATIVE:
             quantiles = quantiles + ROUNDING * self.rng.uniform(-1, 1, len(quantiles))
         return (quantiles * self.n).clip(0, self.n - 1).astype(np.int64)
 
     def empty_strata(self, occupied: Integers) -> Integers:
-        """Those for the new runs. Of too many, an evenly spaced selection is taken."""
+        """The strata for the new runs. If too many are empty, evenly spaced ones are picked."""
         empty = np.delete(np.arange(self.n), occupied)
         n_new = self.problem.n_new
-        if self.keeps_spare or len(empty) == n_new:
+        if self.offers_all_empty or len(empty) == n_new:
             return empty
         return empty[(np.arange(n_new) * len(empty) + self.rng.integers(len(empty))) // n_new]
 
@@ -109,74 +116,98 @@ class Stratifier:
         """The strata of the factor in column j."""
         problem = self.problem
         factor = problem.space.varying[j]
-        existing = problem.existing_column(j)
+        inside = problem.inside_column(j)
         with prefix_errors(
             f"factor {problem.space.names[j]!r} with the placement {problem.placement!r}"
         ):
+            existing = problem.existing_column(j)
             if isinstance(factor, FiniteFactor):
-                return self._stratify_finite(factor, existing)
-            # Correlated distributions crowd their runs along a line, and a fit needs them wider.
-            is_crowded = factor.is_distribution and j in problem.space.correlated
-            return self._stratify_by_quantiles(factor, existing, 2 if is_crowded else 1)
+                occupied, available, indices = self._allocate_values(factor, inside)
+                quantiles = factor.quantiles_at(indices)
+                values = factor.values_at(indices)
+            else:
+                # Correlated distributions crowd their runs along a line, which is bad for fitting
+                # a model. So the placement "outward" is applied to them twice.
+                is_crowded = factor.is_distribution and j in problem.space.correlated
+                occupied, available, quantiles, values = self._cut_by_quantiles(
+                    factor, inside, outward_pushes=2 if is_crowded else 1
+                )
+            if factor.is_discrete:
+                scaled = factor.scale(values)
+            else:
+                # Unless existing runs must be matched, distance is that of evenly spaced levels.
+                is_as_placed = problem.existing or problem.placement == "edges"
+                spacing = problem.placement if is_as_placed else "center"
+                scaled = level_quantiles(self.n, spacing)[available]
+        return Strata(occupied, available, quantiles, values, make_axis(factor, existing, scaled))
 
-    def _separate_ties(self, factor: Factor, existing: FactorColumn, strata: Integers) -> Integers:
-        """Give existing runs distinct strata, if each can have one that its value reaches into."""
-        scaled = existing.scaled[self.problem.inside]
+    def _separate_ties(self, factor: Factor, scaled: Floats, strata: Integers) -> Integers:
+        """Move the existing runs of a discrete factor into distinct strata, if that is truthful.
+
+        Each run's `scaled` value must occur in its new stratum. If not, `strata` is returned.
+        """
         distinct = separate(strata, self.n)[ranks_of(scaled)]
-        edges = np.array([distinct, distinct + 1]) / self.n
-        attempts = [edges, outward(edges)] if self.problem.placement == "outward" else [edges]
-        for attempt in attempts:
-            low, high = map(factor.scale_quantiles, attempt)
+        even = np.array([distinct, distinct + 1]) / self.n
+        # The existing runs may or may not have been pushed outward.
+        for edges in [even, outward(even)] if self.problem.placement == "outward" else [even]:
+            low, high = map(factor.scale_quantiles, edges)
             if ((low - ROUNDING <= scaled) & (scaled <= high + ROUNDING)).all():
                 return distinct
         return strata
 
-    def _stratify_finite(self, factor: FiniteFactor, existing: FactorColumn | None) -> Strata:
+    def _allocate_values(
+        self, factor: FiniteFactor, existing: FactorColumn
+    ) -> tuple[Integers, Integers, Integers]:
+        """A finite factor's occupied strata, available strata, and value index in each of those."""
         problem = self.problem
-        if existing is None:
+        rng = self.rng
+        if not problem.existing:
             occupied = np.arange(0)
             available = np.arange(self.n)
-            indices = factor.allocate(self.n, problem.placement, self.rng)
+            indices = factor.allocate(self.n, problem.placement, rng)
         elif factor.count >= self.n and factor.is_uniform and not self.ignores_existing:
             # Each stratum has a value of its own, much as for a continuous factor.
-            occupied = self.strata_of(existing.quantiles[problem.inside])
-            occupied = self._separate_ties(factor, existing, occupied)
+            occupied = self.strata_of(existing.quantiles)
+            occupied = self._separate_ties(factor, existing.scaled, occupied)
             available = self.empty_strata(occupied)
-            indices = factor.allocate(self.n, problem.placement, self.rng)[available]
+            indices = factor.allocate(self.n, problem.placement, rng)[available]
         else:
-            # The new runs restore the balance, and all runs take strata in the order of value.
-            taken = existing.indices[problem.inside]
+            # The new runs' values are chosen first. Then all runs take strata in order of value.
             if self.ignores_existing:
-                indices = factor.allocate(problem.n_new, problem.placement, self.rng)
+                indices = factor.allocate(problem.n_new, problem.placement, rng)
             else:
-                indices = factor.allocate_more(problem.n_new, self.rng, taken)
-            quantiles = factor.quantiles_at(np.concatenate([taken, indices]))
-            ranks = np.lexsort([self.rng.random(self.n), quantiles]).argsort()
-            occupied = ranks[: len(taken)]
-            available = np.sort(ranks[len(taken) :])
-        indices = indices[factor.quantiles_at(indices).argsort(kind="stable")]
-        values = factor.values_at(indices)
-        axis = make_axis(factor, existing, factor.scale(values))
-        return Strata(occupied, available, factor.quantiles_at(indices), values, axis)
+                indices = factor.allocate_more(problem.n_new, rng, existing.indices)
+            quantiles = factor.quantiles_at(np.concatenate([existing.indices, indices]))
+            ranks = np.lexsort([rng.random(self.n), quantiles]).argsort()
+            occupied, available = np.split(ranks, [len(existing.indices)])
+            available.sort()
+        return occupied, available, indices[factor.quantiles_at(indices).argsort(kind="stable")]
 
-    def _stratify_by_quantiles(
-        self, factor: Factor, existing: FactorColumn | None, outward_pushes: int
-    ) -> Strata:
+    def _occupied_strata(
+        self, factor: Factor, existing: FactorColumn, outward_pushes: int
+    ) -> Integers:
+        """The stratum of each existing run, for a factor that is cut by its quantiles."""
+        if not (factor.is_discrete and self.problem.existing):
+            return self.strata_of(existing.quantiles, outward_pushes)
+        # Runs of one value are spread over the strata that have that value at their centres, so
+        # that the new runs restore the balance.
+        scaled = existing.scaled
+        at_centres = factor.scale_quantiles(level_quantiles(self.n, "center"))
+        strata = np.floor(spread_over_ties(at_centres, scaled) * self.n + ROUNDING)
+        quantiles = np.where(
+            np.isin(scaled, at_centres), (strata + 0.5) / self.n, existing.quantiles
+        )
+        return self._separate_ties(factor, scaled, self.strata_of(quantiles, outward_pushes))
+
+    def _cut_by_quantiles(
+        self, factor: Factor, existing: FactorColumn, outward_pushes: int
+    ) -> tuple[Integers, Integers, Floats, Values]:
+        """The occupied strata, the available strata, and a quantile and value in each of those."""
         problem = self.problem
         placement = problem.placement
-        taken = existing.quantiles[problem.inside] if existing else np.empty(0)
-        if existing and factor.is_discrete:
-            # Runs of one value take different strata of it, so the new ones restore the balance.
-            ideal = factor.scale_quantiles(level_quantiles(self.n, "center"))
-            scaled = existing.scaled[problem.inside]
-            strata = np.floor(spread_over_ties(ideal, scaled) * self.n + ROUNDING)
-            taken = np.where(np.isin(scaled, ideal), (strata + 0.5) / self.n, taken)
-        occupied = self.strata_of(taken, outward_pushes)
-        if existing and factor.is_discrete:
-            occupied = self._separate_ties(factor, existing, occupied)
-
+        occupied = self._occupied_strata(factor, existing, outward_pushes)
         if self.ignores_existing and (
-            factor.is_discrete or not _can_fill_without_bias(taken, problem.n_new)
+            factor.is_discrete or not _can_fill_without_bias(existing.quantiles, problem.n_new)
         ):
             # The new runs are a Latin design by themselves.
             denominator = max(problem.n_new, 1)
@@ -198,17 +229,11 @@ class Stratifier:
         elif placement == "jitter":
             numerators = available + self.rng.uniform(MARGIN, 1 - MARGIN, len(available))
         elif factor.is_discrete and problem.sampling is Sampling.REPRESENTATIVE:
-            # A centre that lies between two values would always take the lower.
+            # Without a nudge, a centre that lies between two values would always take the lower.
             numerators += MARGIN * self.rng.uniform(-1, 1)
         quantiles = numerators / denominator
-        values = factor.ppf_of_fraction(numerators, denominator)
 
-        if existing and self.ignores_existing:
+        if problem.existing and self.ignores_existing:
+            # The strata must be numbered among all n, like those of the existing runs.
             available = self.strata_of(quantiles, outward_pushes)
-        if factor.is_discrete:
-            scaled = factor.scale(values)
-        else:
-            # With no existing runs, distance is that of the evenly spaced levels.
-            spacing = placement if existing or placement == "edges" else "center"
-            scaled = level_quantiles(self.n, spacing)[available]
-        return Strata(occupied, available, quantiles, values, make_axis(factor, existing, scaled))
+        return occupied, available, quantiles, factor.ppf_of_fraction(numerators, denominator)

@@ -1,8 +1,9 @@
-"""The view of a problem that a search by swaps needs.
+"""`SwapProblem`: what a search needs to know of a problem if it swaps levels.
 
 Such a search keeps a design Latin: each factor has one value ready for each new run, and the search
 only decides which run gets which. Its answer is a table of levels, in which level i of a factor
-stands for the i-th smallest of those values.
+stands for the i-th smallest of those values. Existing runs can leave an axis with more values than
+new runs, and the maximin search then also chooses which of them to use.
 """
 
 from collections.abc import Sequence
@@ -20,7 +21,8 @@ class Axis(NamedTuple):
     """One factor's scaled values, on which distance is measured: its range runs from 0 to 1.
 
     `existing` has those of the runs that are already made, and `new` those for the new runs. If
-    the factor is not ordered, they are whole numbers that only name its categories.
+    the factor is not ordered, they are whole numbers that only name its categories. A `Choice`
+    may be ordered or not. A conditional factor has one value in all runs that it does not apply to.
     """
 
     existing: Floats
@@ -60,11 +62,11 @@ class SwapProblem(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Whether any Latin design is an answer, and nothing else counts towards its quality."""
+        """Whether there are no existing runs, blocks or fixed factors to take into account."""
         return not len(self.existing) and self.blocks is None and not self.fixed_axes
 
     @property
-    def has_one_design(self) -> bool:
+    def needs_no_search(self) -> bool:
         """Whether all answers are equally good, so that there is nothing to search for."""
         n = len(self.existing) + self.n_new
         has_spare_levels = any(len(axis.new) > self.n_new for axis in self.axes)
@@ -75,7 +77,7 @@ class SwapProblem(NamedTuple):
     @property
     def has_uneven_values(self) -> bool:
         """Whether a factor's values repeat or are a Choice's, so that levels misstate distances."""
-        return not self.has_one_design and any(
+        return not self.needs_no_search and any(
             axis.is_choice or (axis.is_discrete and len(np.unique(axis.new)) < self.n_new)
             for axis in self.axes
         )
@@ -90,7 +92,7 @@ class SwapProblem(NamedTuple):
         return np.vstack([self.existing, np.take_along_axis(self.quantiles.T, levels, axis=0)])
 
     def nearest_levels(self, points: Floats) -> Levels:
-        """Undo `points`, for new runs that may have moved off their levels."""
+        """The new runs' levels, ranked like these points of all runs. The inverse of `points`."""
         return nearest_levels(points[len(self.existing) :, : len(self.quantiles)], self.blocks)
 
 

@@ -1,7 +1,8 @@
 """Fills in the conditional factors that no constraint names, once all others are settled.
 
 The factors that share a condition form a small Latin design of their own, over the runs in which
-the condition holds. It is arranged to suit the values that those runs already have.
+the condition holds. Its levels are arranged by the criterion, with the factors that are already
+settled held fixed.
 """
 
 from dataclasses import replace
@@ -11,7 +12,7 @@ import numpy as np
 from lhdcore._core.job import Job
 from lhdcore._core.types import Columns, Mask
 from lhdcore._problem.plan import Plan
-from lhdcore._problem.problem import Problem, Sampling, make_axis
+from lhdcore._problem.problem import NO_RUNS, Problem, Sampling, make_axis
 from lhdcore._problem.swap_problem import Axis
 from lhdcore._search.criteria import Criterion
 from lhdcore._search.swap import pair_sums
@@ -26,30 +27,32 @@ def _settled_axes(
     """The axes of the settled factors that vary among some rows of the new runs."""
     factors = {name: problem.space.factors[name] for name in columns}
     axes = [
-        make_axis(factors[name], existing.get(name), column.scaled[rows])
+        make_axis(factors[name], existing.get(name, NO_RUNS), column.scaled[rows])
         for name, column in locate_runs(columns, factors, keep_outside=True).items()
     ]
     if problem.blocks:
-        # Taken as a category, each block gets values from all over the range.
+        # Treating the block as a categorical factor gives each block values from all over the
+        # range. The existing runs count as one more block, numbered -1.
         no_block = np.full(len(axes[0].existing), -1.0)
         blocks = problem.blocks.of_run[rows].astype(np.float64)
         axes.append(Axis(no_block, blocks, is_discrete=True, is_choice=True, is_ordered=False))
     return [axis for axis in axes if np.ptp(axis.new)]
 
 
-def _arrange_group(job: Job, group: Problem, settled: list[Axis], criterion: Criterion) -> Columns:
-    """The values of one group of factors, in the runs that they apply to."""
+def _arrange_group(job: Job, group: Problem, axes: list[Axis], criterion: Criterion) -> Columns:
+    """Solve the problem of the factors that share a condition, beside the settled factors' axes."""
     plan = Plan(group, job)
     k = len(plan.strata)
     n = group.n_existing + group.n_new
     swaps = plan.swap_problem(range(k), [], plan.new_draft())
-    is_affordable = pair_sums.in_reach(n, k + len(settled))
+    is_affordable = pair_sums.in_reach(n, k + len(axes))
     if is_affordable:
-        reference = np.transpose([axis.new for axis in settled])
-        swaps = swaps._replace(fixed_axes=settled, reference=reference)
+        reference = np.transpose([axis.new for axis in axes])
+        swaps = swaps._replace(fixed_axes=axes, reference=reference)
+    # The search for random draws serves any size, so it runs even without the settled factors.
     if is_affordable or criterion.sampling >= Sampling.RANDOMISED:
         # A descent cannot take fixed factors into account, so its objective is annealed instead.
-        swap_search = None if criterion.refine else criterion.swap_search
+        swap_search = None if criterion.domain_descent else criterion.swap_search
         criterion = replace(criterion, swap_search=swap_search, plain_search=None)
         levels = criterion.swap_levels(replace(job, n=n, k=k + len(swaps.fixed_axes)), swaps).levels
     else:
@@ -63,19 +66,22 @@ def fill_conditional_factors(
     """Add the missing factors to the `settled` columns of the new runs."""
     space = problem.space
     columns = dict(settled)
+    # The missing factors by their condition. Each comes after those that its condition names.
     groups: dict[str | None, NamedFactors] = {}
     for name in space.activation.order:
         if name not in columns:
             factor = space.factors[name]
             groups.setdefault(factor.condition, {})[name] = factor.without_condition()
     for index, factors in enumerate(groups.values()):
-        first = next(iter(factors))
-        rows = space.activation.applies(first, columns)
+        any_name = next(iter(factors))
+        rows = space.activation.applies(any_name, columns)
+        # The medians only give each column its type. All of them are overwritten.
         filled = {name: factor.ppf(np.full(len(rows), 0.5)) for name, factor in factors.items()}
         if rows.any():
             existing = {}
-            if problem.existing and (applied := problem.existing[first].applies).any():
-                existing = {n: column.take(applied) for n, column in problem.existing.items()}
+            if problem.existing and (applied := problem.existing[any_name].applies).any():
+                existing = {name: column.take(applied) for name, column in problem.existing.items()}
+            # The groups that are left share the remaining budget equally.
             part = job.branch(index, 1 / (len(groups) - index))
             group = Problem(
                 Space(factors),
@@ -84,7 +90,7 @@ def fill_conditional_factors(
                 placement=problem.placement,
                 sampling=problem.sampling,
                 seed=part.seed,
-                chooses_strata=problem.chooses_strata,
+                search_chooses_strata=problem.search_chooses_strata,
             )
             axes = _settled_axes(problem, existing, columns, rows)
             for name, values in _arrange_group(part, group, axes, criterion).items():

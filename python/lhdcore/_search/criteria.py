@@ -31,37 +31,44 @@ from lhdcore._search.swap.lattice_rule import search_uniform_projection
 from lhdcore._search.swap.unbiased import search_unbiased
 from lhdcore._search.thinning import thin_sample
 
-# The greatest n, k and n^2 k.
+# The greatest n, k and n^2 k that a criterion accepts, for n runs of k factors.
 SizeLimits = tuple[int, int, float]
 ANNEALING_LIMITS = pair_sums.MAX_RUNS, pair_sums.MAX_FACTORS, pair_sums.MAX_PRODUCTS
+# For a criterion that serves any size that the package accepts at all.
 WIDEST_LIMITS = MAX_RUNS_OVERALL, MAX_FACTORS, math.inf
 # A design's value that costs more than this is computed only when it is read.
 MAX_EAGER_TICKS = 1e8
-# An unbiased design of more runs is a lattice, which is quick to measure, and needs only this share
-# of the usual work.
+# An unbiased design of more runs than this is a lattice, which is quick to measure.
 LATTICE_RUNS = 4000
+# The share of the usual work that such a lattice needs.
 LATTICE_EFFORT = 0.2
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """What runs are made for. The first three members are enough for every kind of problem."""
+    """A measure of a design's quality, and the searches that optimise it.
+
+    A new criterion needs only a name, a value and an objective, since annealing and point exchange
+    can minimise any objective. The three optional searches replace those where they do better.
+    """
 
     name: str
     # Measures a Latin design's points in the unit cube. It gives None if the design is too small.
     value: Callable[[Floats], float | None]
-    # What the general searches lower, given the number of factors.
+    # What annealing and point exchange minimise, given the number of factors. It may be only a
+    # stand-in for the value.
     objective: Callable[[int], Objective]
-    # A search of its own by swaps, in place of annealing the objective.
+    # Arranges the levels of any `SwapProblem`.
     swap_search: Callable[[Job, SwapProblem], Levels] | None = None
-    # A search of its own for a plain design, with no blocks, existing runs or repeated values.
+    # Makes a design if the problem `is_plain` and its levels are evenly spaced (maximin only).
     plain_search: Callable[[Job], Solution] | None = None
-    # A gradient descent that moves all factors at once, where evenly spaced levels will not do.
-    refine: Callable[[Job, Domain, Points], Points] | None = None
+    # Moves all factors at once from some starting runs, if the space is not a uniform cube.
+    domain_descent: Callable[[Job, Domain, Points], Points] | None = None
     sampling: Sampling = Sampling.SPACE_FILLING
+    # The placement that is used if the user names none.
     placement: str = "center"
     limits: SizeLimits = ANNEALING_LIMITS
-    # A plain design may be larger, since it can be a lattice.
+    # Wider limits, if any, for a design with no constraints, blocks or existing runs.
     plain_limits: SizeLimits | None = None
     # Scales the work that an effort of 1 stands for, given n.
     effort_scale: Callable[[int], float] = lambda _: 1
@@ -69,7 +76,7 @@ class Criterion:
     measuring_ticks: Callable[[int, int], float] = lambda n, k: n * n * (k + 10) / 2
 
     def exceeded_limit(self, n: int, k: int, is_plain: bool = False) -> str | None:
-        """The first limit that this size is past, in words, if there is one."""
+        """The first limit that this size exceeds, as words for a message, such as "4,000 runs"."""
         limits = (is_plain and self.plain_limits) or self.limits
         units = "runs", "factors", "for n^2 k"
         for size, limit, unit in zip((n, k, n * n * k), limits, units, strict=True):
@@ -78,14 +85,14 @@ class Criterion:
         return None
 
     def swap_levels(self, job: Job, problem: SwapProblem, use_values: bool = True) -> Solution:
-        """Search by swaps. Without `use_values`, all levels count as distinct and evenly spaced."""
+        """Arrange the levels. Without `use_values`, a plain search may ignore uneven values."""
         if (
             self.plain_search
             and problem.is_plain
             and not (use_values and problem.has_uneven_values)
         ):
             return self.plain_search(job)
-        if problem.has_one_design:
+        if problem.needs_no_search:
             return Solution(problem.random_levels(job.seed))
         if self.swap_search:
             return Solution(self.swap_search(job, problem))
@@ -94,11 +101,10 @@ class Criterion:
             return Solution(distance.anneal(job, problem))
         return Solution(pair_sums.anneal(job, problem, objective.kernel, objective.form))
 
-    def move_runs(self, job: Job, domain: Domain, start: Points | None = None) -> Points:
-        """Search by moving whole runs."""
-        if self.sampling >= Sampling.RANDOMISED:
-            return thin_sample(job, domain, self.objective(job.k))
-        return exchange_points(job, domain, self.objective(job.k), start)
+    def move_runs(self, job: Job, domain: Domain) -> Points:
+        """Find runs in a domain. Random draws must stay random, so they are only thinned."""
+        search = thin_sample if self.sampling >= Sampling.RANDOMISED else exchange_points
+        return search(job, domain, self.objective(job.k))
 
 
 def _greatest_correlation(unit: Floats) -> float | None:
@@ -107,32 +113,36 @@ def _greatest_correlation(unit: Floats) -> float | None:
     return round(float(np.abs(np.triu(np.corrcoef(unit.T), 1)).max()), 15)
 
 
-def _distance(_k: int) -> Objective:
+def _distance_objective(_k: int) -> Objective:
     return Objective(TermKind.DISTANCE)
 
 
-def _sobolev_error(k: int) -> Objective:
+def _sobolev_objective(k: int) -> Objective:
     return Objective(TermKind.POLYNOMIAL, sums.sobolev(k))
 
 
 def _discrepancy(name: str, kernel: sums.Kernel) -> Criterion:
     return Criterion(
         name,
-        partial(sums.squared_error, kernel),
-        lambda _: Objective(TermKind.POLYNOMIAL, kernel),
-        partial(lattice_rule.search_discrepancy, kernel=kernel),
+        value=partial(sums.squared_error, kernel),
+        objective=lambda _: Objective(TermKind.POLYNOMIAL, kernel),
+        swap_search=partial(lattice_rule.search_discrepancy, kernel=kernel),
     )
 
 
-# Its value is the design's distance. Its plain search is the user's `method`, which a request adds.
+# `Request.get_criterion` adds a plain search to this, which runs the user's `method`.
 MAXIMIN = Criterion(
-    "maximin", lambda _: None, _distance, limits=WIDEST_LIMITS, measuring_ticks=lambda _n, _k: 0
+    "maximin",
+    value=lambda _: None,  # Never called: a maximin design's value is its distance.
+    objective=_distance_objective,
+    limits=WIDEST_LIMITS,
+    measuring_ticks=lambda _n, _k: 0,
 )
 UNBIASED = Criterion(
     "unbiased",
-    lambda unit: sums.shifted_error(undo_williams_transform(ranks_of(unit).astype(np.int64))),
-    _sobolev_error,
-    search_unbiased,
+    value=lambda unit: sums.shifted_error(undo_williams_transform(ranks_of(unit).astype(np.int64))),
+    objective=_sobolev_objective,
+    swap_search=search_unbiased,
     sampling=Sampling.UNBIASED,
     placement="jitter",
     limits=WIDEST_LIMITS,
@@ -145,10 +155,10 @@ CRITERIA = {
         MAXIMIN,
         Criterion(
             "prediction",
-            prediction.expected_error,
-            _distance,
-            descent.descend_in_cube,
-            refine=descent.descend_in_domain,
+            value=prediction.expected_error,
+            objective=_distance_objective,
+            swap_search=descent.descend_in_cube,
+            domain_descent=descent.descend_in_domain,
             placement="outward",
             limits=(prediction.MAX_RUNS, prediction.MAX_FACTORS, math.inf),
             effort_scale=descent.effort_scale,
@@ -156,33 +166,33 @@ CRITERIA = {
         ),
         Criterion(
             "integration",
-            lambda unit: sums.squared_error(sums.sobolev(unit.shape[1]), unit),
-            _sobolev_error,
-            lattice_rule.search_integration,
+            value=lambda unit: sums.squared_error(sums.sobolev(unit.shape[1]), unit),
+            objective=_sobolev_objective,
+            swap_search=lattice_rule.search_integration,
             sampling=Sampling.REPRESENTATIVE,
             plain_limits=(MAX_RUNS, MAX_FACTORS, MAX_DISTANCE_STEPS),
         ),
         UNBIASED,
         Criterion(
             "maxpro",
-            lambda unit: sums.maxpro(unit) if len(unit) > 1 else None,
-            lambda _: Objective(TermKind.INVERSE_SQUARE),
-            lattice_rule.search_maxpro,
+            value=lambda unit: sums.maxpro(unit) if len(unit) > 1 else None,
+            objective=lambda _: Objective(TermKind.INVERSE_SQUARE),
+            swap_search=lattice_rule.search_maxpro,
         ),
         Criterion(
             "uniform-projection",
-            lambda unit: sums.uniform_projection(unit) if unit.shape[1] > 1 else None,
-            lambda k: Objective(TermKind.PAIRWISE if k > 1 else TermKind.POLYNOMIAL),
-            search_uniform_projection,
+            value=lambda unit: sums.uniform_projection(unit) if unit.shape[1] > 1 else None,
+            objective=lambda k: Objective(TermKind.PAIRWISE if k > 1 else TermKind.POLYNOMIAL),
+            swap_search=search_uniform_projection,
         ),
         _discrepancy("discrepancy", sums.CENTRED),
         _discrepancy("wrap-around", sums.WRAP_AROUND),
         _discrepancy("mixture", sums.MIXTURE),
         Criterion(
             "orthogonal",
-            _greatest_correlation,
-            lambda _: Objective(TermKind.DISTANCE, uncorrelated=True),
-            orthogonal.search,
+            value=_greatest_correlation,
+            objective=lambda _: Objective(TermKind.DISTANCE, uncorrelated=True),
+            swap_search=orthogonal.search,
         ),
     )
 }
@@ -196,12 +206,13 @@ def with_value(design: Design) -> Design:
     """The design with its `value`: the measure of its own criterion."""
     criterion = criterion_named(design.criterion)
     if criterion is MAXIMIN:
-        # Making a design anew sets its value to its distance.
+        # `replace` runs the constructor, which sets a maximin design's value to its distance.
         return design if design.value == design.distance else replace(design)
 
     def value() -> float | None:
         return criterion.value(level_quantiles(len(design), design.placement)[design.levels])
 
-    # No time limit and no Ctrl-C should wait for a value that may never be read.
+    # A costly value is stored as a function, which the design calls when the value is first read.
+    # That way it cannot overrun a time limit or delay Ctrl-C.
     is_costly = criterion.measuring_ticks(*design.levels.shape) > MAX_EAGER_TICKS
     return replace(design, value=value if is_costly else value())

@@ -6,97 +6,108 @@ avoids repeats.
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
-from lhdcore._core.types import Columns, Integers
+from lhdcore._core.types import Columns, Integers, Mask
 from lhdcore._problem.plan import Draft, Plan
 from lhdcore._problem.problem import Problem
 from lhdcore._space.discrete import FiniteFactor
 
-# Unused combinations are listed only if there are at most so many in all.
+# Unused combinations are listed only if there are at most this many combinations in all.
 MAX_COMBINATIONS = 4096
 
 
 def _number_rows(table: Integers) -> Integers:
     """A number for each row, from 0, which equal rows share."""
-    if not table.shape[1]:
-        return np.zeros(len(table), np.int64)
     return np.unique(table, axis=0, return_inverse=True)[1].ravel()
 
 
-def _even_out(levels: Integers, values: Integers, groups: Integers, n_existing: int) -> None:
-    """Swap one factor's `levels` and `values`, until each group of rows has each value about alike.
+def _find_swap(
+    levels: Integers, codes: Integers, groups: Integers, is_new: Mask, group: int
+) -> list[int] | None:
+    """Two new runs whose swap would make one group's values more even, or None if there are none.
 
-    If a group has two more of value a than of b, then as the factor is balanced some other group
+    If the group has two more of value a than of b, then as the factor is balanced some other group
     has more of b than of a. A swap between the two helps the first and does not harm the second.
     """
-    is_new = np.arange(len(groups)) >= n_existing
-    n_values = values.max() + 1
-    for group in np.flatnonzero(np.bincount(groups) > 1):
-        members = np.flatnonzero(groups == group)
-        new_members = members[is_new[members]]
-        while len(new_members):
-            counts = np.bincount(values[members], minlength=n_values)
-            common = values[new_members[counts[values[new_members]].argmax()]]
-            scarce = np.flatnonzero(counts <= counts[common] - 2)
-            for rare in scarce[np.abs(scarce - common).argsort(kind="stable")]:
-                surplus = np.bincount(groups, (values == rare) * 1.0 - (values == common))
-                partners = np.flatnonzero(is_new & (values == rare) & (surplus[groups] > 0))
-                if len(partners):
-                    break
-            else:
-                break
-            # Of the possible swaps, take the one that moves the two runs least.
+    in_group = groups == group
+    movable = np.flatnonzero(in_group & is_new)
+    counts = np.bincount(codes[in_group], minlength=codes.max() + 1)
+    common = codes[movable[counts[codes[movable]].argmax()]]
+    scarce = np.flatnonzero(counts <= counts[common] - 2)
+    # The nearest value is tried first, and the two runs are those that the swap moves least.
+    for rare in scarce[np.abs(scarce - common).argsort(kind="stable")]:
+        surplus = np.bincount(groups, (codes == rare) * 1.0 - (codes == common))
+        partners = np.flatnonzero(is_new & (codes == rare) & (surplus[groups] > 0))
+        if len(partners):
             direction = np.sign(rare - common)
-            rows = new_members[values[new_members] == common]
+            rows = movable[codes[movable] == common]
             row = rows[(direction * levels[rows]).argmax()]
-            partner = partners[(direction * levels[partners]).argmin()]
-            for column in (levels, values):
-                column[[row, partner]] = column[[partner, row]]
+            return [row, partners[(direction * levels[partners]).argmin()]]
+    return None
+
+
+def _even_out(levels: Integers, codes: Integers, groups: Integers, n_existing: int) -> None:
+    """Swap one factor's entries in place, until each group of runs uses its values about equally.
+
+    The three arrays hold each run's level, the code of its value, and its group. The first
+    `n_existing` runs cannot change.
+    """
+    is_new = np.arange(len(groups)) >= n_existing
+    for group in np.intersect1d(np.flatnonzero(np.bincount(groups) > 1), groups[is_new]):
+        while pair := _find_swap(levels, codes, groups, is_new, group):
+            levels[pair] = levels[pair[::-1]]
+            codes[pair] = codes[pair[::-1]]
 
 
 def swap_away_repeats(plan: Plan, draft: Draft) -> None:
     """Swap levels in the draft, until all combinations of values are used about equally often.
 
-    Evening out each factor against all the others moves few runs, and is mostly enough. Evening
-    out each against only those before it always is, if there are no existing runs.
+    The first pass evens each factor out within the groups of runs that agree in all other factors.
+    That moves few runs, and is usually enough. The second pass groups runs by the earlier factors
+    only, which is sure to succeed if there are no existing runs.
     """
     inside = plan.problem.inside
     k = len(plan.strata)
-    # The existing runs come first in both tables. `values` numbers each factor's distinct values.
+    # The existing runs come first in both tables. `codes` numbers each factor's distinct values.
     levels = np.pad(draft.levels, [(len(inside), 0), (0, 0)]).astype(np.int64)
-    values = np.empty_like(levels)
+    codes = np.empty_like(levels)
     for j, strata in enumerate(plan.strata):
         scaled = np.concatenate([strata.axis.existing[inside], strata.axis.new[draft.levels[:, j]]])
-        values[:, j] = np.unique(scaled.round(12), return_inverse=True)[1]
-    n_values = (values.max(axis=0) + 1).tolist()
+        codes[:, j] = np.unique(scaled.round(12), return_inverse=True)[1]
+    n_values = (codes.max(axis=0) + 1).tolist()
     for against_all in (True, False):
         for j in range(k):
-            uses = np.bincount(_number_rows(values))
+            uses = np.bincount(_number_rows(codes))
+            # `uses` lacks the combinations that no run has.
             fewest = uses.min() if len(uses) == math.prod(n_values) else 0
             if uses.max() - fewest <= 1:
                 break
             if n_values[j] < len(levels) or len(inside):
-                others = np.delete(values, j, axis=1) if against_all else values[:, :j]
-                _even_out(levels[:, j], values[:, j], _number_rows(others), len(inside))
+                others = np.delete(codes, j, axis=1) if against_all else codes[:, :j]
+                _even_out(levels[:, j], codes[:, j], _number_rows(others), len(inside))
     plan.set_levels(draft, range(k), levels[len(inside) :].astype(np.int32))
 
 
 def replace_repeats(problem: Problem, columns: Columns) -> None:
-    """In the new runs' columns, replace each repeat by the unused combination of rarest values."""
+    """Replace each new run that is a repeat by the unused combination whose values are rarest."""
     space = problem.space
     if math.prod(factor.count for factor in space.varying) > MAX_COMBINATIONS:
         return
-    factors = {n: f for n in space.names if isinstance(f := space.factors[n], FiniteFactor)}
+    # The number of combinations is finite, so every factor is.
+    factors = cast("list[FiniteFactor]", space.varying)
     indices = []
-    is_unused = np.ones([factor.count for factor in factors.values()], bool)
-    for j, (name, factor) in enumerate(factors.items()):
-        existing = problem.existing[name].indices[problem.inside]
-        indices.append(np.concatenate([existing, factor.indices_of(columns[name])]))
-        # A value of no weight is never run. Its quantile leads to another value.
+    # This has a dimension for each factor, and so a cell for each combination.
+    is_unused = np.ones([factor.count for factor in factors], bool)
+    for j, factor in enumerate(factors):
+        new = factor.indices_of(columns[space.names[j]])
+        indices.append(np.concatenate([problem.inside_column(j).indices, new]))
+        # A value of weight 0 must never be run. Only such a value is not found at its own quantile.
         every = np.arange(factor.count)
-        is_unused.swapaxes(0, j)[factor.indices_at(factor.quantiles_at(every)) != every] = False
+        has_no_weight = factor.indices_at(factor.quantiles_at(every)) != every
+        is_unused.swapaxes(0, j)[has_no_weight] = False
     is_unused[tuple(indices)] = False
     unused = np.argwhere(is_unused)
     rows = np.column_stack(indices)
@@ -111,5 +122,5 @@ def replace_repeats(problem: Problem, columns: Columns) -> None:
         best = np.argmin(uses)
         rows[run] = unused[best]
         unused = np.delete(unused, best, axis=0)
-    for (name, factor), column in zip(factors.items(), rows[n_existing:].T, strict=True):
+    for name, factor, column in zip(space.names, factors, rows[n_existing:].T, strict=True):
         columns[name] = factor.values_at(column)

@@ -103,7 +103,7 @@ def repel(job: Job, domain: CoupledDomain, points: Floats, terms: PairTerms) -> 
         velocity = MOMENTUM * velocity + (1 - MOMENTUM) / typical_force * forces
         gap = math.sqrt(distance) if job.power == 2 else distance / math.sqrt(n_moved)
         pull = LAST_PULL + (FIRST_PULL - LAST_PULL) * remaining * (2 - remaining)
-        points = domain.stepped(points, STEP_SIZE * gap * remaining * velocity, pull)
+        points = domain.take_steps(points, STEP_SIZE * gap * remaining * velocity, pull)
         job.budget.spend(step_ticks)
     # End on the margins.
-    return domain.stepped(points, np.zeros_like(velocity), 1)
+    return domain.take_steps(points, np.zeros_like(velocity), 1)

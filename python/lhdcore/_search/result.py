@@ -1,4 +1,4 @@
-"""`Result`: what the searches found, turned into the values that the simulator gets."""
+"""`Result`: what the searches found, turned into values in the user's own units."""
 
 from typing import NamedTuple
 
@@ -20,16 +20,20 @@ class Result(NamedTuple):
 
     # Each factor's values in the new runs.
     columns: Columns
-    # The levels of all runs, existing and new, with what is proved of them. None if not Latin.
+    # The levels of all runs, existing and new, and any proved bound. None if they are not Latin.
     solution: Solution | None
-    # What the user should be told. Only the user's own thread can point a warning at their line.
+    # Warnings for the caller to issue. The search may run in another thread, from which a warning
+    # could not name the user's line of code.
     notes: list[str]
 
 
-def decode_result(plan: Plan, draft: Draft, found: Solution | None) -> Result:
-    """Finish a draft, for which a search by swaps may have `found` all the levels."""
+def decode_result(plan: Plan, draft: Draft, searched: Solution | None) -> Result:
+    """Remove repeats from a finished draft, and turn it into values.
+
+    `searched` is the solution of the search by swaps, if a single one arranged all factors.
+    """
     problem = plan.problem
-    space = problem.space
+    space = plan.space
     avoids_repeats = problem.can_repeat and _may_change_repeats(plan)
     if avoids_repeats:
         swap_away_repeats(plan, draft)
@@ -40,30 +44,30 @@ def decode_result(plan: Plan, draft: Draft, found: Solution | None) -> Result:
     solution = None
     if not (space.constraints or problem.is_partial) and len(problem.inside) == problem.n_existing:
         levels = _levels_of_all_runs(plan, draft, columns)
-        if found and np.array_equal(found.levels, levels):
-            solution = found
+        if searched and np.array_equal(searched.levels, levels):
+            solution = searched
         elif first_non_latin_column(levels) is None:
-            # A bound holds for all designs of the size, so it outlives a change of the levels.
-            bound = found.proved_bound if found and not problem.existing else None
+            # A bound holds for all designs of the size, so it still holds if the levels changed.
+            bound = searched.proved_bound if searched and not problem.existing else None
             solution = Solution(levels, proved_bound=bound)
     return Result(columns, solution, list(describe_shortfalls(plan, draft, columns)))
 
 
 def _may_change_repeats(plan: Plan) -> bool:
-    """Whether repeated runs can be changed without undoing something that matters more."""
+    """Whether repeats can go without harm to blocks, correlations, constraints or means."""
     problem = plan.problem
-    space = problem.space
-    if problem.blocks or space.correlation is not None or not plan.is_box:
+    if problem.blocks or plan.space.correlation is not None or not plan.is_box:
         return False
-    # Draws from a distribution must be free to repeat its likely values.
-    if any(factor.is_distribution for factor in space.varying):
+    # A distribution's likely values ought to repeat, unless the runs only have to fill the space.
+    if any(factor.is_distribution for factor in plan.space.varying):
         return problem.sampling is Sampling.SPACE_FILLING
     return problem.sampling is not Sampling.UNBIASED
 
 
 def _decode_columns(plan: Plan, draft: Draft) -> Columns:
+    """Each factor's values in the new runs: by its levels if it is Latin, or else its quantiles."""
     problem = plan.problem
-    space = problem.space
+    space = plan.space
     columns = {} if plan.is_box else space.decode(draft.points)
     quantiles = None
     if problem.placement == "jitter" and not problem.existing:
@@ -77,15 +81,16 @@ def _decode_columns(plan: Plan, draft: Draft) -> Columns:
             columns[name] = plan.strata[j].values[draft.levels[:, j]]
         else:
             columns[name] = factor.ppf_of_fraction(quantiles[:, j] * problem.n_new, problem.n_new)
-    for name in space.factors.keys() - columns.keys():
-        # A fixed factor has its one value at any quantile.
-        columns[name] = space.factors[name].ppf(draft.points[:, 0])
-    return {name: columns[name] for name in space.factors}
+    # Any factor that is still missing has a single value, which it gives at any quantile.
+    return {
+        name: columns[name] if name in columns else factor.ppf(draft.points[:, 0])
+        for name, factor in space.factors.items()
+    }
 
 
 def _levels_of_all_runs(plan: Plan, draft: Draft, columns: Columns) -> Levels:
     """[run][factor]: the stratum of each existing run, and then of each new one."""
-    space = plan.problem.space
+    space = plan.space
     levels = []
     for j, strata in enumerate(plan.strata):
         column = np.concatenate([strata.occupied, strata.available[draft.levels[:, j]]])

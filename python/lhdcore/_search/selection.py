@@ -223,8 +223,8 @@ def select(
     if criterion.sampling >= Sampling.RANDOMISED:
         return thin_sample(job.branch(0), domain, objective)
     start = _greedy_start(job, domain, objective) if objective.form is TermKind.DISTANCE else None
-    if criterion.refine and domain.n_moved:
+    if criterion.domain_descent and domain.n_moved:
         if start is None:
             start = domain.start(rng)
-        return criterion.refine(job.branch(1), domain, start)
+        return criterion.domain_descent(job.branch(1), domain, start)
     return exchange_points(job.branch(0), domain, objective, start)

@@ -2,11 +2,14 @@
 
 The factors are settled in turn, and each search keeps the earlier ones fixed:
 
-1. categories, so that each pair of their values is about equally common;
+1. the factors of few values, so that each pair of their values is about equally common (the plan
+   has already settled any of these that a constraint restricts);
 2. the factors that constraints or correlations couple, by moving whole runs;
 3. the independent factors, by swapping levels;
 4. any rank correlations, by a few more swaps;
 5. the conditional factors that no constraint names.
+
+A criterion that has a gradient descent may use it for steps 2 and 3 together.
 """
 
 from dataclasses import replace
@@ -27,24 +30,24 @@ from lhdcore._search.swap import distance
 CATEGORY_SHARE = 0.08
 # The coupled factors get a share in proportion to their number, but at least this.
 MIN_COUPLED_SHARE = 0.35
-# The share that is spent before correlations are put right: by a search that heeds them, and by one
-# whose work the copula will partly undo.
+# If there are correlations, the share of the budget for steps 1 to 3.
 SHARE_BEFORE_CORRECTING = 0.9
+# The same share if a copula will be applied afterwards, which undoes part of that work.
 SHARE_BEFORE_COPULA = 0.4
 
 
 def solve(job: Job, problem: Problem, criterion: Criterion) -> Result:
-    """Find the new runs."""
-    first = problem.without_unconstrained_conditionals()
-    if first is problem:
-        return _solve_feasibly(job, problem, criterion)
-    k = len(first.space.names)
-    result = _solve_feasibly(replace(job.branch(0, k / job.k), k=k), first, criterion)
+    """Find the problem's new runs, arranged for the criterion."""
+    reduced = problem.without_unconstrained_conditionals()
+    if reduced is problem:
+        return _solve_and_check(job, problem, criterion)
+    k = len(reduced.space.names)
+    result = _solve_and_check(replace(job.branch(0, k / job.k), k=k), reduced, criterion)
     columns = fill_conditional_factors(job.branch(1), problem, criterion, result.columns)
     return result._replace(columns=columns)
 
 
-def _solve_feasibly(job: Job, problem: Problem, criterion: Criterion) -> Result:
+def _solve_and_check(job: Job, problem: Problem, criterion: Criterion) -> Result:
     """Plan and search, and check the runs against the constraints.
 
     By chance the pilot sample can miss that a constraint restricts some factor. The runs may then
@@ -52,19 +55,24 @@ def _solve_feasibly(job: Job, problem: Problem, criterion: Criterion) -> Result:
     """
     for assume_constrained in (False, True):
         # The search has a budget of its own, so that the pilot sample's work is not taken from it.
-        search = replace(job, budget=job.budget.child(job.budget.ticks))
+        search_job = replace(job, budget=job.budget.child(job.budget.ticks))
         plan = Plan(problem, job, assume_constrained)
         draft = plan.new_draft()
-        solution = _search(search, plan, criterion, draft) if problem.n_new else None
+        solution = _search(search_job, plan, criterion, draft) if problem.n_new else None
         result = decode_result(plan, draft, solution)
         if not problem.n_new or not problem.space.violation_of_values(result.columns).any():
             return result
+    # The second plan judged every run, so a function in `where` must have changed its answer.
     raise ValueError("where gave two answers for one run; a function must judge each run alone")
 
 
 def _search(job: Job, plan: Plan, criterion: Criterion, draft: Draft) -> Solution | None:
-    """Fill in the draft. If one search by swaps did all of it, return what that one found."""
-    space = plan.problem.space
+    """Fill in the draft, by steps 1 to 4.
+
+    If a single search by swaps arranged all factors, its solution is returned, since that may come
+    with a distance and a proved bound. Otherwise the result is None.
+    """
+    space = plan.space
     if space.correlation is None:
         return _settle_factors(job, plan, criterion, draft)
     needs_copula = any(plan.roles[j] is Role.INDEPENDENT for j in space.correlated)
@@ -76,32 +84,32 @@ def _search(job: Job, plan: Plan, criterion: Criterion, draft: Draft) -> Solutio
         correlate.apply_copula(job.branch(2), plan, draft)
     if may_correct:
         correlate.correct_correlations(job.branch(1), plan, draft)
-    correlate.align_perfect_pairs(plan, draft)
+    correlate.align_perfect_pairs(plan, draft, space.correlation)
     return None
 
 
 def _settle_factors(job: Job, plan: Plan, criterion: Criterion, draft: Draft) -> Solution | None:
-    """Steps 1 to 3. The result is as for `_search`."""
-    problem = plan.problem
+    """Do steps 1 to 3 in the draft, and return a solution or None as `_search` does."""
     settled = plan.with_role(Role.ALLOCATED)
     categories = plan.with_role(Role.CATEGORY)
     coupled = plan.with_role(Role.CONSTRAINED, Role.CORRELATED)
     independent = plan.with_role(Role.INDEPENDENT)
 
-    # The maximin search keeps pairs of categories even by itself, if it has all factors at once.
+    # Maximin, the one criterion with a plain search, keeps pairs of categories even by itself. So
+    # it skips this step, unless the coupled factors need the categories to be settled first.
     if categories and (coupled or not criterion.plain_search):
         part = job.branch(0, CATEGORY_SHARE if coupled or independent else 1)
         levels = distance.anneal(part, plan.swap_problem(categories, settled, draft))
         plan.set_levels(draft, categories, levels)
         settled += categories
 
-    # A descent by levels would take the values to be evenly spread over a cube.
+    # The descent that works on levels assumes a uniform cube. Any other space needs a domain.
     moved = coupled + independent
-    is_cube = not (settled or coupled or any(f.is_distribution for f in problem.space.varying))
-    if criterion.refine and moved and not is_cube:
+    is_cube = not (settled or coupled or any(f.is_distribution for f in plan.space.varying))
+    if criterion.domain_descent and moved and not is_cube:
         domain = CoupledDomain(plan, moved, settled, draft.points)
         start = domain.start(np.random.default_rng(job.seed))
-        plan.set_points(draft, moved, criterion.refine(job.branch(1), domain, start))
+        plan.set_points(draft, moved, criterion.domain_descent(job.branch(1), domain, start))
         return None
 
     if coupled:
@@ -115,6 +123,6 @@ def _settle_factors(job: Job, plan: Plan, criterion: Criterion, draft: Draft) ->
         return None
     part = job.branch(2) if settled else job
     swaps = plan.swap_problem(rest, settled, draft)
-    solution = criterion.swap_levels(part, swaps, problem.searches_values)
+    solution = criterion.swap_levels(part, swaps, plan.problem.search_uses_values)
     plan.set_levels(draft, rest, solution.levels)
     return None if settled else solution

@@ -199,7 +199,7 @@ def _random_start(problem: SwapProblem, tables: DistanceTables, seed: int) -> Le
 
 def anneal(job: Job, problem: SwapProblem) -> Levels:
     """The best of some restarts: first by the fit of a polynomial, then balance, then distance."""
-    if problem.has_one_design:
+    if problem.needs_no_search:
         return problem.random_levels(job.seed)
     free_axes = problem.axes or list(map(Axis, problem.existing.T, problem.quantiles))
     # The annealer needs the discrete factors first, and the free ones side by side.

@@ -40,7 +40,7 @@ def _search_cyclic(job: Job, problem: SwapProblem, rows: slice) -> Levels:
     block = plain_swap_problem(job.n, k, "center")._replace(
         fixed_axes=fixed_axes, reference=problem.reference
     )
-    if block.has_one_design or job.n <= 2 or (fixed_axes and not pair_sums.in_reach(job.n, k)):
+    if block.needs_no_search or job.n <= 2 or (fixed_axes and not pair_sums.in_reach(job.n, k)):
         return block.random_levels(job.seed)
     anneal = partial(pair_sums.anneal, problem=block, kernel=shifted_sobolev(job.k))
     if fixed_axes:
