@@ -1,52 +1,68 @@
+# The types of the compiled module. Each function's docstring is in its .pxi file under lhdcore/.
+#
+# A `design` is an (n, k) array of levels, but `Levels` also stands for any int32 array. A distance
+# sums |gap| ** power over the factors, and is -1 if it was not measured. Most searches change their
+# first argument in place, and go on until their budget ends.
+
 from collections.abc import Iterable
 
 from lhdcore._core.types import Floats, Integers, Levels, Singles
 
 _Triple = tuple[float, float, float]
-_Schedule = tuple[float, _Triple, _Triple, float]
-_Prior = tuple[float, float, float, int, int, float]
-_Blocks = tuple[Levels, Levels] | None
+_Schedule = tuple[float, _Triple, _Triple, float]  # `Schedule` in _search/maximin/annealing.py.
+_Prior = tuple[float, float, float, int, int, float]  # `Prior` in _scores/prediction.py.
+_Blocks = tuple[Levels, Levels] | None  # From `Blocks.for_kernels`.
 
-AUDITED: bool
-PLANAR_EXACT_RUNS: int
+AUDITED: bool  # Whether this build checks its searches' bookkeeping as they go.
+PLANAR_EXACT_RUNS: int  # The largest n that `planar_exact` takes.
 
 def instruction_sets() -> list[str]: ...
 def use_instruction_set(name: str) -> None: ...
+
+# The seed of the random stream numbered `index` under `seed`.
 def mix(seed: int, index: int) -> int: ...
 
+# A limit in ticks, which are counted work of about a nanosecond each, or in seconds.
 class Budget:
-    goal: int
+    goal: int  # A proved upper bound on the distance. A search ends if it gets there.
     def __init__(self, ticks: float = ..., seconds: float = ..., goal: int = ...) -> None: ...
+    # A budget that is charged to this one, and ends no later.
     def child(self, ticks: float = ..., seconds: float = ...) -> Budget: ...
+    # A child with a share of what is left.
     def part(self, share: float = ..., max_ticks: float = ...) -> Budget: ...
+    # A part with its own goal, whose distances are not reported to this budget.
     def aside(self, share: float = ..., goal: int = ...) -> Budget: ...
+    # Charges the ticks, if any are given, and says whether any budget is left.
     def spend(self, ticks: float = ...) -> bool: ...
+    # Records a distance as progress, and says whether it reaches the goal.
     def report(self, distance: int) -> bool: ...
     def stop(self) -> None: ...
     @property
     def stopped(self) -> bool: ...
     @property
-    def expired(self) -> bool: ...
+    def expired(self) -> bool: ...  # Stopped or out of time. Running out of ticks does not count.
     @property
-    def used(self) -> float: ...
+    def used(self) -> float: ...  # The share that is spent, from 0 to 1.
     @property
-    def ticks(self) -> float: ...
+    def ticks(self) -> float: ...  # The limit, and not what is left of it.
     @property
-    def spent(self) -> int: ...
+    def spent(self) -> int: ...  # In ticks.
     @property
     def ticks_left(self) -> float: ...
     @property
     def seconds_left(self) -> float: ...
     @property
-    def work_left(self) -> float: ...
+    def work_left(self) -> float: ...  # The ticks that one thread can spend within both limits.
     @property
-    def best(self) -> int: ...
+    def best(self) -> int: ...  # The greatest distance that was reported.
 
 def permutation(n: int, seed: int) -> Levels: ...
 def shuffled(design: Levels, seed: int) -> Levels: ...
 def may_have_duplicate_columns(design: Levels) -> bool: ...
 def is_latin(design: Levels) -> bool: ...
 def random_levels(n: int, k: int, seed: int) -> Levels: ...
+
+# Like `random_levels`, but with the symmetry of a `Shape`. The two differ for the same seed.
 def random_design(n: int, k: int, seed: int, order: int = ..., mirrored: int = ...) -> Levels: ...
 def anneal(
     design: Levels,
@@ -58,7 +74,7 @@ def anneal(
     mirrored: int = ...,
     may_round: bool = ...,
     reach: float = ...,
-) -> tuple[int, int, int]: ...
+) -> tuple[int, int, int]: ...  # The distance, the swaps tried and the swaps accepted.
 def descend(
     design: Levels, power: int, schedule: _Schedule, momentum: float, steps: int, budget: Budget
 ) -> int: ...
@@ -78,7 +94,7 @@ def prediction_variance(
 ) -> float: ...
 def prediction_draw(
     unit: Floats, prior: _Prior, seed: int, peak_side: float = ..., reference: Floats | None = ...
-) -> tuple[float, Floats, Floats]: ...
+) -> tuple[float, Floats, Floats]: ...  # The variance, its gradient and the inverse length scales.
 def descend_variance(
     points: Floats,
     velocity: Floats,
@@ -98,6 +114,8 @@ def descend_variance(
     seed: int,
     budget: Budget,
 ) -> int: ...
+
+# `table` is a `RunTable` of _search/objective.py.
 def terms_with(table: object, points: Singles, summed: bool = ...) -> Singles: ...
 def split_evenly(gram: Singles, max_passes: int) -> Levels: ...
 def propose_points(
@@ -108,7 +126,7 @@ def propose_points(
     step_sizes: Floats,
     shares: _Triple,
     seed: int,
-) -> tuple[Floats, Levels]: ...
+) -> tuple[Floats, Levels]: ...  # The proposals, and the run that each was derived from.
 def anneal_pairs(
     levels: Levels,
     tables: Singles,
@@ -118,10 +136,12 @@ def anneal_pairs(
     budget: Budget,
     blocks: _Blocks = ...,
     fixed_terms: Singles | None = ...,
-) -> tuple[float, int]: ...
+) -> tuple[float, int]: ...  # The least energy and the swaps tried.
+
+# `tables` is a `DistanceTables` of _search/swap/distance.py.
 def anneal_mixed(
     levels: Levels, tables: object, power: int, schedule: _Schedule, seed: int, budget: Budget
-) -> tuple[float, float, int]: ...
+) -> tuple[float, float, int]: ...  # The imbalance, the distance and the swaps tried.
 def lattice_generators(
     n: int,
     k: int,
@@ -131,11 +151,13 @@ def lattice_generators(
     tries: int,
     seed: int,
     budget: Budget,
-) -> tuple[float, Integers]: ...
+) -> tuple[float, Integers]: ...  # The lattice's cost and its generators.
 def shifted_points(cyclic: Levels, n: int, margin: float, seed: int) -> Floats: ...
 def farthest_generator(
-    multiples: Integers, others: Integers, n: int, power: int, candidates: Integers, budget: Budget
-) -> tuple[int, int]: ...
+    lags: Integers, others: Integers, n: int, power: int, candidates: Integers, budget: Budget
+) -> tuple[int, int]: ...  # The best candidate, and the least distance that it gives.
+
+# For the published methods in _papers/.
 def lattice_columns(
     n: int, generators: Integers, shifts: Integers, transformed: bool
 ) -> Levels: ...
@@ -147,6 +169,8 @@ def best_run_to_drop(
 def update_for_drop(
     design: Levels, power: int, pairs: Levels, distances: Integers, run: int
 ) -> None: ...
+
+# For two factors. The first is 0 to n - 1, so a design is given by the levels of its `second`.
 def planar_strips(n: int, offsets: Integers) -> Levels: ...
 def planar_distance(second: Levels, power: int) -> int: ...
 def periodic_sequence(n: int, period: int, modulus: int, shift: int) -> Levels: ...
@@ -154,7 +178,7 @@ def extended_sequence(second: Levels, n: int, period: int) -> Levels: ...
 def search_periodic(second: Levels, best: int, sizes: Iterable[int], budget: Budget) -> int: ...
 def planar_exact(
     n: int, target: int, subtree: int, subtrees: int, budget: Budget
-) -> tuple[Levels | None, bool]: ...
+) -> tuple[Levels | None, bool]: ...  # A design or None, and whether the search finished.
 
 class TabuSearch:
     def __init__(self, matrix: Integers) -> None: ...
@@ -190,19 +214,21 @@ class CompleteSearch:
     def __init__(self, n: int, k: int, power: int) -> None: ...
     def run(self, target: int, break_ties: bool, budget: Budget) -> tuple[Levels | None, bool]: ...
 
+# Lists periodic sequences of levels, and searches for the k - 1 that make the best design.
 class PeriodicStarts:
     def __init__(
         self,
         n: int,
         power: int,
         lags: int,
-        most: int,
+        max_count: int,
         seed: int,
         budget: Budget,
         any_shift: bool = ...,
     ) -> None: ...
     def run(self, k: int, seed: int, budget: Budget) -> Levels: ...
 
+# The state of a search in _search/exchange.py. `runs` and `reference` are `RunTable`s.
 class PointExchange:
     nearest: Singles
     energy: float

@@ -404,7 +404,7 @@ class LatinHypercube(qmc.LatinHypercube):
         if (
             str(self._settings["optimization"]).lower() == "random-cd"
             and criterion == "unbiased"
-            and pair_sums.in_reach(n, d)
+            and pair_sums.can_anneal(n, d)
             and d <= pair_sums.MAX_FACTORS
         ):
             criterion = "discrepancy"

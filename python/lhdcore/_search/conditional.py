@@ -45,7 +45,7 @@ def _arrange_group(job: Job, group: Problem, axes: list[Axis], criterion: Criter
     k = len(plan.strata)
     n = group.n_existing + group.n_new
     swaps = plan.swap_problem(range(k), [], plan.new_draft())
-    is_affordable = pair_sums.in_reach(n, k + len(axes))
+    is_affordable = pair_sums.can_anneal(n, k + len(axes))
     if is_affordable:
         reference = np.transpose([axis.new for axis in axes])
         swaps = swaps._replace(fixed_axes=axes, reference=reference)

@@ -1,8 +1,8 @@
 """The search for "prediction": stochastic gradient descent on a Gaussian process's mean variance.
 
 Each step draws length scales and test points, and moves all new runs down the gradient. A growing
-pull draws each factor's values to their targets, so that the design ends Latin. The steps are taken
-in lhdcore/search/variance_descent.pxi, and docs/searches.md explains the choices.
+pull draws each value to its target, the quantile of its rank, so that the design ends Latin. The
+steps are taken in lhdcore/search/variance_descent.pxi, and docs/searches.md explains the choices.
 
 `descend_in_cube` serves Latin designs in a box, and `descend_in_domain` serves regions,
 distributions and tables of candidates.
@@ -28,10 +28,10 @@ from lhdcore._space.correlation import iman_conover
 # The share of the budget for the maximin design from which a descent in the cube starts.
 START_SHARE = 0.06
 # In a round, each worker takes steps from the same runs, and their results are then averaged.
-ROUND_TICKS_PER_RUN = 4e4
+ROUND_TICKS_PER_RUN = 4e4  # A worker's part of a round is about this * n ticks, or nanoseconds.
 MIN_ROUNDS = 4
 MAX_ROUNDS = 100
-# Down to this much work each, more workers with fewer steps end as well as two.
+# There are two workers by default. More do as well if each has this * n * k ticks.
 MIN_TICKS_PER_VALUE = 1.5e5
 
 # The length of the first step, as a share of the cube's side.
@@ -45,14 +45,15 @@ FINAL_PULL = 0.15
 # A descent of fewer steps than this pulls harder in each.
 STEPS_FOR_FULL_PULL = 300
 
-# The variance alone leaves the middle empty. So this share of the steps serves a peak there.
+# Minimising the mean variance leaves the middle of the cube empty. So this share of the steps
+# instead predicts a response with a peak there, from central test points and shorter length scales.
 PEAK_SHARE = 0.17
 # The least and greatest width of that peak, as shares of the cube's side.
 PEAK_WIDTHS = (0.5, 0.75)
 # With few runs, such steps leave one run alone at the centre, which misleads a fit. Runs are then
 # pulled inward until their radii vary more than a random design's, by up to this share.
 MAX_WIDENING = 0.5
-# That share is reached at so many runs for each factor.
+# MAX_WIDENING applies in full from this many runs per factor.
 RUNS_PER_FACTOR_FOR_MAX_WIDENING = 10
 # In each step, a run loses this share of its excess radius.
 INWARD_PULL = 0.1
@@ -60,10 +61,11 @@ INWARD_PULL = 0.1
 # The search has a prior of its own, so that it can be tuned while scores stay comparable. This is
 # its least median of the inverse length scales.
 MIN_INVERSE_LENGTH = 0.07
-# The spread of their logarithms between factors, from so many factors up.
+# The standard deviation of their logarithms between factors, if k >= FACTORS_FOR_FULL_SPREAD.
 FACTOR_SPREAD = 1.15
 FACTORS_FOR_FULL_SPREAD = 7
-# A large design is cut into boxes. Each is predicted from so many runs, within these bounds.
+# For a large design the cube is cut into boxes, and each is predicted from the runs nearest to it.
+# There are this * k of those, within the bounds below.
 BOX_RUNS_PER_FACTOR = 10
 MIN_BOX_RUNS = 64
 MAX_BOX_RUNS = 128
@@ -72,27 +74,28 @@ TESTS = 128
 # How far they are pushed to the cube's faces. See lhdcore/measure/test_points.h.
 TEST_PUSH = 0.6
 
-# In a domain, the test points are drawn from so many points of its reference sample.
+# In a domain, the test points are drawn from up to this many points of its reference sample.
 MAX_REFERENCE = 8192
-# A category's number is written in binary, and each digit is a model input of this length.
-DIGIT_LENGTH = 0.5
+# A category's number is written in binary. Each digit is an input, with 0 and 1 this far apart.
+DIGIT_GAP = 0.5
 # After a round, the runs go up to this share of the way to the requested correlations.
 CORRELATION_PULL = 0.5
-# At the end that is repeated, since one correction may be too small to change any rank.
+# At the end that is done this many times, since one pull may be too small to change any rank.
 FINAL_CORRECTIONS = 12
 
 
 def effort_scale(n: int) -> float:
-    """The work for an effort of 1, over the standard work.
+    """What this criterion multiplies the usual budget by, for n runs.
 
-    Steps grow costly with n, so the work should grow as n from 100 runs up. The standard work does
-    so only from 200 runs to 1,000.
+    Steps grow costly with n, so the budget should be proportional to n from 100 runs up. The usual
+    budget is proportional to n only from 200 to 1,000 runs.
     """
     return min(max(n / 200, 0.5), 1) * max(n / 1000, 1)
 
 
 def _search_prior(n: int, k: int) -> Prior:
-    # Of few factors, fewer are inactive, so their length scales differ less.
+    """The Gaussian process that the search assumes, and how it samples the variance."""
+    # With few factors, most are likely to matter, so their length scales differ less.
     spread = FACTOR_SPREAD * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1))
     box_runs = min(max(BOX_RUNS_PER_FACTOR * k, MIN_BOX_RUNS), MAX_BOX_RUNS)
     if n < 2 * box_runs:  # Boxes overlap, so a few of them cost more than the whole.
@@ -118,7 +121,10 @@ def _radius_limits(runs: Floats) -> Floats:
 
 
 def _share_out_targets(targets: Floats, new_runs: Floats, blocks: Blocks | None) -> Floats:
-    """Reorder each factor's targets, so that each block has those nearest to its runs, rising."""
+    """Give each block the targets that are nearest to its runs' values.
+
+    The result is [moved factor][new run], in rising order within each block.
+    """
     if blocks is not None:
         levels = nearest_levels(new_runs[:, : len(targets)], blocks)
         for rows in rows_of_blocks(blocks, len(levels)):
@@ -137,7 +143,7 @@ def _descend(
     test_points: Floats | None = None,
     project: Callable[[Floats, float], Floats] | None = None,
 ) -> Floats:
-    """Move the new runs, which are the last of `runs`, in their first factors. Returns all runs.
+    """Descend, and return all the runs. The new runs come last, and the moved factors first.
 
     runs : [run][factor], on about the scale of the unit cube.
     targets : [moved factor][rank], the values that the new runs are pulled to.
@@ -217,7 +223,8 @@ class _UnitScale:
     def __init__(self, domain: Domain, reference: Floats) -> None:
         self._is_ordered = np.array([axis.is_ordered for axis in domain.axes])
         self._categories = [np.unique(values) for values in reference.T[~self._is_ordered]]
-        # The tails are clipped. A far one would set the scale, and no run could be near it.
+        # Clip tails that hold under a quarter of a run each. An outlier would otherwise set the
+        # scale, though no run could be near it.
         size = len(reference)
         tail = size // (4 * domain.n_new + 40)
         rising = np.sort(reference[:, self._is_ordered], axis=0)
@@ -228,11 +235,12 @@ class _UnitScale:
         self.spans = np.where(variances > 0, np.sqrt(12 * variances), 1)
 
     def encode(self, inputs: Floats) -> Floats:
+        """Rescale [point][axis] inputs, and replace each category by its binary digits."""
         columns = [(inputs[:, self._is_ordered] - self.means) / self.spans]
         for categories, values in zip(self._categories, inputs.T[~self._is_ordered], strict=True):
             numbers = categories.searchsorted(values)[:, None]
             digits = (numbers >> np.arange((len(categories) - 1).bit_length())) & 1
-            columns.append(DIGIT_LENGTH * (digits - 0.5))
+            columns.append(DIGIT_GAP * (digits - 0.5))
         return np.ascontiguousarray(0.5 + np.hstack(columns))
 
 
@@ -261,7 +269,10 @@ def descend_in_domain(job: Job, domain: Domain, points: Points) -> Points:
     bounds = np.array([reachable.min(axis=0), reachable.max(axis=0)])
 
     def project(new_runs: Floats, progress: float) -> Floats:
-        """Pull the runs towards the requested correlations, and back into the domain."""
+        """Pull the runs towards the requested correlations, and back into the domain.
+
+        It stores the allowed runs in `points`, and returns where the descent should go on from.
+        """
         nonlocal points
         moved = new_runs[:, :n_moved]
         if domain.correlations is not None and domain.n_new > 2 * n_moved:
@@ -277,5 +288,5 @@ def descend_in_domain(job: Job, domain: Domain, points: Points) -> Points:
 
     runs = scale.encode(np.vstack([domain.model_inputs(None), domain.model_inputs(points)]))
     runs = _descend(job, runs, targets, bounds, domain.blocks, final_pull, test_points, project)
-    project(runs[-domain.n_new :], 1)
+    project(runs[-domain.n_new :], progress=1)  # This sets `points` for the last time.
     return points

@@ -19,16 +19,17 @@ from lhdcore._scores.pair_sums import CENTRED, Kernel
 
 # The compiled code reads whole cache lines.
 FLOATS_PER_LINE = 16
-# Existing runs may lie far outside the cube. Past this many of its sides, they are simply far.
-FARTHEST = 100
+# Existing runs may lie far outside the cube. Their scaled values are clipped to +- this.
+MAX_SCALED_VALUE = 100
 # The mean gap between two uniform values, in standard deviations.
 MEAN_GAP = 2 / math.sqrt(3)
-# The mean gap over the geometric mean gap. MaxPro's gaps are scaled by the latter, so that their
-# products stay near 1.
+# The mean gap divided by the geometric mean gap. MaxPro divides each gap by the geometric mean, so
+# that a product of many gaps stays near 1.
 MEAN_OVER_GEOMETRIC = 1.5
 # Under a kernel, different categories are as far apart as the middles of a factor's two halves.
 KERNEL_CATEGORY_GAP = 0.5
-# The least offset of a conditional factor, which is equal in all runs that it does not apply to.
+# MaxPro adds an offset to each gap, so that equal values do not make it infinite. A conditional
+# factor is equal in all the runs in which it is inactive, so it gets at least this offset.
 MIN_CONDITIONAL_OFFSET = 0.15
 
 
@@ -61,14 +62,20 @@ class RunTable(NamedTuple):
     """Some runs and the constants of their terms, as `lhd_runs` in terms.h describes them."""
 
     n: int
-    features: Singles
-    caps: Singles
-    offsets: Singles
-    scales: Singles
+    features: Singles  # [feature][run], with each row padded to whole cache lines.
+    caps: Singles  # [factor]: the most that a gap counts, which makes categories equidistant.
+    offsets: Singles  # [factor]: what MaxPro adds to a gap.
+    scales: Singles  # [factor]: what MaxPro then multiplies it by.
     power: int
     form: TermKind
+    # A kernel's term for the values a and b is unary(a) + unary(b) - slope gap + bend gap^2.
     slope: float
     bend: float
+
+
+def ordered_sum(terms: Singles | Floats) -> float:
+    """The sum of an array, taken in order so that it rounds alike on every CPU."""
+    return float(np.cumsum(terms, dtype=np.float64)[-1])
 
 
 def _maxpro_offset(axis: Axis) -> float:
@@ -79,7 +86,9 @@ def _maxpro_offset(axis: Axis) -> float:
 
 
 class PairTerms:
-    """An objective's terms on some factors, whose distribution the axes' new values sample.
+    """Computes an objective's terms for some factors.
+
+    Each axis's `new` values must be a sample of that factor's distribution, which sets its scale.
 
     All methods take scaled values, as [point][factor]. Without a kernel, different categories are
     `category_gap` apart.
@@ -99,9 +108,10 @@ class PairTerms:
         self._objective = objective
         self._power = power
         self._is_ordered = is_ordered
-        self._gap_constants = np.array([caps, offsets, scales], np.float32)
+        self._caps_offsets_scales = np.array([caps, offsets, scales], np.float32)
 
-        # A kernel is made for the unit interval, so each factor is stretched to fill it.
+        # A kernel is made for the unit interval, so each factor is stretched to fill it. A factor
+        # with m discrete values has an offset of 1 / m, which puts them at the centres of m strata.
         low = samples.min(axis=1)
         high = samples.max(axis=1)
         self._middles = (low + high) / 2
@@ -110,9 +120,9 @@ class PairTerms:
         )
 
     def features(self, points: Floats | Singles) -> Singles:
-        """[point][feature]: the values, and under a kernel then the unary part of each."""
+        """[point][feature]: the k values, followed under a kernel by `unary` of each value."""
         if not self._objective.has_kernel:
-            limits = np.where(self._is_ordered, FARTHEST, math.inf).astype(np.float32)
+            limits = np.where(self._is_ordered, MAX_SCALED_VALUE, math.inf).astype(np.float32)
             return np.ascontiguousarray(points.clip(-limits, limits), np.float32)
         kernel = self._objective.kernel
         centred = (points - self._middles) * self._stretches
@@ -123,8 +133,9 @@ class PairTerms:
         return np.ascontiguousarray(np.hstack([centred, unary]), np.float32)
 
     def table(self, runs: Floats | Singles) -> RunTable:
+        """The runs in the layout that the compiled code reads."""
         form, kernel, _ = self._objective
-        caps, offsets, scales = self._gap_constants
+        caps, offsets, scales = self._caps_offsets_scales
         features = self.features(runs)
         n, width = features.shape
         padded = np.zeros((width, (n // FLOATS_PER_LINE + 1) * FLOATS_PER_LINE), np.float32)

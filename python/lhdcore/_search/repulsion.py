@@ -1,8 +1,9 @@
 """A start for maximin designs in a constrained region: all runs push each other apart at once.
 
-A proposal that moves a run in many factors seldom keeps the margins, so point exchange needs
-thousands for each run. Here all runs step down the gradient of the same energy, and each step is
-followed by a pull back to the margins. A few dozen steps are enough.
+A proposal that moves a run in many factors seldom keeps each factor evenly spread over its strata,
+so point exchange needs thousands of proposals per run. Here all runs step down the gradient of the
+same energy. After each step, every value is pulled back towards the quantile of its rank, which
+restores the margins. A few dozen steps are enough.
 """
 
 import math
@@ -12,9 +13,10 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.distance import PAIRS_PER_BLOCK
 from lhdcore._core.job import Job
-from lhdcore._core.types import Floats
+from lhdcore._core.types import Floats, Levels, Singles
 from lhdcore._problem.coupled import CoupledDomain
-from lhdcore._search.objective import Objective, PairTerms, TermKind
+from lhdcore._problem.domain import Domain
+from lhdcore._search.objective import Objective, PairTerms, TermKind, ordered_sum
 from lhdcore._search.swap.distance import block_closeness
 
 # With fewer values to move, or fewer factors, point exchange alone does as well.
@@ -23,12 +25,13 @@ MIN_FACTORS = 3
 # The budget sets the number of steps, within these bounds.
 MIN_STEPS = 16
 MAX_STEPS = 400
-# However low the effort, the fewest steps are taken if they cost no more than this.
+# However low the effort, MIN_STEPS are taken if they cost no more than this.
 MAX_OVERRUN_TICKS = 6e7
-# Pairs repel within a radius that is this share over the typical distance, at first and at last.
+# Pairs repel within a radius that is this share above the median distance to a nearest run. The
+# share falls from the first value to the last.
 FIRST_EXCESS = 0.18
 LAST_EXCESS = 0.03
-# The length of the first step, in typical gaps between neighbours.
+# The length of the first step, relative to the median length from a run to its nearest.
 STEP_SIZE = 0.7
 # The share of its velocity that a run keeps from one step to the next.
 MOMENTUM = 0.4
@@ -36,10 +39,25 @@ MOMENTUM = 0.4
 FIRST_PULL = 0.45
 LAST_PULL = 0.65
 
-STEP_TICKS = 3e5
-TICKS_PER_VALUE = 300
-TICKS_PER_PAIR = 4
-TICKS_PER_TERM = 0.1
+# The cost of a step, in ticks of about a nanosecond.
+STEP_TICKS = 3e5  # The fixed part.
+TICKS_PER_VALUE = 300  # For each factor of each new run.
+TICKS_PER_PAIR = 4  # For each pair of runs.
+TICKS_PER_TERM = 0.1  # For each factor of each pair.
+
+
+def existing_runs(domain: Domain) -> Floats:
+    """[run][axis]: the scaled values of the runs that are already made."""
+    return np.transpose([axis.existing for axis in domain.axes])
+
+
+def block_tables(domain: Domain, power: int) -> tuple[Levels, Singles]:
+    """Each new run's block, and the multipliers of its distances from `block_closeness`."""
+    n_new = domain.n_new
+    axes = domain.axes
+    blocks = domain.blocks
+    block_of_run = blocks.of_run if blocks else np.zeros(n_new, np.int32)
+    return block_of_run, block_closeness(len(axes[0].existing) + n_new, len(axes), power, blocks)
 
 
 def _step_ticks(domain: CoupledDomain) -> float:
@@ -50,7 +68,7 @@ def _step_ticks(domain: CoupledDomain) -> float:
 
 
 def can_repel(domain: CoupledDomain, objective: Objective, ticks: float) -> bool:
-    """Whether repulsion applies to the problem, would help, and fits in so many ticks."""
+    """Whether repulsion applies to the problem, would help, and fits in `ticks`."""
     return (
         objective.form is TermKind.DISTANCE
         and not objective.uncorrelated
@@ -65,10 +83,9 @@ def repel(job: Job, domain: CoupledDomain, points: Floats, terms: PairTerms) -> 
     """Spread the new runs `points`. `terms` measures distance as the search that follows does."""
     n_new = domain.n_new
     n_moved = domain.n_moved
-    existing = np.transpose([axis.existing for axis in domain.axes])
+    existing = existing_runs(domain)
     n = len(existing) + n_new
-    closeness = block_closeness(n, len(domain.axes), job.power, domain.blocks)
-    block_of_run = domain.blocks.of_run if domain.blocks else np.zeros(n_new, np.int32)
+    block_of_run, closeness = block_tables(domain, job.power)
 
     def find_forces(points: Floats, radius: float) -> tuple[Floats, float]:
         """The forces, as [new run][moved factor], and the median distance to a nearest run."""
@@ -91,19 +108,19 @@ def repel(job: Job, domain: CoupledDomain, points: Floats, terms: PairTerms) -> 
 
     step_ticks = _step_ticks(domain)
     steps = int(min(max(job.work / step_ticks, MIN_STEPS), MAX_STEPS))
-    velocity, distance = find_forces(points, 0)  # There is no force within a radius of 0.
+    velocity = np.zeros((n_new, n_moved))
+    _, distance = find_forces(points, radius=0)
     for step in range(steps):
         remaining = 1 - max(step / (steps - 1), job.budget.used if job.timed else 0)
         if remaining <= 0 or job.budget.stopped:
             break
         excess = job.power * (LAST_EXCESS + (FIRST_EXCESS - LAST_EXCESS) * remaining)
         forces, distance = find_forces(points, distance * (1 + excess))
-        # A cumulative sum rounds alike on every CPU.
-        typical_force = math.sqrt(np.cumsum(forces * forces)[-1] / n_new) or 1
+        typical_force = math.sqrt(ordered_sum(forces * forces) / n_new) or 1
         velocity = MOMENTUM * velocity + (1 - MOMENTUM) / typical_force * forces
         gap = math.sqrt(distance) if job.power == 2 else distance / math.sqrt(n_moved)
         pull = LAST_PULL + (FIRST_PULL - LAST_PULL) * remaining * (2 - remaining)
         points = domain.take_steps(points, STEP_SIZE * gap * remaining * velocity, pull)
         job.budget.spend(step_ticks)
-    # End on the margins.
-    return domain.take_steps(points, np.zeros_like(velocity), 1)
+    # End with no step and a full pull, so that the margins hold.
+    return domain.take_steps(points, np.zeros_like(velocity), pull=1)

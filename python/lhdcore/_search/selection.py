@@ -30,21 +30,25 @@ from lhdcore._search.thinning import thin_sample
 
 # The share of the budget for balancing the categories.
 BALANCING_SHARE = 0.08
-# So many random rows stand for the distribution of the candidates.
+# Up to this many random rows stand for the distribution of the candidates.
 MAX_REFERENCE_ROWS = 8192
-# For distance, a shortlist has so many rows for each run that lie far from the greedy start, and as
-# many that lie far from the centre.
+# For distance, the likeliest rows form a shortlist. Per new run, it has this many of the rows that
+# are farthest from the greedy start's runs, and this many of those farthest from the centre.
 SHORTLIST_PER_RUN = 60
 # This share of the proposals comes from the shortlist.
 SHORTLIST_SHARE = 0.75
 # How many values may be compared to find the rows that are nearest to a descent's runs.
 MAX_NEAREST_COMPARISONS = 1e8
 
+# The cost of proposing a row, in ticks of about a nanosecond.
 PROPOSAL_TICKS = 600
 
 
 class CandidateDomain:
     """The choice of `n_new` of the `available` rows, to go with the `kept` ones. See `Domain`.
+
+    The `kept` rows are existing runs. The table's `allowed` rows set the distribution, and the
+    `available` ones are those of them that are not kept.
 
     Each new run belongs to a group, and may only take that group's rows. There is one group, unless
     `balance_categories` makes one of each combination of categories.
@@ -73,7 +77,7 @@ class CandidateDomain:
         existing = self.scale(kept).T
         axes = []
         for j, values in enumerate(self.scale(reference).T):
-            is_choice = j >= self.n_moved
+            is_choice = j >= self.n_moved  # The table has its categorical columns last.
             is_discrete = is_choice or 2 * len(np.unique(values)) <= len(values)
             axes.append(Axis(existing[j], values, is_discrete, is_choice, is_ordered[j]))
         self.axes: Sequence[Axis] = axes
@@ -94,10 +98,11 @@ class CandidateDomain:
             available_codes, axis=0, return_inverse=True, return_counts=True
         )
         groups = groups.ravel()
-        tried = np.sort(rng.permutation(len(sizes))[: max(MAX_COMBINATIONS, self.n_new)])
+        # If there are very many combinations, only a random subset of them may be used.
+        usable = np.sort(rng.permutation(len(sizes))[: max(MAX_COMBINATIONS, self.n_new)])
         equal_shares = [np.full(count, 1 / count) for count in np.max(codes, axis=1) + 1]
-        choices = Combinations(combinations[tried], sizes[tried], equal_shares, kept_codes)
-        self.groups = tried[allocate_combinations(choices, self.n_new, None, rng, budget)]
+        choices = Combinations(combinations[usable], sizes[usable], equal_shares, kept_codes)
+        self.groups = usable[allocate_combinations(choices, self.n_new, None, rng, budget)]
         self.group_of_row[self.available] = groups
         self.rows_of_group = np.split(self.available[groups.argsort(kind="stable")], sizes.cumsum())
 
@@ -118,7 +123,7 @@ class CandidateDomain:
         return points
 
     def propose(self, points: Integers, count: int, step_sizes: Floats, seed: int) -> Proposals:
-        """Random rows, each with any run of its group as its parent."""
+        """Random unused rows. Each names a run of its group as its parent, to tell its group."""
         rng = np.random.default_rng(seed)
         count = min(count, 2 * len(self.available))
         rows = rng.choice(self.available, count)
@@ -148,7 +153,7 @@ class CandidateDomain:
         if progress < 1:
             return points, inputs
         max_rows = int(MAX_NEAREST_COMPARISONS / inputs.size) + 1
-        rng = np.random.default_rng(points)
+        rng = np.random.default_rng(points)  # The row numbers serve as a repeatable seed.
         points = points.copy()
         for group in np.unique(self.groups):
             runs = np.flatnonzero(self.groups == group)
@@ -183,6 +188,7 @@ def _greedy_start(job: Job, domain: CandidateDomain, objective: Objective) -> In
         if job.budget.expired:
             return None
         np.minimum(nearest, distances_to(domain.scaled[row]), out=nearest)
+    # The next run is the row for which this is greatest.
     remoteness = nearest
     if not len(domain.kept):  # The first run is then the farthest from a random row.
         row = np.random.default_rng(job.seed).choice(domain.available)
@@ -220,7 +226,7 @@ def select(
     if criterion.sampling is Sampling.SPACE_FILLING:
         domain.balance_categories(rng, job.budget.part(BALANCING_SHARE))
     objective = criterion.objective(job.k)
-    if criterion.sampling >= Sampling.RANDOMISED:
+    if criterion.sampling >= Sampling.RANDOMISED:  # Each row must be equally likely to be chosen.
         return thin_sample(job.branch(0), domain, objective)
     start = _greedy_start(job, domain, objective) if objective.form is TermKind.DISTANCE else None
     if criterion.domain_descent and domain.n_moved:

@@ -24,13 +24,17 @@ MAX_PASSES = 8
 # The weight of an extra term for each factor's margin, beside the kernel on all factors.
 MARGIN_WEIGHT = 3
 
-CHUNK_TICKS = 1e5
-TICKS_PER_PAIR = 4
-TICKS_PER_TERM = 0.25
+# The cost of splitting a chunk, in ticks of about a nanosecond.
+CHUNK_TICKS = 1e5  # The fixed part.
+TICKS_PER_PAIR = 4  # For each pair of points.
+TICKS_PER_TERM = 0.25  # For each factor of each pair.
 
 
 def _compact_chunks(scaled: Floats, rows: Integers) -> list[Integers]:
-    """Cut the rows across their widest factor until the chunks are small. Each has an even size."""
+    """Divide the rows into chunks of nearby points, each with an even size up to MAX_CHUNK.
+
+    Each cut is near the median of the factor with the widest range.
+    """
     if len(rows) <= MAX_CHUNK:
         return [rows]
     widest = np.ptp(scaled[rows], axis=0).argmax()
@@ -52,6 +56,7 @@ def thin_sample(job: Job, domain: Domain, objective: Objective) -> Points:
     pair_ticks = TICKS_PER_PAIR + TICKS_PER_TERM * len(domain.axes)
 
     def keep_half(scaled: Floats, rows: Integers) -> Integers:
+        """Split the rows into two similar halves, and return one at random."""
         coin = rng.integers(2)
         if job.budget.expired:
             return rows[coin::2]
@@ -60,7 +65,8 @@ def thin_sample(job: Job, domain: Domain, objective: Objective) -> Points:
         job.budget.spend(CHUNK_TICKS + pair_ticks * gram.size)
         return np.asarray(rows[_kernels.split_evenly(gram, MAX_PASSES)[coin]], np.int64)
 
-    # The runs are thinned from 2^halvings points each, if the budget and the sample allow so many.
+    # The runs are thinned from 2^halvings points each, if the budget and the sample allow that.
+    # Each halving pairs every point with a chunk, and all halvings cost twice the first.
     affordable = int(job.work / pair_ticks / MAX_CHUNK / 2 / n)
     points_per_run = min(max(affordable, 2**MIN_HALVINGS), 2**MAX_HALVINGS, len(sample) // n)
     halvings = max(points_per_run.bit_length() - 1, 0)

@@ -31,8 +31,8 @@ def test_the_least_effort_keeps_the_rule_on_many_seeds(n, k):
 
 
 def test_the_fit_is_checked_where_few_runs_are_spare():
-    assert solve._plan_quick_run(70, 9, 1, 1e3, keep_fit=True).model_to_check
-    assert not solve._plan_quick_run(100, 10, 1, 1e3, keep_fit=True).model_to_check
+    assert solve._plan_quick_annealing(70, 9, 1, 1e3, keep_fit=True).model_to_check
+    assert not solve._plan_quick_annealing(100, 10, 1, 1e3, keep_fit=True).model_to_check
 
 
 def test_a_run_that_breaks_the_rule_is_not_kept(monkeypatch):

@@ -2,14 +2,15 @@
 
 A design is an (n, k) array whose columns are permutations of the levels 0 to n - 1. Its distance
 is the least distance between two of its runs: the sum over factors of |gap| ** power, with no
-root taken. The search makes that as large as it can.
+root taken. The search makes that as large as it can. A run is always a row of a design. Costs are
+in ticks, which are counted work of about a nanosecond each (see _core/job.py).
 
     solve           the methods "auto", "farthest" and "anneal"; start reading here
     constructions   designs from a formula: equidistant ones, and rank-1 lattices
     race            which routes compete, and how the budget is shared between them
     routes          two ways to a good design: symmetric annealing, and gradient descent
     periodic        a third way, for few factors: periodic sequences
-    annealing       one run of the native annealer, and its cooling schedule
+    annealing       one call of the native annealer, and its cooling schedule
     shapes          the symmetries that a design can have, and which are worth a try
-    fitting         keeping the design fit for a regression
+    fitting         making sure that a polynomial can be fitted to the design
 """

@@ -1,8 +1,8 @@
 """Designs that come from a formula, and so need no table of distances.
 
 At some sizes a published construction makes all distances equal, which proves it optimal. For
-very many runs there is the rank-1 lattice, in which run i has the level i g mod n in a factor with
-the generator g. The gaps between two of its runs depend only on their lag, the difference of their
+very many runs there is the rank-1 lattice, in which run i has level (i * g) % n in a factor with
+generator g. The gaps between two of its runs depend only on their lag, the difference of their
 indices. So n / 2 lags stand for all pairs, and only the k generators need a search.
 """
 
@@ -17,18 +17,19 @@ from lhdcore._papers.vazquez_xu import lattice_sets
 from lhdcore._papers.zhang_lin_zheng import whole_expansion
 
 MIN_LATTICE_RUNS_PER_FACTOR = 20  # With fewer runs, n may have too few generators.
-CLOSEST_LAGS = 4096  # So many of the closest lags decide between generators.
-MAX_CANDIDATES = 2**17  # The generators that one step tries.
-TICKS_PER_STEP = 3e5  # What a step costs outside the kernel,
-STEP_TICKS_PER_RUN = 14  # plus this times n.
-STEPS_PER_RESTART = 2000  # After so many steps, a fresh start gains more than going on.
+CLOSEST_LAGS = 4096  # Generators are compared on this many lags, those of least distance.
+MAX_CANDIDATES = 2**17  # The most generators that one step tries.
+TICKS_PER_STEP = 3e5  # The fixed cost of a step's Python.
+STEP_TICKS_PER_RUN = 14  # The further cost of that Python, per run.
+STEPS_PER_RESTART = 2000  # After this many steps, a fresh start gains more than going on.
 
 
-def _equidistant_block(n: int, k: int, power: int) -> Levels | None:
-    """A design of n runs with all distances equal, whose number of factors divides k."""
+def _equidistant_design(n: int, k: int, power: int) -> Levels | None:
+    """A design of n runs with all distances equal, whose number of factors divides k, or None."""
     if power == 1 and k % n == 0 and good_lattice.is_prime(2 * n + 1):
         return lattice_sets.equidistant_levels(n)
-    # Theorems 4 and 7 of Zhang, Lin and Zheng.
+    # Theorems 4 and 7 of Zhang, Lin and Zheng each take half of the columns of an expansion, which
+    # is a lattice with all the cyclic shifts of its columns.
     if k % (n * (n - 1) // 2) == 0 and good_lattice.is_prime(n):
         half, _ = whole_expansion(n, leave_one_out=False).halves()
         return half.levels(np.arange(half.size))
@@ -40,16 +41,17 @@ def _equidistant_block(n: int, k: int, power: int) -> Levels | None:
 
 def construct_optimal(job: Job) -> Levels | None:
     """A design that is proved optimal, or None if no construction has the job's size."""
-    n, k = job.n, job.k
+    n = job.n
+    k = job.k
     if n == 3:
         # The three pairs take turns to be two levels apart.
         return (np.add.outer(np.arange(3), np.arange(k)) % 3).astype(np.int32)
-    block = _equidistant_block(n, k, job.power)
-    if block is None:
+    design = _equidistant_design(n, k, job.power)
+    if design is None:
         return None
     # Copies side by side stay equidistant. Shuffling each one's runs avoids duplicate factors.
-    seeds = [_kernels.mix(job.seed, copy) for copy in range(k // block.shape[1])]
-    return np.hstack([block[_kernels.permutation(n, seed)] for seed in seeds])
+    seeds = [_kernels.mix(job.seed, copy) for copy in range(k // design.shape[1])]
+    return np.hstack([design[_kernels.permutation(n, seed)] for seed in seeds])
 
 
 def _search_generators(job: Job, allowed: Integers) -> tuple[int, Integers]:
@@ -58,11 +60,12 @@ def _search_generators(job: Job, allowed: Integers) -> tuple[int, Integers]:
     At each step one factor takes the best generator that is not in use, even if that is worse than
     its own. Gaps are taken the shorter way round the cycle, so the true distance is no smaller.
     """
-    n, k = job.n, job.k
+    n = job.n
+    k = job.k
     budget = job.budget
     rng = np.random.default_rng(job.seed)
     lags = np.arange(1, n // 2 + 1)
-    last_close = min(CLOSEST_LAGS, len(lags)) - 1
+    last_close_rank = min(CLOSEST_LAGS, len(lags)) - 1
 
     def terms(generator: int) -> Integers:
         """What a factor with this generator adds to the distance at each lag."""
@@ -76,14 +79,16 @@ def _search_generators(job: Job, allowed: Integers) -> tuple[int, Integers]:
     best_generators = generators.copy()
     factor = 0
     steps = 0
-    # However little work was asked for, k steps are taken.
+    # Take at least k steps however small the budget, unless time runs out.
     while budget.spend(TICKS_PER_STEP + STEP_TICKS_PER_RUN * n) or (
         steps < k and not budget.expired
     ):
         steps += 1
         factor = (factor + 1 + int(rng.integers(k - 1))) % k  # Any but the one just changed.
         distances -= terms(generators[factor])
-        close = np.flatnonzero(distances <= np.partition(distances, last_close)[last_close])
+        close = np.flatnonzero(
+            distances <= np.partition(distances, last_close_rank)[last_close_rank]
+        )
         close = close[distances[close].argsort(kind="stable")]
         candidates = np.roll(allowed, -rng.integers(len(allowed)))[:MAX_CANDIDATES]
         candidates = candidates[~np.isin(candidates, generators, kind="table")]
@@ -91,8 +96,9 @@ def _search_generators(job: Job, allowed: Integers) -> tuple[int, Integers]:
             lags[close], distances[close], n, job.power, candidates, budget
         )
         distances += terms(generators[factor])
-        if distances.min() > best_distance:
-            best_distance = distances.min()
+        distance = distances.min()
+        if distance > best_distance:
+            best_distance = distance
             best_generators = generators.copy()
     return int(best_distance), best_generators
 
@@ -100,15 +106,15 @@ def _search_generators(job: Job, allowed: Integers) -> tuple[int, Integers]:
 def search_lattice(job: Job) -> Solution:
     """The rank-1 lattice with the largest distance that the budget finds.
 
-    It needs MIN_LATTICE_RUNS_PER_FACTOR, which ensures that there are more than k generators.
+    The caller must ensure n >= MIN_LATTICE_RUNS_PER_FACTOR * k, so that n has over k generators.
     """
     allowed = coprime_generators(job.n)
 
-    def run(part: Job) -> tuple[int, tuple[int, Integers]]:
-        distance, generators = _search_generators(part, allowed)
+    def search_once(restart: Job) -> tuple[int, tuple[int, Integers]]:
+        distance, generators = _search_generators(restart, allowed)
         return -distance, (distance, generators)
 
-    # The kernel about doubles a step's cost for each run.
+    # The native part of a step costs about as much per run as the Python, hence the 2.
     restart_ticks = STEPS_PER_RESTART * (TICKS_PER_STEP + 2 * STEP_TICKS_PER_RUN * job.n)
-    distance, generators = best_of_parallel_restarts(job, run, restart_ticks)
+    distance, generators = best_of_parallel_restarts(job, search_once, restart_ticks)
     return Solution(lattice_levels(generators, job.n), distance)

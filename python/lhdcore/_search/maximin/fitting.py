@@ -1,10 +1,12 @@
-"""Keeping a maximin design fit for a regression.
+"""Making sure that a polynomial can be fitted to a maximin design.
 
-The designs with the largest distance are often too symmetric to fit a polynomial to. So the default
-method keeps the fit rule: the prediction variance of the default model is at most twice that of
-the median random Latin design. There are three defences, from the cheapest to the last resort:
-rule out symmetries by counting degrees of freedom, check designs as the search finds them, and
-repair the winner. Duplicate factors, which no fit can tell apart, are broken up here too.
+The designs with the largest distance are often too symmetric for a regression. So the default
+method keeps the *fit rule*: the prediction variance is at most twice that of the median random
+Latin design. The model is the full quadratic, or the linear one if runs are too few for that.
+
+There are three defences, from the cheapest to the last resort: rule out symmetries by counting
+degrees of freedom, check designs as the search finds them, and repair the winner. Duplicate
+factors, which no fit can tell apart, are broken up here too.
 """
 
 from collections.abc import Callable
@@ -14,49 +16,56 @@ from functools import partial
 import numpy as np
 
 from lhdcore import _kernels
+from lhdcore._core.blocks import ranks_of
+from lhdcore._core.checks import LINF
 from lhdcore._core.job import Job, Solution, best_of
 from lhdcore._core.polynomials import PolynomialModel, default_model, median_variance
 from lhdcore._core.types import Levels
 from lhdcore._search.maximin.annealing import polish
+from lhdcore._search.maximin.race import MIN_RACE_TICKS
 from lhdcore._search.maximin.shapes import Shape, ShapeFilter, any_shape
 
-# Limits on a design's variance.
-MAX_OVER_MEDIAN = 1.75  # Under 2, since the median is an estimate.
-MAX_OVER_GAUSSIAN = 1.5  # Under this, a design passes without the cost of estimating the median.
+# A design fails if its variance is over this times the median's. The rule allows 2, but the median
+# is only an estimate.
+MAX_OVER_MEDIAN = 1.75
+# It passes at once if its variance is under this times a closed-form stand-in for the median.
+MAX_OVER_GAUSSIAN = 1.5
 
-# What a check of the variance may cost.
-TRIAL_CHECK_SHARE = 1 / 200  # Of the budget, for every trial to be checked.
-FINAL_CHECK_SHARE = 1 / 20  # Of the budget, for the result alone to be checked.
-CHEAP_CHECK_TICKS = 2e7  # Up to this, the result is checked on any budget.
-MAX_TICKS_AFTER_A_STOP = 1e8  # Ctrl-C does not wait for a longer check.
-SINGLE_TRIAL_TICKS = 2.5e7  # A budget up to this has one trial, which must not fail.
+# The cost of one check of the variance decides how many designs are checked.
+TRIAL_CHECK_SHARE = 1 / 200  # Up to this share of the budget, every design in a race is checked.
+FINAL_CHECK_SHARE = 1 / 20  # Up to this share, only the result is checked.
+CHEAP_CHECK_TICKS = 2e7  # Up to this cost, the result is checked on any budget.
+MAX_UNSTOPPABLE_TICKS = 1e8  # Ctrl-C interrupts a longer check, but waits for a shorter one.
 
-# Margins for a shape: the fewest spare runs at any frequency, and the most that the symmetry may
-# inflate the variance. Few spare runs give a heavy tail, which matters most in a small model.
-LIKELY_FIT = (0.5, 1.4)  # If only one design will be checked.
-SURE_FIT = (3, 1.4)  # If none will be.
-SURE_FIT_WHEN_SMALL = (10, 1.15)  # If none will be, and the model is small.
+# How safe a symmetry must be, as (min_spare_runs, max_inflation) for `has_spare_runs`. With few
+# spare runs an occasional design is far worse than the average, above all for a small model.
+LIKELY_FIT = (0.5, 1.4)  # For a search in which only one design will be checked.
+SURE_FIT = (3, 1.4)  # For a search with no check.
+SURE_FIT_WHEN_SMALL = (10, 1.15)  # For a search with no check and a small model.
 
 # Repairs.
+REPAIR_STREAM = 200  # The number of a random stream that no search uses.
 MAX_REPAIR_STEPS = 30  # The gradient steps to try, before falling back on a random design.
-FIRST_STEP_SIZE = 0.7  # In levels.
-STEP_GROWTH = 1.3  # From each step to the next.
-STEP_NOISE = 0.5  # Relative to the step size.
-TEMPERATURE_AFTER_REPAIR = 0.3  # Where the polishing of a repaired design starts.
+FIRST_STEP_SIZE = 0.7  # The length of the first step, in levels.
+STEP_GROWTH = 1.3  # Each step is this many times as long as the last.
+STEP_NOISE = 0.5  # The size of the random part of a step, relative to the step.
+TEMPERATURE_AFTER_REPAIR = 0.3  # The first temperature for polishing a repaired design.
 
 
 def frequencies(shape: Shape, quadratic: bool) -> list[tuple[int, int, int]]:
     """Split a regression on a symmetric design into independent parts, and count their sizes.
 
-    A rotation of order g splits the runs and the model's terms alike into g Fourier frequencies.
-    Each is a least-squares problem of its own, with one run for each block. Its number of terms
-    depends only on whether it is 0, and otherwise on its remainder modulo 4.
+    A symmetry of order g splits the runs and the model's terms alike into g Fourier frequencies.
+    Each is a least-squares problem of its own, with one run for each block. A foldover (g = 2), for
+    example, fits the even terms to the sums of opposite runs, and the odd terms to the differences.
 
-    Returns, for each kind of frequency, how many there are and the runs and terms of each.
+    Frequencies other than 0 that are equal modulo 4 have the same size. So this returns a tuple
+    (number of frequencies, runs in each, terms in each) for 0, and one for each such class.
     """
     order = shape.order
     k = shape.k
-    # The traces of the rotations, as they act on the terms, are zero except for these three.
+    # The trace of a rotation counts the terms that it keeps, less those that it negates. The terms
+    # at each frequency are the Fourier transform of the traces, of which only these are not zero.
     no_turn = k
     half_turn = -shape.mirrored * order // 2
     quarter_turns = 0
@@ -84,12 +93,16 @@ def _has_enough_runs(model: PolynomialModel, shape: Shape) -> bool:
     return all(terms * kept_share <= runs for _, runs, terms in frequencies(shape, model.quadratic))
 
 
-def has_spare_runs(model: PolynomialModel, margin: tuple[float, float], shape: Shape) -> bool:
-    """Whether a design of the shape can be expected to keep the fit rule, by this margin."""
+def has_spare_runs(model: PolynomialModel, safety: tuple[float, float], shape: Shape) -> bool:
+    """Whether a design of the shape can be expected to keep the fit rule.
+
+    Spare runs are runs minus terms. `safety` gives the fewest that any frequency may have, and the
+    most by which the symmetry may multiply the expected variance.
+    """
     if shape.order == 1:
         return True
-    min_spare_runs, max_inflation = margin
-    # The variance of a least-squares fit goes as its terms over its spare runs.
+    min_spare_runs, max_inflation = safety
+    # The variance of a least-squares fit is proportional to terms / spare runs.
     variance = 0.0
     for count, runs, terms in frequencies(shape, model.quadratic):
         spare_runs = runs * model.n / shape.n - terms
@@ -102,7 +115,7 @@ def has_spare_runs(model: PolynomialModel, margin: tuple[float, float], shape: S
 def excess_variance(model: PolynomialModel, levels: Levels, budget: _kernels.Budget) -> float:
     """0 if the levels keep the fit rule, and otherwise their variance over the median design's."""
     budget.spend(model.ticks)
-    stoppable = budget if model.ticks > MAX_TICKS_AFTER_A_STOP else None
+    stoppable = budget if model.ticks > MAX_UNSTOPPABLE_TICKS else None
     variance = _kernels.fit_variance(levels, model.quadratic, None, stoppable)
     if variance <= MAX_OVER_GAUSSIAN * model.gaussian_variance:
         return 0
@@ -121,18 +134,18 @@ def _repair(job: Job, model: PolynomialModel, levels: Levels) -> Levels:
         gradient /= np.abs(gradient).max() or 1
         # The gradient alone would keep the symmetry. The noise breaks it.
         points += step_size * (STEP_NOISE * rng.uniform(-1, 1, levels.shape) - gradient)
-        levels = points.argsort(axis=0, kind="stable").argsort(axis=0).astype(np.int32, order="C")
+        levels = ranks_of(points)
         if not excess_variance(model, levels, job.budget):
             return levels
         step_size *= STEP_GROWTH
-    # The steps can fail for good. This soon ends, since half of all designs are under the median.
+    # The steps failed, so draw random designs. At least half of those keep the rule.
     while excess_variance(model, levels, job.budget):
         levels = _kernels.random_levels(job.n, job.k, int(rng.integers(2**63)))
     return levels
 
 
 def search_under_fit_rule(job: Job, search: Callable[[Job, ShapeFilter], Solution]) -> Solution:
-    """Run a search so that its result keeps the fit rule.
+    """Call `search(job, allows)`, and repair its result if that breaks the fit rule.
 
     The fewer checks the budget pays for, the safer the symmetries that the search may use.
     """
@@ -141,23 +154,24 @@ def search_under_fit_rule(job: Job, search: Callable[[Job, ShapeFilter], Solutio
         return search(job, any_shape)
     checking_job = replace(job, excess_variance=partial(excess_variance, model))
     allows = partial(has_spare_runs, model, LIKELY_FIT)
-    if model.ticks <= job.work * TRIAL_CHECK_SHARE:
-        if job.work > SINGLE_TRIAL_TICKS:
+    work = job.work
+    check_ticks = model.ticks
+    if check_ticks <= work * TRIAL_CHECK_SHARE:
+        if work > MIN_RACE_TICKS:  # A race can try risky shapes, since a failure only loses.
             allows = partial(_has_enough_runs, model)
         solution = search(checking_job, allows)
-    elif model.ticks <= max(job.work * FINAL_CHECK_SHARE, CHEAP_CHECK_TICKS):
+    elif check_ticks <= max(work * FINAL_CHECK_SHARE, CHEAP_CHECK_TICKS):
         solution = search(job, allows)
     else:
         return search(job, partial(has_spare_runs, model, SURE_FIT))
     if not checking_job.measure_fit(solution).excess_variance:
         return solution
 
-    levels = _repair(job.branch(200), model, solution.levels)
+    levels = _repair(job.branch(REPAIR_STREAM), model, solution.levels)
     repaired = Solution(levels)
-    if job.power:  # The annealer does not serve "linf", whose power is 0.
-        polished = polish(job.branch(201), levels, TEMPERATURE_AFTER_REPAIR)
-        polished = checking_job.measure_fit(polished)
-        repaired = best_of([job.measure(levels), polished])
+    if job.power != LINF:  # The annealer does not serve "linf".
+        polished = polish(job.branch(REPAIR_STREAM + 1), levels, TEMPERATURE_AFTER_REPAIR)
+        repaired = best_of([job.measure(levels), checking_job.measure_fit(polished)])
     return repaired._replace(proved_bound=solution.proved_bound)
 
 

@@ -19,25 +19,27 @@ from lhdcore._papers.vazquez_xu.leave_one_out import first_runs
 from lhdcore._search.maximin.annealing import polish
 from lhdcore._search.maximin.routes import Route
 
-MIN_SEQUENCES = 10  # So many sequences are listed on any budget,
-MAX_SEQUENCES = 2000  # and at most so many.
-SEQUENCE_TICKS_PER_LAG = 150  # The budget that each further sequence needs.
-PERIODIC_SHARE = 0.6  # Of the budget, for finding periodic designs.
-POLISHING_TEMPERATURE = 1.5  # Where the polishing of a periodic design starts.
+# The search lists candidate sequences of levels, and then picks one for each factor. A lag is the
+# difference of two runs' levels in the first factor.
+MIN_SEQUENCES = 10  # The number of candidates on the smallest budget.
+MAX_SEQUENCES = 2000  # The number of candidates on the largest budget.
+SEQUENCE_TICKS_PER_LAG = 150  # Each further candidate needs this much budget per lag.
+PERIODIC_SHARE = 0.6  # The share of the budget for finding periodic designs.
+POLISHING_TEMPERATURE = 1.5  # The first temperature for polishing a periodic design.
 
 # Nearby sizes.
-NEARBY_RUNS = range(45, 1001)  # The n for which they are searched.
-FEW_RUNS = 120  # Below this, every shift of a sequence is tried too. Annealing often wins there,
-FEW_RUNS_SHARE = 0.25  # so nearby sizes get only this share of the budget.
-MAX_TRIMMED_RUNS = 5  # How much larger a nearby size may be,
-MAX_ADDED_RUNS = 8  # and how much smaller.
-MIN_NEARBY_TICKS_PER_RUN = 2e4  # The search of each size needs this times n.
-NEARBY_ROUTES = 5  # So many of the best designs enter the race.
+NEARBY_RUNS = range(45, 1001)  # The n for which nearby sizes are searched.
+FEW_RUNS = 120  # With fewer runs, every shift of a sequence is tried too.
+FEW_RUNS_SHARE = 0.25  # Replaces PERIODIC_SHARE under FEW_RUNS, where annealing often wins.
+MAX_TRIMMED_RUNS = 5  # A nearby size has at most this many runs more than n.
+MAX_ADDED_RUNS = 8  # A nearby size has at most this many runs fewer than n.
+MIN_NEARBY_TICKS_PER_RUN = 2e4  # The search of each size needs this * n ticks.
+NEARBY_ROUTES = 5  # This many of the best designs enter the race.
 
 # Growing a design.
-MIN_AFFORDABLE_ADDITIONS = 80  # Smaller sizes are tried if the budget could add so many runs.
-CANDIDATES_PER_RUN = 3  # Random points that are tried as the new run, for each run of the design.
-CLIMBED_CANDIDATES = 6  # So many of the best are improved, one factor at a time.
+MIN_AFFORDABLE_ADDITIONS = 80  # Designs are grown only if adding a run costs under budget / this.
+CANDIDATES_PER_RUN = 3  # About this * n random points are tried as the new run.
+IMPROVED_CANDIDATES = 6  # This many of the best points are improved, one factor at a time.
 
 
 def _ticks_to_add_a_run(job: Job) -> float:
@@ -52,7 +54,7 @@ def _find_emptiest_point(levels: Levels, power: int, seed: int) -> Levels:
     n, k = levels.shape
     factors = np.arange(k)
     gaps = np.arange(n + 1, dtype=np.int32)[:, None] - np.arange(n, dtype=np.int32)
-    gaps -= gaps <= 0
+    gaps[gaps <= 0] -= 1  # These existing levels move up, away from the new one.
     # terms[level, j, i] is what factor j adds to the distance from run i, at that new level.
     terms = (np.abs(gaps) ** power).take(levels.T, axis=1)
 
@@ -62,9 +64,9 @@ def _find_emptiest_point(levels: Levels, power: int, seed: int) -> Levels:
         return nearest
 
     candidates = _kernels.random_design(n + 1, k * CANDIDATES_PER_RUN, seed).reshape(-1, k)
-    points = candidates[np.argsort(-clearance(candidates), kind="stable")[:CLIMBED_CANDIDATES]]
+    points = candidates[np.argsort(-clearance(candidates), kind="stable")[:IMPROVED_CANDIDATES]]
     for point in points:
-        for j in np.tile(factors, 2):
+        for j in np.tile(factors, 2):  # Two passes over the factors.
             other_factors = terms[point, factors].sum(axis=0, dtype=np.int32) - terms[point[j], j]
             point[j] = (terms[:, j] + other_factors).min(axis=1).argmax()
     emptiest: Levels = points[clearance(points).argmax()]
@@ -87,7 +89,7 @@ def _search_periods(job: Job, n: int, any_shift: bool) -> Levels:
     """
     power = job.power
     budget = job.budget
-    # Runs that are more lags apart than this are far enough apart in the first factor alone.
+    # Runs with a greater lag than `lags` are far enough apart in the first factor alone.
     bound = upper_bound(n, job.k, power)
     lags = min(n - 1, (math.isqrt(bound) if power == 2 else bound) + 1)
     affordable = MIN_SEQUENCES + budget.work_left / (SEQUENCE_TICKS_PER_LAG * lags)

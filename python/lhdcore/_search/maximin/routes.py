@@ -17,49 +17,52 @@ from lhdcore._search.maximin.shapes import Shape
 Route = Callable[[Job], Solution]
 
 # Restarts of the annealer.
-RESTART_SWEEPS_PER_RUN = 600  # Past this times n, a fresh start gains more than going on.
-MIN_RESTART_TICKS = 2e6  # No start is shorter, except on a tiny design.
-MAX_TINY_LEVELS = 16  # With so few free levels, a short start does as well as a long one.
-TINY_RESTART_TICKS = 1.2e5  # The length of such a start.
-MAX_TINY_RESTARTS = 100  # More of them find nothing new.
+RESTART_SWEEPS_PER_RUN = 600  # After this * n sweeps, a fresh start gains more than going on.
+MIN_RESTART_TICKS = 2e6  # The shortest restart, except on a tiny design.
+MAX_TINY_LEVELS = 16  # A design is tiny if its symmetry leaves at most this many levels free.
+TINY_RESTART_TICKS = 1.2e5  # On a tiny design, a restart this short does as well as a long one.
+MAX_TINY_RESTARTS = 100  # More restarts on a tiny design find nothing new.
 
 # Trimming a larger design to the size that is wanted.
-LARGER_DESIGN_SHARE = 0.75  # Of the budget. The rest trims and polishes.
-TRIMMING_TICKS_PER_CELL = 25  # The cost of closing up the levels.
-TEMPERATURE_AFTER_TRIMMING = 0.5  # Where polishing starts.
+LARGER_DESIGN_SHARE = 0.75  # The share of the budget for annealing it. The rest trims and polishes.
+TRIMMING_TICKS_PER_VALUE = 25  # The cost of ranking the remaining levels from 0 again.
+TEMPERATURE_AFTER_TRIMMING = 0.5  # The first temperature for polishing the trimmed design.
 
-# Gradient descent.
-DESCENT_BEND = 0.8  # The share of the budget at which the middle values below are reached.
+# Gradient descent. Its schedule has the same form as the annealer's.
+DESCENT_BEND = 0.8  # The share of the budget at which the schedule has its middle values.
 STEP_SIZES = (1.4, 1.0, 0.8)  # At the start, at the bend and at the end.
-FIRST_PAIRS_PER_FACTOR = 2.7  # Close pairs for each run at the start,
-MAX_FIRST_PAIRS = 30  # up to this many.
-MIDDLE_PAIRS_PER_FACTOR = 0.6  # Close pairs for each run at the bend,
-MAX_MIDDLE_PAIRS = 5  # up to this many.
+FIRST_PAIRS_PER_FACTOR = 2.7  # At the start, each run has this * k close pairs.
+MAX_FIRST_PAIRS = 30  # The most close pairs per run at the start.
+MIDDLE_PAIRS_PER_FACTOR = 0.6  # At the bend, each run has this * k close pairs.
+MAX_MIDDLE_PAIRS = 5  # The most close pairs per run at the bend.
 MOMENTUM = 0.82  # The part of a step that carries over to the next.
-MANY_FACTORS = 12  # With more factors than this,
-MANY_FACTORS_MOMENTUM = 0.72  # less carries over.
-# A scan for close pairs costs n^2 and a step only n, so more runs get more steps between scans.
-MIN_STEPS_PER_SCAN = 3  # There are this many,
-RUNS_PER_EXTRA_STEP = 1000  # and one more for so many runs,
-MAX_STEPS_PER_SCAN = 8  # up to this many.
-# With few scans, full momentum carries runs into pairs that are not listed, and never settles.
-DAMPED_MOMENTUM = 0.6  # So this is used
-MIN_DAMPED_RUNS = 5000  # from so many runs
-MIN_DAMPED_FACTORS = 7  # and so many factors,
-MAX_DAMPED_SCANS = 150  # if the budget pays for fewer scans than this.
+MANY_FACTORS = 12
+MANY_FACTORS_MOMENTUM = 0.72  # The momentum if k > MANY_FACTORS.
+# A scan lists the close pairs, and costs n^2. A step uses that list, and costs only n. So each scan
+# is followed by MIN_STEPS_PER_SCAN + n // RUNS_PER_EXTRA_STEP steps, up to MAX_STEPS_PER_SCAN.
+MIN_STEPS_PER_SCAN = 3
+RUNS_PER_EXTRA_STEP = 1000
+MAX_STEPS_PER_SCAN = 8
+# With few scans, full momentum carries runs into pairs that are not listed, and never settles. So
+# the momentum is damped if n, k and the number of scans are all within these limits.
+DAMPED_MOMENTUM = 0.6
+MIN_DAMPED_RUNS = 5000
+MIN_DAMPED_FACTORS = 7
+MAX_DAMPED_SCANS = 150
 MIN_POLISHING_SWEEPS = 8  # Half of the budget goes to polishing, if it buys more sweeps than this.
-TEMPERATURE_AFTER_DESCENT = 3  # Where that polishing starts.
+TEMPERATURE_AFTER_DESCENT = 3  # The first temperature for that polishing.
 
 
 def _anneal_and_trim(job: Job, shape: Shape) -> Solution:
     """Anneal a design of the shape. If that is larger than the job's, trim it and polish it."""
-    n, k = job.n, job.k
+    n = job.n
+    k = job.k
     if shape.n == n and shape.k == k:
         return anneal_from_random(job, shape)
     goal = upper_bound(shape.n, shape.k, job.power)
     larger_job = job.resized(shape.n, shape.k, LARGER_DESIGN_SHARE, goal)
     larger = anneal_from_random(larger_job, shape).levels
-    job.budget.spend(TRIMMING_TICKS_PER_CELL * larger.size)
+    job.budget.spend(TRIMMING_TICKS_PER_VALUE * larger.size)
     return polish(job.branch(0), first_runs(larger[:, :k], n), TEMPERATURE_AFTER_TRIMMING)
 
 
@@ -69,8 +72,8 @@ def anneal_symmetric(job: Job, shape: Shape) -> Solution:
     if shape.n * shape.base_columns <= MAX_TINY_LEVELS:
         starts = min(1 + int(ticks / TINY_RESTART_TICKS), MAX_TINY_RESTARTS)
     else:
-        worthwhile = shape.sweeps(ticks) / (RESTART_SWEEPS_PER_RUN * shape.n)
-        starts = 1 + int(min(worthwhile, ticks / MIN_RESTART_TICKS))
+        useful_restarts = shape.sweeps(ticks) / (RESTART_SWEEPS_PER_RUN * shape.n)
+        starts = 1 + int(min(useful_restarts, ticks / MIN_RESTART_TICKS))
     return best_of_serial_restarts(job, starts, lambda part, _: _anneal_and_trim(part, shape))
 
 
@@ -80,19 +83,20 @@ def descend(job: Job, levels: Levels) -> Solution:
     With many runs the levels are nearly continuous, so the gradient is useful. No table of
     distances is needed, and memory grows only as n.
     """
-    n, k = job.n, job.k
+    n = job.n
+    k = job.k
     first_pairs = min(FIRST_PAIRS_PER_FACTOR * k, n / 3, MAX_FIRST_PAIRS)
     middle_pairs = min(MIDDLE_PAIRS_PER_FACTOR * k, n / 4, MAX_MIDDLE_PAIRS)
-    # This kernel reads the temperature as a step size, and accepts every step.
-    schedule = Schedule(DESCENT_BEND, STEP_SIZES, (first_pairs, middle_pairs, 1), 0)
+    # The native descent reads the temperature as a step size, and accepts every step.
+    schedule = Schedule(DESCENT_BEND, STEP_SIZES, (first_pairs, middle_pairs, 1), acceptance_rate=0)
 
     momentum = MANY_FACTORS_MOMENTUM if k > MANY_FACTORS else MOMENTUM
     scans = job.budget.work_left / least_distance_ticks(n, k)
     if n >= MIN_DAMPED_RUNS and k >= MIN_DAMPED_FACTORS and scans < MAX_DAMPED_SCANS:
         momentum = DAMPED_MOMENTUM
-    steps = min(MIN_STEPS_PER_SCAN + n // RUNS_PER_EXTRA_STEP, MAX_STEPS_PER_SCAN)
+    steps_per_scan = min(MIN_STEPS_PER_SCAN + n // RUNS_PER_EXTRA_STEP, MAX_STEPS_PER_SCAN)
 
-    distance = _kernels.descend(levels, job.power, schedule, momentum, steps, job.budget)
+    distance = _kernels.descend(levels, job.power, schedule, momentum, steps_per_scan, job.budget)
     return Solution(levels, distance)
 
 

@@ -13,44 +13,50 @@ from lhdcore._core.checks import MAX_RUNS
 
 MAX_TABLE_CELLS = 16e6  # Each thread holds a table of distances, so this bounds the memory.
 
-# How far a shape may outgrow the size that is wanted.
+# How much larger a shape may be than the size that is wanted, as ratios.
 MAX_RUNS_RATIO = 1.7  # Runs are cheap to trim, above all when there are many factors.
 MAX_FACTORS_RATIO = 1.1  # Factors are costly to trim.
-MAX_CELLS_RATIO = 1.1  # This limits n k,
-MIN_LIMITED_CELLS = 8e6  # but only past so many cells.
+MAX_VALUES_RATIO = 1.1  # The limit for n * k.
+ALWAYS_ALLOWED_VALUES = 8e6  # Up to this n * k, MAX_VALUES_RATIO does not apply.
 
 # The annealer's costs, in ticks.
 CALL_TICKS = 1e4  # To start.
 TICKS_PER_LEVEL = 10  # To load each level.
 TICKS_PER_TERM = 0.1  # To add one factor's term to one distance in the table.
-PLAIN_SWAP_TICKS = 16  # To try a swap with no symmetry,
-PLAIN_RUNS_PER_TICK = 7  # plus a tick for so many runs.
-SYMMETRIC_SWAP_TICKS = 48  # To try a swap under a symmetry,
-SYMMETRIC_RUNS_PER_TICK = 4.4  # plus a tick for so many runs.
+# Trying a swap costs SWAP_TICKS + n / RUNS_PER_TICK, with or without a symmetry.
+PLAIN_SWAP_TICKS = 16
+PLAIN_RUNS_PER_TICK = 7
+SYMMETRIC_SWAP_TICKS = 48
+SYMMETRIC_RUNS_PER_TICK = 4.4
 
-# The coefficients of `_expected_loss`, which were fitted to trials.
-ROOT_SWEEPS_LOSS = 0.7  # From stopping early, over the root of the sweeps.
-SWEEPS_LOSS = 0.02  # From stopping very early, over the sweeps.
-ORDER_LOSS = 0.012  # From local optima, over the root of the order.
-SYMMETRY_LOSS = 0.3  # From any symmetry, over n.
-TWO_FIXED_RUNS_LOSS = 1.1  # From two fixed runs, over n.
-DENSITY_LOSS = 1.2  # From trimmed runs: times their share, over k.
-TRIMMED_RUN_LOSS = 0.01  # From trimmed runs: times their share.
-DISORDER_LOSS = 0.6  # From closing up the levels: times the root of the trimmed runs, over n.
-TRIMMED_FACTOR_LOSS = {1: 0.2, 2: 0.3}  # Times the root of their share, for each power.
-CENTRE_LOSS_FACTORS = 100  # From a run at the centre: k over this,
-MAX_CENTRE_LOSS = 0.3  # and at most this.
-FOLDOVER_GAIN = 0.02  # From a foldover, if k < n - 1.
-WIDE_FOLDOVER_LOSS = 0.4  # From a foldover, over n, if k >= n / 2.
-TALL_FOLDOVER_LOSS = 1.5  # The same with fewer factors.
+# The coefficients of `_expected_loss`, fitted to trials. Each comment names the cause of the loss.
+ROOT_SWEEPS_LOSS = 0.7  # Stopping early.
+SWEEPS_LOSS = 0.02  # Stopping very early.
+ORDER_LOSS = 0.012  # Local optima, which a higher order makes fewer.
+SYMMETRY_LOSS = 0.3  # Having any symmetry.
+TWO_FIXED_RUNS_LOSS = 1.1  # Having two runs outside the blocks.
+DENSITY_LOSS = 1.2  # Packing more runs than are wanted into few factors.
+TRIMMED_RUN_LOSS = 0.01  # Packing more runs than are wanted, with any number of factors.
+DISORDER_LOSS = 0.6  # Ranking the levels again after runs are trimmed.
+TRIMMED_FACTOR_LOSS = {1: 0.2, 2: 0.3}  # Trimming factors. The keys are the metric's power.
+FACTORS_PER_CENTRE_LOSS = 100  # Having a run at the centre, which loses k / this.
+MAX_CENTRE_LOSS = 0.3  # The most that a run at the centre loses.
+WIDE_FOLDOVER_LOSS = 0.4  # Being a foldover, if k >= n / 2.
+TALL_FOLDOVER_LOSS = 1.5  # Being a foldover, if k < n / 2.
+FOLDOVER_GAIN = 0.02  # What a foldover gains back, if k < n - 1.
 
 
 class Shape(NamedTuple):
     """A size and a cyclic symmetry. An order of 1 means no symmetry.
 
-    The runs come in blocks of `order`, and up to two runs that are left over stay fixed. Only base
-    columns are free: each stands for its `order` rotations within the blocks. In `mirrored` of
-    them, half a turn reflects the levels, so each of those stands for order / 2 factors.
+    The runs come in blocks of `order`. The symmetry rotates the runs of each block, and leaves
+    fixed the one or two runs that may be left over. The search chooses only the base columns, and
+    the rotations of each are factors. With six runs and an order of 3, one base column gives:
+
+        0 4 3 | 5 1 2        4 3 0 | 1 2 5        3 0 4 | 2 5 1
+
+    `mirrored` counts the base columns in which rotating by half a block turns each level x into
+    n - 1 - x. Such a column gives only order / 2 factors, since the rest would be mirror images.
     """
 
     n: int
@@ -82,11 +88,11 @@ class Shape(NamedTuple):
         return per_swap * self.n * self.base_columns
 
     def sweeps(self, ticks: float) -> float:
-        """How many sweeps a run of so many ticks makes."""
+        """How many sweeps a search makes in `ticks`."""
         return max(ticks - self.setup_ticks, 1) / self.sweep_ticks
 
     def ticks_for(self, sweeps: float) -> float:
-        """What a run of so many sweeps costs."""
+        """What a search of this many sweeps costs."""
         return self.setup_ticks + sweeps * self.sweep_ticks
 
 
@@ -101,18 +107,20 @@ def any_shape(shape: Shape) -> bool:
 def _smallest_shapes(n: int, k: int, order: int) -> Iterator[Shape]:
     """The smallest shapes of this order that contain an n x k design."""
     fixed_runs = n % order if order <= n else None
-    whole_blocks = n + -n % order  # n, rounded up to a multiple of the order.
-    whole_turns = k + -k % order
-    runs = n if fixed_runs == 1 else whole_blocks
-    yield Shape(runs, whole_turns, order)
+    # Round n and k up to multiples of the order.
+    rounded_n = n + -n % order
+    rounded_k = k + -k % order
+    runs = n if fixed_runs == 1 else rounded_n
+    yield Shape(runs, rounded_k, order)
     if fixed_runs == 2:
-        yield Shape(n, whole_turns, order)
+        yield Shape(n, rounded_k, order)
     if order % 2 == 0:
-        half_turns = math.ceil(2 * k / order)
+        # Count the factors in groups of order / 2. A mirrored column gives one, and any other two.
+        groups = math.ceil(2 * k / order)
         # Either one base column is mirrored, to make up an odd count, or all are.
-        for mirrored in sorted({half_turns % 2, half_turns} - {0}):
-            for size in sorted({runs, whole_blocks}):
-                yield Shape(size, half_turns * order // 2, order, mirrored)
+        for mirrored in sorted({groups % 2, groups} - {0}):
+            for size in sorted({runs, rounded_n}):
+                yield Shape(size, groups * order // 2, order, mirrored)
 
 
 def _expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> float:
@@ -136,10 +144,10 @@ def _expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> fl
 
     # Mirrored factors put a fixed run at their centre, where it is near to all the others.
     mirrored_share = shape.mirrored / shape.base_columns
-    loss += fixed_runs * mirrored_share * min(k / CENTRE_LOSS_FACTORS, MAX_CENTRE_LOSS)
+    loss += fixed_runs * mirrored_share * min(k / FACTORS_PER_CENTRE_LOSS, MAX_CENTRE_LOSS)
 
-    # In a foldover every run has its opposite. Those pairs take about 1 / n of all distance, but
-    # the other pairs are then easier to even out.
+    # In a foldover every run has its opposite. The sum of all distances is fixed, and those pairs
+    # waste about 1 / n of it. But the other pairs are then easier to even out.
     if mirrored_share == 1:
         loss += power * (WIDE_FOLDOVER_LOSS if 2 * k >= n else TALL_FOLDOVER_LOSS) / n
         if k < n - 1:
@@ -148,14 +156,14 @@ def _expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> fl
 
 
 def promising_shapes(n: int, k: int, power: int, ticks: float, allows: ShapeFilter) -> list[Shape]:
-    """The usable shapes for an n x k design, best first for annealing runs of so many ticks."""
+    """The usable shapes for an n x k design, best first for a search that spends `ticks`."""
     max_runs = MAX_RUNS_RATIO * n + 2
     max_factors = MAX_FACTORS_RATIO * k + 1
-    max_cells = max(MAX_CELLS_RATIO * n * k, MIN_LIMITED_CELLS)
+    max_values = max(MAX_VALUES_RATIO * n * k, ALWAYS_ALLOWED_VALUES)
     shapes = [Shape(n, k)]
     for order in range(2, int(min(max_runs, 2 * max_factors)) + 1):
-        # Factors come in whole turns, or in half turns if the order is even. Most orders would
-        # need too many more, and skipping them here saves time.
+        # A shape's k is a multiple of the order, or of half an even order. Most orders would need
+        # too many extra factors, and skipping them here saves time.
         if k + -k % (order // math.gcd(order, 2)) <= max_factors:
             shapes += _smallest_shapes(n, k, order)
     usable = [
@@ -163,7 +171,7 @@ def promising_shapes(n: int, k: int, power: int, ticks: float, allows: ShapeFilt
         for shape in shapes
         if shape.n <= max_runs
         and shape.k <= max_factors
-        and shape.n * shape.k <= max_cells
+        and shape.n * shape.k <= max_values
         and shape.fits_in_memory
         and allows(shape)
     ]

@@ -1,11 +1,12 @@
 """Searches that swap two runs' levels of one factor, so that a design stays Latin.
 
-Each takes a `Job` and a `SwapProblem`, and returns the new runs' levels as [run][factor].
+Most take a `Job` and a `SwapProblem`, and return the new runs' levels as [run][factor]. A problem
+is *plain* if it has no blocks, existing runs or fixed factors. A factor is *fixed* if an earlier
+search has chosen its values. Costs are in ticks, which are counted work of about a nanosecond each.
 
 distance : maximin distance, for mixed factors, blocks and added runs.
-pair_sums : the annealer for MaxPro, the discrepancies and the criteria for means.
+pair_sums : the annealer for MaxPro, the discrepancies, "integration" and "unbiased".
 lattice_rule : lattices, from which that annealer starts a large plain design.
 unbiased : randomised designs, whose means are unbiased.
 orthogonal : low correlations, from a maximin design.
-correlation : the rank correlations that a user asks for.
 """

@@ -28,39 +28,40 @@ from lhdcore._search.maximin.annealing import cooling_schedule
 from lhdcore._search.maximin.fitting import CHEAP_CHECK_TICKS, excess_variance
 from lhdcore._search.maximin.shapes import Shape
 from lhdcore._search.maximin.solve import solve_auto
-from lhdcore._search.objective import FARTHEST
+from lhdcore._search.objective import MAX_SCALED_VALUE
 
-MAX_DISTANCES = 50_000_000  # Each worker holds the distances from the new runs to all runs.
+# Each worker holds the distances from the new runs to all runs. Callers refuse a larger table.
+MAX_DISTANCES = 50_000_000
 
 MAX_LABELS_PER_FACTOR = 100  # A discrete factor with more values is treated as continuous.
 MAX_LABELS = 3000  # With more in all, the table of counts is too large, and nothing is balanced.
 MAX_BINS = 5  # The bins of a continuous factor, over which each category should be spread evenly.
 
 # A sweep tries one swap for each new run in each factor that moves.
-SWAP_TICKS = 50  # The cost of trying a swap,
-SWAP_TICKS_PER_RUN = 0.7  # and its growth with n.
-SWEEPS_PER_RUN_IN_A_RESTART = 150  # Past this, more restarts do better than longer ones.
-MIN_RESTART_TICKS = 4e6
+SWAP_TICKS = 50  # The fixed cost of trying a swap.
+SWAP_TICKS_PER_RUN = 0.7  # The further cost of trying a swap, per run.
+RESTART_SWEEPS_PER_RUN = 150  # After this many sweeps per new run, a fresh start gains more.
+MIN_RESTART_TICKS = 4e6  # The search is not split into shorter restarts than this.
 
 # If a polynomial cannot be fitted to the result, the search is tried again.
 MAX_TRIES = 40
-RETRY_SHARE = 0.05  # Of the budget, for the first retry.
+RETRY_SHARE = 0.05  # The share of the budget for the first retry.
 
 
 class DistanceTables(NamedTuple):
-    """The annealer's input, in cells of 1/n. lhdcore/search/mixed/anneal.h describes each field."""
+    """The input of lhdcore/search/mixed/anneal.h. Lengths are scaled values times n."""
 
-    x: Singles
-    caps: Singles
-    level_counts: Levels
-    steps: Singles
-    reaches: Singles
-    labels: Levels
-    n_discrete: int
-    label_weights: Singles
-    blocks: tuple[Levels, Levels] | None
-    closeness: Singles
-    moved: range
+    x: Singles  # [factor][value]: the existing runs' values, and then the levels for new runs.
+    caps: Singles  # [factor]: the most that a gap counts, which makes categories equidistant.
+    level_counts: Levels  # [factor]: the number of levels. Any beyond the new runs are spare.
+    steps: Singles  # [factor]: the usual gap between two neighbouring values.
+    reaches: Singles  # [factor]: how many levels a swap must span to change a value.
+    labels: Levels  # [factor][value]: see `_balance_tables`.
+    n_discrete: int  # The number of discrete factors, which come first.
+    label_weights: Singles  # [label][label]: see `_balance_tables`.
+    blocks: tuple[Levels, Levels] | None  # See `Blocks.for_kernels`.
+    closeness: Singles  # [block][run]: see `block_closeness`.
+    moved: range  # The factors that are searched. The others are fixed.
 
 
 def _label_values(axis: Axis, values: Floats, n: int, bins: int) -> Integers | Levels | None:
@@ -76,9 +77,8 @@ def _label_values(axis: Axis, values: Floats, n: int, bins: int) -> Integers | L
 
 def _should_balance(first: Axis, second: Axis, n_combinations: int, n: int) -> bool:
     """Categories are balanced against any factor. Ordered factors are mostly left to distance."""
-    if not (first.is_ordered and second.is_ordered):
-        return True
-    if first.is_choice and second.is_choice:
+    has_categories = not (first.is_ordered and second.is_ordered)
+    if has_categories or (first.is_choice and second.is_choice):
         return True
     return first.is_discrete and second.is_discrete and n_combinations <= n
 
@@ -103,7 +103,7 @@ def _balance_tables(axes: Sequence[Axis], n: int, width: int) -> tuple[Levels, S
         if labels is not None:
             table[j] = n_labels + np.resize(labels, width)
             counts = np.bincount(labels)
-            # One run to spare must not make a value seem commoner than the rest.
+            # Counts that differ by 1 are as equal as n allows, so those labels weigh the same.
             rarities = np.ones(len(counts)) if np.ptp(counts) <= 1 else counts.mean() / counts
             labelled.append((axis, slice(n_labels, n_labels + len(counts)), rarities))
             n_labels += len(counts)
@@ -126,13 +126,14 @@ def block_closeness(n: int, k: int, power: int, blocks: Blocks | None) -> Single
     """
     if blocks is None:
         return np.ones((1, n), np.float32)
-    block = np.arange(len(blocks.ends))[:, None]
-    n_new = blocks.ends[-1]
+    ends = blocks.ends
+    block = np.arange(len(ends))[:, None]
+    n_new = ends[-1]
     # The size of the smallest design that holds both runs.
     if blocks.name == "slice":
-        sizes = np.where(block == blocks.of_run, blocks.ends[0], n_new)
+        sizes = np.where(block == blocks.of_run, ends[0], n_new)
     else:
-        sizes = np.take(blocks.ends, np.maximum(block, blocks.of_run))
+        sizes = np.take(ends, np.maximum(block, blocks.of_run))
     closeness = np.ones((len(block), n), np.float32)
     closeness[:, -n_new:] = np.round((sizes / n_new) ** (power / k), 4)
     return closeness
@@ -147,22 +148,23 @@ def build_tables(
     n = n_existing + n_new
     # A factor may have more levels than there are new runs, and then the search chooses among them.
     level_counts = [len(axis.new) for axis in axes]
-    width = n_existing + max(level_counts)
+    width = n_existing + max(level_counts)  # The most values that any factor has.
     x = np.zeros((k, width), np.float32)
     caps, steps, reaches = np.empty((3, k), np.float32)
     for j, axis in enumerate(axes):
+        existing = axis.existing
+        count = level_counts[j]
         if axis.is_ordered:
-            existing = axis.existing.clip(-FARTHEST, FARTHEST)
-            n_values = len(np.unique(axis.new)) if axis.is_discrete else level_counts[j]
+            existing = existing.clip(-MAX_SCALED_VALUE, MAX_SCALED_VALUE)
+            n_values = len(np.unique(axis.new)) if axis.is_discrete else count
             caps[j] = math.inf
             steps[j] = n / n_values
-            reaches[j] = level_counts[j] / n_values
+            reaches[j] = count / n_values
         else:
             # Any two categories are one side of the cube apart.
-            existing = axis.existing
             caps[j] = n
             steps[j] = n / 2
-            reaches[j] = level_counts[j]
+            reaches[j] = count
         values = n * np.concatenate([existing, axis.new])
         x[j, : len(values)] = values
     if blocks is not None:
@@ -198,9 +200,13 @@ def _random_start(problem: SwapProblem, tables: DistanceTables, seed: int) -> Le
 
 
 def anneal(job: Job, problem: SwapProblem) -> Levels:
-    """The best of some restarts: first by the fit of a polynomial, then balance, then distance."""
+    """Anneal from several random starts, and return the best (n_new, k) levels.
+
+    Results are ranked by whether a polynomial can be fitted, then by balance, then by distance.
+    """
     if problem.needs_no_search:
         return problem.random_levels(job.seed)
+    n_new = problem.n_new
     free_axes = problem.axes or list(map(Axis, problem.existing.T, problem.quantiles))
     # The annealer needs the discrete factors first, and the free ones side by side.
     order = np.argsort([not axis.is_discrete for axis in free_axes], kind="stable")
@@ -208,14 +214,14 @@ def anneal(job: Job, problem: SwapProblem) -> Levels:
     after = [axis for axis in problem.fixed_axes if not axis.is_discrete]
     axes = before + [free_axes[j] for j in order] + after
     moved = range(len(before), len(axes) - len(after))
-    tables = build_tables(axes, moved, problem.n_new, job.power, problem.blocks)
+    tables = build_tables(axes, moved, n_new, job.power, problem.blocks)
 
-    n = len(problem.existing) + problem.n_new
+    n = len(problem.existing) + n_new
     shape = Shape(n, len(axes))
-    sweep_ticks = problem.n_new * len(moved) * (SWAP_TICKS + SWAP_TICKS_PER_RUN * n)
+    sweep_ticks = n_new * len(moved) * (SWAP_TICKS + SWAP_TICKS_PER_RUN * n)
     # The fit is checked if the search chooses the whole design. Categories have no polynomial.
     ordered = [j for j, axis in enumerate(free_axes) if axis.is_ordered]
-    is_checked = ordered and n == problem.n_new and not problem.fixed_axes
+    is_checked = ordered and n == n_new and not problem.fixed_axes
     model = default_model(n, len(ordered)) if is_checked else None
 
     def anneal_once(restart: Job) -> tuple[tuple[float, ...], tuple[Levels, float]]:
@@ -226,19 +232,19 @@ def anneal(job: Job, problem: SwapProblem) -> Levels:
         imbalance, distance, _ = _kernels.anneal_mixed(
             all_levels, tables, job.power, schedule, restart.seed, restart.budget
         )
-        levels = all_levels[moved.start + order.argsort(), : problem.n_new].T.copy()
+        levels = all_levels[moved.start + order.argsort(), :n_new].T.copy()
         excess = 0.0
         if model is not None and model.ticks <= CHEAP_CHECK_TICKS:
             excess = excess_variance(model, levels[:, ordered].copy(), restart.budget)
         return (excess, round(imbalance, 2), -distance), (levels, excess)
 
     retry_ticks = job.work * RETRY_SHARE
-    enough_ticks = max(SWEEPS_PER_RUN_IN_A_RESTART * problem.n_new * sweep_ticks, MIN_RESTART_TICKS)
+    enough_ticks = max(RESTART_SWEEPS_PER_RUN * n_new * sweep_ticks, MIN_RESTART_TICKS)
     levels, excess = best_of_parallel_restarts(job.branch(0), anneal_once, enough_ticks)
     for retry in range(1, MAX_TRIES):
         if not excess:
             break
-        # Ever shorter searches come ever nearer to a random design, which can mostly be fitted.
+        # Each retry is shorter, so its result is nearer to a random design, which usually passes.
         budget = job.budget.child(retry_ticks / retry**2)
         seed = _kernels.mix(job.seed, retry)
         _, (levels, excess) = anneal_once(replace(job, seed=seed, budget=budget))
@@ -247,7 +253,7 @@ def anneal(job: Job, problem: SwapProblem) -> Levels:
 
 def maximin_start(job: Job, problem: SwapProblem, share: float, power: int = 1) -> Levels:
     """A maximin design for another criterion's search to start from, on a `share` of its budget."""
-    # Resizing keeps these distances from being reported as that search's progress.
+    # The size is the same, but a resized job does not report its distances as progress.
     part = job.resized(job.n, job.k, share, goal=bounds.upper_bound(job.n, job.k, power))
     part = replace(part, power=power)
     return solve_auto(part).levels if problem.is_plain else anneal(part, problem)

@@ -15,10 +15,10 @@ from lhdcore._core.types import Levels
 from lhdcore._problem.swap_problem import SwapProblem, stack_axes
 from lhdcore._search.swap.distance import maximin_start
 
-START_SHARE = 0.15  # Of the budget, for the maximin design.
-ENOUGH_TICKS_PER_CELL = 1e6  # Past this for each n k, more restarts do better than longer ones.
+START_SHARE = 0.15  # The share of the budget for the maximin design.
+RESTART_TICKS_PER_VALUE = 1e6  # After this * n * k ticks, a fresh start gains more than going on.
 SCHEDULE = (
-    3.0,  # The first temperature, over the mean fourth power of a correlation.
+    3.0,  # The first temperature, relative to the mean fourth power of a correlation.
     0.2,  # The last temperature.
     6,  # The widest swap, in levels.
     0.0,  # The correlation at which to stop.
@@ -27,13 +27,16 @@ SCHEDULE = (
 # The floor, as a share of the start's least squared distance. Few factors pack so tightly that a
 # high floor lets nothing move, so a short trial at each floor finds the highest that works.
 FLOORS = 0.85, 0.7, 0.55, 0.4, 0.25
-MAX_FACTORS_FOR_TRIALS = 6  # With more, the first floor is used.
-TRIAL_SHARE = 0.08  # Of the budget, for each trial.
-SETTLED_TIMES_N_SQUARED = 10  # A trial works if its greatest correlation falls to this over n^2,
-NEGLIGIBLE_CORRELATION = 1e-3  # or to this.
+MAX_FACTORS_FOR_TRIALS = 6  # With more factors, the first floor is used without a trial.
+TRIAL_SHARE = 0.08  # The share of the budget for each trial.
+# A floor works if the trial's greatest correlation falls to SETTLED_CORRELATION_SCALE / n^2, or to
+# NEGLIGIBLE_CORRELATION.
+SETTLED_CORRELATION_SCALE = 10
+NEGLIGIBLE_CORRELATION = 1e-3
 
 
 def search(job: Job, problem: SwapProblem) -> Levels:
+    """The new runs' levels, with the greatest correlation of two factors as low as can be found."""
     start = maximin_start(job, problem, START_SHARE, power=2)
     points = problem.points(start)
     # Unordered and constant factors have no correlation.
@@ -42,7 +45,7 @@ def search(job: Job, problem: SwapProblem) -> Levels:
         points = np.hstack([points, stack_axes(fixed_axes)])
     if points.shape[1] < 2:
         return start
-    # In quarter cells, the cells' centres are whole numbers, and sums of them are exact.
+    # On this scale the centres of the n strata are whole numbers, so sums of them are exact.
     points = np.round((points - 0.5) * 4 * job.n, 9)
     blocks = problem.blocks.for_kernels() if problem.blocks else None
 
@@ -60,12 +63,12 @@ def search(job: Job, problem: SwapProblem) -> Levels:
         return greatest_correlation, problem.nearest_levels(best)
 
     floor, *lower_floors = FLOORS
-    settled = max(SETTLED_TIMES_N_SQUARED / job.n**2, NEGLIGIBLE_CORRELATION)
+    settled = max(SETTLED_CORRELATION_SCALE / job.n**2, NEGLIGIBLE_CORRELATION)
     while lower_floors and job.k <= MAX_FACTORS_FOR_TRIALS and problem.is_plain:
-        trial = job.branch(len(lower_floors) + 1, TRIAL_SHARE)
+        trial = job.branch(len(lower_floors) + 1, TRIAL_SHARE)  # Each has its own random stream.
         greatest_correlation, _ = anneal_once(trial, floor)
         if greatest_correlation <= settled:
             break
         floor = lower_floors.pop(0)
-    enough_ticks = ENOUGH_TICKS_PER_CELL * problem.n_new * job.k
+    enough_ticks = RESTART_TICKS_PER_VALUE * problem.n_new * job.k
     return best_of_parallel_restarts(job.branch(1), partial(anneal_once, floor=floor), enough_ticks)

@@ -20,29 +20,30 @@ from lhdcore._problem.swap_problem import SwapProblem, plain_swap_problem
 from lhdcore._scores.pair_sums import shifted_sobolev, sobolev
 from lhdcore._search.swap import lattice_rule, pair_sums
 
-# With fewer runs for each term, a lattice seldom tells a quadratic's terms apart.
+# With fewer runs than this per term of a quadratic, a lattice seldom tells the terms apart.
 MIN_RUNS_PER_TERM = 2.5
-# A fold can lay two runs side by side, and then factors with few values would make them equal. So a
-# discrete factor is not folded if it has so many runs for each value.
+# A fold can give two runs neighbouring levels in every factor, and factors with few values would
+# then make them equal. So a discrete factor is not folded if it has this many runs per value.
 RUNS_PER_VALUE_LEFT_UNFOLDED = 3
-# The random streams of the shifts by which a lattice is checked. To check the shift that is
-# returned would bias it.
+# A lattice's fit is checked under shifts from these random streams. The shift that is returned is
+# never checked, since rejecting some shifts would bias the design.
 TRIAL_STREAMS = 10, 11, 12
 
 
 def _search_cyclic(job: Job, problem: SwapProblem, rows: slice) -> Levels:
     """Cyclic levels for some of the new runs. Existing runs would bias them, so are ignored."""
-    job = replace(job, n=rows.stop - rows.start)
+    n = rows.stop - rows.start
     k = len(problem.quantiles)
+    job = replace(job, n=n)
     fixed_axes = [
         axis._replace(existing=np.empty(0), new=axis.new[rows]) for axis in problem.fixed_axes
     ]
-    block = plain_swap_problem(job.n, k, "center")._replace(
+    subproblem = plain_swap_problem(n, k, "center")._replace(
         fixed_axes=fixed_axes, reference=problem.reference
     )
-    if block.needs_no_search or job.n <= 2 or (fixed_axes and not pair_sums.in_reach(job.n, k)):
-        return block.random_levels(job.seed)
-    anneal = partial(pair_sums.anneal, problem=block, kernel=shifted_sobolev(job.k))
+    if subproblem.needs_no_search or n <= 2 or (fixed_axes and not pair_sums.can_anneal(n, k)):
+        return subproblem.random_levels(job.seed)
+    anneal = partial(pair_sums.anneal, problem=subproblem, kernel=shifted_sobolev(job.k))
     if fixed_axes:
         return anneal(job, fixed_kernel=sobolev(job.k))  # Fixed factors will not be shifted.
     trials = [
@@ -58,11 +59,11 @@ def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
     A block keeps the levels that a random sliced or nested design gives it, which are unbiased
     (Qian, 2012). The search only puts them in order.
     """
+    n_new = problem.n_new
     unfolded = [
         j
         for j, axis in enumerate(problem.axes)
-        if axis.is_discrete
-        and RUNS_PER_VALUE_LEFT_UNFOLDED * len(np.unique(axis.new)) <= problem.n_new
+        if axis.is_discrete and RUNS_PER_VALUE_LEFT_UNFOLDED * len(np.unique(axis.new)) <= n_new
     ]
 
     def randomise(cyclic: Levels, block_index: int) -> Levels:
@@ -75,16 +76,16 @@ def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
         return folded
 
     if problem.blocks is None:
-        return randomise(_search_cyclic(job, problem, slice(0, problem.n_new)), 0)
+        return randomise(_search_cyclic(job, problem, slice(0, n_new)), 0)
 
     levels = problem.random_levels(job.seed)
     # One search serves all blocks of a size, unless fixed factors tell them apart.
     cyclic_by_size = {}
-    needs_one_search = problem.blocks.name == "slice" and not problem.fixed_axes
-    for index, rows in enumerate(rows_of_blocks(problem.blocks, problem.n_new)):
+    are_blocks_alike = problem.blocks.name == "slice" and not problem.fixed_axes
+    for index, rows in enumerate(rows_of_blocks(problem.blocks, n_new)):
         size = rows.stop - rows.start
         if problem.fixed_axes or size not in cyclic_by_size:
-            share = 1 if needs_one_search else size / (problem.n_new - rows.start)
+            share = 1 if are_blocks_alike else size / (n_new - rows.start)
             cyclic_by_size[size] = _search_cyclic(job.branch(index, share), problem, rows)
         ranks = randomise(cyclic_by_size[size], index)
         levels[rows] = np.take_along_axis(np.sort(levels[rows], axis=0), ranks, axis=0)
@@ -92,7 +93,7 @@ def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
 
 
 def search_for_many_draws(job: Job) -> Levels:
-    """Cyclic levels of a plain design, which `_kernels.shifted_points` randomises at each draw.
+    """Search once for cyclic levels, from which `_kernels.shifted_points` can draw many designs.
 
     The shape is [run][factor]. For a lattice that is not annealed it is one row, of the generators.
     """
@@ -100,8 +101,8 @@ def search_for_many_draws(job: Job) -> Levels:
     k = job.k
     if n > 2 and k > 1:
         model = default_model(n, k)
-        is_tight = model and model.quadratic and n < MIN_RUNS_PER_TERM * model.terms
-        if is_tight and pair_sums.in_reach(n, k):
+        has_few_runs = model and model.quadratic and n < MIN_RUNS_PER_TERM * model.terms
+        if has_few_runs and pair_sums.can_anneal(n, k):
             return pair_sums.anneal(job, plain_swap_problem(n, k, "center"), shifted_sobolev(k))
         if not lattice_rule.is_worth_annealing(job):
             generators = lattice_rule.choose_generators(job)
