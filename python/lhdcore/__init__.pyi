@@ -1,5 +1,6 @@
 # The public names. Type checkers read this file, and so does lazy_loader at run time.
 
+# The submodules. All but `criteria` and `plot` hold the methods of one paper each.
 from . import criteria as criteria
 from . import expansion as expansion
 from . import lattice as lattice

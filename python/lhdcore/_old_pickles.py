@@ -7,8 +7,8 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
-# For each old module, the module that now holds each name that a pickle may ask of it. That is
-# relative to lhdcore, so an empty string stands for the package itself.
+# For each old module, the names that a pickle may ask of it, and the module where each one lives.
+# Those modules are given relative to lhdcore, so an empty string means the package itself.
 MOVED = {
     "_augment": {"augment": "", "AugmentedPoints": "", "_marked": "._core.design"},
     "_bulk": {"generate_many": ""},
@@ -23,6 +23,7 @@ MOVED = {
     "_selection": {"select_columns": ""},
     "_storage": {"load": ""},
 }
+# The members whose own names have changed too.
 RENAMED = {"_marked": "as_augmented_points"}
 
 
@@ -39,5 +40,6 @@ def _add_stand_in(old_module: str, homes: dict[str, str]) -> None:
 
 
 def register() -> None:
+    """Make the old module names importable. Nothing is loaded until a pickle asks for it."""
     for old_module, homes in MOVED.items():
         _add_stand_in(f"lhdcore.{old_module}", homes)

@@ -1,4 +1,4 @@
-"""`augment`: adds runs to some that are already made, in the way that those were made."""
+"""`augment`: adds runs to existing ones, by default with the options that made those."""
 
 import contextlib
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import Any, Never, TypedDict, Unpack, overload
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, SuppliedRuns, assume_unit_cube, gather_runs
+from lhdcore._api.inputs import Factors, SuppliedRuns, assume_unit_cube, count_runs, gather_runs
 from lhdcore._api.sample import make_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
@@ -30,9 +30,9 @@ from lhdcore._space.origin import lost_factors
 from lhdcore._space.space import Space, quote_constraints
 from lhdcore._space.supplied_runs import locate_runs
 
-# A user who gives any of these has chosen anew what the runs are for.
+# If the user gives any of these options, the existing runs' criterion is not inherited.
 CRITERION_OPTIONS = ("criterion", "metric", "method")
-# For these None is an error. For any other option it means that the option was not given.
+# For most options None means "not given". For these it is passed on, to be refused as an error.
 NEVER_NONE = ("effort", "workers")
 
 
@@ -89,11 +89,12 @@ def augment(
     progress: bool = False,
     **unknown: Never,
 ) -> Sample | AugmentedPoints:
-    """Add runs that make the whole as good as they can.
+    """Add runs to existing ones, so that all runs together suit the criterion.
 
-    A Design or a Sample passes on its criterion, metric and placement, and a Sample its factors,
-    `where` and `correlation`. Options that you give win. `correlation`, `slices` and `nested` speak
-    of the new runs. Adding a multiple of n runs to a Latin design keeps it Latin.
+    A Design or a Sample passes on its criterion, metric and placement. A Sample also passes on its
+    factors, `where` and `correlation`. Options that you give take precedence. `correlation`,
+    `slices` and `nested` apply only to the new runs. Adding a multiple of n runs to a Latin design
+    of n runs keeps it Latin.
 
     Parameters
     ----------
@@ -109,7 +110,7 @@ def augment(
         "uniform-projection" if few factors matter; "orthogonal" to separate linear effects;
         "discrepancy", "wrap-around" or "mixture" for a uniform design; "maximin" for distance.
     where : str, callable, list of these, or None
-        What every run satisfies: text such as "a + b <= 1", or a function from a dict of whole
+        Constraints on every run: text such as "a + b <= 1", or a function from a dict of whole
         columns to booleans.
     correlation : dict, array_like or None
         Rank correlations, as a matrix or as {("a", "b"): 0.7}. A pair that is left out gets 0.
@@ -119,19 +120,20 @@ def augment(
         Where in its cell a run goes: "center", "jitter", "outward" or "edges". By default it is the
         criterion's own.
     slices : int or None
-        The rows come in so many blocks, each of which is Latin.
+        The number of equal blocks of rows, each of which is a Latin design by itself.
     nested : sequence of int or None
-        Sizes such as (10, 30), at each of which the first rows are Latin.
+        Sizes such as (10, 30). The first 10 rows are then a Latin design, and so are the first 30.
     metric : str or None
-        As in `maximin`, and only with that criterion. The default is "l1", and "l2" in a region.
+        As in `maximin`, and only with that criterion. The default is "l1", or "l2" with `where`.
     method : str or None
-        As in `maximin`, and only with that criterion. With `where`, any criterion takes "farthest",
-        which frees the runs from the factors' margins.
+        As in `maximin`, and only with that criterion. With `where`, any criterion also takes
+        "farthest". The runs then need not follow each factor's marginal distribution.
     rng : int, sequence of int, SeedSequence, Generator or None
         The source of randomness. No global state is used.
     effort : float
-        Counted work. 1.0 is about a second on two cores up to 200 runs, and five times as much from
-        1,000. One seed and effort give one result, on any number of workers.
+        How much work the search does. On two cores 1.0 takes about a second up to 200 runs, rising
+        to five seconds at 1,000. The same seed and effort give the same result on any number of
+        workers.
     time_limit : float or None
         Wall seconds to use in place of `effort`. The result is then not reproducible.
     workers : int
@@ -185,12 +187,9 @@ def augment(
 
 
 def _augment_unit_cube(supplied: SuppliedRuns, extra: int, **options: Any) -> AugmentedPoints:
-    """Runs with no factors lie in the unit cube, and come back as an array."""
+    """Augment runs that have no factors. They lie in the unit cube, and come back as an array."""
     table = supplied.table
-    columns, factors = assume_unit_cube(
-        table if isinstance(table, Design) else checks.matrix("points", table)
-    )
-    unit = np.array(list(columns.values()))
+    unit = table.unit() if isinstance(table, Design) else checks.matrix("points", table)
     if options["outside"] == "refuse" and (unit.min() < 0 or unit.max() > 1):
         raise ValueError(
             f"points must lie in the unit cube, got values from {unit.min():g} to {unit.max():g}; "
@@ -200,6 +199,7 @@ def _augment_unit_cube(supplied: SuppliedRuns, extra: int, **options: Any) -> Au
     def as_array(runs: Sample) -> AugmentedPoints:
         return as_augmented_points(np.array(runs), runs.is_latin)
 
+    columns, factors = assume_unit_cube(unit)
     supplied = supplied._replace(table=columns, factors=factors)
     try:
         return as_array(augment_supplied(supplied, extra, **options))
@@ -210,11 +210,13 @@ def _augment_unit_cube(supplied: SuppliedRuns, extra: int, **options: Any) -> Au
 def augment_supplied(
     supplied: SuppliedRuns, extra: int, /, *, outside: str = "refuse", **options: Any
 ) -> Sample:
-    """`augment`, for runs that are already gathered with their factors, as the command has them."""
+    """Do the work of `augment` on runs that are already read. The command line calls this too."""
     extra = checks.integer("extra", extra, 0)
     origin = supplied.origin
     factors = supplied.factors
-    options = {n: value for n, value in options.items() if value is not None or n in NEVER_NONE}
+    options = {
+        name: value for name, value in options.items() if value is not None or name in NEVER_NONE
+    }
     if factors is None:
         lost = lost_factors(origin)
         cause = f"the factor {lost[0]!r} could not be saved" if lost else "they are not known"
@@ -243,27 +245,29 @@ def _inherit_options(
     existing: LocatedRuns,
     extra: int,
 ) -> None:
-    """Fill in the options that the user left out, from those that made the existing runs."""
+    """Fill in the `options` that the user left out, in place, from the existing runs' origin."""
     origin = supplied.origin
-    n_existing = len(next(iter(existing.values())).values)
-    before = None if origin.criterion is None else criterion_named(origin.criterion)
+    n_existing = count_runs(existing)
+    previous = None if origin.criterion is None else criterion_named(origin.criterion)
     if options.keys() & CRITERION_OPTIONS:
         options.setdefault("criterion", MAXIMIN.name)
-    elif before:
-        options["criterion"] = before.name
-        if limit := before.exceeded_limit(n_existing + extra, len(varying)):
-            note(f"the new runs are maximin, since {before.name!r} has a limit of {limit} here")
+    elif previous:
+        options["criterion"] = previous.name
+        if limit := previous.exceeded_limit(n_existing + extra, len(varying)):
+            note(f"the new runs are maximin, since {previous.name!r} has a limit of {limit} here")
             options["criterion"] = MAXIMIN.name
     is_same_criterion = options.get("criterion") == origin.criterion
 
-    if is_same_criterion and before is MAXIMIN and origin._metric in ("l1", "l2"):
+    if is_same_criterion and previous is MAXIMIN and origin._metric in ("l1", "l2"):
         options.setdefault("metric", origin._metric)
-    # A placement that the user chose stays. One that came with a criterion goes with it.
-    was_chosen = origin._placement != (before.placement if before else "center")
-    if origin._placement and (is_same_criterion or was_chosen):
+    # A placement that the user chose is always inherited. One that was only the default of the
+    # previous criterion is dropped if the criterion changes.
+    user_chose_placement = origin._placement != (previous.placement if previous else "center")
+    if origin._placement and (is_same_criterion or user_chose_placement):
         options.setdefault("placement", origin._placement)
     if criterion_named(options.get("criterion", MAXIMIN.name)).placement == "outward":
-        # New runs that are placed outward would crowd existing ones that are not.
+        # New runs that are placed outward would crowd existing ones that are not. Only continuous
+        # factors, whose count of values is infinite, show how the existing runs were placed.
         expected = level_quantiles(n_existing, "outward")
         is_outward = all(
             np.allclose(np.sort(existing[name].quantiles), expected, atol=1e-5)
@@ -281,7 +285,7 @@ def _inherit_options(
 
 
 def _note_broken_constraints(where: Any, factors: NamedFactors, runs: Sample, extra: int) -> None:
-    """Count the new runs that break the constraints which the user replaced."""
+    """Warn if new runs break `where`, the existing runs' constraints that the user replaced."""
     # Those constraints may name factors that are gone.
     with contextlib.suppress(ValueError, KeyError):
         space = Space(factors, where)

@@ -29,7 +29,7 @@ REQUEST_KEYS = (
 )  # fmt: skip
 # The most designs that are under way or waiting to be taken, for each of our own threads.
 MAX_PENDING_PER_CPU = 4
-# The same in all for a caller's executor, which does not tell its size.
+# The most such designs on a caller's executor, whose number of workers is not known.
 MAX_PENDING_ON_EXECUTOR = 256
 # The most cells, n k, in all pending designs together. It bounds their memory.
 MAX_PENDING_CELLS = 20_000_000
@@ -50,7 +50,7 @@ def generate_many(
     Parameters
     ----------
     requests : iterable of dict
-        Each has arguments of `design`. The iterable may be endless.
+        Each dict holds the arguments for one call of `design`. The iterable may be endless.
     rng : int, sequence of int, SeedSequence, Generator or None
         The source of randomness. No global state is used.
     executor : concurrent.futures.Executor, Dask client or None
@@ -101,6 +101,7 @@ def generate_many(
 
 
 def _parse_executor(argument: Any) -> Executor | None:
+    """Return the executor that the user gave, or that of a Dask client, or None."""
     is_dask_client = hasattr(argument, "get_executor")
     executor: Executor | None = argument.get_executor() if is_dask_client else argument
     if executor is not None and not (hasattr(executor, "submit") and hasattr(executor, "map")):
@@ -112,7 +113,7 @@ def _parse_executor(argument: Any) -> Executor | None:
 
 
 def parse_request(index: int, arguments: Mapping[str, Any], seed: int, workers: int = 1) -> Request:
-    """Check one request. Unless it has an `rng`, that follows from its index and the seed."""
+    """Check one request. If it has no `rng`, derive one from its index and the batch's seed."""
     if not isinstance(arguments, Mapping):
         raise WrongTypeError(f"it must be a dict of design's arguments, got {arguments!r}")
     for key in arguments:
@@ -131,7 +132,8 @@ def workers_per_request(request_count: int | None) -> int:
 def _solve(request: Request, version: str, _token: bytes) -> Design:
     """Make one design, in a worker.
 
-    Dask shares the result of equal calls, and cancels it for all. A random token keeps them apart.
+    Dask merges calls that have equal arguments, so cancelling one would cancel all. The random
+    `_token` is there only to make each call's arguments differ.
     """
     if version != __version__:
         raise ValueError(f"a worker has lhdcore {__version__}, but this process has {version}")
@@ -177,6 +179,7 @@ def solve_all(
                 yield take_finished()
         except KeyboardInterrupt:
             budget.stop()
+            # On our own threads, the oldest search now returns its best design so far.
             best = next(iter(pending)).result() if pending and executor is None else None
             raise Interrupted(best) from None
         finally:
@@ -222,7 +225,10 @@ def _check_versions(client: Any) -> None:
 
 @contextlib.contextmanager
 def connect_to_cluster(address: str) -> Iterator[Executor]:
-    """Yield an executor for a Dask cluster, and turn any failure of it into one ConnectionError."""
+    """Yield an executor for the Dask cluster that `lhdcore batch --scheduler` names.
+
+    Any failure of the cluster becomes one ConnectionError.
+    """
     try:
         from distributed import Client
     except ImportError:

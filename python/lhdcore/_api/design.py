@@ -30,7 +30,7 @@ def design(
 ) -> Design:
     """Make a Latin hypercube design that suits what you will do with the runs.
 
-    No result is proved best, except where `Design.optimal` says so of the distance.
+    The result is not proved best. Only `Design.optimal` reports a proof, and it is about distance.
 
     Parameters
     ----------
@@ -44,19 +44,19 @@ def design(
         "uniform-projection" if few factors matter; "orthogonal" to separate linear effects;
         "discrepancy", "wrap-around" or "mixture" for a uniform design; "maximin" for distance.
     metric : str or None
-        As in `maximin`, and only with that criterion. The default is "l1", and "l2" in a region.
+        As in `maximin`, and only with that criterion. The default is "l1".
     method : str or None
-        As in `maximin`, and only with that criterion. With `where`, any criterion takes "farthest",
-        which frees the runs from the factors' margins.
+        As in `maximin`, and only with that criterion.
     slices : int or None
-        The rows come in so many blocks, each of which is Latin.
+        The number of equal blocks of rows, each of which is a Latin design by itself.
     nested : sequence of int or None
-        Sizes such as (10, 30), at each of which the first rows are Latin.
+        Sizes such as (10, 30). The first 10 rows are then a Latin design, and so are the first 30.
     rng : int, sequence of int, SeedSequence, Generator or None
         The source of randomness. No global state is used.
     effort : float
-        Counted work. 1.0 is about a second on two cores up to 200 runs, and five times as much from
-        1,000. One seed and effort give one result, on any number of workers.
+        How much work the search does. On two cores 1.0 takes about a second up to 200 runs, rising
+        to five seconds at 1,000. The same seed and effort give the same result on any number of
+        workers.
     time_limit : float or None
         Wall seconds to use in place of `effort`. The result is then not reproducible.
     workers : int
@@ -126,18 +126,19 @@ def maximin(
     k : int
         The number of factors.
     metric : str
-        "l1" or "l2", which is squared; "linf" for two factors; "l3", "l4" and so on for the two
-        integer programmes.
+        "l1" or "l2", which is squared; "linf" for two factors; "l3", "l4" and so on for the
+        methods "ip" and "ip-reduced".
     method : str
-        "auto" and "anneal" keep the design fit for a linear or quadratic model, and "farthest" is
-        "auto" without that rule. The papers' methods are "ip", "ip-reduced", "williams",
-        "expansion", "morris-mitchell" and "planar". The first two use `time_limit`, and take None
-        for 60.
+        "auto" and "anneal" accept only designs from which a linear or quadratic regression predicts
+        well. "farthest" is "auto" without that rule. The published methods are "ip", "ip-reduced",
+        "williams", "expansion", "morris-mitchell" and "planar". "ip" and "ip-reduced" always run
+        under a `time_limit`, which is 60 seconds by default.
     rng : int, sequence of int, SeedSequence, Generator or None
         The source of randomness. No global state is used.
     effort : float
-        Counted work. 1.0 is about a second on two cores up to 200 runs, and five times as much from
-        1,000. One seed and effort give one result, on any number of workers.
+        How much work the search does. On two cores 1.0 takes about a second up to 200 runs, rising
+        to five seconds at 1,000. The same seed and effort give the same result on any number of
+        workers.
     time_limit : float or None
         Wall seconds to use in place of `effort`. The result is then not reproducible.
     workers : int

@@ -1,6 +1,7 @@
 """Two engines for `scipy.stats.qmc`: `MaximinEngine`, and a stand-in for its `LatinHypercube`.
 
-Users pickle engines, so the names of their private attributes are a stored format.
+Users pickle engines, so the names of their private attributes are a stored format. Attributes that
+SciPy sets but does not declare to type checkers are read through `vars`.
 """
 
 from __future__ import annotations
@@ -35,20 +36,24 @@ RETRY_EFFORT_SHARES = (1, 1, 0.1, 0.1, 0.01, 0.01, 1e-3, 1e-3, *[1e-6] * 8)
 # LatinHypercube's effort for "random-cd". An engine is often called many times, and the error of a
 # mean gains little from more.
 RANDOM_CD_EFFORT = 0.05
-# Its default work for a size is a few times what SciPy takes for a draw: this for each factor,
+# With no effort given, LatinHypercube's search costs a few times what SciPy takes for a draw. This
+# is the part of that work for each factor.
 TICKS_PER_FACTOR = 1e4
-# this for each of the n k cells,
+# The part of that work for each of the n * k levels.
 TICKS_PER_CELL = 150
-# and no more than this in all.
-MAX_TICKS = 5e8
-# Under this many runs there are few lattices, so a design needs annealing,
-FEW_RUNS = 90
-# which takes at least this much.
-MIN_TICKS_FOR_FEW_RUNS = 2e6
+# The most work that a search gets by default.
+MAX_DEFAULT_TICKS = 5e8
+# Under this many runs there are few lattices to choose from, so a design needs annealing.
+MIN_RUNS_WITHOUT_ANNEALING = 90
+# The least work that such annealing gets by default.
+MIN_ANNEALING_TICKS = 2e6
 # How many sizes keep their design for later draws.
 CACHED_SIZES = 64
-# The most cells in a cached design.
+# The limit on n * k for a cached design.
 MAX_CACHED_CELLS = 200_000
+# With over this many runs to a factor, a design of any size is cached. It is then most likely a
+# lattice, of which only one row is stored.
+LATTICE_RUNS_PER_FACTOR = 100
 
 
 def _resolve_seed(rng: Seed, seed: Seed) -> int:
@@ -95,11 +100,11 @@ class MaximinEngine(qmc.QMCEngine):
     placement : str
         As in `Design.unit`.
     scramble : bool or None
-        SciPy's name for the placement "jitter".
+        True is SciPy's way to ask for the placement "jitter".
     strength : int
         It must be 1.
     optimization : str or None
-        SciPy's own, which is applied afterwards.
+        One of SciPy's optimisers, which is applied to the maximin design.
     metric : str or None
         As in `design`.
     method : str or None
@@ -212,6 +217,7 @@ class MaximinEngine(qmc.QMCEngine):
         # Jittered designs never repeat, and with one run or one factor there is only one design.
         if self.scramble or n == 1 or self.d == 1:
             return best
+        # The digests of the designs drawn so far. A new, reset or older pickled engine has none.
         drawn = vars(self).setdefault("_drawn", set())
         for points in chain([best], candidates):
             digest = _digest(points)
@@ -241,16 +247,17 @@ class MaximinEngine(qmc.QMCEngine):
 
 
 def _search_base_design(n: int, k: int, options: SearchOptions, has_effort: bool) -> Levels:
-    """Search for levels that are good under any cyclic shift.
+    """Search for the base design: levels that stay good under any cyclic shift of each column.
 
-    They are (n, k), or for a lattice only the one row that generates it.
+    The result is (n, k), or for a lattice only the one row that generates it. `has_effort` says
+    whether the user gave an effort. If not, the search is far shorter than that of `design`.
     """
     if has_effort:
         ticks = standard_ticks(n, k)
     else:
-        ticks = min(k * (TICKS_PER_FACTOR + TICKS_PER_CELL * n), MAX_TICKS)
-        if n < FEW_RUNS:
-            ticks = max(ticks, MIN_TICKS_FOR_FEW_RUNS)
+        ticks = min(k * (TICKS_PER_FACTOR + TICKS_PER_CELL * n), MAX_DEFAULT_TICKS)
+        if n < MIN_RUNS_WITHOUT_ANNEALING:
+            ticks = max(ticks, MIN_ANNEALING_TICKS)
     return run_search(search_for_many_draws, n, k, 1, options, ticks)
 
 
@@ -263,8 +270,7 @@ def _draw_unbiased(n: int, k: int, scramble: bool, arguments: dict[str, Any]) ->
     Fresh shifts of one design are independent, so a size needs one search, from a fixed seed.
     """
     options = parse_options(**arguments)
-    # With far more runs than factors, the base design is most likely a lattice's one row.
-    is_small = n * k <= MAX_CACHED_CELLS or k < n // 100
+    is_small = n * k <= MAX_CACHED_CELLS or k < n // LATTICE_RUNS_PER_FACTOR
     is_cached = is_small and options.time_limit is None
     search = _cached_base_design if is_cached else _search_base_design
     base = search(n, k, replace(options, seed=0), "effort" in arguments)
@@ -275,10 +281,10 @@ def _draw_unbiased(n: int, k: int, scramble: bool, arguments: dict[str, Any]) ->
 
 @public
 class LatinHypercube(qmc.LatinHypercube):
-    """SciPy's engine with smaller errors. Each run is still exactly uniform.
+    """A stand-in for SciPy's `LatinHypercube` that estimates means with smaller errors.
 
-    Each call of `random` is a new, independent design. The engine searches once for each size, and
-    each draw is a fresh random shift of that design.
+    Each run is still exactly uniform, and each call of `random` is a new, independent design. The
+    engine searches once for each size, and each draw is a fresh random shift of that design.
 
     Parameters
     ----------
@@ -297,9 +303,9 @@ class LatinHypercube(qmc.LatinHypercube):
     criterion : str
         As in `design`. Only "unbiased" gives error bars.
     slices : int or None
-        The rows come in so many blocks, each of which is Latin.
+        The number of equal blocks of rows, each of which is a Latin design by itself.
     nested : sequence of int or None
-        Sizes such as (10, 30), at each of which the first rows are Latin.
+        Sizes such as (10, 30). The first 10 rows are then a Latin design, and so are the first 30.
     metric : str or None
         As in `design`.
     method : str or None
@@ -351,11 +357,13 @@ class LatinHypercube(qmc.LatinHypercube):
             workers=workers,
             progress=progress,
         )
+        # `_options` go to our searches. `_settings` are SciPy's own arguments, and the criterion.
         self._options = _drop_unset(slices=slices, nested=nested, **search_options)
         settings: Any = {"scramble": scramble, "strength": strength, "optimization": optimization}
         self._settings = {**settings, "criterion": criterion}
         super().__init__(checks.integer("d", d, 0), rng=_resolve_seed(rng, seed), **settings)
-        # Bad options should fail here. The size is not known yet, so one slice stands for blocks.
+        # Bad options should fail here, and not at the first draw. The user's blocks cannot be
+        # checked until n is known, so the trial uses one slice, which suits any n.
         trial_slices = None if slices is None and nested is None else 1
         check_request(1, 2, criterion=criterion, slices=trial_slices, **search_options)
         if strength != 1 and (criterion != "unbiased" or self._options):

@@ -9,7 +9,7 @@ from lhdcore._core import checks
 from lhdcore._core.design import Design
 from lhdcore._core.types import FilePath
 from lhdcore._space.constraints.constraint import add_constraints
-from lhdcore._space.factor import NamedFactors
+from lhdcore._space.factor import LocatedRuns, NamedFactors
 from lhdcore._space.factors import build_factors, unit_factors
 from lhdcore._space.origin import Origin, known_factors
 from lhdcore._space.supplied_runs import as_columns
@@ -20,17 +20,21 @@ Factors: TypeAlias = Mapping[str, Any] | FilePath
 class SuppliedRuns(NamedTuple):
     """Runs that a user passed in, with all that is known of their problem."""
 
-    # A dict of columns if they have names, and else as they were passed.
+    # A dict of columns if the columns have names. Otherwise it is the object that was passed.
     table: Any
-    # Those that the user gave, or else those that the runs remember, if either.
+    # The factors that the user gave, or else those that a Sample records. None if neither has any.
     factors: NamedFactors | None
-    # What the runs remember of how they were made.
+    # How the runs were made, if they are a Sample or a Design.
     origin: Origin
-    # The constraints and correlations that a factor file states beside its factors.
+    # The constraints and correlations that a factor file states beside its factors. Only `where`
+    # and `correlation` are read, and both are None if the factors did not come from a file.
     factor_file: Origin
 
     def where(self, where: Any) -> Any:
-        """The constraints in force. The user's replace the runs' own, but not the factor file's."""
+        """The constraints in force, given the user's `where`.
+
+        It replaces the constraints that the runs record. Those of a factor file always apply.
+        """
         return add_constraints(
             self.origin.where if where is None else where, self.factor_file.where
         )
@@ -50,7 +54,7 @@ def load_factors(factors: Factors, encoding: str | None = None) -> tuple[NamedFa
 
 
 def gather_runs(points: Any, factors: Factors | None) -> SuppliedRuns:
-    """Take in the `points` and `factors` arguments of a public function."""
+    """Bring the arguments `points` and `factors` of a public function into one record."""
     origin = origin_of(points)
     if factors is None:
         built = known_factors(origin)
@@ -62,9 +66,13 @@ def gather_runs(points: Any, factors: Factors | None) -> SuppliedRuns:
 
 
 def assume_unit_cube(table: Any) -> tuple[Any, NamedFactors]:
-    """The columns of runs that have no factors, and factors from 0 to 1 for them."""
+    """For runs with no factors, return their columns and a factor from 0 to 1 for each."""
     if isinstance(table, Mapping) and all(isinstance(name, str) for name in table):
         return table, build_factors(dict.fromkeys(table, (0, 1)))
     unit = table.unit() if isinstance(table, Design) else checks.matrix("points", table)
     factors = unit_factors(unit.shape[1])
     return dict(zip(factors, unit.T, strict=True)), factors
+
+
+def count_runs(runs: LocatedRuns) -> int:
+    return len(next(iter(runs.values())).values)

@@ -1,7 +1,10 @@
 """`Request`: the size and options of one call, checked against the limits before any work.
 
-A plain design needs nothing more, and `Request.solve` makes it. For named factors, sample.py adds a
-`Space` to make a `Problem`.
+A plain design is a single Latin hypercube with no constraints, existing runs or blocks. Runs that
+must meet constraints (`where`) are said to lie in a region.
+
+`Request.solve` makes a design of levels, which is all that `design` and `maximin` need. For named
+factors, sample.py builds a search of its own and passes it to `Request.run`.
 """
 
 import math
@@ -11,16 +14,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from lhdcore._core import bounds, checks
+from lhdcore._core import checks
 from lhdcore._core.blocks import Blocks, parse_blocks
 from lhdcore._core.design import Design, build_design
 from lhdcore._core.distance import least_distance_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.placement import PLACEMENTS
-from lhdcore._core.runner import SearchOptions, parse_options, run_search, standard_ticks
-from lhdcore._papers import morris_mitchell as morris_mitchell
-from lhdcore._papers import van_dam as van_dam
-from lhdcore._papers import zhang_lin_zheng as zhang_lin_zheng
+from lhdcore._core.runner import (
+    MEASURING_RESERVE,
+    SearchOptions,
+    parse_options,
+    run_search,
+    standard_ticks,
+)
+from lhdcore._papers import morris_mitchell, van_dam, zhang_lin_zheng
 from lhdcore._papers.vazquez_xu import (
     check_ip,
     check_ip_reduced,
@@ -44,7 +51,8 @@ from lhdcore._search.swap.distance import MAX_DISTANCES
 
 T = TypeVar("T")
 
-# For each `method`: its search, and a check that refuses any n, k and power beyond it.
+# For each `method`: its search, and a function of n, k and the power that refuses what the
+# search cannot do.
 METHODS: dict[str, tuple[Callable[[Job], Solution], Callable[[int, int, int], None] | None]] = {
     "auto": (solve_auto, None),
     "farthest": (solve_farthest, None),
@@ -59,24 +67,25 @@ METHODS: dict[str, tuple[Callable[[Job], Solution], Callable[[int, int, int], No
 # These serve any problem. The others are the papers' methods, which make only plain designs.
 GENERAL_METHODS = ("auto", "farthest", "anneal")
 
+# The most runs under constraints.
 MAX_RUNS_IN_A_REGION = 5000
+# The most factors under constraints.
 MAX_FACTORS_IN_A_REGION = 100
 # In a region an effort of 1 is at least this much work, since small sizes need many rounds too.
 MIN_TICKS_IN_A_REGION = 2e9
-# Added runs get the work of a design of so many times their number, scaled up by the whole size
-# from so many runs.
+# Adding m runs gets the work of a new design of this many times m runs.
 ADDED_RUN_WEIGHT = 3
+# Once there are more runs than this in all, that work grows in proportion to their number.
 RUNS_FOR_MORE_WORK = 100
-# A time limit holds back what comes after the search: so many times the cost of finding the
-# distance, or so much for each number of a lattice, and so much for each number to decode.
-MEASURING_MARGIN = 1.6
+# A time limit holds back this much for each of the n * k levels, to check and measure a lattice.
 LATTICE_TICKS_PER_CELL = 150
+# It also holds back this much for each level, to decode it into a value in the factor's units.
 DECODING_TICKS_PER_CELL = 200
 
 
 @dataclass(frozen=True)
 class Request:
-    """For n runs of k factors, of which the first `n_existing` are already made."""
+    """A checked request for n runs of k factors, of which the first `n_existing` are made."""
 
     n: int
     k: int
@@ -90,18 +99,20 @@ class Request:
     # The slices or stages of the new runs.
     blocks: Blocks | None = None
     n_existing: int = 0
+    # Whether there are constraints.
     in_region: bool = False
 
     def record(self) -> dict[str, object]:
-        """All that decides the design. A batch folder stores this, so the keys must not change."""
+        """The settings that decide the design. Batch folders store them, so keys never change."""
+        options = self.options
         record: dict[str, object] = {
             "n": self.n,
             "k": self.k,
             "metric": checks.metric_of(self.power),
             "method": self.method,
-            "seed": self.options.seed,
-            "effort": self.options.effort,
-            "time_limit": self.options.time_limit,
+            "seed": options.seed,
+            "effort": options.effort,
+            "time_limit": options.time_limit,
         }
         # These keys appear only where they are used, so that older folders still match.
         if self.criterion != MAXIMIN.name:
@@ -111,7 +122,7 @@ class Request:
         return record
 
     def get_criterion(self) -> Criterion:
-        """The criterion. For maximin, the request's method is its search for a plain design."""
+        """The `Criterion` of this name. Maximin's gets the user's method as its `plain_search`."""
         criterion = criterion_named(self.criterion)
         return replace(MAXIMIN, plain_search=self.run_method) if criterion is MAXIMIN else criterion
 
@@ -120,7 +131,8 @@ class Request:
         if job.n > 2 and job.k > 1:
             search, _ = METHODS[self.method]
             return search(job)
-        # All Latin designs of this size have the same distances.
+        # With at most two runs or one factor, all Latin designs are equally good, so a random one
+        # is optimal. Its distance is k, which is the bound that the integer programmes certify.
         in_order = np.tile(np.arange(job.n, dtype=np.int32)[:, None], job.k)
         levels = np.random.default_rng(job.seed).permuted(in_order, axis=0)
         return Solution(levels, candidate_bound=job.k if self.method in checks.IP_METHODS else None)
@@ -140,7 +152,11 @@ class Request:
         return with_value(replace(design, criterion=self.criterion, placement=self.placement))
 
     def run(self, search: Callable[[Job], T], decodes: bool = True) -> T:
-        """Run a search with the budget that the size and the options call for."""
+        """Run a search with the budget that the size and the options call for.
+
+        `decodes` says whether the search goes on to turn its levels into the factors' units, for
+        which a time limit must leave room.
+        """
         n = self.n
         k = self.k
         criterion = criterion_named(self.criterion)
@@ -155,25 +171,22 @@ class Request:
         else:
             reserve += min(criterion.measuring_ticks(n, k), MAX_EAGER_TICKS)
             if is_measurable:
-                reserve += MEASURING_MARGIN * least_distance_ticks(n, k)
+                reserve += MEASURING_RESERVE * least_distance_ticks(n, k)
             else:
                 reserve += LATTICE_TICKS_PER_CELL * n * k
 
-        def search_with_goal(job: Job) -> T:
-            # A search that reaches the upper bound on the distance can stop.
-            if n > 1 and is_measurable and not (self.n_existing or self.in_region):
-                job.budget.goal = bounds.upper_bound(n, k, self.power)
-            return search(job)
-
         ticks *= criterion.effort_scale(n)
-        return run_search(search_with_goal, n, k, self.power, self.options, ticks, reserve)
+        has_bound = is_measurable and not (self.n_existing or self.in_region)
+        return run_search(
+            search, n, k, self.power, self.options, ticks, reserve, stops_at_bound=has_bound
+        )
 
     def solve(self) -> Design:
-        """Make a plain design. This is the quick way in, which needs no `Space` and no `Plan`."""
+        """Make the design of a request with no named factors, constraints or existing runs."""
 
         def search(job: Job) -> Design:
             if self.criterion == MAXIMIN.name and self.blocks is None:
-                # Even building a SwapProblem would add a third to the quickest calls.
+                # A shortcut: the other branch would add a third to the time of the quickest calls.
                 solution = self.run_method(job)
             else:
                 problem = plain_swap_problem(self.n, self.k, self.placement, self.blocks)
@@ -193,10 +206,10 @@ def check_criterion(name: object, metric: object, method: object) -> Criterion:
     return criterion
 
 
-def _check_feature(
+def _check_general_request(
     criterion: Criterion, n: int, k: int, power: int, method: str, n_existing: int, in_region: bool
 ) -> None:
-    """Refuse what only a plain design can have, given constraints, existing runs or blocks."""
+    """Refuse a method, metric or size that cannot serve constraints, existing runs or blocks."""
     n_new = n - n_existing
     feature = "added runs" if n_existing else "slices and nested"
     if in_region:
@@ -210,7 +223,8 @@ def _check_feature(
             f"n={n}, k={k} is past the limit of {MAX_RUNS_IN_A_REGION:,} runs and "
             f"{MAX_FACTORS_IN_A_REGION} factors for where"
         )
-    # A search holds the distances from the new runs to all runs. Random draws need none.
+    # A search keeps the distances from the new runs to all runs in memory, unless its criterion
+    # draws the runs at random.
     if n_new * n <= MAX_DISTANCES or criterion.sampling >= Sampling.RANDOMISED:
         return
     if n_existing:
@@ -236,12 +250,17 @@ def check_request(
     nested: object = None,
     **options: object,
 ) -> Request:
-    """Check a user's arguments, and fill in the defaults. `options` are those of every search."""
+    """Check a user's arguments, and fill in the defaults.
+
+    n counts the existing runs too. `options` go to `parse_options`. The arguments before the slash
+    are positional, so that they cannot be reached through a user's keywords.
+    """
     n = checks.integer("n", n)
     k = checks.integer("k", k)
-    # In a region any criterion takes "farthest", which there frees the runs from the margins.
-    frees_margins = in_region and method == "farthest"
-    chosen = check_criterion(criterion, metric, None if frees_margins else method)
+    # In a region any criterion takes the method "farthest". There it means that the runs need not
+    # follow each factor's marginal distribution.
+    ignores_marginals = in_region and method == "farthest"
+    chosen = check_criterion(criterion, metric, None if ignores_marginals else method)
     method = checks.one_of("method", "auto" if method is None else method, METHODS)
     if metric is None:
         metric = "l2" if in_region else "l1"
@@ -266,11 +285,11 @@ def check_request(
             "'maximin' and 'unbiased' serve more"
         )
     if not is_plain:
-        _check_feature(chosen, n, k, power, method, n_existing, in_region)
+        _check_general_request(chosen, n, k, power, method, n_existing, in_region)
     checks.check_metric(n, k, power, method)
-    _, check_size = METHODS[method]
-    if check_size and n > 2 and k > 1 and not (n_existing or in_region):
-        check_size(n, k, power)
+    _, check_method = METHODS[method]
+    if check_method and n > 2 and k > 1 and not (n_existing or in_region):
+        check_method(n, k, power)
     if method in checks.IP_METHODS and options.get("time_limit") is None:
         options["time_limit"] = checks.IP_SECONDS
     search_options = parse_options(**options)

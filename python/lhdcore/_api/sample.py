@@ -1,6 +1,8 @@
-"""`sample`, and the way from factors to runs that `augment` and the commands share with it.
+"""`sample`, and `make_runs`, which `augment` and the commands share with it.
 
-That way is: Space, Problem, Plan and searches (in `solve`), Result, Sample.
+`make_runs` checks the options as a `Request`, and describes the factors and constraints as a
+`Space`. Together they make a `Problem`. `solve` searches for its `Result`, which becomes a
+`Sample`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,11 +11,11 @@ from typing import Any, Never
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, load_factors
+from lhdcore._api.inputs import Factors, count_runs, load_factors
 from lhdcore._api.request import GENERAL_METHODS, Request, check_request
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
-from lhdcore._core.design import Design, Interrupted
+from lhdcore._core.design import Interrupted
 from lhdcore._core.job import Job
 from lhdcore._core.messages import note
 from lhdcore._core.types import (
@@ -77,7 +79,7 @@ def sample(
         "uniform-projection" if few factors matter; "orthogonal" to separate linear effects;
         "discrepancy", "wrap-around" or "mixture" for a uniform design; "maximin" for distance.
     where : str, callable, list of these, or None
-        What every run satisfies: text such as "a + b <= 1", or a function from a dict of whole
+        Constraints on every run: text such as "a + b <= 1", or a function from a dict of whole
         columns to booleans.
     correlation : dict, array_like or None
         Rank correlations, as a matrix or as {("a", "b"): 0.7}. A pair that is left out gets 0.
@@ -85,19 +87,20 @@ def sample(
         Where in its cell a run goes: "center", "jitter", "outward" or "edges". By default it is the
         criterion's own.
     slices : int or None
-        The rows come in so many blocks, each of which is Latin.
+        The number of equal blocks of rows, each of which is a Latin design by itself.
     nested : sequence of int or None
-        Sizes such as (10, 30), at each of which the first rows are Latin.
+        Sizes such as (10, 30). The first 10 rows are then a Latin design, and so are the first 30.
     metric : str or None
-        As in `maximin`, and only with that criterion. The default is "l1", and "l2" in a region.
+        As in `maximin`, and only with that criterion. The default is "l1", or "l2" with `where`.
     method : str or None
-        As in `maximin`, and only with that criterion. With `where`, any criterion takes "farthest",
-        which frees the runs from the factors' margins.
+        As in `maximin`, and only with that criterion. With `where`, any criterion also takes
+        "farthest". The runs then need not follow each factor's marginal distribution.
     rng : int, sequence of int, SeedSequence, Generator or None
         The source of randomness. No global state is used.
     effort : float
-        Counted work. 1.0 is about a second on two cores up to 200 runs, and five times as much from
-        1,000. One seed and effort give one result, on any number of workers.
+        How much work the search does. On two cores 1.0 takes about a second up to 200 runs, rising
+        to five seconds at 1,000. The same seed and effort give the same result on any number of
+        workers.
     time_limit : float or None
         Wall seconds to use in place of `effort`. The result is then not reproducible.
     workers : int
@@ -110,7 +113,7 @@ def sample(
     Returns
     -------
     Sample
-        The runs, with their problem.
+        The runs, with a record of their factors, constraints and options.
 
     Raises
     ------
@@ -160,10 +163,14 @@ def make_runs(
     correlation: Any = None,
     **options: Any,
 ) -> Sample:
-    """Make new runs, after any `existing` ones of this `origin`. The options are `sample`'s."""
+    """Make `n_new` runs, and return them after any `existing` ones.
+
+    `origin` says how the existing runs were made. The options are those of `sample`.
+    """
     in_region = bool(as_list(where))
-    # Maximin keeps runs out of a distribution's joint tails, so distributions have another default:
-    # the arrangement of "unbiased", at the centres of the strata where there are strata.
+    # Maximin would keep runs out of the joint tails of distributions, so these have another
+    # default. It arranges the runs as "unbiased" does, but puts them at the centres of their strata
+    # unless there are constraints. Users cannot ask for this default by name.
     uses_distribution_default = (
         criterion is None
         and options.get("metric") is None
@@ -175,51 +182,64 @@ def make_runs(
     if uses_distribution_default and placement is None and not in_region:
         placement = "center"
 
-    n_existing = len(next(iter(existing.values())).values) if existing else 0
+    n_existing = count_runs(existing) if existing else 0
+    # Without existing runs, `n_new` is still unchecked, and may not be a number.
     n = n_existing + n_new if existing else n_new
     k = len(varying_factors(factors))
     request = check_request(n, k, placement, n_existing, in_region, criterion=criterion, **options)
     chosen = request.get_criterion()
     if uses_distribution_default:
         chosen = replace(chosen, sampling=Sampling.RANDOMISED)
+    n_new = request.n - n_existing
+    # The searches that see the factors' real values have tighter limits than those on levels.
+    search_uses_values = (
+        request.method in GENERAL_METHODS
+        and request.power in (1, 2)
+        and n_new * request.n <= MAX_DISTANCES
+        and not chosen.exceeded_limit(request.n, k)
+    )
     problem = Problem(
         Space(factors, where, correlation),
-        request.n - n_existing,
+        n_new,
         existing or {},
         request.blocks,
         request.placement,
         chosen.sampling,
         request.options.seed,
         keeps_margins=request.method != "farthest",
-        search_uses_values=(
-            request.method in GENERAL_METHODS
-            and request.power in (1, 2)
-            and (request.n - n_existing) * request.n <= MAX_DISTANCES
-            and not chosen.exceeded_limit(request.n, k)
-        ),
+        search_uses_values=search_uses_values,
         search_chooses_strata=chosen.name == MAXIMIN.name,
     )
     if chosen.sampling is Sampling.UNBIASED:
         _check_densities(problem.space)
 
-    def search(job: Job) -> tuple[Sample, list[str]]:
+    # The search may run in another thread, from which a warning could not point at the user's line.
+    notes: list[str] = []
+
+    def search(job: Job) -> Sample:
         result = solve(job, problem, chosen)
         runs = _build_sample(request, problem, result, origin or Origin())
         job.budget.report((runs.design and runs.design.distance) or 0)
-        return runs, result.notes + _note_sameness(problem, runs)
+        notes.extend(result.notes + _describe_repeats(problem, runs))
+        return runs
 
     try:
-        runs, notes = request.run(search)
+        runs = request.run(search)
     except Interrupted as stop:
-        best = stop.design and stop.design[0]
+        # `stop.design` is whatever the search returned, so here it is a Sample, or None.
+        best = stop.design
         raise Interrupted(best and best.design, best) from None
-    for words in notes:
-        note(words)
+    for message in notes:
+        note(message)
     return runs
 
 
 def _check_densities(space: Space) -> None:
-    """Exact draws are weighted by the density of each solved factor, which must have a bound."""
+    """Refuse an equality from which unbiased runs cannot be drawn.
+
+    An equality is met by solving it for one factor. Each draw is then weighted by that factor's
+    density, which must therefore be bounded.
+    """
     for name in space.solved:
         if has_infinite_density(space.factors[name]):
             raise ValueError(
@@ -235,24 +255,23 @@ def _build_sample(request: Request, problem: Problem, result: Result, origin: Or
         name: np.concatenate([column.values, result.columns[name]])
         for name, column in problem.existing.items()
     }
-    design: Design | None = None
-    if result.solution and problem.existing:
+    design_request = request
+    if problem.existing:
         # Added runs have a jitter of their own, which the design's seed would not give again.
         placement = "center" if request.placement == "jitter" else request.placement
-        design = replace(request, method="augment", placement=placement).make_design(
-            result.solution
-        )
-    elif result.solution:
-        design = request.make_design(result.solution)
+        design_request = replace(request, method="augment", placement=placement)
+    design = design_request.make_design(result.solution) if result.solution else None
 
-    # The new runs are further blocks, after any that the existing runs have.
+    # Blocks are numbered from 1, and those of the new runs follow those of the existing runs. If
+    # only one of the two sets of runs has blocks, the other counts as a single block.
+    blocks = problem.blocks
     labels = origin.blocks
     block_name = origin._block_name
-    if problem.blocks and labels is None:
+    if blocks and labels is None:
         labels = np.ones(problem.n_existing, np.int64)
-        block_name = problem.blocks.name
+        block_name = blocks.name
     if labels is not None:
-        added = problem.blocks.of_run if problem.blocks else np.zeros(problem.n_new, np.int64)
+        added = blocks.of_run if blocks else np.zeros(problem.n_new, np.int64)
         labels = np.concatenate([labels, labels.max(initial=0) + 1 + added])
 
     space = problem.space
@@ -262,7 +281,7 @@ def _build_sample(request: Request, problem: Problem, result: Result, origin: Or
         factors={name: factor.declaration for name, factor in space.factors.items()},
         where=space.where,
         correlation=space.correlated_pairs,
-        # The default for distributions has no name.
+        # Only the default for distributions is RANDOMISED, and no criterion's name stands for it.
         criterion=None if problem.sampling is Sampling.RANDOMISED else request.criterion,
         seed=problem.seed,
         blocks=labels,
@@ -272,9 +291,10 @@ def _build_sample(request: Request, problem: Problem, result: Result, origin: Or
     )
 
 
-def _note_sameness(problem: Problem, runs: Sample) -> list[str]:
-    """A note if runs repeat within the sample, or if other seeds may give the same sample."""
+def _describe_repeats(problem: Problem, runs: Sample) -> list[str]:
+    """The text of a note, if runs repeat in the sample or if other seeds may repeat the sample."""
     space = problem.space
+    # Runs can coincide when conditional factors are switched off in them.
     if space.switched and problem.sampling is Sampling.SPACE_FILLING:
         rows = zip(*(map(repr, values.tolist()) for values in runs.columns.values()), strict=True)
         if repeats := len(runs) - len(set(rows)):
@@ -287,6 +307,7 @@ def _note_sameness(problem: Problem, runs: Sample) -> list[str]:
         or space.correlation is not None
         or any(factor.is_discrete for factor in space.varying)
     )
+    # With two factors, or at the optimum, searches from different seeds often end at one design.
     has_few_best = runs.design and (k == 2 or (k > 2 and runs.design.optimal))
     if is_plain_maximin and has_few_best and len(runs) > 2:
         return [

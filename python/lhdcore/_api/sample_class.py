@@ -44,17 +44,17 @@ class Sample(Origin):
     columns : dict
         Maps each factor's name to its values.
     design : Design or None
-        The levels of the factors that vary. It is None in a region, with conditional factors, and
-        if added runs left the sample not Latin.
+        The levels of the factors that vary. It is None with constraints or conditional factors,
+        and if added runs left the sample not Latin.
     factors : dict or None
         As they were given. One that could not be saved is None.
     where : str, callable, list of these, or None
-        What every run satisfies: text such as "a + b <= 1", or a function from a dict of whole
+        Constraints on every run: text such as "a + b <= 1", or a function from a dict of whole
         columns to booleans.
     correlation : dict or None
         The rank correlation of each pair that has one.
     criterion : str or None
-        What the runs are for. It is None for the default of distributions.
+        What the runs are for. It is None if `sample` used its default for distributions.
     seed : int or None
         The `rng` that made the last runs.
     blocks : ndarray or None
@@ -73,12 +73,14 @@ class Sample(Origin):
 
     @property
     def is_latin(self) -> bool:
+        """Whether the runs form a Latin design, which `design` then holds."""
         return self.design is not None
 
     def save(self, path: FilePath) -> None:
         """Write the runs, whole or not at all.
 
-        A function or a home-made distribution cannot be saved. The runs then are, with a note.
+        A constraint that is a function cannot be saved, and nor can a home-made distribution. The
+        runs are then saved without it, and a warning says so.
 
         Parameters
         ----------
@@ -122,8 +124,8 @@ class Sample(Origin):
         """
         from lhdcore._api.load import load_sample
 
-        setup, columns, design = load_sample(path)
-        return cls(columns, design, **members_of(setup))
+        origin, columns, design = load_sample(path)
+        return cls(columns, design, **members_of(origin))
 
     def to_pandas(self) -> Any:
         """Give the runs as a data frame.
@@ -146,18 +148,21 @@ class Sample(Origin):
         frame = pd.DataFrame(self.columns).infer_objects()
         for name, factor in (known_factors(self) or {}).items():
             choices = factor.values.tolist() if isinstance(factor, Categorical) else []
-            values = [*choices, *self.columns[name].tolist()]
-            if self.columns[name].dtype == object and pd.Series(values, dtype=object).isna().any():
+            column = self.columns[name]
+            values = [*choices, *column.tolist()]
+            if column.dtype == object and pd.Series(values, dtype=object).isna().any():
                 # Any other type would turn None into NaN, and whole numbers into floats.
-                frame[name] = pd.Series(self.columns[name], dtype=object)
+                frame[name] = pd.Series(column, dtype=object)
             elif choices and frame[name].dtype.kind not in "biuf":
+                # Choices that cannot be hashed, such as lists, cannot be categories.
                 with contextlib.suppress(TypeError):
                     categories = pd.Index(list(dict.fromkeys(values)), tupleize_cols=False)
-                    frame[name] = pd.Categorical(self.columns[name], categories, factor.is_ordered)
+                    frame[name] = pd.Categorical(column, categories, factor.is_ordered)
         return frame
 
     @cached_property
     def _array(self) -> NDArray[Any]:
+        """The runs as a read-only (n, k) array, in the factors' order."""
         columns = [np.asarray(self.columns[name]) for name in self.factors or self.columns]
         are_numbers = all(
             values.dtype.kind in "biuf" or all(isinstance(value, Real) for value in values)
@@ -184,6 +189,7 @@ class Sample(Origin):
     def __iter__(self) -> Iterator[NDArray[Any]]:
         return iter(self._array)
 
+    # A type checker that saw `__getattr__` would accept any misspelt attribute.
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
@@ -195,7 +201,10 @@ class Sample(Origin):
         """Leave out any factor or function that cannot be pickled, since the runs matter more."""
         state = {"columns": self.columns, "design": self.design, **members_of(self)}
         if self.factors:
-            state["factors"] = {n: f if _can_pickle(f) else None for n, f in self.factors.items()}
+            state["factors"] = {
+                name: factor if _can_pickle(factor) else None
+                for name, factor in self.factors.items()
+            }
         if not _can_pickle(self.where):
             state["where"] = [part for part in as_list(self.where) if _can_pickle(part)] or None
             state["_unsaved"] = (*self._unsaved, "where")
@@ -253,7 +262,7 @@ def origin_of(runs: object) -> Origin:
         return runs if runs.factors else origin_of(runs.design)
     if not isinstance(runs, Design):
         return Origin()
-    # The default for distributions has no name, and a design records it in this way.
+    # A design records `sample`'s default for distributions as "unbiased" without the jitter.
     is_default = (runs.criterion, runs.placement) == ("unbiased", "center")
     criterion = None if is_default else runs.criterion
     return Origin(
@@ -264,29 +273,43 @@ def origin_of(runs: object) -> Origin:
 def make_sample(
     columns: Columns, design: Design | None, factors: Mapping[str, Factor], origin: Origin
 ) -> Sample:
-    """A sample of runs that no search made here: with this origin, but over these factors."""
+    """Wrap runs that already exist as a Sample, with this origin but with these factors."""
     members = members_of(origin)
     members["factors"] = {name: factor.declaration for name, factor in factors.items()}
     return Sample(columns, design, **members)
 
 
 def caption(runs: Sample) -> str:
-    """The design's summary if its levels are what is run, and else the real distance."""
-    factors, design, criterion = known_factors(runs), runs.design, runs.criterion
+    """The line that heads a sample's printout.
+
+    It is the design's summary if the levels describe the runs well. Otherwise, as with discrete
+    factors or constraints, it gives the distance between the real values.
+    """
+    factors = known_factors(runs)
+    design = runs.design
+    criterion = runs.criterion
     if factors is None:
         return "runs that are not Latin" if design is None else summarise(design)
     scaled = scale_runs(locate_runs(runs.columns, factors, keep_outside=True), factors)
-    metric, n = runs._metric or "l1", len(runs)
+    metric = runs._metric or "l1"
     power = checks.power_of(metric)
+    # Real values cannot be measured in a power above 2.
     if design is not None and criterion and (scaled.is_plain or power > 2):
         return summarise(design)
-    parts = [f"{n}x{scaled.k} design"]
-    parts += [f"criterion {criterion}"] * (criterion not in (None, "maximin"))
-    parts += ["spread over the distributions"] * (criterion is None and runs._placement is not None)
+
+    n = len(runs)
+    text = f"{n}x{scaled.k} design"
+    if criterion not in (None, "maximin"):
+        text += f", criterion {criterion}"
+    if criterion is None and runs._placement is not None:
+        text += ", spread over the distributions"
     if 1 < n <= MAX_CAPTIONED_RUNS:
         blocks = real_distance_blocks(scaled.ordered, scaled.categorical, power)
-        squared = " (squared)" * (power == 2)
-        parts += [f"{metric} distance {min(b.min() for b in blocks)}{squared} on the real values"]
+        distance = min(block.min() for block in blocks)
+        squared = " (squared)" if power == 2 else ""
+        text += f", {metric} distance {distance}{squared} on the real values"
+    # Runs with conditional factors never have a design, though they may be Latin.
     is_conditional = any(factor.condition for factor in factors.values())
-    parts += ["not Latin"] * (design is None and not (is_conditional and scaled.is_latin))
-    return ", ".join([*parts, f"seed {runs.seed}"])
+    if design is None and not (is_conditional and scaled.is_latin):
+        text += ", not Latin"
+    return f"{text}, seed {runs.seed}"

@@ -1,4 +1,4 @@
-"""`select_runs`: choose the runs from a table of candidates, where they cannot be set freely.
+"""`select_runs`: chooses runs from a table of candidates, for factors that cannot be set freely.
 
 This module checks the request. _problem/candidate_table.py reads the table, and
 _search/selection.py chooses the rows.
@@ -22,6 +22,7 @@ from lhdcore._search.selection import select
 from lhdcore._space.constraints.constraint import add_constraints
 from lhdcore._space.factor import Factor
 
+# The most rows that can be chosen.
 MAX_SELECTED_RUNS = 10_000
 # The limit on rows times columns, which sets the memory.
 MAX_TABLE_CELLS = 2 * 10**8
@@ -55,10 +56,11 @@ def select_table_rows(
     metric: str = "l2",
     **search_options: Any,
 ) -> Integers:
-    """Do the work of `select_runs`, for factors that are already built, as the command's are."""
+    """Do the work of `select_runs` with factors that are built. The command line calls this too."""
     n = checks.integer("n", n)
     power = checks.l1_or_l2(metric)
-    goal = check_criterion(criterion, None if metric == "l2" else metric, None)
+    # Only maximin takes a metric, but "l2" is the default, so it counts as not given.
+    chosen = check_criterion(criterion, None if metric == "l2" else metric, None)
 
     def check_size(n_rows: int, k: int) -> None:
         if n > n_rows:
@@ -70,23 +72,24 @@ def select_table_rows(
         elif n * n_rows * k > MAX_COMPARISONS:
             limit = f"{MAX_COMPARISONS:,} for n times the cells"
         else:
-            limit = goal.exceeded_limit(n, k)
+            limit = chosen.exceeded_limit(n, k)
         if limit:
             raise ValueError(f"{n} of {n_rows} rows of {k} columns is past the limit of {limit}")
 
     table = read_candidates(points, factors, where, check_size)
     n_rows, k = table.scaled.shape
     kept = _parse_keep(keep, n_rows, n)
+    # A kept row counts even if it breaks a constraint.
     n_usable = len(table.allowed) + np.isin(kept, table.allowed, invert=True).sum()
     if n > n_usable:
         raise ValueError(f"n={n} is more than the {n_usable} rows that where and the factors allow")
-    if goal.sampling is Sampling.UNBIASED and 0 < len(kept) < n:
+    if chosen.sampling is Sampling.UNBIASED and 0 < len(kept) < n:
         note("the kept rows are not random; the other chosen rows are unbiased for the rest")
 
     def search(job: Job) -> Integers:
-        return np.sort(np.concatenate([kept, select(job, table, kept, n - len(kept), goal)]))
+        return np.sort(np.concatenate([kept, select(job, table, kept, n - len(kept), chosen)]))
 
-    ticks = standard_ticks(n, k) * goal.effort_scale(n)
+    ticks = standard_ticks(n, k) * chosen.effort_scale(n)
     reserve = RESERVE_TICKS_PER_CELL * n_rows * k
     return run_search(search, n, k, power, parse_options(**search_options), ticks, reserve)
 
@@ -111,8 +114,8 @@ def select_runs(
     """Choose rows of a table that together suit a criterion.
 
     Columns of text are categories, and without `factors` the others are scaled by their ranges. An
-    array has the columns x1, x2 and so on. The rows are the distribution, so "integration" and
-    "unbiased" choose rows that represent the table.
+    array has the columns x1, x2 and so on. The criteria "integration" and "unbiased" treat the
+    table as a population, and choose rows that represent it.
 
     Parameters
     ----------
@@ -128,7 +131,7 @@ def select_runs(
     factors : dict, path or None
         As in `sample`. They name the columns to use, and give their scales.
     where : str, callable, list of these, or None
-        What every run satisfies: text such as "a + b <= 1", or a function from a dict of whole
+        Constraints on every run: text such as "a + b <= 1", or a function from a dict of whole
         columns to booleans.
     keep : iterable of int
         The indices of rows that must be among the n.
@@ -137,8 +140,9 @@ def select_runs(
     rng : int, sequence of int, SeedSequence, Generator or None
         The source of randomness. No global state is used.
     effort : float
-        Counted work. 1.0 is about a second on two cores up to 200 runs, and five times as much from
-        1,000. One seed and effort give one result, on any number of workers.
+        How much work the search does. On two cores 1.0 takes about a second up to 200 runs, rising
+        to five seconds at 1,000. The same seed and effort give the same result on any number of
+        workers.
     time_limit : float or None
         Wall seconds to use in place of `effort`. The result is then not reproducible.
     workers : int
@@ -151,7 +155,7 @@ def select_runs(
     Returns
     -------
     ndarray
-        The indices of the chosen rows, rising.
+        The indices of the chosen rows, in increasing order.
 
     Raises
     ------
@@ -167,13 +171,13 @@ def select_runs(
     [0, 2, 4]
     """
     checks.reject_unknown_options(select_runs, unknown)
-    columns, built_factors, _, origin = gather_runs(points, factors)
+    supplied = gather_runs(points, factors)
     return select_table_rows(
-        columns,
+        supplied.table,
         n,
-        built_factors,
+        supplied.factors,
         criterion=criterion,
-        where=add_constraints(where, origin.where),
+        where=add_constraints(where, supplied.factor_file.where),
         keep=keep,
         metric=metric,
         rng=rng,

@@ -11,7 +11,8 @@ def public(member: Member) -> Member:
     Pickles then store that public name, so they outlive any move of the code.
     """
     member.__module__ = "lhdcore"
-    # From Python 3.13, `inspect` would look for that line in the wrong file.
+    # From Python 3.13 a class records the line on which it starts. With the module changed,
+    # `inspect` would look for that line in the wrong file.
     if "__firstlineno__" in vars(member):
         delattr(member, "__firstlineno__")
     return member

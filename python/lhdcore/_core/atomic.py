@@ -74,13 +74,14 @@ def _copy_permissions(partial: str, old: os.stat_result) -> None:
         os.chown(partial, -1, old.st_gid)
         os.chown(partial, old.st_uid, -1)
     if os.stat(partial).st_gid != old.st_gid:
-        # The old group's rights must not pass to another group, which gets only what all have.
-        everyones_rights_for_group = (mode & stat.S_IRWXO) << 3
-        mode &= ~stat.S_IRWXG | everyones_rights_for_group
+        # The file has another group, which must not get a right that other users lacked.
+        rights_of_others = mode & stat.S_IRWXO
+        mode &= ~stat.S_IRWXG | (rights_of_others << 3)
     os.chmod(partial, mode)
 
 
 def _rename(partial: str, target: str) -> None:
+    """Rename the temporary file over the target. On Windows, try again while that is in use."""
     for seconds in BUSY_WAITS:
         with contextlib.suppress(PermissionError):
             return os.replace(partial, target)

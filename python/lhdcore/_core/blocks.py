@@ -24,7 +24,8 @@ def ranks_of(points: Floats) -> Levels:
 class Blocks:
     """A division of the runs into consecutive blocks.
 
-    `name` is "slice" or "stage", and `ends` holds the index of the row after each block.
+    `name` is the kind of block: "slice" in a sliced design, and "stage" in a nested one. `ends`
+    holds the index of the row after each block.
     """
 
     name: str
@@ -38,13 +39,16 @@ class Blocks:
     def for_kernels(self, n_existing: int = 0) -> tuple[Levels, Levels]:
         """Each run's block, and each block's width, as lhdcore/search/blocks.h takes them.
 
-        A run may swap levels with one of an earlier block only inside a stratum of that width.
-        The existing runs come first, and count as the first block.
+        Runs of one block may swap levels freely. A run may swap with one of an earlier block only
+        if both levels lie in one coarse stratum, and the later block's width is the number of
+        levels in such a stratum. The existing runs come first, and count as part of the first
+        block.
         """
         n = self.ends[-1]
         if self.name == "slice":
             widths = [len(self.ends)] * len(self.ends)
         else:
+            # A stage must respect the strata of the stage before it. The first has none before it.
             widths = [n // size for size in (n, *self.ends[:-1])]
         return np.pad(self.of_run, (n_existing, 0)), np.array(widths, np.int32)
 
@@ -85,14 +89,14 @@ class Blocks:
 
 
 def nearest_levels(points: Floats, blocks: Blocks | None) -> Levels:
-    """A Latin design that is ordered like the (n, k) points, as far as its blocks allow."""
+    """Round the (n, k) points to a Latin design: their ranks, as far as the blocks allow."""
     if blocks is None or not points.shape[1]:
         return ranks_of(points)
     return np.column_stack([blocks.rank_column(values) for values in points.T])
 
 
 def rows_of_blocks(blocks: Blocks | None, n: int) -> list[slice]:
-    """The rows of each block. With no blocks, all n runs are one."""
+    """A Python slice for the rows of each block. With no blocks, there is one for all n rows."""
     ends = blocks.ends if blocks else [n]
     return list(map(slice, [0, *ends], ends))
 

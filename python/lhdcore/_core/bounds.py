@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from lhdcore._core.checks import LINF
 
-# Rounding must never take a bound under the truth.
-SLACK = 1 + 1e-9
+# Bounds in floating point are multiplied by this, so that rounding never makes them too low.
+ROUNDING_SLACK = 1 + 1e-9
 # The greatest density of a packing of balls in three dimensions.
 KEPLER_DENSITY = math.pi / math.sqrt(18)
 
@@ -30,9 +30,11 @@ def average_bound(n: int, k: int, power: int) -> int:
 
 
 def parity_bound(n: int, k: int, power: int) -> int:
-    """The average bound, less 1 if it is odd and too few pairs can be an odd distance apart.
+    """The average bound, lowered by 1 where an argument from parity rules that distance out.
 
-    Such a pair's row sums differ in parity, which holds for at most n^2 / 4 pairs.
+    Two runs are an odd distance apart only if their row sums differ in parity, which holds for at
+    most n^2 / 4 pairs. So if the least distance is odd, all other pairs are at least 1 further
+    apart, and that may need a greater total distance than a Latin design has.
     """
     bound = average_bound(n, k, power)
     least_total = (bound + 1) * math.comb(n, 2) - n * n // 4
@@ -42,18 +44,24 @@ def parity_bound(n: int, k: int, power: int) -> int:
 
 
 def packing_bound(n: int, k: int, power: int) -> float:
-    """Balls of diameter d about the runs are disjoint, and lie in a cube of side n - 1 + d."""
+    """The bound from sphere packing, for the powers 1 and 2.
+
+    If the least distance is d, the balls of diameter d about the runs do not overlap, and all lie
+    in a cube of side n - 1 + d. Their volume cannot be more than a packing of that cube holds.
+    """
     # This is the log of the volume that a ball of diameter 1 takes up in a packing.
     if power == 1:
         log_volume = -math.lgamma(k + 1)
     else:
-        # Cubes tile space, so limits on density hold in one: Kepler's, or else Blichfeldt's.
+        # Cubes tile space, so a limit on the density of packings of all space holds in a cube too.
+        # Kepler's limit is for three dimensions, and Blichfeldt's for any number.
         log_blichfeldt = math.log(k / 2 + 1) - k / 2 * math.log(2)
         log_density = math.log(KEPLER_DENSITY) if k == 3 else log_blichfeldt
         log_volume = k / 2 * math.log(math.pi / 4) - math.lgamma(k / 2 + 1) - log_density
-    # The runs' range, n - 1, must be at least this many diameters. Near 0 that bounds nothing.
+    # To hold n balls, the range of the levels, n - 1, must be at least this many diameters long.
+    # If that number is negative or near 0, there is no useful bound.
     diameters = math.exp((math.log(n) + log_volume) / k) - 1
-    return SLACK * math.pow((n - 1) / diameters, power) if diameters > 1e-3 else math.inf
+    return ROUNDING_SLACK * math.pow((n - 1) / diameters, power) if diameters > 1e-3 else math.inf
 
 
 def oler_bound(n: int) -> float:
@@ -76,7 +84,7 @@ def planar_bound(n: int, power: int) -> int:
         return math.isqrt(n)
     if power == 1:
         return math.isqrt(2 * n + 2)
-    bound = min(int(SLACK * oler_bound(n)), parity_bound(n, 2, 2))
+    bound = min(int(ROUNDING_SLACK * oler_bound(n)), parity_bound(n, 2, 2))
     while not is_planar_distance(bound):
         bound -= 1
     return bound

@@ -24,22 +24,24 @@ from lhdcore._core.types import Floats, Levels
 # The power that stands for the greatest gap, here and in the kernels.
 LINF = 0
 POWERS = {"linf": LINF} | {f"l{power}": power for power in range(1, 100)}
-# Fresh seeds fit a double, so that any reader of JSON keeps them whole.
+# The bits in a seed that we draw. A double holds 53, so any reader of JSON keeps the seed exact.
 SEED_BITS = 53
-# The classes by which pandas and NumPy mark a missing value. Their names need no import of pandas.
+# The classes by which pandas and NumPy mark a missing value, by name, to avoid importing pandas.
 MISSING_TYPES = ("NaTType", "NAType", "MaskedConstant")
 
-# Past this, a level does not fit the 16-bit lanes of the kernels that measure all pairs.
+# The most runs whose pairs are all measured. The kernels that do so hold a level in 16 bits.
 MAX_RUNS = 32_000
-# The limit with one or two factors, or for a design whose pairs are not measured.
+# The most runs in any design. Past MAX_RUNS, it has at most two factors, or is not measured
+# pair by pair.
 MAX_RUNS_OVERALL = 2_000_000
 MAX_FACTORS = 100_000
-# The limit on n k, which bounds the memory.
+# The limit on n * k, the number of cells in a design's table, which bounds the memory.
 MAX_CELLS = 8_000_000
 # The limit on n^2 k, which is about the number of steps in measuring all pairs.
 MAX_DISTANCE_STEPS = 3 * 10**10
-# The methods that solve an integer programme, and their default time limit.
+# The methods that solve an integer programme.
 IP_METHODS = ("ip", "ip-reduced")
+# The default time limit of those methods.
 IP_SECONDS = 60.0
 
 
@@ -58,7 +60,7 @@ def prefix_errors(location: str) -> Iterator[None]:
 
 
 def reject_unknown_options(function: Callable[..., object], unknown: Collection[str]) -> None:
-    """Refuse the first `unknown` keyword, and suggest the nearest that the function takes."""
+    """Raise for the first `unknown` keyword, if any, and suggest the nearest one of `function`."""
     for name in unknown:
         import difflib
         import inspect
@@ -179,6 +181,7 @@ def latin_levels(name: str, table: ArrayLike) -> Levels:
 
 
 def power_of(metric: object) -> int:
+    """The power of a metric's name: 1 for "l1", 2 for "l2" and so on, and LINF for "linf"."""
     if isinstance(metric, str) and metric in POWERS:
         return POWERS[metric]
     raise ValueError(
@@ -188,6 +191,7 @@ def power_of(metric: object) -> int:
 
 
 def metric_of(power: int) -> str:
+    """The name of the metric with this power. It is the inverse of `power_of`."""
     return "linf" if power == LINF else f"l{power}"
 
 
@@ -234,7 +238,7 @@ def is_measurable(n: int, k: int) -> bool:
 
 
 def check_size(n: int, k: int, is_measured: bool = True) -> None:
-    """Refuse a size past the limits, which are tighter if the design's distance is needed."""
+    """Refuse a size past the limits. They are tighter if all pairs of runs will be measured."""
     limits = [
         (n, MAX_RUNS_OVERALL, "runs"),
         (k, MAX_FACTORS, "factors"),

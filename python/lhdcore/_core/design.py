@@ -23,19 +23,22 @@ from lhdcore._core.types import FilePath, Floats, Integers, Levels, Placement
 DESIGN_FORMAT = "lhdcore-design"
 # Version 2 adds a criterion and a placement. Maximin designs are still saved as version 1.
 DESIGN_VERSION = 2
-# Follows a claim in a summary that was taken on trust.
-RECORDED = " (as recorded in its file, not proved again)"
+# A summary adds this to a bound that was read from a file, and that loading could not prove.
+UNPROVED_REMARK = " (as recorded in its file, not proved again)"
 
 
 @public
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """What the integer programme proved, of its candidate columns only.
+    """What the methods "ip" and "ip-reduced" proved about their choice of columns.
+
+    They choose a design's k columns from a set of candidates, by integer programming. The proof
+    covers only the designs that can be made from those candidates.
 
     Parameters
     ----------
     distance : int
-        That of the chosen columns.
+        The distance of the design that was chosen.
     bound : int
         No choice of k candidates has a distance above it. Other designs may.
 
@@ -56,7 +59,7 @@ class Certificate:
 
     @property
     def gap(self) -> float:
-        """(bound - distance) / distance."""
+        """The relative optimality gap, (bound - distance) / distance."""
         return (self.bound - self.distance) / self.distance
 
     @property
@@ -101,14 +104,14 @@ class Design:
     metric : str
         The name of the distance.
     distance : int or None
-        The least sum of powers of the gaps between two runs' levels, so squared for "l2". It is
-        None for one run, and for an "unbiased" design that is too large to measure.
+        The distance between the two closest runs, in levels. No root is taken, so for "l2" it is
+        squared. It is None for one run, and for an "unbiased" design that is too large to measure.
     upper_bound : int or None
         The tightest bound on the distance that is proved for all Latin designs of this size.
     certificate : Certificate or None
-        From the integer programme, about its candidate columns only.
+        What the method "ip" or "ip-reduced" proved, about its candidate columns only.
     method : str
-        What made the design.
+        The name of the method that made the design.
     seed : int
         The `rng` that replays it.
     criterion : str
@@ -136,7 +139,8 @@ class Design:
     criterion: str = "maximin"
     placement: str = "center"
     value: _LazyValue = _LazyValue()
-    # The claims that were read from a file and not proved again.
+    # The names of the fields that were read from a file and not proved again. `mark_unproved` sets
+    # it on an instance. It is declared as a ClassVar only to keep it out of the dataclass's fields.
     _recorded: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
@@ -191,7 +195,7 @@ class Design:
         """
         chosen = self.placement if placement is None else placement
         if checks.one_of("placement", chosen, PLACEMENTS) == "jitter":
-            # A saved design holds only its criterion's name to say how it is jittered.
+            # A saved design has no flag for paired jitter, so the criterion's name decides.
             return jitter_levels(self.levels, self.seed, paired=self.criterion == "unbiased")
         return level_quantiles(len(self), chosen)[self.levels]
 
@@ -220,7 +224,7 @@ class Design:
         return len(self.levels)
 
     def _identity(self) -> tuple[object, ...]:
-        """All that makes two designs equal. The value follows from the rest, and may be costly."""
+        """The values that equal designs share. `value` is left out: it is derived, and costly."""
         skipped = ("levels", "value")
         rest = (getattr(self, field.name) for field in fields(self) if field.name not in skipped)
         return self.levels.shape, self.levels.tobytes(), *rest
@@ -257,9 +261,9 @@ class Interrupted(KeyboardInterrupt):
     Parameters
     ----------
     design : object
-        The best result so far, or None. For `select_runs` it has the indices.
+        The best result so far, or None. From `select_runs` it is the rows' indices.
     sample : Sample or None
-        The same in the factors' units, where factors were given.
+        The same result in the factors' units, if factors were given.
 
     Examples
     --------
@@ -298,18 +302,21 @@ def summarise(design: Design) -> str:
         text += f", {design.metric} distance {design.distance}{squared}"
         text += f", upper bound {design.upper_bound}"
         if "upper_bound" in design._recorded:
-            text += RECORDED
+            text += UNPROVED_REMARK
         elif design.optimal:
             text += ", optimal among all Latin designs"
     text += f", method {design.method}, seed {design.seed}"
     if design.certificate:
-        source = RECORDED if "certificate" in design._recorded else ""
+        source = UNPROVED_REMARK if "certificate" in design._recorded else ""
         text += f"\ncertificate{source}: {design.certificate}"
     return text
 
 
 def mark_unproved(design: Design, includes_bound: bool) -> Design:
-    """Mark a loaded design's certificate, and perhaps its bound, as taken on trust."""
+    """Mark a loaded design's certificate as taken on trust, and its upper bound if asked to.
+
+    This changes the design in place, and only affects its summary.
+    """
     vars(design)["_recorded"] = (
         ("certificate", "upper_bound") if includes_bound else ("certificate",)
     )
@@ -412,6 +419,7 @@ class AugmentedPoints(np.ndarray[Any, np.dtype[np.float64]]):
 
 
 def as_augmented_points(points: Floats, is_latin: bool | None) -> AugmentedPoints:
+    """View the (n, k) points as `AugmentedPoints`, with the attribute `is_latin` set."""
     marked = points.view(AugmentedPoints)
     marked.is_latin = is_latin
     return marked

@@ -1,7 +1,10 @@
-"""Exact distances between runs, as sums of gaps to a power, with no root taken.
+"""Exact distances between runs.
+
+The gap between two runs in one factor is the absolute difference of their levels. Their distance is
+the sum over the factors of gap ** power, with no root taken.
 
 All pairs of a large design would not fit in memory, so they come in blocks: flat arrays with the
-distances from a few rows to every later row.
+distances from a few rows to every later row. Costs are in ticks, which job.py explains.
 """
 
 from __future__ import annotations
@@ -25,13 +28,14 @@ SCIPY_METRICS: dict[int, Any] = {1: "cityblock", 2: "sqeuclidean", LINF: "chebys
 
 
 def row_blocks(n: int, k: int) -> Iterator[tuple[int, int]]:
-    """The first row of each block, and the row after its last."""
+    """Split the rows into blocks, and yield the first row of each and the row after its last."""
     step = max(1, min(PAIRS_PER_BLOCK, GAPS_PER_BLOCK // k) // n)
     for first in range(0, n - 1, step):
         yield first, min(first + step, n - 1)
 
 
 def distance_blocks(levels: Levels, power: int) -> Iterator[Integers]:
+    """Yield the distances of all pairs of runs, block by block."""
     for first, end in row_blocks(*levels.shape):
         yield _kernels.pair_distances(levels, power, first, end)
 
@@ -69,7 +73,10 @@ def log_power_sum(values: Floats | Integers, exponent: float) -> float:
 
 
 def least_distance_ticks(n: int, k: int) -> float:
-    """About what it costs to check a design and find its distance."""
+    """The estimated cost of checking that a design is Latin and finding its least distance.
+
+    There is a cost for each level, and with more than two factors one for each pair of runs.
+    """
     pair_ticks = n * n * (k + 5) / 100 if k > 2 else 0
     return 25 * n * k + pair_ticks
 
@@ -78,15 +85,16 @@ def real_distance_blocks(scaled: Floats, categories: Floats, power: int) -> Iter
     """Like `distance_blocks`, for runs whose values need not be whole levels.
 
     `scaled` has a column for each numeric factor, in units of one level, and `categories` has a
-    column of codes for each categorical one. Unlike categories are n apart. NaN stands where a
-    factor does not apply, and adds no distance. Distances are rounded up, so only a repeat has 0.
+    column of codes for each categorical one. Two different categories have a gap of n. NaN marks a
+    factor that does not apply to a run, and adds no distance. Distances are rounded up, so that
+    only a repeated run has the distance 0.
     """
     from scipy.spatial.distance import cdist
 
     n = len(scaled)
     has_nan = np.isnan(scaled).any(axis=0)
     complete = scaled[:, ~has_nan]
-    # cdist cannot serve these columns, so they are added one at a time.
+    # cdist cannot handle NaN or categories, so those columns are added one at a time.
     others = [(column, False) for column in scaled.T[has_nan]]
     others += [(column, True) for column in categories.T]
     for first, end in row_blocks(n, scaled.shape[1] + categories.shape[1]):

@@ -1,9 +1,16 @@
 """The unit of work that every search takes, and the spreading of its tasks over threads.
 
-A `Job` is a size, a seed and a `Budget`. A budget holds either ticks, which are counted work of
-about a nanosecond each, or seconds. With ticks, a search must give the same result on any number
-of threads. So each task gets its own seed and a fixed part of the budget, and results are taken
-in the tasks' order, whichever thread finished first.
+A `Job` is a size, a seed and a `Budget`. A budget holds either seconds or ticks. A tick is about a
+nanosecond of work, but ticks are counted by formula and never timed, so they are reproducible.
+
+`Budget` is compiled: see lhdcore/support/budget.pxi. Budgets form a tree. `child` and `part` make
+one that is charged to its parent and stops with it. `spend` charges ticks, and says whether any
+budget is left. `report` gives the progress bar a distance, and a search ends at the distance
+`goal`.
+
+With ticks, a search must give the same result on any number of threads. So each task gets its own
+seed and a fixed part of the budget, and results are taken in the tasks' order, whichever thread
+finished first. A round is a set of tasks that run side by side, and its width is their number.
 """
 
 from __future__ import annotations
@@ -24,7 +31,7 @@ T = TypeVar("T")
 
 # Stands for a distance that was not computed.
 UNMEASURED = -1
-# Less work than this is done before a thread would have started.
+# A job with less work than this runs in one thread, since starting more would cost too much.
 MIN_TICKS_FOR_THREADS = 1e6
 # Measuring a distance may overrun a deadline by this much, a tenth of a second.
 MAX_OVERRUN_TICKS = 1e8
@@ -32,16 +39,17 @@ MAX_OVERRUN_TICKS = 1e8
 DEFAULT_WIDTH = 2
 # The most tasks in a round, once a long search has been widened.
 MAX_WIDTH = 16
-# The most rounds of restarts, however large the budget.
+# The most rounds in `best_of_parallel_restarts`, however large the budget.
 MAX_ROUNDS = 500
 
 
 class Solution(NamedTuple):
     """The (n, k) levels that one search found, before their final check.
 
-    `proved_bound` limits the distance of all Latin designs of the size, and `candidate_bound` that
-    of the integer programme's candidate columns. `excess_variance` is as in `Job`, and is None
-    until `Job.measure_fit` has filled it in.
+    `proved_bound` is an upper bound on the distance of all Latin designs of the size.
+    `candidate_bound` is one for the designs that can be made from the integer programme's candidate
+    columns. `excess_variance` is what the job's function of that name gave for these levels, and is
+    None until `Job.measure_fit` has called it.
     """
 
     levels: Levels
@@ -52,7 +60,7 @@ class Solution(NamedTuple):
 
     @property
     def merit(self) -> tuple[float, int]:
-        """Greater is better: first a good fit of a regression, and then the distance."""
+        """A sort key. A lower excess variance wins, and of equal ones the greater distance."""
         return -(self.excess_variance or 0), self.distance
 
 
@@ -65,9 +73,10 @@ def best_of(solutions: Iterable[Solution]) -> Solution:
 class Job:
     """A search for n runs of k factors, whose distance sums the gaps to the given `power`.
 
-    `excess_variance`, if given, says by how much a polynomial fitted to some levels predicts worse
-    than is allowed, or 0 if it predicts well enough. `untimed_width` is the number of parallel
-    tasks in a round when the job is not timed, and `may_widen` lets `widened` raise it.
+    `excess_variance` is set if the design must also suit a polynomial regression. It takes some
+    levels, and returns 0 if their prediction variance is low enough, or else a measure of how high
+    it is. `untimed_width` is the `width` when the budget is in ticks, and `may_widen` lets
+    `widened` raise it.
     """
 
     n: int
@@ -96,7 +105,10 @@ class Job:
         return self.workers if self.timed else self.untimed_width
 
     def widened(self, min_ticks: float) -> Job:
-        """A copy with as many tasks to a round as can have `min_ticks` each, in an even number."""
+        """A copy with more tasks to a round, if this job `may_widen`.
+
+        The width becomes the greatest even number at which each task still gets `min_ticks`.
+        """
         if not self.may_widen:
             return self
         pairs = int(min(self.work / min_ticks, MAX_WIDTH)) // 2
@@ -108,11 +120,17 @@ class Job:
         return replace(self, seed=_kernels.mix(self.seed, index), budget=budget)
 
     def resized(self, n: int, k: int, share: float, goal: int) -> Job:
-        """A job for another size, whose distances do not count as this job's progress."""
+        """A job for another size, with a share of the budget left and a `goal` of its own.
+
+        Its distances are not comparable with this job's, so they do not reach the progress bar.
+        """
         return replace(self, n=n, k=k, budget=self.budget.aside(share, goal), excess_variance=None)
 
     def measure(self, levels: Levels) -> Solution:
-        """Find the levels' distance in "l1" or "l2", unless that would overrun a deadline."""
+        """Wrap the levels as a `Solution`, with their distance in "l1" or "l2".
+
+        The distance stays UNMEASURED if finding it would overrun a deadline.
+        """
         ticks = least_distance_ticks(*levels.shape)
         seconds_left = 0 if self.budget.stopped else self.budget.seconds_left
         if ticks > MAX_OVERRUN_TICKS + 1e9 * seconds_left:
@@ -123,7 +141,7 @@ class Job:
         return Solution(levels, distance)
 
     def measure_fit(self, solution: Solution) -> Solution:
-        """Fill in the solution's `excess_variance`, if this job limits it."""
+        """Return the solution with its `excess_variance` filled in, if this job limits that."""
         if self.excess_variance is None or solution.excess_variance is not None:
             return solution
         return solution._replace(excess_variance=self.excess_variance(solution.levels, self.budget))
@@ -144,10 +162,13 @@ def run_in_parallel(
 ) -> list[T]:
     """Run each task on an equal part of the job's budget, and return their results in order.
 
-    The results stop at the first one that `ends` the search. Tasks before it are left to finish,
-    so that the answer does not depend on which thread was quicker. Once the budget has expired,
-    tasks other than the first are skipped. Tasks of `unequal` lengths, which stop by themselves,
-    may each take all the time that is left, or twice their part of the ticks.
+    `ends` says whether a result ends the search. The list stops at the first result that does, and
+    later tasks are cancelled. Earlier ones are left to finish, so that the answer does not depend
+    on which thread was quicker. Once the budget has expired, tasks other than the first are
+    skipped.
+
+    Pass `unequal` for tasks that stop by themselves after very different amounts of work. Each may
+    then take all the time that is left, or twice its part of the ticks.
     """
     count = len(tasks)
     thread_count = min(job.workers, count) if job.work > MIN_TICKS_FOR_THREADS else 1
@@ -157,7 +178,8 @@ def run_in_parallel(
     # The threads share this iterator, and the GIL gives each item to only one of them.
     waiting = enumerate(tasks)
     results: dict[int, T] = {}
-    ending_indices = [count]
+    # The tasks whose results end the search.
+    ending_indices: list[int] = []
     errors: list[BaseException] = []
 
     def cancel_from(first: int) -> None:
@@ -169,6 +191,7 @@ def run_in_parallel(
             for index, task in waiting:
                 if index > 0 and cancellers[index].expired:
                     break
+                # The time that is left is shared among the tasks that this thread has yet to run.
                 turns_left = 1 if unequal else math.ceil((count - index) / thread_count)
                 budget = cancellers[index].child(ticks, job.budget.seconds_left / turns_left)
                 seed = _kernels.mix(job.seed, index)
@@ -192,12 +215,12 @@ def run_in_parallel(
         thread.join()
     if errors:
         raise errors[0]
-    last = min(ending_indices)
+    last = min(ending_indices, default=count)
     return [results[index] for index in sorted(results) if index <= last]
 
 
 def solve_each(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> list[Solution]:
-    """Run searches in parallel and check each one's fit, until one reaches the goal."""
+    """Run searches in parallel until one reaches the goal, and measure each solution's fit."""
 
     def solve(task: Callable[[Job], Solution], task_job: Job) -> Solution:
         return task_job.measure_fit(task(task_job))
@@ -206,13 +229,17 @@ def solve_each(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> list[Sol
 
 
 def best_of_tasks(job: Job, tasks: Sequence[Callable[[Job], Solution]]) -> Solution:
+    """Run searches in parallel, and return the solution of greatest merit."""
     return best_of(solve_each(job, tasks))
 
 
 def best_of_serial_restarts(
     job: Job, count: int, search: Callable[[Job, int], Solution]
 ) -> Solution:
-    """Call `search(job, index)` up to `count` times in turn, on equal shares of the budget."""
+    """Call `search(job, index)` up to `count` times in turn, and return the best solution.
+
+    The calls get equal shares of the budget, and end early if one reaches the goal.
+    """
     best = job.measure_fit(search(job.branch(0, 1 / count), 0))
     for index in range(1, count):
         job.budget.report(best.distance)
@@ -229,10 +256,12 @@ def best_of_parallel_restarts(
     enough_ticks: float,
     min_ticks: float = 0,
 ) -> T:
-    """Restart a search in parallel. It returns a cost and a result, and the least cost wins.
+    """Run a search many times in parallel, and return the result of least cost.
 
-    There are as many restarts of `enough_ticks` as the budget pays for, and at least one round of
-    them. If each would then have under `min_ticks`, the search runs once, on the whole budget.
+    `search` returns a cost and a result. `enough_ticks` is the work past which a restart gains more
+    than a longer search. There are as many rounds of such restarts as the budget pays for, and at
+    least one. If even one round would leave each restart under `min_ticks`, the search runs only
+    once, on the whole budget.
     """
     if job.work < job.width * min_ticks and not job.timed:
         return search(job)[1]

@@ -1,8 +1,10 @@
-"""Rank-1 lattices: run i has the level i g mod n in a factor whose generator is g.
+"""Rank-1 lattices: in a factor whose generator is g, run i has the level (i * g) mod n.
 
-Such a design needs no search over pairs, neither to build it nor to measure it, so it serves the
+Such a design can be built and measured without comparing all pairs of runs, so it is used for the
 largest sizes.
 """
+
+import math
 
 import numpy as np
 
@@ -13,19 +15,13 @@ ROWS_AT_ONCE = 2**16
 
 
 def coprime_generators(n: int) -> Integers:
-    """The generators up to n / 2 that make a Latin column. The others only reflect these."""
-    # A sieve of the multiples of n's divisors, which is far quicker than np.gcd.
+    """The generators up to n / 2 that make a Latin column. Larger ones give their mirror images."""
+    # Strike out the multiples of n's divisors, which is far quicker than np.gcd.
     is_coprime = np.arange(n // 2 + 1) > 0
-    unfactored = n
-    divisor = 2
-    while unfactored > 1:
-        if divisor * divisor > unfactored:
-            divisor = unfactored
-        if unfactored % divisor:
-            divisor += 1
-        else:
+    for divisor in range(2, math.isqrt(n) + 1):
+        if n % divisor == 0:
             is_coprime[::divisor] = False
-            unfactored //= divisor
+            is_coprime[:: n // divisor] = False
     return np.flatnonzero(is_coprime)
 
 
@@ -46,6 +42,7 @@ def cyclic_gaps(steps: Integers, n: int) -> Integers:
 def lattice_distance(levels: Levels, power: int) -> int | None:
     """The exact distance of a Latin design that is a shifted lattice, or None if it is not one."""
     n = len(levels)
+    # Sorted by the first factor, a lattice's rows each differ from the last by the generators.
     runs = np.empty_like(levels)
     runs[levels[:, 0]] = levels
     generators = (runs[1] - runs[0]) % n
@@ -68,7 +65,8 @@ def lattice_distance(levels: Levels, power: int) -> int | None:
             gaps = np.abs(later[rows] - earlier[rows], dtype=np.int64)
             distance = min(distance, int((gaps**power).sum(axis=1).min()))
             if distance <= lower_bounds[index]:
-                break
+                break  # No other pair at this lag can be closer.
+        # This keeps the loop from choosing the same lag again.
         lower_bounds[index] = distance
     return distance
 

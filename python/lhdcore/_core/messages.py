@@ -13,7 +13,10 @@ MAX_LISTED = 12
 
 
 def note(message: str, kind: type[UserWarning] = UserWarning) -> None:
-    """Warn of something that was assumed or left out, pointing at the user's line of code."""
+    """Issue a warning about something that was assumed or left out.
+
+    The warning points at the user's line of code: the first caller that is outside lhdcore.
+    """
     frame: FrameType | None = sys._getframe()
     depth = 1
     while frame and frame.f_globals.get("__name__", "").startswith("lhdcore."):
@@ -31,7 +34,7 @@ def _abridge(texts: Iterable[str]) -> list[str]:
 
 
 def listed(values: Iterable[object]) -> str:
-    """The first few values, quoted and joined by commas."""
+    """Format the first few values for a message, quoted and joined by commas."""
     return ", ".join(_abridge(map(repr, values)))
 
 
@@ -48,7 +51,7 @@ def html_table(caption: str, columns: Mapping[str, Values]) -> str:
     body = "".join(format_row("td", run) for run in islice(runs, MAX_LISTED))
     if next(runs, None) is not None:
         body += format_row("td", ["..."] * len(columns))
-    # These classes keep a notebook from reading dollar signs as mathematics.
+    # These CSS classes keep a notebook from reading dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(caption)}</p>'
         f"<table>{format_row('th', columns)}{body}</table></div>"

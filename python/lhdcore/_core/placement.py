@@ -1,8 +1,8 @@
 """Turns levels into quantiles: where in the unit interval each of a factor's n levels lies.
 
-"center" is the middle of each of n equal strata, and "jitter" is a random point of it. "edges"
-spaces the levels evenly from 0 to 1. "outward" moves the centres towards both ends, where a
-fitted model would otherwise predict worst.
+The interval is split into n equal strata, which the manual calls cells. "center" is the middle of
+each, and "jitter" is a random point of it. "edges" spaces the levels evenly from 0 to 1. "outward"
+moves the centres towards both ends, where a fitted model would otherwise predict worst.
 """
 
 import numpy as np
@@ -13,14 +13,15 @@ PLACEMENTS = ("center", "edges", "jitter", "outward")
 # How far "outward" moves the levels. More helped smooth responses and hurt rough ones. Saved
 # designs depend on this, so it never changes.
 OUTWARD_PUSH = 0.4
-# Each step of `undo_outward` shrinks its error by at least OUTWARD_PUSH, so these leave none.
+# Each step of `undo_outward` multiplies its error by OUTWARD_PUSH or less. After this many steps,
+# only rounding error is left.
 INVERSION_STEPS = 36
 # The share of a stratum at each end that jitter avoids, lest rounding carry a point out of it.
 MARGIN = 1e-6
 
 
 def outward(quantiles: Floats) -> Floats:
-    """Move quantiles towards 0 and 1, where they then lie 0.6 times as far apart as before."""
+    """Move quantiles towards 0 and 1. At both ends their spacing shrinks to 0.6 of what it was."""
     return quantiles + OUTWARD_PUSH * quantiles * (1 - quantiles) * (2 * quantiles - 1)
 
 

@@ -5,21 +5,22 @@ The median random Latin design is the yardstick for it, both in scores and in th
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 from lhdcore import _kernels
 
-# The median is taken over this many designs divided by the square of the number of terms. Models
-# of few terms vary most from one random design to the next, and cost least to measure.
-DRAWS_BY_SQUARED_TERMS = 100_000
+# The number of random designs behind a median is this, divided by the square of the model's terms.
+# Models of few terms vary most from one random design to the next, and cost least to measure.
+DRAWS_TIMES_SQUARED_TERMS = 100_000
+# The fewest random designs behind a median.
 MIN_DRAWS = 3
+# The most random designs behind a median.
 MAX_DRAWS = 501
-# The cost of finding one prediction variance: a fixed part,
+# The fixed cost of finding one design's prediction variance.
 SETUP_TICKS = 3000
-# a part for each entry of the model matrix,
+# The further cost for each entry of the model matrix.
 TICKS_PER_ENTRY = 3
-# and a part for each multiplication in solving the normal equations.
+# The further cost for each multiplication in solving the normal equations.
 TICKS_PER_PRODUCT = 0.1
 
 
@@ -46,15 +47,14 @@ class PolynomialModel(NamedTuple):
     def gaussian_variance(self) -> float:
         """The mean prediction variance if the terms were independent normal variables.
 
-        The median of Latin designs is seldom under it, and comes close to it as n grows.
+        This is a cheap stand-in for `median_variance`, which is seldom under it, and comes close to
+        it as n grows.
         """
         return (1 + (self.terms - 1) * (self.n - 1) / (self.n - self.terms + 1)) / self.n
 
 
-@lru_cache(maxsize=256)
-def _cached_median(_model: PolynomialModel) -> list[float]:
-    """A list for `median_variance` to fill. It cannot be cached itself, since it may be stopped."""
-    return []
+# The medians that are known. `functools.cache` would also keep the result of a stopped call.
+_medians: dict[PolynomialModel, float] = {}
 
 
 def median_variance(model: PolynomialModel, budget: _kernels.Budget | None = None) -> float:
@@ -62,22 +62,21 @@ def median_variance(model: PolynomialModel, budget: _kernels.Budget | None = Non
 
     It is infinite if the budget is stopped before that is known.
     """
-    cached = _cached_median(model)
-    if not cached:
+    if model not in _medians:
         n, k, quadratic = model
-        draws = min(max(DRAWS_BY_SQUARED_TERMS // model.terms**2, MIN_DRAWS), MAX_DRAWS)
+        draws = min(max(DRAWS_TIMES_SQUARED_TERMS // model.terms**2, MIN_DRAWS), MAX_DRAWS)
         middle = draws // 2
         designs = (_kernels.random_levels(n, k, seed) for seed in range(2 * middle + 1))
-        variances = [_kernels.fit_variance(levels, quadratic, None, budget) for levels in designs]
+        variances = [_kernels.fit_variance(levels, quadratic, budget=budget) for levels in designs]
         # The kernel gives 0 once it is stopped.
         if not all(variances):
             return math.inf
-        cached.append(sorted(variances)[middle])
-    return cached[0]
+        _medians[model] = sorted(variances)[middle]
+    return _medians[model]
 
 
 def default_model(n: int, k: int) -> PolynomialModel | None:
-    """The quadratic model if it has at most 0.8 n terms, or else the linear one if that has."""
+    """The richer model that has at most 0.8 n terms, or None if even the linear one has more."""
     for quadratic in (True, False):
         model = PolynomialModel(n, k, quadratic)
         if 5 * model.terms <= 4 * n:

@@ -1,4 +1,8 @@
-"""Turns a user's search options into a `Job`, and runs it with a progress bar and Ctrl-C."""
+"""Turns a user's search options into a `Job`, and runs it with a progress bar and Ctrl-C.
+
+`parse_options` checks the options, and counts the usable CPUs for `workers=-1`. `run_search` then
+makes the budget and the job. Ticks, budgets and jobs are explained in job.py.
+"""
 
 from __future__ import annotations
 
@@ -24,12 +28,12 @@ T = TypeVar("T")
 
 # How often the waiting thread redraws the progress bar, and lets Ctrl-C in.
 POLL_SECONDS = 0.1
-# A shorter search is over before a thread to watch it would have paid off.
+# A search of fewer ticks ends so soon that it needs no second thread to let Ctrl-C in.
 MIN_TICKS_TO_INTERRUPT = 5e6
-# From this effort on, a search may split its rounds into more tasks, to use more CPUs.
+# From this effort on, a search may run more tasks at once, to use more CPUs: see `Job.widened`.
 MIN_EFFORT_TO_WIDEN = 4
-# A time limit holds back this multiple of the estimated cost of the final check.
-SCORING_RESERVE = 1.6
+# A time limit holds back this multiple of the estimated cost of measuring the final design.
+MEASURING_RESERVE = 1.6
 
 # Where Linux keeps its control groups, and where it lists those of this process.
 CGROUP_ROOT = "/sys/fs/cgroup"
@@ -59,6 +63,7 @@ def parse_options(
     workers: object = -1,
     progress: object = False,
 ) -> SearchOptions:
+    """Check the options that every search takes, and turn `rng` into an integer seed."""
     worker_count = checks.integer("workers", workers, -1)
     if worker_count == 0:
         raise ValueError("workers must be -1 (every CPU) or at least 1, got 0")
@@ -97,6 +102,7 @@ def _cpu_quota(root: str, membership: str) -> float:
 
 
 def _read_quota(folder: Path) -> float:
+    """The quota of one control group, in CPUs. It is infinite if the group sets none."""
     for names in QUOTA_FILES:
         # The files may be missing, and "no limit" is written as "max" or as -1.
         with contextlib.suppress(OSError, ValueError):
@@ -107,13 +113,12 @@ def _read_quota(folder: Path) -> float:
 
 
 def standard_ticks(n: int, k: int) -> float:
-    """The work that an effort of 1 stands for.
+    """The work that an effort of 1 stands for: about 2 s of CPU time.
 
-    It is about 2 s. Designs of under 200 cells get less, and those of over 200 runs get up to five
-    times as much.
+    A design gets less if n * k is under 200. One of over 200 runs gets up to five times as much.
     """
-    smallness = min(1.0, n * k / 200)
-    return 2e9 * smallness * math.sqrt(smallness) * min(max(1.0, n / 200), 5)
+    size = min(1.0, n * k / 200)
+    return 2e9 * size * math.sqrt(size) * min(max(1.0, n / 200), 5)
 
 
 def hash_seed(seed: int) -> int:
@@ -122,15 +127,6 @@ def hash_seed(seed: int) -> int:
     for shift in range(0, max(seed.bit_length(), 1), 64):
         hashed = _kernels.mix(hashed, (seed >> shift) % 2**64)
     return hashed
-
-
-def make_budget(options: SearchOptions, ticks: float, reserve_seconds: float = 0) -> Budget:
-    """A budget of `ticks` for each unit of effort, or else of the time limit less a reserve."""
-    parent = enclosing_budget.get() or Budget()
-    if options.time_limit is None:
-        # The kernels count ticks in 64 bits.
-        return parent.child(ticks=min(options.effort * ticks, 1e18))
-    return parent.child(seconds=max(options.time_limit - reserve_seconds, 0))
 
 
 @contextlib.contextmanager
@@ -151,17 +147,17 @@ def _progress_bar(budget: Budget, shown: bool) -> Iterator[Callable[[], None]]:
         redraw("done")
 
 
-def run_interruptibly(
-    search: Callable[[], T], budget: Budget, progress: bool, brief: bool = False
+def _run_interruptibly(
+    search: Callable[[], T], budget: Budget, progress: bool, is_brief: bool
 ) -> T:
     """Call `search`. On Ctrl-C, stop its budget and raise `Interrupted` with what it returns.
 
     Python sees Ctrl-C only in the main thread, and not while that is inside a kernel. So the search
-    runs in a second thread while this one waits, unless it is `brief`.
+    runs in a second thread while this one waits, unless it `is_brief`.
     """
-    if not progress and (brief or threading.current_thread() is not threading.main_thread()):
+    if not progress and (is_brief or threading.current_thread() is not threading.main_thread()):
         return search()
-    # A Future would do for these three, but its module adds the import of logging to a first call.
+    # These three do the work of a Future, whose module is slow to import.
     results: list[T] = []
     errors: list[BaseException] = []
     done = threading.Event()
@@ -178,13 +174,15 @@ def run_interruptibly(
     with _progress_bar(budget, progress) as redraw:
         while not done.is_set():
             try:
-                # Ctrl-C may come even as the thread starts, and then it may never run.
+                # The thread starts inside the `try`, since Ctrl-C may come during `start`. If that
+                # keeps it from running, it never gets an `ident`, and there is no result.
                 if thread.ident is None and not interrupted:
                     thread.start()
                 if not done.wait(POLL_SECONDS) and thread.ident is None:
                     raise Interrupted(None)
                 redraw()
             except BaseException as error:
+                # After Ctrl-C, keep waiting: the stopped search soon returns its best result.
                 budget.stop()
                 if type(error) is not KeyboardInterrupt:
                     raise
@@ -204,17 +202,26 @@ def run_search(
     options: SearchOptions,
     ticks: float,
     reserve_ticks: float = 0,
+    stops_at_bound: bool = False,
 ) -> T:
-    """Make the job for a search, and run the search on it.
+    """Make the job for a search, run the search on it, and return what the search returns.
 
     `ticks` is what an effort of 1 stands for. A time limit holds back `reserve_ticks` for the work
-    that follows the search proper.
+    that follows the search proper. With `stops_at_bound`, the search ends early if it reaches the
+    upper bound on the distance of a Latin design.
     """
-    budget = make_budget(options, ticks, 1e-9 * reserve_ticks)
+    parent = enclosing_budget.get() or Budget()
+    if options.time_limit is None:
+        # The kernels count ticks in 64 bits.
+        budget = parent.child(ticks=min(options.effort * ticks, 1e18))
+    else:
+        budget = parent.child(seconds=max(options.time_limit - 1e-9 * reserve_ticks, 0))
+    if stops_at_bound and n > 1:
+        budget.goal = bounds.upper_bound(n, k, power)
     may_widen = options.effort >= MIN_EFFORT_TO_WIDEN
     job = Job(n, k, power, hash_seed(options.seed), budget, options.workers, may_widen=may_widen)
-    brief = budget.ticks + reserve_ticks + n * n * k < MIN_TICKS_TO_INTERRUPT
-    return run_interruptibly(lambda: search(job), budget, options.progress, brief)
+    is_brief = budget.ticks + reserve_ticks + n * n * k < MIN_TICKS_TO_INTERRUPT
+    return _run_interruptibly(lambda: search(job), budget, options.progress, is_brief)
 
 
 def run_maximin_method(
@@ -226,11 +233,12 @@ def run_maximin_method(
     options: SearchOptions,
     ticks: float | None = None,
 ) -> Design:
-    """Run a maximin method with the upper bound as its goal, and check its result."""
+    """Run a maximin search until its budget ends or it is optimal, and return the checked design.
+
+    `name` becomes the design's `method`. `ticks` is what an effort of 1 stands for.
+    """
 
     def search(job: Job) -> Design:
-        if n > 1:
-            job.budget.goal = bounds.upper_bound(n, k, power)
         best = method(job)
         design = build_design(
             best.levels, power, name, options.seed, best.proved_bound, best.candidate_bound
@@ -238,5 +246,6 @@ def run_maximin_method(
         job.budget.report(design.distance or 0)
         return design
 
-    reserve = SCORING_RESERVE * least_distance_ticks(n, k)
-    return run_search(search, n, k, power, options, ticks or standard_ticks(n, k), reserve)
+    ticks = ticks or standard_ticks(n, k)
+    reserve = MEASURING_RESERVE * least_distance_ticks(n, k)
+    return run_search(search, n, k, power, options, ticks, reserve, stops_at_bound=True)

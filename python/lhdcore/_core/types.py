@@ -12,6 +12,7 @@ Levels: TypeAlias = NDArray[np.int32]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
+# Single precision, for large tables and for the kernels that work in it.
 Singles: TypeAlias = NDArray[np.float32]
 # Quoted, since numpy.random is slow to import.
 Seed: TypeAlias = (
@@ -34,7 +35,9 @@ MethodName: TypeAlias = Literal[
     "planar",
 ]  # fmt: skip
 Placement: TypeAlias = Literal["center", "edges", "jitter", "outward"]
+# What `augment` does with existing runs that lie outside the factors' ranges.
 Outside: TypeAlias = Literal["refuse", "keep"]
+# Text such as "a + b <= 1", or a function from columns to booleans. `where` takes one or several.
 Constraint: TypeAlias = str | Callable[[dict[str, NDArray[Any]]], ArrayLike]
 Where: TypeAlias = Constraint | Sequence[Constraint] | None
 Correlation: TypeAlias = Mapping[tuple[str, str], float] | ArrayLike | None
