@@ -14,7 +14,7 @@ from lhdcore._core.design import Design
 from lhdcore._core.distance import distance_blocks
 from lhdcore._core.types import Metric, Values, Where
 from lhdcore._papers.van_dam.quasi import QuasiDesign
-from lhdcore._space.factors import varying_factors
+from lhdcore._space.building import varying_factors
 from lhdcore._space.origin import Origin, known_factors, members_of
 from lhdcore._space.sampling import reference_points
 from lhdcore._space.space import Space

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lhdcore import Choice, Integer, Step
+from lhdcore._space.building import build_factors
 from lhdcore._space.constraints.constraint import compile_constraints
-from lhdcore._space.factors import build_factors
 
 FACTORS = {"a": (0, 1), "b": (0, 1), "u": Choice(list("pq"))}
 COLUMNS = {

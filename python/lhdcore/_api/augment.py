@@ -24,8 +24,8 @@ from lhdcore._core.types import (
     Where,
 )
 from lhdcore._search.criteria import MAXIMIN, criterion_named
+from lhdcore._space.building import varying_factors
 from lhdcore._space.factor import LocatedRuns, NamedFactors
-from lhdcore._space.factors import varying_factors
 from lhdcore._space.origin import lost_factors
 from lhdcore._space.space import Space, quote_constraints
 from lhdcore._space.supplied_runs import locate_runs

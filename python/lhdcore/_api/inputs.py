@@ -8,9 +8,9 @@ from lhdcore._api.sample_class import Sample, origin_of
 from lhdcore._core import checks
 from lhdcore._core.design import Design
 from lhdcore._core.types import FilePath
+from lhdcore._space.building import build_factors, unit_factors
 from lhdcore._space.constraints.constraint import add_constraints
 from lhdcore._space.factor import LocatedRuns, NamedFactors
-from lhdcore._space.factors import build_factors, unit_factors
 from lhdcore._space.origin import Origin, known_factors
 from lhdcore._space.supplied_runs import as_columns
 

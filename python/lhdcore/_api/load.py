@@ -21,7 +21,7 @@ from lhdcore._files.json_values import SAMPLE_FORMAT
 from lhdcore._scores.scaling import scale_runs
 from lhdcore._search.criteria import criterion_named, with_value
 from lhdcore._search.maximin.solve import solve_farthest
-from lhdcore._space.factors import varying_factors
+from lhdcore._space.building import varying_factors
 from lhdcore._space.origin import Origin, known_factors
 from lhdcore._space.supplied_runs import locate_runs
 

@@ -5,7 +5,7 @@
 `Sample`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Never
 
@@ -32,10 +32,10 @@ from lhdcore._search.criteria import MAXIMIN, UNBIASED
 from lhdcore._search.result import Result
 from lhdcore._search.solve import solve
 from lhdcore._search.swap.distance import MAX_DISTANCES
+from lhdcore._space.building import varying_factors
 from lhdcore._space.constraints.constraint import add_constraints, as_list
 from lhdcore._space.constraints.equalities import has_infinite_density
-from lhdcore._space.factor import Factor, LocatedRuns
-from lhdcore._space.factors import varying_factors
+from lhdcore._space.factor import LocatedRuns, NamedFactors
 from lhdcore._space.origin import Origin
 from lhdcore._space.space import Space
 
@@ -151,7 +151,7 @@ def sample(
 
 
 def make_runs(
-    factors: Mapping[str, Factor],
+    factors: NamedFactors,
     n_new: int,
     existing: LocatedRuns | None = None,
     origin: Origin | None = None,
@@ -295,7 +295,7 @@ def _describe_repeats(problem: Problem, runs: Sample) -> list[str]:
     """The text of a note, if runs repeat in the sample or if other seeds may repeat the sample."""
     space = problem.space
     # Runs can coincide when conditional factors are switched off in them.
-    if space.switched and problem.sampling is Sampling.SPACE_FILLING:
+    if space.conditionals_and_parents and problem.sampling is Sampling.SPACE_FILLING:
         rows = zip(*(map(repr, values.tolist()) for values in runs.columns.values()), strict=True)
         if repeats := len(runs) - len(set(rows)):
             return [f"{repeats} runs repeat others, since too few factors apply to them"]

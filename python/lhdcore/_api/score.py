@@ -12,9 +12,9 @@ from lhdcore._core.messages import note
 from lhdcore._core.types import Where
 from lhdcore._scores.scaling import scale_runs
 from lhdcore._scores.score import Score
+from lhdcore._space.building import varying_factors
 from lhdcore._space.constraints.constraint import as_list
 from lhdcore._space.factor import LocatedRuns, NamedFactors
-from lhdcore._space.factors import varying_factors
 from lhdcore._space.sampling import reference_points
 from lhdcore._space.space import Space
 from lhdcore._space.supplied_runs import is_inside, locate_runs, values_of

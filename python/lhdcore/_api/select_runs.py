@@ -4,7 +4,7 @@ This module checks the request. _problem/candidate_table.py reads the table, and
 _search/selection.py chooses the rows.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, Never
 
 import numpy as np
@@ -20,7 +20,7 @@ from lhdcore._problem.candidate_table import read_candidates
 from lhdcore._problem.problem import Sampling
 from lhdcore._search.selection import select
 from lhdcore._space.constraints.constraint import add_constraints
-from lhdcore._space.factor import Factor
+from lhdcore._space.factor import NamedFactors
 
 # The most rows that can be chosen.
 MAX_SELECTED_RUNS = 10_000
@@ -47,7 +47,7 @@ def _parse_keep(keep: Iterable[int], n_rows: int, n: int) -> Integers:
 def select_table_rows(
     points: Any,
     n: int,
-    factors: Mapping[str, Factor] | None,
+    factors: NamedFactors | None,
     /,
     *,
     criterion: str = "maximin",

@@ -35,8 +35,8 @@ from lhdcore._core.design import Design, column_names, summarise, to_json
 from lhdcore._core.messages import note
 from lhdcore._core.types import Columns, Placement
 from lhdcore._files.tables.writing import prepend_column
+from lhdcore._space.building import unit_factors, varying_factors
 from lhdcore._space.constraints.constraint import add_constraints
-from lhdcore._space.factors import unit_factors, varying_factors
 
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample

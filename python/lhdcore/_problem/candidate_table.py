@@ -6,7 +6,7 @@ of numbers is scaled directly, since it may have hundreds of millions of cells.
 """
 
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +14,13 @@ import numpy as np
 from lhdcore._core import checks
 from lhdcore._core.messages import note
 from lhdcore._core.types import Integers, Singles, Values
+from lhdcore._space.building import build_factors, varying_factors
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.constraint import as_list
 from lhdcore._space.declarations import Choice
-from lhdcore._space.factor import MISSING_SPELLINGS, Factor, as_numbers
-from lhdcore._space.factors import build_factors, varying_factors
+from lhdcore._space.factor import MISSING_SPELLINGS, NamedFactors, as_numbers
 from lhdcore._space.space import Space
-from lhdcore._space.supplied_runs import columns_for, locate_runs, values_of
+from lhdcore._space.supplied_runs import locate_runs, pick_factor_columns, values_of
 
 # An array is scaled this many rows at a time, so that it is never copied whole in double precision.
 ROWS_AT_ONCE = 2**16
@@ -100,7 +100,7 @@ def _as_array_or_columns(points: Any) -> Any:
 
 def read_candidates(
     points: Any,
-    factors: Mapping[str, Factor] | None,
+    factors: NamedFactors | None,
     where: Any,
     check_size: Callable[[int, int], None],
 ) -> CandidateTable:
@@ -125,7 +125,7 @@ def read_candidates(
                 declarations[name] = _infer_factor(values)
         factors = build_factors(declarations)
 
-    columns = columns_for(points, factors)
+    columns = pick_factor_columns(points, factors)
     varying = varying_factors(factors)
     check_size(len(next(iter(columns.values()))), len(varying))
     located = locate_runs(columns, factors, keep_outside=True)

@@ -255,10 +255,10 @@ class CoupledDomain:
         )
         proposed = points[parents]
         proposed[:, self._moved] = moved
-        ticks = TICKS_PER_BATCH + TICKS_PER_CELL * proposed.size + self._space.ticks_to_judge(count)
+        ticks = TICKS_PER_BATCH + TICKS_PER_CELL * proposed.size + self._space.ticks_to_check(count)
         if self._plan.is_box:
             return Proposals(proposed, parents, ticks)
-        is_allowed = self._space.solve_and_judge(proposed) == 0
+        is_allowed = self._space.solve_and_check(proposed) == 0
         return Proposals(proposed[is_allowed], parents[is_allowed], ticks)
 
     # Steps of all runs at once, for repulsion.
@@ -267,7 +267,7 @@ class CoupledDomain:
     def can_slide(self) -> bool:
         """Whether repulsion can work here. It needs a smooth boundary, and no correlations."""
         space = self._space
-        if self._plan.is_box or space.functions or self._has_conditionals:
+        if self._plan.is_box or space.function_constraints or self._has_conditionals:
             return False
         is_continuous = not any(space.varying[j].is_discrete for j in self._moved)
         is_small = self.n_new * self.n_moved * len(space.names) <= MAX_GRADIENT_CELLS
@@ -280,9 +280,9 @@ class CoupledDomain:
         n = self.n_new
         equalities = len(space.equalities.forms) if space.equalities else 0
         projecting = TICKS_PER_PROJECTION * equalities**2 * (1 + n / 1000) * self.n_moved
-        # The runs are judged about three times, and about half of them need a gradient.
-        judging = 3 * space.ticks_to_judge(n) + space.ticks_to_judge(n * self.n_moved // 2)
-        return judging + projecting
+        # The runs are checked about three times, and about half of them need a gradient.
+        checking = 3 * space.ticks_to_check(n) + space.ticks_to_check(n * self.n_moved // 2)
+        return checking + projecting
 
     def take_steps(self, points: Floats, steps: Floats, pull: float) -> Floats:
         """Add `steps` [run][moved factor] to the quantiles, and return the new points.

@@ -81,11 +81,13 @@ def _is_constrained(space: Space, points: Floats, j: int, rng: Generator) -> boo
     A factor that takes part in a condition or an equality always counts as constrained.
     """
     name = space.names[j]
-    is_certain = name in space.switched or (space.equalities and name in space.equalities.involved)
+    is_certain = name in space.conditionals_and_parents or (
+        space.equalities and name in space.equalities.involved
+    )
     for count in (QUICK_TRIALS, TRIALS):
         redrawn = points[rng.integers(len(points), size=count)]
         redrawn[:, j] = rng.random(count)
-        if is_certain or space.solve_and_judge(redrawn).any():
+        if is_certain or space.solve_and_check(redrawn).any():
             return True
     return False
 
@@ -163,7 +165,9 @@ class _Allocator:
         existing = np.column_stack([problem.inside_column(j).indices for j in self.columns])
         capacities = np.full(len(values), problem.n_new)
         # A combination may switch all continuous factors off, and so have few distinct runs too.
-        may_run_out = problem.can_repeat or (space.switched and not problem.is_partial)
+        may_run_out = problem.can_repeat or (
+            space.conditionals_and_parents and not problem.is_partial
+        )
         if may_run_out and problem.sampling is Sampling.SPACE_FILLING:
             # No combination can take more runs than it has distinct ones.
             for i, points in enumerate(self.points_of.values()):
@@ -196,7 +200,7 @@ class _Allocator:
             allocation[runs] = self._quantiles_of(combination)
             groups.append((runs, self.points_of[combination]))
         # A conditional factor's margin always depends on the categories that it applies to.
-        if is_reweighted or problem.space.switched:
+        if is_reweighted or problem.space.conditionals_and_parents:
             points = _mix_groups(groups, len(points) // n)
         return Pilot(points, self.columns, allocation, groups, [], is_reweighted)
 
@@ -226,7 +230,9 @@ def draw_pilot(problem: Problem, job: Job, assume_constrained: bool) -> Pilot:
         return assume_constrained or _is_constrained(space, sample, j, rng)
 
     categories = [
-        j for j in space.judged if _should_be_balanced(problem, j) and is_constrained(j, points)
+        j
+        for j in space.checked_columns
+        if _should_be_balanced(problem, j) and is_constrained(j, points)
     ]
     if categories:
         pilot = _Allocator(problem, categories, points, job.branch(1)).allocate(points)
@@ -236,5 +242,7 @@ def draw_pilot(problem: Problem, job: Job, assume_constrained: bool) -> Pilot:
     # A factor may be constrained under only one combination, so all get equally many test points.
     shape = (TRIALS // len(pilot.groups) + 1, k)
     tested = np.vstack([np.resize(group_points, shape) for _, group_points in pilot.groups])
-    constrained = [j for j in space.judged if j not in categories and is_constrained(j, tested)]
+    constrained = [
+        j for j in space.checked_columns if j not in categories and is_constrained(j, tested)
+    ]
     return pilot._replace(constrained=constrained)

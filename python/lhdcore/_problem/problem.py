@@ -89,9 +89,9 @@ class Problem:
         """
         space = self.space
         # A constraint that is a function might read any factor.
-        if not space.switched or space.functions:
+        if not space.conditionals_and_parents or space.function_constraints:
             return self
-        needed = space.activation.with_ancestors(n for c in space.texts for n in c.names)
+        needed = space.activation.with_ancestors(n for c in space.text_constraints for n in c.names)
         kept = {name: f for name, f in space.factors.items() if name in needed or not f.condition}
         if len(kept) == len(space.factors):
             return self

@@ -31,7 +31,7 @@ def slide_to_boundary(space: Space, points: Floats, columns: list[int]) -> Float
     # One copy of the points for each factor to nudge, and a last one that stays as it is.
     probes = np.tile(points, (len(columns) + 1, 1, 1))
     probes[np.arange(len(columns)), :, columns] += nudges
-    violations = space.solve_and_judge(probes.reshape(-1, points.shape[1]))
+    violations = space.solve_and_check(probes.reshape(-1, points.shape[1]))
     violations = violations.reshape(len(probes), -1)
     with np.errstate(all="ignore"):
         slopes = (violations[:-1] - violations[-1]) / nudges
@@ -59,7 +59,7 @@ def keep_inside(
     columns = plan.with_role(Role.CONSTRAINED)
     if space.solved and columns:
         space.project_onto_equalities(after, spreads)
-    outside = np.flatnonzero(space.solve_and_judge(after))
+    outside = np.flatnonzero(space.solve_and_check(after))
     for attempt in range(slides + HALVINGS):
         if not len(outside):
             break
@@ -68,7 +68,7 @@ def keep_inside(
             trials = slide_to_boundary(space, trials, columns)
         else:
             trials[:, columns] = (trials[:, columns] + before[outside][:, columns]) / 2
-        violations = space.solve_and_judge(trials)
+        violations = space.solve_and_check(trials)
         after[outside] = trials
         outside = outside[violations > 0]
     after[outside[:, None], columns] = before[outside][:, columns]

@@ -14,8 +14,8 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.placement import outward, undo_outward
 from lhdcore._core.types import Floats, Levels, Mask, Values
+from lhdcore._space.building import varying_factors
 from lhdcore._space.factor import LocatedRuns, NamedFactors
-from lhdcore._space.factors import varying_factors
 
 # Files may keep as few as five digits, so a value in the unit cube may be off by this much.
 ROUNDING = 1e-5

@@ -19,8 +19,8 @@ from lhdcore._space.correlation import (
     DECIMALS,
     centred_ranks,
     iman_conover,
+    normal_correlation_power,
     normal_scores,
-    score_matrix_power,
 )
 
 # The error in a correlation that is good enough.
@@ -88,7 +88,7 @@ def apply_copula(job: Job, plan: Plan, draft: Draft) -> None:
     scores = np.round(scores @ rotation, DECIMALS - 2)
     # Aim above the target, by what ranking will lose. The floor on n keeps the aim within 1.
     raised = target * (1 + RANKING_LOSS * (1 - target * target) / max(n, 4 * RANKING_LOSS))
-    square_root = score_matrix_power(raised, 0.5, min_eigenvalue=0)
+    square_root = normal_correlation_power(raised, 0.5, min_eigenvalue=0)
     scores = np.round(scores @ square_root, DECIMALS - 2)
     if problem.sampling is not Sampling.UNBIASED:
         for rows in rows_of_blocks(problem.blocks, n):

@@ -1,5 +1,11 @@
-"""What may be run: the factors, and the constraints and correlations between them.
+"""The runs that are allowed: the factors, and the constraints and correlations between them.
 
-`Space`, in space.py, holds them all. Each factor's value has three forms, which factor.py explains:
-the user's value, its quantile, and its scaled value. sampling.py draws points from a space.
+- declarations.py has the classes that a user writes. building.py turns each into a `Factor`, with
+  the help of salib.py for a SALib problem.
+- factor.py defines `Factor`, and explains values, quantiles and scaled values. Read it first.
+  continuous.py, discrete.py and categorical.py implement it.
+- space.py joins the factors, constraints/ and correlation.py into a `Space`.
+- sampling.py draws points from a space, using sobol.py, importance_sampling.py and
+  markov_chains.py.
+- supplied_runs.py reads a user's table of runs, and origin.py records how some runs were made.
 """

@@ -14,11 +14,11 @@ from lhdcore._core.messages import listed, note
 from lhdcore._core.types import Floats, Integers, Values
 from lhdcore._space.declarations import Choice
 from lhdcore._space.discrete import FiniteFactor, apportion
-from lhdcore._space.factor import MISSING_SPELLINGS, SINGLE_PRECISION, to_number
+from lhdcore._space.factor import FLOAT32_EPSILON, MISSING_SPELLINGS, number_or_nan
 
 
 def _check_weights(choice: Choice) -> Floats | None:
-    """The weights as shares of the greatest, or None if the choice has none."""
+    """Return the weights divided by the largest, or None if the choice has no weights."""
     if choice._weights is None:
         return None
     if not any(isinstance(weight, Real) for weight in choice._weights):
@@ -31,7 +31,11 @@ def _check_weights(choice: Choice) -> Floats | None:
 
 
 class Categorical(FiniteFactor):
-    """`values` has the choices in the user's order, and `numbers` has NaN for those of text."""
+    """A factor that takes one of the values of a `Choice`.
+
+    `values` lists them in the user's order, which the indices follow. `numbers` has each value as
+    a float, or NaN if it is not a number.
+    """
 
     is_choice = True
     is_uniform = False
@@ -44,7 +48,7 @@ class Categorical(FiniteFactor):
             raise ValueError(f"ordered must be True, False or None, got {choice.ordered!r}")
         self.count = len(values)
         self.extent = f"its choices, {listed(values)}"
-        # Files hold text, so that is what tells two values apart.
+        # Values must differ as strings, or they could not be told apart in a saved file.
         self.index_of_text = {str(value).strip(): index for index, value in enumerate(values)}
         if len(self.index_of_text) < self.count:
             raise ValueError(f"a choice is repeated in {list(values)}")
@@ -53,7 +57,7 @@ class Categorical(FiniteFactor):
         are_numbers = all(issubclass(value_type, Real) for value_type in types)
         has_one_dtype = are_numbers and len(types) == 1
         self.values = np.array(values) if has_one_dtype else np.fromiter(values, object)
-        self.numbers = np.array([to_number(value) for value in values])
+        self.numbers = np.array([number_or_nan(value) for value in values])
         self.has_text = bool(np.isnan(self.numbers).any())
         self.is_ordered = are_numbers and bool not in types
         if choice.ordered is not None:
@@ -69,13 +73,15 @@ class Categorical(FiniteFactor):
         self.high = float(spacing.max())
         self._scaled = super().scale(spacing) if self.is_ordered else spacing
 
-        # The values share out the unit interval by their weights, in rising order.
+        # In sorted order, each value covers an interval of quantiles in proportion to its weight.
         weights = _check_weights(choice)
         self._is_weighted = weights is not None
         weights = self._weights = np.ones(self.count) if weights is None else weights
-        self._rising = spacing.argsort(kind="stable")
-        self._cumulative = np.cumsum(weights[self._rising]) / weights.sum()
-        self._middles = self._cumulative[self._rising.argsort()] - weights / weights.sum() / 2
+        self._sorted_indices = spacing.argsort(kind="stable")
+        total = weights.sum()
+        self._cumulative = np.cumsum(weights[self._sorted_indices]) / total
+        upper_quantiles = self._cumulative[self._sorted_indices.argsort()]
+        self._middle_quantiles = upper_quantiles - weights / total / 2
 
     @property
     def can_be_absent(self) -> bool:
@@ -87,22 +93,22 @@ class Categorical(FiniteFactor):
     def indices_at(self, quantiles: Floats) -> Integers:
         # The quantile 1 must not pass the last value that has any weight.
         inside = np.minimum(quantiles, np.nextafter(self._cumulative[-1], 0))
-        return np.asarray(self._rising[self._cumulative.searchsorted(inside, "right")])
+        return np.asarray(self._sorted_indices[self._cumulative.searchsorted(inside, "right")])
 
     def quantiles_at(self, indices: Integers) -> Floats:
-        return np.asarray(self._middles[indices])
+        return np.asarray(self._middle_quantiles[indices])
 
     def scale_quantiles(self, quantiles: Floats) -> Floats:
         return self._scaled[self.indices_at(quantiles)]
 
     def scale(self, values: Values) -> Floats:
-        """A value that is no choice lies by its number if the choices do, and else at -1."""
+        """An unknown value gets -1, unless it is a number and the choices are ordered numbers."""
         indices = self.indices_of(values)
         scaled = self._scaled[indices]
         unknown = indices < 0
         scaled[unknown] = -1
         if self._is_spaced_by_number:
-            numbers = np.array([to_number(value) for value in values[unknown].tolist()])
+            numbers = np.array([number_or_nan(value) for value in values[unknown].tolist()])
             scaled[unknown] = np.nan_to_num((numbers - self.low) / (self.high - self.low), nan=-1)
         return scaled
 
@@ -116,28 +122,30 @@ class Categorical(FiniteFactor):
         return apportion(self._weights, n, rng, existing)
 
     def index_of(self, value: object) -> int:
-        """The choice that a value stands for, even after a trip through a file; or else -1."""
+        """The index of the choice that a value stands for, or -1. A file may have respelled it."""
         text = str(value).strip()
-        # Our own CSV files put an apostrophe before text that would pass for a formula.
+        # Our own CSV files put an apostrophe before text that Excel would take for a formula.
         for spelling in (text, text.removeprefix("'")):
             if spelling in self.index_of_text:
                 return self.index_of_text[spelling]
         # Other tools change the case of True, the spelling of None, and the last digits of numbers.
         spellings = MISSING_SPELLINGS if text.casefold() in MISSING_SPELLINGS else [text.casefold()]
         attempts = [np.array([choice.casefold() in spellings for choice in self.index_of_text])]
-        number = to_number(value)
+        number = number_or_nan(value)
         if math.isfinite(number):
             gaps = np.abs(self.numbers - number)
             # Sums such as -0.3 + 3 x 0.1 leave noise where 0 was meant.
             largest = np.abs(self.numbers[np.isfinite(self.numbers)]).max(initial=0)
-            tolerance = SINGLE_PRECISION * abs(number) if number else 1e-15 * largest
+            tolerance = FLOAT32_EPSILON * abs(number) if number else 1e-15 * largest
             attempts += [gaps == 0, gaps <= tolerance]
+        # Each attempt marks the choices that match. The first that marks exactly one decides.
         for matches in attempts:
             if matches.sum() == 1:
                 return int(matches.argmax())
         return -1
 
     def indices_of(self, values: Values) -> Integers:
+        # An exact string is the common case, and skips the slower `index_of`.
         known = self.index_of_text
         indices = [
             known[value] if type(value) is str and value in known else self.index_of(value)

@@ -1,4 +1,8 @@
-"""Factors whose quantiles come from a formula: a range of real numbers, or a SciPy distribution."""
+"""The factors that are defined by a CDF: a range of real numbers, and a SciPy distribution.
+
+SciPy's discrete distributions are here too. They may have infinitely many values, so they are
+sampled by their quantiles, unlike the factors in discrete.py.
+"""
 
 import math
 from functools import cached_property
@@ -7,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.types import Floats, Values
+from lhdcore._core.types import Floats, Integers, Values
 from lhdcore._space.factor import Factor, FactorColumn
 
-# Quantiles stay this far from 0 and 1, where a distribution may be infinite.
-TAIL = 1e-15
-# A discrete distribution's table reaches this many times as far as its 99.9% quantile...
+# Quantiles stay at least this far from 0 and 1, where a distribution's values may be infinite.
+MIN_TAIL = 1e-15
+# A distribution of whole numbers gets a lookup table. The table spans this multiple of the distance
+# from the least value to the 99.9% quantile.
 TABLE_REACH = 6
-# ...and is made only if it then has fewer values than this.
+# No table is made if it would have more values than this.
 MAX_TABLE_VALUES = 20_000
 
 
@@ -49,8 +54,9 @@ class Interval(Factor):
         return (transformed - self._start) / self._span
 
     def log_density(self, quantiles: Floats, coefficient: float = 1) -> Floats:
-        stretch = self.ppf(quantiles) * math.log(10) if self.log else 1
-        return np.asarray(-np.log(self._span * stretch) - math.log(abs(coefficient)))
+        # The derivative of the value with respect to the transformed value.
+        jacobian = self.ppf(quantiles) * math.log(10) if self.log else 1
+        return np.asarray(-np.log(self._span * jacobian) - math.log(abs(coefficient)))
 
 
 def repair_unpickled(distribution: Any) -> Any:
@@ -59,6 +65,7 @@ def repair_unpickled(distribution: Any) -> Any:
     if type(distribution).__name__ == "StandardNormal" and members.get("_original_parameters"):
         distribution.__class__ = type(distribution).__base__
         distribution.reset_cache()
+    # A transformed distribution or a mixture holds others, which may need the same repair.
     for part in [members.get("_dist"), *members.get("_components", ())]:
         if part is not None:
             repair_unpickled(part)
@@ -66,7 +73,7 @@ def repair_unpickled(distribution: Any) -> Any:
 
 
 class Distribution(Factor):
-    """A SciPy distribution, continuous or discrete: a frozen one, or one of the newer classes."""
+    """A SciPy distribution: a frozen one like `norm(0, 1)`, or a new-style one like `Normal()`."""
 
     is_distribution = True
 
@@ -81,7 +88,8 @@ class Distribution(Factor):
             raise ValueError("its distribution has invalid parameters, or is not of one variable")
         self.low, self.high = map(float, distribution.support())
         self.extent = f"{self.low} to {self.high}"
-        # The newer classes have both `pmf` and `pdf`, and some continuous ones fail in `pmf`.
+        # New-style distributions all have a `pmf`, and some continuous ones fail in it. So the
+        # continuous classes, and mixtures (which have `components`), are ruled out first.
         family = getattr(distribution, "dist", distribution)
         self.is_discrete = (
             hasattr(family, "pmf")
@@ -89,9 +97,9 @@ class Distribution(Factor):
             and not any("Continuous" in base.__name__ for base in type(family).__mro__)
             and bool(distribution.pmf(median) > 0)
         )
-        # `xk` has the values of a distribution that was given by a list of them.
-        fractions = np.append(getattr(family, "xk", 0), median) % 1
-        self._is_whole = self.is_discrete and not fractions.any()
+        # The median shows a fractional shift, and `xk` lists the values of `rv_discrete(values=)`.
+        fractional_parts = np.append(getattr(family, "xk", 0), median) % 1
+        self._is_integer = self.is_discrete and not fractional_parts.any()
 
     def ppf_of_fraction(self, numerators: Floats, denominator: int) -> Values:
         # SciPy's discrete distributions put the quantile 0 one step under their support.
@@ -100,39 +108,46 @@ class Distribution(Factor):
             raise ValueError(
                 "its distribution is unbounded, so use the placement 'center' or 'jitter'"
             )
-        return np.asarray(values, np.int64 if self._is_whole else np.float64)
+        return np.asarray(values, np.int64 if self._is_integer else np.float64)
 
     @cached_property
     def _table(self) -> tuple[Values, Floats, Floats]:
-        """The common whole values, their cumulative chances, and their scaled values.
+        """The likely values of a distribution of integers, their CDF, and their scaled values.
 
-        Looking values up is far quicker than SciPy's search for them. The table may be empty.
+        Looking values up is far quicker than SciPy's search. The table is empty if it is too large.
         """
+        low, high = self._inverse_cdf(np.array([MIN_TAIL, 0.999]))
+        high = min(low + TABLE_REACH * (high - low + 1), self.high)
         values = np.arange(0)
-        if self._is_whole:
-            low, high = self._inverse_cdf(np.array([TAIL, 0.999]))
-            high = min(low + TABLE_REACH * (high - low + 1), self.high)
-            if high - low < MAX_TABLE_VALUES:
-                values = np.arange(low, high + 1, dtype=np.int64)
+        if high - low < MAX_TABLE_VALUES:
+            values = np.arange(low, high + 1, dtype=np.int64)
         return values, self._distribution.cdf(values), self.scale(values)
 
+    def _table_rows(self, quantiles: Floats) -> Integers | None:
+        """The table's row for each quantile, or None unless there is a table that covers all."""
+        if self._is_integer:
+            _, cumulative, _ = self._table
+            if len(cumulative) and quantiles.max(initial=0) <= cumulative.max():
+                return cumulative.searchsorted(quantiles.clip(MIN_TAIL))
+        return None
+
     def ppf(self, quantiles: Floats) -> Values:
-        if self._is_whole:
-            values, cumulative, _ = self._table
-            if quantiles.max(initial=0) <= cumulative.max(initial=-1):
-                return values[cumulative.searchsorted(quantiles.clip(TAIL))]
-        return self.ppf_of_fraction(quantiles.clip(TAIL, 1 - TAIL), 1)
+        rows = self._table_rows(quantiles)
+        if rows is None:
+            return super().ppf(quantiles.clip(MIN_TAIL, 1 - MIN_TAIL))
+        values, _, _ = self._table
+        return values[rows]
 
     def scale_quantiles(self, quantiles: Floats) -> Floats:
-        if self._is_whole:
-            _, cumulative, scaled = self._table
-            if quantiles.max(initial=0) <= cumulative.max(initial=-1):
-                return scaled[cumulative.searchsorted(quantiles.clip(TAIL))]
-        return super().scale_quantiles(quantiles)
+        rows = self._table_rows(quantiles)
+        if rows is None:
+            return super().scale_quantiles(quantiles)
+        _, _, scaled = self._table
+        return scaled[rows]
 
     def cdf(self, values: Floats) -> Floats:
-        half_share = self._distribution.pmf(values) / 2 if self.is_discrete else 0
-        return np.asarray(self._distribution.cdf(values) - half_share, np.float64)
+        half_step = self._distribution.pmf(values) / 2 if self.is_discrete else 0
+        return np.asarray(self._distribution.cdf(values) - half_step, np.float64)
 
     def log_density(self, quantiles: Floats, coefficient: float = 1) -> Floats:
         log_pdf = self._distribution.logpdf(self.ppf(quantiles))
@@ -140,6 +155,6 @@ class Distribution(Factor):
 
     def locate(self, values: Values) -> FactorColumn:
         column = super().locate(values)
-        if self._is_whole and not (column.values % 1).any():
+        if self._is_integer and not (column.values % 1).any():
             return column._replace(values=column.values.astype(np.int64))
         return column

@@ -12,22 +12,27 @@ import numpy as np
 from lhdcore._core import checks
 from lhdcore._core.messages import listed
 from lhdcore._core.types import Floats
-from lhdcore._space.factor import Factor
-from lhdcore._space.factors import varying_factors
+from lhdcore._space.building import varying_factors
+from lhdcore._space.factor import NamedFactors
 from lhdcore._space.supplied_runs import as_columns
 
 # Two of a user's correlations count as equal within this.
 TOLERANCE = 1e-8
 # Eigenvalues are raised to this, so that a matrix with a correlation of 1 can be inverted.
 MIN_EIGENVALUE = 1e-3
-# Products of matrices are rounded to so many decimals, since BLAS libraries sum in other orders.
+# Matrix products are rounded to this many decimals, so that every BLAS library gives one result.
 DECIMALS = 9
-# A factor takes part in a contradiction if it has this much of the negative eigenvector.
+# The error for contradictory correlations names each factor whose entry is larger than this in the
+# eigenvector of the most negative eigenvalue.
 MIN_INVOLVEMENT = 0.1
 
 
 def _as_pairs(correlation: Any, names: list[str], varying: list[str]) -> Mapping[Any, Any]:
-    """Turn a matrix into a dict of pairs. One without names may leave the fixed factors out."""
+    """Convert a user's correlations to a dict from pairs of names to numbers.
+
+    A data frame is matched by its labels. A plain matrix follows the order of all the `names`, or
+    of only the `varying` ones. In the errors, "it" follows the prefix "correlation: ".
+    """
     if isinstance(correlation, Mapping):
         return correlation
     frame = as_columns(correlation)
@@ -51,7 +56,8 @@ def _as_pairs(correlation: Any, names: list[str], varying: list[str]) -> Mapping
     return {(rows[i], columns[j]): value for (i, j), value in np.ndenumerate(matrix)}
 
 
-def _check_pair(pair: Any, value: object, factors: Mapping[str, Factor]) -> float:
+def _check_pair(pair: Any, value: object, factors: NamedFactors) -> float:
+    """Check that these two factors can have this correlation, and return it as a float."""
     if not isinstance(pair, tuple) or len(pair) != 2:
         raise ValueError(f"each key must be a pair of factors' names, got {pair!r}")
     first, second = (checks.one_of("each name", name, factors) for name in pair)
@@ -64,14 +70,15 @@ def _check_pair(pair: Any, value: object, factors: Mapping[str, Factor]) -> floa
                 f"that of {first!r} and {second!r} must be between -1 and 1, got {number}"
             )
         for name in pair:
-            if factors[name].count == 1 or not factors[name].is_ordered:
+            factor = factors[name]
+            if factor.count == 1 or not factor.is_ordered:
                 raise ValueError(f"the factor {name!r} is fixed or unordered, so it has no ranks")
-            if factors[name].condition:
+            if factor.condition:
                 raise ValueError(f"the factor {name!r} is conditional, so some runs lack a rank")
     return number
 
 
-def check_correlation(correlation: Any, factors: Mapping[str, Factor]) -> Floats:
+def check_correlation(correlation: Any, factors: NamedFactors) -> Floats:
     """Check a user's dict of pairs or matrix, and return the matrix over the varying factors."""
     names = list(varying_factors(factors))
     index = {name: j for j, name in enumerate(names)}
@@ -126,15 +133,20 @@ def rank_correlations(points: Floats) -> Floats:
 
 
 def normal_scores(quantiles: Floats) -> Floats:
+    """The values of a standard normal at these quantiles, kept finite at 0 and 1."""
     from scipy.special import ndtri
 
     return ndtri(quantiles.clip(1e-16, 1 - 1e-16))
 
 
-def score_matrix_power(
+def normal_correlation_power(
     correlations: Floats, power: float, min_eigenvalue: float = MIN_EIGENVALUE
 ) -> Floats:
-    """A power of the correlation matrix of normal scores that have these rank correlations."""
+    """Convert rank correlations to Pearson's for normal variables, and raise that to a power.
+
+    A rank correlation r becomes 2 sin(pi r / 6). Independent normal scores times the power 0.5 get
+    these correlations, and the power -0.5 removes them.
+    """
     eigenvalues, eigenvectors = np.linalg.eigh(2 * np.sin(np.pi / 6 * correlations))
     scaled = eigenvectors * eigenvalues.round(DECIMALS).clip(min_eigenvalue) ** power
     return np.asarray(np.round(scaled @ eigenvectors.T, DECIMALS))
@@ -142,7 +154,9 @@ def score_matrix_power(
 
 def iman_conover(scores: Floats, target: Floats) -> Floats:
     """Mix centred columns of equal spread towards these rank correlations (Iman, Conover, 1982)."""
-    mixing = score_matrix_power(rank_correlations(scores), -0.5) @ score_matrix_power(target, 0.5)
+    mixing = normal_correlation_power(rank_correlations(scores), -0.5) @ normal_correlation_power(
+        target, 0.5
+    )
     return np.round(scores @ mixing, DECIMALS - 2)
 
 
@@ -152,12 +166,16 @@ class Copula:
     def __init__(self, matrix: Floats, correlated: list[int]) -> None:
         self.correlated = correlated
         self.matrix = matrix[np.ix_(correlated, correlated)]
-        root = score_matrix_power(self.matrix, 0.5, 0)
+        root = normal_correlation_power(self.matrix, 0.5, min_eigenvalue=0)
+        # Dropping a negative eigenvalue changes the variances, so they are set back to 1.
         self._root = root / np.sqrt((root * root).sum(axis=0))
 
     @property
     def error(self) -> float:
-        """How far it misses a correlation. A few valid matrices are beyond any Gaussian copula."""
+        """The largest gap between a requested rank correlation and the copula's.
+
+        It is about 0, except for the few valid matrices that no Gaussian copula can have.
+        """
         reached = 6 / np.pi * np.arcsin(self._root.T @ self._root / 2)
         return float(np.abs(reached - self.matrix).max())
 
@@ -173,5 +191,5 @@ class Copula:
     def log_density(self, points: Floats) -> Floats:
         """The copula's log density at each point, up to a constant."""
         scores = normal_scores(points[:, self.correlated])
-        independent = np.round(scores @ score_matrix_power(self.matrix, -0.5), DECIMALS)
+        independent = np.round(scores @ normal_correlation_power(self.matrix, -0.5), DECIMALS)
         return np.asarray((scores * scores - independent * independent).sum(axis=1) / 2)

@@ -1,6 +1,6 @@
 """The public classes with which a user declares a factor.
 
-They only hold what the user wrote. factors.py checks that, and builds a `Factor` from it.
+They only hold what the user wrote. building.py checks that, and builds a `Factor` from it.
 """
 
 import math
@@ -89,7 +89,7 @@ class Step:
 @public
 @dataclass(frozen=True)
 class Choice:
-    """A factor that takes each of some values.
+    """A factor whose value is one of a given list.
 
     Parameters
     ----------
@@ -114,6 +114,7 @@ class Choice:
     def __post_init__(self) -> None:
         if isinstance(self.values, Mapping):
             object.__setattr__(self, "_weights", tuple(self.values.values()))
+        # A string, or a set with its arbitrary order, is left as it is and refused later.
         if isinstance(self.values, Iterable) and not isinstance(self.values, str | bytes | Set):
             object.__setattr__(self, "values", tuple(self.values))
 
@@ -131,18 +132,19 @@ class Choice:
 @public
 @dataclass(frozen=True, eq=False)
 class When:
-    """A factor that applies only where a condition holds of other factors.
+    """A factor that applies only to the runs in which other factors meet a condition.
 
-    It is Latin among the runs that it applies to, and adds no distance in the others.
+    Its values are stratified, as in a Latin hypercube, over the runs that it applies to. It adds no
+    distance between two runs that it does not apply to.
 
     Parameters
     ----------
     condition : str
-        In the text of `where`. Conditions may not go round in a circle.
+        Written like a constraint in `where`. Conditions may not depend on each other in a circle.
     factor : object
         Any other kind of factor.
     otherwise : object
-        Its value where it does not apply. With 0 it is an optional ingredient.
+        Its value where it does not apply. Use 0 for an optional ingredient of a mixture.
 
     Examples
     --------

@@ -15,14 +15,14 @@ from lhdcore._core import checks
 from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import Floats, Integers, Values
 from lhdcore._space.declarations import Integer, Step
-from lhdcore._space.factor import SINGLE_PRECISION, Factor, FactorColumn, as_numbers, counts_match
+from lhdcore._space.factor import FLOAT32_EPSILON, Factor, FactorColumn, as_numbers, counts_match
 
-# Doubles hold every whole number up to here, and files are read through them.
+# The largest bound of an `Integer`. Files are read as doubles, which are exact only up to here.
 MAX_INTEGER = 2**53
 
 
 class FiniteFactor(Factor):
-    """A factor of `count` values. The defaults here are for even spacing and equal shares."""
+    """A factor of `count` values. By default they are evenly spaced and equally likely."""
 
     count: int
     is_discrete = True
@@ -39,7 +39,7 @@ class FiniteFactor(Factor):
         return (quantiles * self.count).clip(0, self.count - 1).astype(np.int64)
 
     def quantiles_at(self, indices: Integers) -> Floats:
-        """The middle of each value's share of the unit interval."""
+        """The middle of the interval of quantiles that each of these values covers."""
         return (indices + np.float64(0.5)) / self.count
 
     def ppf(self, quantiles: Floats) -> Values:
@@ -64,15 +64,17 @@ class FiniteFactor(Factor):
     def locate(self, values: Values) -> FactorColumn:
         indices = self.indices_of(values)
         outside = indices < 0
-        tidied = self.values_at(indices.clip(0))
+        valid_indices = indices.clip(0)
+        converted = self.values_at(valid_indices)
         if outside.any():
-            dtype = tidied.dtype
-            tidied = np.where(outside, values, tidied.astype(object))
-            if dtype.kind in "if" and all(isinstance(value, Real) for value in tidied):
-                tidied = tidied.astype(np.float64 if (tidied % 1).any() else dtype)
-        quantiles = self.quantiles_at(indices.clip(0))
+            # Keep those values as the user gave them, in a numeric array if all are numbers.
+            dtype = converted.dtype
+            converted = np.where(outside, values, converted.astype(object))
+            if dtype.kind in "if" and all(isinstance(value, Real) for value in converted):
+                converted = converted.astype(np.float64 if (converted % 1).any() else dtype)
+        quantiles = self.quantiles_at(valid_indices)
         applies = np.ones(len(values), bool)
-        return FactorColumn(tidied, quantiles, self.scale(values), indices, outside, applies)
+        return FactorColumn(converted, quantiles, self.scale(values), indices, outside, applies)
 
     def is_balanced(self, column: FactorColumn) -> bool:
         if self.is_uniform:
@@ -85,46 +87,53 @@ class FiniteFactor(Factor):
     def allocate(
         self, n: int, placement: str, rng: Generator, existing: Integers | None = None
     ) -> Integers:
-        """Share n runs among the values, and return each run's index, in rising order.
+        """Share n runs among the values, and return the index of each run's value.
 
-        Some of the n may be made already. `existing` has their indices, and any spare runs then go
-        to those values first.
+        The indices are sorted, except for a weighted choice under "jitter". _core/placement.py
+        explains the placements. If some of the n runs are made already, `existing` has their
+        indices, and the runs that do not divide evenly go to those values first.
         """
-        # Python's integers cannot overflow in the products below.
-        levels = np.arange(n, dtype=object if self.count > 2**32 else np.int64)
+        # Each formula finds the value at a stratum's quantile, in exact integer arithmetic.
+        # Python's integers are used where the products might overflow.
+        count = self.count
+        strata = np.arange(n, dtype=object if count > 2**32 else np.int64)
         if placement == "jitter":
-            # Levels that together cover a whole number of values share one random offset. That
+            # Strata that together cover a whole number of values share one random offset. That
             # makes each run uniform, and keeps the counts within one of each other.
-            groups = math.gcd(self.count, n)
-            offsets = rng.integers(self.count, size=groups).repeat(n // groups)
-            indices = (levels * self.count + offsets) // n
-        elif placement == "edges" and 1 < n < self.count:
-            indices = (2 * levels * (self.count - 1) + n - 1) // (2 * n - 2)
-        elif placement == "outward" and self.count >= 2 * n:
+            groups = math.gcd(count, n)
+            offsets = rng.integers(count, size=groups).repeat(n // groups)
+            indices = (strata * count + offsets) // n
+        elif placement == "edges" and 1 < n < count:
+            # This rounds stratum / (n - 1) * (count - 1), so the first and last values are used.
+            indices = (2 * strata * (count - 1) + n - 1) // (2 * n - 2)
+        elif placement == "outward" and count >= 2 * n:
             indices = self.indices_at(level_quantiles(n, placement))
-        elif existing is not None and self.count <= n:
-            indices = apportion(np.ones(self.count), n, rng, existing)
+        elif existing is not None and count <= n:
+            indices = apportion(np.ones(count), n, rng, existing)
         else:
-            indices = (2 * levels + 1) * self.count // (2 * n)
+            # The centre of a stratum is (stratum + 1/2) / n.
+            indices = (2 * strata + 1) * count // (2 * n)
         return np.asarray(indices, np.int64)
 
     def allocate_more(self, n_new: int, rng: Generator, existing: Integers) -> Integers:
-        """The indices, rising, of new runs that bring all counts nearest to their shares."""
+        """Choose the indices, sorted, of the new runs that best balance the `existing` ones."""
         ideal = self.allocate(len(existing) + n_new, "center", rng, existing)
         indices, ideal_counts = np.unique(ideal, return_counts=True)
         existing = np.sort(existing)
         counts = existing.searchsorted(indices, "right") - existing.searchsorted(indices)
         deficits = (ideal_counts - counts).clip(0)
-        # A value that is three runs short has claims of 3, 2 and 1. The greatest claims are met.
-        claims = np.cumsum(deficits).repeat(deficits) - np.arange(deficits.sum())
-        met = np.lexsort([rng.random(len(claims)), -claims])[:n_new]
-        return np.sort(indices.repeat(deficits)[met])
+        # A value that is three runs short makes three claims, with the priorities 3, 2 and 1. The
+        # claims of highest priority get the new runs, and ties are broken at random.
+        priorities = np.cumsum(deficits).repeat(deficits) - np.arange(deficits.sum())
+        granted = np.lexsort([rng.random(len(priorities)), -priorities])[:n_new]
+        return np.sort(indices.repeat(deficits)[granted])
 
 
 def apportion(weights: Floats, n: int, rng: Generator, existing: Integers | None) -> Integers:
-    """Share n runs by the largest remainder method, and return each run's index, rising.
+    """Share n runs among weighted values by the largest remainder method. Return sorted indices.
 
-    A spare run goes first to a value that the existing runs already give it, and ties go by lot.
+    Each value gets its quota, rounded down. The runs left over go first to values of which
+    `existing` already has more than that, then to the largest remainders, with ties at random.
     """
     quotas = np.round(weights / weights.sum() * n, 9)
     counts = np.floor(quotas).astype(np.int64)
@@ -162,7 +171,7 @@ class WholeNumbers(FiniteFactor):
 
 
 class LogWholeNumbers(WholeNumbers):
-    """Whole numbers, each of which has the share of a log scale that rounds to it."""
+    """The factor of `Integer(log=True)`: a log-uniform number, rounded to a whole one."""
 
     is_uniform = False
 
@@ -229,5 +238,5 @@ class Steps(FiniteFactor):
     def indices_of(self, values: Values) -> Integers:
         numbers = as_numbers(values)
         indices = self._nearest_indices(numbers)
-        tolerance = SINGLE_PRECISION * np.maximum(np.abs(numbers), self._step)
+        tolerance = FLOAT32_EPSILON * np.maximum(np.abs(numbers), self._step)
         return np.where(np.abs(self.values_at(indices) - numbers) <= tolerance, indices, -1)

@@ -4,37 +4,42 @@ A factor's value has three forms:
 
 - the *value*, in the user's units, such as 250 kPa or "steel";
 - its *quantile*, from 0 to 1, in the factor's distribution. Sampling and strata use quantiles;
-- its *scaled value*, on which distance is measured. An ordered factor's range runs from 0 to 1.
+- its *scaled value*, on which distance is measured. It runs from 0 to 1 if the factor is ordered,
+  and is the index of the category if it is not.
 
-For a continuous factor the last two are the same. They differ for the choices 1, 2 and 8, whose
-quantiles are evenly spaced while their scaled values are not.
+For a continuous factor the last two are the same. They differ for `Choice([1, 2, 8])`, whose
+quantiles are 1/6, 1/2 and 5/6, while its scaled values are 0, 1/7 and 1.
 """
 
 import copy
 import math
-import numbers
+from numbers import Real
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from lhdcore._core import checks
-from lhdcore._core.types import Floats, Integers, Mask, Values
+from lhdcore._core.types import Columns, Floats, Integers, Mask, Values
 
-# A user's runs may have passed through single precision, which changes numbers by this share.
-SINGLE_PRECISION = 2.0**-23
+# The relative error that is forgiven in a user's runs, which may have been stored as float32.
+FLOAT32_EPSILON = 2.0**-23
 # How None looks after a trip through pandas, R or a spreadsheet.
 MISSING_SPELLINGS = ("", "none", "nan", "na", "n/a", "<na>", "null", "nat")
 
 
+def count_runs(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
+
+
 def as_numbers(values: Values) -> Floats:
-    """The values as floats. Any that is no finite number is refused."""
+    """Convert the values to floats. Raise ValueError unless all are finite numbers."""
     return checks.matrix("its values", values[:, None])[:, 0] if len(values) else np.empty(0)
 
 
-def to_number(value: object) -> float:
-    """The number that a value is or spells, and else NaN."""
+def number_or_nan(value: object) -> float:
+    """Convert a number, or a string such as "2.5", to a float. Anything else gives NaN."""
     try:
-        return float(value) if isinstance(value, numbers.Real | np.bool_ | str) else math.nan
+        return float(value) if isinstance(value, Real | np.bool_ | str) else math.nan
     except (ValueError, OverflowError):
         return math.nan
 
@@ -42,11 +47,11 @@ def to_number(value: object) -> float:
 class FactorColumn(NamedTuple):
     """One factor in some runs that a user supplied. Each member has one entry for each run."""
 
-    # In the factor's own type where they can be, however they were written.
+    # The values, converted to the factor's type where possible: "3" becomes 3 for an `Integer`.
     values: Values
     quantiles: Floats
     scaled: Floats
-    # A finite factor's indices of the values, with -1 for any that it does not take.
+    # For a `FiniteFactor`, the index of each value, or -1 if it is not one of the factor's.
     indices: Integers
     # Whether the value is one that the factor cannot have in that run.
     outside: Mask
@@ -64,18 +69,20 @@ class Factor:
     declaration: Any
     low: float
     high: float
-    # The values that the factor takes, in words for a message.
+    # Completes the message "the value lies outside ...", as "the whole numbers from 1 to 5" does.
     extent: str
-    # The number of values, if they are listed (see `FiniteFactor`).
+    # The number of values of a `FiniteFactor`. It is infinite for all others, even a binomial.
     count: float = math.inf
     # Whether two runs can have the same value, as they can for whole numbers or choices.
     is_discrete = False
     is_ordered = True
+    # Whether it is a `Categorical`, and whether it is a SciPy `Distribution`.
     is_choice = False
     is_distribution = False
-    # Whether equal stretches of the range, on a linear scale, get equal shares of the runs.
+    # Whether it is uniform on a linear scale: a plain range, an `Integer` without log, or a `Step`.
     is_uniform = False
-    # A conditional factor applies where this text holds, and has the value `otherwise` elsewhere.
+    # A conditional factor (see `When`) *applies* to the runs in which its `condition` holds. In the
+    # other runs its value is `otherwise`.
     condition: str | None = None
     otherwise: object = math.nan
 
@@ -91,11 +98,11 @@ class Factor:
         raise NotImplementedError
 
     def cdf(self, values: Values) -> Floats:
-        """The quantiles of these values. A discrete value gets the middle of its share."""
+        """The quantiles of these values. A discrete value gets the middle of the CDF's step."""
         raise NotImplementedError
 
     def scale(self, values: Values) -> Floats:
-        """The scaled values. Those of values beyond the range may lie beyond 0 and 1."""
+        """Convert values to scaled values. A value out of range may fall outside 0 to 1."""
         return self.cdf(values.astype(np.float64))
 
     def scale_quantiles(self, quantiles: Floats) -> Floats:
@@ -103,23 +110,30 @@ class Factor:
         return self.scale(self.ppf(quantiles)) if self.is_discrete else quantiles
 
     def nearest_values(self, numbers: Floats) -> Values:
-        """Round numbers that an equality calls for to values of this factor, if it has steps."""
+        """Round numbers to the factor's nearest values. A continuous factor leaves them alone."""
         return numbers
 
     def log_density(self, quantiles: Floats, coefficient: float = 1) -> Floats | float:
-        """The log density, or log chance, of coefficient * value at these quantiles."""
+        """The log density of the variable `coefficient * factor`, at these quantiles.
+
+        It weights a factor that was solved from an equality, in which it had this coefficient. For
+        a discrete factor it is a log probability, on which the coefficient has no effect.
+        """
         raise NotImplementedError
 
     def is_balanced(self, column: FactorColumn) -> bool:
-        """Whether each value of a discrete factor is within one run of its share of the runs."""
+        """Whether each discrete value occurs as often as it should, give or take one run."""
         n = len(column.values)
         return counts_match(column.values, self.ppf_of_fraction(np.arange(0.5, n), n))
 
     def locate(self, values: Values) -> FactorColumn:
-        """Find where a user's values lie in the factor, as if it applied to all their runs."""
+        """Find the quantiles and scaled values of a user's values, and flag any out of range.
+
+        This ignores the factor's condition, which `locate_conditional` takes into account.
+        """
         numbers = as_numbers(values)
-        low = self.low - SINGLE_PRECISION * abs(self.low)
-        high = self.high + SINGLE_PRECISION * abs(self.high)
+        low = self.low - FLOAT32_EPSILON * abs(self.low)
+        high = self.high + FLOAT32_EPSILON * abs(self.high)
         outside = (numbers < low) | (numbers > high)
         scaled = self.cdf(numbers)
         quantiles = scaled.clip(0, 1)
@@ -135,14 +149,16 @@ class Factor:
     # The rest serves conditional factors.
 
     def locate_conditional(self, values: Values, applies: Mask) -> FactorColumn:
-        """As `locate`. Where the factor does not apply, any value but `otherwise` is outside."""
+        """Like `locate`, but where the factor does not apply only `otherwise` is allowed."""
         column = self.locate(self.fill_with_median(values, applies))
-        is_stray = ~applies & ~self.is_otherwise(values)
-        tidied = self.fill_with_otherwise(column.values, applies)
+        is_unexpected = ~applies & ~self.is_otherwise(values)
+        converted = self.fill_with_otherwise(column.values, applies)
+        if is_unexpected.any():
+            converted = np.where(is_unexpected, values, converted.astype(object))
         return column._replace(
-            values=np.where(is_stray, values, tidied.astype(object)) if is_stray.any() else tidied,
+            values=converted,
             scaled=np.where(applies, column.scaled, self.scaled_otherwise),
-            outside=column.outside | is_stray,
+            outside=column.outside | is_unexpected,
             applies=applies,
         )
 
@@ -153,31 +169,36 @@ class Factor:
 
     @property
     def _is_otherwise_numeric(self) -> bool:
-        return isinstance(self.otherwise, numbers.Real) and not isinstance(self.otherwise, bool)
+        return isinstance(self.otherwise, Real) and not isinstance(self.otherwise, bool)
 
     @property
     def can_be_absent(self) -> bool:
-        """Whether some runs may have no value that a constraint could compare."""
+        """Whether the factor is *absent* where it does not apply: `otherwise` is not a number.
+
+        With `otherwise=0` it is never absent, since a constraint can compute with the 0.
+        """
+        # Only NaN is unequal to itself.
         is_number = self._is_otherwise_numeric and self.otherwise == self.otherwise
         return bool(self.condition) and not is_number
 
     @property
     def scaled_otherwise(self) -> float:
-        """Where runs lie on this factor if it does not apply. All lie there, so none are apart."""
-        number = to_number(self.otherwise)
+        """The one scaled value of all runs to which the factor does not apply."""
+        number = number_or_nan(self.otherwise)
         if self.is_uniform and self._is_otherwise_numeric and math.isfinite(number):
+            # Stay within one range's width of the range, or this gap would dwarf all others.
             return float(self.scale(np.array([number])).clip(-1, 2)[0])
         # The middle of the range, or a category of its own.
         return 0.5 if self.is_ordered else -1
 
     def is_otherwise(self, values: Values) -> Mask:
-        """Which values are `otherwise`, or missing, in any form that a file gives them."""
-        number = to_number(self.otherwise)
+        """Which values equal `otherwise` or are missing, however a file may have spelled them."""
+        number = number_or_nan(self.otherwise)
         if values.dtype.kind in "iuf":
             return np.asarray(np.isnan(values) | (values == number))
         spellings = (str(self.otherwise).strip().casefold(), *MISSING_SPELLINGS)
         matches = [
-            str(value).strip().casefold() in spellings or to_number(value) == number
+            str(value).strip().casefold() in spellings or number_or_nan(value) == number
             for value in values.tolist()
         ]
         return np.array(matches, bool)
@@ -199,7 +220,7 @@ class Factor:
 
 
 def counts_match(observed: Values, ideal: Values) -> bool:
-    """Whether each observed value occurs within once as often as in `ideal`, which is sorted."""
+    """Whether each observed value occurs as often in the sorted `ideal`, give or take one."""
     values, counts = np.unique(observed, return_counts=True)
     ideal_counts = ideal.searchsorted(values, "right") - ideal.searchsorted(values)
     return bool((np.abs(counts - ideal_counts) <= 1).all())

@@ -1,4 +1,4 @@
-"""Aims draws at a small region of linear constraints, such as that of 100 shares that sum to 1.
+"""Aims draws at a small region of linear constraints, such as 100 proportions that sum to 1.
 
 This is exponential tilting. Each factor's density is multiplied by exp(-slope * value), with slopes
 for which the constraints hold on average. That is the least change in the sense of entropy, and its
@@ -10,54 +10,63 @@ import numpy as np
 from lhdcore._core.types import Floats, Mask
 from lhdcore._space.space import Space
 
-# Quantiles that cut a factor into bins: of width 1/256 in the middle, and in each tail ever finer,
-# four to each halving. Square roots make them, since those round alike on every CPU.
-_TAIL = np.sqrt(np.sqrt(np.array([[1, 2, 4, 8]]) / 16.0 ** np.arange(5, 47)[:, None])).ravel()
-_LOWER_HALF = np.unique([0, *_TAIL, *np.arange(12, 129) / 256])
+# Each factor's quantiles are cut into bins. From 12/256 to 1/2 they have a width of 1/256. Below
+# that, the edges are the powers 2^(-i/4), from about 2^-4 down to 2^-46. The upper half mirrors the
+# lower. Square roots are used since, unlike powers, they round alike on every CPU.
+_TAIL_EDGES = np.sqrt(np.sqrt(np.array([1, 2, 4, 8]) / 16.0 ** np.arange(5, 47)[:, None])).ravel()
+_LOWER_HALF = np.unique([0, *_TAIL_EDGES, *np.arange(12, 129) / 256])
 BIN_EDGES = np.unique([*_LOWER_HALF, *(1 - _LOWER_HALF)])
 BIN_WIDTHS = np.diff(BIN_EDGES)
 BIN_MIDDLES = (BIN_EDGES[1:] + BIN_EDGES[:-1]) / 2
 
+# The search for the slopes takes at most this many steps of Newton's method.
 MAX_NEWTON_STEPS = 60
-# A step that does not lower the cost is halved, up to so many times.
+# A step that does not lower the dual objective is halved, up to this many times.
 MAX_HALVINGS = 50
-# Newton's method stops when each constraint's squared mean excess is this share of its variance.
+# The search stops when each constraint's mean excess, squared, is this fraction of its variance.
 TOLERANCE = 1e-3
 
 
 def _tilt(values: Floats, slopes: Floats) -> tuple[Floats, float]:
-    """Tilt the `values` [factor][bin]. Return each bin's chance, and the log partition function."""
+    """Tilt each factor by its slope, given its `values` in the bins, of shape (factors, bins).
+
+    Return the bins' probabilities, in the same shape, and the log partition function.
+    """
     exponents = -slopes[:, None] * values
     greatest = exponents.max(axis=1, keepdims=True)
-    chances = BIN_WIDTHS * np.exp(exponents - greatest)
-    sums = chances.sum(axis=1, keepdims=True)
-    return chances / sums, float((np.log(sums) + greatest).sum())
+    probabilities = BIN_WIDTHS * np.exp(exponents - greatest)
+    sums = probabilities.sum(axis=1, keepdims=True)
+    return probabilities / sums, float((np.log(sums) + greatest).sum())
 
 
 def _find_slopes(values: Floats, matrix: Floats, constants: Floats, is_equality: Mask) -> Floats:
-    """Slopes for which matrix @ mean values + constants is at most 0, or for equalities 0.
+    """Find each factor's slope, such that the tilted means satisfy the linear constraints.
 
-    It is Newton's method on the dual problem, in which each constraint has a multiplier.
+    Each row of `matrix @ means + constants` must be at most 0, or exactly 0 where `is_equality`.
+    This is Newton's method on the dual problem, in which each constraint has a multiplier.
     """
     multipliers = np.zeros(len(matrix))
     lower_bounds = np.where(is_equality, -np.inf, 0)
     for _ in range(MAX_NEWTON_STEPS):
-        chances, cost = _tilt(values, multipliers @ matrix)
-        means = (chances * values).sum(axis=1)
-        covariance = matrix * (chances * (values - means[:, None]) ** 2).sum(axis=1) @ matrix.T
+        probabilities, log_partition = _tilt(values, multipliers @ matrix)
+        means = (probabilities * values).sum(axis=1)
+        covariance = (
+            matrix * (probabilities * (values - means[:, None]) ** 2).sum(axis=1) @ matrix.T
+        )
         excess = matrix @ means + constants
         active = (multipliers > lower_bounds) | (excess > 0)
         variances = np.diagonal(covariance)[active]
         if (excess[active] ** 2 <= TOLERANCE * variances).all():
             break
-        sizes = np.sqrt(variances) + 1e-150
-        hessian = covariance[np.ix_(active, active)] / np.outer(sizes, sizes)
-        hessian += 1e-6 * np.eye(len(sizes))
+        # Standardise the constraints, so that one small ridge suits them whatever their units.
+        deviations = np.sqrt(variances) + 1e-150
+        hessian = covariance[np.ix_(active, active)] / np.outer(deviations, deviations)
+        hessian += 1e-6 * np.eye(len(deviations))
         step = np.zeros(len(matrix))
-        step[active] = np.linalg.solve(hessian, excess[active] / sizes) / sizes
+        step[active] = np.linalg.solve(hessian, excess[active] / deviations) / deviations
         for halvings in range(MAX_HALVINGS):
             trial = np.maximum(multipliers + step / 2**halvings, lower_bounds)
-            if _tilt(values, trial @ matrix)[1] - (trial - multipliers) @ constants < cost:
+            if _tilt(values, trial @ matrix)[1] - (trial - multipliers) @ constants < log_partition:
                 break
         else:
             break
@@ -67,18 +76,21 @@ def _find_slopes(values: Floats, matrix: Floats, constants: Floats, is_equality:
 
 
 class TiltedProposal:
-    """`chances` has each tilted column's chance of each bin. It is empty if nothing can be tilted.
+    """A distribution of draws that is tilted towards the linear constraints of a space.
 
-    The `pinned` columns keep the quantiles that they are given.
+    `probabilities` maps each tilted column to the probabilities of its bins. It is empty if nothing
+    can be tilted. `pinned` maps some columns to quantiles at which they are fixed.
     """
 
     def __init__(self, space: Space, pinned: dict[int, float]) -> None:
-        self.chances: dict[int, Floats] = {}
-        usable = [c for c in space.texts if c.names.isdisjoint(space.activation.order)]
+        self.probabilities: dict[int, Floats] = {}
+        # A constraint on a conditional factor is not linear over all the runs.
+        usable = [c for c in space.text_constraints if c.names.isdisjoint(space.activation.order)]
         forms = [c.linear for c in usable if c.linear]
         names = [name for name in space.factors if any(name in form for form in forms)]
         if not names:
             return
+        # A fixed factor has no column, which -1 marks.
         columns = [space.column_of.get(name, -1) for name in names]
         values = np.empty((len(names), len(BIN_MIDDLES)))
         for row, (name, j) in enumerate(zip(names, columns, strict=True)):
@@ -88,18 +100,19 @@ class TiltedProposal:
         is_equality = np.array([c.is_equality for c in usable if c.linear])
         with np.errstate(all="ignore"):
             tilted, _ = _tilt(values, _find_slopes(values, matrix, constants, is_equality))
-        for j, chances in zip(columns, tilted.round(12), strict=True):
-            if j >= 0 and space.is_drawn[j] and np.isfinite(chances).all():
-                self.chances[j] = chances
+        for j, probabilities in zip(columns, tilted.round(12), strict=True):
+            if j >= 0 and space.is_drawn[j] and np.isfinite(probabilities).all():
+                self.probabilities[j] = probabilities
 
     def transform(self, draws: Floats) -> Floats:
         """Turn uniform draws into tilted ones, in place, and return their log weights."""
         log_weights = np.zeros(len(draws))
-        for j, chances in self.chances.items():
-            cumulative = np.cumsum(chances)
-            wanted = draws[:, j] * cumulative[-1]
-            bins = cumulative.searchsorted(wanted, "right").clip(max=len(chances) - 1)
-            weights = BIN_WIDTHS / chances.clip(1e-12)
-            draws[:, j] = BIN_EDGES[bins + 1] - (cumulative[bins] - wanted) * weights[bins]
+        for j, probabilities in self.probabilities.items():
+            # Invert the tilted CDF, which is linear within each bin.
+            cumulative = np.cumsum(probabilities)
+            targets = draws[:, j] * cumulative[-1]
+            bins = cumulative.searchsorted(targets, "right").clip(max=len(probabilities) - 1)
+            weights = BIN_WIDTHS / probabilities.clip(1e-12)
+            draws[:, j] = BIN_EDGES[bins + 1] - (cumulative[bins] - targets) * weights[bins]
             log_weights += np.log(weights)[bins]
         return log_weights

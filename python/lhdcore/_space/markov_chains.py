@@ -13,15 +13,19 @@ from lhdcore._core.types import Floats, Integers, Mask
 from lhdcore._kernels import Budget
 from lhdcore._space.correlation import normal_scores
 
-CHAINS = 1500
-# The steps before the first sample is taken, and between later ones.
+# The number of chains.
+N_CHAINS = 1500
+# The number of steps before the first sample is taken.
 BURN_IN_STEPS = 150
+# The number of steps between later samples.
 STEPS_BETWEEN_SAMPLES = 15
-# Each round of subset simulation keeps this share of the chains, and moves them so many steps.
+# Each round of subset simulation keeps this fraction of the chains: those nearest to the region.
 KEPT_SHARE = 0.3
+# The number of steps that the chains then take in that round.
 STEPS_PER_ROUND = 5
-# It gives up after so many rounds in all, or so many in a row that gain under 1%.
+# Subset simulation gives up after this many rounds.
 MAX_ROUNDS = 400
+# It also gives up after this many rounds in a row that lower the violation by less than 1%.
 MAX_IDLE_ROUNDS = 12
 
 
@@ -34,7 +38,10 @@ class Evaluation(NamedTuple):
 
 
 class MarkovChains:
-    """One chain for each row of `starts`, which are independent quantiles for `evaluate`.
+    """Chains that start from the rows of `starts`, which are draws in the unit cube.
+
+    `evaluate` turns such draws into points, and `current` has its result for each chain. Before
+    the chains move, they are thinned or copied so that there are N_CHAINS of them.
 
     The columns marked in `uses_scores` move on their normal scores, since steps of one size in the
     quantile could not serve both the middle of a distribution and its tails.
@@ -63,11 +70,12 @@ class MarkovChains:
 
             quantiles[:, self._uses_scores] = ndtr(scores)
         points, violations, log_weights = self._evaluate_quantiles(quantiles)
+        # A uniform quantile is a score with the standard normal's density.
         return Evaluation(points, violations, log_weights - (scores * scores).sum(axis=1) / 2)
 
     def _keep(self, rows: Integers) -> None:
-        """Keep these chains, and copy them until there are as many as there should be."""
-        rows = np.resize(rows, CHAINS)
+        """Keep these chains, repeating them or dropping the last so that N_CHAINS remain."""
+        rows = np.resize(rows, N_CHAINS)
         self._states = self._states[rows]
         self.current = Evaluation(*(member[rows] for member in self.current))
 
@@ -77,28 +85,31 @@ class MarkovChains:
         rng = self._rng
         first, second = self._states[rng.integers(count, size=(2, count))]
         moves = (first - second) * (rng.random((count, 1)) * 2 / np.sqrt(k))
-        # Noise of many sizes parts chains that are still copies of one.
+        # Noise, at sizes from 2^-1 to 2^-23, separates chains that are still copies of each other.
         moves += rng.uniform(-1, 1, (count, k)) * 0.5 ** rng.integers(1, 24, (count, 1))
         proposed = self._states + moves
         is_in_range = ((proposed >= 0) & (proposed <= 1)) | self._uses_scores
         rows = np.flatnonzero(is_in_range.all(axis=1))
         evaluation = self._evaluate(proposed[rows])
-        loss = self.current.log_weights[rows] - evaluation.log_weights
-        taken = (evaluation.violations <= max_violation) & ~(loss > rng.exponential(size=len(rows)))
-        self._states[rows[taken]] = proposed[rows[taken]]
+        drop_in_log_weight = self.current.log_weights[rows] - evaluation.log_weights
+        is_too_unlikely = drop_in_log_weight > rng.exponential(size=len(rows))
+        is_accepted = (evaluation.violations <= max_violation) & ~is_too_unlikely
+        moved = rows[is_accepted]
+        self._states[moved] = proposed[moved]
         for member, update in zip(self.current, evaluation, strict=True):
-            member[rows[taken]] = update[taken]
+            member[moved] = update[is_accepted]
 
     def approach_region(self, budget: Budget) -> None:
         """Lower the violations round by round: subset simulation (Au and Beck, 2001)."""
-        record = np.inf
+        best_threshold = np.inf
         idle_rounds = 0
         for _ in range(MAX_ROUNDS):
-            kept = self.current.violations.argsort(kind="stable")[: int(KEPT_SHARE * CHAINS)]
-            threshold = self.current.violations[kept[-1]]
+            violations = self.current.violations
+            kept = violations.argsort(kind="stable")[: int(KEPT_SHARE * N_CHAINS)]
+            threshold = violations[kept[-1]]
             idle_rounds += 1
-            if threshold < 0.99 * record:
-                record = threshold
+            if threshold < 0.99 * best_threshold:
+                best_threshold = threshold
                 idle_rounds = 0
             if not threshold or idle_rounds > MAX_IDLE_ROUNDS or budget.stopped:
                 break
@@ -110,8 +121,9 @@ class MarkovChains:
         """About `count` points of the region, from the chains that are in it."""
         self._keep(self._rng.permutation(np.flatnonzero(self.current.violations == 0)))
         samples = []
-        for index in range(count // CHAINS + 1):
+        for index in range(count // N_CHAINS + 1):
             for step in range(STEPS_BETWEEN_SAMPLES if index else BURN_IN_STEPS):
+                # When time is up, the burn-in is cut short.
                 if step > STEPS_BETWEEN_SAMPLES and budget.expired:
                     break
                 self._step(0)

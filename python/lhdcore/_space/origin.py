@@ -1,35 +1,38 @@
-"""The record of how some runs were made, from which they can be saved, scored and continued."""
+"""`Origin` records how some runs were made, so that they can be saved, scored and added to."""
 
 from dataclasses import dataclass, fields
 from typing import Any
 
 from lhdcore._core.types import Integers
+from lhdcore._space.building import build_factors
 from lhdcore._space.factor import NamedFactors
-from lhdcore._space.factors import build_factors
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Origin:
-    """The arguments that made some runs, as the user gave them. A factor file states some too.
+    """The arguments that made some runs, as the user gave them.
 
-    It is not a `Space`, since a file or a pickle may have lost a factor or a function. `Sample`
-    inherits these fields, so their names are public, and are stored in pickles.
+    A file that only lists factors is read into an `Origin` too, with the other fields left unset.
+    This is not a `Space`, since saving may have dropped a factor or a constraint's function.
+    `Sample` inherits these fields and pickles store their names, so they must not be renamed.
     """
 
     # Each factor's declaration, or None for one that could not be saved.
     factors: dict[str, Any] | None = None
     where: Any = None
     correlation: dict[tuple[str, str], float] | None = None
-    # None for the default of distributions, and if it is not known.
+    # None if it is unknown, or if the runs were made by the unnamed criterion that `sample` uses
+    # by default when a factor is a distribution.
     criterion: str | None = None
     seed: int | None = None
     # Each run's block, from 1.
     blocks: Integers | None = None
+    # The arguments `metric` and `placement`, such as "l2" and "center".
     _metric: str | None = None
     _placement: str | None = None
-    # "slice" or "stage".
+    # What the user calls a block: "slice" or "stage".
     _block_name: str = "slice"
-    # The options that lost a part when they were saved: "where" or "correlation".
+    # Which of "where" and "correlation" could not be saved in full.
     _unsaved: tuple[str, ...] = ()
 
 

@@ -12,7 +12,8 @@ from lhdcore._core import checks
 from lhdcore._core.messages import note
 from lhdcore._space.declarations import Log
 
-# For each name and count of numbers, a function of `scipy.stats` and those numbers.
+# DISTRIBUTIONS[name][len(bounds)](scipy.stats, *bounds) builds a SciPy distribution. The module is
+# passed in so that it is imported only when needed.
 DISTRIBUTIONS: dict[str, dict[int, Callable[..., Any]]] = {
     "norm": {2: lambda stats, mean, sd: stats.norm(mean, sd)},
     "lognorm": {2: lambda stats, mean, sd: stats.lognorm(sd, scale=math.exp(mean))},
@@ -33,15 +34,16 @@ DISTRIBUTIONS: dict[str, dict[int, Callable[..., Any]]] = {
 NAMES = ("unif", "logunif", *DISTRIBUTIONS)
 
 
-def salib_factor(distribution: object, bounds: Sequence[object]) -> object:
+def salib_declaration(distribution: object, bounds: Sequence[object]) -> object:
     """Our declaration of one of SALib's factors."""
     name = checks.one_of("its distribution", distribution, NAMES)
-    # The distribution itself decides where it takes an infinite number.
+    # A SciPy distribution may have an infinite parameter, as a one-sided "truncnorm" does.
     allowed_infinities = (math.inf, -math.inf) if name in DISTRIBUTIONS else ()
     numbers: list[Any] = [
         bound if bound in allowed_infinities else checks.finite("each bound", bound)
         for bound in bounds
     ]
+    # The allowed lengths of `bounds`. The two uniform kinds take a low and a high.
     counts = DISTRIBUTIONS.get(name, (2,))
     if len(numbers) not in counts:
         raise ValueError(f"{name!r} needs {' or '.join(map(str, counts))} numbers, got {numbers}")
@@ -70,5 +72,5 @@ def salib_declarations(problem: Mapping[str, Any]) -> dict[str, object]:
         with checks.prefix_errors(f"factor {name!r}"):
             if name in declarations:
                 raise ValueError("the name is repeated")
-            declarations[name] = salib_factor(distribution, numbers)
+            declarations[name] = salib_declaration(distribution, numbers)
     return declarations

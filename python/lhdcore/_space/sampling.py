@@ -1,4 +1,7 @@
-"""Draws points from a space's distribution. The rest of the package calls only `draw_points`.
+"""Draws points from a space's distribution. Start reading at `draw_points`.
+
+A *draw* is a row of independent quantiles. It becomes a *point* once the correlations and the
+equalities are applied to it.
 
 Sobol' points that fall in the region are kept, which is rejection sampling and is exact. If few
 fall in it, importance sampling aims them better, which is still exact. If that is not enough,
@@ -14,42 +17,44 @@ from lhdcore._core.design import Interrupted
 from lhdcore._core.types import Floats, Integers
 from lhdcore._kernels import Budget
 from lhdcore._space.importance_sampling import TiltedProposal
-from lhdcore._space.markov_chains import CHAINS, Evaluation, MarkovChains
+from lhdcore._space.markov_chains import N_CHAINS, Evaluation, MarkovChains
 from lhdcore._space.sobol import SobolSequence
 from lhdcore._space.space import Space, quote_constraints
 
-# Rejection sampling takes batches of up to so many numbers, and so many points.
+# The most cells (points times factors) in one batch of rejection sampling.
 MAX_CELLS_PER_BATCH = 200_000
+# The most points in one batch.
 MAX_POINTS_PER_BATCH = 20_000
-# It stops after so many numbers in all, or so many batches.
+# Rejection sampling stops after this many cells in all.
 MAX_CELLS = 8_000_000
+# It also stops after this many batches.
 MAX_BATCHES = 40
-# It may give up after so many batches, if all of them together would not be enough.
+# After this many batches it gives up early, if at its rate even MAX_BATCHES would yield too few.
 MIN_BATCHES = 8
-# Where it keeps less than this share of its draws, importance sampling is tried.
+# If it accepts less than this fraction of its draws, importance sampling is tried.
 GOOD_ACCEPTANCE = 0.1
-# Fewer exact points than this are multiplied by Markov chains...
+# If it yields fewer points than this, Markov chains are used instead.
 MIN_EXACT_POINTS = 1000
-# ...which start from those points alone, if there are at least so many.
+# If it yields at least this many, the chains start from those and need not search for the region.
 MIN_CHAIN_STARTS = 300
-# With no point to start from, so many batches of guesses are tried. A user's function gives no
-# hint of where its region lies, so it gets more, and larger ones if its factors are few.
-GUESSES = 2
-GUESSES_FOR_A_FUNCTION = 80
+# If it yields none, this many batches of guesses are tried as starts for the chains.
+GUESS_BATCHES = 2
+# A constraint that is a Python function gives no hint of where its region lies, so it gets more.
+GUESS_BATCHES_FOR_A_FUNCTION = 80
+# Those extra batches have MAX_POINTS_PER_BATCH points, if there are at most this many factors.
 MAX_FACTORS_FOR_LARGE_GUESSES = 20
-# The cost of drawing one number.
+# The work of drawing one cell, in ticks of about a nanosecond.
 TICKS_PER_CELL = 20
 
 
 class Batch(NamedTuple):
     """Draws that fell in the region. Each member has one entry for each."""
 
-    # The independent quantiles that were drawn, before correlations and equalities changed them.
     draws: Floats
     points: Floats
     log_weights: Floats
-    # A draw is accepted, with a chance in proportion to its weight, if the greatest log weight of
-    # all draws is no more than this.
+    # Rejection accepts a draw if u <= weight / (the greatest weight), for a uniform u. The greatest
+    # weight may rise with each batch, so each draw keeps its log(weight / u) to compare with it.
     thresholds: Floats
 
     @property
@@ -62,7 +67,11 @@ class Batch(NamedTuple):
 
 
 def _guess(rng: Generator, count: int, k: int, turn: int) -> Floats:
-    """Draws from where thin regions often lie. The kind of place changes with each turn."""
+    """Make (count, k) draws in places where thin regions often lie. `turn` picks the kind of place.
+
+    The draws have sorted coordinates, as a < b < c needs; or cluster at the lowest corner, the
+    centre and the highest corner; or cluster along the diagonal; or lie anywhere.
+    """
     draws = rng.random((count, k))
     shrinkage = rng.random((count, 1)) ** 2
     kind = ("ordered", "corner or centre", "diagonal", "anywhere")[turn % 4]
@@ -86,20 +95,22 @@ class _Sampler:
         self.rng = rng
         self.budget = budget
         self.k = len(space.names)
-        # An equality would overrule the copula's value for a factor. So with equalities the copula
-        # does not transform the draws, but weights them.
-        self.transform = None if space.solved else space.copula
-        # The last coordinate decides whether a draw is accepted.
+        # Solving an equality would overwrite a value that the copula chose. So with equalities the
+        # copula does not transform the draws, but weights them.
+        self.transforming_copula = None if space.solved else space.copula
+        # The extra, last coordinate is the uniform number that decides whether a draw is accepted.
         self.sobol = SobolSequence(self.k + 1, rng)
 
     def _evaluate(self, draws: Floats) -> Evaluation:
+        """Turn draws into points, find their violations and weights, and charge the budget."""
         space = self.space
-        points = self.transform.correlate(draws) if self.transform else draws.copy("K")
+        copula = self.transforming_copula
+        points = copula.correlate(draws) if copula else draws.copy("K")
         points[:, list(self.pinned)] = list(self.pinned.values())
-        violations = space.solve_and_judge(points)
-        self.budget.spend(space.ticks_to_judge(len(points)) + TICKS_PER_CELL * points.size)
+        violations = space.solve_and_check(points)
+        self.budget.spend(space.ticks_to_check(len(points)) + TICKS_PER_CELL * points.size)
         log_weights = space.log_weights(points).clip(-1e30, 1e30)
-        if space.copula and not self.transform:
+        if space.copula and not copula:
             log_weights += space.copula.log_density(points)
         return Evaluation(points, violations, log_weights)
 
@@ -108,27 +119,29 @@ class _Sampler:
         draws = uniform[:, :-1]
         proposal_weights = proposal.transform(draws) if proposal else 0
         points, violations, log_weights = self._evaluate(draws)
+        # Rounding keeps the last digits, which vary between CPUs, from deciding what is accepted.
         log_weights = (log_weights + proposal_weights).round(6)
         thresholds = log_weights - np.log(uniform[:, -1].clip(1e-300))
         inside = violations == 0
         return Batch(draws[inside], points[inside], log_weights[inside], thresholds[inside])
 
     def sample_by_rejection(self, wanted: int, enough: int) -> Batch:
-        """Try for `wanted` exact points. Once time is up, `enough` will do."""
-        max_count = max(min(MAX_CELLS_PER_BATCH // self.k, MAX_POINTS_PER_BATCH), CHAINS)
+        """Try to accept `wanted` points, or only `enough` once time is up. It may find fewer."""
+        max_count = max(min(MAX_CELLS_PER_BATCH // self.k, MAX_POINTS_PER_BATCH), N_CHAINS)
         tried = min(wanted, max_count)
         batch = self._draw_batch(tried, None)
         proposal = None
-        if len(batch.accepted) < GOOD_ACCEPTANCE * tried and not self.transform:
+        if len(batch.accepted) < GOOD_ACCEPTANCE * tried and not self.transforming_copula:
             candidate = TiltedProposal(self.space, self.pinned)
-            tilted = self._draw_batch(tried, candidate) if candidate.chances else batch
+            tilted = self._draw_batch(tried, candidate) if candidate.probabilities else batch
             if len(tilted.accepted) > len(batch.accepted):
                 batch = tilted
                 proposal = candidate
         for turn in range(min(MAX_CELLS // (max_count * self.k), MAX_BATCHES)):
             accepted = len(batch.accepted)
             is_late = not self.budget.seconds_left
-            is_hopeless = accepted * MAX_BATCHES < turn * enough and (turn > MIN_BATCHES or is_late)
+            is_too_slow = accepted * MAX_BATCHES < turn * enough
+            is_hopeless = is_too_slow and (turn > MIN_BATCHES or is_late)
             if accepted >= (enough if is_late else wanted) or is_hopeless or self.budget.stopped:
                 break
             # A little more than the rate so far calls for, so that one batch is mostly enough.
@@ -139,28 +152,31 @@ class _Sampler:
         return batch
 
     def start_chains(self, draws: Floats) -> MarkovChains:
-        """Chains from these draws. They move the factors that are neither solved nor pinned."""
-        correlated = self.transform.correlated if self.transform else []
-        walked = [j for j in range(self.k) if self.space.is_drawn[j] and j not in self.pinned]
-        has_tails = [f.is_distribution and not f.is_discrete for f in self.space.varying]
-        uses_scores = np.array([has_tails[j] or j in correlated for j in walked], bool)
+        """Start chains at these draws. They move the factors that are neither solved nor pinned."""
+        space = self.space
+        correlated = space.correlated if self.transforming_copula else []
+        moved = [j for j in range(self.k) if space.is_drawn[j] and j not in self.pinned]
+        may_have_tails = [f.is_distribution and not f.is_discrete for f in space.varying]
+        uses_scores = np.array([may_have_tails[j] or j in correlated for j in moved], bool)
 
         def evaluate(quantiles: Floats) -> Evaluation:
-            whole_draws = np.full((len(quantiles), self.k), 0.5)
-            whole_draws[:, walked] = quantiles
-            return self._evaluate(whole_draws)
+            # The other columns are overwritten when they are pinned or solved.
+            all_columns = np.full((len(quantiles), self.k), 0.5)
+            all_columns[:, moved] = quantiles
+            return self._evaluate(all_columns)
 
-        return MarkovChains(evaluate, draws[:, walked], uses_scores, self.rng)
+        return MarkovChains(evaluate, draws[:, moved], uses_scores, self.rng)
 
     def find_region(self, known: Floats) -> MarkovChains:
         """Lead chains into the region, given any draws that are `known` to be in it."""
-        chains = self.start_chains(np.vstack([known, self.sobol.take(2 * CHAINS)[:, :-1]]))
-        functions = self.space.functions
-        guesses = GUESSES_FOR_A_FUNCTION if functions and not self.pinned else GUESSES
-        for turn in range(0 if len(known) else guesses):
-            is_large = turn >= GUESSES and self.k <= MAX_FACTORS_FOR_LARGE_GUESSES
-            count = MAX_POINTS_PER_BATCH if is_large else 2 * CHAINS
-            # The violations of text lead to its region, so only its orderings need a guess.
+        chains = self.start_chains(np.vstack([known, self.sobol.take(2 * N_CHAINS)[:, :-1]]))
+        functions = self.space.function_constraints
+        batches = GUESS_BATCHES_FOR_A_FUNCTION if functions and not self.pinned else GUESS_BATCHES
+        for turn in range(0 if len(known) else batches):
+            is_large = turn >= GUESS_BATCHES and self.k <= MAX_FACTORS_FOR_LARGE_GUESSES
+            count = MAX_POINTS_PER_BATCH if is_large else 2 * N_CHAINS
+            # The chains can follow the violation of a text constraint downhill, so without a
+            # function only the first kind of guess is made, for orderings such as a < b < c.
             draws = _guess(self.rng, count, self.k, turn if functions else 0)
             inside = draws[self._evaluate(draws).violations == 0]
             if len(inside):
@@ -171,15 +187,18 @@ class _Sampler:
         return chains
 
 
-def _describe_empty_region(space: Space, chains: Evaluation) -> str:
-    """Name the constraints that the chains which came nearest to the region still break."""
-    nearest = chains.points[chains.violations.argsort(kind="stable")[:CHAINS]]
-    violations = space.text_violations(space.decode(nearest, space.judged))
-    broken = [c for c, each in zip(space.texts, violations, strict=False) if each.any()]
-    if np.any(violations[len(space.texts) :]):
-        broken += [constraint for constraint in space.texts if constraint.is_equality]
+def _describe_empty_region(space: Space, ends: Evaluation) -> str:
+    """Word the error for an empty region, from the constraints broken where the chains ended."""
+    nearest = ends.points[ends.violations.argsort(kind="stable")[:N_CHAINS]]
+    violations = space.text_violations(space.decode(nearest, space.checked_columns))
+    constraints = space.text_constraints
+    broken = [c for c, each in zip(constraints, violations, strict=False) if each.any()]
+    # Any further violations are of solved factors that left their ranges.
+    if np.any(violations[len(constraints) :]):
+        broken += [constraint for constraint in constraints if constraint.is_equality]
+    # If some point satisfies every text constraint, then a function must have refused it.
     if not np.sum(violations, axis=0).all():
-        broken = space.functions
+        broken = space.function_constraints
     hint = "" if space.equalities else "; if the region is flat, give it as a linear equality"
     return (
         f"no run was found that satisfies {quote_constraints(broken)} within the factors' "
@@ -206,15 +225,17 @@ def draw_points(
     accepted = batch.accepted[:count]
     if len(accepted) >= enough or (len(accepted) and budget.stopped):
         return np.ascontiguousarray(batch.points[accepted])
-    if len(accepted) >= MIN_CHAIN_STARTS:
-        chains = sampler.start_chains(batch.draws[accepted])
+    draws = batch.draws[accepted]
+    if len(draws) >= MIN_CHAIN_STARTS:
+        chains = sampler.start_chains(draws)
     else:
-        chains = sampler.find_region(batch.draws[accepted])
-    if not chains.current.violations.all():
+        chains = sampler.find_region(draws)
+    if (chains.current.violations == 0).any():
         return chains.sample(count, budget)
     if pinned:
         return np.empty((0, sampler.k))
     if budget.stopped:
+        # The user interrupted the search, and there is no design yet to hand back.
         raise Interrupted(None)
     raise ValueError(_describe_empty_region(space, chains.current))
 

@@ -13,12 +13,14 @@ import numpy as np
 
 from lhdcore._core.types import Floats, Integers
 
-# The sequence has 2^DIRECTIONS points, and each coordinate so many bits.
+# The number of direction numbers in each dimension. The sequence has 2^DIRECTIONS points.
 DIRECTIONS = 30
+# The number of bits in each coordinate.
 BITS = 52
-# Two factors whose first direction numbers all have the same leading bit would be correlated by
-# 0.75 in the first points. So many numbers are compared, and so many times drawn again.
+# If two dimensions' first direction numbers agree in their leading bits, their first points have a
+# correlation of 0.75. This many direction numbers are compared to detect that.
 COMPARED_DIRECTIONS = 9
+# A dimension that clashes in this way is drawn again, up to this many times in all.
 MAX_TRIES = 8
 
 
@@ -29,7 +31,7 @@ def _divides(divisor: int, polynomial: int) -> bool:
 
 
 def _irreducible_polynomials(k: int) -> list[int]:
-    """The first k, by trial division."""
+    """Find the first k irreducible polynomials modulo 2, by trial division."""
     polynomials: list[int] = []
     for candidate in count(2):
         if len(polynomials) == k:
@@ -42,7 +44,10 @@ def _irreducible_polynomials(k: int) -> list[int]:
 
 @lru_cache(maxsize=8)
 def _direction_numbers(k: int) -> Integers:
-    """[factor][direction]. A factor's first ones are random, and its polynomial gives the rest."""
+    """The direction numbers of k dimensions, of shape (k, DIRECTIONS), each of BITS bits.
+
+    A dimension's initial numbers are random and odd. Its polynomial's recurrence gives the rest.
+    """
     rng = random.Random(0)
     table = []
     seen = set()
@@ -56,6 +61,7 @@ def _direction_numbers(k: int) -> Integers:
                 for lag in lags:
                     number ^= numbers[-lag] << lag
                 numbers.append(number)
+            # Number i has i + 1 bits.
             leading_bits = tuple(numbers[i] >> i for i in range(COMPARED_DIRECTIONS))
             if leading_bits not in seen:
                 break
@@ -70,17 +76,18 @@ class SobolSequence:
     def __init__(self, k: int, rng: np.random.Generator) -> None:
         self._directions = _direction_numbers(k)
         self._taken = 0
-        self._next = rng.integers(2**BITS, size=k)
+        # The unshifted sequence starts at 0, so its first point is the random digital shift.
+        self._next_point = rng.integers(2**BITS, size=k)
 
     def take(self, n: int) -> Floats:
-        """The next n points, as [point][factor]."""
+        """The next n points, of shape (n, k)."""
         # In the order of a Gray code, each point differs from the last by one direction number:
         # that of the lowest set bit of its index.
         indices = np.arange(self._taken + 1, self._taken + n + 1)
         lowest_bits = np.frexp(indices & -indices)[1] - 1
-        # Each factor lies in one stretch of memory, since each is worked on by itself.
-        steps = np.hstack([self._next[:, None], self._directions.take(lowest_bits, axis=1)])
+        # Each dimension is contiguous in memory, since callers work on one factor at a time.
+        steps = np.hstack([self._next_point[:, None], self._directions.take(lowest_bits, axis=1)])
         points = np.bitwise_xor.accumulate(steps, axis=1)
-        self._next = points[:, -1]
+        self._next_point = points[:, -1]
         self._taken += n
         return np.asarray(((points[:, :-1] + 0.5) / 2**BITS).T)

@@ -15,30 +15,32 @@ import numpy as np
 
 from lhdcore._core.messages import listed
 from lhdcore._core.types import Columns, Floats, Mask
+from lhdcore._space.building import varying_factors
 from lhdcore._space.constraints.activation import Activation
 from lhdcore._space.constraints.constraint import Constraint, compile_constraints
 from lhdcore._space.constraints.equalities import Equalities
 from lhdcore._space.correlation import Copula, check_correlation
-from lhdcore._space.factor import Factor
-from lhdcore._space.factors import varying_factors
+from lhdcore._space.factor import NamedFactors, count_runs
 
-# Each constraint's usual violation is estimated from so many random points.
+# The number of random points from which each constraint's typical violation is estimated.
 SCALING_POINTS = 500
-# The ticks that NumPy takes for one call, and for each value in it.
+# Work is counted in ticks of about a nanosecond. This is the overhead of one step in NumPy, such
+# as decoding one factor.
 TICKS_PER_CALL = 12_000
+# The further work of that step for each point.
 TICKS_PER_VALUE = 12
-# A SciPy distribution takes so many times as long.
+# Decoding a SciPy distribution counts as this many steps.
 SCIPY_SLOWDOWN = 10
+# Evaluating a constraint counts as this many steps.
+CALLS_PER_CONSTRAINT = 2
 
 
 class Space:
     """Factors, with a user's `where` and `correlation`, checked and compiled."""
 
-    def __init__(
-        self, factors: Mapping[str, Factor], where: Any = None, correlation: Any = None
-    ) -> None:
+    def __init__(self, factors: NamedFactors, where: Any = None, correlation: Any = None) -> None:
         self.factors = factors
-        # The varying factors, in the order of a point's columns.
+        # `names` and `varying` leave out the fixed factors, and follow a point's columns.
         varying = varying_factors(factors)
         self.names = list(varying)
         self.varying = list(varying.values())
@@ -46,21 +48,25 @@ class Space:
 
         self.constraints = compile_constraints(where, factors)
         self.where = where if self.constraints else None
-        self.functions = [c for c in self.constraints if c.is_function]
-        self.texts = [c for c in self.constraints if not c.is_function]
+        # The user gives a constraint either as a Python function or as text, such as "a < b".
+        self.function_constraints = [c for c in self.constraints if c.is_function]
+        self.text_constraints = [c for c in self.constraints if not c.is_function]
         self.activation = Activation(factors)
+        # A conditional factor's parents are the factors that its condition names.
         parents = {name for names in self.activation.parents.values() for name in names}
-        # The conditional factors, and those that decide whether they apply.
-        self.switched = parents.union(self.activation.order)
-        # The columns that it takes to judge a point.
-        named = self.switched.union(*(constraint.names for constraint in self.texts))
-        self.judged = [j for j, name in enumerate(varying) if self.functions or name in named]
+        self.conditionals_and_parents = parents.union(self.activation.order)
+        # The columns that must be decoded to check a point. A function may read any of them.
+        needed = self.conditionals_and_parents.union(*(c.names for c in self.text_constraints))
+        self.checked_columns = [
+            j for j, name in enumerate(varying) if self.function_constraints or name in needed
+        ]
 
-        forms = [c.linear for c in self.texts if c.is_equality and c.linear]
+        forms = [c.linear for c in self.text_constraints if c.is_equality and c.linear]
         self.equalities = Equalities(forms, varying, parents) if forms else None
-        # The factors whose values follow from the equalities, in some runs or in all.
+        # The names of the factors whose values follow from the equalities, in some runs or in all.
         self.solved = self.equalities.solved if self.equalities else []
         always_solved = self.equalities.always_solved if self.equalities else []
+        # For each column, whether sampling draws it. It need not if an equality always decides it.
         self.is_drawn = np.array([name not in always_solved for name in varying])
 
         self.correlation = None
@@ -81,16 +87,22 @@ class Space:
         pairs = np.argwhere(np.triu(self.correlation, 1)).tolist()
         return {(self.names[i], self.names[j]): float(self.correlation[i, j]) for i, j in pairs}
 
-    def ticks_to_judge(self, count: int) -> float:
-        """About what `violation` costs for so many points."""
-        calls = sum(SCIPY_SLOWDOWN if self.varying[j].is_distribution else 1 for j in self.judged)
-        return (calls + 2 * len(self.constraints)) * (TICKS_PER_CALL + TICKS_PER_VALUE * count)
+    def ticks_to_check(self, count: int) -> float:
+        """Estimate the work of `solve_and_check` for `count` points."""
+        calls = sum(
+            SCIPY_SLOWDOWN if self.varying[j].is_distribution else 1 for j in self.checked_columns
+        )
+        calls += CALLS_PER_CONSTRAINT * len(self.constraints)
+        return calls * (TICKS_PER_CALL + TICKS_PER_VALUE * count)
 
     def _decode_unsolved(
         self, points: Floats, wanted: Collection[int]
     ) -> tuple[Columns, dict[str, Mask]]:
-        """The values before equalities are solved, and where each conditional factor applies."""
-        # The first column is always there, so that the result has a length.
+        """Decode the `wanted` columns and the fixed factors, without solving the equalities.
+
+        Also return, for each conditional factor, the points that it applies to.
+        """
+        # The first column is always decoded, so that `count_runs` has something to count.
         wanted = {0, *wanted}
         columns = {}
         for name, factor in self.factors.items():
@@ -106,7 +118,7 @@ class Space:
         return columns, applies
 
     def decode(self, points: Floats, wanted: Collection[int] | None = None) -> Columns:
-        """The values at these points: of all factors, or of the fixed ones and those `wanted`."""
+        """Convert points to the user's values. Listing the `wanted` columns may skip the others."""
         wanted = self.column_of.values() if wanted is None else wanted
         columns, applies = self._decode_unsolved(points, wanted)
         if self.equalities:
@@ -115,13 +127,13 @@ class Space:
 
     def applies(self, points: Floats) -> dict[str, Mask]:
         """For each conditional factor, the points that it applies to."""
-        if not self.switched:
+        if not self.conditionals_and_parents:
             return {}
-        wanted = [j for name, j in self.column_of.items() if name in self.switched]
+        wanted = [j for name, j in self.column_of.items() if name in self.conditionals_and_parents]
         return self._decode_unsolved(points, wanted)[1]
 
     def scale(self, points: Floats, wanted: Sequence[int]) -> Floats:
-        """[point][wanted factor]: the scaled values, on which distance is measured."""
+        """The scaled values of the `wanted` columns, of shape (len(points), len(wanted))."""
         scaled = np.empty((len(points), len(wanted)))
         applies = self.applies(points) if any(self.varying[j].condition for j in wanted) else {}
         for column, j in enumerate(wanted):
@@ -132,10 +144,15 @@ class Space:
         return scaled
 
     def text_violations(self, columns: Columns) -> list[Floats]:
-        """The violation of each constraint in text, and then of each solved factor's range."""
-        zeros = np.zeros(len(next(iter(columns.values()))))
+        """List the runs' violations: one array for each text constraint, in order.
+
+        After those comes an array for each solved factor, with how far it lies outside its range.
+        """
+        zeros = np.zeros(count_runs(columns))
         with np.errstate(all="ignore"):
-            violations = [constraint.violation(columns) + zeros for constraint in self.texts]
+            violations = [
+                constraint.violation(columns) + zeros for constraint in self.text_constraints
+            ]
         for name in self.solved:
             factor = self.factors[name]
             values = columns[name]
@@ -146,32 +163,36 @@ class Space:
         return violations
 
     @cached_property
-    def _usual_violations(self) -> list[float]:
-        """Each violation is in its own units. Dividing by these lets them be summed."""
+    def _typical_violations(self) -> list[float]:
+        """The median size of each of `text_violations`, among random points that violate it.
+
+        Each violation has its own units, so it is divided by this before they are summed.
+        """
         points = np.random.default_rng(0).random((SCALING_POINTS, len(self.names)))
-        violations = self.text_violations(self.decode(points, self.judged))
+        violations = self.text_violations(self.decode(points, self.checked_columns))
         return [float(np.median(each[each > 0])) if each.any() else 1 for each in violations]
 
     def violation_of_values(self, columns: Columns) -> Floats:
         """How far each run is from being allowed: 0 if it satisfies all constraints."""
-        total = np.zeros(len(next(iter(columns.values()))))
-        if self.texts:
+        total = np.zeros(count_runs(columns))
+        if self.text_constraints:
             violations = self.text_violations(columns)
-            for violation, usual in zip(violations, self._usual_violations, strict=True):
-                total += violation / usual
-        # A user's function sees only the runs that satisfy all constraints before it.
-        for function in self.functions:
+            for violation, typical in zip(violations, self._typical_violations, strict=True):
+                total += violation / typical
+        # A user's function sees only the runs that satisfy all constraints before it. The other
+        # runs count as failing it, which adds 1.
+        for function in self.function_constraints:
             passed = np.flatnonzero(total == 0)
             total += 1
             if len(passed):
                 total[passed] = function.violation({n: v[passed] for n, v in columns.items()})
         return total
 
-    def solve_and_judge(self, points: Floats) -> Floats:
-        """Write into the points the quantiles that equalities decide, and return the violations."""
+    def solve_and_check(self, points: Floats) -> Floats:
+        """Overwrite the solved factors' quantiles in `points`, and return the violations."""
         if not (len(points) and self.constraints):
             return np.zeros(len(points))
-        columns, applies = self._decode_unsolved(points, self.judged)
+        columns, applies = self._decode_unsolved(points, self.checked_columns)
         if self.equalities:
             subspaces = self.equalities.subspaces(applies)
             self.equalities.solve(columns, subspaces)
@@ -181,19 +202,22 @@ class Space:
         return self.violation_of_values(columns)
 
     def project_onto_equalities(self, points: Floats, spreads: dict[str, float]) -> None:
-        """Move points to near where the equalities hold. Factors of more spread move more."""
+        """Move points, in place, to near where the equalities hold. See `Equalities.project`."""
         assert self.equalities
-        columns, applies = self._decode_unsolved(points, self.judged)
+        columns, applies = self._decode_unsolved(points, self.checked_columns)
         for name, rows in self.equalities.project(columns, applies, spreads).items():
             self._encode(points, rows, name, columns)
 
     def _encode(self, points: Floats, rows: Any, name: str, columns: Columns) -> None:
-        """Write into some rows of the points the quantiles of one factor's values."""
+        """Convert one factor's values back to quantiles, and store them in rows of `points`."""
         numbers = np.asarray(columns[name][rows], np.float64)
         points[rows, self.column_of[name]] = self.factors[name].cdf(numbers).clip(0, 1)
 
     def log_weights(self, points: Floats) -> Floats:
-        """A solved factor is not drawn, so its point must be weighted by that factor's density."""
+        """The log importance weight of each point, which is 0 unless there are equalities.
+
+        A solved factor is not drawn from its distribution, so its density becomes a weight.
+        """
         total = np.zeros(len(points))
         if self.equalities:
             for rows, pivots in self.equalities.subspaces(self.applies(points)):
@@ -203,17 +227,21 @@ class Space:
         return total
 
     def rules_out(self, pinned: Mapping[int, float]) -> bool:
-        """Whether these quantiles of some factors break a constraint that names no other factor."""
+        """Whether fixing some columns at these quantiles is sure to break a constraint.
+
+        Only the text constraints whose factors are all pinned or fixed are tested.
+        """
         point = np.array([[pinned.get(j, 0.5) for j in range(len(self.names))]])
         undecided = {name for name, j in self.column_of.items() if j not in pinned}
         undecided.update(self.activation.order)
-        violations = self.text_violations(self.decode(point, self.judged))
+        violations = self.text_violations(self.decode(point, self.checked_columns))
+        # The violations of the solved factors' ranges come last, and `zip` drops them.
         return any(
             violation.any() and undecided.isdisjoint(constraint.names)
-            for constraint, violation in zip(self.texts, violations, strict=False)
+            for constraint, violation in zip(self.text_constraints, violations, strict=False)
         )
 
 
 def quote_constraints(constraints: Iterable[Constraint]) -> str:
-    """Their texts for a message, each once."""
+    """List the constraints for a message. Those that came from one text are quoted once."""
     return listed(dict.fromkeys(constraint.text for constraint in constraints))

@@ -9,15 +9,18 @@ from typing import Any
 import numpy as np
 
 from lhdcore._core.checks import prefix_errors
-from lhdcore._core.types import Columns, Mask, Values
+from lhdcore._core.types import Columns, Mask
 from lhdcore._space.constraints.activation import Activation
-from lhdcore._space.factor import Factor, LocatedRuns
+from lhdcore._space.factor import LocatedRuns, NamedFactors
 
 
 class OutsideError(ValueError):
-    """A run lies outside a factor. It keeps the row, from 0, so a command can name the line."""
+    """A supplied run has a value that its factor does not take.
 
-    def __init__(self, row: int, cause: str, factor: str = "") -> None:
+    `row`, which counts from 0, and the name in `factor` let a caller point to the cell of a file.
+    """
+
+    def __init__(self, row: int, cause: str, factor: str) -> None:
         super().__init__(row, cause, factor)
         self.row = row
         self.cause = cause
@@ -51,6 +54,7 @@ def as_columns(table: Any) -> Any:
         if len(set(names)) < len(names):
             raise ValueError(f"two columns are named {max(names, key=names.count)!r}")
         return {name: _missing_as_nan(table[name]) for name in names}
+    # A list or one of our own objects is no data frame, so it need not wait for narwhals to load.
     if type(table).__module__.startswith(("builtins", "lhdcore")):
         return table
     import narwhals
@@ -68,7 +72,7 @@ def as_columns(table: Any) -> Any:
     }
 
 
-def columns_for(table: Any, factors: Mapping[str, Factor]) -> Columns:
+def pick_factor_columns(table: Any, factors: NamedFactors) -> Columns:
     """Pick each factor's column from a table: by name, or from an array by order."""
     if not hasattr(table, "keys"):
         array = np.asarray(table, object)
@@ -77,7 +81,7 @@ def columns_for(table: Any, factors: Mapping[str, Factor]) -> Columns:
         table = dict(zip(factors, array.T, strict=True))
     columns = {}
     for name in factors:
-        # Our own CSV files put an apostrophe before text that would pass for a formula.
+        # Our own CSV files put an apostrophe before text that Excel would take for a formula.
         key = name if name in table else f"'{name}"
         if key not in table:
             raise ValueError(f"points has no column for the factor {name!r}")
@@ -90,11 +94,12 @@ def columns_for(table: Any, factors: Mapping[str, Factor]) -> Columns:
     return columns
 
 
-def locate_runs(
-    table: Any, factors: Mapping[str, Factor], keep_outside: bool = False
-) -> LocatedRuns:
-    """Find where each run of a table lies. One outside the factors is refused, unless kept."""
-    columns = columns_for(table, factors)
+def locate_runs(table: Any, factors: NamedFactors, keep_outside: bool = False) -> LocatedRuns:
+    """Locate each factor's column of a table (see `Factor.locate`).
+
+    A value that its factor does not take raises `OutsideError`, unless `keep_outside` is set.
+    """
+    columns = pick_factor_columns(table, factors)
     activation = Activation(factors)
     runs: LocatedRuns = {}
     # A conditional factor comes after the factors that its condition names.
@@ -117,7 +122,7 @@ def locate_runs(
     return {name: runs[name] for name in factors}
 
 
-def values_of(runs: LocatedRuns) -> dict[str, Values]:
+def values_of(runs: LocatedRuns) -> Columns:
     """Each factor's values in its own type, as constraints and plots need them."""
     return {name: column.values for name, column in runs.items()}
 

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 import lhdcore
 from lhdcore._problem.region_steps import slide_to_boundary
 from lhdcore._search import exchange
-from lhdcore._space.factors import build_factors
+from lhdcore._space.building import build_factors
 from lhdcore._space.space import Space
 
 FACTORS = {f"x{j}": (0, 1) for j in range(8)}

@@ -271,7 +271,7 @@ def _read_range(entry: Entry, numerals: Numerals, is_integer: bool, is_log: bool
     low = number("low")
     high = number("high")
     if "salib" in entry:
-        return salib.salib_factor(entry["salib"], [low, high])
+        return salib.salib_declaration(entry["salib"], [low, high])
     step = None
     if "step" in entry:
         step = number("step")

@@ -43,8 +43,8 @@ from lhdcore._files.tables.table import (
     read_bytes,
 )
 from lhdcore._space import salib
+from lhdcore._space.building import build_factors
 from lhdcore._space.factor import Factor
-from lhdcore._space.factors import build_factors
 from lhdcore._space.origin import Origin, lost_factors
 
 # Keywords for the column of names. If there are several, the first of these over text is used.

@@ -1,6 +1,6 @@
 """Decides which runs each conditional factor (see `When`) applies to."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -9,17 +9,17 @@ from lhdcore._core.checks import prefix_errors
 from lhdcore._core.messages import listed
 from lhdcore._core.types import Columns, Mask
 from lhdcore._space.constraints.constraint import compile_constraints
-from lhdcore._space.factor import Factor
+from lhdcore._space.factor import NamedFactors, count_runs
 
 
 class Activation:
-    """The compiled conditions of all conditional factors.
+    """The activation conditions of all conditional factors, compiled: when each one applies.
 
     `parents` has, for each such factor, the factors that its condition names. `order` lists the
     conditional factors so that each comes after its parents.
     """
 
-    def __init__(self, factors: Mapping[str, Factor]) -> None:
+    def __init__(self, factors: NamedFactors) -> None:
         self._conditions = {}
         self.parents = {}
         for name, factor in factors.items():
@@ -28,8 +28,9 @@ class Activation:
             with prefix_errors(f"factor {name!r}"):
                 parts = compile_constraints(factor.condition, factors, is_activation=True)
                 self._conditions[name] = parts
-                self.parents[name] = sorted({parent for part in parts for parent in part.names})
-                if not self.parents[name]:
+                parents = sorted({parent for part in parts for parent in part.names})
+                self.parents[name] = parents
+                if not parents:
                     raise ValueError(
                         f"its condition must name another factor, got {factor.condition!r}"
                     )
@@ -50,7 +51,7 @@ class Activation:
 
     def applies(self, name: str, columns: Columns) -> Mask:
         """For each run, whether this factor's condition holds. `columns` must have its parents."""
-        violations = np.zeros(len(columns[self.parents[name][0]]))
+        violations = np.zeros(count_runs(columns))
         with np.errstate(all="ignore"):
             for part in self._conditions[name]:
                 violations += part.violation(columns)

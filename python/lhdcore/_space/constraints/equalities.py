@@ -12,18 +12,19 @@ import numpy as np
 
 from lhdcore._core.types import Columns, Floats, Mask
 from lhdcore._space.constraints.expressions import LinearForm
-from lhdcore._space.factor import Factor, NamedFactors
+from lhdcore._space.factor import Factor, NamedFactors, count_runs
 
-# A coefficient that cancels to this share of its size counts as 0.
+# In elimination, a coefficient that cancels to this fraction of its size counts as 0.
 NEGLIGIBLE = 1e-10
-# A value that a projection takes to its bound stops this share short, and so stays distinct.
+# A value that a projection would move to its bound stops short by this fraction of the move, so
+# that several runs do not end up with the same value.
 STAND_OFF = 0.01
-# Clipping to the bounds undoes part of a projection, so each equality adds so many passes.
+# Clipping to the bounds undoes part of a projection, so it is repeated this often per equality.
 PROJECTION_PASSES = 3
 
 
 class Pivot(NamedTuple):
-    """An equality, solved for the factor `name`. That factor had this `coefficient` in it."""
+    """An equality, rewritten as `name = formula`. The factor had this `coefficient` before."""
 
     name: str
     formula: LinearForm
@@ -55,20 +56,25 @@ def has_infinite_density(factor: Factor) -> bool:
 
 
 def _eliminate(forms: Sequence[LinearForm], solvable: NamedFactors) -> list[Pivot]:
-    """Solve forms that equal 0, by Gauss-Jordan elimination. One with no pivot is left out."""
+    """Solve each `form = 0` for one of the `solvable` factors, by Gauss-Jordan elimination.
+
+    A form in which no solvable factor remains is skipped. It is still checked as a constraint.
+    """
     pivots: list[Pivot] = []
     for form in forms:
         for pivot in pivots:
             form = _substitute(form, pivot)
-        # The widest continuous factor most often has room for what the others leave over.
-        merits = {}
+        # Prefer a continuous factor, as it can take any value; then one of bounded density, as its
+        # density becomes a weight; then the widest, as its solution is most often within range.
+        preferences = {}
         for name, coefficient in form.items():
             if name in solvable and coefficient:
                 factor = solvable[name]
                 width = abs(coefficient) * (factor.high - factor.low)
-                merits[name] = not factor.is_discrete, not has_infinite_density(factor), width
-        if merits:
-            name = max(reversed(merits), key=merits.__getitem__)
+                preferences[name] = not factor.is_discrete, not has_infinite_density(factor), width
+        if preferences:
+            # Of equally good factors, the last one is solved for.
+            name = max(reversed(preferences), key=preferences.__getitem__)
             formula = {key: -value / form[name] for key, value in form.items() if key != name}
             newest = Pivot(name, formula, form[name])
             pivots = [p._replace(formula=_substitute(p.formula, newest)) for p in pivots]
@@ -76,9 +82,9 @@ def _eliminate(forms: Sequence[LinearForm], solvable: NamedFactors) -> list[Pivo
     return pivots
 
 
-def _evaluate(form: LinearForm, columns: Columns, rows: Any, count: int) -> Floats:
-    """The form's value in some rows, of which there are `count`."""
-    total = np.zeros(count)
+def _evaluate(form: LinearForm, columns: Columns, rows: Any) -> Floats:
+    """The form's value in the runs that `rows`, a mask or a slice, selects."""
+    total: Floats = np.zeros(count_runs(columns))[rows]
     for name, coefficient in form.items():
         if name and coefficient:
             total += coefficient * np.asarray(columns[name][rows], np.float64)
@@ -88,9 +94,12 @@ def _evaluate(form: LinearForm, columns: Columns, rows: Any, count: int) -> Floa
 class Equalities:
     """Linear forms of the varying `factors` that must all be 0.
 
-    The `parents`, which decide whether other factors apply, are never solved for. `always_solved`
-    are the factors that are solved for in every run, `solved` those that are in any, and `involved`
-    has these and the factors that they depend on.
+    The `parents`, which decide whether other factors apply, are never solved for. Three attributes
+    hold names of factors:
+
+    - `always_solved`: those that are solved for in every run;
+    - `solved`: those that may be solved for in some run;
+    - `involved`: those in `solved`, and the factors that their formulas read.
     """
 
     def __init__(
@@ -99,13 +108,15 @@ class Equalities:
         self.forms = forms
         self._factors = {n: f for n, f in factors.items() if any(form.get(n) for form in forms)}
         self._conditional = [name for name, factor in self._factors.items() if factor.condition]
+        # A discrete factor is solved by rounding, which needs evenly spaced values.
         self._solvable = {
             name: factor
             for name, factor in self._factors.items()
             if name not in parents and (factor.is_uniform or not factor.is_discrete)
         }
         pivots = _eliminate(forms, self._solvable)
-        # Each list of pivots that some run needs, and which of them serves each set of factors.
+        # A *pattern* says which conditional factors apply to a run, and a *system* is the list of
+        # pivots for it. Many patterns share a system. In the first, all the factors apply.
         self._systems = [pivots]
         self._system_of_pattern: dict[bytes, int] = {}
         self.always_solved = [] if self._conditional else [pivot.name for pivot in pivots]
@@ -114,13 +125,14 @@ class Equalities:
         self.involved.update(self.solved)
 
     def _system_for(self, pattern: Mask) -> int:
-        """Which system serves runs in which these of the conditional factors apply."""
+        """The index in `_systems` for a pattern. The system is worked out on first use."""
         key = pattern.tobytes()
         if key not in self._system_of_pattern:
             inactive = {
                 n for n, applies in zip(self._conditional, pattern, strict=True) if not applies
             }
-            # An equality does not bind a run that lacks one of its factors.
+            # A factor that does not apply cannot be solved for. If it has no number for `otherwise`
+            # either, the equalities that name it do not bind the run.
             absent = {name for name in inactive if self._factors[name].can_be_absent}
             pivots = _eliminate(
                 [form for form in self.forms if absent.isdisjoint(form)],
@@ -143,10 +155,10 @@ class Equalities:
         return [(systems == system, self._systems[system]) for system in np.unique(systems)]
 
     def solve(self, columns: Columns, subspaces: list[Subspace]) -> None:
-        """Write into the columns the values that the equalities leave, even beyond a range."""
+        """Overwrite the solved factors' values in `columns`. They may fall outside their ranges."""
         for rows, pivots in subspaces:
             for name, formula, _ in pivots:
-                numbers = _evaluate(formula, columns, rows, len(columns[name][rows]))
+                numbers = _evaluate(formula, columns, rows)
                 columns[name][rows] = self._factors[name].nearest_values(numbers)
 
     def project(
@@ -154,10 +166,10 @@ class Equalities:
     ) -> dict[str, Mask]:
         """Move the runs in `columns` to near where the equalities hold, within the ranges.
 
-        Each continuous factor gives way in proportion to the square of its spread. The result
-        says, for each such factor, in which runs it could move.
+        `spreads` has each factor's standard deviation, and a continuous factor moves in proportion
+        to its square. Return, for each continuous factor, the runs in which it was free to move.
         """
-        count = len(next(iter(columns.values())))
+        count = count_runs(columns)
         variances = {}
         for name, factor in self._factors.items():
             if factor.can_be_absent:
@@ -167,7 +179,7 @@ class Equalities:
         for _ in range(PROJECTION_PASSES * len(self.forms)):
             for form in self.forms:
                 # NaN comes from a run that lacks one of the factors, which is then not bound.
-                excess = np.nan_to_num(_evaluate(form, columns, slice(None), count))
+                excess = np.nan_to_num(_evaluate(form, columns, slice(None)))
                 directions = {n: form.get(n, 0) * variance for n, variance in variances.items()}
                 norm = sum(form.get(n, 0) * direction for n, direction in directions.items())
                 excess /= np.where(norm, norm, np.inf)

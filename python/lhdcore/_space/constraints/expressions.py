@@ -5,7 +5,7 @@ sampling uses it to aim at a small region.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,11 +15,12 @@ from lhdcore._core.messages import listed
 from lhdcore._core.types import Columns
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.parsing import ALLOWED, UNARY_FUNCTIONS, Node
-from lhdcore._space.factor import Factor
+from lhdcore._space.factor import NamedFactors
 
 # Each factor's coefficient under its name, and the constant under None.
 LinearForm: TypeAlias = dict[str | None, float]
 
+# The largest constant power that a constraint may use.
 MAX_EXPONENT = 100
 OPERATORS: dict[str, Any] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod,
@@ -35,11 +36,6 @@ class Expression(NamedTuple):
     linear: LinearForm | None = None
 
 
-def factor_name(node: Node, factors: Mapping[str, Factor]) -> str | None:
-    """The factor that a node names, bare or in quotes; or None."""
-    return node.value if isinstance(node.value, str) and node.value in factors else None
-
-
 def _constant(number: float) -> Expression:
     if not math.isfinite(number):
         raise ValueError("a number in it is too large, or not defined")
@@ -47,7 +43,7 @@ def _constant(number: float) -> Expression:
 
 
 def _linear_form(operator: str, left: Expression, right: Expression) -> LinearForm | None:
-    """That of `left operator right`, if it is linear."""
+    """The linear form of `left operator right`, or None if that is not linear."""
     if left.linear is None or right.linear is None:
         return None
     function = OPERATORS[operator]
@@ -82,10 +78,11 @@ def apply_operator(operator: str, *operands: Expression) -> Expression:
     return Expression(evaluate, names, linear)
 
 
-def compile_expression(node: Node, factors: Mapping[str, Factor]) -> Expression:
+def compile_expression(node: Node, factors: NamedFactors) -> Expression:
     """Compile a syntax tree that stands for a number."""
-    if name := factor_name(node, factors):
-        factor = factors[name]
+    # A factor's name may be bare, in backticks or in quotes.
+    if factor := factors.get(node.value):
+        name = node.value
         if isinstance(factor, Categorical) and factor.has_text:
             raise ValueError(
                 f"the values of {name!r} are not numbers; compare it with ==, != or in"
@@ -94,6 +91,7 @@ def compile_expression(node: Node, factors: Mapping[str, Factor]) -> Expression:
             lambda runs: np.asarray(runs[name], float), frozenset([name]), {name: 1.0}
         )
     if isinstance(node.value, int | float):
+        # A huge int would overflow `float`. As infinity, it is refused with a proper message.
         return _constant(float(node.value) if abs(node.value) < 1e308 else math.inf)
     if node.kind == "literal":
         raise ValueError(f"{node.value!r} is not a factor; the factors are {listed(factors)}")

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from lhdcore._core.messages import listed
 
+# The longest text that is accepted.
 MAX_CHARACTERS = 4000
 # Deeper nesting would overflow Python's stack.
 MAX_DEPTH = 200
@@ -25,7 +26,8 @@ COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 OPERANDS = ("factor", "backticked", "literal", "word")
 # The kinds of token with which an expression can begin.
-OPENERS = (*OPERANDS, "(", "+", "-", "not")
+EXPRESSION_STARTS = (*OPERANDS, "(", "+", "-", "not")
+# The end of an error message about syntax.
 ALLOWED = (
     "only numbers, factors, + - * / ** %, comparisons, and, or, not, in, and the functions "
     f"{', '.join(FUNCTIONS)} are allowed"
@@ -34,7 +36,7 @@ ALLOWED = (
 # An operator of higher precedence binds more tightly.
 NOT_PRECEDENCE = 3
 COMPARISON_PRECEDENCE = 4
-SIGN_PRECEDENCE = 7
+UNARY_MINUS_PRECEDENCE = 7
 PRECEDENCE = {
     "or": 1, "and": 2, **dict.fromkeys(COMPARISONS, COMPARISON_PRECEDENCE),
     "+": 5, "-": 5, "*": 6, "/": 6, "//": 6, "%": 6, "**": 8,
@@ -57,12 +59,12 @@ _QUOTED = "|".join(
 )
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _NUMBER = rf"(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][+-]?[0-9]+)?"
-_SIGN = r"\*\*|//|[<>=!]=|=[<>]|<>|&&|\|\||."
+_OPERATOR = r"\*\*|//|[<>=!]=|=[<>]|<>|&&|\|\||."
 _SUPERSCRIPTS = re.compile("\u207b?[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")
 
 
 class Token(NamedTuple):
-    """A piece of the text, with its meaning and the way that the user typed it.
+    """A piece of the text. `value` is its meaning, and `source` is how the user wrote it.
 
     `kind` is the operator or keyword itself, or else "factor", "backticked" (a name in backticks),
     "literal" (a number, or text in quotes) or "word" (any other name).
@@ -70,7 +72,7 @@ class Token(NamedTuple):
 
     kind: str
     value: Any
-    typed: str
+    source: str
 
 
 END = Token("end", None, "")
@@ -84,34 +86,38 @@ def _normalise(text: str) -> str:
 
 
 def _tokenise(text: str, names: Sequence[str]) -> Iterator[Token]:
-    """Names and quotations may hold any character, so they are found first, and left as typed."""
-    # The longest name that fits wins. A name with no letter needs backticks.
+    """Cut the text into tokens, given the factors' names.
+
+    Names and quotations may hold any character, so only the text between them is normalised.
+    """
+    # The longest name that fits wins. A name with no letter needs backticks. If there is no other
+    # name, the pattern is (?!), which matches nothing.
     bare_names = sorted((n for n in names if re.search(r"[^\W\d]", n)), key=len, reverse=True)
     any_name = rf"(?<![\w.])(?:{'|'.join(map(re.escape, bare_names)) or '(?!)'})(?!\w)"
     pieces = re.split(f"({_QUOTED}|{any_name})", text)
     pieces[::2] = map(_normalise, pieces[::2])
     pattern = (
         f"(?P<quoted>{_QUOTED})|(?P<factor>{any_name})|(?P<number>{_NUMBER})"
-        rf"|(?P<word>[^\W\d]\w*)|{_SIGN}"
+        rf"|(?P<word>[^\W\d]\w*)|{_OPERATOR}"
     )
     for match in re.finditer(pattern, "".join(pieces), re.DOTALL):
-        typed = match[0]
-        word = typed.lower()
-        if match["quoted"] and typed[0] == "`":
-            yield Token("backticked", typed[1:-1], typed)
+        source = match[0]
+        word = source.lower()
+        if match["quoted"] and source[0] == "`":
+            yield Token("backticked", source[1:-1], source)
         elif match["quoted"]:
-            yield Token("literal", typed[1:-1].replace("\\\\", "\\"), typed)
+            yield Token("literal", source[1:-1].replace("\\\\", "\\"), source)
         elif match["factor"]:
-            yield Token("factor", typed, typed)
+            yield Token("factor", source, source)
         elif match["number"]:
-            is_whole = typed.replace("_", "").isdigit()
-            yield Token("literal", int(typed) if is_whole else float(typed), typed)
+            is_whole = source.replace("_", "").isdigit()
+            yield Token("literal", int(source) if is_whole else float(source), source)
         elif word in LITERALS:
-            yield Token("literal", LITERALS[word], typed)
+            yield Token("literal", LITERALS[word], source)
         elif match["word"]:
-            yield Token(word if word in KEYWORDS else "word", word, typed)
-        elif typed in "\r\n" or not typed.isspace():
-            yield Token(SPELLINGS.get(typed, typed), None, typed)
+            yield Token(word if word in KEYWORDS else "word", word, source)
+        elif source in "\r\n" or not source.isspace():
+            yield Token(SPELLINGS.get(source, source), None, source)
 
 
 class Node(NamedTuple):
@@ -142,6 +148,7 @@ class _Parser:
     """Parses one statement. Each method's `depth` is how deeply it is nested in the statement."""
 
     def __init__(self, tokens: list[Token], names: Sequence[str]) -> None:
+        # `_next_kind` looks two tokens ahead, so the end is marked twice.
         self.tokens = [*tokens, END, END]
         self.names = names
         self.cursor = 0
@@ -161,12 +168,12 @@ class _Parser:
         if token is END:
             is_unclosed = sum(map(_brackets_opened, self.tokens))
             cause = (
-                "a bracket is never closed" if is_unclosed else f"it ends after {before.typed!r}"
+                "a bracket is never closed" if is_unclosed else f"it ends after {before.source!r}"
             )
             raise ValueError(f"it is not a comparison such as a + 2 * b <= 1, since {cause}")
         if token.kind in (*OPERANDS, "(") and before.kind in (*OPERANDS, ")"):
             raise ValueError(
-                f"no sign stands between {before.typed!r} and {token.typed!r}; write a product "
+                f"no sign stands between {before.source!r} and {token.source!r}; write a product "
                 "with *, and put a name with spaces in `backticks`"
             )
         if token.kind == "=>":
@@ -174,10 +181,10 @@ class _Parser:
         if token.kind == ",":
             raise ValueError("a comma is out of place; write 0.5 and not 0,5, and join with 'and'")
         if token.kind in ("'", '"', "`", "\u2018", "\u2019", "\u201c", "\u201d"):
-            raise ValueError(f"the quotation mark {token.typed} is never closed")
-        raise ValueError(f"{token.typed!r} is out of place; {ALLOWED}")
+            raise ValueError(f"the quotation mark {token.source} is never closed")
+        raise ValueError(f"{token.source!r} is out of place; {ALLOWED}")
 
-    def _items(self, depth: int) -> list[Node]:
+    def _bracketed_list(self, depth: int) -> list[Node]:
         """Parse a list in brackets, whose opening bracket is the next token."""
         closing = BRACKETS[self._take().kind]
         items = [self.expression(0, depth)]
@@ -189,7 +196,7 @@ class _Parser:
         return items
 
     def _call(self, name: str, depth: int) -> Node:
-        arguments = self._items(depth)
+        arguments = self._bracketed_list(depth)
         if (len(arguments) == 1) != (name in UNARY_FUNCTIONS):
             wanted = "one value" if name in UNARY_FUNCTIONS else "two values or more"
             raise ValueError(f"{name} is allowed {wanted}, got {len(arguments)}")
@@ -202,18 +209,19 @@ class _Parser:
             return self._call(token.value, depth)
         if token.kind != "word" and token.value in self.names:
             return Node(token.kind, value=token.value)
-        if token.typed in ("pi", "\u03c0"):
+        if token.source in ("pi", "\u03c0"):
             return Node("literal", value=math.pi)
         if is_called:
-            raise ValueError(f"{token.typed!r} is not a function; {ALLOWED}")
+            raise ValueError(f"{token.source!r} is not a function; {ALLOWED}")
         raise ValueError(
-            f"{token.typed.strip('`')!r} is not a factor; the factors are {listed(self.names)}, "
+            f"{token.source.strip('`')!r} is not a factor; the factors are {listed(self.names)}, "
             "and a choice's value goes in quotes"
         )
 
     def _operand(self, precedence: int, depth: int) -> Node:
+        """Parse a literal, a name, a call, an expression in brackets, or a unary operation."""
         kind = self.tokens[self.cursor].kind
-        if kind not in OPENERS or (kind == "not" and precedence > NOT_PRECEDENCE):
+        if kind not in EXPRESSION_STARTS or (kind == "not" and precedence > NOT_PRECEDENCE):
             self._refuse()
         token = self._take()
         if kind == "literal":
@@ -226,7 +234,7 @@ class _Parser:
             return inner
         if kind == "not":
             return _node("not", self.expression(NOT_PRECEDENCE, depth))
-        inner = self.expression(SIGN_PRECEDENCE, depth)
+        inner = self.expression(UNARY_MINUS_PRECEDENCE, depth)
         return inner if kind == "+" else _node("negative", inner)
 
     def _comparisons(self, left: Node, depth: int) -> Node:
@@ -237,7 +245,7 @@ class _Parser:
             if not kind.endswith("in"):
                 right = self.expression(COMPARISON_PRECEDENCE + 1, depth)
             elif self._next_kind() in BRACKETS:
-                right = _node("list", *self._items(depth))
+                right = _node("list", *self._bracketed_list(depth))
             else:
                 raise ValueError("'in' needs a list of values, as in solver in ['cg', 'gmres']")
             links.append(_node(kind, left, right))
@@ -253,7 +261,7 @@ class _Parser:
                 continue
             self._take()
             right = self.expression(
-                SIGN_PRECEDENCE if kind == "**" else PRECEDENCE[kind] + 1, depth + 1
+                UNARY_MINUS_PRECEDENCE if kind == "**" else PRECEDENCE[kind] + 1, depth + 1
             )
             if kind == left.kind and kind in ("and", "or"):
                 # A long chain stays one flat node, and so does not count as nested.
@@ -274,6 +282,7 @@ def _split_lines(tokens: Iterable[Token]) -> Iterator[list[Token]]:
     opened = 0
     for token in tokens:
         opened += _brackets_opened(token)
+        # Inside brackets a line break is dropped, but a semicolon stays for the parser to refuse.
         if token.kind not in ("\n", ";") or (opened and token.kind == ";"):
             line.append(token)
         elif line and not opened:
@@ -283,26 +292,32 @@ def _split_lines(tokens: Iterable[Token]) -> Iterator[list[Token]]:
         yield line
 
 
-def _stands_alone(line: list[Token]) -> bool:
-    """Whether a line can be a condition by itself: a comparison, or one factor's name."""
+def _begins_statement(line: list[Token]) -> bool:
+    """Whether a line starts like an expression, and has a comparison or a logical operator."""
     kinds = [token.kind for token in line]
-    starts = kinds[0] in OPENERS and kinds[:2] != ["not", "in"]
-    is_logic = not set(kinds).isdisjoint((*COMPARISONS, "and", "or", "not"))
-    return starts and kinds[-1] not in (*PRECEDENCE, "not") and (is_logic or len(kinds) == 1)
+    has_logic = not set(kinds).isdisjoint((*COMPARISONS, "and", "or", "not"))
+    return kinds[0] in EXPRESSION_STARTS and kinds[:2] != ["not", "in"] and has_logic
+
+
+def _is_complete(statement: list[Token]) -> bool:
+    """Whether a statement is a lone name, or a condition that does not end in an operator."""
+    if statement[-1].kind in (*PRECEDENCE, "not"):
+        return False
+    if len(statement) == 1:
+        return statement[0].kind in EXPRESSION_STARTS
+    return _begins_statement(statement)
 
 
 def parse(text: str, names: Sequence[str]) -> list[Node]:
-    """A tree for each statement. A line that cannot stand alone is joined to its neighbour."""
+    """Parse the text into a tree for each statement. A statement may run over several lines."""
     if len(text) > MAX_CHARACTERS:
         raise ValueError(f"it is past the limit of {MAX_CHARACTERS:,} characters")
     statements: list[list[Token]] = []
-    is_unfinished = False
     for line in _split_lines(_tokenise(text, names)):
-        if statements and (is_unfinished or not _stands_alone([*line, END])):
-            statements[-1] += line
-        else:
+        if not statements or (_is_complete(statements[-1]) and _begins_statement(line)):
             statements.append(line)
-        is_unfinished = not _stands_alone(statements[-1])
+        else:
+            statements[-1] += line
     if not statements:
         raise ValueError("it is blank, and not a comparison such as a + 2 * b <= 1")
     trees = []

@@ -56,10 +56,11 @@ def build_factor(declaration: Any) -> Factor:
 
 def build_factors(declarations: Mapping[str, Any]) -> NamedFactors:
     """The factors of a dict of declarations, or of a SALib problem."""
-    # Factors may be called "names" and "bounds" too, but then no bound is itself a list.
+    # A user may also have two factors called "names" and "bounds". What marks a SALib problem is
+    # that its "bounds" is a list of lists.
     bounds = declarations.get("bounds")
-    has_lists = isinstance(bounds, Iterable) and all(isinstance(b, Iterable) for b in bounds)
-    if has_lists and "names" in declarations:
+    is_nested = isinstance(bounds, Iterable) and all(isinstance(b, Iterable) for b in bounds)
+    if is_nested and "names" in declarations:
         declarations = salib_declarations(declarations)
     if not declarations:
         raise ValueError("factors is empty")
@@ -74,11 +75,11 @@ def build_factors(declarations: Mapping[str, Any]) -> NamedFactors:
 
 def unit_factors(k: int) -> NamedFactors:
     """The factors x1, x2, ... xk, each from 0 to 1."""
-    checks.check_size(1, checks.integer("k", k))
+    checks.check_size(n=1, k=checks.integer("k", k))
     return build_factors({f"x{j + 1}": (0, 1) for j in range(k)})
 
 
-def varying_factors(factors: Mapping[str, Factor]) -> NamedFactors:
+def varying_factors(factors: NamedFactors) -> NamedFactors:
     """Leave out the fixed factors. If all are fixed the first stays, as a design needs a column."""
     varying = {name: f for name, f in factors.items() if f.condition is not None or f.count > 1}
     return varying or dict([next(iter(factors.items()))])
