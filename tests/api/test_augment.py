@@ -108,3 +108,15 @@ def test_new_discrete_runs_take_unused_combinations(seed):
 def test_bad_points(points, factors, words):
     with pytest.raises(ValueError, match=words):
         lhdcore.augment(points, 2, factors=factors)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_last_bit_of_an_old_log_value_does_not_change_the_new_runs(seed):
+    """That bit differs between CPUs, and the descent for prediction would magnify it."""
+    factors = {"a": (0, 1), "b": lhdcore.Log(1, 9), "c": (0, 1)}
+    old = dict(lhdcore.sample(factors, 24, rng=seed, effort=0.003).columns)
+    nudged = old | {"b": np.nextafter(old["b"], 0)}
+    options = {"factors": factors, "criterion": "prediction", "rng": seed, "effort": 0.01}
+    expected = lhdcore.augment(old, 12, **options)
+    found = lhdcore.augment(nudged, 12, **options)
+    np.testing.assert_allclose(np.asarray(found), np.asarray(expected), rtol=1e-9)
