@@ -31,7 +31,7 @@ class Kind(NamedTuple):
     factor: object = (0, 1)
 
 
-def _cut(text, inside):
+def _constrained(text, inside):
     def draw(count, k, rng):
         kept = np.empty((0, k))
         while len(kept) < count:
@@ -55,15 +55,17 @@ def _correlated(count, k, rng):
 
 
 REGIONS = {
-    "cut corner": _cut(lambda x: "x0 + x1 <= 1.2", lambda x: x[:, 0] + x[:, 1] <= 1.2),
-    "bounded sum": _cut(
+    "cut corner": _constrained(lambda x: "x0 + x1 <= 1.2", lambda x: x[:, 0] + x[:, 1] <= 1.2),
+    "bounded sum": _constrained(
         lambda x: f"{' + '.join(x)} <= {0.45 * len(x)}", lambda x: x.mean(axis=1) <= 0.45
     ),
-    "ball": _cut(
+    "ball": _constrained(
         lambda x: " + ".join(f"({name} - 0.5)^2" for name in x) + f" <= {len(x) / 12}",
         lambda x: ((x - 0.5) ** 2).mean(axis=1) <= 1 / 12,
     ),
-    "ordering": _cut(lambda x: " < ".join(x[:3]), lambda x: (np.diff(x[:, :3]) > 0).all(axis=1)),
+    "ordering": _constrained(
+        lambda x: " < ".join(x[:3]), lambda x: (np.diff(x[:, :3]) > 0).all(axis=1)
+    ),
 }
 KINDS = REGIONS | {
     "mixture": Kind(

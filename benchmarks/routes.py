@@ -73,7 +73,7 @@ def _sampled(kinds, n, draw, rows=slice(None), extra=0, **wishes):
     return Route(len(range(n + extra)[rows]), make, draw)
 
 
-def _cut(rng, kinds, draw, n=60, **wishes):
+def _constrained(rng, kinds, draw, n=60, **wishes):
     """A bound on a weighted sum of the first three factors, which keeps 30% to 70%."""
     weights = rng.uniform(0.5, 1.5, 3).round(2) * rng.choice([-1, 1], 3)
     bound = np.quantile(draw(10_000)[:, :3] @ weights, rng.uniform(0.3, 0.7)).round(2) + 0.005
@@ -96,12 +96,12 @@ def categories(rng, **wishes):
 
 def thick(rng, **wishes):
     kinds = _continuous(rng, 5)
-    return _cut(rng, kinds, _independent(kinds, rng), **wishes)
+    return _constrained(rng, kinds, _independent(kinds, rng), **wishes)
 
 
 def discrete_region(rng):
     kinds = _discrete(rng, 4)
-    return _cut(rng, kinds, _independent(kinds, rng))
+    return _constrained(rng, kinds, _independent(kinds, rng))
 
 
 def two_parts(rng):
@@ -170,11 +170,13 @@ def counts(rng):
 
 def correlated_region(rng, **wishes):
     kinds, r = [*_continuous(rng, 3), *_discrete(rng, 1)], rng.uniform(0.4, 0.8)
-    return _cut(rng, kinds, _correlated(kinds, r, rng), correlation={("a", "b"): r}, **wishes)
+    return _constrained(
+        rng, kinds, _correlated(kinds, r, rng), correlation={("a", "b"): r}, **wishes
+    )
 
 
-def correlated_flat(rng):
-    """Normal factors stay normal on a flat."""
+def correlated_equality(rng):
+    """Normal factors stay normal under a linear equality."""
     r, total = rng.uniform(0.4, 0.8), round(rng.uniform(-2, 2), 1)
     covariance = np.eye(3)
     covariance[0, 1] = covariance[1, 0] = 2 * np.sin(np.pi / 6 * r)
@@ -221,7 +223,7 @@ ROUTES = {
     route.__name__: route
     for route in (
         *(box, categories, thick, discrete_region, two_parts, far_tail, ordering, thin_shell),
-        *(shares, uneven_shares, counts, correlated_region, correlated_flat, correlated_box),
+        *(shares, uneven_shares, counts, correlated_region, correlated_equality, correlated_box),
         *(selected, conditional),
     )
 } | {

@@ -21,7 +21,8 @@ def misses_by_seed(targets, options):
                 design = lhdcore.maximin(
                     n, k, metric=metric, method=options.method, rng=seed, time_limit=options.seconds
                 )
-            misses += [f"{n}x{k} {metric} {design.distance}/{target}"] * (design.distance < target)
+            if design.distance < target:
+                misses.append(f"{n}x{k} {metric} {design.distance}/{target}")
         show(seed, len(targets), ", ".join(misses) or "none")
 
 

@@ -61,7 +61,7 @@ def test_at_most_three_of_five_ingredients(criterion):
     assert criterion == "unbiased" or pdist(shares[:20]).min() > 0.1
 
 
-def test_unbiased_recipes_have_the_chances_of_their_flats():
+def test_unbiased_recipes_have_the_chances_of_their_equalities():
     """One share has the density 1 / 0.9, two 0.8 / 0.9^2, and three 0.7^2 / 2 / 0.9^3."""
     weights = np.array([5 / 0.9, 10 * 0.8 / 0.9**2, 10 * 0.7**2 / 2 / 0.9**3])
     runs = lhdcore.sample(RECIPE, 1000, where=RULES, criterion="unbiased", **QUICK)

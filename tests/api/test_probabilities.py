@@ -51,13 +51,13 @@ def test_draws_may_repeat():
 
 
 @pytest.mark.parametrize("criterion", ["unbiased", "integration"])
-def test_a_flat_has_the_densities_of_all_its_factors(criterion):
+def test_an_equality_has_the_densities_of_all_its_factors(criterion):
     parts = dict.fromkeys("ab", stats.norm(0.3, 0.05))
     a, b = repeated(parts, 40, 5, where="a + b == 1", criterion=criterion)
     assert (a.mean(), b.mean(), a.var()) == pytest.approx((0.5, 0.5, 0.05**2 / 2), rel=0.08)
 
 
-def test_a_flat_is_solved_for_a_bounded_density_or_refused():
+def test_an_equality_is_solved_for_a_bounded_density_or_refused():
     parts = {"a": stats.gamma(0.4), "b": stats.gamma(0.5)}
     with pytest.raises(ValueError, match=r"density of '.' is infinite"):
         lhdcore.sample(parts, 9, where="a + b == 1", criterion="unbiased")

@@ -195,7 +195,7 @@ def test_runs_beyond_their_ranks_limits_are_pulled_inward(old):
     assert unit == pytest.approx(expected + 0.5)
 
 
-def test_a_variance_over_a_pool_is_that_at_its_points():
+def test_a_variance_over_a_sample_is_that_at_its_points():
     rng = np.random.default_rng(0)
     unit, pool = rng.random((19, 3)), rng.random((300, 3)) ** 3
     rest = (1.0, 0.5, 0.2, 256, 2048, 0), 3, 0, pool
