@@ -25,19 +25,20 @@ from lhdcore._space.building import varying_factors
 from lhdcore._space.origin import Origin, known_factors
 from lhdcore._space.supplied_runs import locate_runs
 
-# The most work that loading spends on testing a bound, about 0.3 s.
+# The most work that loading spends on testing a bound, in modelled nanoseconds.
 MAX_TICKS = 3e8
 
 
 def _prove_bound(design: Design) -> bool:
     """Say whether a formula or a short search proves the design's upper bound.
 
-    Raise if the search finds a design that passes the bound.
+    Raise if the search finds a design whose distance exceeds the bound.
     """
     n, k = design.levels.shape
     power = checks.power_of(design.metric)
     if design.upper_bound is None or design.upper_bound == bounds.upper_bound(n, k, power):
         return True
+    # `power` is the metric's exponent. Above L2, only the formula is tried.
     if power > 2:
         return False
     ticks = min(standard_ticks(n, k), MAX_TICKS)
@@ -97,9 +98,10 @@ def load(path: FilePath) -> Design:
 def _design_of_runs(
     columns: Mapping[str, Values], origin: Origin, saved: Design | None
 ) -> Design | None:
-    """Give the saved design if the runs still follow it, or else their ranks if they are Latin.
+    """Give the saved design if each factor's runs are still in the order of its levels.
 
-    A person may have edited the runs, and a workbook holds no design.
+    Otherwise build one from the runs' ranks, if they are Latin. This is needed because a
+    person may have edited the runs, and a workbook holds no design.
     """
     factors = known_factors(origin)
     if factors is None:
@@ -119,8 +121,9 @@ def _design_of_runs(
     power = checks.power_of(origin._metric or "l1")
     checks.check_no_overflow(len(quantiles), len(varying), power)
     design = build_design(ranks_of(quantiles), power, "loaded", origin.seed or 0)
-    # The seed would not give the same jitter again.
+    # A jitter cannot be recovered from ranks, so such runs count as centred.
     placement = origin._placement if origin._placement in ("edges", "outward") else "center"
+    # None stands for the default of a sample with distributions, which is unbiased.
     criterion = origin.criterion or "unbiased"
     return with_value(replace(design, criterion=criterion, placement=placement))
 

@@ -1,7 +1,7 @@
 """The output folder of `lhdcore batch`: the names of its files, and the record that resumes it.
 
-The record holds the batch's seed, and the request that each file answers. Files are written whole
-or not at all, so a file that exists and matches its request need not be made again.
+The record holds the batch's seed, and the arguments that each file was made with. Files are written
+atomically, so one that exists and has the same arguments need not be made again.
 """
 
 import json
@@ -18,7 +18,7 @@ from lhdcore._files.tables.requests import BatchRow
 RECORD_NAME = ".lhdcore-batch"
 FORMAT = "lhdcore-batch"
 VERSION = 1
-# File systems allow 255, and the name still needs its ending.
+# File systems allow 255, and the extension needs some of them.
 MAX_NAME_BYTES = 200
 # What some system forbids in a name, and a leading dot, which would hide the file.
 FORBIDDEN_IN_NAME = re.compile(r'[/\\:*?"<>|\x00-\x1f]|^\.')
@@ -26,7 +26,7 @@ WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)", re.I
 
 
 class BatchRecord(TypedDict):
-    """`requests` maps each file's name to what was asked of it."""
+    """`requests` maps each file's name to the arguments of its design."""
 
     seed: int
     requests: dict[str, Any]
@@ -46,7 +46,7 @@ def _check_name(stem: str) -> None:
 
 
 def file_names(source: str, rows: list[BatchRow], ending: str) -> list[str]:
-    """Name a file for each request of the file `source`: as it asks, or else by its number."""
+    """Name each row's output file, by the row's name or else its number. Errors cite `source`."""
     names: dict[str, str] = {}
     for number, (line, name, _) in enumerate(rows, 1):
         stem = name or f"design-{number:05}"
@@ -77,7 +77,7 @@ def read_record(folder: Path, seed: int | None) -> BatchRecord:
 
 
 def is_done(path: Path, request: object, record: BatchRecord) -> bool:
-    """Whether the file exists. One that answers another request raises, so that it is kept."""
+    """Whether the file exists. Raise if it was made with other arguments, lest it be replaced."""
     exists = path.exists()
     if exists and record["requests"].get(path.name) != request:
         raise ValueError(

@@ -25,7 +25,7 @@ class SavedMaximinDesign(TypedDict):
 
 
 class SavedCriterion(TypedDict):
-    """The members that format version 2 adds. Its `value` is not read, but computed again."""
+    """The members that format version 2 adds, besides `value`, which is computed again."""
 
     criterion: str
     placement: str
@@ -59,5 +59,6 @@ def design_from_json(saved: Any) -> Design:
         added = check_members(saved, SavedCriterion)
         checks.one_of("placement", added["placement"], PLACEMENTS)
         return replace(design, **added, value=None)
+    # `build_design` raises AssertionError if the levels contradict a stated bound.
     except (ValueError, AssertionError) as error:
         raise ValueError(f"not a valid saved design: {error}") from None

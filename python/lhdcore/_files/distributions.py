@@ -1,8 +1,11 @@
 """Converts between a SciPy distribution and the name and parameters that a file gives for it.
 
-Parameters may have SciPy's names or SciPy's order. Common families also take the names that
-engineers use, such as mean and sd, min and max, or the deciles p10 and p90. A name is looked up
-only in `scipy.stats`, so a file cannot run code.
+Parameters may have SciPy's names or SciPy's order. Common families also take everyday names, such
+as mean and sd, min and max, or the deciles p10 and p90. A family is looked up only in
+`scipy.stats`, so a file cannot run code.
+
+SciPy has two interfaces: classic families such as `stats.norm`, which take shapes, loc and scale,
+and classes such as `stats.Normal`. An error that begins with "values:" is about that cell of a row.
 """
 
 import inspect
@@ -24,12 +27,12 @@ FAMILY_SYNONYMS = {
     "triangular": "triang",
 }
 PARAMETER_SYNONYMS = {"low": "min", "high": "max", "peak": "mode", "std": "sd", "stdev": "sd"}
-PLAIN_NAMES = {"min", "mode", "max", "mean", "sd"}
+EVERYDAY_NAMES = {"min", "mode", "max", "mean", "sd"}
 # Saved files put this before a name, since "uniform" alone is also a kind of range.
 PREFIX = "stats."
-NINTH_DECILE = NormalDist().inv_cdf(0.9)
+NORMAL_P90 = NormalDist().inv_cdf(0.9)
 
-# A converter takes plain parameters, and returns SciPy's in order: any shapes, loc and scale.
+# A converter takes everyday parameters, and returns SciPy's in order: any shapes, loc and scale.
 Converter = Callable[..., tuple[float, ...]]
 
 
@@ -42,7 +45,7 @@ def _lognormal_from_moments(mean: float, sd: float) -> tuple[float, ...]:
 def _normal_from_deciles(p10: float, p90: float) -> tuple[float, float]:
     if p10 >= p90:
         raise ValueError(f"values: p10 must be under p90, got {p10:g} and {p90:g}")
-    return (p10 + p90) / 2, (p90 - p10) / (2 * NINTH_DECILE)
+    return (p10 + p90) / 2, (p90 - p10) / (2 * NORMAL_P90)
 
 
 def _lognormal_from_deciles(p10: float, p90: float) -> tuple[float, ...]:
@@ -62,7 +65,7 @@ FROM_DECILES: dict[str, Converter] = {
     "norm": _normal_from_deciles,
     "lognorm": _lognormal_from_deciles,
 }
-FROM_PLAIN_NAMES: dict[str, Converter] = {
+FROM_EVERYDAY_NAMES: dict[str, Converter] = {
     "norm": lambda mean, sd: (mean, sd),
     "uniform": lambda min, max: (min, max - min),
     "triang": lambda min, mode, max: ((mode - min) / (max - min), min, max - min),
@@ -97,20 +100,23 @@ def find_family(name: str) -> Any:
     family = vars(stats).get(FAMILY_SYNONYMS.get(name, name))
     if isinstance(family, stats.rv_continuous | stats.rv_discrete):
         return family
+    # A Mixture is built from distributions, and a file gives only numbers.
     if isinstance(family, type) and hasattr(family, "icdf") and name != "Mixture":
         return family
     return None
 
 
 def distribution_to_entry(distribution: Any) -> dict[str, str]:
-    """Give the type and values of a factor's entry. Only SciPy's own families can be saved."""
-    if hasattr(distribution, "dist"):
+    """Give a distribution's "type" and "values" in a file, or raise if it is not SciPy's own."""
+    is_classic = hasattr(distribution, "dist")
+    if is_classic:
         family = distribution.dist
         name = f"{PREFIX}{family.name}"
         keys = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
         parameters = dict(zip(keys, distribution.args, strict=False)) | distribution.kwds
         is_scipys = type(find_family(name)) is type(family)
     else:
+        # `stats.Normal()` gives a StandardNormal, which is no public name.
         name = PREFIX + type(repair_unpickled(distribution)).__name__.removeprefix("Standard")
         parameters = getattr(distribution, "_original_parameters", None) or {}
         is_scipys = find_family(name) and type(distribution).__module__.startswith("scipy.")
@@ -120,11 +126,11 @@ def distribution_to_entry(distribution: Any) -> dict[str, str]:
     return {"type": name, "values": values}
 
 
-def _plain_forms(family: Any) -> list[str]:
-    """List the plain names that a classic family takes, as in "mean=|sd="."""
+def _everyday_forms(family: Any) -> list[str]:
+    """List the everyday names that a classic family takes, as in "mean=|sd="."""
     return [
         "=|".join(inspect.signature(converters[family.name]).parameters) + "="
-        for converters in (FROM_PLAIN_NAMES, FROM_DECILES)
+        for converters in (FROM_EVERYDAY_NAMES, FROM_DECILES)
         if family.name in converters
     ]
 
@@ -133,14 +139,14 @@ def _scipy_order(family: Any) -> str:
     return f"{family.shapes}, loc and scale" if family.shapes else "loc and scale"
 
 
-def _note_range(factor_name: str, distribution: Any) -> None:
+def _warn_of_range(factor_name: str, distribution: Any) -> None:
     """SciPy's order is easy to mistake: uniform(2, 5) ends at 7. So say what range it gave."""
     low, high = distribution.support()
     extent = "lies"
     if not math.isfinite(high - low):
         low, high = distribution.ppf([0.01, 0.99])
         extent = "lies mostly"
-    forms = ", or ".join(_plain_forms(distribution.dist))
+    forms = ", or ".join(_everyday_forms(distribution.dist))
     example = f", as in {forms}" if forms else ""
     note(
         f"factor {factor_name!r}: its values were read in SciPy's order, as "
@@ -153,22 +159,23 @@ def build_distribution(
     factor_name: str, family: Any, unnamed: list[float], named: dict[str, float]
 ) -> Any:
     """Call a family from `find_family` with a file's parameters."""
-    plain = {PARAMETER_SYNONYMS.get(key.lower(), key.lower()): named[key] for key in named}
-    if not hasattr(family, "shapes"):
+    everyday = {PARAMETER_SYNONYMS.get(key.lower(), key.lower()): named[key] for key in named}
+    is_classic = hasattr(family, "shapes")
+    if not is_classic:
         try:
-            return family(*unnamed, **(plain if family is pert else named))
+            return family(*unnamed, **(everyday if family is pert else named))
         except TypeError:
             needs = "min=|mode=|max=" if family is pert else "its parameters by SciPy's names"
             raise ValueError(f"values: {family.__name__} takes {needs}") from None
-    converters = FROM_DECILES if plain.keys() == {"p10", "p90"} else FROM_PLAIN_NAMES
-    is_plain = converters is FROM_DECILES or plain.keys() & PLAIN_NAMES
+    converters = FROM_DECILES if everyday.keys() == {"p10", "p90"} else FROM_EVERYDAY_NAMES
+    is_everyday = converters is FROM_DECILES or everyday.keys() & EVERYDAY_NAMES
     try:
-        if is_plain and family.name in converters and not unnamed:
-            return family(*converters[family.name](**plain))
+        if is_everyday and family.name in converters and not unnamed:
+            return family(*converters[family.name](**everyday))
         distribution = family(*unnamed, **named)
     except (TypeError, ArithmeticError):
-        forms = ", or ".join([_scipy_order(family), *_plain_forms(family)])
+        forms = ", or ".join([_scipy_order(family), *_everyday_forms(family)])
         raise ValueError(f"{family.name} takes {forms}") from None
     if len(unnamed) > 1 and family.name != "norm":
-        _note_range(factor_name, distribution)
+        _warn_of_range(factor_name, distribution)
     return distribution

@@ -12,6 +12,7 @@ import numpy as np
 
 from lhdcore._core import checks
 
+# The "format" and "version" of a saved sample, in JSON or on its problem sheet.
 SAMPLE_FORMAT = "lhdcore-sample"
 SAMPLE_VERSION = 1
 

@@ -1,4 +1,4 @@
-"""Reads a saved sample: its problem, its runs, and any design that it holds.
+"""Reads a saved sample: its factors and constraints, its runs, and any design that it holds.
 
 The runs are checked against the factors, and each value gets its factor's type. So an Integer's
 values are integers again, and a Choice's are the objects that it lists.
@@ -27,11 +27,11 @@ from lhdcore._space.supplied_runs import OutsideError, locate_runs, values_of
 MAX_JSON_BYTES = 2**29
 # Any integer of so many characters fits in 64 bits.
 MAX_INTEGER_LENGTH = 18
-NO_PROBLEM = "it holds runs without their problem; lhdcore.load reads a design"
+RUNS_ONLY_MESSAGE = "it holds runs without their problem; lhdcore.load reads a design"
 
 
 def _with_blocks(origin: Origin, labels: Any, n: int) -> Origin:
-    """Check the block's number of each of n runs, and add them to the origin."""
+    """Check `labels`, the slice or stage of each of n runs, and add them to the origin."""
     if not isinstance(labels, list) or len(labels) != n:
         raise ValueError(f"it must be a list of {n} whole numbers")
     for run, label in enumerate(labels, 1):
@@ -41,7 +41,7 @@ def _with_blocks(origin: Origin, labels: Any, n: int) -> Origin:
 
 
 def origin_with_blocks(runs: Runs) -> Origin:
-    """Give the problem of a saved sample that was read as a table, with its column of blocks."""
+    """Say how a saved sample was made, with each run's block from the table's column of blocks."""
     assert runs.problem is not None
     name = runs.problem.settings.get("blocks")
     if name not in runs.selection.every_column:
@@ -67,15 +67,15 @@ def _guess_type(values: Values) -> Values:
 
 
 def _restore_types(
-    columns: Mapping[str, Values], problem: StatedProblem, locate: Callable[[int, str], str]
+    columns: Mapping[str, Values], problem: StatedProblem, name_cell: Callable[[int, str], str]
 ) -> dict[str, Values]:
-    """Check the runs against their factors. `locate` words the place of a run's value."""
+    """Check the runs against their factors. `name_cell(run, factor)` is for error messages."""
     if len(problem.known) < len(problem.factors):
         return {name: _guess_type(columns[name]) for name in problem.factors}
     try:
         located = locate_runs(columns, problem.known, problem.settings.get("outside") == "keep")
     except OutsideError as error:
-        raise ValueError(f"{locate(error.row, error.factor)}, {error.cause}") from None
+        raise ValueError(f"{name_cell(error.row, error.factor)}, {error.cause}") from None
     return values_of(located)
 
 
@@ -92,9 +92,9 @@ def _note_left_out(names: list[str]) -> None:
 
 def _sample_from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | None]:
     if isinstance(saved, dict) and saved.get("format") == DESIGN_FORMAT:
-        # `lhdcore design` writes a design that holds a problem, and not the reverse.
+        # `lhdcore design` writes a saved design, with the problem in its member "sample".
         if "sample" not in saved:
-            raise ValueError(NO_PROBLEM)
+            raise ValueError(RUNS_ONLY_MESSAGE)
         problem = problem_from_json(saved["sample"])
         saved_design = saved
     else:
@@ -118,7 +118,7 @@ def _sample_from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | N
 
 
 def read_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | None]:
-    """Read JSON or a workbook. Only JSON can hold a design."""
+    """Read how a sample was made, its runs by factor, and its design, which only JSON holds."""
     with prefix_errors(str(path)):
         content = read_bytes(path, MAX_JSON_BYTES)
         if is_json(content):
@@ -128,7 +128,7 @@ def read_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | Non
         # A workbook is a zip archive.
         if not content.startswith(b"PK"):
             raise ValueError("it is no saved sample; only .json and .xlsx hold a problem")
-    runs = read_runs(path, needs_problem=NO_PROBLEM)
+    runs = read_runs(path, needs_problem=RUNS_ONLY_MESSAGE)
     assert runs.problem is not None
     with prefix_errors(str(path)):
         blocks = runs.problem.settings.get("blocks")

@@ -1,8 +1,8 @@
 """Saves runs with their problem, as JSON or a workbook, or alone as CSV.
 
-Users type their results into these files. So `save_sample` refuses to write over results, and can
-carry along the other columns of the file that the first runs came from. `append_to_workbook` adds
-rows to that file, and leaves all else in it as it is.
+Users type their results into these files, so `save_sample` refuses to write over results. When runs
+are added to those of a file, the `source`, its other columns can be carried along.
+`append_to_workbook` goes further: it adds rows to the source, and leaves all else as it is.
 """
 
 import json
@@ -71,6 +71,7 @@ def problem_to_json(origin: Origin, columns: Columns) -> dict[str, Any]:
     """Give the members of a saved sample that state the problem of these runs."""
     blocks = outside = None
     if origin.blocks is not None:
+        # The name that the column of blocks gets in a table.
         blocks = next(iter(prepend_column(origin._block_name, None, columns)))
     if factors := known_factors(origin):
         located = locate_runs(columns, factors, keep_outside=True)
@@ -115,16 +116,16 @@ def _write_json(path: FilePath, origin: Origin, columns: Columns, design: Design
         file.write(b"{\n")
         for key, value in members.items():
             file.write(f" {json.dumps(key)}: {json.dumps(value)},\n".encode())
-        before = ' "columns": {'
+        separator = ' "columns": {'
         for name, values in columns.items():
             text = json.dumps(_column_to_json(values))
-            file.write(f"{before}\n  {json.dumps(name)}: {text}".encode())
-            before = ","
+            file.write(f"{separator}\n  {json.dumps(name)}: {text}".encode())
+            separator = ","
         file.write(f'\n }},\n "design": {to_json(design) if design else "null"}}}\n'.encode())
 
 
 def _blank_inactive(values: Values, is_integer: bool) -> Values:
-    """Turn NaN into an empty cell. It made floats of integers, which a simulator may refuse."""
+    """Empty a conditional factor's cells where it is NaN, and write its integers as 4, not 4.0."""
     cells = values.astype(object)
     for run, value in enumerate(cells):
         if value != value:
@@ -136,11 +137,11 @@ def _blank_inactive(values: Values, is_integer: bool) -> Values:
 
 def _merge_with_source(table: Columns, source: Runs) -> dict[str, Values]:
     """Add the source's other columns, which are empty in the new rows, and take its order."""
-    factor_under = {header: name for name, header in source.selection.headers.items()}
+    factor_of_header = {header: name for name, header in source.selection.headers.items()}
     merged = {name: table[name] for name in table if name not in source.selection.headers}
     empty = np.full(len(next(iter(table.values()))) - len(source.rows), "", object)
     for header in source.selection.every_column:
-        name = factor_under.get(header, header)
+        name = factor_of_header.get(header, header)
         if name in table:
             merged[name] = table[name]
         else:
@@ -178,7 +179,7 @@ def save_sample(
 ) -> None:
     """Write runs in the format that the path's ending names.
 
-    `source` is the file that the first runs were read from, if its other columns are to be kept.
+    `source` is the file that the existing runs were read from, if its other columns are to be kept.
     """
     ending = os.path.splitext(path)[1].lower()
     if ending not in (".csv", ".xlsx", ".json"):
@@ -198,8 +199,8 @@ def save_sample(
         write_table(path, merged)
 
 
-def _states_the_same(source: Runs, members: Mapping[str, Any]) -> bool:
-    """Whether the source's problem sheet can stay. It then keeps the seed of the first runs."""
+def _has_same_problem(source: Runs, members: Mapping[str, Any]) -> bool:
+    """Whether the source's problem sheet already states these members, apart from the seed."""
     problem = source.problem
     if problem is None or len(problem.known) < len(problem.factors):
         return False
@@ -227,7 +228,7 @@ def append_to_workbook(
     } | selection.factor_indices
     cells = {}
     for name, values in sample_table(origin, columns).items():
-        # Each line that gets a value, with the value.
+        # The column's new values, by the number of their row in the sheet.
         new_cells = dict(enumerate(values[n_existing:].tolist(), last_line + 1))
         if name not in positions:
             positions[name] = max(positions.values()) + 1
@@ -236,5 +237,5 @@ def append_to_workbook(
         for line, value in new_cells.items():
             cells[line, sheet.margin + positions[name] + 1] = value
     members = problem_to_json(origin, columns)
-    problem_rows = [] if _states_the_same(source, members) else _problem_rows(members)
+    problem_rows = [] if _has_same_problem(source, members) else _problem_rows(members)
     edit_workbook(path, read_bytes(source_path), sheet.sheet, cells, problem_rows)

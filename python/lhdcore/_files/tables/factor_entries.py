@@ -48,8 +48,8 @@ LOG_SCALES = ("log", "log10", "log2", "ln", "logarithmic")
 LINEAR_SCALES = ("lin", "linear")
 # What people type in a cell that does not apply.
 PLACEHOLDERS = ("-", "NA")
-# The key that JSON's "otherwise" goes under: there "NA" or "3" is text, but not in a cell.
-TYPED_OTHERWISE = "typed otherwise"
+# An "otherwise" from JSON moves to this key, so that text such as "3" is not parsed as a cell is.
+JSON_OTHERWISE = "json otherwise"
 NUMBER_KEYS = ("low", "high", "step", "decimals", "value", "otherwise")
 
 
@@ -94,7 +94,7 @@ def factor_to_entry(name: str, declaration: Any) -> Entry:
 
 
 def format_cell(value: Any) -> str:
-    """Give a value of JSON as the text of a cell. A list's values are parted by bars."""
+    """Give a value of JSON as the text of a cell. A list is joined with "|"."""
     if type(value) in (int, float):
         return StoredNumber(repr(value))
     if isinstance(value, list):
@@ -102,7 +102,7 @@ def format_cell(value: Any) -> str:
     return LiteralText("" if value is None else value)
 
 
-def _lists_typed_choices(entry: Mapping[str, Any]) -> bool:
+def _has_json_choices(entry: Mapping[str, Any]) -> bool:
     """Whether `values` is a list from `encode_value`. Under any other type it is read as text."""
     return isinstance(entry.get("values"), list) and entry.get("type", "choice") == "choice"
 
@@ -119,7 +119,7 @@ def entry_to_cells(entry: Mapping[str, Any]) -> dict[str, str]:
     """Give an entry's cells that are not empty: plain text if that reads back, or else JSON."""
     cells = {key: format_cell(value) for key, value in entry.items()}
     values = entry.get("values")
-    if _lists_typed_choices(entry) and not _reads_back(_parse_choices, cells["values"], values):
+    if _has_json_choices(entry) and not _reads_back(_parse_choices, cells["values"], values):
         cells["type"] = "json choice"
         cells["values"] = LiteralText(json.dumps(values, ensure_ascii=False))
     if "otherwise" in entry:
@@ -191,7 +191,7 @@ def _split_parameters(entry: Entry) -> Iterator[tuple[str, str]]:
 
 
 def number_cells(entry: Entry) -> list[str]:
-    """List the entry's text that may show the file's decimal mark."""
+    """List the entry's numbers as text, from which `Numerals` infers the file's decimal mark."""
     cells = [entry[key] for key in NUMBER_KEYS if isinstance(entry.get(key), str)]
     without_parameters = {**KINDS, "fixed": FIXED, "where": (), "setting": ()}
     if headers.meaning(entry.get("type", ""), without_parameters) is None:
@@ -220,7 +220,7 @@ def _read_choice(entry: Entry, numerals: Numerals, kind: str) -> Choice:
     with checks.prefix_errors("values"):
         if kind == "jsonchoice":
             values = decode_value(parse_json(_as_text(values)))
-        elif _lists_typed_choices(entry):
+        elif _has_json_choices(entry):
             values = decode_value(values)
         else:
             values = _parse_choices(_as_text(values))
@@ -246,7 +246,7 @@ def _read_distribution(entry: Entry, numerals: Numerals) -> Any:
             "type must be continuous, log, integer, log integer, choice, ordinal, fixed, pert, "
             f"where or a SciPy distribution, got {kind!r}"
         )
-    # Only a name such as "stats.norm" may go without parameters.
+    # A bare "normal" may have lost its parameters. A saved "stats.norm" may rightly have none.
     if "low" in entry or "high" in entry or not ("values" in entry or "." in kind):
         raise ValueError(f"{kind!r} takes no low or high, but values such as loc=5|scale=1")
     unnamed = []
@@ -270,6 +270,7 @@ def _read_range(entry: Entry, numerals: Numerals, is_integer: bool, is_log: bool
 
     low = number("low")
     high = number("high")
+    # In SALib's files the two numbers are the parameters of the distribution that is named.
     if "salib" in entry:
         return salib.salib_declaration(entry["salib"], [low, high])
     step = None
@@ -300,6 +301,7 @@ def _note_unused(entry: Entry, keys: set[str]) -> None:
 
 
 def _read_unconditional(entry: Entry, numerals: Numerals) -> object:
+    """Read an entry as a constant, a distribution, a choice or a range, ignoring its "when"."""
     scale = keyword(entry.get("log", ""))
     is_log = scale in YES + LOG_SCALES
     if not is_log and scale not in NO + LINEAR_SCALES:
@@ -310,15 +312,15 @@ def _read_unconditional(entry: Entry, numerals: Numerals) -> object:
     type_name = entry.get("type", "choice" if "values" in entry else "")
 
     is_fixed = keyword(type_name) in FIXED
-    # A PEtab table fixes the parameters that it does not estimate at their nominal `value`.
-    is_nominal = is_fixed or _read_flag(entry, "estimate") is False
-    stated = {_as_text(entry[key]) for key in ("low", "high", "values") if key in entry}
-    if "value" in entry and (is_nominal or not stated):
+    # In PEtab, a format of systems biology, "estimate" is false to fix a parameter at its "value".
+    uses_value = is_fixed or _read_flag(entry, "estimate") is False
+    given_texts = {_as_text(entry[key]) for key in ("low", "high", "values") if key in entry}
+    if "value" in entry and (uses_value or not given_texts):
         return _read_fixed(entry["value"], numerals)
     if is_fixed:
-        if len(stated) != 1:
+        if len(given_texts) != 1:
             raise ValueError("a fixed factor needs one value")
-        return _read_fixed(stated.pop(), numerals)
+        return _read_fixed(given_texts.pop(), numerals)
 
     kind = "log" if keyword(type_name) in LOG_SCALES else headers.meaning(type_name, KINDS)
     unused_without_range = {"step", "decimals", "value"}
@@ -338,8 +340,8 @@ def _read_unconditional(entry: Entry, numerals: Numerals) -> object:
 
 def read_declaration(entry: Entry, numerals: Numerals) -> object:
     """Build what a caller would declare, such as `(0, 1)` or a `When`, from an entry."""
-    if TYPED_OTHERWISE in entry:
-        otherwise = decode_value(entry[TYPED_OTHERWISE])
+    if JSON_OTHERWISE in entry:
+        otherwise = decode_value(entry[JSON_OTHERWISE])
     else:
         otherwise = _parse_otherwise(entry.get("otherwise", ""), numerals)
     entry = {

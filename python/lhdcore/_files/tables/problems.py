@@ -14,7 +14,7 @@ from lhdcore._core.messages import listed
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._files.json_values import SAMPLE_FORMAT, SAMPLE_VERSION, check_format, check_members
 from lhdcore._files.tables import factor_entries, headers
-from lhdcore._files.tables.factor_entries import TYPED_OTHERWISE, UNSAVED, Entry
+from lhdcore._files.tables.factor_entries import JSON_OTHERWISE, UNSAVED, Entry
 from lhdcore._files.tables.numerals import Numerals, refuse_formula
 from lhdcore._files.tables.table import Table, keyword
 from lhdcore._files.tables.workbook import PROBLEM_SHEET, column_letters
@@ -30,11 +30,13 @@ FactorKey = typing.Literal[
 ]
 SHEET_COLUMNS = (*typing.get_args(FactorKey), "with")
 # The types of entry that are no factor, each with the keys that it may have.
-OTHER_ENTRIES = {
+NON_FACTOR_KEYS = {
     "setting": ("name", "type", "values"),
     "where": ("name", "type", "values"),
     "correlation": ("name", "type", "values", "with"),
 }
+# "blocks" names the column of slices or stages. "outside" says whether runs may lie outside the
+# factors' ranges. "unsaved" says that a constraint was a function, which no file can hold.
 SETTINGS = (
     "format", "version", "criterion", "metric", "placement", "seed", "blocks", "outside", UNSAVED
 )  # fmt: skip
@@ -46,7 +48,7 @@ SETTING_CHOICES = {
 }
 # The members of a saved sample that hold its runs, and not its problem.
 RUN_MEMBERS = ("columns", "design", "slice", "stage")
-# A problem sheet ends with its settings, so only so many last rows are searched for them.
+# A problem sheet ends with its settings, so a search for them need not go further up.
 ROWS_SEARCHED = 200
 
 
@@ -88,10 +90,10 @@ class StatedProblem:
     """The problem that some entries state, checked.
 
     Each of `entries` comes with its line. `separator` is the file's, which hints at its decimal
-    mark. `locate` words a place for an error, from a line and the key at fault, if that is known.
+    mark. `locate(line, key)` names a cell for an error message, or a row if `key` is None.
 
-    In `factors`, one that could not be saved is None, and `known` has the others. `settings` are
-    those of a saved sample, by name. `origin` is the whole problem in a caller's terms.
+    `factors` has None for a factor that could not be saved, and `known` leaves those out.
+    `settings` has those of SETTINGS that are given. `origin` is the problem as `sample` takes it.
     """
 
     def __init__(
@@ -120,21 +122,21 @@ class StatedProblem:
         # These checks need every factor. Otherwise they wait until the user gives the rest.
         if len(self.known) == len(self.factors):
             self._for_each("factor", self._check_condition, "when")
-            Activation(self.known)
+            Activation(self.known)  # Raises if the conditions form a cycle.
             self._for_each("where", self._check_constraint, "values")
             if self._correlation:
                 check_correlation(self._correlation, self.known)
 
     def _for_each(self, kind: str, read: Callable[[Entry], None], key: str | None) -> None:
-        """Read each entry of one kind. An error is put down to `key`, unless it begins with one."""
+        """Read each entry of one kind. An error cites the key that it begins with, else `key`."""
         for line, entry in self._entries:
             type_name = keyword(entry.get("type", ""))
-            if kind != (type_name if type_name in OTHER_ENTRIES else "factor"):
+            if kind != (type_name if type_name in NON_FACTOR_KEYS else "factor"):
                 continue
             try:
                 for entry_key, cell in entry.items():
                     refuse_formula(cell)
-                    if kind != "factor" and entry_key not in OTHER_ENTRIES[kind]:
+                    if kind != "factor" and entry_key not in NON_FACTOR_KEYS[kind]:
                         raise ValueError(f"{entry_key} has no use in a row of the type {kind!r}")
                 read(entry)
             except ValueError as error:
@@ -217,12 +219,12 @@ def list_entries(members: Mapping[str, Any]) -> dict[str, Entry]:
     return entries
 
 
-def _tidy_entry(saved: Entry) -> Entry:
-    """Prepare an entry of JSON, in which a person may have emptied a key or numbered a name."""
+def _normalise_entry(saved: Entry) -> Entry:
+    """Drop the empty keys of an entry from JSON, and make its name and its type text."""
     entry = {}
     for key, value in saved.items():
         if key == "otherwise":
-            entry[TYPED_OTHERWISE] = value
+            entry[JSON_OTHERWISE] = value
         elif value not in (None, "", []):
             entry[key] = str(value) if key in ("name", "type") else value
     return entry
@@ -236,7 +238,7 @@ def problem_from_json(saved: Any) -> StatedProblem:
         raise ValueError(f"it has the unknown members {listed(sorted(unknown))}")
     entries = list_entries(members)
     places = list(entries)
-    numbered = list(enumerate(map(_tidy_entry, entries.values())))
+    numbered = list(enumerate(map(_normalise_entry, entries.values())))
     return StatedProblem(numbered, "", lambda index, _: f"member {places[index]}")
 
 

@@ -71,6 +71,7 @@ def column_letters(index: int) -> str:
 
 
 def _cell_text(value: object, is_ours: bool) -> str:
+    """Give a cell as text. In our own workbooks text is exact, so it must not be trimmed."""
     if value is None:
         return ""
     if type(value) in (int, float):
@@ -91,7 +92,7 @@ def _open_to_read(content: bytes, stored_values: bool) -> Any:
 
 
 def _may_have_uncalculated_formulas(archive: zipfile.ZipFile) -> bool:
-    """Programs that calculate nothing store no value, or a 0, and ask for a calculation."""
+    """Libraries store a formula's value as nothing or 0, and set a flag for Excel to calculate."""
     parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
     if not any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts):
         return False
@@ -145,7 +146,7 @@ def read_sheets(content: bytes, max_bytes: int) -> list[Sheet]:
 
 
 def check_writable(rows: int, columns: int, edits: bool = False) -> None:
-    """Raise what writing or editing such a table would, so that no search is wasted."""
+    """Raise if such a table could not be written. Commands ask this before a long search."""
     if importlib.util.find_spec("wolfxl" if edits else "openpyxl") is None:
         raise ImportError("writing .xlsx needs an extra: pip install 'lhdcore[xlsx]'")
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
@@ -196,7 +197,7 @@ def write_workbook(
     rows = [list(columns), *zip(*(values.tolist() for values in columns.values()), strict=True)]
     with prefix_errors(os.fspath(path)):
         check_writable(len(rows) - 1, len(columns))
-        # Bad text is found first, since openpyxl cannot abandon a sheet cleanly.
+        # Bad text is found first, since an error in mid-sheet leaves openpyxl's files open.
         for text in {
             cell for row in [*rows, *problem_rows] for cell in row if isinstance(cell, str)
         }:

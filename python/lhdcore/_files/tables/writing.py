@@ -54,7 +54,7 @@ def prepend_column(name: str, values: Any, columns: Mapping[str, Any]) -> dict[s
 
 
 def write_text(path: FilePath, text: str) -> None:
-    # Without a byte-order mark, Excel would read text that is not ASCII in a legacy code page.
+    """Write UTF-8. Unless it is ASCII, Excel needs a byte-order mark to recognise it."""
     atomic.write_text(path, text if text.isascii() else f"\ufeff{text}")
 
 
