@@ -4,9 +4,10 @@
 and `numerals` reads the numbers. `runs`, `factors`, `correlations` and `requests` each read one
 kind of table. `selection` and `bookkeeping` tell `runs` which columns are factors.
 
-`problems` and `factor_entries` turn rows into a checked problem. `writing` writes a table, and
-`workbook` alone knows the .xlsx format.
+`problems` and `factor_entries` turn rows into a checked problem: factors, constraints and
+correlations. A saved sample is a workbook or JSON file in which lhdcore stored runs with their
+problem. `writing` writes a table, and `workbook` alone knows the .xlsx format.
 
-Every reader follows one rule. What it assumes or leaves out, it reports in a note, and where a
-file is ambiguous it raises a ValueError that names the line.
+Every reader follows one rule. What it assumes or leaves out, it reports in a note, which is a
+warning, and where a file is ambiguous it raises a ValueError that names the line.
 """

@@ -23,7 +23,7 @@ Column = Sequence[str]
 
 _RUN = "run|sample|case|trial|member|exp|experiment|sim|simulation|obs|row|point|job|eval|design"
 _NUMBER = "id|idx|index|no|nr|num|number|order"
-# Keywords over distinct whole numbers that make them ids.
+# Under such a header, or one without letters such as "#", distinct whole numbers are ids.
 COUNTER_NAME = re.compile(rf"({_RUN}|std|standard|iter|iteration|test)({_NUMBER})?|id|idx|")
 # "Samples" and "order" may be factors, so under these the numbers must also count the rows.
 POSSIBLE_COUNTER_NAME = re.compile(rf"({_RUN})s|{_NUMBER}")
@@ -49,18 +49,18 @@ MIN_RUNS_FOR_CONSTANT = 3
 MIN_RUNS_FOR_COUNTER = 5
 # The number of first cells in which to look for padding, as in 007.
 CELLS_CHECKED_FOR_PADDING = 20
-# The fewest runs above a summary that only its figures give away, with a label and without.
+# The fewest runs that a last row with an unknown label must sum up, to be taken for a summary.
 MIN_RUNS_FOR_LABELLED_SUMMARY = 3
 # Without a label it takes more, since the last of the levels 0, 1, 2, 3 is the sum of the others.
-MIN_RUNS_FOR_BARE_SUM = 4
+MIN_RUNS_FOR_UNLABELLED_SUM = 4
 # The relative tolerance for a labelled summary, whose figures are often rounded.
 LABELLED_TOLERANCE = 5e-3
 # The same for a sum without a label, which must be exact to be believed.
-BARE_TOLERANCE = 1e-9
+UNLABELLED_TOLERANCE = 1e-9
 
 
 def _are_whole(cells: Column) -> bool:
-    """Whether all are whole numbers from 0. Most columns fail on their first cell."""
+    """Whether all are whole numbers, and none negative. Most columns fail on their first cell."""
     if not read_loosely(cells[0]).is_integer():
         return False
     numbers = read_plain_numbers(cells)
@@ -71,13 +71,13 @@ def _are_distinct(cells: Column) -> bool:
     return len(set(cells)) == len(cells)
 
 
-def _pattern_of(label: str) -> str:
-    """A label without its numbers, so that x1 and x12 are alike."""
+def _mask_numbers(label: str) -> str:
+    """Replace each number in a label by 9, so that x1 and x12 are alike."""
     return re.sub(r"[0-9]+", "9", label)
 
 
 def is_text(cells: Column) -> bool:
-    """Whether text outnumbers the numbers. If it does not, it is likely to be mistakes."""
+    """Whether a column has more text than numbers. A little text among numbers is a mistake."""
     return sum(not is_numberlike(cell) for cell in cells if cell) > sum(map(is_number, cells))
 
 
@@ -94,13 +94,13 @@ def _why_only_numbering(header: Column, columns: Sequence[Column], index: int) -
         return "it holds ids"
     # A first column in order may be a factor that the runs are sorted by. We take it so if all
     # columns hold levels, or if it is named like another, as x1 is like x2.
-    stands_apart = (
+    may_be_row_numbers = (
         index == 0
         and len(cells) >= MIN_RUNS_FOR_COUNTER
         and not all(map(_are_whole, columns))
-        and _pattern_of(name) not in map(_pattern_of, header[1:])
+        and _mask_numbers(name) not in map(_mask_numbers, header[1:])
     )
-    if counts_up(cells) and (stands_apart or POSSIBLE_COUNTER_NAME.fullmatch(word)):
+    if counts_up(cells) and (may_be_row_numbers or POSSIBLE_COUNTER_NAME.fullmatch(word)):
         return "it counts the rows"
     return None
 
@@ -164,13 +164,13 @@ def find_summary_row(others: Sequence[Column], factors: Sequence[Column]) -> int
     last = len(factors[0]) - 1 if factors else 0
     if labels and last >= MIN_RUNS_FOR_LABELLED_SUMMARY:
         # A word in another language shows by breaking the pattern of the ids above it.
-        *patterns, last_pattern = map(_pattern_of, labels[0])
+        *patterns, last_pattern = map(_mask_numbers, labels[0])
         if len(set(patterns)) == 1 and last_pattern not in patterns:
             for ends_in_summary in (_ends_in_mean, _ends_in_sum):
                 if all(ends_in_summary(cells, LABELLED_TOLERANCE) for cells in factors):
                     return last
     # Without a label only a sum counts, since a mean may be a centre run.
-    may_be_sum = last >= MIN_RUNS_FOR_BARE_SUM and len(factors) > 1
-    if may_be_sum and all(_ends_in_sum(cells, BARE_TOLERANCE) for cells in factors):
+    may_be_sum = last >= MIN_RUNS_FOR_UNLABELLED_SUM and len(factors) > 1
+    if may_be_sum and all(_ends_in_sum(cells, UNLABELLED_TOLERANCE) for cells in factors):
         return last
     return None

@@ -43,6 +43,7 @@ def _read_pairs(rows: list[Row], example: Row, names: Collection[str]) -> Iterat
     start = find_row(
         rows, lambda row: has_numbers(row) or {first, second}.intersection(_find_names(row, names))
     )
+    # The last row above the pairs is their header, and needs no note.
     note_skipped(rows[:start][:-1])
     rows = rows[start:]
     filled = {j for row in rows for j, cell in enumerate(row.cells) if cell}
@@ -53,7 +54,7 @@ def _read_pairs(rows: list[Row], example: Row, names: Collection[str]) -> Iterat
 
 
 def _read_matrix(above: list[Row], rows: list[Row], names: Collection[str]) -> Iterator[Entry]:
-    """Read a matrix. The last of the rows `above` it is its header, and `names` is the default."""
+    """Read a matrix, under the last row `above` it. If it has no names, it follows `names`."""
     note_skipped(above[:-1])
     is_labelled = all(row.cell(0) and not is_number(row.cell(0)) for row in rows)
     labels = [row.cell(0) for row in rows] if is_labelled else list(names)
@@ -99,7 +100,7 @@ def read_correlations(
         else:
             entries = list(_read_matrix(table.rows[:start], rows, names))
 
-        def spell(name: str) -> str:
+        def factor_name(name: str) -> str:
             return name if name in names else by_lower_case.get(name.casefold(), name)
 
         numerals = Numerals(((line, cell) for line, _, _, cell in entries), table.separator)
@@ -107,6 +108,9 @@ def read_correlations(
         for line, first, second, cell in entries:
             with prefix_errors(f"line {line}"):
                 value = numerals.read(cell)
-                if correlations.setdefault((spell(first), spell(second)), value) != value:
+                if (
+                    correlations.setdefault((factor_name(first), factor_name(second)), value)
+                    != value
+                ):
                     raise ValueError(f"{first!r} and {second!r} were given another correlation")
         return correlations

@@ -47,13 +47,13 @@ from lhdcore._space.building import build_factors
 from lhdcore._space.factor import Factor
 from lhdcore._space.origin import Origin, lost_factors
 
-# Keywords for the column of names. If there are several, the first of these over text is used.
+# Keywords for the column of names, best first. A column of text outranks one of numbers.
 NAME_WORDS = (
     "parameterid", "name", "names", "factor", "factors", "factorname", "parameter", "parametername",
     "param", "variable", "variables", "variablename", "var", "input", "inputs", "symbol", "label",
     "parameters", "params", "id",
 )  # fmt: skip
-# Each other key of a record, with the other keywords for its column.
+# The other keys of a record, each with its synonyms. docs/files.md describes the columns.
 COLUMNS = {
     "low": ("lo", "min", "minimum", "lower", "lowerbound", "lowerlimit", "lb", "from", "minvalue",
             "lowlevel"),
@@ -67,6 +67,7 @@ COLUMNS = {
     "weights": ("weight", "shares"),
     "ordered": (),
     "value": ("nominalvalue", "fixedvalue"),
+    # In a PEtab table, 0 here fixes a parameter at its nominal value.
     "estimate": (),
     "when": ("condition",),
     "otherwise": (),
@@ -147,7 +148,7 @@ def _read_under_header(rows: list[Row]) -> list[Record]:
 
 
 def _read_label(row: Row) -> str | None:
-    """Return the key that a row's first cell stands for, as "Low level" and "lo.pars" do."""
+    """Return the key that a row's first cell stands for, as "Low level" does for "low"."""
     label = row.cell(0)
     if keyword(label) in NAME_WORDS:
         return "name"
@@ -166,7 +167,7 @@ def _find_labelled_rows(rows: list[Row]) -> dict[str, Row] | None:
         if key:
             labelled[key] = row
     if "name" not in labelled and start and not has_numbers(names := rows[start - 1]):
-        # R's write.table leaves the corner out.
+        # R's write.table leaves out the empty cell above the labels.
         lacks_corner = len(names.cells) == len(rows[start].cells) - 1
         labelled["name"] = Row(names.line, ["", *names.cells]) if lacks_corner else names
     if not {"name", "low", "high"} <= labelled.keys():
@@ -190,7 +191,8 @@ def _ends_in_decimals(columns: list[list[float]]) -> bool:
 def _find_unlabelled_rows(rows: list[Row]) -> dict[str, Row] | None:
     """If the rows are names, lows, highs and perhaps decimals, return them by those keys."""
     names, *below = rows
-    # Two rows that are too long to be factors may have any labels in front.
+    # Two rows with four or more numbers each cannot be two factors. So they are lows and highs,
+    # and we drop the unknown labels in front.
     if len(below) == 2 and all(count_numbers(row) == len(row.cells) - 1 > 3 for row in below):
         note(f"lines {below[0].line} and {below[1].line} were read as lows and highs")
         n_factors = count_numbers(below[0])
@@ -350,7 +352,7 @@ def _tabulate_json(document: Any) -> Table:
 
 
 def read_factors(path: FilePath, encoding: str | None = None) -> tuple[dict[str, Factor], Origin]:
-    """Return the factors of a file, and all that it states. A saved sample serves as well."""
+    """Return a file's factors, and its whole problem as an Origin. It may be a saved sample."""
     with prefix_errors(str(path)):
         content = read_bytes(path)
         if json_values.is_json(content):

@@ -61,7 +61,7 @@ def counts_up(cells: Sequence[str], starts: Collection[int] = (0, 1)) -> bool:
 
 
 def meaning(cell: str, synonyms: Synonyms) -> str | None:
-    """The key of `synonyms` that a cell stands for, or None."""
+    """Return the key of `synonyms` that a cell stands for, as "Min" does for "low", or None."""
     word = keyword(cell)
     return next((key for key, words in synonyms.items() if word == key or word in words), None)
 
@@ -103,7 +103,7 @@ def read_records(header: Row, rows: list[Row], columns: Mapping[str, int]) -> li
 
 
 def _has_numbered_header(rows: list[Row]) -> bool:
-    """Whether the first row numbers the columns, as 0, 1, 2 does. It may also be a run's levels."""
+    """Whether a first row such as 0, 1, 2 numbers the columns, and is not itself a run."""
     first, rest = rows[0].cells, rows[1:]
     if not first[0]:
         return counts_up(first[1:])
@@ -111,17 +111,17 @@ def _has_numbered_header(rows: list[Row]) -> bool:
         return False
     columns = [[row.cell(j) for row in rest] for j in range(len(first))]
     if not all(cell.isdecimal() for column in columns for cell in column):
-        # A program that gives every other value of a column a fraction would not write "0".
+        # A program that writes 0.5 and 1.0 in a column would begin it with 0.0, and not with 0.
         is_fractional = [not any(map(str.isdecimal, column)) for column in columns]
         return all(is_fractional) or (first[0] == "0" and any(is_fractional))
-    # Among levels, it is a header if the design is Latin without it, and not with it.
+    # All are integer levels. It is a header if the design is Latin without it, and not with it.
     return all(counts_up(sorted(column, key=int)) for column in columns) and not all(
         counts_up(sorted([cell, *column], key=int))
         for cell, column in zip(first, columns, strict=True)
     )
 
 
-def _recurs(rows: list[Row], index: int) -> bool:
+def _repeats_below(rows: list[Row], index: int) -> bool:
     """Whether a cell of a row comes again lower in its column, as categories do but not names."""
     below = rows[index + 1 : ROWS_INSPECTED]
     cells = enumerate(rows[index].cells)
@@ -152,10 +152,11 @@ def _guess_header(rows: list[Row], width: int, separator: str) -> int | None:
     ]
 
     def merit(index: int) -> tuple[bool, bool, int, int]:
+        """Prefer a row that is no run, then no units, then has most names, then is lowest."""
         is_units_row = index - 1 in candidates and _may_be_units(rows[index])
         # Split at spaces, a title has any number of words, so their count says nothing.
         n_names = width if separator == SPACES else len(set(filter(None, rows[index].cells)))
-        return not _recurs(rows, index), not is_units_row, min(n_names, width), index
+        return not _repeats_below(rows, index), not is_units_row, min(n_names, width), index
 
     return max(candidates, key=merit, default=None)
 
@@ -208,7 +209,8 @@ def find_header(table: Table, names: Collection[str]) -> HeaderAndRuns:
     # Where the runs have numbers, a first row without any is no run.
     are_numeric = len(rows) > 1 and all(map(count_numbers, rows[1:ROWS_INSPECTED]))
     if rows and (
-        is_units(rows[0]) or (are_numeric and not count_numbers(rows[0]) and not _recurs(rows, 0))
+        is_units(rows[0])
+        or (are_numeric and not count_numbers(rows[0]) and not _repeats_below(rows, 0))
     ):
         note_skipped([rows.pop(0)], "units")
     if not rows:

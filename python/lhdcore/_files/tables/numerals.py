@@ -14,13 +14,13 @@ import numpy as np
 from lhdcore._core.types import Floats
 
 # Spaces and apostrophes that may stand between groups of three digits.
-_GAPS = " \u00a0\u202f\u2009'\u2019"
+_GROUP_SPACES = " \u00a0\u202f\u2009'\u2019"
 # Fortran writes a D.
 _EXPONENT = r"(?:[eEdD][+-]?[0-9]+)?"
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
-    grouped = rf"[1-9][0-9]{{0,2}}(?:[{grouping}{_GAPS}][0-9]{{3}})+"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{grouping}{_GROUP_SPACES}][0-9]{{3}})+"
     whole = rf"(?:[0-9]+|{grouped})"
     return re.compile(
         rf"[+\-\u2212]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}"
@@ -28,12 +28,13 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 # For each decimal mark, the pattern of a number, and the table that spells it for `float`.
-_WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_NUMBER_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PYTHON = {
-    ".": str.maketrans("\u2212dD", "-ee", f",{_GAPS}"),
-    ",": str.maketrans(",\u2212dD", ".-ee", f".{_GAPS}"),
+    ".": str.maketrans("\u2212dD", "-ee", f",{_GROUP_SPACES}"),
+    ",": str.maketrans(",\u2212dD", ".-ee", f".{_GROUP_SPACES}"),
 }
-_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)
+# What programs write in place of a finite number.
+_PLACEHOLDER = re.compile(r"[+-]?(?:nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)
 
 
 class StoredNumber(str):
@@ -43,7 +44,7 @@ class StoredNumber(str):
 
 
 class LiteralText(str):
-    """Text that lhdcore stored, which is never trimmed, unescaped or taken for a comment."""
+    """Text in a file that lhdcore saved. It is never trimmed, unescaped or taken for a comment."""
 
     __slots__ = ()
 
@@ -64,16 +65,16 @@ def refuse_formula(cell: str) -> None:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_WITH_MARK["."].fullmatch(cell) or _WITH_MARK[","].fullmatch(cell))
+    return bool(_NUMBER_PATTERNS["."].fullmatch(cell) or _NUMBER_PATTERNS[","].fullmatch(cell))
 
 
 def is_numberlike(cell: str) -> bool:
     """Whether a cell holds a number, or a placeholder for one, such as NA or #DIV/0!."""
-    return is_number(cell) or bool(_NOT_FINITE.fullmatch(cell)) or type(cell) is Formula
+    return is_number(cell) or bool(_PLACEHOLDER.fullmatch(cell)) or type(cell) is Formula
 
 
 def is_missing(cell: str) -> bool:
-    return not cell or (bool(_NOT_FINITE.fullmatch(cell)) and "inf" not in cell.lower())
+    return not cell or (bool(_PLACEHOLDER.fullmatch(cell)) and "inf" not in cell.lower())
 
 
 def read_loosely(cell: str) -> float:
@@ -85,7 +86,7 @@ def read_loosely(cell: str) -> float:
 
 
 def read_plain_numbers(cells: Sequence[str]) -> Floats | None:
-    """Read a whole column at once. Return None unless all are finite, and as programs write them.
+    """Read a whole column at once. Return None unless all are finite and plain, as -1.5e3 is.
 
     This is many times as fast as `Numerals.read`. Unlike `float`, it does not take 1_0 for ten.
     """
@@ -102,8 +103,9 @@ def read_plain_numbers(cells: Sequence[str]) -> Floats | None:
 class Numerals:
     """Reads the numbers of one file, all with the same decimal mark.
 
-    `cells` has the line number and the text of each cell that should hold a number. `proved` is the
-    mark that they show, or None, and `usual` is the mark that goes with the file's separator.
+    `cells` has the line number and the text of each cell that should hold a number. `proved_mark`
+    is the mark that one of them proves, as 0,5 does, or None. `usual_mark` is the one that goes
+    with the file's separator.
     """
 
     def __init__(self, cells: Iterable[tuple[int, str]], separator: str) -> None:
@@ -112,7 +114,9 @@ class Numerals:
             if ("," in cell or ("." in cell and "." not in proofs)) and type(
                 cell
             ) is not StoredNumber:
-                marks = [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell)]
+                marks = [
+                    mark for mark, pattern in _NUMBER_PATTERNS.items() if pattern.fullmatch(cell)
+                ]
                 if len(marks) == 1:
                     proofs.setdefault(marks[0], (line, cell))
         if len(proofs) == 2:
@@ -121,19 +125,20 @@ class Numerals:
                 f"line {other_line} has {other!r} but line {line} has {cell!r}; "
                 "use one decimal mark throughout"
             )
-        self.proved = next(iter(proofs), None)
-        self.usual = "," if separator == ";" else "."
+        self.proved_mark = next(iter(proofs), None)
+        self.usual_mark = "," if separator == ";" else "."
 
     @property
     def points_are_decimal(self) -> bool:
-        return (self.proved or self.usual) == "."
+        return (self.proved_mark or self.usual_mark) == "."
 
-    def as_written(self, cell: str, is_typed: bool) -> str:
+    def as_written(self, cell: str, has_types: bool) -> str:
         """Prepare a cell to be written again. A number keeps its digits, but gets a decimal point.
 
-        An id, which is padded with zeros or too long for a float, stays text.
+        An id, which is padded with zeros or too long for a float, stays text. `has_types` is for a
+        workbook or JSON, which itself says what is a number.
         """
-        if is_typed or not is_number(cell) or re.match(r"[+-]?0[0-9]|[0-9]{16}", cell):
+        if has_types or not is_number(cell) or re.match(r"[+-]?0[0-9]|[0-9]{16}", cell):
             return cell
         if "," in cell and not self.points_are_decimal and "." not in cell:
             cell = cell.replace(",", ".")
@@ -145,12 +150,12 @@ class Numerals:
 
     def _mark(self, cell: str) -> str:
         """Return the decimal mark. Refuse a cell like 1,234 if the file does not settle it."""
-        mark = self.proved or self.usual
+        mark = self.proved_mark or self.usual_mark
         other = "." if mark == "," else ","
         if (
             other in cell
             and mark not in cell
-            and self.proved != self.usual
+            and self.proved_mark != self.usual_mark
             and cell.count(other) == 1
         ):
             plain = cell.replace(other, "")

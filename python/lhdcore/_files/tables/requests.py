@@ -75,6 +75,7 @@ def read_requests(path: FilePath, encoding: str | None = None) -> list[BatchRow]
         )
         for cell in header.cells:
             if not headers.meaning(cell, COLUMNS) and keyword(cell) not in IGNORED_COLUMNS:
+                # The command calls this argument "seed".
                 known = ", ".join(COLUMNS).replace("rng", "seed")
                 raise ValueError(f"line {header.line}: the column {cell!r} is not one of {known}")
         records = headers.read_records(header, rows, headers.find_columns(header, COLUMNS))

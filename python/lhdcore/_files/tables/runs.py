@@ -45,7 +45,7 @@ from lhdcore._space.factor import Factor
 
 # A factor of a saved sample is None if it could not be saved.
 Factors = Mapping[str, Factor | None]
-# As --columns would spell it.
+# The range from the first column to the last, as an item of --columns.
 ALL_COLUMNS = "1-"
 
 
@@ -54,7 +54,7 @@ class Runs(NamedTuple):
 
     # By factor. The cells of a categorical factor stay as written, for the factor to match.
     columns: dict[str, Values]
-    # The index of each run among the selection's rows. Candidates that lack a value are left out.
+    # The index of each run among the selection's rows. Only `as_candidates` leaves any out.
     rows: Sequence[int]
     selection: Selection
     table: Table
@@ -70,8 +70,10 @@ class Runs(NamedTuple):
     def as_written(self, name: str, rows: Sequence[int]) -> Values:
         """Return some cells of any column, ready to be written to another file."""
         cells = self.selection.every_column[name]
-        is_typed = self.table.separator == "" or self.table.sheet is not None
-        return np.fromiter((self.numerals.as_written(cells[row], is_typed) for row in rows), object)
+        has_types = self.table.separator == "" or self.table.sheet is not None
+        return np.fromiter(
+            (self.numerals.as_written(cells[row], has_types) for row in rows), object
+        )
 
     def locate(self, run: int, factor: str) -> str:
         """Say where a run's value of a factor stands, for an error message."""
@@ -137,7 +139,8 @@ def _tabulate_json(saved: Any) -> tuple[Table, StatedProblem | None]:
     problem = None
     if isinstance(saved, dict) and ("sample" in saved or "factors" in saved):
         problem = problems.problem_from_json(saved.get("sample", saved))
-        # The blocks are a member of their own. Their column has a "_" if a factor took the name.
+        # Each run's block is stored outside "columns", under "slice" or "stage". As a column, that
+        # name ends in "_" if a factor has it too.
         if name := problem.settings.get("blocks"):
             saved["columns"] = {name: saved.get(name.rstrip("_")), **read_json_columns(saved)}
         columns = read_json_columns(saved)
@@ -195,11 +198,11 @@ def _read_values(
     """Turn the selected cells into arrays. A column is read as numbers, as text, or as a mix."""
     columns = {name: selection.every_column[header] for name, header in selection.headers.items()}
     plain = {name: read_plain_numbers(cells) for name, cells in columns.items()}
-    irregular = {name: cells for name, cells in columns.items() if plain[name] is None}
+    not_plain = {name: cells for name, cells in columns.items() if plain[name] is None}
     # These hold text, and have no factor to say what it means.
     text = {
         name
-        for name, cells in irregular.items()
+        for name, cells in not_plain.items()
         if factors.get(name) is None and (is_saved or (as_candidates and is_text(cells)))
     }
     numeric = [
@@ -208,12 +211,12 @@ def _read_values(
         if name not in text and not isinstance(factors.get(name), Categorical)
     ]
     # Plain numbers can only show a decimal point, which is assumed anyway, except with semicolons.
-    needs_evidence = table.separator == ";" or any(name in irregular for name in numeric)
+    needs_evidence = table.separator == ";" or any(name in not_plain for name in numeric)
     evidence = (
         pair for name in numeric for pair in zip(selection.lines, columns[name], strict=True)
     )
     numerals = Numerals(evidence if needs_evidence else [], table.separator)
-    rows = _complete_rows(len(selection.lines), irregular if as_candidates else {}, factors)
+    rows = _complete_rows(len(selection.lines), not_plain if as_candidates else {}, factors)
 
     runs = Runs({}, rows, selection, table, numerals, problem)
     for name, cells in columns.items():
@@ -237,8 +240,8 @@ def read_runs(
 ) -> Runs:
     """Read the columns that are `picked`, or else those of the `factors`, or else the likely ones.
 
-    With neither, a saved sample is read by the factors that it holds. `as_candidates` is for rows
-    to select from: a column of text then holds categories, and a row with a gap is left out.
+    With neither, a saved sample is read by the factors that it holds. `as_candidates` is for a
+    candidate set: a column of text then holds categories, and a row with a gap is left out.
     `needs_problem`, if not None, is the error message for a file that holds no problem.
     """
     factors = factors or {}
@@ -259,7 +262,7 @@ def read_runs(
 
 
 def list_additions(path: FilePath) -> list[str]:
-    """Name the columns and the sheets that were added to a saved sample, if the file is one."""
+    """Name the columns and sheets that a user added to a saved sample, which saving would lose."""
     with contextlib.suppress(ValueError, OSError), warnings.catch_warnings(action="ignore"):
         content = read_bytes(path)
         if json_values.is_json(content) and "format" in (saved := json_values.parse_json(content)):

@@ -76,7 +76,7 @@ def _find_factor(factor: str, names: Sequence[str], factors: Collection[str]) ->
     return names.index(matches[0])
 
 
-def _require(index: int | None, wanted: str, names: list[str]) -> int:
+def _require_column(index: int | None, wanted: str, names: list[str]) -> int:
     if index is None:
         raise ValueError(f"it has no column {wanted!r}; its columns are {names}")
     return index
@@ -104,7 +104,7 @@ def _parse_pick(pick: str, names: list[str]) -> Sequence[int]:
                 if start > end:
                     raise ValueError(f"the range of columns {pick!r} runs backwards")
                 return range(start, end + 1)
-    return [_require(find(pick), pick, names)]
+    return [_require_column(find(pick), pick, names)]
 
 
 def _guess_factors(
@@ -151,6 +151,7 @@ def _pair_with_factors(
 
 
 def _refuse_summary(lines: list[int], others: Sequence[Column], factors: Sequence[Column]) -> None:
+    """Refuse a row of totals, known by a label in the `others` or by the `factors`' figures."""
     if (row := find_summary_row(others, factors)) is not None:
         raise ValueError(f"line {lines[row]} looks like a row of totals or means; remove it")
 
@@ -168,9 +169,9 @@ def select(
     `is_saved` says that lhdcore wrote the table for these factors, and `allow_text` that a column
     of text may be taken for a factor.
     """
-    saved_layout = find_saved_header(table, factors) if is_saved else None
+    saved_split = find_saved_header(table, factors) if is_saved else None
     picked_names = [pick for pick in picked if not re.fullmatch(r"[-:.\d\s]+", pick)]
-    header_row, rows = saved_layout or find_header(table, picked_names if picked else factors)
+    header_row, rows = saved_split or find_header(table, picked_names if picked else factors)
     lines = [row.line for row in rows]
     # The header may be wider than every run, and in a saved sample it may be narrower.
     whole_columns = list(
@@ -189,13 +190,16 @@ def select(
     if picked:
         indices = [index for pick in picked for index in _parse_pick(pick, names)]
     elif factors and header and (set(factors) <= set(header) or not "".join(header).isdecimal()):
-        indices = [_require(_find_factor(name, names, factors), name, names) for name in factors]
+        # Columns that are merely numbered have no names to match, and are taken in order below.
+        indices = [
+            _require_column(_find_factor(name, names, factors), name, names) for name in factors
+        ]
     elif len(factors) == len(columns):
         indices = list(range(len(columns)))
     else:
         indices = _guess_factors(header, names, columns, allow_text or bool(factors))
     factor_indices = _pair_with_factors(indices, names, factors)
-    if saved_layout:
+    if saved_split:
         # What stands to the right of our factors is results and remarks, and not labels.
         _refuse_summary(lines, columns[: min(indices)], [])
     else:

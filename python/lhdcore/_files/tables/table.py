@@ -23,10 +23,10 @@ from lhdcore._files.tables.writing import unescape_formula
 MAX_BYTES = 100 * 2**20
 # The number of rows on which a guess about a table's form is based.
 ROWS_INSPECTED = 200
-# The most comments that get a note for looking like data.
+# A comment that looks like data gets a note, up to this many in a file.
 MAX_COMMENTS_NOTED = 50
 
-# A file in one of these shows it unmistakably, so they outrank the code page that a user names.
+# A byte-order mark or a pattern of zeros proves these, so they outrank the user's --encoding.
 SELF_EVIDENT_ENCODINGS = (
     "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be",
 )  # fmt: skip
@@ -69,15 +69,17 @@ class Table(NamedTuple):
     sheet: str | None = None
     margin: int = 0
     is_visible: bool = True
+    # Whether lhdcore wrote the workbook.
     is_ours: bool = False
 
 
 def keyword(cell: str) -> str:
-    """The word in a cell, without case, punctuation or a unit: "Run no. (-)" gives "runno"."""
+    """Drop a cell's case, punctuation and unit, to look it up: "Run no. (-)" gives "runno"."""
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[].*[)\]]", "", cell).casefold())
 
 
 def has_numbers(row: Row) -> bool:
+    """Whether a cell holds a true number. Unlike in `count_numbers`, NA is none."""
     return any(map(is_number, row.cells))
 
 
@@ -170,32 +172,32 @@ def _find_separator(lines: list[str]) -> str:
     """Guess the separator from the first lines that are neither blank nor comments.
 
     Titles may hold any character, but a table holds its separator on every line, so the candidate
-    on the most consecutive lines wins. CleverCSV would split "0,5 1,5" at its commas, and some
-    lists of choices at their bars.
+    on the most consecutive lines wins. The library CleverCSV is not used, since it splits
+    "0,5 1,5" at its commas, and some lists of choices at their bars.
     """
     filled = (line for line in lines if line.strip(" \t,;\u00a0") and not COMMENT.match(line))
-    sample = QUOTED_TEXT.sub("q", "\n".join(islice(filled, ROWS_INSPECTED)))
+    # A separator in quotes does not count, so a plain word stands in for each quotation.
+    sample = QUOTED_TEXT.sub("text", "\n".join(islice(filled, ROWS_INSPECTED)))
     # A tab beside a comma or a semicolon is only padding.
     sample = re.sub(r"\t+(?=[,;])|(?<=[,;])\t+", "", sample)
     lines = [line.strip(" ") for line in sample.split("\n")]
-    below_titles = lines[len(lines) // 2 :]
+    # Titles stand at the top, so these lines are the table's.
+    lower_half = lines[len(lines) // 2 :]
 
     def longest_streak(candidate: str) -> int:
         streaks = groupby(candidate in line for line in lines)
         return max(sum(streak) for _, streak in streaks)
 
-    candidates = "\t;|" if all(map(_commas_are_decimal, below_titles)) else "\t;,|"
+    candidates = "\t;|" if all(map(_commas_are_decimal, lower_half)) else "\t;,|"
     separator = max(candidates, key=longest_streak)
-    is_rare = 2 * sum(separator in line for line in below_titles) < len(below_titles)
-    return (
-        SPACES if is_rare or (separator == "\t" and _tabs_only_align(below_titles)) else separator
-    )
+    is_rare = 2 * sum(separator in line for line in lower_half) < len(lower_half)
+    return SPACES if is_rare or (separator == "\t" and _tabs_only_align(lower_half)) else separator
 
 
 def _clean(cell: str) -> str:
     """Trim a cell, and remove the apostrophe that keeps a spreadsheet from running it.
 
-    The subclasses of `str`, which a workbook has typed, stay as they are.
+    A workbook's StoredNumber, LiteralText or Formula stays as it is.
     """
     return unescape_formula(cell.strip()) if type(cell) is str else cell
 
@@ -266,7 +268,7 @@ def _parse_sheet(sheet: Sheet) -> Table:
 
 
 def _trim_margin(table: Table) -> Table:
-    """Remove the empty rows, and the empty columns on the left, in which only a title may stand."""
+    """Remove the empty rows, and the columns on the left that are empty but for a title."""
     rows = [row for row in table.rows if row.cells]
     body = [row for row in rows if len(row.cells) > 1] or rows
     margin = 0
