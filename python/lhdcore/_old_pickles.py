@@ -4,42 +4,40 @@ Only unpickling uses this. Later pickles store public names, so the table never 
 """
 
 import sys
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 
-# For each old module, the names that a pickle may ask of it, and the module where each one lives.
-# Those modules are given relative to lhdcore, so an empty string means the package itself.
+PUBLIC = "lhdcore"
+# For each old module, the names that a pickle may ask of it, and the module that has each one now.
 MOVED = {
-    "_augment": {"augment": "", "AugmentedPoints": "", "_marked": "._core.design"},
-    "_bulk": {"generate_many": ""},
-    "_checks": {"WrongTypeError": "._core.checks"},
-    "_design": {"Certificate": "", "Design": "", "Interrupted": ""},
-    "_engine": {"MaximinEngine": ""},
-    "_factors": {"Choice": "", "Integer": "", "Log": ""},
-    "_maximin": {"maximin": ""},
-    "_quasi": {"QuasiDesign": "", "quasi_maximin": "", "trade_off": ".planar"},
-    "_sample": {"Sample": "", "sample": ""},
-    "_score": {"Score": "", "score": ""},
-    "_selection": {"select_columns": ""},
-    "_storage": {"load": ""},
+    "_augment": {"augment": PUBLIC, "AugmentedPoints": PUBLIC, "_marked": "lhdcore._core.design"},
+    "_bulk": {"generate_many": PUBLIC},
+    "_checks": {"WrongTypeError": "lhdcore._core.checks"},
+    "_design": {"Certificate": PUBLIC, "Design": PUBLIC, "Interrupted": PUBLIC},
+    "_engine": {"MaximinEngine": PUBLIC},
+    "_factors": {"Choice": PUBLIC, "Integer": PUBLIC, "Log": PUBLIC},
+    "_maximin": {"maximin": PUBLIC},
+    "_quasi": {"QuasiDesign": PUBLIC, "quasi_maximin": PUBLIC, "trade_off": "lhdcore.planar"},
+    "_sample": {"Sample": PUBLIC, "sample": PUBLIC},
+    "_score": {"Score": PUBLIC, "score": PUBLIC},
+    "_selection": {"select_columns": PUBLIC},
+    "_storage": {"load": PUBLIC},
 }
 # The members whose own names have changed too.
 RENAMED = {"_marked": "as_augmented_points"}
 
 
-def _add_stand_in(old_module: str, homes: dict[str, str]) -> None:
-    """Put a module under the old name that fetches each of its members from its present home."""
-
-    def fetch(name: str) -> object:
-        if name not in homes:
-            raise AttributeError(f"module {old_module!r} has no attribute {name!r}")
-        return getattr(import_module(f"lhdcore{homes[name]}"), RENAMED.get(name, name))
-
-    sys.modules[old_module] = ModuleType(old_module)
-    vars(sys.modules[old_module])["__getattr__"] = fetch
+def _fetch(old_module: str, name: str) -> object:
+    """Import a member of an old module from the module that has it now."""
+    if name not in MOVED[old_module]:
+        raise AttributeError(f"module 'lhdcore.{old_module}' has no attribute {name!r}")
+    return getattr(import_module(MOVED[old_module][name]), RENAMED.get(name, name))
 
 
 def register() -> None:
-    """Make the old module names importable. Nothing is loaded until a pickle asks for it."""
-    for old_module, homes in MOVED.items():
-        _add_stand_in(f"lhdcore.{old_module}", homes)
+    """Put a stand-in under each old module's name. It loads nothing until a pickle asks."""
+    for old_module in MOVED:
+        stand_in = ModuleType(f"lhdcore.{old_module}")
+        vars(stand_in)["__getattr__"] = partial(_fetch, old_module)
+        sys.modules[stand_in.__name__] = stand_in

@@ -32,7 +32,7 @@ def announcing(function):
 if sys.argv[1] == "scip":
     scip._optimise = announcing(scip._optimise)
 else:
-    runner._progress_bar = announcing(runner._progress_bar)
+    runner._run_interruptibly = announcing(runner._run_interruptibly)
 """
 
 

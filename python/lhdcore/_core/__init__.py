@@ -1,4 +1,7 @@
-"""What every layer shares: argument checks, jobs and threads, distances, and the `Design`."""
+"""What every layer shares: argument checks, jobs and threads, distances, and the `Design`.
+
+A kernel, in this package, is a function of the compiled module `_kernels`.
+"""
 
 from typing import TypeVar
 

@@ -64,30 +64,30 @@ def _sync_folder(folder: str) -> None:
             os.close(descriptor)
 
 
-def _copy_permissions(partial: str, old: os.stat_result) -> None:
+def _copy_permissions(temporary: str, old: os.stat_result) -> None:
     """Give the temporary file the old file's group, owner and mode, as far as we may."""
     if sys.platform == "win32":
         # There a new file takes its rights from its folder.
         return
     mode = stat.S_IMODE(old.st_mode)
     with contextlib.suppress(OSError):
-        os.chown(partial, -1, old.st_gid)
-        os.chown(partial, old.st_uid, -1)
-    if os.stat(partial).st_gid != old.st_gid:
+        os.chown(temporary, -1, old.st_gid)
+        os.chown(temporary, old.st_uid, -1)
+    if os.stat(temporary).st_gid != old.st_gid:
         # The file has another group, which must not get a right that other users lacked.
         rights_of_others = mode & stat.S_IRWXO
         mode &= ~stat.S_IRWXG | (rights_of_others << 3)
-    os.chmod(partial, mode)
+    os.chmod(temporary, mode)
 
 
-def _rename(partial: str, target: str) -> None:
+def _rename(temporary: str, target: str) -> None:
     """Rename the temporary file over the target. On Windows, try again while that is in use."""
     for seconds in BUSY_WAITS:
         with contextlib.suppress(PermissionError):
-            return os.replace(partial, target)
+            return os.replace(temporary, target)
         time.sleep(seconds)
     try:
-        return os.replace(partial, target)
+        return os.replace(temporary, target)
     except PermissionError as error:
         hint = "; close it in any other program" if BUSY_WAITS else ""
         raise PermissionError(error.errno, f"{error.strerror}{hint}") from None
@@ -104,25 +104,25 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     check_writable(path)
     target = os.path.realpath(path)
     folder = os.path.dirname(target)
-    partial = os.path.join(folder, f".{os.urandom(8).hex()}{PARTIAL_ENDING}")
+    temporary = os.path.join(folder, f".{os.urandom(8).hex()}{PARTIAL_ENDING}")
     old = os.stat(target) if os.path.exists(target) else None
     # Until it has the old file's permissions, only its owner may read the new content.
     mode = old.st_mode & 0o600 if old else 0o666
     try:
-        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         if old:
-            _copy_permissions(partial, old)
-        _rename(partial, target)
+            _copy_permissions(temporary, old)
+        _rename(temporary, target)
         _sync_folder(folder)
     except OSError as error:
         # Name the user's file, and not the temporary one.
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
     finally:
         with contextlib.suppress(OSError):
-            os.remove(partial)
+            os.remove(temporary)
 
 
 def write_text(path: FilePath, text: str) -> None:

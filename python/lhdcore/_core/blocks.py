@@ -24,8 +24,8 @@ def ranks_of(points: Floats) -> Levels:
 class Blocks:
     """A division of the runs into consecutive blocks.
 
-    `name` is the kind of block: "slice" in a sliced design, and "stage" in a nested one. `ends`
-    holds the index of the row after each block.
+    `name` is the word for one block, which also heads their column in a file: "slice" in a sliced
+    design, and "stage" in a nested one. `ends` holds the index of the row after each block.
     """
 
     name: str

@@ -11,6 +11,8 @@ from lhdcore._core.checks import LINF
 
 # Bounds in floating point are multiplied by this, so that rounding never makes them too low.
 ROUNDING_SLACK = 1 + 1e-9
+# If balls need a range of fewer diameters than this, packing them gives no useful bound.
+MIN_USEFUL_RANGE = 1e-3
 # The greatest density of a packing of balls in three dimensions.
 KEPLER_DENSITY = math.pi / math.sqrt(18)
 
@@ -58,10 +60,11 @@ def packing_bound(n: int, k: int, power: int) -> float:
         log_blichfeldt = math.log(k / 2 + 1) - k / 2 * math.log(2)
         log_density = math.log(KEPLER_DENSITY) if k == 3 else log_blichfeldt
         log_volume = k / 2 * math.log(math.pi / 4) - math.lgamma(k / 2 + 1) - log_density
-    # To hold n balls, the range of the levels, n - 1, must be at least this many diameters long.
-    # If that number is negative or near 0, there is no useful bound.
-    diameters = math.exp((math.log(n) + log_volume) / k) - 1
-    return ROUNDING_SLACK * math.pow((n - 1) / diameters, power) if diameters > 1e-3 else math.inf
+    # The range of the levels, n - 1, must be at least this many diameters long to hold n balls.
+    least_range = math.exp((math.log(n) + log_volume) / k) - 1
+    if least_range <= MIN_USEFUL_RANGE:
+        return math.inf
+    return ROUNDING_SLACK * math.pow((n - 1) / least_range, power)
 
 
 def oler_bound(n: int) -> float:

@@ -17,7 +17,7 @@ import os
 from collections.abc import Callable, Collection, Iterator, Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from lhdcore._core.types import Floats, Levels
 
@@ -29,13 +29,14 @@ SEED_BITS = 53
 # The classes by which pandas and NumPy mark a missing value, by name, to avoid importing pandas.
 MISSING_TYPES = ("NaTType", "NAType", "MaskedConstant")
 
-# The most runs whose pairs are all measured. The kernels that do so hold a level in 16 bits.
+# The most runs for any search or measure that visits all pairs. Their kernels hold a level in 16
+# bits.
 MAX_RUNS = 32_000
 # The most runs in any design. Past MAX_RUNS, it has at most two factors, or is not measured
 # pair by pair.
 MAX_RUNS_OVERALL = 2_000_000
 MAX_FACTORS = 100_000
-# The limit on n * k, the number of cells in a design's table, which bounds the memory.
+# The limit on n * k, the number of entries in a design's table, which bounds the memory.
 MAX_CELLS = 8_000_000
 # The limit on n^2 k, which is about the number of steps in measuring all pairs.
 MAX_DISTANCE_STEPS = 3 * 10**10
@@ -135,7 +136,7 @@ def matrix(name: str, table: ArrayLike) -> Floats:
     """A new (n, k) array of finite numbers, from rows or from a mapping of columns."""
     try:
         if isinstance(table, Mapping):
-            table = np.transpose([np.asarray(values) for values in table.values()])
+            table = np.transpose(list(table.values()))
         array = np.asarray(table)
         if array.dtype == object:
             is_missing = [type(value).__name__ in MISSING_TYPES for value in array.flat]
@@ -157,25 +158,17 @@ def matrix(name: str, table: ArrayLike) -> Floats:
     return array
 
 
-def first_non_latin_column(levels: NDArray[np.number]) -> int | None:
-    """The index of the first column that is no permutation of 0..n-1, or None."""
-    # Sorting is quicker along contiguous memory.
-    columns = np.array(levels.T, order="C")
-    columns.sort(axis=1)
-    is_wrong = (columns != np.arange(len(levels), dtype=levels.dtype)).any(axis=1)
-    return int(is_wrong.argmax()) if is_wrong.any() else None
-
-
 def latin_levels(name: str, table: ArrayLike) -> Levels:
     """Levels 0..n-1, from columns that are all permutations of 0..n-1 or all of 1..n."""
     array = matrix(name, table)
     if array.min() == 1:
         array -= 1
-    column = first_non_latin_column(array)
-    if column is not None:
-        n = len(array)
+    n = len(array)
+    is_wrong = (np.sort(array.T) != np.arange(n)).any(axis=1)
+    if is_wrong.any():
         raise ValueError(
-            f"column {column} of {name} is not a permutation of the levels 0..{n - 1} (or 1..{n})"
+            f"column {is_wrong.argmax()} of {name} is not a permutation of the levels 0..{n - 1} "
+            f"(or 1..{n})"
         )
     return np.ascontiguousarray(array, np.int32)
 
@@ -201,7 +194,7 @@ def l1_or_l2(metric: object) -> int:
 
 
 def additive_power(metric: object, n: int, k: int) -> int:
-    """The power of a metric that must be a sum over the factors, which "linf" is not."""
+    """The power of a metric, for a caller that adds up the factors' gaps. It refuses "linf"."""
     power = power_of(metric)
     if power == LINF:
         raise ValueError("metric must be 'l1', 'l2', 'l3', ... here, got 'linf'")
@@ -233,12 +226,12 @@ def check_metric(n: int, k: int, power: int, method: str) -> None:
 
 
 def is_measurable(n: int, k: int) -> bool:
-    """Whether a design's distance can be found in good time."""
+    """Whether the distance of any design of this size can be found in good time."""
     return k <= 2 or (n <= MAX_RUNS and n * n * k <= MAX_DISTANCE_STEPS)
 
 
 def check_size(n: int, k: int, is_measured: bool = True) -> None:
-    """Refuse a size past the limits. They are tighter if all pairs of runs will be measured."""
+    """Refuse a size past the limits. With `is_measured`, it must also be `is_measurable`."""
     limits = [
         (n, MAX_RUNS_OVERALL, "runs"),
         (k, MAX_FACTORS, "factors"),

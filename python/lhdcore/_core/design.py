@@ -1,6 +1,7 @@
-"""The public results of a search, and `build_design`, the one check that every design passes.
+"""What a search hands to the user: a `Design`, an `AugmentedPoints` array, or `Interrupted`.
 
-The attribute names of these classes are a stored format, since users pickle them.
+Every design is made by `build_design`, which checks what the search claims of it. The attribute
+names of these classes are a stored format, since users pickle them.
 """
 
 import json
@@ -139,8 +140,8 @@ class Design:
     criterion: str = "maximin"
     placement: str = "center"
     value: _LazyValue = _LazyValue()
-    # The names of the fields that were read from a file and not proved again. `mark_unproved` sets
-    # it on an instance. It is declared as a ClassVar only to keep it out of the dataclass's fields.
+    # The fields that are only as a file recorded them, since loading did not prove them again.
+    # `mark_unproved` sets it on an instance. ClassVar only keeps it out of the dataclass's fields.
     _recorded: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
@@ -195,7 +196,7 @@ class Design:
         """
         chosen = self.placement if placement is None else placement
         if checks.one_of("placement", chosen, PLACEMENTS) == "jitter":
-            # A saved design has no flag for paired jitter, so the criterion's name decides.
+            # A saved design does not say if its jitter is antithetic, so the criterion decides.
             return jitter_levels(self.levels, self.seed, paired=self.criterion == "unbiased")
         return level_quantiles(len(self), chosen)[self.levels]
 
@@ -313,9 +314,9 @@ def summarise(design: Design) -> str:
 
 
 def mark_unproved(design: Design, includes_bound: bool) -> Design:
-    """Mark a loaded design's certificate as taken on trust, and its upper bound if asked to.
+    """Mark a loaded design's certificate as taken on trust, in place. Only its summary shows that.
 
-    This changes the design in place, and only affects its summary.
+    With `includes_bound`, its upper bound is marked too.
     """
     vars(design)["_recorded"] = (
         ("certificate", "upper_bound") if includes_bound else ("certificate",)
@@ -357,8 +358,9 @@ def build_design(
 ) -> Design:
     """Verify that a search's levels are Latin, measure them afresh, and wrap them as a `Design`.
 
-    The bounds are as in `Solution`. An AssertionError means that a search, or a saved file, made a
-    false claim.
+    `proved_bound` limits the distance of all Latin designs of the size, and `candidate_bound` that
+    of designs made from an integer programme's candidate columns. An AssertionError means that a
+    search, or a saved file, made a false claim.
     """
     n, k = levels.shape
     levels = np.ascontiguousarray(levels)

@@ -23,6 +23,16 @@ from lhdcore._core.types import Floats, Integers, Levels
 PAIRS_PER_BLOCK = 2**20
 # The most pairs times factors in a block, which bounds the time between looks at the budget.
 GAPS_PER_BLOCK = 2**26
+# Listing all distances has this cost for each pair of runs.
+TICKS_PER_LISTED_PAIR = 5
+# It has this further cost for each factor of each pair.
+TICKS_PER_LISTED_GAP = 0.5
+# The cost of checking one level of a design and copying it for the kernels.
+TICKS_PER_LEVEL = 25
+# Seeking the least distance compares about this many gaps in a tick.
+GAPS_PER_TICK = 100
+# There each pair of runs also has a fixed cost, that of this many gaps.
+OVERHEAD_GAPS_PER_PAIR = 5
 # SciPy's name for the metric of each power.
 SCIPY_METRICS: dict[int, Any] = {1: "cityblock", 2: "sqeuclidean", LINF: "chebyshev"}
 
@@ -42,7 +52,7 @@ def distance_blocks(levels: Levels, power: int) -> Iterator[Integers]:
 
 def all_pair_distances(levels: Levels, power: int, budget: _kernels.Budget) -> Integers | None:
     """The distances of all pairs in one flat array, or None if the budget ends first."""
-    ticks_per_pair = 5 + levels.shape[1] / 2
+    ticks_per_pair = TICKS_PER_LISTED_PAIR + TICKS_PER_LISTED_GAP * levels.shape[1]
     blocks = [np.empty(0, np.int64)]
     for block in distance_blocks(levels, power):
         blocks.append(block)
@@ -67,7 +77,7 @@ def least_distance(levels: Levels, power: int) -> int:
 
 
 def log_power_sum(values: Floats | Integers, exponent: float) -> float:
-    """The logarithm of the sum of values^-exponent, with no overflow."""
+    """The logarithm of the sum of values^-exponent, as in the criterion phi_p, with no overflow."""
     least = float(values.min())
     return math.log(((least / values) ** exponent).sum()) - exponent * math.log(least)
 
@@ -77,8 +87,8 @@ def least_distance_ticks(n: int, k: int) -> float:
 
     There is a cost for each level, and with more than two factors one for each pair of runs.
     """
-    pair_ticks = n * n * (k + 5) / 100 if k > 2 else 0
-    return 25 * n * k + pair_ticks
+    pair_ticks = n * n * (k + OVERHEAD_GAPS_PER_PAIR) / GAPS_PER_TICK if k > 2 else 0
+    return TICKS_PER_LEVEL * n * k + pair_ticks
 
 
 def real_distance_blocks(scaled: Floats, categories: Floats, power: int) -> Iterator[Integers]:

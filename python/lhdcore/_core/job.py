@@ -4,13 +4,15 @@ A `Job` is a size, a seed and a `Budget`. A budget holds either seconds or ticks
 nanosecond of work, but ticks are counted by formula and never timed, so they are reproducible.
 
 `Budget` is compiled: see lhdcore/support/budget.pxi. Budgets form a tree. `child` and `part` make
-one that is charged to its parent and stops with it. `spend` charges ticks, and says whether any
-budget is left. `report` gives the progress bar a distance, and a search ends at the distance
-`goal`.
+one that is charged to its parent and stops with it, and `aside` makes one that the progress bar
+ignores. `spend` charges ticks, and says whether any budget is left. `report` gives the progress bar
+a distance, and a search ends at the distance `goal`.
 
 With ticks, a search must give the same result on any number of threads. So each task gets its own
 seed and a fixed part of the budget, and results are taken in the tasks' order, whichever thread
 finished first. A round is a set of tasks that run side by side, and its width is their number.
+
+`run_in_parallel` does all this. The functions after it call it for the usual kinds of search.
 """
 
 from __future__ import annotations
@@ -48,8 +50,8 @@ class Solution(NamedTuple):
 
     `proved_bound` is an upper bound on the distance of all Latin designs of the size.
     `candidate_bound` is one for the designs that can be made from the integer programme's candidate
-    columns. `excess_variance` is what the job's function of that name gave for these levels, and is
-    None until `Job.measure_fit` has called it.
+    columns. `excess_variance` is 0 if a polynomial regression on these runs predicts well enough,
+    and grows with its prediction variance if not. It is None until `Job.measure_fit` fills it in.
     """
 
     levels: Levels
@@ -71,13 +73,7 @@ def best_of(solutions: Iterable[Solution]) -> Solution:
 
 @dataclass(frozen=True)
 class Job:
-    """A search for n runs of k factors, whose distance sums the gaps to the given `power`.
-
-    `excess_variance` is set if the design must also suit a polynomial regression. It takes some
-    levels, and returns 0 if their prediction variance is low enough, or else a measure of how high
-    it is. `untimed_width` is the `width` when the budget is in ticks, and `may_widen` lets
-    `widened` raise it.
-    """
+    """A search for n runs of k factors, whose distance sums the gaps to the given `power`."""
 
     n: int
     k: int
@@ -85,8 +81,12 @@ class Job:
     seed: int
     budget: Budget
     workers: int = 1
+    # Set if the design must also suit a polynomial regression. It computes a solution's field of
+    # the same name from its levels.
     excess_variance: Callable[[Levels, Budget], float] | None = None
+    # Whether the user's effort is high enough for `widened` to add tasks to a round.
     may_widen: bool = False
+    # The tasks in a round if the budget is in ticks. It cannot follow `workers`, as results would.
     untimed_width: int = DEFAULT_WIDTH
 
     @property
@@ -157,15 +157,14 @@ class Job:
 def run_in_parallel(
     job: Job,
     tasks: Sequence[Callable[[Job], T]],
-    ends: Callable[[T], bool],
+    is_final: Callable[[T], bool] = lambda _: False,
     unequal: bool = False,
 ) -> list[T]:
     """Run each task on an equal part of the job's budget, and return their results in order.
 
-    `ends` says whether a result ends the search. The list stops at the first result that does, and
-    later tasks are cancelled. Earlier ones are left to finish, so that the answer does not depend
-    on which thread was quicker. Once the budget has expired, tasks other than the first are
-    skipped.
+    `is_final` says whether a result makes further search needless. The list stops at the first such
+    result, and later tasks are cancelled. Earlier ones are left to finish, so that the answer does
+    not depend on which thread was quicker. Once the budget has expired, only the first task runs.
 
     Pass `unequal` for tasks that stop by themselves after very different amounts of work. Each may
     then take all the time that is left, or twice its part of the ticks.
@@ -178,8 +177,7 @@ def run_in_parallel(
     # The threads share this iterator, and the GIL gives each item to only one of them.
     waiting = enumerate(tasks)
     results: dict[int, T] = {}
-    # The tasks whose results end the search.
-    ending_indices: list[int] = []
+    final_indices: list[int] = []
     errors: list[BaseException] = []
 
     def cancel_from(first: int) -> None:
@@ -198,8 +196,8 @@ def run_in_parallel(
                 results[index] = task(
                     Job(job.n, job.k, job.power, seed, budget, excess_variance=job.excess_variance)
                 )
-                if ends(results[index]):
-                    ending_indices.append(index)
+                if is_final(results[index]):
+                    final_indices.append(index)
                     # A timed search is not reproducible anyway, so earlier tasks need not finish.
                     cancel_from(0 if job.timed else index + 1)
         except BaseException as error:
@@ -215,7 +213,7 @@ def run_in_parallel(
         thread.join()
     if errors:
         raise errors[0]
-    last = min(ending_indices, default=count)
+    last = min(final_indices, default=count)
     return [results[index] for index in sorted(results) if index <= last]
 
 
@@ -238,7 +236,8 @@ def best_of_serial_restarts(
 ) -> Solution:
     """Call `search(job, index)` up to `count` times in turn, and return the best solution.
 
-    The calls get equal shares of the budget, and end early if one reaches the goal.
+    The calls share the budget equally, and each may use all the workers. They end early if one
+    reaches the goal.
     """
     best = job.measure_fit(search(job.branch(0, 1 / count), 0))
     for index in range(1, count):
@@ -258,13 +257,12 @@ def best_of_parallel_restarts(
 ) -> T:
     """Run a search many times in parallel, and return the result of least cost.
 
-    `search` returns a cost and a result. `enough_ticks` is the work past which a restart gains more
-    than a longer search. There are as many rounds of such restarts as the budget pays for, and at
-    least one. If even one round would leave each restart under `min_ticks`, the search runs only
-    once, on the whole budget.
+    `search` returns a cost and a result. One run gains little from more than `enough_ticks`, so a
+    larger budget goes to more rounds of restarts. If even one round would leave each restart under
+    `min_ticks`, the search runs only once, on the whole budget.
     """
     if job.work < job.width * min_ticks and not job.timed:
         return search(job)[1]
     rounds = int(min(max(job.work / job.width / enough_ticks, 1), MAX_ROUNDS))
-    results = run_in_parallel(job, [search] * job.width * rounds, lambda _: False)
+    results = run_in_parallel(job, [search] * job.width * rounds)
     return min(results, key=lambda result: result[0])[1]

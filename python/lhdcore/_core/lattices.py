@@ -1,7 +1,8 @@
 """Rank-1 lattices: in a factor whose generator is g, run i has the level (i * g) mod n.
 
 Such a design can be built and measured without comparing all pairs of runs, so it is used for the
-largest sizes.
+largest sizes. A shifted lattice adds a constant to each factor's levels, modulo n. Its runs are
+evenly spread on a torus, and Williams' transformation folds that onto the cube.
 """
 
 import math
@@ -52,6 +53,7 @@ def lattice_distance(levels: Levels, power: int) -> int | None:
             return None
     # In the order of the first factor, runs that are `lag` rows apart have the same cyclic gaps,
     # which bound their distance from below. Only lags with a low bound need to be measured.
+    # Entry i of these arrays is for the lag i + 1.
     lags = np.arange(1, n)
     lower_bounds = lags**power
     for generator in generators[1:].tolist():

@@ -16,7 +16,7 @@ OUTWARD_PUSH = 0.4
 # Each step of `undo_outward` multiplies its error by OUTWARD_PUSH or less. After this many steps,
 # only rounding error is left.
 INVERSION_STEPS = 36
-# The share of a stratum at each end that jitter avoids, lest rounding carry a point out of it.
+# The share of a stratum at each end that jitter avoids, so that rounding keeps points in it.
 MARGIN = 1e-6
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from lhdcore import _kernels
 
-# The number of random designs behind a median is this, divided by the square of the model's terms.
-# Models of few terms vary most from one random design to the next, and cost least to measure.
-DRAWS_TIMES_SQUARED_TERMS = 100_000
+# The random designs behind a median have this many entries in their matrices X'X together. So a
+# model of few terms gets more designs: it varies most between them, and costs least to measure.
+TOTAL_MATRIX_ENTRIES = 100_000
 # The fewest random designs behind a median.
 MIN_DRAWS = 3
 # The most random designs behind a median.
@@ -64,7 +64,7 @@ def median_variance(model: PolynomialModel, budget: _kernels.Budget | None = Non
     """
     if model not in _medians:
         n, k, quadratic = model
-        draws = min(max(DRAWS_TIMES_SQUARED_TERMS // model.terms**2, MIN_DRAWS), MAX_DRAWS)
+        draws = min(max(TOTAL_MATRIX_ENTRIES // model.terms**2, MIN_DRAWS), MAX_DRAWS)
         middle = draws // 2
         designs = (_kernels.random_levels(n, k, seed) for seed in range(2 * middle + 1))
         variances = [_kernels.fit_variance(levels, quadratic, budget=budget) for levels in designs]
@@ -76,7 +76,7 @@ def median_variance(model: PolynomialModel, budget: _kernels.Budget | None = Non
 
 
 def default_model(n: int, k: int) -> PolynomialModel | None:
-    """The richer model that has at most 0.8 n terms, or None if even the linear one has more."""
+    """The quadratic model if it has at most 0.8 n terms, else the linear one if so, else None."""
     for quadratic in (True, False):
         model = PolynomialModel(n, k, quadratic)
         if 5 * model.terms <= 4 * n:

@@ -32,7 +32,8 @@ POLL_SECONDS = 0.1
 MIN_TICKS_TO_INTERRUPT = 5e6
 # From this effort on, a search may run more tasks at once, to use more CPUs: see `Job.widened`.
 MIN_EFFORT_TO_WIDEN = 4
-# A time limit holds back this multiple of the estimated cost of measuring the final design.
+# A search under a time limit ends early enough to measure its design. It leaves this multiple of
+# the estimated cost, to be safe.
 MEASURING_RESERVE = 1.6
 
 # Where Linux keeps its control groups, and where it lists those of this process.
@@ -130,11 +131,8 @@ def hash_seed(seed: int) -> int:
 
 
 @contextlib.contextmanager
-def _progress_bar(budget: Budget, shown: bool) -> Iterator[Callable[[], None]]:
-    """Yield a function that redraws the bar."""
-    if not shown:
-        yield lambda: None
-        return
+def _progress_bar(budget: Budget) -> Iterator[Callable[[], None]]:
+    """Show how much of the budget is spent. Yield a function that redraws the bar."""
     from tqdm.auto import tqdm
 
     def redraw(status: str = "searching") -> None:
@@ -143,20 +141,20 @@ def _progress_bar(budget: Budget, shown: bool) -> Iterator[Callable[[], None]]:
         bar.set_description_str(f"best distance {budget.best}" if budget.best > 0 else status)
 
     with tqdm(total=100, bar_format="{percentage:3.0f}%|{bar}| {elapsed} {desc}") as bar:
-        yield redraw
-        redraw("done")
+        try:
+            yield redraw
+        finally:
+            redraw("done")
 
 
 def _run_interruptibly(
-    search: Callable[[], T], budget: Budget, progress: bool, is_brief: bool
+    search: Callable[[Job], T], job: Job, redraw: Callable[[], None] = lambda: None
 ) -> T:
-    """Call `search`. On Ctrl-C, stop its budget and raise `Interrupted` with what it returns.
+    """Run the search. On Ctrl-C, stop its budget and raise `Interrupted` with what it returns.
 
     Python sees Ctrl-C only in the main thread, and not while that is inside a kernel. So the search
-    runs in a second thread while this one waits, unless it `is_brief`.
+    runs in a second thread, while this one waits and calls `redraw` now and then.
     """
-    if not progress and (is_brief or threading.current_thread() is not threading.main_thread()):
-        return search()
     # These three do the work of a Future, whose module is slow to import.
     results: list[T] = []
     errors: list[BaseException] = []
@@ -164,29 +162,28 @@ def _run_interruptibly(
 
     def run() -> None:
         try:
-            results.append(search())
+            results.append(search(job))
         except BaseException as error:
             errors.append(error)
         done.set()
 
     thread = threading.Thread(target=run, daemon=True)
     interrupted = False
-    with _progress_bar(budget, progress) as redraw:
-        while not done.is_set():
-            try:
-                # The thread starts inside the `try`, since Ctrl-C may come during `start`. If that
-                # keeps it from running, it never gets an `ident`, and there is no result.
-                if thread.ident is None and not interrupted:
-                    thread.start()
-                if not done.wait(POLL_SECONDS) and thread.ident is None:
-                    raise Interrupted(None)
-                redraw()
-            except BaseException as error:
-                # After Ctrl-C, keep waiting: the stopped search soon returns its best result.
-                budget.stop()
-                if type(error) is not KeyboardInterrupt:
-                    raise
-                interrupted = True
+    while not done.is_set():
+        try:
+            # The thread starts inside the `try`, since Ctrl-C may come during `start`. If that
+            # keeps it from running, it never gets an `ident`, and there is no result.
+            if thread.ident is None and not interrupted:
+                thread.start()
+            if not done.wait(POLL_SECONDS) and thread.ident is None:
+                raise Interrupted(None)
+            redraw()
+        except BaseException as error:
+            # After Ctrl-C, keep waiting: the stopped search soon returns its best result.
+            job.budget.stop()
+            if type(error) is not KeyboardInterrupt:
+                raise
+            interrupted = True
     if errors:
         raise errors[0]
     if interrupted:
@@ -206,9 +203,9 @@ def run_search(
 ) -> T:
     """Make the job for a search, run the search on it, and return what the search returns.
 
-    `ticks` is what an effort of 1 stands for. A time limit holds back `reserve_ticks` for the work
-    that follows the search proper. With `stops_at_bound`, the search ends early if it reaches the
-    upper bound on the distance of a Latin design.
+    `ticks` is what an effort of 1 stands for. `reserve_ticks` is the work that `search` still does
+    once its budget has ended, such as measuring the design, and is taken off a time limit. With
+    `stops_at_bound`, the search ends early if it reaches the upper bound on the distance.
     """
     parent = enclosing_budget.get() or Budget()
     if options.time_limit is None:
@@ -220,8 +217,14 @@ def run_search(
         budget.goal = bounds.upper_bound(n, k, power)
     may_widen = options.effort >= MIN_EFFORT_TO_WIDEN
     job = Job(n, k, power, hash_seed(options.seed), budget, options.workers, may_widen=may_widen)
+    if options.progress:
+        with _progress_bar(budget) as redraw:
+            return _run_interruptibly(search, job, redraw)
+    # However small its budget, a search may make a pass over all pairs of runs.
     is_brief = budget.ticks + reserve_ticks + n * n * k < MIN_TICKS_TO_INTERRUPT
-    return _run_interruptibly(lambda: search(job), budget, options.progress, is_brief)
+    if is_brief or threading.current_thread() is not threading.main_thread():
+        return search(job)
+    return _run_interruptibly(search, job)
 
 
 def run_maximin_method(
@@ -235,6 +238,7 @@ def run_maximin_method(
 ) -> Design:
     """Run a maximin search until its budget ends or it is optimal, and return the checked design.
 
+    This serves the papers' own functions, whose searches have settings that no `Request` holds.
     `name` becomes the design's `method`. `ticks` is what an effort of 1 stands for.
     """
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lhdcore import _kernels
 from lhdcore._core.blocks import ranks_of
-from lhdcore._core.checks import first_non_latin_column
 from lhdcore._core.job import Solution
 from lhdcore._core.placement import jitter_levels
 from lhdcore._core.types import Columns, Levels
@@ -46,7 +46,7 @@ def decode_result(plan: Plan, draft: Draft, searched: Solution | None) -> Result
         levels = _levels_of_all_runs(plan, draft, columns)
         if searched and np.array_equal(searched.levels, levels):
             solution = searched
-        elif first_non_latin_column(levels) is None:
+        elif _kernels.is_latin(levels):
             # A bound holds for all designs of the size, so it still holds if the levels changed.
             bound = searched.proved_bound if searched and not problem.existing else None
             solution = Solution(levels, proved_bound=bound)
