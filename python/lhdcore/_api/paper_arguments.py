@@ -13,12 +13,12 @@ from lhdcore._core import checks
 from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.good_lattice import coprimes
 
-# No search takes so many steps, and the kernels can count this far.
+# A user's count of steps is capped at this, to fit in 64 bits. No search gets so far.
 MAX_STEPS = 2**62
 
 
 def integer_between(name: str, value: object, lowest: int, highest: int, why: str = "") -> int:
-    """An integer in a closed range. `why` follows the upper limit in the message."""
+    """An integer in a closed range. `why` explains the upper limit, after it in the message."""
     number = checks.integer(name, value, lowest)
     if number > highest:
         raise ValueError(f"{name} must be at most {highest:,}{why}, got {value}")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, assume_unit_cube, gather_runs
+from lhdcore._api.inputs import Factors, assume_unit_cube, count_runs, gather_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
 from lhdcore._core.design import Design
@@ -38,7 +38,7 @@ def _note_violations(space: Space, runs: LocatedRuns) -> None:
 
 def _score_with_factors(table: Any, factors: NamedFactors, where: Any, p: float) -> Score:
     runs = locate_runs(table, factors, keep_outside=True)
-    checks.check_size(len(next(iter(runs.values())).values), len(varying_factors(factors)))
+    checks.check_size(count_runs(runs), len(varying_factors(factors)))
     for name, column in runs.items():
         count = column.outside.sum()
         if count:
@@ -56,7 +56,7 @@ def _score_with_factors(table: Any, factors: NamedFactors, where: Any, p: float)
 def score_checked(
     table: Any, factors: NamedFactors | None, where: Any = None, p: float = 50
 ) -> Score:
-    """`score`, for runs and factors that have been read already, as the command's have."""
+    """`score`, for a table and factors that have been read already. The command calls this."""
     p = checks.positive("p", p)
     if factors is None and as_list(where):
         table, factors = assume_unit_cube(table)
@@ -105,5 +105,6 @@ def score(
     """
     source = gather_runs(points, factors)
     if source.factors is None and isinstance(points, Sample):
+        # Some of its factors could not be saved. Its levels, if it has them, need no factors.
         return score_checked(points.design or source.table, None, where, p)
     return score_checked(source.table, source.factors, source.where(where), p)

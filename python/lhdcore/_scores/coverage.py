@@ -21,21 +21,21 @@ ENTRIES_PER_BLOCK = 2**21
 # A query of the tree costs about as much as visiting this many runs.
 RUNS_PER_TREE_QUERY = 200
 
-# The search for the hole begins with this many random probes,
+# The search for the hole begins by measuring the gaps of random points, or probes: so many of them.
 MIN_PROBES = 2000
-# or with a tree this many for each run,
+# With a tree, it uses this many probes for each run, if that is more.
 PROBES_PER_RUN = 30
-# but with no more than keep probes x runs x factors under this.
+# The limit on probes x runs x factors, which takes precedence over both.
 MAX_PROBING_WORK = 4e8
-# The best probes are the starts of a hill climb,
+# So many of the probes with the largest gaps are the starts of a hill climb.
 MAX_STARTS = 48
-# but with no tree only as many as keep starts x runs x factors under this.
+# The limit on starts x runs x factors, when there is no tree.
 MAX_CLIMBING_WORK = 1e6
-# The climb makes this many steps.
+# The number of steps in the climb.
 STEPS = 40
-# Each takes the best of this many proposals,
+# Each step takes the best of this many proposals.
 PROPOSALS = 6
-# and is shorter than the last by this factor.
+# Each step is shorter than the last by this factor.
 STEP_DECAY = 0.87
 
 # A cube with more corners than this has a random sample of them measured.
@@ -43,11 +43,11 @@ MAX_CORNERS = 1024
 # A region's corners are its farthest points in this many diagonal directions.
 REGION_DIRECTIONS = 256
 
-# The median hole and corner gap of random designs are taken over this many,
+# The number of random designs behind the median hole and the median corner gap.
 RANDOM_DESIGNS = 5
-# and the centre's gap, which is cheap and varies more, over this many.
+# The number behind the median gap at the centre, which is cheap to find and varies more.
 RANDOM_DESIGNS_FOR_CENTRE = 101
-# Both counts fall in proportion once runs x factors passes this.
+# Both numbers fall in proportion once runs x factors passes this.
 MAX_SIZE_FOR_ALL_DESIGNS = 4e4
 
 # The hole, the centre's gap and the corners' mean gap.
@@ -82,12 +82,13 @@ def _climb(points: Floats, gaps_of: GapFunction, rng: np.random.Generator) -> fl
     rows = np.arange(starts)
     gaps = gaps_of(points)
     first_step = gaps.max() / np.sqrt(k)
-    # Most holes lie on the cube's faces, so some proposals instead send one factor to its far end.
-    jumps = PROPOSALS // 2 if k > MAX_FACTORS_FOR_A_TREE else 1
+    # Most holes lie on the cube's faces. So some proposals are jumps, which keep the point as it is
+    # but for one factor, and send that to the farther of 0 and 1.
+    n_jumps = PROPOSALS // 2 if k > MAX_FACTORS_FOR_A_TREE else 1
     for step in range(STEPS):
         noise = rng.normal(size=(PROPOSALS, starts, k))
         proposals = np.clip(points + first_step * STEP_DECAY**step * noise, 0, 1)
-        for proposal in proposals[:jumps]:
+        for proposal in proposals[:n_jumps]:
             factors = rng.integers(k, size=starts)
             proposal[:] = points
             proposal[rows, factors] = points[rows, factors] < 0.5
@@ -133,7 +134,7 @@ def random_gaps_in_cube(n: int, k: int) -> Gaps:
 
     def draw(max_count: int) -> list[Floats]:
         count = min(int(MAX_SIZE_FOR_ALL_DESIGNS * max_count / n / k), max_count)
-        odd_count = count | 1
+        odd_count = count | 1  # Rounded up, so that there is a middle one.
         return [(_kernels.random_levels(n, k, seed) + 0.5) / n for seed in range(odd_count)]
 
     hole, _, corner = np.median([gaps_in_cube(unit) for unit in draw(RANDOM_DESIGNS)], axis=0)

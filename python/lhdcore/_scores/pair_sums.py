@@ -24,6 +24,9 @@ class Kernel(NamedTuple):
     """One factor of a product kernel, for two values a and b from -1/2 to 1/2.
 
     F(a, b) = unary(a) + unary(b) - slope |a - b| - cross a b
+
+    With each term multiplied over the factors, the squared discrepancy is `mean`, less twice the
+    average of `single` over the runs, plus the average of F over the pairs of runs.
     """
 
     unary: Callable[[Floats], Floats]
@@ -81,7 +84,10 @@ def sobolev(k: int) -> Kernel:
 
 
 def shifted_sobolev(k: int) -> Kernel:
-    """`sobolev`, averaged over a random cyclic shift followed by a fold: 1 + g B2(|a - b|)."""
+    """The kernel 1 + g B2(|a - b|), for runs that are yet to be randomised.
+
+    It is `sobolev`, averaged over a random cyclic shift followed by a fold (the tent transform).
+    """
     g = factor_weight(k)
     return Kernel(
         unary=lambda a: 0.5 + g / 12 + g * a * a,
@@ -121,7 +127,7 @@ def lattice_error(generators: Integers, n: int) -> float:
 
 
 def shifted_error(levels: Integers) -> float | None:
-    """`shifted_sobolev`'s squared error on Latin levels, (n, k), as they are before the fold.
+    """`shifted_sobolev`'s squared error on Latin levels, (n, k), before the tent transform.
 
     A lattice takes linear time. Other levels give None if they would take too long.
     """
@@ -170,8 +176,9 @@ def uniform_projection(unit: Floats) -> float:
     unary = CENTRED.unary(x)
     # Each value's total distance to the other values of its factor.
     gaps = x * (2 * np.arange(n)[:, None] + 2 - n) + x.sum(axis=0) - 2 * x.cumsum(axis=0)
-    pure_terms = 2 * np.mean(unary**2, axis=0) + 2 * unary.mean(axis=0) ** 2 + x.var(axis=0) / 2
-    mean_squares = np.sum(pure_terms - 2 * np.mean(unary * gaps, axis=0) / n)
+    # Each factor's mean of F^2 is this, less a cross term between `unary` and the gaps.
+    squared_terms = 2 * np.mean(unary**2, axis=0) + 2 * unary.mean(axis=0) ** 2 + x.var(axis=0) / 2
+    mean_squares = np.sum(squared_terms - 2 * np.mean(unary * gaps, axis=0) / n)
 
     means = CENTRED.single(unit - 0.5)
     singles = np.mean(means.sum(axis=1) ** 2 - np.sum(means**2, axis=1))
@@ -180,7 +187,7 @@ def uniform_projection(unit: Floats) -> float:
 
 
 def latin_uniform_projection(levels: Levels) -> float:
-    """`uniform_projection` at the cells' centres of a Latin design, by Theorem 2 of that paper.
+    """`uniform_projection` at the cells' centres of a Latin design: Theorem 2 of Sun et al.
 
     It needs only whole L1 distances, which makes it about three times as fast with many factors.
     """
@@ -200,19 +207,19 @@ def latin_uniform_projection(levels: Levels) -> float:
 
 
 def phi_p_lower_bound(n: int, k: int, p: float, power: int) -> float:
-    """For levels scaled to 0..1. `power` is 1 for the L1 distance, and 2 for the Euclidean."""
+    """The bound on phi_p, on levels scaled to 0..1. `power` is 1 for L1, and 2 for Euclidean."""
     pairs = math.comb(n, 2)
     average = bounds.total_distance(n, k, power) / pairs
     return float(pairs ** (1 / p) / (average ** (1 / power) / (n - 1)))
 
 
 def rho2_lower_bound(n: int, k: int) -> float:
-    """On the mean squared correlation, of Wang, Sun and Xu (2022)."""
+    """The bound of Wang, Sun and Xu (2022) on the mean squared correlation."""
     return max((k + 1 - n) / ((n - 1) * (k - 1)), 0.0)
 
 
 def uniform_projection_lower_bound(n: int, k: int) -> float:
-    """Of Sun, Wang and Xu (2019)."""
+    """The bound of Sun, Wang and Xu (2019) on `uniform_projection`."""
     numerator = 5 * k * (4 * n**4 + 2 * (13 * n - 17) * n**2 - n + 5)
     numerator -= (n - 1) * (8 * n**4 + 150 * n**2 - 33)
     even_term = 0 if n % 2 else 1 / (32 * n**4)

@@ -1,7 +1,8 @@
 """The "prediction" criterion: a Gaussian process's expected error over the cube or a region.
 
 Nobody knows beforehand which factors matter, so the error is averaged over length scales drawn
-from a prior. lhdcore/measure/prediction.h computes the mean variance for one draw.
+from a prior. lhdcore/measure/prediction.h computes the mean variance for one draw. To avoid a cost
+of n^3, it splits the cube into boxes, and predicts each from only the runs in and near it.
 """
 
 import math
@@ -16,11 +17,11 @@ from lhdcore._core.types import Floats
 MAX_RUNS = 5000
 MAX_FACTORS = 200
 # The median inverse length scale, unless the runs are dense.
-SCALE = 0.1
+MIN_INVERSE_LENGTH = 0.1
 # Dense runs would bring the variance down to rounding, so a length scale is at most this many
 # spacings between runs.
 SPACINGS_PER_LENGTH = 25
-# The default of `Prior.max_runs`.
+# The most runs from which one box is predicted.
 RUNS_PER_BOX = 256
 # The error is averaged over this many draws divided by the runs, within the next two limits.
 RUNS_TIMES_DRAWS = 4000
@@ -31,24 +32,25 @@ TICKS_PER_PAIR = 70
 
 
 class Prior(NamedTuple):
-    """How length scales are drawn, and how the variance is sampled. The kernel reads it in order.
+    """How length scales are drawn, and at which test points the variance is sampled.
 
     Factor j's inverse length scale is scale * exp(factor_spread * z_j + shared_spread * z),
-    for standard normal z and z_j.
+    for standard normal z and z_j. The compiled code reads the fields by position.
     """
 
     scale: float
     factor_spread: float = 1.05
     shared_spread: float = 0.5
-    # With more runs the cube is split into boxes, and each is predicted from so many near it.
+    # With more runs than this, the cube is split into boxes.
     max_runs: int = RUNS_PER_BOX
     # Test points in each box.
     tests: int = 64
-    # At 0 they are a Latin sample. Otherwise they are a lattice, pushed so far towards the faces.
+    # How strongly a lattice of test points is moved towards the faces. 0 takes a Latin sample.
     push: float = 0
 
 
-def make_prior(n: int, k: int, min_scale: float = SCALE) -> Prior:
+def make_prior(n: int, k: int, min_scale: float = MIN_INVERSE_LENGTH) -> Prior:
+    """The prior for n runs of k factors, with a median inverse length of at least `min_scale`."""
     # Rounded, since the last digit of a power differs from one maths library to the next.
     return Prior(max(min_scale, round(math.pow(n, 1 / k) / SPACINGS_PER_LENGTH, 3)))
 

@@ -1,9 +1,11 @@
 """How well least squares can fit a linear or a full quadratic model to some runs.
 
-A large distance between runs does not show this: a fold-over design is far apart, and cannot fit a
-quadratic. The measure is the I-criterion, the prediction variance averaged over the cube or a
-region. In a basis that is orthonormal there, that is the trace of the inverse of X'X. It is
-reported as a multiple of a random design's.
+A large distance between runs does not show this. A fold-over design, in which each run has a mirror
+image through the centre, may have its runs far apart and yet be unable to fit a quadratic.
+
+The measure is the I-criterion: the prediction variance, averaged over the cube or a region. In a
+basis that is orthonormal there, that is the trace of the inverse of X'X. It is reported as a
+multiple of a random design's.
 """
 
 import math
@@ -14,8 +16,9 @@ import numpy as np
 from lhdcore._core.polynomials import PolynomialModel, median_variance
 from lhdcore._core.types import Floats
 
-# Larger models are not assessed.
+# A model that would cost more than this to fit in the cube is not assessed.
 MAX_TICKS = 2e9
+# Nor is a model with more terms than this in a region, where it is fitted many times.
 MAX_TERMS_IN_A_REGION = 600
 # The model matrix X is built in blocks of rows, with about this many entries.
 ENTRIES_PER_BLOCK = 2**22
@@ -24,9 +27,9 @@ CUBE_TOLERANCE = 1e-13
 # Likewise in a region, where equalities make some combinations of terms constant.
 REGION_TOLERANCE = 1e-10
 # A fit with more than this multiple of a random design's variance earns a warning.
-MAX_VARIANCE = 2
+MAX_VARIANCE_RATIO = 2
 # With hardly more runs than terms, chance alone often doubles the variance.
-MAX_VARIANCE_NEAR_SATURATION = 20
+MAX_RATIO_NEAR_SATURATION = 20
 
 
 class Fit(TypedDict, total=False):
@@ -108,7 +111,10 @@ def assess_in_region(
 
 
 def describe_fault(name: str, fit: Fit, n: int, baseline: str) -> str | None:
-    """Say why the model called `name` fits n runs badly, if it has enough runs and does."""
+    """A warning that the model called `name` fits n runs badly, or None.
+
+    Having fewer runs than terms is no fault here. `baseline` names what the fit was compared with.
+    """
     if "variance" not in fit:
         return None
     terms = fit["terms"]
@@ -119,7 +125,7 @@ def describe_fault(name: str, fit: Fit, n: int, baseline: str) -> str | None:
             "terms apart"
         )
     is_near_saturation = 5 * terms > 4 * n
-    if variance > (MAX_VARIANCE_NEAR_SATURATION if is_near_saturation else MAX_VARIANCE):
+    if variance > (MAX_RATIO_NEAR_SATURATION if is_near_saturation else MAX_VARIANCE_RATIO):
         return (
             f"{name} fits poorly: its predictions have {variance:.3g} times the variance "
             f"that {baseline} gives"

@@ -4,7 +4,8 @@ Distances and discrepancies are scored on integer levels, and fits and gaps in t
 factors are known, `scale_runs` takes both scales from them. Otherwise `to_levels` and
 `to_unit_cube` infer the scales from the values.
 
-Throughout, `points` is an (n, k) array, and a column's cells are n equal parts of its range.
+Throughout, `points` is an (n, k) array, and a column's cells are n equal parts of its range. The
+"outward" placement, whose cells narrow towards the ends of the range, is in _core/placement.py.
 """
 
 from typing import NamedTuple
@@ -23,13 +24,13 @@ ROUNDING = 1e-5
 EDGE_TOLERANCE = 0.01
 # The same where the cells' edges are unknown, and so are estimated from the values.
 SPACING_TOLERANCE = 0.02
-# A column whose drift from even spacing is at most this many cells is on the right scale.
+# A column that strays at most this many cells from even spacing is on the right scale.
 MAX_DRIFT = 2
 # Points that span less of the unit cube than this are taken to be in other units.
 MIN_SPAN = 0.5
 
 
-def as_levels(points: Floats) -> Levels | None:
+def levels_if_whole(points: Floats) -> Levels | None:
     """The points as levels from 0, if they are whole numbers, all within 0..n-1 or all in 1..n."""
     n = len(points)
     high = points.max(initial=0)
@@ -43,25 +44,25 @@ def rank_columns(points: Floats) -> Levels:
     """Each column's ranks, from 0. Tied values share their middle rank, rounded down."""
     columns = np.ascontiguousarray(points.T)
     ranks = [
-        (ordered.searchsorted(column) + ordered.searchsorted(column, "right") - 1) // 2
-        for column, ordered in zip(columns, np.sort(columns), strict=True)
+        (ascending.searchsorted(column) + ascending.searchsorted(column, "right") - 1) // 2
+        for column, ascending in zip(columns, np.sort(columns), strict=True)
     ]
     return np.array(ranks, np.int32).T.copy()
 
 
 def to_levels(points: Floats) -> Levels:
     """The points themselves if they are levels, and otherwise their ranks."""
-    levels = as_levels(points)
+    levels = levels_if_whole(points)
     return rank_columns(points) if levels is None else levels
 
 
-def is_stratified(ordered: Floats, tolerance: float) -> Mask:
+def _is_stratified(ascending: Floats, tolerance: float) -> Mask:
     """For each sorted column, whether it has one value in each cell of 0..1.
 
     A value may lie `tolerance` cells over its cell's edge.
     """
-    n = len(ordered)
-    from_centres = np.abs(ordered.T * n - np.arange(0.5, n))
+    n = len(ascending)
+    from_centres = np.abs(ascending.T * n - np.arange(0.5, n))
     stratified: Mask = np.all(from_centres <= 0.5 + tolerance, axis=-1)
     return stratified
 
@@ -73,31 +74,30 @@ def _stretch(points: Floats) -> Floats:
     return stretched
 
 
-def _drift(ordered: Floats, cell_width: Floats | float) -> Floats:
-    """How far each sorted column strays from even steps of `cell_width`, in cells.
+def _drift(ascending: Floats, n_cells: Floats | float) -> Floats:
+    """How far each sorted column strays from even spacing, in cells, if 0..1 is `n_cells` long.
 
-    It is 0 for even spacing, and at most 1 if n cells of that width can hold one value each.
+    It is 0 for steps of exactly one cell, and at most 1 if adjacent cells can hold one value each.
     """
-    offsets = ordered - np.arange(len(ordered))[:, None] * cell_width
-    drift: Floats = np.ptp(offsets, axis=0) / cell_width
+    drift: Floats = np.ptp(ascending * n_cells - np.arange(len(ascending))[:, None], axis=0)
     return drift
 
 
-def _least_drift(ordered: Floats) -> Floats:
+def _least_drift(ascending: Floats) -> Floats:
     """Each column's least drift over all widths of cell, for sorted columns from 0 to 1.
 
-    The drift has one minimum in the width, so a ternary search finds it.
+    A Latin column spans n - 2 to n cells. The drift is convex in that number, so a ternary search
+    finds its minimum.
     """
-    n, k = ordered.shape
-    low = np.full(k, 1 / n)
-    high = np.full(k, 1 / max(n - 2, 1))
+    n, k = ascending.shape
+    low = np.full(k, n - 2.0)
+    width = 2.0
     for _ in range(25):
-        left = (2 * low + high) / 3
-        right = (low + 2 * high) / 3
-        falls = _drift(ordered, left) > _drift(ordered, right)
-        low = np.where(falls, left, low)
-        high = np.where(falls, high, right)
-    return _drift(ordered, (low + high) / 2)
+        third = width / 3
+        falls = _drift(ascending, low + third) > _drift(ascending, low + 2 * third)
+        low[falls] += third
+        width -= third
+    return _drift(ascending, low + width / 2)
 
 
 def is_latin_in_some_box(points: Floats) -> bool:
@@ -109,18 +109,18 @@ def is_latin_in_some_box(points: Floats) -> bool:
     n = len(points)
     if n < 2:
         return True
-    ordered = np.sort(points, axis=0)
+    ascending = np.sort(points, axis=0)
     in_cube = points.min() >= 0 and points.max() <= 1
     outward_centres = outward(np.arange(0.5, n)[:, None] / n)
     with np.errstate(all="ignore"):
-        passed = np.all(np.abs(ordered - outward_centres) <= ROUNDING, axis=0)
+        passed = np.all(np.abs(ascending - outward_centres) <= ROUNDING, axis=0)
         if in_cube:
-            passed |= is_stratified(ordered, min(ROUNDING * n, EDGE_TOLERANCE))
-        for values in (ordered, np.log(ordered)):
+            passed |= _is_stratified(ascending, min(ROUNDING * n, EDGE_TOLERANCE))
+        for values in (ascending, np.log(ascending)):
             if passed.all():
                 break
             scaled = _stretch(values)
-            passed |= _drift(scaled, 1 / (n - 1)) <= SPACING_TOLERANCE
+            passed |= _drift(scaled, n - 1) <= SPACING_TOLERANCE
             if not in_cube and not passed.all():
                 passed |= _least_drift(scaled) <= 1 + SPACING_TOLERANCE
     return bool(passed.all())
@@ -129,21 +129,20 @@ def is_latin_in_some_box(points: Floats) -> bool:
 def to_unit_cube(points: Floats) -> Floats:
     """Where the runs lie in the box that they were meant to fill, as well as that can be told."""
     n = len(points)
-    levels = as_levels(points)
+    levels = levels_if_whole(points)
     if levels is not None and _kernels.is_latin(levels):
         return (levels + 0.5) / n
     if points.min() >= 0 and points.max() <= 1 and np.ptp(points, axis=0).min() >= MIN_SPAN:
         return points
-    spacing = 1 / max(n - 1, 1)
     with np.errstate(all="ignore"):
         linear = _stretch(points)
         log = _stretch(np.log(points))
-        ordered = np.sort(linear, axis=0)
-        is_even_in_log = _drift(np.sort(log, axis=0), spacing) <= MAX_DRIFT
-        is_uneven = _drift(ordered, spacing) > MAX_DRIFT
+        ascending = np.sort(linear, axis=0)
+        is_even_in_log = _drift(np.sort(log, axis=0), n - 1) <= MAX_DRIFT
+        is_uneven = _drift(ascending, n - 1) > MAX_DRIFT
     unit = np.where(is_even_in_log & is_uneven, log, linear)
     # Tied values reach the bounds, as in a factorial. Distinct ones stop half a cell short.
-    margins = np.where(np.diff(ordered, axis=0).all(axis=0), 0.5 / n, 0)
+    margins = np.where(np.diff(ascending, axis=0).all(axis=0), 0.5 / n, 0)
     return np.where(np.isnan(unit), 0.5, margins + unit * (1 - 2 * margins))
 
 
@@ -174,12 +173,12 @@ class ScaledRuns(NamedTuple):
 
 def _are_latin(quantiles: Floats) -> bool:
     """Whether a continuous factor's quantiles fall one to a cell, even or placed "outward"."""
-    ordered = np.sort(quantiles)
-    if not np.all(np.diff(ordered) > 0):
+    ascending = np.sort(quantiles)
+    if not np.all(np.diff(ascending) > 0):
         return False
     return bool(
-        is_stratified(ordered, EDGE_TOLERANCE)
-        or is_stratified(undo_outward(ordered), EDGE_TOLERANCE)
+        _is_stratified(ascending, EDGE_TOLERANCE)
+        or _is_stratified(undo_outward(ascending), EDGE_TOLERANCE)
     )
 
 
@@ -201,10 +200,10 @@ def scale_runs(runs: LocatedRuns, factors: NamedFactors) -> ScaledRuns:
         column = runs[name]
         active = column.take(column.applies) if factor.condition else column
         if factor.is_discrete:
-            is_even = not len(active.values) or factor.is_balanced(active)
+            is_balanced = not len(active.values) or factor.is_balanced(active)
         else:
-            is_even = _are_latin(active.quantiles)
-        is_latin &= is_even and not column.outside.any()
+            is_balanced = _are_latin(active.quantiles)
+        is_latin &= is_balanced and not column.outside.any()
 
         scaled = np.where(column.applies, column.scaled, np.nan)
         if not factor.is_ordered:
@@ -212,7 +211,7 @@ def scale_runs(runs: LocatedRuns, factors: NamedFactors) -> ScaledRuns:
             continue
         is_continuous = not (factor.is_discrete or factor.condition)
         # A Latin column's ranks are its levels, wherever the values lie within their cells.
-        use_ranks = is_continuous and is_even
+        use_ranks = is_continuous and is_balanced
         ordered.append(column.quantiles.argsort().argsort() if use_ranks else scaled * n)
         if is_continuous:
             continuous_columns.append(len(model_inputs))

@@ -42,14 +42,14 @@ OPTIONAL_NAMES = (
     *FIT_AND_GAP_NAMES,
 )  # fmt: skip
 
-# `random_l1` and `random_l2` are medians over this many shuffles,
+# `random_l1` and `random_l2` are medians over at most this many shuffles.
 MAX_SHUFFLES = 41
-# or as many as keep shuffles x runs^2 x factors under this.
+# The limit on shuffles x runs^2 x factors.
 MAX_SHUFFLING_WORK = 10**8
 # Fits and gaps in a region are compared with this many random designs from it.
 RANDOM_DESIGNS_IN_A_REGION = 11
-# The keys under which the pickles of earlier releases hold what is named here.
-RELEASED_KEYS = {"pool": "_reference", "_pool": "_reference"}
+# Attributes that have been renamed: from the name in a released pickle to the present one.
+RENAMED_ATTRIBUTES = {"pool": "_reference", "_pool": "_reference"}
 
 
 @public
@@ -78,15 +78,15 @@ class Score:
 
     # In a region: a reference sample of it, in the columns of `_points`.
     _reference: Floats | None = None
-    # Runs are "mixed" if their factors are known, and they are not a Latin design of continuous
-    # factors. Distances are then measured in `ScaledRuns.ordered` and `.categorical`, kept here,
-    # and `_points` has only the model inputs.
+    # Ranks cannot describe runs whose factors are discrete or conditional, or are known not to be
+    # Latin. Such runs are called mixed. Their distances are measured in these two tables, which are
+    # `ordered` and `categorical` of `ScaledRuns`, and `_points` holds only its `model_inputs`.
     _mixed_tables: tuple[Floats, Floats] | None = None
     # For mixed runs: the columns of `_points` that are continuous.
     _continuous_columns: list[int] | None = None
 
     def __init__(self, points: Floats, p: float) -> None:
-        levels = scaling.as_levels(points)
+        levels = scaling.levels_if_whole(points)
         self._points = points
         self._levels = scaling.rank_columns(points) if levels is None else levels
         self._closest_pairs: dict[int, tuple[int, int]] = {}
@@ -112,7 +112,9 @@ class Score:
         return score
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({RELEASED_KEYS.get(key, key): value for key, value in state.items()})
+        self.__dict__.update(
+            {RENAMED_ATTRIBUTES.get(key, key): value for key, value in state.items()}
+        )
 
     @cached_property
     def _has_latin_levels(self) -> bool:
@@ -121,7 +123,7 @@ class Score:
 
     @property
     def _has_pairs(self) -> bool:
-        """Whether there is a pair of runs, and visiting all pairs would take under minutes."""
+        """Whether there is a pair of runs, and few enough pairs to visit them all."""
         return 1 < self.n <= MAX_RUNS
 
     @property
@@ -132,8 +134,8 @@ class Score:
     @cached_property
     def is_latin(self) -> bool:
         """Whether the points fall one to a cell."""
-        if self.used_ranks:
-            return self._has_latin_levels and scaling.is_latin_in_some_box(self._points)
+        if self.used_ranks and self._has_latin_levels:
+            return scaling.is_latin_in_some_box(self._points)
         return self._has_latin_levels
 
     # Distances. `power` is 1 for L1, 2 for the squared Euclidean distance, or LINF.
@@ -175,11 +177,13 @@ class Score:
         if not self._has_pairs:
             return None
         rng = np.random.default_rng(0)
-        odd_count = min(MAX_SHUFFLING_WORK // (self.n**2 * self.k), MAX_SHUFFLES) | 1
+        count = min(MAX_SHUFFLING_WORK // (self.n**2 * self.k), MAX_SHUFFLES)
+        odd_count = count | 1  # Rounded up, so that there is a middle one.
         distances = sorted(self._shuffled_distance(power, rng) for _ in range(odd_count))
         return distances[odd_count // 2]
 
     def _index(self, power: int) -> int | None:
+        """Morris and Mitchell's index: the number of pairs at the least distance."""
         return self._find_closest_pairs(power)[1] if self._has_pairs else None
 
     def _upper_bound(self, power: int) -> int | None:
@@ -348,13 +352,13 @@ class Score:
 
     @cached_property
     def integration(self) -> float | None:
-        """The value of the criterion "integration"."""
+        """The criterion "integration": the squared worst error of a smooth response's mean."""
         k = self._continuous_levels.shape[1]
         return self._finite_squared_error(pair_sums.sobolev(k)) if k else None
 
     @cached_property
     def unbiased(self) -> float | None:
-        """The value of the criterion "unbiased"."""
+        """The criterion "unbiased": that error, averaged over random shifts of the design."""
         if self.n > MAX_RUNS or not self._has_latin_levels:
             return None
         return pair_sums.shifted_error(undo_williams_transform(self._levels.astype(np.int64)))
@@ -404,7 +408,7 @@ class Score:
 
     @cached_property
     def prediction(self) -> float | None:
-        """The value of the criterion "prediction"."""
+        """The criterion "prediction": a Gaussian process's expected error."""
         n, k = self._points.shape
         if n <= prediction.MAX_RUNS and 0 < k <= prediction.MAX_FACTORS:
             return prediction.expected_error(self._unit, self._reference)
