@@ -137,6 +137,21 @@ def test_a_code_page_that_is_named_is_used_unless_the_file_has_a_mark(encoding, 
     assert runs_in(path, "--encoding", "cp1251")[0] == ["жизнь", "шаг"]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("padding", ["\x1a", "\x00" * 100])
+@pytest.mark.parametrize("name", ["a", "é"])
+def test_padding_at_the_end_of_a_short_file_is_ignored(name, padding, encoding, saved, runs_in):
+    path = saved((CLEAN.replace("a", name) + padding).encode(encoding))
+    assert runs_in(path)[:2] == ([name, "b"], NUMBERS)
+
+
+def test_a_short_file_with_colour_codes_asks_for_its_encoding(saved, runs_in):
+    path = saved(f"\x1b[1mMy design\x1b[0m\n{CLEAN}")
+    with pytest.raises(ValueError, match=r"colour codes.*--encoding"):
+        runs_in(path)
+    assert runs_in(path, "--encoding", "utf-8")[:2] == (["a", "b"], NUMBERS)
+
+
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8", "utf-8-sig"])
 def test_utf_8_gets_no_note(encoding, saved, runs_in):
     assert runs_in(saved(CLEAN.replace("a,", "é,").encode(encoding, "replace")))[2] == ""

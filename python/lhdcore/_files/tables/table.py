@@ -32,6 +32,8 @@ SELF_EVIDENT_ENCODINGS = (
 )  # fmt: skip
 # A table holds too few letters to tell code pages apart, so Windows-1252 is the only one offered.
 ENCODINGS = ("ascii", "utf-8", "cp1252", *SELF_EVIDENT_ENCODINGS)
+# Some tools end a file with Ctrl-Z, or fill its last block with zeros.
+PADDING = "\x1a\x00"
 
 # As a separator, this stands for any run of spaces and tabs.
 SPACES = " "
@@ -130,16 +132,23 @@ def _decode(content: bytes, encoding: str | None) -> str:
     """Return the text of a file, with Unix line ends. `encoding` is the user's --encoding."""
     import chardet
 
+    # chardet would take a short file with padding for binary, so it looks only at what precedes it.
+    length = len(content.rstrip(PADDING.encode())) or 1
     detected = chardet.detect(
-        content, max_bytes=len(content) or 1, include_encodings=ENCODINGS, compat_names=False
+        content, max_bytes=length, include_encodings=ENCODINGS, compat_names=False
     )["encoding"]
     advice = "save it as CSV in UTF-8 or as .xlsx, or name its encoding with --encoding"
     if encoding is None or detected in SELF_EVIDENT_ENCODINGS:
         encoding = detected
         if encoding is None:
-            raise ValueError(f"it is not a text file; {advice}")
+            raise ValueError(
+                f"it is not text, or has control characters such as colour codes; {advice}"
+            )
         if encoding not in ("ascii", "utf-8", "utf-8-sig"):
-            note(f"the file was read as {encoding}; if its names look wrong, use --encoding")
+            note(
+                f"the file was read as {encoding}; if its names look wrong, use --encoding "
+                "(cp1251 for Cyrillic)"
+            )
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -147,8 +156,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line} is not valid {encoding} text; {advice}") from None
-    # Files that were joined have a byte-order mark inside, and some tools pad the end.
-    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    # Files that were joined have a byte-order mark inside.
+    text = text.replace("\ufeff", "").rstrip(PADDING)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
