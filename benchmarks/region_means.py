@@ -40,7 +40,7 @@ def ours(kind, k, seed, **options):
 
 
 def otkerneldesign(kind, k, seed, method):
-    """Its candidates stand for the distribution, and are as many as in our smallest pilot sample."""
+    """Its candidates stand for the distribution. They are as many as our smallest pilot sample."""
     import openturns as ot
     import otkerneldesign as peer
 
