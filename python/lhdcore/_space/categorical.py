@@ -34,7 +34,7 @@ class Categorical(FiniteFactor):
     """A factor that takes one of the values of a `Choice`.
 
     `values` lists them in the user's order, which the indices follow. `numbers` has each value as
-    a float, or NaN if it is not a number.
+    a float, or NaN if it is not a number. `has_text` says whether there is such a value.
     """
 
     is_choice = True
@@ -68,16 +68,16 @@ class Categorical(FiniteFactor):
         self._is_spaced_by_number = self.is_ordered and bool(
             np.isfinite(self.numbers).all() and np.ptp(self.numbers)
         )
-        spacing = self.numbers if self._is_spaced_by_number else np.arange(float(self.count))
-        self.low = float(spacing.min())
-        self.high = float(spacing.max())
-        self._scaled = super().scale(spacing) if self.is_ordered else spacing
+        positions = self.numbers if self._is_spaced_by_number else np.arange(float(self.count))
+        self.low = float(positions.min())
+        self.high = float(positions.max())
+        self._scaled = super().scale(positions) if self.is_ordered else positions
 
         # In sorted order, each value covers an interval of quantiles in proportion to its weight.
         weights = _check_weights(choice)
         self._is_weighted = weights is not None
         weights = self._weights = np.ones(self.count) if weights is None else weights
-        self._sorted_indices = spacing.argsort(kind="stable")
+        self._sorted_indices = positions.argsort(kind="stable")
         total = weights.sum()
         self._cumulative = np.cumsum(weights[self._sorted_indices]) / total
         upper_quantiles = self._cumulative[self._sorted_indices.argsort()]
@@ -130,16 +130,16 @@ class Categorical(FiniteFactor):
                 return self.index_of_text[spelling]
         # Other tools change the case of True, the spelling of None, and the last digits of numbers.
         spellings = MISSING_SPELLINGS if text.casefold() in MISSING_SPELLINGS else [text.casefold()]
-        attempts = [np.array([choice.casefold() in spellings for choice in self.index_of_text])]
+        tests = [np.array([choice.casefold() in spellings for choice in self.index_of_text])]
         number = number_or_nan(value)
         if math.isfinite(number):
             gaps = np.abs(self.numbers - number)
-            # Sums such as -0.3 + 3 x 0.1 leave noise where 0 was meant.
+            # A choice that is computed, like -0.3 + 3 * 0.1, may be mere noise where 0 was meant.
             largest = np.abs(self.numbers[np.isfinite(self.numbers)]).max(initial=0)
             tolerance = FLOAT32_EPSILON * abs(number) if number else 1e-15 * largest
-            attempts += [gaps == 0, gaps <= tolerance]
-        # Each attempt marks the choices that match. The first that marks exactly one decides.
-        for matches in attempts:
+            tests += [gaps == 0, gaps <= tolerance]
+        # Each test marks the choices that match. The first that marks exactly one decides.
+        for matches in tests:
             if matches.sum() == 1:
                 return int(matches.argmax())
         return -1

@@ -22,9 +22,9 @@ TOLERANCE = 1e-8
 MIN_EIGENVALUE = 1e-3
 # Matrix products are rounded to this many decimals, so that every BLAS library gives one result.
 DECIMALS = 9
-# The error for contradictory correlations names each factor whose entry is larger than this in the
-# eigenvector of the most negative eigenvalue.
-MIN_INVOLVEMENT = 0.1
+# The error for contradictory correlations names each factor whose loading is larger than this in
+# the eigenvector of the most negative eigenvalue.
+MIN_LOADING = 0.1
 
 
 def _as_pairs(correlation: Any, names: list[str], varying: list[str]) -> Mapping[Any, Any]:
@@ -46,18 +46,14 @@ def _as_pairs(correlation: Any, names: list[str], varying: list[str]) -> Mapping
         rows = columns = names if len(matrix) == len(names) else varying
     if matrix.shape != (len(rows), len(columns)) or len(rows) != len(columns):
         raise ValueError(f"it must be {len(names)} x {len(names)}, got the shape {matrix.shape}")
-    asymmetries = np.argwhere(np.abs(matrix - matrix.T) > TOLERANCE)
-    if rows == columns and len(asymmetries):
-        i, j = asymmetries[0]
-        raise ValueError(
-            f"it must be symmetric, but has {matrix[i, j]} and {matrix[j, i]} "
-            f"for {rows[i]!r} and {rows[j]!r}"
-        )
     return {(rows[i], columns[j]): value for (i, j), value in np.ndenumerate(matrix)}
 
 
 def _check_pair(pair: Any, value: object, factors: NamedFactors) -> float:
-    """Check that these two factors can have this correlation, and return it as a float."""
+    """Check that these two factors can have this correlation, and return it as a float.
+
+    In the errors, "that of" follows the prefix "correlation: ".
+    """
     if not isinstance(pair, tuple) or len(pair) != 2:
         raise ValueError(f"each key must be a pair of factors' names, got {pair!r}")
     first, second = (checks.one_of("each name", name, factors) for name in pair)
@@ -83,31 +79,34 @@ def check_correlation(correlation: Any, factors: NamedFactors) -> Floats:
     names = list(varying_factors(factors))
     index = {name: j for j, name in enumerate(names)}
     # NaN marks the pairs that are left out.
-    stated = np.full((len(names), len(names)), np.nan)
-    np.fill_diagonal(stated, 1)
+    given = np.full((len(names), len(names)), np.nan)
+    np.fill_diagonal(given, 1)
     with checks.prefix_errors("correlation"):
         for pair, value in _as_pairs(correlation, list(factors), names).items():
             number = _check_pair(pair, value, factors)
             if index.keys() >= set(pair):
                 i, j = (index[name] for name in pair)
-                if abs(stated[i, j] - number) > TOLERANCE:
-                    raise ValueError(f"{pair} is given both as {stated[i, j]} and as {number}")
-                stated[i, j] = stated[j, i] = number
-        matrix: Floats = np.nan_to_num(stated)
+                if abs(given[i, j] - number) > TOLERANCE:
+                    raise ValueError(
+                        f"it must be symmetric, but {pair} is given both as {given[i, j]} "
+                        f"and as {number}"
+                    )
+                given[i, j] = given[j, i] = number
+        matrix: Floats = np.nan_to_num(given)
         if np.linalg.eigvalsh(matrix)[0] < -TOLERANCE:
-            raise ValueError(f"no runs can have these: {_describe_contradiction(stated, names)}")
+            raise ValueError(f"no runs can have these: {_describe_contradiction(given, names)}")
     return matrix
 
 
-def _describe_contradiction(stated: Floats, names: list[str]) -> str:
-    eigenvalues, eigenvectors = np.linalg.eigh(np.nan_to_num(stated))
-    involved = np.flatnonzero(np.abs(eigenvectors[:, 0]) > MIN_INVOLVEMENT)
+def _describe_contradiction(given: Floats, names: list[str]) -> str:
+    eigenvalues, eigenvectors = np.linalg.eigh(np.nan_to_num(given))
+    involved = np.flatnonzero(np.abs(eigenvectors[:, 0]) > MIN_LOADING)
     message = (
         f"those among {listed(names[j] for j in involved)} contradict one another (the matrix is "
         f"not positive semidefinite; an eigenvalue is {eigenvalues[0]:.3g})"
     )
     left_out = [
-        (names[i], names[j]) for i in involved for j in involved if i < j and np.isnan(stated[i, j])
+        (names[i], names[j]) for i in involved for j in involved if i < j and np.isnan(given[i, j])
     ]
     if left_out:
         message += f"; a pair that is left out has a correlation of 0, so give {listed(left_out)}"
@@ -117,8 +116,8 @@ def _describe_contradiction(stated: Floats, names: list[str]) -> str:
 def centred_ranks(points: Floats) -> Floats:
     """Each column's ranks, centred on 0 and doubled so that they are whole. Ties share a rank."""
     ranks = [
-        rising.searchsorted(column) + rising.searchsorted(column, "right") - len(points)
-        for rising, column in zip(np.sort(points.T, axis=1), points.T, strict=True)
+        in_order.searchsorted(column) + in_order.searchsorted(column, "right") - len(points)
+        for in_order, column in zip(np.sort(points.T, axis=1), points.T, strict=True)
     ]
     return np.array(ranks, np.float64).T
 
@@ -154,9 +153,8 @@ def normal_correlation_power(
 
 def iman_conover(scores: Floats, target: Floats) -> Floats:
     """Mix centred columns of equal spread towards these rank correlations (Iman, Conover, 1982)."""
-    mixing = normal_correlation_power(rank_correlations(scores), -0.5) @ normal_correlation_power(
-        target, 0.5
-    )
+    whitening = normal_correlation_power(rank_correlations(scores), -0.5)
+    mixing = whitening @ normal_correlation_power(target, 0.5)
     return np.round(scores @ mixing, DECIMALS - 2)
 
 

@@ -109,7 +109,7 @@ class Choice:
 
     values: Iterable[Any]
     ordered: bool | None = None
-    _weights: tuple[Any, ...] | None = field(default=None, init=False, repr=False)
+    _weights: tuple[Any, ...] | None = field(default=None, init=False, repr=False, hash=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.values, Mapping):
@@ -124,9 +124,6 @@ class Choice:
             values = dict(zip(values, self._weights, strict=True))
         ordered = "" if self.ordered is None else f", ordered={self.ordered!r}"
         return f"Choice(values={values!r}{ordered})"
-
-    def __hash__(self) -> int:
-        return hash((self.values, self.ordered))
 
 
 @public

@@ -49,8 +49,8 @@ class FiniteFactor(Factor):
         return np.asarray(np.rint(self.scale(values).clip(0, 1) * (self.count - 1)), np.int64)
 
     def cdf(self, values: Values) -> Floats:
-        indices = self._nearest_indices(values) if self.is_uniform else self.indices_of(values)
-        return self.quantiles_at(indices)
+        # Only factors that are solved from an equality need this, and they are evenly spaced.
+        return self.quantiles_at(self._nearest_indices(values))
 
     def scale(self, values: Values) -> Floats:
         return (as_numbers(values) - self.low) / ((self.high - self.low) or 1)
@@ -98,8 +98,9 @@ class FiniteFactor(Factor):
         count = self.count
         strata = np.arange(n, dtype=object if count > 2**32 else np.int64)
         if placement == "jitter":
-            # Strata that together cover a whole number of values share one random offset. That
-            # makes each run uniform, and keeps the counts within one of each other.
+            # This is systematic sampling: it makes each run uniform, and keeps the counts within
+            # one of each other. It starts afresh, with a new random offset, wherever a boundary
+            # between strata is also one between values.
             groups = math.gcd(count, n)
             offsets = rng.integers(count, size=groups).repeat(n // groups)
             indices = (strata * count + offsets) // n

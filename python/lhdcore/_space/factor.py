@@ -32,7 +32,7 @@ def count_runs(columns: Columns) -> int:
 
 
 def as_numbers(values: Values) -> Floats:
-    """Convert the values to floats. Raise ValueError unless all are finite numbers."""
+    """Convert a factor's values to floats. Raise ValueError unless all are finite numbers."""
     return checks.matrix("its values", values[:, None])[:, 0] if len(values) else np.empty(0)
 
 
@@ -45,7 +45,7 @@ def number_or_nan(value: object) -> float:
 
 
 class FactorColumn(NamedTuple):
-    """One factor in some runs that a user supplied. Each member has one entry for each run."""
+    """One factor in some runs that a user supplied. Each field has one entry for each run."""
 
     # The values, converted to the factor's type where possible: "3" becomes 3 for an `Integer`.
     values: Values
@@ -59,7 +59,7 @@ class FactorColumn(NamedTuple):
     applies: Mask
 
     def take(self, rows: Mask) -> "FactorColumn":
-        return FactorColumn._make(member[rows] for member in self)
+        return FactorColumn._make(field[rows] for field in self)
 
 
 class Factor:
@@ -76,10 +76,12 @@ class Factor:
     # Whether two runs can have the same value, as they can for whole numbers or choices.
     is_discrete = False
     is_ordered = True
-    # Whether it is a `Categorical`, and whether it is a SciPy `Distribution`.
+    # Whether it is a `Categorical`: a `Choice` of any values, even ordered numbers, or one value.
     is_choice = False
+    # Whether it is a SciPy `Distribution`.
     is_distribution = False
-    # Whether it is uniform on a linear scale: a plain range, an `Integer` without log, or a `Step`.
+    # Whether its values are evenly spaced and equally likely: a plain range, an `Integer` without
+    # log, or a `Step`.
     is_uniform = False
     # A conditional factor (see `When`) *applies* to the runs in which its `condition` holds. In the
     # other runs its value is `otherwise`.
@@ -177,9 +179,10 @@ class Factor:
 
         With `otherwise=0` it is never absent, since a constraint can compute with the 0.
         """
+        if not self.condition:
+            return False
         # Only NaN is unequal to itself.
-        is_number = self._is_otherwise_numeric and self.otherwise == self.otherwise
-        return bool(self.condition) and not is_number
+        return not self._is_otherwise_numeric or self.otherwise != self.otherwise
 
     @property
     def scaled_otherwise(self) -> float:

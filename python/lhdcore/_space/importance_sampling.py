@@ -1,9 +1,12 @@
 """Aims draws at a small region of linear constraints, such as 100 proportions that sum to 1.
 
 This is exponential tilting. Each factor's density is multiplied by exp(-slope * value), with slopes
-for which the constraints hold on average. That is the least change in the sense of entropy, and its
-importance weights are bounded within the region, so rejection can undo it exactly.
+for which the constraints hold on average. Of all such distributions it is the nearest to the
+original in relative entropy. Its importance weights are bounded within the region, so rejection can
+undo it exactly.
 """
+
+from typing import TypeAlias
 
 import numpy as np
 
@@ -25,6 +28,9 @@ MAX_NEWTON_STEPS = 60
 MAX_HALVINGS = 50
 # The search stops when each constraint's mean excess, squared, is this fraction of its variance.
 TOLERANCE = 1e-3
+
+# A distribution to draw from: for each tilted column, the probabilities of its bins.
+Proposal: TypeAlias = dict[int, Floats]
 
 
 def _tilt(values: Floats, slopes: Floats) -> tuple[Floats, float]:
@@ -50,17 +56,17 @@ def _find_slopes(values: Floats, matrix: Floats, constants: Floats, is_equality:
     for _ in range(MAX_NEWTON_STEPS):
         probabilities, log_partition = _tilt(values, multipliers @ matrix)
         means = (probabilities * values).sum(axis=1)
-        covariance = (
-            matrix * (probabilities * (values - means[:, None]) ** 2).sum(axis=1) @ matrix.T
-        )
+        factor_variances = (probabilities * (values - means[:, None]) ** 2).sum(axis=1)
+        # How far each constraint is from holding on average: the gradient of the dual.
         excess = matrix @ means + constants
         active = (multipliers > lower_bounds) | (excess > 0)
-        variances = np.diagonal(covariance)[active]
+        covariance = matrix[active] * factor_variances @ matrix[active].T
+        variances = covariance.diagonal()
         if (excess[active] ** 2 <= TOLERANCE * variances).all():
             break
         # Standardise the constraints, so that one small ridge suits them whatever their units.
         deviations = np.sqrt(variances) + 1e-150
-        hessian = covariance[np.ix_(active, active)] / np.outer(deviations, deviations)
+        hessian = covariance / np.outer(deviations, deviations)
         hessian += 1e-6 * np.eye(len(deviations))
         step = np.zeros(len(matrix))
         step[active] = np.linalg.solve(hessian, excess[active] / deviations) / deviations
@@ -75,44 +81,45 @@ def _find_slopes(values: Floats, matrix: Floats, constants: Floats, is_equality:
     return np.array([float(f"{slope:.4g}") for slope in multipliers @ matrix])
 
 
-class TiltedProposal:
-    """A distribution of draws that is tilted towards the linear constraints of a space.
+def find_proposal(space: Space, pinned: dict[int, float]) -> Proposal:
+    """Tilt the factors towards the space's linear constraints. The result may be empty.
 
-    `probabilities` maps each tilted column to the probabilities of its bins. It is empty if nothing
-    can be tilted. `pinned` maps some columns to quantiles at which they are fixed.
+    `pinned` maps some columns to quantiles at which they are held.
     """
+    # A constraint on a conditional factor is not linear over all the runs.
+    usable = [
+        c for c in space.text_constraints if c.linear and c.names.isdisjoint(space.activation.order)
+    ]
+    names = [name for name in space.factors if any(name in c.names for c in usable)]
+    if not names:
+        return {}
+    # A fixed factor has no column, which -1 marks.
+    columns = [space.column_of.get(name, -1) for name in names]
+    values = np.empty((len(names), len(BIN_MIDDLES)))
+    for row, name in enumerate(names):
+        values[row] = space.factors[name].ppf(np.atleast_1d(pinned.get(columns[row], BIN_MIDDLES)))
+    forms = [c.linear for c in usable if c.linear]
+    matrix = np.array([[form.get(name, 0) for name in names] for form in forms])
+    constants = np.array([form.get(None, 0) for form in forms])
+    is_equality = np.array([c.is_equality for c in usable])
+    with np.errstate(all="ignore"):
+        tilted, _ = _tilt(values, _find_slopes(values, matrix, constants, is_equality))
+    return {
+        j: probabilities
+        for j, probabilities in zip(columns, tilted.round(12), strict=True)
+        if j >= 0 and space.is_drawn[j] and np.isfinite(probabilities).all()
+    }
 
-    def __init__(self, space: Space, pinned: dict[int, float]) -> None:
-        self.probabilities: dict[int, Floats] = {}
-        # A constraint on a conditional factor is not linear over all the runs.
-        usable = [c for c in space.text_constraints if c.names.isdisjoint(space.activation.order)]
-        forms = [c.linear for c in usable if c.linear]
-        names = [name for name in space.factors if any(name in form for form in forms)]
-        if not names:
-            return
-        # A fixed factor has no column, which -1 marks.
-        columns = [space.column_of.get(name, -1) for name in names]
-        values = np.empty((len(names), len(BIN_MIDDLES)))
-        for row, (name, j) in enumerate(zip(names, columns, strict=True)):
-            values[row] = space.factors[name].ppf(np.atleast_1d(pinned.get(j, BIN_MIDDLES)))
-        matrix = np.array([[form.get(name, 0) for name in names] for form in forms])
-        constants = np.array([form.get(None, 0) for form in forms])
-        is_equality = np.array([c.is_equality for c in usable if c.linear])
-        with np.errstate(all="ignore"):
-            tilted, _ = _tilt(values, _find_slopes(values, matrix, constants, is_equality))
-        for j, probabilities in zip(columns, tilted.round(12), strict=True):
-            if j >= 0 and space.is_drawn[j] and np.isfinite(probabilities).all():
-                self.probabilities[j] = probabilities
 
-    def transform(self, draws: Floats) -> Floats:
-        """Turn uniform draws into tilted ones, in place, and return their log weights."""
-        log_weights = np.zeros(len(draws))
-        for j, probabilities in self.probabilities.items():
-            # Invert the tilted CDF, which is linear within each bin.
-            cumulative = np.cumsum(probabilities)
-            targets = draws[:, j] * cumulative[-1]
-            bins = cumulative.searchsorted(targets, "right").clip(max=len(probabilities) - 1)
-            weights = BIN_WIDTHS / probabilities.clip(1e-12)
-            draws[:, j] = BIN_EDGES[bins + 1] - (cumulative[bins] - targets) * weights[bins]
-            log_weights += np.log(weights)[bins]
-        return log_weights
+def apply_proposal(proposal: Proposal, draws: Floats) -> Floats:
+    """Turn uniform draws into tilted ones, in place, and return their log weights."""
+    log_weights = np.zeros(len(draws))
+    for j, probabilities in proposal.items():
+        # Invert the tilted CDF, which is linear within each bin.
+        cumulative = np.cumsum(probabilities)
+        targets = draws[:, j] * cumulative[-1]
+        bins = cumulative[:-1].searchsorted(targets, "right")
+        weights = BIN_WIDTHS / probabilities.clip(1e-12)
+        draws[:, j] = BIN_EDGES[bins + 1] - (cumulative[bins] - targets) * weights[bins]
+        log_weights += np.log(weights)[bins]
+    return log_weights

@@ -43,41 +43,41 @@ class MarkovChains:
     `evaluate` turns such draws into points, and `current` has its result for each chain. Before
     the chains move, they are thinned or copied so that there are N_CHAINS of them.
 
-    The columns marked in `uses_scores` move on their normal scores, since steps of one size in the
-    quantile could not serve both the middle of a distribution and its tails.
+    A chain's *state* has a quantile in each column, or a normal score where `moves_on_scores`.
+    Steps of one size in the quantile could not serve both a distribution's middle and its tails.
     """
 
     def __init__(
         self,
         evaluate: Callable[[Floats], Evaluation],
         starts: Floats,
-        uses_scores: Mask,
+        moves_on_scores: Mask,
         rng: np.random.Generator,
     ) -> None:
-        self._evaluate_quantiles = evaluate
-        self._uses_scores = uses_scores
+        self._evaluate_draws = evaluate
+        self._moves_on_scores = moves_on_scores
         self._rng = rng
         self._states = starts.copy()
-        if uses_scores.any():
-            self._states[:, uses_scores] = normal_scores(starts[:, uses_scores])
-        self.current = self._evaluate(self._states)
+        if moves_on_scores.any():
+            self._states[:, moves_on_scores] = normal_scores(starts[:, moves_on_scores])
+        self.current = self._evaluate_states(self._states)
 
-    def _evaluate(self, states: Floats) -> Evaluation:
+    def _evaluate_states(self, states: Floats) -> Evaluation:
         quantiles = states.copy()
-        scores = states[:, self._uses_scores]
-        if self._uses_scores.any():
+        scores = states[:, self._moves_on_scores]
+        if self._moves_on_scores.any():
             from scipy.special import ndtr
 
-            quantiles[:, self._uses_scores] = ndtr(scores)
-        points, violations, log_weights = self._evaluate_quantiles(quantiles)
-        # A uniform quantile is a score with the standard normal's density.
+            quantiles[:, self._moves_on_scores] = ndtr(scores)
+        points, violations, log_weights = self._evaluate_draws(quantiles)
+        # For its quantile to be uniform, a score must be weighted by the standard normal's density.
         return Evaluation(points, violations, log_weights - (scores * scores).sum(axis=1) / 2)
 
     def _keep(self, rows: Integers) -> None:
         """Keep these chains, repeating them or dropping the last so that N_CHAINS remain."""
         rows = np.resize(rows, N_CHAINS)
         self._states = self._states[rows]
-        self.current = Evaluation(*(member[rows] for member in self.current))
+        self.current = Evaluation(*(field[rows] for field in self.current))
 
     def _step(self, max_violation: float) -> None:
         """Propose a move for each chain, and take it by the Metropolis rule."""
@@ -88,16 +88,16 @@ class MarkovChains:
         # Noise, at sizes from 2^-1 to 2^-23, separates chains that are still copies of each other.
         moves += rng.uniform(-1, 1, (count, k)) * 0.5 ** rng.integers(1, 24, (count, 1))
         proposed = self._states + moves
-        is_in_range = ((proposed >= 0) & (proposed <= 1)) | self._uses_scores
+        is_in_range = ((proposed >= 0) & (proposed <= 1)) | self._moves_on_scores
         rows = np.flatnonzero(is_in_range.all(axis=1))
-        evaluation = self._evaluate(proposed[rows])
+        evaluation = self._evaluate_states(proposed[rows])
         drop_in_log_weight = self.current.log_weights[rows] - evaluation.log_weights
         is_too_unlikely = drop_in_log_weight > rng.exponential(size=len(rows))
         is_accepted = (evaluation.violations <= max_violation) & ~is_too_unlikely
         moved = rows[is_accepted]
         self._states[moved] = proposed[moved]
-        for member, update in zip(self.current, evaluation, strict=True):
-            member[moved] = update[is_accepted]
+        for field, update in zip(self.current, evaluation, strict=True):
+            field[moved] = update[is_accepted]
 
     def approach_region(self, budget: Budget) -> None:
         """Lower the violations round by round: subset simulation (Au and Beck, 2001)."""

@@ -21,11 +21,11 @@ class Origin:
     factors: dict[str, Any] | None = None
     where: Any = None
     correlation: dict[tuple[str, str], float] | None = None
-    # None if it is unknown, or if the runs were made by the unnamed criterion that `sample` uses
-    # by default when a factor is a distribution.
+    # None if it is unknown. Also None if a factor is a distribution and the user named no
+    # criterion, since the default that `sample` then uses has no public name.
     criterion: str | None = None
     seed: int | None = None
-    # Each run's block, from 1.
+    # The slice or stage that each run belongs to, from 1.
     blocks: Integers | None = None
     # The arguments `metric` and `placement`, such as "l2" and "center".
     _metric: str | None = None

@@ -43,10 +43,10 @@ def salib_declaration(distribution: object, bounds: Sequence[object]) -> object:
         bound if bound in allowed_infinities else checks.finite("each bound", bound)
         for bound in bounds
     ]
-    # The allowed lengths of `bounds`. The two uniform kinds take a low and a high.
-    counts = DISTRIBUTIONS.get(name, (2,))
-    if len(numbers) not in counts:
-        raise ValueError(f"{name!r} needs {' or '.join(map(str, counts))} numbers, got {numbers}")
+    # The table's keys are the allowed lengths of `bounds`. The uniform kinds take a low and a high.
+    lengths = DISTRIBUTIONS.get(name, (2,))
+    if len(numbers) not in lengths:
+        raise ValueError(f"{name!r} needs {' or '.join(map(str, lengths))} numbers, got {numbers}")
     if name not in DISTRIBUTIONS:
         return Log(*numbers) if name == "logunif" else numbers
     from scipy import stats

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.random import Generator
 
 from lhdcore._core.design import Interrupted
-from lhdcore._core.types import Floats, Integers
+from lhdcore._core.types import Floats, Mask
 from lhdcore._kernels import Budget
-from lhdcore._space.importance_sampling import TiltedProposal
+from lhdcore._space.importance_sampling import Proposal, apply_proposal, find_proposal
 from lhdcore._space.markov_chains import N_CHAINS, Evaluation, MarkovChains
 from lhdcore._space.sobol import SobolSequence
 from lhdcore._space.space import Space, quote_constraints
@@ -27,17 +27,17 @@ MAX_CELLS_PER_BATCH = 200_000
 MAX_POINTS_PER_BATCH = 20_000
 # Rejection sampling stops after this many cells in all.
 MAX_CELLS = 8_000_000
-# It also stops after this many batches.
+# Rejection sampling stops after this many batches.
 MAX_BATCHES = 40
-# After this many batches it gives up early, if at its rate even MAX_BATCHES would yield too few.
+# Rejection sampling gives up after this many, if at its rate even MAX_BATCHES would yield too few.
 MIN_BATCHES = 8
-# If it accepts less than this fraction of its draws, importance sampling is tried.
+# If rejection accepts less than this fraction of its draws, importance sampling is tried.
 GOOD_ACCEPTANCE = 0.1
-# If it yields fewer points than this, Markov chains are used instead.
+# If rejection yields fewer points than this, Markov chains are used instead.
 MIN_EXACT_POINTS = 1000
-# If it yields at least this many, the chains start from those and need not search for the region.
+# If rejection yields this many, the chains start from those and need not search for the region.
 MIN_CHAIN_STARTS = 300
-# If it yields none, this many batches of guesses are tried as starts for the chains.
+# If rejection yields none, this many batches of guesses are tried as starts for the chains.
 GUESS_BATCHES = 2
 # A constraint that is a Python function gives no hint of where its region lies, so it gets more.
 GUESS_BATCHES_FOR_A_FUNCTION = 80
@@ -48,7 +48,7 @@ TICKS_PER_CELL = 20
 
 
 class Batch(NamedTuple):
-    """Draws that fell in the region. Each member has one entry for each."""
+    """Some draws and their points, with one entry for each draw in every field."""
 
     draws: Floats
     points: Floats
@@ -57,13 +57,12 @@ class Batch(NamedTuple):
     # weight may rise with each batch, so each draw keeps its log(weight / u) to compare with it.
     thresholds: Floats
 
-    @property
-    def accepted(self) -> Integers:
-        return np.flatnonzero(self.thresholds >= self.log_weights.max(initial=-np.inf))
 
-    def without_rejected(self) -> "Batch":
-        accepted = self.accepted
-        return Batch._make(member[accepted] for member in self)
+def _accept(batch: Batch, is_inside: Mask | bool = True) -> Batch:
+    """Keep the draws that lie inside the region and pass the test of rejection sampling."""
+    greatest = batch.log_weights.max(initial=-np.inf, where=is_inside)
+    rows = np.flatnonzero(is_inside & (batch.thresholds >= greatest))
+    return Batch._make(field[rows] for field in batch)
 
 
 def _guess(rng: Generator, count: int, k: int, turn: int) -> Floats:
@@ -95,8 +94,8 @@ class _Sampler:
         self.rng = rng
         self.budget = budget
         self.k = len(space.names)
-        # Solving an equality would overwrite a value that the copula chose. So with equalities the
-        # copula does not transform the draws, but weights them.
+        # The copula, if it is to transform the draws. Solving an equality would overwrite a value
+        # that it chose, so with equalities this is None, and the copula weights the draws instead.
         self.transforming_copula = None if space.solved else space.copula
         # The extra, last coordinate is the uniform number that decides whether a draw is accepted.
         self.sobol = SobolSequence(self.k + 1, rng)
@@ -114,40 +113,41 @@ class _Sampler:
             log_weights += space.copula.log_density(points)
         return Evaluation(points, violations, log_weights)
 
-    def _draw_batch(self, count: int, proposal: TiltedProposal | None) -> Batch:
+    def _draw_batch(self, count: int, proposal: Proposal) -> Batch:
+        """Make `count` draws from the proposal, and return those that are accepted."""
         uniform = self.sobol.take(count)
         draws = uniform[:, :-1]
-        proposal_weights = proposal.transform(draws) if proposal else 0
+        proposal_weights = apply_proposal(proposal, draws) if proposal else 0
         points, violations, log_weights = self._evaluate(draws)
         # Rounding keeps the last digits, which vary between CPUs, from deciding what is accepted.
         log_weights = (log_weights + proposal_weights).round(6)
         thresholds = log_weights - np.log(uniform[:, -1].clip(1e-300))
-        inside = violations == 0
-        return Batch(draws[inside], points[inside], log_weights[inside], thresholds[inside])
+        return _accept(Batch(draws, points, log_weights, thresholds), violations == 0)
 
-    def sample_by_rejection(self, wanted: int, enough: int) -> Batch:
-        """Try to accept `wanted` points, or only `enough` once time is up. It may find fewer."""
+    def sample_by_rejection(self, wanted: int, minimum: int) -> Batch:
+        """Try to accept `wanted` points, or only the `minimum` once time is up. It may fail."""
         max_count = max(min(MAX_CELLS_PER_BATCH // self.k, MAX_POINTS_PER_BATCH), N_CHAINS)
         tried = min(wanted, max_count)
-        batch = self._draw_batch(tried, None)
-        proposal = None
-        if len(batch.accepted) < GOOD_ACCEPTANCE * tried and not self.transforming_copula:
-            candidate = TiltedProposal(self.space, self.pinned)
-            tilted = self._draw_batch(tried, candidate) if candidate.probabilities else batch
-            if len(tilted.accepted) > len(batch.accepted):
+        proposal: Proposal = {}
+        batch = self._draw_batch(tried, proposal)
+        if len(batch.points) < GOOD_ACCEPTANCE * tried and not self.transforming_copula:
+            candidate = find_proposal(self.space, self.pinned)
+            tilted = self._draw_batch(tried, candidate) if candidate else batch
+            if len(tilted.points) > len(batch.points):
                 batch = tilted
                 proposal = candidate
-        for turn in range(min(MAX_CELLS // (max_count * self.k), MAX_BATCHES)):
-            accepted = len(batch.accepted)
+        for batches in range(min(MAX_CELLS // (max_count * self.k), MAX_BATCHES)):
+            accepted = len(batch.points)
             is_late = not self.budget.seconds_left
-            is_too_slow = accepted * MAX_BATCHES < turn * enough
-            is_hopeless = is_too_slow and (turn > MIN_BATCHES or is_late)
-            if accepted >= (enough if is_late else wanted) or is_hopeless or self.budget.stopped:
+            # Whether, at the rate so far, even MAX_BATCHES would not yield the minimum.
+            is_too_slow = accepted * MAX_BATCHES < batches * minimum
+            is_hopeless = is_too_slow and (batches > MIN_BATCHES or is_late)
+            if accepted >= (minimum if is_late else wanted) or is_hopeless or self.budget.stopped:
                 break
             # A little more than the rate so far calls for, so that one batch is mostly enough.
             count = min(int(1.1 * (wanted - accepted) * tried / (accepted + 1)) + 100, max_count)
-            both = zip(batch, self._draw_batch(count, proposal).without_rejected(), strict=True)
-            batch = Batch(*map(np.concatenate, both)).without_rejected()
+            both = zip(batch, self._draw_batch(count, proposal), strict=True)
+            batch = _accept(Batch(*map(np.concatenate, both)))
             tried += count
         return batch
 
@@ -157,7 +157,7 @@ class _Sampler:
         correlated = space.correlated if self.transforming_copula else []
         moved = [j for j in range(self.k) if space.is_drawn[j] and j not in self.pinned]
         may_have_tails = [f.is_distribution and not f.is_discrete for f in space.varying]
-        uses_scores = np.array([may_have_tails[j] or j in correlated for j in moved], bool)
+        moves_on_scores = np.array([may_have_tails[j] or j in correlated for j in moved], bool)
 
         def evaluate(quantiles: Floats) -> Evaluation:
             # The other columns are overwritten when they are pinned or solved.
@@ -165,7 +165,7 @@ class _Sampler:
             all_columns[:, moved] = quantiles
             return self._evaluate(all_columns)
 
-        return MarkovChains(evaluate, draws[:, moved], uses_scores, self.rng)
+        return MarkovChains(evaluate, draws[:, moved], moves_on_scores, self.rng)
 
     def find_region(self, known: Floats) -> MarkovChains:
         """Lead chains into the region, given any draws that are `known` to be in it."""
@@ -187,9 +187,9 @@ class _Sampler:
         return chains
 
 
-def _describe_empty_region(space: Space, ends: Evaluation) -> str:
+def _describe_empty_region(space: Space, chain_ends: Evaluation) -> str:
     """Word the error for an empty region, from the constraints broken where the chains ended."""
-    nearest = ends.points[ends.violations.argsort(kind="stable")[:N_CHAINS]]
+    nearest = chain_ends.points[chain_ends.violations.argsort(kind="stable")[:N_CHAINS]]
     violations = space.text_violations(space.decode(nearest, space.checked_columns))
     constraints = space.text_constraints
     broken = [c for c, each in zip(constraints, violations, strict=False) if each.any()]
@@ -220,12 +220,10 @@ def draw_points(
     such point is found the result is empty. With nothing pinned, that is an error.
     """
     sampler = _Sampler(space, pinned or {}, rng, budget)
-    enough = min(max(MIN_EXACT_POINTS, n_runs), count)
-    batch = sampler.sample_by_rejection(count, enough)
-    accepted = batch.accepted[:count]
-    if len(accepted) >= enough or (len(accepted) and budget.stopped):
-        return np.ascontiguousarray(batch.points[accepted])
-    draws = batch.draws[accepted]
+    minimum = min(max(MIN_EXACT_POINTS, n_runs), count)
+    draws, points, _, _ = sampler.sample_by_rejection(count, minimum)
+    if len(points) >= minimum or (len(points) and budget.stopped):
+        return np.ascontiguousarray(points[:count])
     if len(draws) >= MIN_CHAIN_STARTS:
         chains = sampler.start_chains(draws)
     else:

@@ -1,4 +1,4 @@
-"""Sobol's sequence: uniform points that are spread more evenly than independent ones.
+"""The Sobol' sequence: uniform points that are spread more evenly than independent ones.
 
 This one is built on irreducible polynomials (Faure and Lemieux, 2016), and has a random digital
 shift. SciPy has a Sobol' sequence too, but takes longer to import than a quick search takes to run.
@@ -20,7 +20,7 @@ BITS = 52
 # If two dimensions' first direction numbers agree in their leading bits, their first points have a
 # correlation of 0.75. This many direction numbers are compared to detect that.
 COMPARED_DIRECTIONS = 9
-# A dimension that clashes in this way is drawn again, up to this many times in all.
+# A dimension that agrees in this way with an earlier one is redrawn, for up to this many tries.
 MAX_TRIES = 8
 
 

@@ -4,11 +4,13 @@ The space's distribution is each factor's own, joined by the correlations, and r
 *region* in which the constraints hold.
 
 Inside the package a run is a *point*: a row with one quantile for each varying factor. A factor is
-then known by its column, j. The space decodes points to the values that the simulator gets.
+then known by its column, j. The space decodes points to the values that the simulator gets, which
+come as `Columns`: a dict of one array for each factor.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,22 +18,21 @@ import numpy as np
 from lhdcore._core.messages import listed
 from lhdcore._core.types import Columns, Floats, Mask
 from lhdcore._space.building import varying_factors
-from lhdcore._space.constraints.activation import Activation
-from lhdcore._space.constraints.constraint import Constraint, compile_constraints
+from lhdcore._space.constraints.constraint import Activation, Constraint, compile_constraints
 from lhdcore._space.constraints.equalities import Equalities
 from lhdcore._space.correlation import Copula, check_correlation
 from lhdcore._space.factor import NamedFactors, count_runs
 
 # The number of random points from which each constraint's typical violation is estimated.
-SCALING_POINTS = 500
-# Work is counted in ticks of about a nanosecond. This is the overhead of one step in NumPy, such
+TYPICAL_VIOLATION_POINTS = 500
+# Work is counted in ticks of about a nanosecond. This is the overhead of one call of NumPy, such
 # as decoding one factor.
 TICKS_PER_CALL = 12_000
-# The further work of that step for each point.
+# The further work of that call for each point.
 TICKS_PER_VALUE = 12
-# Decoding a SciPy distribution counts as this many steps.
+# Decoding a SciPy distribution counts as this many calls.
 SCIPY_SLOWDOWN = 10
-# Evaluating a constraint counts as this many steps.
+# Evaluating a constraint counts as this many calls.
 CALLS_PER_CONSTRAINT = 2
 
 
@@ -53,7 +54,7 @@ class Space:
         self.text_constraints = [c for c in self.constraints if not c.is_function]
         self.activation = Activation(factors)
         # A conditional factor's parents are the factors that its condition names.
-        parents = {name for names in self.activation.parents.values() for name in names}
+        parents = set(chain(*self.activation.parents.values()))
         self.conditionals_and_parents = parents.union(self.activation.order)
         # The columns that must be decoded to check a point. A function may read any of them.
         needed = self.conditionals_and_parents.union(*(c.names for c in self.text_constraints))
@@ -69,6 +70,7 @@ class Space:
         # For each column, whether sampling draws it. It need not if an equality always decides it.
         self.is_drawn = np.array([name not in always_solved for name in varying])
 
+        # The matrix of rank correlations between the columns, if the user gave any.
         self.correlation = None
         # The columns that have a correlation other than 0.
         self.correlated: list[int] = []
@@ -122,7 +124,7 @@ class Space:
         wanted = self.column_of.values() if wanted is None else wanted
         columns, applies = self._decode_unsolved(points, wanted)
         if self.equalities:
-            self.equalities.solve(columns, self.equalities.subspaces(applies))
+            self.equalities.solve(columns, applies)
         return columns
 
     def applies(self, points: Floats) -> dict[str, Mask]:
@@ -146,7 +148,8 @@ class Space:
     def text_violations(self, columns: Columns) -> list[Floats]:
         """List the runs' violations: one array for each text constraint, in order.
 
-        After those comes an array for each solved factor, with how far it lies outside its range.
+        A solved factor satisfies its equality but may leave its range. So after those arrays comes
+        one for each solved factor, with how far it lies outside.
         """
         zeros = np.zeros(count_runs(columns))
         with np.errstate(all="ignore"):
@@ -168,7 +171,7 @@ class Space:
 
         Each violation has its own units, so it is divided by this before they are summed.
         """
-        points = np.random.default_rng(0).random((SCALING_POINTS, len(self.names)))
+        points = np.random.default_rng(0).random((TYPICAL_VIOLATION_POINTS, len(self.names)))
         violations = self.text_violations(self.decode(points, self.checked_columns))
         return [float(np.median(each[each > 0])) if each.any() else 1 for each in violations]
 
@@ -194,11 +197,8 @@ class Space:
             return np.zeros(len(points))
         columns, applies = self._decode_unsolved(points, self.checked_columns)
         if self.equalities:
-            subspaces = self.equalities.subspaces(applies)
-            self.equalities.solve(columns, subspaces)
-            for rows, pivots in subspaces:
-                for pivot in pivots:
-                    self._encode(points, rows, pivot.name, columns)
+            for rows, pivot in self.equalities.solve(columns, applies):
+                self._encode(points, rows, pivot.name, columns)
         return self.violation_of_values(columns)
 
     def project_onto_equalities(self, points: Floats, spreads: dict[str, float]) -> None:
@@ -220,16 +220,15 @@ class Space:
         """
         total = np.zeros(len(points))
         if self.equalities:
-            for rows, pivots in self.equalities.subspaces(self.applies(points)):
-                for name, _, coefficient in pivots:
-                    quantiles = points[rows, self.column_of[name]]
-                    total[rows] += self.factors[name].log_density(quantiles, coefficient)
+            for rows, (name, _, coefficient) in self.equalities.pivots(self.applies(points)):
+                quantiles = points[rows, self.column_of[name]]
+                total[rows] += self.factors[name].log_density(quantiles, coefficient)
         return total
 
     def rules_out(self, pinned: Mapping[int, float]) -> bool:
-        """Whether fixing some columns at these quantiles is sure to break a constraint.
+        """Whether every point breaks a constraint if it has these quantiles in these columns.
 
-        Only the text constraints whose factors are all pinned or fixed are tested.
+        Only the text constraints that name no other varying factor are tested.
         """
         point = np.array([[pinned.get(j, 0.5) for j in range(len(self.names))]])
         undecided = {name for name, j in self.column_of.items() if j not in pinned}

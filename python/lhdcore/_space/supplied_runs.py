@@ -10,7 +10,7 @@ import numpy as np
 
 from lhdcore._core.checks import prefix_errors
 from lhdcore._core.types import Columns, Mask
-from lhdcore._space.constraints.activation import Activation
+from lhdcore._space.constraints.constraint import Activation
 from lhdcore._space.factor import LocatedRuns, NamedFactors
 
 
@@ -73,7 +73,10 @@ def as_columns(table: Any) -> Any:
 
 
 def pick_factor_columns(table: Any, factors: NamedFactors) -> Columns:
-    """Pick each factor's column from a table: by name, or from an array by order."""
+    """Pick each factor's column from a table: by name, or from an array by order.
+
+    The errors call the table "points", as the public functions do.
+    """
     if not hasattr(table, "keys"):
         array = np.asarray(table, object)
         if array.ndim != 2 or array.shape[1] != len(factors):

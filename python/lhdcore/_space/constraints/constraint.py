@@ -3,16 +3,21 @@
 A violation is 0 where the constraint holds. For a comparison of numbers it grows with the gap
 between the two sides, so that sampling can close in on a region that is hard to hit. For a
 comparison of categories, or a Python function, it is just 0 or 1.
+
+The condition of a conditional factor (see `When`) is compiled in the same way. The factor applies
+to the runs that do not violate it.
 """
 
 from collections.abc import Callable, Iterable
 from functools import reduce
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lhdcore._core.checks import WrongTypeError, prefix_errors
-from lhdcore._core.types import Columns
+from lhdcore._core.messages import listed
+from lhdcore._core.types import Columns, Floats, Mask
 from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.expressions import (
     Expression,
@@ -29,7 +34,7 @@ EQUALITY_TOLERANCE = 1e-12
 # exact decimals, so it only has to cover the rounding of doubles.
 DECIMAL_TOLERANCE = 1e-14
 # The largest gap that such a comparison forgives, however large its terms are.
-MAX_DECIMAL_SLACK = 1e-4
+MAX_DECIMAL_GAP = 1e-4
 # The violation of a run that fails with no gap, as a < b does when a equals b.
 MIN_VIOLATION = 1e-30
 # The violation of a run for which a formula is not defined.
@@ -64,9 +69,9 @@ def as_list(where: Any) -> list[Any]:
     return [] if where is None else [where]
 
 
-def add_constraints(where: Any, further: Any) -> Any:
-    """Append to `where` the constraints of `further` that it does not have already."""
-    added = [text for text in as_list(further) if text not in as_list(where)]
+def add_constraints(where: Any, extra: Any) -> Any:
+    """Append to `where` the constraints of `extra` that it does not have already."""
+    added = [text for text in as_list(extra) if text not in as_list(where)]
     return as_list(where) + added if added else where
 
 
@@ -79,15 +84,57 @@ def compile_constraints(
         if isinstance(item, str):
             text = item if len(item) <= MAX_QUOTED else f"{item[:MAX_QUOTED]}..."
             option = "when" if is_activation else "where"
-            compiler = _Compiler(factors, is_activation)
             with prefix_errors(f"{option} {text!r}"), np.errstate(all="ignore"):
                 for tree in parse(item, list(factors)):
-                    constraints += [part._replace(text=text) for part in compiler.compile(tree)]
+                    parts = _compile_logic(tree, factors, is_activation)
+                    constraints += [part._replace(text=text) for part in parts]
         elif callable(item):
             constraints.append(_wrap_function(item))
         else:
             raise WrongTypeError(f"where must be text, a function or a list of them, got {item!r}")
     return constraints
+
+
+class Activation:
+    """The compiled conditions of all conditional factors, which say when each one applies.
+
+    `parents` has, for each such factor, the factors that its condition names. `order` lists the
+    conditional factors so that each comes after its parents.
+    """
+
+    def __init__(self, factors: NamedFactors) -> None:
+        self._conditions = {}
+        self.parents = {}
+        for name, factor in factors.items():
+            if factor.condition is None:
+                continue
+            with prefix_errors(f"factor {name!r}"):
+                parts = compile_constraints(factor.condition, factors, is_activation=True)
+                condition = self._conditions[name] = _combine(parts, np.add)
+                if not condition.names:
+                    raise ValueError(
+                        f"its condition must name another factor, got {factor.condition!r}"
+                    )
+                self.parents[name] = sorted(condition.names)
+        try:
+            ordered = TopologicalSorter(self.parents).static_order()
+            self.order = [name for name in ordered if name in self.parents]
+        except CycleError as error:
+            circle = listed(error.args[1][:-1])
+            raise ValueError(f"the conditions of {circle} go round in a circle") from None
+
+    def with_ancestors(self, names: Iterable[str]) -> set[str]:
+        """These factors, and all that decide whether they apply."""
+        family = set(names)
+        for name in reversed(self.order):
+            if name in family:
+                family.update(self.parents[name])
+        return family
+
+    def applies(self, name: str, columns: Columns) -> Mask:
+        """For each run, whether this factor's condition holds. `columns` must have its parents."""
+        with np.errstate(all="ignore"):
+            return np.asarray(self._conditions[name].violation(columns) == 0)
 
 
 def _wrap_function(function: Callable[..., Any]) -> Constraint:
@@ -110,160 +157,179 @@ def _wrap_function(function: Callable[..., Any]) -> Constraint:
     return Constraint(violation, text=text, is_function=True)
 
 
-def _slack(expression: Expression, columns: Columns, size_of_sides: Any, is_decimal: bool) -> Any:
+def _compile_logic(
+    node: Node, factors: NamedFactors, is_activation: bool, negated: bool = False
+) -> list[Constraint]:
+    """Compile a syntax tree, or its negation, to a list of constraints that must all hold."""
+    if node.kind == "not":
+        return _compile_logic(node.children[0], factors, is_activation, not negated)
+    if node.kind in COMPARISONS:
+        left, right = node.children
+        comparison = _compare(left, NEGATIONS[node.kind] if negated else node.kind, right, factors)
+        return [_allow_absent_factors(comparison, factors, is_activation)]
+    if node.kind in ("and", "or"):
+        branches = [_compile_logic(each, factors, is_activation, negated) for each in node.children]
+        parts = [part for branch in branches for part in branch]
+        # By De Morgan's laws, a negation swaps "and" with "or".
+        must_all_hold = node.kind == ("or" if negated else "and")
+        if must_all_hold:
+            return parts
+        _refuse_continuous_equalities(parts, factors)
+        return [_combine([_combine(branch, np.add) for branch in branches], np.minimum)]
+    # A factor of True and False is a condition by itself.
+    factor = factors.get(node.value)
+    if isinstance(factor, Categorical) and factor.values.dtype == bool:
+        is_true = Node("!=", (node, Node("literal", value=0)))
+        return _compile_logic(is_true, factors, is_activation, negated)
+    # This is not a condition. If its arithmetic is faulty too, raise that error instead.
+    compile_expression(node, factors)
+    raise ValueError("it must be a comparison, such as a + b <= 1")
+
+
+def _combine(parts: list[Constraint], operation: np.ufunc) -> Constraint:
+    """Make one constraint of several: by `np.add` if all must hold, by `np.minimum` if any may."""
+    return Constraint(
+        lambda columns: reduce(operation, [part.violation(columns) for part in parts]),
+        frozenset(name for part in parts for name in part.names),
+    )
+
+
+def _are_all_finite(names: Iterable[str], factors: NamedFactors) -> bool:
+    """Whether these factors are all integers, steps or choices, and so have exact decimals."""
+    return all(factors[name].count < np.inf for name in names)
+
+
+def _refuse_continuous_equalities(alternatives: list[Constraint], factors: NamedFactors) -> None:
+    """Such an equality holds only if it is solved, which cannot be done for one alternative."""
+    if any(part.is_equality and not _are_all_finite(part.names, factors) for part in alternatives):
+        raise ValueError("an equality of continuous factors cannot stand under 'or' or 'not'")
+
+
+def _allow_absent_factors(
+    comparison: Constraint, factors: NamedFactors, is_activation: bool
+) -> Constraint:
+    """Extend a comparison to the runs that lack one of its factors (see `Factor.can_be_absent`).
+
+    There it counts as true in a constraint, but as false in another factor's condition.
+    """
+    optional = [name for name in comparison.names if factors[name].can_be_absent]
+    violation_if_absent = 1.0 if is_activation else 0.0
+
+    def violation(columns: Columns) -> Any:
+        columns = dict(columns)
+        has_all: Any = True
+        for name in optional:
+            is_present = ~factors[name].is_otherwise(columns[name])
+            columns[name] = factors[name].fill_with_median(columns[name], is_present)
+            has_all &= is_present
+        return np.where(has_all, comparison.violation(columns), violation_if_absent)
+
+    return comparison._replace(violation=violation) if optional else comparison
+
+
+def _compare(left: Node, operator: str, right: Node, factors: NamedFactors) -> Constraint:
+    """Compile one comparison: with a list, of a choice as a category, or of two numbers."""
+    if operator in ("in", "not in"):
+        return _compare_with_list(left, operator, right.children, factors)
+    if operator in ("==", "!="):
+        for node, other in ((left, right), (right, left)):
+            factor = factors.get(node.value)
+            is_quoted = isinstance(other.value, str) and other.value not in factors
+            if isinstance(factor, Categorical) and (factor.has_text or is_quoted):
+                return _compare_choice(node.value, factor, operator, other)
+    return _compare_numbers(
+        compile_expression(left, factors), operator, compile_expression(right, factors), factors
+    )
+
+
+def _rounding_tolerance(
+    expression: Expression, columns: Columns, magnitude: Any, is_decimal: bool
+) -> Any:
     """The largest error, in each run, that rounding may have caused in an expression.
 
-    It is in proportion to `size_of_sides` plus the sizes of the expression's terms. `is_decimal`
-    selects the tolerance for values that stand for exact decimals.
+    It is in proportion to the `magnitude` of the numbers that are compared, plus those of the
+    expression's terms. `is_decimal` selects the tolerance for values that stand for exact decimals.
     """
     coefficients = expression.linear or dict.fromkeys(expression.names if is_decimal else (), 1.0)
-    size = size_of_sides + sum(
+    size = magnitude + sum(
         np.abs(coefficient * columns[name].astype(np.float64))
         for name, coefficient in coefficients.items()
         if name is not None
     )
     if is_decimal:
-        return np.minimum(DECIMAL_TOLERANCE * size, MAX_DECIMAL_SLACK)
+        return np.minimum(DECIMAL_TOLERANCE * size, MAX_DECIMAL_GAP)
     return EQUALITY_TOLERANCE * size
 
 
-def _violation_of_gap(gap: Any, operator: str, slack: Any) -> Any:
-    """The violation of `gap operator 0`, where a gap within the slack counts as 0."""
+def _violation_of_gap(gap: Any, operator: str, tolerance: Any) -> Any:
+    """The violation of `gap operator 0`, where a gap within the tolerance counts as 0."""
+    size = np.abs(gap)
     if operator == "<":
-        holds = gap < -slack
+        holds = gap < -tolerance
     elif operator == "<=":
-        holds = gap <= slack
+        holds = gap <= tolerance
     elif operator == "==":
-        holds = np.abs(gap) <= slack
+        holds = size <= tolerance
     else:
-        holds = np.abs(gap) > slack
-    return np.where(holds, 0, np.fmin(np.abs(gap) + MIN_VIOLATION, MAX_VIOLATION))
+        holds = size > tolerance
+    return np.where(holds, 0, np.fmin(size + MIN_VIOLATION, MAX_VIOLATION))
 
 
-class _Compiler:
-    """Compiles the syntax tree of a condition, over given factors."""
+def _compare_numbers(
+    left: Expression, operator: str, right: Expression, factors: NamedFactors
+) -> Constraint:
+    if operator in (">", ">="):
+        return _compare_numbers(right, operator.replace(">", "<"), left, factors)
+    difference = apply_operator("-", left, right)
+    is_decimal = _are_all_finite(difference.names, factors)
+    if operator == "==" and difference.linear is None and not is_decimal:
+        raise ValueError("an equality must be linear; give a band such as abs(a * b - 1) <= 0.01")
 
-    def __init__(self, factors: NamedFactors, is_activation: bool) -> None:
-        self.factors = factors
-        # A factor may be absent from a run (see `Factor.can_be_absent`). A comparison that names it
-        # then counts as true in a constraint, but as false in another factor's condition.
-        self.violation_if_absent = 1.0 if is_activation else 0.0
+    def violation(columns: Columns) -> Any:
+        a = left.evaluate(columns)
+        b = right.evaluate(columns)
+        tolerance = 0
+        if is_decimal or operator in ("==", "!="):
+            magnitude = np.nan_to_num(np.abs(a) + np.abs(b), posinf=0)
+            tolerance = _rounding_tolerance(difference, columns, magnitude, is_decimal)
+        # Two infinite sides are equal, though their difference is NaN.
+        return _violation_of_gap(np.where(a == b, 0, a - b), operator, tolerance)
 
-    def compile(self, node: Node, negated: bool = False) -> list[Constraint]:
-        """Compile a tree, or its negation, to a list of constraints that must all hold."""
-        if node.kind == "not":
-            return self.compile(node.children[0], not negated)
-        if node.kind in COMPARISONS:
-            left, right = node.children
-            comparison = self._compare(left, NEGATIONS[node.kind] if negated else node.kind, right)
-            return [self._allow_absent_factors(comparison)]
-        if node.kind in ("and", "or"):
-            branches = [self.compile(child, negated) for child in node.children]
-            # By De Morgan's laws, a negation swaps "and" with "or".
-            must_all_hold = node.kind == ("or" if negated else "and")
-            if must_all_hold:
-                return [constraint for branch in branches for constraint in branch]
-            return [self._join([self._join(branch, np.add) for branch in branches], np.minimum)]
-        # A factor of True and False is a condition by itself.
-        flag = self.factors.get(node.value)
-        if isinstance(flag, Categorical) and flag.values.dtype == bool:
-            return self.compile(Node("!=", (node, Node("literal", value=0))), negated)
-        # This is not a condition. If its arithmetic is faulty too, raise that error instead.
-        compile_expression(node, self.factors)
-        raise ValueError("it must be a comparison, such as a + b <= 1")
+    linear = None if operator == "!=" else difference.linear
+    is_equality = operator == "==" and linear is not None
+    return Constraint(violation, difference.names, linear, is_equality)
 
-    def _are_all_discrete(self, names: Iterable[str]) -> bool:
-        """Whether these are all integers, steps or choices. A SciPy distribution never counts."""
-        return all(self.factors[name].count < np.inf for name in names)
 
-    def _join(self, parts: list[Constraint], join: Any) -> Constraint:
-        """Join violations by `np.add` if all parts must hold, or by `np.minimum` if any may."""
-        if any(part.is_equality and not self._are_all_discrete(part.names) for part in parts):
-            raise ValueError("an equality of continuous factors cannot stand under 'or' or 'not'")
-        return Constraint(
-            lambda columns: reduce(join, [part.violation(columns) for part in parts]),
-            frozenset(name for part in parts for name in part.names),
-        )
+def _compare_with_list(
+    left: Node, operator: str, items: Iterable[Node], factors: NamedFactors
+) -> Constraint:
+    """Compile `in` as "equals any item", and `not in` as "differs from all items"."""
+    item_operator, operation = ("==", np.minimum) if operator == "in" else ("!=", np.add)
+    if not left.children:
+        # A lone name may be a choice of text.
+        parts = [_compare(left, item_operator, item, factors) for item in items]
+    else:
+        formula = compile_expression(left, factors)
+        values = [compile_expression(item, factors) for item in items]
+        parts = [_compare_numbers(formula, item_operator, v, factors) for v in values if v.names]
+        # The formula is computed once for all constants, however long their list.
+        if constants := [value.evaluate({}) for value in values if not value.names]:
+            parts.append(_compare_with_nearest(formula, item_operator, np.sort(constants)))
+    _refuse_continuous_equalities(parts, factors)
+    return _combine(parts, operation)
 
-    def _allow_absent_factors(self, comparison: Constraint) -> Constraint:
-        """Wrap a comparison so that it gives `violation_if_absent` where a factor is absent."""
-        optional = {n: self.factors[n] for n in comparison.names if self.factors[n].can_be_absent}
 
-        def violation(columns: Columns) -> Any:
-            columns = dict(columns)
-            has_all: Any = True
-            for name, factor in optional.items():
-                is_present = ~factor.is_otherwise(columns[name])
-                columns[name] = factor.fill_with_median(columns[name], is_present)
-                has_all = has_all & is_present
-            return np.where(has_all, comparison.violation(columns), self.violation_if_absent)
+def _compare_with_nearest(formula: Expression, operator: str, numbers: Floats) -> Constraint:
+    """Compile `==` or `!=` between a formula and the nearest of some sorted numbers."""
 
-        return comparison._replace(violation=violation) if optional else comparison
+    def violation(columns: Columns) -> Any:
+        results = formula.evaluate(columns)
+        above = numbers[:-1].searchsorted(results)
+        gap = np.minimum(np.abs(numbers[above] - results), np.abs(numbers[above - 1] - results))
+        tolerance = _rounding_tolerance(formula, columns, np.abs(results), is_decimal=True)
+        return _violation_of_gap(gap, operator, tolerance)
 
-    def _compare(self, left: Node, operator: str, right: Node) -> Constraint:
-        """Compile one comparison: with a list, of a choice as a category, or of two numbers."""
-        if operator in ("in", "not in"):
-            return self._compare_with_list(left, operator, right.children)
-        if operator in ("==", "!="):
-            for node, other in ((left, right), (right, left)):
-                factor = self.factors.get(node.value)
-                is_quoted = isinstance(other.value, str) and other.value not in self.factors
-                if isinstance(factor, Categorical) and (factor.has_text or is_quoted):
-                    return _compare_choice(node.value, factor, operator, other)
-        return self._compare_numbers(
-            compile_expression(left, self.factors),
-            operator,
-            compile_expression(right, self.factors),
-        )
-
-    def _compare_numbers(self, left: Expression, operator: str, right: Expression) -> Constraint:
-        if operator in (">", ">="):
-            return self._compare_numbers(right, operator.replace(">", "<"), left)
-        difference = apply_operator("-", left, right)
-        is_decimal = self._are_all_discrete(difference.names)
-        if operator == "==" and difference.linear is None and not is_decimal:
-            raise ValueError(
-                "an equality must be linear; give a band such as abs(a * b - 1) <= 0.01"
-            )
-
-        def violation(columns: Columns) -> Any:
-            a = left.evaluate(columns)
-            b = right.evaluate(columns)
-            slack = 0
-            if is_decimal or operator in ("==", "!="):
-                size = np.nan_to_num(np.abs(a) + np.abs(b), posinf=0)
-                slack = _slack(difference, columns, size, is_decimal)
-            # Two infinite sides are equal, though their difference is NaN.
-            return _violation_of_gap(np.where(a == b, 0, a - b), operator, slack)
-
-        linear = None if operator == "!=" else difference.linear
-        is_equality = operator == "==" and linear is not None
-        return Constraint(violation, difference.names, linear, is_equality)
-
-    def _compare_with_list(self, left: Node, operator: str, items: Iterable[Node]) -> Constraint:
-        """Compile `in` as "equals any item", and `not in` as "differs from all items"."""
-        item_operator, join = ("==", np.minimum) if operator == "in" else ("!=", np.add)
-        # A lone name may be a choice of text. Anything longer is arithmetic.
-        if not left.children:
-            return self._join([self._compare(left, item_operator, item) for item in items], join)
-        formula = compile_expression(left, self.factors)
-        values = [compile_expression(item, self.factors) for item in items]
-        parts = [
-            self._compare_numbers(formula, item_operator, value) for value in values if value.names
-        ]
-        numbers = np.sort([value.evaluate({}) for value in values if not value.names])
-
-        def violation(columns: Columns) -> Any:
-            # The formula is computed once for all plain numbers, however long their list.
-            results = formula.evaluate(columns)
-            above = numbers.searchsorted(results).clip(0, len(numbers) - 1)
-            gap = np.minimum(np.abs(numbers[above] - results), np.abs(numbers[above - 1] - results))
-            slack = _slack(formula, columns, np.abs(results), is_decimal=True)
-            return _violation_of_gap(gap, item_operator, slack)
-
-        if len(numbers):
-            parts.append(Constraint(violation, formula.names, is_equality=operator == "in"))
-        return self._join(parts, join)
+    return Constraint(violation, formula.names, is_equality=operator == "==")
 
 
 def _compare_choice(name: str, factor: Categorical, operator: str, other: Node) -> Constraint:
@@ -282,14 +348,10 @@ def _compare_choice(name: str, factor: Categorical, operator: str, other: Node) 
             lambda runs: 1.0 * violates(runs[name].astype(str), runs[other.value].astype(str)),
             frozenset([name, other.value]),
         )
-    if other.kind == "literal":
-        value = other.value
-    elif other.kind == "negative" and isinstance(other.children[0].value, int | float):
-        value = -other.children[0].value
-    else:
+    if other.kind != "literal":
         raise ValueError("a choice must be compared with a value in quotes, or a plain number")
-    index = factor.index_of(value)
+    index = factor.index_of(other.value)
     if index < 0:
-        raise ValueError(f"{value!r} is not a value of {name!r}, but outside {factor.extent}")
+        raise ValueError(f"{other.value!r} is not a value of {name!r}, but outside {factor.extent}")
     choice = factor.values[[index]]
     return Constraint(lambda runs: 1.0 * violates(runs[name], choice), frozenset([name]))

@@ -6,7 +6,8 @@ subspace that is depends on the factors that apply to the run.
 """
 
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from lhdcore._space.factor import Factor, NamedFactors, count_runs
 NEGLIGIBLE = 1e-10
 # A value that a projection would move to its bound stops short by this fraction of the move, so
 # that several runs do not end up with the same value.
-STAND_OFF = 0.01
+SHORT_OF_BOUND = 0.01
 # Clipping to the bounds undoes part of a projection, so it is repeated this often per equality.
 PROJECTION_PASSES = 3
 
@@ -29,10 +30,6 @@ class Pivot(NamedTuple):
     name: str
     formula: LinearForm
     coefficient: float
-
-
-# Some rows, as a mask or a slice, and the pivots that hold in them.
-Subspace: TypeAlias = tuple[Any, list[Pivot]]
 
 
 def _substitute(form: LinearForm, pivot: Pivot) -> LinearForm:
@@ -115,22 +112,20 @@ class Equalities:
             if name not in parents and (factor.is_uniform or not factor.is_discrete)
         }
         pivots = _eliminate(forms, self._solvable)
-        # A *pattern* says which conditional factors apply to a run, and a *system* is the list of
-        # pivots for it. Many patterns share a system. In the first, all the factors apply.
+        # The equalities in solved form, as a list of pivots, for the runs to which all factors
+        # apply. Runs that lack some factors may need other lists, which are added on first use.
         self._systems = [pivots]
-        self._system_of_pattern: dict[bytes, int] = {}
+        self._system_indices: dict[bytes, int] = {}
         self.always_solved = [] if self._conditional else [pivot.name for pivot in pivots]
         self.solved = list(self._solvable) if self._conditional else self.always_solved
         self.involved = {n for pivot in pivots for n, c in pivot.formula.items() if c}
         self.involved.update(self.solved)
 
-    def _system_for(self, pattern: Mask) -> int:
-        """The index in `_systems` for a pattern. The system is worked out on first use."""
-        key = pattern.tobytes()
-        if key not in self._system_of_pattern:
-            inactive = {
-                n for n, applies in zip(self._conditional, pattern, strict=True) if not applies
-            }
+    def _find_system(self, applies: Mask) -> int:
+        """The index in `_systems` for a run, given which conditional factors apply to it."""
+        key = applies.tobytes()
+        if key not in self._system_indices:
+            inactive = set(compress(self._conditional, ~applies))
             # A factor that does not apply cannot be solved for. If it has no number for `otherwise`
             # either, the equalities that name it do not bind the run.
             absent = {name for name in inactive if self._factors[name].can_be_absent}
@@ -140,26 +135,33 @@ class Equalities:
             )
             if pivots not in self._systems:
                 self._systems.append(pivots)
-            self._system_of_pattern[key] = self._systems.index(pivots)
-        return self._system_of_pattern[key]
+            self._system_indices[key] = self._systems.index(pivots)
+        return self._system_indices[key]
 
-    def subspaces(self, applies: dict[str, Mask]) -> list[Subspace]:
-        """Group some runs by their subspace, given where each conditional factor applies."""
+    def pivots(self, applies: dict[str, Mask]) -> list[tuple[Any, Pivot]]:
+        """Each pivot, after the rows that it holds in, given where each conditional factor applies.
+
+        The rows are a mask or a slice.
+        """
         if not self._conditional:
-            return [(slice(None), self._systems[0])]
-        patterns = np.column_stack([applies[name] for name in self._conditional])
+            return [(slice(None), pivot) for pivot in self._systems[0]]
+        table = np.column_stack([applies[name] for name in self._conditional])
         # Rows sort far more quickly as single strings of bytes.
-        keys = patterns.view(f"V{patterns.shape[1]}").ravel()
+        keys = table.view(f"V{table.shape[1]}").ravel()
         _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
-        systems = np.array([self._system_for(patterns[row]) for row in firsts], int)[inverse]
-        return [(systems == system, self._systems[system]) for system in np.unique(systems)]
+        systems = np.array([self._find_system(table[row]) for row in firsts], int)[inverse]
+        return [(systems == i, pivot) for i in np.unique(systems) for pivot in self._systems[i]]
 
-    def solve(self, columns: Columns, subspaces: list[Subspace]) -> None:
-        """Overwrite the solved factors' values in `columns`. They may fall outside their ranges."""
-        for rows, pivots in subspaces:
-            for name, formula, _ in pivots:
-                numbers = _evaluate(formula, columns, rows)
-                columns[name][rows] = self._factors[name].nearest_values(numbers)
+    def solve(self, columns: Columns, applies: dict[str, Mask]) -> list[tuple[Any, Pivot]]:
+        """Overwrite the solved factors' values in `columns`, and return the pivots used.
+
+        The values may fall outside their ranges.
+        """
+        pivots = self.pivots(applies)
+        for rows, (name, formula, _) in pivots:
+            numbers = _evaluate(formula, columns, rows)
+            columns[name][rows] = self._factors[name].nearest_values(numbers)
+        return pivots
 
     def project(
         self, columns: Columns, applies: dict[str, Mask], spreads: dict[str, float]
@@ -188,6 +190,6 @@ class Equalities:
                     before = np.asarray(columns[name], np.float64)
                     after = (before - direction * excess).clip(factor.low, factor.high)
                     is_at_bound = (after == factor.low) | (after == factor.high)
-                    after += STAND_OFF * is_at_bound * (before - after)
+                    after += SHORT_OF_BOUND * is_at_bound * (before - after)
                     columns[name] = np.where(direction, after, before)
         return {name: variance > 0 for name, variance in variances.items()}

@@ -14,7 +14,7 @@ import numpy as np
 from lhdcore._core.messages import listed
 from lhdcore._core.types import Columns
 from lhdcore._space.categorical import Categorical
-from lhdcore._space.constraints.parsing import ALLOWED, UNARY_FUNCTIONS, Node
+from lhdcore._space.constraints.parsing import SYNTAX_HINT, UNARY_FUNCTIONS, Node
 from lhdcore._space.factor import NamedFactors
 
 # Each factor's coefficient under its name, and the constant under None.
@@ -54,7 +54,7 @@ def _linear_form(operator: str, left: Expression, right: Expression) -> LinearFo
     elif operator in ("*", "/") and not right.names:
         form = {key: float(function(c, right.linear[None])) for key, c in left.linear.items()}
     elif operator == "*" and not left.names:
-        form = {key: c * left.linear[None] for key, c in right.linear.items()}
+        return _linear_form(operator, right, left)
     else:
         return None
     return form if all(map(math.isfinite, form.values())) else None
@@ -95,9 +95,6 @@ def compile_expression(node: Node, factors: NamedFactors) -> Expression:
         return _constant(float(node.value) if abs(node.value) < 1e308 else math.inf)
     if node.kind == "literal":
         raise ValueError(f"{node.value!r} is not a factor; the factors are {listed(factors)}")
-    if node.kind not in (*OPERATORS, *UNARY_FUNCTIONS, "negative"):
-        raise ValueError(f"a condition stands where a number belongs; {ALLOWED}")
-    operands = [compile_expression(child, factors) for child in node.children]
-    if node.kind == "negative":
-        return apply_operator("*", _constant(-1.0), *operands)
-    return apply_operator(node.kind, *operands)
+    if node.kind not in (*OPERATORS, *UNARY_FUNCTIONS):
+        raise ValueError(f"a condition stands where a number belongs; {SYNTAX_HINT}")
+    return apply_operator(node.kind, *(compile_expression(each, factors) for each in node.children))

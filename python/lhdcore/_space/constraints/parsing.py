@@ -28,7 +28,7 @@ OPERANDS = ("factor", "backticked", "literal", "word")
 # The kinds of token with which an expression can begin.
 EXPRESSION_STARTS = (*OPERANDS, "(", "+", "-", "not")
 # The end of an error message about syntax.
-ALLOWED = (
+SYNTAX_HINT = (
     "only numbers, factors, + - * / ** %, comparisons, and, or, not, in, and the functions "
     f"{', '.join(FUNCTIONS)} are allowed"
 )
@@ -125,8 +125,10 @@ class Node(NamedTuple):
 
     kind: str
     children: tuple["Node", ...] = ()
+    # For a leaf, the literal's value or the factor's name.
     value: Any = None
-    depth: int = 1
+    # The number of levels in the tree, which bounds the recursion of the code that walks it.
+    height: int = 1
 
 
 def _check_depth(depth: int) -> int:
@@ -136,7 +138,7 @@ def _check_depth(depth: int) -> int:
 
 
 def _node(kind: str, *children: Node) -> Node:
-    return Node(kind, children, None, _check_depth(1 + max(child.depth for child in children)))
+    return Node(kind, children, None, _check_depth(1 + max(child.height for child in children)))
 
 
 def _brackets_opened(token: Token) -> int:
@@ -182,7 +184,7 @@ class _Parser:
             raise ValueError("a comma is out of place; write 0.5 and not 0,5, and join with 'and'")
         if token.kind in ("'", '"', "`", "\u2018", "\u2019", "\u201c", "\u201d"):
             raise ValueError(f"the quotation mark {token.source} is never closed")
-        raise ValueError(f"{token.source!r} is out of place; {ALLOWED}")
+        raise ValueError(f"{token.source!r} is out of place; {SYNTAX_HINT}")
 
     def _bracketed_list(self, depth: int) -> list[Node]:
         """Parse a list in brackets, whose opening bracket is the next token."""
@@ -202,7 +204,7 @@ class _Parser:
             raise ValueError(f"{name} is allowed {wanted}, got {len(arguments)}")
         return _node(name, *arguments)
 
-    def _name(self, token: Token, depth: int) -> Node:
+    def _named_operand(self, token: Token, depth: int) -> Node:
         """Parse what a name stands for: a call of a function, a factor, or pi."""
         is_called = self._next_kind() == "(" and token.kind != "backticked"
         if is_called and token.value in FUNCTIONS:
@@ -212,7 +214,7 @@ class _Parser:
         if token.source in ("pi", "\u03c0"):
             return Node("literal", value=math.pi)
         if is_called:
-            raise ValueError(f"{token.source!r} is not a function; {ALLOWED}")
+            raise ValueError(f"{token.source!r} is not a function; {SYNTAX_HINT}")
         raise ValueError(
             f"{token.source.strip('`')!r} is not a factor; the factors are {listed(self.names)}, "
             "and a choice's value goes in quotes"
@@ -227,7 +229,7 @@ class _Parser:
         if kind == "literal":
             return Node(kind, value=token.value)
         if kind in OPERANDS:
-            return self._name(token, depth)
+            return self._named_operand(token, depth)
         if kind == "(":
             inner = self.expression(0, depth)
             self.expect(")")
@@ -235,7 +237,12 @@ class _Parser:
         if kind == "not":
             return _node("not", self.expression(NOT_PRECEDENCE, depth))
         inner = self.expression(UNARY_MINUS_PRECEDENCE, depth)
-        return inner if kind == "+" else _node("negative", inner)
+        if kind == "+":
+            return inner
+        # A negative number stays a literal, since it may be the value of a choice.
+        if isinstance(inner.value, int | float):
+            return Node("literal", value=-inner.value)
+        return _node("*", Node("literal", value=-1), inner)
 
     def _comparisons(self, left: Node, depth: int) -> Node:
         """A chain such as a < b < c means a < b and b < c."""
