@@ -20,7 +20,7 @@ from lhdcore._core.types import Floats, Mask
 from lhdcore._problem.domain import Proposals
 from lhdcore._problem.plan import MAX_REFERENCE_POINTS, Plan, values_at_fractions
 from lhdcore._problem.problem import Sampling
-from lhdcore._problem.region_steps import keep_inside, stop_short_of_ends
+from lhdcore._problem.region_steps import move_within_region, stop_short_of_ends
 from lhdcore._problem.swap_problem import Axis
 from lhdcore._space.importance_sampling import BIN_EDGES
 from lhdcore._space.space import quote_constraints
@@ -33,10 +33,10 @@ PROPOSAL_SHARES = (0.04, 0.12, 0.2)
 PROPOSAL_SHARES_WITHOUT_MARGINS = (0.12, 0, 0.3)
 # However short the steps become, one in a finite factor can reach this many values away.
 MIN_STEP_IN_VALUES = 1.5
-# The cost of a batch of proposals, and of each number in it.
+# The work of a batch of proposals, and of each number in it.
 TICKS_PER_BATCH = 1e5
 TICKS_PER_CELL = 25
-# The cost of projecting onto an equality, for each factor.
+# The work of projecting onto an equality, for each factor.
 TICKS_PER_PROJECTION = 1e5
 # How many times runs are pulled towards their targets, since one pull may be cut short.
 PULLS = 12
@@ -44,7 +44,7 @@ PULLS = 12
 SLIDES = 2
 # Repulsion is not used if the gradients for sliding would take more numbers than this.
 MAX_GRADIENT_CELLS = 4e6
-# The error allowed in a margin, counted in runs. The search and the pilot sample share it.
+# The error allowed in a margin, counted in runs: the pilot sample's error plus the search's.
 MAX_MARGIN_ERROR = 3
 # The pilot sample's error is estimated as this multiple of the difference between its two halves.
 PILOT_ERROR_PER_DIFFERENCE = 1.3
@@ -70,6 +70,7 @@ class CoupledDomain:
         self._plan = plan
         self._draft_points = points
         self._moved = moved
+        self._fixed = fixed
         self._columns = moved + fixed
         self._pilot = plan.pilot.points
         self._has_conditionals = any(space.varying[j].condition for j in moved)
@@ -90,7 +91,7 @@ class CoupledDomain:
         )
 
         self.targets = None
-        if (problem.keeps_margins or plan.is_box) and problem.sampling < Sampling.RANDOMISED:
+        if (problem.keeps_margins or plan.is_box) and not problem.is_random:
             # [moved factor][rank]: the quantile, and whether a conditional factor applies there.
             quantiles, applies = zip(*map(self._find_targets, moved), strict=True)
             self._target_quantiles = np.array(quantiles)
@@ -116,15 +117,18 @@ class CoupledDomain:
         quantiles = np.hstack([level_quantiles(n_others, "center"), targets])
         return quantiles, np.arange(self.n_new) >= n_others
 
-    def _applies(self, points: Floats) -> Mask:
+    def _is_active_conditional(self, points: Floats) -> Mask:
         """[run][moved factor]: whether the factor is conditional, and applies to the run."""
         applies = self._space.applies(points)
         never = np.zeros(len(points), bool)
         return np.column_stack([applies.get(self._space.names[j], never) for j in self._moved])
 
     def quantiles(self, points: Floats) -> Floats:
+        """As in `Domain`, but 1 higher where a conditional factor applies, like its `targets`."""
         quantiles = points.take(self._moved, axis=1)
-        return quantiles + self._applies(points) if self._has_conditionals else quantiles
+        return (
+            quantiles + self._is_active_conditional(points) if self._has_conditionals else quantiles
+        )
 
     @cached_property
     def tolerance(self) -> float:
@@ -146,23 +150,6 @@ class CoupledDomain:
         assert self.targets is not None
         return np.take_along_axis(self.targets.T, nearest_levels(quantiles, self.blocks), axis=0)
 
-    @cached_property
-    def _spreads(self) -> dict[str, float]:
-        """How far each factor may move to satisfy an equality: its standard deviation, or 0."""
-        space = self._space
-        spreads = dict.fromkeys(space.names, 0.0)
-        for j in self._moved:
-            factor = space.varying[j]
-            if space.solved and not factor.is_discrete:
-                spreads[space.names[j]] = factor.ppf(self._pilot[:MAX_REFERENCE_POINTS, j]).std()
-        return spreads
-
-    def _move(self, points: Floats, quantiles: Floats, slides: int = 0) -> Floats:
-        """New points, whose moved factors are as near to these quantiles as the region allows."""
-        after = points.copy()
-        after[:, self._moved] = quantiles
-        return keep_inside(self._plan, points, after, self._spreads, slides)
-
     def _pull_to_targets(self, points: Floats) -> Floats:
         """Move runs as near to their targets as the region allows, and replace any repeats."""
         for _ in range(PULLS):
@@ -171,9 +158,9 @@ class CoupledDomain:
             targets = self._targets_by_rank(self.quantiles(points))
             if self._has_conditionals:
                 # A run stays put if the factor applies to it but not at its target, or the reverse.
-                targets -= self._applies(points)
+                targets -= self._is_active_conditional(points)
                 targets = np.where((targets < 0) | (targets > 1), points[:, self._moved], targets)
-            points = self._move(points, targets)
+            points = move_within_region(self._plan, points, self._moved, targets)
         if self.forbids_repeats:
             self._replace_repeats(points)
         return points
@@ -183,7 +170,7 @@ class CoupledDomain:
         existing = np.column_stack([axis.existing for axis in self.axes])
         used = set(map(bytes, existing.round(9)))
 
-        def take_unused(run: int, candidates: Floats) -> bool:
+        def claim_first_unused(run: int, candidates: Floats) -> bool:
             """Give the run the first candidate that is not in use, and say if there was one."""
             rows = map(bytes, self.scale(candidates).round(9))
             for candidate, row in zip(candidates, rows, strict=True):
@@ -194,17 +181,17 @@ class CoupledDomain:
             return False
 
         group_points = {run: each for runs, each in self._plan.pilot.groups for run in runs}
-        categories = [j for j in self._columns[self.n_moved :] if self._plan.is_latin(j)]
+        categories = [j for j in self._fixed if self._plan.is_latin(j)]
         # Each run first claims the point that it has. Those that find it taken are the repeats.
-        repeated = [run for run in range(self.n_new) if not take_unused(run, points[[run]])]
+        repeated = [run for run in range(self.n_new) if not claim_first_unused(run, points[[run]])]
         unplaced = []
         for run in repeated:
             candidates = group_points[run].copy()
             candidates[:, categories] = points[run, categories]
-            if not take_unused(run, candidates):
+            if not claim_first_unused(run, candidates):
                 unplaced.append(run)
         for done, run in enumerate(unplaced):
-            if not take_unused(run, self._pilot):
+            if not claim_first_unused(run, self._pilot):
                 raise ValueError(
                     f"only {self.n_new - len(unplaced) + done} different new runs were found that "
                     f"satisfy {quote_constraints(self._space.constraints)}, and {self.n_new} were "
@@ -220,7 +207,7 @@ class CoupledDomain:
         return self._pilot
 
     def random_start(self, rng: Generator) -> Floats:
-        """Give each run a point of the pilot sample that has its allocated categories."""
+        """Give each run a point of the pilot sample that has the categories it was given."""
         points = self._draft_points.copy()
         for runs, candidates in self._plan.pilot.groups:
             rows = (rng.integers(len(candidates)) + np.arange(len(runs))) % len(candidates)
@@ -265,7 +252,10 @@ class CoupledDomain:
 
     @property
     def can_slide(self) -> bool:
-        """Whether repulsion can work here. It needs a smooth boundary, and no correlations."""
+        """Whether runs can slide along the region's boundary, as repulsion needs them to.
+
+        The violations must have a gradient, and there must be margins and no correlations to keep.
+        """
         space = self._space
         if self._plan.is_box or space.function_constraints or self._has_conditionals:
             return False
@@ -292,7 +282,8 @@ class CoupledDomain:
         quantiles = self.quantiles(points) + steps
         targets = self._targets_by_rank(quantiles)
         pulled = quantiles + pull * (targets - quantiles)
-        return self._move(points, stop_short_of_ends(pulled, targets), SLIDES)
+        pulled = stop_short_of_ends(pulled, targets)
+        return move_within_region(self._plan, points, self._moved, pulled, SLIDES)
 
     # Model inputs, for gradient descent. A model is fitted to a distribution's values, and to any
     # other factor's quantiles.
@@ -338,12 +329,13 @@ class CoupledDomain:
         return np.sort(list(inputs), axis=1)
 
     def project(self, points: Floats, inputs: Floats, progress: float) -> tuple[Floats, Floats]:
-        after = points.copy()
-        after[:, self._moved] = inputs[:, : self.n_moved]
-        for j, table in self._input_tables.items():
-            if j in self._moved:
-                after[:, j] = np.interp(after[:, j], table, BIN_EDGES)
-        points = keep_inside(self._plan, points, after.clip(0, 1), self._spreads)
+        quantiles = inputs[:, : self.n_moved].clip(0, 1)
+        for position, j in enumerate(self._moved):
+            if j in self._input_tables:
+                quantiles[:, position] = np.interp(
+                    inputs[:, position], self._input_tables[j], BIN_EDGES
+                )
+        points = move_within_region(self._plan, points, self._moved, quantiles)
         if progress >= 1:
             points = self._pull_to_targets(points)
         return points, self.model_inputs(points)

@@ -6,8 +6,9 @@ and each new run is given one here.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -52,22 +53,25 @@ SHARE_GRID = 2**14
 # longer describes the runs. That combination gets more points, and the sample is reweighted.
 MAX_OVER_SHARE = 2
 
+# One value of each of some factors, given by its index.
+Combination: TypeAlias = tuple[int, ...]
+
 
 class Pilot(NamedTuple):
     """What the pilot sample showed. Factors are given by their columns."""
 
     # [point][factor]: the sample, as quantiles.
     points: Floats
-    # The factors of few values that the constraints restrict.
-    allocated: list[int]
-    # [new run][allocated factor]: the quantiles of the values that each run was given.
-    allocation: Floats
-    # For each combination of those values that is used: its new runs, and points that have it.
+    # For each combination of the `categories` that is used: its new runs, and points that have it.
     groups: list[tuple[Integers, Floats]]
-    # The other factors that the constraints restrict.
-    constrained: list[int]
+    # [new run][category]: the quantiles of the values that each run was given.
+    allocation: Floats
+    # The factors of few values that the constraints restrict.
+    categories: Sequence[int] = ()
     # Whether some combination got far more than its share of the runs, and so of `points` too.
     is_reweighted: bool = False
+    # The other factors that the constraints restrict.
+    constrained: Sequence[int] = ()
 
 
 def count_values_on_grid(factor: FiniteFactor, size: int) -> Integers:
@@ -81,13 +85,13 @@ def _is_constrained(space: Space, points: Floats, j: int, rng: Generator) -> boo
     A factor that takes part in a condition or an equality always counts as constrained.
     """
     name = space.names[j]
-    is_certain = name in space.conditionals_and_parents or (
-        space.equalities and name in space.equalities.involved
-    )
+    is_in_equality = space.equalities and name in space.equalities.involved
+    if is_in_equality or name in space.conditionals_and_parents:
+        return True
     for count in (QUICK_TRIALS, TRIALS):
         redrawn = points[rng.integers(len(points), size=count)]
         redrawn[:, j] = rng.random(count)
-        if is_certain or space.solve_and_check(redrawn).any():
+        if space.solve_and_check(redrawn).any():
             return True
     return False
 
@@ -96,7 +100,7 @@ def _should_be_balanced(problem: Problem, j: int) -> bool:
     """Whether each value of factor j should get its share of the runs, in spite of constraints."""
     space = problem.space
     factor = space.varying[j]
-    if factor.count > MAX_CATEGORIES or problem.sampling >= Sampling.RANDOMISED:
+    if factor.count > MAX_CATEGORIES or problem.is_random:
         return False
     # These factors' values depend on other factors, and so cannot be chosen first.
     if not space.is_drawn[j] or j in space.correlated or factor.condition:
@@ -109,100 +113,105 @@ def _should_be_balanced(problem: Problem, j: int) -> bool:
     return factor.is_choice or (has_few_values and not problem.can_repeat)
 
 
-class _Allocator:
-    """Finds the allowed combinations of the categories in `columns`, and shares the runs out.
+def _split_by_combination(
+    points: Floats, factors: dict[int, FiniteFactor], rng: Generator
+) -> dict[Combination, Floats]:
+    """The points that have each combination of these factors, which are listed by column."""
+    indices = [factor.indices_at(points[:, j]) for j, factor in factors.items()]
+    seen, which, counts = np.unique(
+        np.transpose(indices), axis=0, return_inverse=True, return_counts=True
+    )
+    parts = np.split(points[which.ravel().argsort(kind="stable")], counts.cumsum())
+    kept = np.sort(rng.permutation(len(seen))[:MAX_COMBINATIONS])
+    return {tuple(seen[i].tolist()): parts[i] for i in kept}
 
-    A combination is a tuple of the values' indices.
+
+def _random_combinations(shares: list[Floats], rng: Generator) -> Integers:
+    """[combination][factor]: all that have no share of 0, shuffled, or some if there are many."""
+    possible = list(map(np.flatnonzero, shares))
+    if math.prod(map(len, possible)) <= MAX_COMBINATIONS:
+        return rng.permutation(list(product(*possible)))
+    return np.transpose([rng.choice(indices, MAX_COMBINATIONS) for indices in possible])
+
+
+def _capacities(
+    problem: Problem, points_of: dict[Combination, Floats], existing: Integers
+) -> Integers:
+    """How many new runs each combination can take, before they would have to repeat.
+
+    `existing` has the combination of each existing run.
     """
+    space = problem.space
+    # Runs can also repeat if a combination is one to which no continuous factor applies.
+    can_repeat = problem.can_repeat or (space.conditionals_and_parents and not problem.is_partial)
+    if not can_repeat or problem.sampling is not Sampling.SPACE_FILLING:
+        return np.full(len(points_of), problem.n_new)
+    unused = []
+    for combination, points in points_of.items():
+        distinct = np.unique(space.scale(points, range(len(space.names))), axis=0)
+        unused.append(len(distinct) - (existing == combination).all(axis=1).sum())
+    capacities: Integers = np.maximum(unused, 0)
+    # If that leaves too few in all, the limits are lifted, and the search reports it.
+    return capacities if capacities.sum() >= problem.n_new else capacities + problem.n_new
 
-    def __init__(self, problem: Problem, columns: list[int], points: Floats, job: Job) -> None:
-        self.problem = problem
-        self.columns = columns
-        self.budget = job.budget
-        self.rng = np.random.default_rng(job.seed)
-        # Only finite factors are ever balanced.
-        self.factors = cast("list[FiniteFactor]", [problem.space.varying[j] for j in columns])
-        self.shares = [count_values_on_grid(f, SHARE_GRID) / SHARE_GRID for f in self.factors]
-        indices = [f.indices_at(points[:, j]) for f, j in zip(self.factors, columns, strict=True)]
-        seen, which, counts = np.unique(
-            np.transpose(indices), axis=0, return_inverse=True, return_counts=True
-        )
-        rows = np.split(which.ravel().argsort(kind="stable"), counts.cumsum())
-        kept = np.sort(self.rng.permutation(len(seen))[:MAX_COMBINATIONS])
-        # Each combination that is known to be allowed, with some points that have it.
-        self.points_of = {tuple(seen[i].tolist()): points[rows[i]] for i in kept}
 
-    def _quantiles_of(self, combination: tuple[int, ...]) -> list[float]:
-        pairs = zip(self.factors, combination, strict=True)
+def _allocate_categories(
+    job: Job, problem: Problem, categories: list[int], points: Floats
+) -> Pilot:
+    """Find the allowed combinations of the categories, and give each new run one of them."""
+    space = problem.space
+    n = problem.n_new
+    rng = np.random.default_rng(job.seed)
+    # Only finite factors are ever balanced.
+    factors = {j: cast("FiniteFactor", space.varying[j]) for j in categories}
+    shares = [count_values_on_grid(factor, SHARE_GRID) / SHARE_GRID for factor in factors.values()]
+    # Each combination that is known to be allowed, with some points that have it.
+    points_of = _split_by_combination(points, factors, rng)
+    share_of_region = {key: len(each) / len(points) for key, each in points_of.items()}
+
+    def quantiles_of(combination: Combination) -> list[float]:
+        pairs = zip(factors.values(), combination, strict=True)
         return [float(factor.quantiles_at(np.array(index))) for factor, index in pairs]
 
-    def _seek(self, combination: tuple[int, ...], count: int) -> None:
-        """Draw points that have this combination, and keep them if there are any."""
-        space = self.problem.space
-        pinned = dict(zip(self.columns, self._quantiles_of(combination), strict=True))
+    def draw_points_of(combination: Combination, count: int) -> None:
+        """Draw points that have this combination, and store them in `points_of` if any exist."""
+        pinned = dict(zip(categories, quantiles_of(combination), strict=True))
         if not space.rules_out(pinned):
-            points = draw_points(space, count, self.rng, self.budget, self.problem.n_new, pinned)
-            if len(points):
-                self.points_of[combination] = points
+            drawn = draw_points(space, count, rng, job.budget, n, pinned)
+            if len(drawn):
+                points_of[combination] = drawn
 
-    def _seek_unseen(self) -> None:
-        """Look for allowed combinations that are too rare to have shown in the sample."""
-        possible = [np.flatnonzero(shares) for shares in self.shares]
-        if math.prod(map(len, possible)) <= MAX_COMBINATIONS:
-            tried = self.rng.permutation(list(product(*possible)))
-        else:
-            tried = np.transpose([self.rng.choice(each, MAX_COMBINATIONS) for each in possible])
-        unseen = [each for each in map(tuple, tried.tolist()) if each not in self.points_of]
-        for combination in unseen[:MAX_SOUGHT_COMBINATIONS]:
-            if not self.budget.expired:
-                self._seek(combination, POINTS_PER_SOUGHT_COMBINATION)
+    # An allowed combination may be too rare to have shown in the sample.
+    candidates = map(tuple, _random_combinations(shares, rng).tolist())
+    unseen = [combination for combination in candidates if combination not in points_of]
+    for combination in unseen[:MAX_SOUGHT_COMBINATIONS]:
+        if not job.budget.expired:
+            draw_points_of(combination, POINTS_PER_SOUGHT_COMBINATION)
 
-    def _list_combinations(self) -> Combinations:
-        """The allowed combinations, in the form that `allocate_combinations` takes."""
-        problem = self.problem
-        space = problem.space
-        values = np.array(list(self.points_of))
-        existing = np.column_stack([problem.inside_column(j).indices for j in self.columns])
-        capacities = np.full(len(values), problem.n_new)
-        # A combination may switch all continuous factors off, and so have few distinct runs too.
-        may_run_out = problem.can_repeat or (
-            space.conditionals_and_parents and not problem.is_partial
-        )
-        if may_run_out and problem.sampling is Sampling.SPACE_FILLING:
-            # No combination can take more runs than it has distinct ones.
-            for i, points in enumerate(self.points_of.values()):
-                distinct = np.unique(space.scale(points, range(len(space.names))), axis=0)
-                capacities[i] = max(len(distinct) - (existing == values[i]).all(axis=1).sum(), 0)
-            # If that leaves too few in all, the limits are lifted, and the search reports it.
-            if capacities.sum() < problem.n_new:
-                capacities += problem.n_new
-        return Combinations(values, capacities, [each.clip(1e-6) for each in self.shares], existing)
+    known = list(points_of)
+    existing = np.column_stack([problem.inside_column(j).indices for j in categories])
+    capacities = _capacities(problem, points_of, existing)
+    allowed = Combinations(np.array(known), capacities, [s.clip(1e-6) for s in shares], existing)
+    chosen = allocate_combinations(allowed, n, problem.blocks, rng, job.budget)
 
-    def allocate(self, points: Floats) -> Pilot:
-        """Give each new run a combination. The result's `constrained` is left for the caller."""
-        problem = self.problem
-        n = problem.n_new
-        chances = {key: len(each) / len(points) for key, each in self.points_of.items()}
-        self._seek_unseen()
-        allowed = self._list_combinations()
-        chosen = allocate_combinations(allowed, n, problem.blocks, self.rng, self.budget)
-        allocation = np.empty((n, len(self.columns)))
-        groups = []
-        is_reweighted = False
-        for index in np.unique(chosen):
-            combination = tuple(allowed.values[index].tolist())
-            runs = np.flatnonzero(chosen == index)
-            # Rounding alone gives a rare combination one run, so the first does not count.
-            is_reweighted |= len(runs) - 1 > MAX_OVER_SHARE * n * chances.get(combination, 0)
-            wanted = max(len(points) * len(runs) // n, MIN_POINTS_PER_RUN * len(runs))
-            if len(runs) > 1 and MAX_OVER_SHARE * len(self.points_of[combination]) < wanted:
-                self._seek(combination, wanted)
-            allocation[runs] = self._quantiles_of(combination)
-            groups.append((runs, self.points_of[combination]))
-        # A conditional factor's margin always depends on the categories that it applies to.
-        if is_reweighted or problem.space.conditionals_and_parents:
-            points = _mix_groups(groups, len(points) // n)
-        return Pilot(points, self.columns, allocation, groups, [], is_reweighted)
+    allocation = np.empty((n, len(categories)))
+    groups = []
+    is_reweighted = False
+    for index in np.unique(chosen):
+        combination = known[index]
+        runs = np.flatnonzero(chosen == index)
+        count = len(runs)
+        # Rounding alone gives a rare combination one run, so the first does not count.
+        is_reweighted |= count - 1 > MAX_OVER_SHARE * n * share_of_region.get(combination, 0)
+        wanted = max(len(points) * count // n, MIN_POINTS_PER_RUN * count)
+        if count > 1 and MAX_OVER_SHARE * len(points_of[combination]) < wanted:
+            draw_points_of(combination, wanted)
+        allocation[runs] = quantiles_of(combination)
+        groups.append((runs, points_of[combination]))
+    # A conditional factor's margin always depends on the categories that it applies to.
+    if is_reweighted or space.conditionals_and_parents:
+        points = _mix_groups(groups, len(points) // n)
+    return Pilot(points, groups, allocation, categories, is_reweighted)
 
 
 def _mix_groups(groups: list[tuple[Integers, Floats]], points_per_run: int) -> Floats:
@@ -222,27 +231,29 @@ def draw_pilot(problem: Problem, job: Job, assume_constrained: bool) -> Pilot:
     n = problem.n_new
     k = len(space.names)
     rng = np.random.default_rng(job.seed)
-    count = max(MIN_POINTS, POINTS_PER_RUN * n, min(job.work / k / TICKS_PER_CELL, AMPLE_POINTS))
-    count = max(min(count, MAX_CELLS / k), 2 * n)
+    affordable = min(job.work / k / TICKS_PER_CELL, AMPLE_POINTS)
+    wanted = max(MIN_POINTS, POINTS_PER_RUN * n, affordable)
+    # Whatever the memory, each run needs some points to choose from.
+    count = max(min(wanted, MAX_CELLS / k), 2 * n)
     points = draw_points(space, int(count), rng, job.budget, n)
-
-    def is_constrained(j: int, sample: Floats) -> bool:
-        return assume_constrained or _is_constrained(space, sample, j, rng)
 
     categories = [
         j
         for j in space.checked_columns
-        if _should_be_balanced(problem, j) and is_constrained(j, points)
+        if _should_be_balanced(problem, j)
+        and (assume_constrained or _is_constrained(space, points, j, rng))
     ]
     if categories:
-        pilot = _Allocator(problem, categories, points, job.branch(1)).allocate(points)
+        pilot = _allocate_categories(job.branch(1), problem, categories, points)
     else:
-        pilot = Pilot(points, [], np.empty((n, 0)), [(np.arange(n), points)], [])
+        pilot = Pilot(points, groups=[(np.arange(n), points)], allocation=np.empty((n, 0)))
 
     # A factor may be constrained under only one combination, so all get equally many test points.
     shape = (TRIALS // len(pilot.groups) + 1, k)
     tested = np.vstack([np.resize(group_points, shape) for _, group_points in pilot.groups])
     constrained = [
-        j for j in space.checked_columns if j not in categories and is_constrained(j, tested)
+        j
+        for j in space.checked_columns
+        if j not in categories and (assume_constrained or _is_constrained(space, tested, j, rng))
     ]
     return pilot._replace(constrained=constrained)

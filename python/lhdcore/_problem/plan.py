@@ -1,7 +1,7 @@
 """`Plan`: each factor's role in the search for a problem, and its strata.
 
-The factors are settled in the order of their roles. Each search leaves the factors of earlier roles
-as they are, and arranges its own to suit them.
+A factor is *settled* once each new run has its value. The factors are settled in the order of their
+roles. Each search keeps the factors of earlier roles fixed, and arranges its own to suit them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,7 @@ from lhdcore._core.types import Floats, Levels
 from lhdcore._problem.balance import MAX_CATEGORIES
 from lhdcore._problem.pilot import Pilot, draw_pilot
 from lhdcore._problem.problem import Problem, Sampling, make_axis
-from lhdcore._problem.strata import Stratifier, separate, spread_over_ties
+from lhdcore._problem.strata import empty_strata_of_margin, stratify
 from lhdcore._problem.swap_problem import Axis, SwapProblem
 from lhdcore._space.correlation import rank_correlations
 
@@ -40,7 +40,7 @@ class Role(Enum):
 
     # A factor of few values that a constraint restricts. Before any search, pilot.py gives each run
     # an allowed combination of these factors' values.
-    ALLOCATED = auto()
+    CONSTRAINED_CATEGORY = auto()
     # Any other factor of few values. Swaps make each pair of such values about equally common.
     CATEGORY = auto()
     # A constraint restricts it. Whole runs move within the region, so it is not exactly Latin.
@@ -54,7 +54,8 @@ class Role(Enum):
 class Draft(NamedTuple):
     """The new runs while they are being settled, as [run][factor] tables that searches fill in.
 
-    `points` has the quantiles. `levels` is valid for the factors that are Latin.
+    `points` has every factor's quantiles. A Latin factor also has its ranks in `levels`, and
+    `Plan.set_levels` keeps the two in step.
     """
 
     points: Floats
@@ -82,28 +83,31 @@ class Plan:
         # A factor keeps the first role that it is given, so the order of these steps matters.
         self.roles = [Role.INDEPENDENT for _ in columns]
         if space.constraints and problem.n_new:
-            self._assign(self.pilot.allocated, Role.ALLOCATED)
+            self._assign(self.pilot.categories, Role.CONSTRAINED_CATEGORY)
             self._assign(self.pilot.constrained, Role.CONSTRAINED)
         # Whether the constraints, if there are any, rule nothing out.
         self.is_box = set(self.roles) == {Role.INDEPENDENT}
         # Random draws, and searches that see only levels, treat categories and correlated factors
         # like any others.
-        fits_values = problem.search_uses_values and problem.sampling < Sampling.RANDOMISED
-        if self._must_constrain_correlated():
+        uses_values = problem.search_uses_values and not problem.is_random
+        # A constraint on one factor also changes the margins of those that are correlated with it,
+        # so for right means those must follow the region's margins too. Unbiased runs are drawn
+        # whole from the region, so for them any constrained factor has that effect.
+        constrained = set(self.with_role(Role.CONSTRAINED))
+        if problem.sampling is not Sampling.UNBIASED:
+            constrained &= set(space.correlated)
+        if constrained and problem.sampling >= Sampling.REPRESENTATIVE:
             self._assign(space.correlated, Role.CONSTRAINED)
-        elif not self.is_box or (fits_values and len(space.correlated) <= MAX_COUPLED_FACTORS):
+        elif not self.is_box or (uses_values and len(space.correlated) <= MAX_COUPLED_FACTORS):
             self._assign(space.correlated, Role.CORRELATED)
 
-        is_simple = self.is_box and not problem.blocks and space.correlation is None
-        stratifier = Stratifier(
-            problem,
-            np.random.default_rng([problem.seed, 1]),  # Not the seed alone, which the jitter uses.
-            offers_all_empty=problem.search_chooses_strata and is_simple,
-        )
-        self.n_strata = stratifier.n
-        self.strata = [stratifier.stratify(j) for j in columns]
+        # Only a lone search by swaps, with no blocks, can choose among spare strata.
+        can_choose = self.is_box and not problem.blocks and space.correlation is None
+        keep_spare = problem.search_chooses_strata and can_choose
+        rng = np.random.default_rng([problem.seed, 1])  # Not the seed alone, which the jitter uses.
+        self.strata = [stratify(problem, j, rng, keep_spare) for j in columns]
 
-        if fits_values:
+        if uses_values:
             self._assign(filter(self._has_few_values, columns), Role.CATEGORY)
         if not (problem.keeps_margins or self.is_box):
             # With no margins to keep, all continuous factors move freely.
@@ -122,24 +126,20 @@ class Plan:
 
     def is_latin(self, j: int) -> bool:
         """Whether factor j ends up with one run in each of its strata."""
-        return self.roles[j] not in (Role.ALLOCATED, Role.CONSTRAINED)
+        return self.roles[j] not in (Role.CONSTRAINED_CATEGORY, Role.CONSTRAINED)
 
     @cached_property
     def pilot(self) -> Pilot:
-        """The pilot sample. It is drawn on first use, since most boxes never need it."""
+        """The pilot sample. It is drawn on first use, since a plain box never needs it."""
         job = self.job.branch(PILOT_STREAM, PILOT_SHARE)
         return draw_pilot(self.problem, job, self._assume_constrained)
 
-    def _must_constrain_correlated(self) -> bool:
-        """Whether means are right only if the correlated factors have the region's margins.
-
-        A constraint on one factor also changes the margins of those that are correlated with it.
-        Unbiased runs are drawn whole from the region, so for them any constrained factor is enough.
-        """
-        constrained = set(self.with_role(Role.CONSTRAINED))
-        if self.problem.sampling is not Sampling.UNBIASED:
-            constrained &= set(self.space.correlated)
-        return bool(constrained) and self.problem.sampling >= Sampling.REPRESENTATIVE
+    @cached_property
+    def standard_deviations(self) -> dict[str, float]:
+        """Each continuous factor's standard deviation in the region, in the user's units."""
+        sample = self.pilot.points[:MAX_REFERENCE_POINTS].T
+        factors = zip(self.space.names, self.space.varying, sample, strict=True)
+        return {name: f.ppf(quantiles).std() for name, f, quantiles in factors if not f.is_discrete}
 
     def _has_few_values(self, j: int) -> bool:
         """Whether factor j's values repeat often enough to be balanced as categories."""
@@ -154,16 +154,16 @@ class Plan:
             # The search in the region can avoid repeats only if these are settled before it.
             return distinct < problem.n_new
         count = distinct if factor.is_distribution else factor.count
-        limit = MAX_CATEGORIES if factor.is_choice else min(FEW_VALUES, self.n_strata**0.5)
+        limit = MAX_CATEGORIES if factor.is_choice else min(FEW_VALUES, problem.n_strata**0.5)
         return count <= limit
 
     def new_draft(self) -> Draft:
-        """A draft in which only the allocated categories are settled."""
+        """A draft in which only the constrained categories are settled."""
         n = self.problem.n_new
         k = len(self.roles)
         points = np.full((n, k), 0.5)
-        if Role.ALLOCATED in self.roles:
-            points[:, self.pilot.allocated] = self.pilot.allocation
+        if Role.CONSTRAINED_CATEGORY in self.roles:
+            points[:, self.pilot.categories] = self.pilot.allocation
         return Draft(points, np.tile(np.arange(n, dtype=np.int32)[:, None], k))
 
     def set_levels(self, draft: Draft, columns: Sequence[int], levels: Levels) -> None:
@@ -188,7 +188,7 @@ class Plan:
     def swap_problem(self, moved: Sequence[int], fixed: Sequence[int], draft: Draft) -> SwapProblem:
         """The problem of arranging the `moved` factors' levels around the `fixed` ones."""
         problem = self.problem
-        centres = level_quantiles(self.n_strata, problem.placement)
+        centres = level_quantiles(problem.n_strata, problem.placement)
         existing = np.empty((problem.n_existing, len(moved)))
         for position, j in enumerate(moved):
             existing[:, position] = problem.existing_column(j).quantiles
@@ -214,20 +214,12 @@ class Plan:
         if self.is_latin(j):
             return self.strata[j].quantiles
         # The margin in the region is cut into strata, of which the new runs take the empty ones.
-        # A "fraction" is a quantile of that margin, and not of the factor's own distribution.
         problem = self.problem
-        factor = self.space.varying[j]
         margin = np.sort(self.pilot.points[:, j])
-        existing = problem.inside_column(j)
-        if problem.existing and factor.is_discrete:
-            scaled_margin = np.sort(factor.scale_quantiles(margin))
-            existing_fractions = spread_over_ties(scaled_margin, np.sort(existing.scaled))
-        else:
-            existing_fractions = margin.searchsorted(existing.quantiles) / len(margin)
-        stratifier = Stratifier(problem, np.random.default_rng(problem.seed))
-        occupied = separate(stratifier.strata_of(existing_fractions), self.n_strata)
-        fractions = level_quantiles(self.n_strata, problem.placement)
-        return values_at_fractions(margin, fractions[stratifier.empty_strata(occupied)])
+        fractions = level_quantiles(problem.n_strata, problem.placement)
+        if problem.existing:
+            fractions = fractions[empty_strata_of_margin(problem, j, margin)]
+        return values_at_fractions(margin, fractions)
 
     def target_correlations(self) -> Floats:
         """The matrix of rank correlations that the runs should have.
@@ -238,10 +230,10 @@ class Plan:
         space = self.space
         assert space.correlation is not None
         targets = space.correlation.copy()
-        changed = [] if self.is_box else self.pilot.constrained
-        if set(changed) & set(space.correlated):
-            changed = self.with_role(Role.CONSTRAINED, Role.CORRELATED)
-        if changed:
-            scaled = space.scale(self.pilot.points, changed)
-            targets[np.ix_(changed, changed)] = rank_correlations(scaled)
+        affected = () if self.is_box else self.pilot.constrained
+        if set(affected) & set(space.correlated):
+            affected = self.with_role(Role.CONSTRAINED, Role.CORRELATED)
+        if affected:
+            scaled = space.scale(self.pilot.points, affected)
+            targets[np.ix_(affected, affected)] = rank_correlations(scaled)
         return targets

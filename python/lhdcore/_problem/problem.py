@@ -14,12 +14,15 @@ from lhdcore._space.factor import Factor, FactorColumn, LocatedRuns
 from lhdcore._space.space import Space
 from lhdcore._space.supplied_runs import is_inside
 
-# A factor's column where there are no existing runs. Each of its members is empty.
+# A factor's column where there are no existing runs. Each member is an empty array of its type.
 NO_RUNS = FactorColumn._make(np.empty(0, kind) for kind in (float, float, float, int, bool, bool))
 
 
 class Sampling(IntEnum):
-    """How faithfully the runs must follow the space's distribution, from least to most."""
+    """How faithfully the runs must follow the space's distribution, from least to most.
+
+    Each member asks for all that the earlier ones ask of the distribution, so they can be compared.
+    """
 
     # The runs only have to cover the space. Repeats are avoided, and categories are balanced.
     SPACE_FILLING = 0
@@ -50,13 +53,13 @@ class Problem:
     seed: int = 0
     # Whether runs in a region must follow each factor's margin (marginal distribution) there.
     keeps_margins: bool = True
-    # False if the problem is too large, or the method too special, for the searches that measure
-    # distance on the factors' values. The levels are then arranged as if they were evenly spaced.
+    # Whether the search measures distance on the factors' scaled values. If the problem is too
+    # large for that, or the user's method cannot do it, levels count as evenly spaced.
     search_uses_values: bool = True
     # Existing runs that share strata leave more empty ones than there are new runs. If this is
     # True the search chooses among them, and otherwise the plan does.
     search_chooses_strata: bool = False
-    # Whether some conditional factors are left out, and will be filled in afterwards.
+    # Whether this is a user's problem less some conditional factors, to be filled in afterwards.
     is_partial: bool = False
 
     @cached_property
@@ -67,6 +70,16 @@ class Problem:
     def inside(self) -> Integers:
         """The indices of the existing runs within all factors' ranges. Only they occupy strata."""
         return np.flatnonzero(is_inside(self.existing)) if self.existing else np.arange(0)
+
+    @cached_property
+    def n_strata(self) -> int:
+        """Each factor has a stratum for each new run, and for each existing run that is inside."""
+        return len(self.inside) + self.n_new
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the runs must be random draws, which no search may balance or spread at will."""
+        return self.sampling >= Sampling.RANDOMISED
 
     @property
     def can_repeat(self) -> bool:
@@ -83,9 +96,9 @@ class Problem:
         return FactorColumn._make(member[self.inside] for member in self.existing_column(j))
 
     def without_unconstrained_conditionals(self) -> Self:
-        """The problem without the conditional factors that no constraint needs.
+        """The problem without the conditional factors that no constraint depends on.
 
-        If there are none to leave out, it is this same object.
+        The result `is_partial`, unless there were none to leave out.
         """
         space = self.space
         # A constraint that is a function might read any factor.

@@ -1,4 +1,8 @@
-"""Keeps runs in the region when a search moves them all at once."""
+"""Keeps runs in the region when a search moves them all at once.
+
+Point exchange can reject a proposal that breaks a constraint. Repulsion and gradient descent move
+every run in every step, so a run that leaves the region has to be brought back instead.
+"""
 
 import numpy as np
 
@@ -16,12 +20,12 @@ OVERSHOOT = 1.1
 DECIMALS = 6
 
 
-def stop_short_of_ends(quantiles: Floats, anchors: Floats) -> Floats:
-    """Clip each quantile so that it goes at most half way from its anchor to 0 or to 1.
+def stop_short_of_ends(quantiles: Floats, origins: Floats) -> Floats:
+    """Clip each quantile so that it goes at most half way from its origin to 0 or to 1.
 
     Clipping at 0 and 1 themselves would pile runs up on the same value.
     """
-    return quantiles.clip(anchors / 2, (1 + anchors) / 2)
+    return quantiles.clip(origins / 2, (1 + origins) / 2)
 
 
 def slide_to_boundary(space: Space, points: Floats, columns: list[int]) -> Floats:
@@ -43,22 +47,23 @@ def slide_to_boundary(space: Space, points: Floats, columns: list[int]) -> Float
     return slid
 
 
-def keep_inside(
-    plan: Plan, before: Floats, after: Floats, spreads: dict[str, float], slides: int = 0
+def move_within_region(
+    plan: Plan, before: Floats, moved: list[int], quantiles: Floats, slides: int = 0
 ) -> Floats:
-    """Bring the points `after` back into the region, in place, and return them.
+    """New points, whose `moved` columns are as near to the `quantiles` as the region allows.
 
-    They are one step on from the points `before`, which must be inside. First they are projected
-    onto any equalities, with each factor moving according to its spread. A run that is still
-    outside slides to the boundary, up to `slides` times. If that fails its step is halved, and in
-    the end undone.
+    The points `before` must be inside. The new ones are first projected onto any equalities. A run
+    that is still outside slides to the boundary, up to `slides` times. If that fails its step is
+    halved, and in the end undone.
     """
+    after = before.copy()
+    after[:, moved] = quantiles
     if plan.is_box:
         return after
     space = plan.space
     columns = plan.with_role(Role.CONSTRAINED)
     if space.solved and columns:
-        space.project_onto_equalities(after, spreads)
+        space.project_onto_equalities(after, plan.standard_deviations)
     outside = np.flatnonzero(space.solve_and_check(after))
     for attempt in range(slides + HALVINGS):
         if not len(outside):

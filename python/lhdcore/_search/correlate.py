@@ -42,6 +42,8 @@ MAX_RUNS_KEPT_APART = 2000
 # Replacing n normal scores by their ranks weakens a correlation r by about
 # RANKING_LOSS * r (1 - r^2) / n. It was fitted so that joint tails are about right from 20 runs up.
 RANKING_LOSS = 1.5
+# A product of matrices is rounded to this many decimals, so that all CPUs agree on it.
+PRODUCT_DECIMALS = DECIMALS - 2
 # A correlation this close to 1 or -1 is taken to be perfect.
 MIN_PERFECT = 1 - 1e-9
 
@@ -82,14 +84,14 @@ def apply_copula(job: Job, plan: Plan, draft: Draft) -> None:
     rng = np.random.default_rng(job.seed)
     scores = normal_scores((draft.levels[:, copula.correlated] + rng.random((n, k))) / n)
     # A design has one extreme run along each axis. A random rotation keeps those runs from always
-    # being extreme in different factors. Each product is rounded, so that all CPUs agree on it.
+    # being extreme in different factors.
     rotation, triangle = np.linalg.qr(rng.normal(size=(k, k)))
     rotation = (rotation * np.sign(np.diagonal(triangle))).round(DECIMALS)
-    scores = np.round(scores @ rotation, DECIMALS - 2)
+    scores = np.round(scores @ rotation, PRODUCT_DECIMALS)
     # Aim above the target, by what ranking will lose. The floor on n keeps the aim within 1.
     raised = target * (1 + RANKING_LOSS * (1 - target * target) / max(n, 4 * RANKING_LOSS))
     square_root = normal_correlation_power(raised, 0.5, min_eigenvalue=0)
-    scores = np.round(scores @ square_root, DECIMALS - 2)
+    scores = np.round(scores @ square_root, PRODUCT_DECIMALS)
     if problem.sampling is not Sampling.UNBIASED:
         for rows in rows_of_blocks(problem.blocks, n):
             if len(scores[rows]) > 2 * k:
@@ -109,7 +111,7 @@ def _anneal_ranks(
     ticks = max(job.budget.work_left / len(PASSES), min_ticks)
     kernel_blocks = blocks.for_kernels() if blocks else None
     for index, (reach, min_reach, temperatures, goal, kept_distance) in enumerate(PASSES):
-        # The kernel can reach any target correlations, and not only 0. There are no existing runs.
+        # In spite of its name, this kernel can reach any target correlations, and not only 0.
         search = _kernels.Decorrelator(
             ranks.copy(),
             n_existing=0,
@@ -118,7 +120,8 @@ def _anneal_ranks(
             targets=target,
             n_fixed=n_fixed,
         )
-        schedule = *temperatures, max(int(reach * n), min_reach), goal * tolerance
+        reach_in_levels = max(int(reach * n), min_reach)
+        schedule = (*temperatures, reach_in_levels, goal * tolerance)
         error = search.run(ranks, schedule, _kernels.mix(job.seed, index), job.budget.child(ticks))
         if error <= tolerance:
             break
@@ -131,12 +134,13 @@ def _correct_rows(
     space = plan.space
     # `centred_ranks` doubles the ranks, and the kernel needs them 1 apart.
     ranks = centred_ranks(space.scale(draft.points[rows], range(job.k))) / 2
-    ranked = [j for j in range(job.k) if space.varying[j].is_ordered and np.ptp(ranks[:, j])]
-    moved = [j for j in ranked if plan.roles[j] in (Role.CORRELATED, Role.INDEPENDENT)]
-    fixed = [j for j in ranked if j not in moved]
-    # A box is corrected even towards correlations of 0, and a region only for correlated factors.
-    relevant = ranked if plan.is_box else space.correlated
-    if len(ranked) < 2 or set(moved).isdisjoint(relevant):
+    ordered = [j for j in range(job.k) if space.varying[j].is_ordered and np.ptp(ranks[:, j])]
+    moved = [j for j in ordered if plan.roles[j] in (Role.CORRELATED, Role.INDEPENDENT)]
+    fixed = [j for j in ordered if j not in moved]
+    # In a box, a factor that was given no correlation is corrected towards 0. In a region, such a
+    # factor alone is no reason to swap.
+    needs_correcting = ordered if plan.is_box else space.correlated
+    if len(ordered) < 2 or set(moved).isdisjoint(needs_correcting):
         return
     columns = moved + fixed
     levels = draft.levels[rows][:, moved]
@@ -165,11 +169,13 @@ def correct_correlations(job: Job, plan: Plan, draft: Draft) -> None:
     _correct_rows(job.branch(0), plan, draft, slice(None), blocks, TOLERANCE)
 
 
-def align_perfect_pairs(plan: Plan, draft: Draft, wanted: Floats) -> None:
-    """Where the `wanted` correlation is 1 or -1, give two factors the same or the reverse order.
+def align_perfect_pairs(plan: Plan, draft: Draft) -> None:
+    """Where the wanted correlation is 1 or -1, give two factors the same or the reverse order.
 
     Annealing would only come close to that.
     """
+    wanted = plan.space.correlation
+    assert wanted is not None
     for i, j in np.argwhere(np.triu(np.abs(wanted) > MIN_PERFECT, 1)):
         if plan.is_latin(i) and plan.is_latin(j):
             levels = draft.levels[:, [i]]

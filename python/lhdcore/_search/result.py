@@ -1,5 +1,11 @@
-"""`Result`: what the searches found, turned into values in the user's own units."""
+"""`Result`: what the searches found, in the form that the user gets.
 
+That is each factor's values in the user's own units, the levels if the runs are Latin, and notes on
+where the runs fall short: repeats, unbalanced categories and missed correlations.
+"""
+
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +13,22 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.blocks import ranks_of
 from lhdcore._core.job import Solution
+from lhdcore._core.messages import listed
 from lhdcore._core.placement import jitter_levels
-from lhdcore._core.types import Columns, Levels
-from lhdcore._problem.plan import Draft, Plan
+from lhdcore._core.types import Columns, Floats, Levels, Values
+from lhdcore._problem.pilot import count_values_on_grid
+from lhdcore._problem.plan import Draft, Plan, Role
 from lhdcore._problem.problem import Sampling
 from lhdcore._search.repeats import replace_repeats, swap_away_repeats
-from lhdcore._search.shortfalls import describe_shortfalls
+from lhdcore._space.correlation import rank_correlations
+from lhdcore._space.discrete import FiniteFactor
+
+# The user is told if a rank correlation is further than this from the one asked for.
+MAX_CORRELATION_ERROR = 0.01
+# The user is told if a value's number of runs differs from its share by more than this.
+MAX_IMBALANCE = 1.5
+# A value's share is measured on a grid with this many quantiles for each run.
+QUANTILES_PER_RUN = 100
 
 
 class Result(NamedTuple):
@@ -27,14 +43,13 @@ class Result(NamedTuple):
     notes: list[str]
 
 
-def decode_result(plan: Plan, draft: Draft, searched: Solution | None) -> Result:
+def decode_result(plan: Plan, draft: Draft, swap_solution: Solution | None) -> Result:
     """Remove repeats from a finished draft, and turn it into values.
 
-    `searched` is the solution of the search by swaps, if a single one arranged all factors.
+    `swap_solution` is given if a single search by swaps arranged all factors.
     """
     problem = plan.problem
-    space = plan.space
-    avoids_repeats = problem.can_repeat and _may_change_repeats(plan)
+    avoids_repeats = problem.can_repeat and _may_remove_repeats(plan)
     if avoids_repeats:
         swap_away_repeats(plan, draft)
     columns = _decode_columns(plan, draft)
@@ -42,18 +57,20 @@ def decode_result(plan: Plan, draft: Draft, searched: Solution | None) -> Result
         replace_repeats(problem, columns)
 
     solution = None
-    if not (space.constraints or problem.is_partial) and len(problem.inside) == problem.n_existing:
+    # Levels describe the runs only if each of them, existing or new, has a stratum of each factor.
+    are_all_inside = len(problem.inside) == problem.n_existing
+    if are_all_inside and not (plan.space.constraints or problem.is_partial):
         levels = _levels_of_all_runs(plan, draft, columns)
-        if searched and np.array_equal(searched.levels, levels):
-            solution = searched
+        if swap_solution and np.array_equal(swap_solution.levels, levels):
+            solution = swap_solution
         elif _kernels.is_latin(levels):
             # A bound holds for all designs of the size, so it still holds if the levels changed.
-            bound = searched.proved_bound if searched and not problem.existing else None
+            bound = swap_solution.proved_bound if swap_solution and not problem.existing else None
             solution = Solution(levels, proved_bound=bound)
-    return Result(columns, solution, list(describe_shortfalls(plan, draft, columns)))
+    return Result(columns, solution, list(_describe_shortfalls(plan, draft, columns)))
 
 
-def _may_change_repeats(plan: Plan) -> bool:
+def _may_remove_repeats(plan: Plan) -> bool:
     """Whether repeats can go without harm to blocks, correlations, constraints or means."""
     problem = plan.problem
     if problem.blocks or plan.space.correlation is not None or not plan.is_box:
@@ -72,8 +89,7 @@ def _decode_columns(plan: Plan, draft: Draft) -> Columns:
     quantiles = None
     if problem.placement == "jitter" and not problem.existing:
         # The same jitter as `Design.unit` gives, so that the design and the sample agree.
-        is_paired = problem.sampling >= Sampling.RANDOMISED
-        quantiles = jitter_levels(draft.levels, problem.seed, paired=is_paired)
+        quantiles = jitter_levels(draft.levels, problem.seed, paired=problem.is_random)
     for j, (name, factor) in enumerate(zip(space.names, space.varying, strict=True)):
         if not plan.is_latin(j):
             continue
@@ -101,3 +117,71 @@ def _levels_of_all_runs(plan: Plan, draft: Draft, columns: Columns) -> Levels:
             column = ranks_of(np.concatenate([strata.axis.existing, scaled]))
         levels.append(column)
     return np.stack(levels, axis=1, dtype=np.int32)
+
+
+def _describe_shortfalls(plan: Plan, draft: Draft, columns: Columns) -> Iterator[str]:
+    """Yield a sentence for each shortfall. `columns` has the new runs' values."""
+    problem = plan.problem
+    space = problem.space
+    n = problem.n_existing + problem.n_new
+    # Each count is capped at n, since it may be infinite. A product that is under n is exact.
+    combinations = math.prod(min(factor.count, n) for factor in space.varying)
+    if combinations < n and not problem.is_partial:
+        yield f"the factors have only {combinations} combinations, so some of {n} runs repeat"
+    if not problem.n_new:
+        return
+    for j, factor in enumerate(space.varying):
+        if isinstance(factor, FiniteFactor) and (
+            factor.is_choice or plan.roles[j] is Role.CONSTRAINED_CATEGORY
+        ):
+            yield from _describe_imbalance(plan, j, factor, columns[space.names[j]])
+    if Role.CONSTRAINED_CATEGORY in plan.roles and plan.pilot.is_reweighted:
+        yield (
+            f"the values of {listed(space.names[j] for j in plan.pilot.categories)} are balanced, "
+            "so the small part of the region that some of them allow has more than its share of "
+            "runs"
+        )
+    if space.correlation is not None:
+        yield from _describe_correlation_error(plan, draft, space.correlation)
+
+
+def _describe_imbalance(plan: Plan, j: int, factor: FiniteFactor, values: Values) -> Iterator[str]:
+    """Say if some value of factor j is never run, or if constraints leave them unbalanced."""
+    name = plan.space.names[j]
+    existing = plan.problem.existing_column(j)
+    indices = np.concatenate([existing.indices[existing.applies], factor.indices_of(values)])
+    # An index of -1 stands for a value that is not one of the factor's, such as its `otherwise`.
+    counts = np.bincount(indices[indices >= 0], minlength=factor.count)
+    if not counts.all():
+        if factor.is_choice:
+            unused = factor.values_at(np.flatnonzero(counts == 0))
+            yield f"factor {name!r} is never run at {listed(unused.tolist())}"
+    elif plan.roles[j] is Role.CONSTRAINED_CATEGORY and not plan.problem.existing:
+        ideal = count_values_on_grid(factor, QUANTILES_PER_RUN * len(indices)) / QUANTILES_PER_RUN
+        if np.abs(counts - ideal).max() > MAX_IMBALANCE:
+            yield (
+                f"the constraints leave factor {name!r} unbalanced: its values get "
+                f"{listed(counts.tolist())} runs"
+            )
+
+
+def _describe_correlation_error(plan: Plan, draft: Draft, wanted: Floats) -> Iterator[str]:
+    """Say how far the runs' rank correlations are from the `wanted` matrix, if that is too far."""
+    space = plan.space
+    if plan.problem.sampling is Sampling.UNBIASED:
+        # One sample's correlations vary by design, so only the copula's own error is reported.
+        if space.copula and (error := space.copula.error) > MAX_CORRELATION_ERROR:
+            yield f"a rank correlation is {error:.3f} off; a Gaussian copula allows no closer"
+        return
+    scaled = space.scale(draft.points, range(len(space.names)))
+    has_ranks = (np.ptp(scaled, axis=0) > 0) & [factor.is_ordered for factor in space.varying]
+    is_judged = np.outer(has_ranks, has_ranks)
+    if not plan.is_box:
+        # Constraints are expected to correlate the pairs that were given no correlation.
+        is_judged &= wanted != 0
+    error = np.abs(rank_correlations(scaled) - wanted)[is_judged].max(initial=0)
+    if error > MAX_CORRELATION_ERROR:
+        cause = "few runs or few values allow no closer"
+        if any(plan.roles[j] is Role.CONSTRAINED for j in space.correlated):
+            cause = "the constraints come first"
+        yield f"a rank correlation is {error:.3f} from the one asked for; {cause}"

@@ -30,7 +30,7 @@ from lhdcore._search.swap import distance
 CATEGORY_SHARE = 0.08
 # The coupled factors get a share in proportion to their number, but at least this.
 MIN_COUPLED_SHARE = 0.35
-# If there are correlations, the share of the budget for steps 1 to 3.
+# If there are correlations, the share of the budget for the searches before their correction.
 SHARE_BEFORE_CORRECTING = 0.9
 # The same share if a copula will be applied afterwards, which undoes part of that work.
 SHARE_BEFORE_COPULA = 0.4
@@ -39,7 +39,7 @@ SHARE_BEFORE_COPULA = 0.4
 def solve(job: Job, problem: Problem, criterion: Criterion) -> Result:
     """Find the problem's new runs, arranged for the criterion."""
     reduced = problem.without_unconstrained_conditionals()
-    if reduced is problem:
+    if not reduced.is_partial:
         return _solve_and_check(job, problem, criterion)
     k = len(reduced.space.names)
     result = _solve_and_check(replace(job.branch(0, k / job.k), k=k), reduced, criterion)
@@ -48,34 +48,42 @@ def solve(job: Job, problem: Problem, criterion: Criterion) -> Result:
 
 
 def _solve_and_check(job: Job, problem: Problem, criterion: Criterion) -> Result:
-    """Plan and search, and check the runs against the constraints.
-
-    By chance the pilot sample can miss that a constraint restricts some factor. The runs may then
-    break it, and a second plan takes every factor that a constraint names to be restricted.
-    """
-    for assume_constrained in (False, True):
-        # The search has a budget of its own, so that the pilot sample's work is not taken from it.
-        search_job = replace(job, budget=job.budget.child(job.budget.ticks))
-        plan = Plan(problem, job, assume_constrained)
-        draft = plan.new_draft()
-        solution = _search(search_job, plan, criterion, draft) if problem.n_new else None
-        result = decode_result(plan, draft, solution)
-        if not problem.n_new or not problem.space.violation_of_values(result.columns).any():
-            return result
-    # The second plan judged every run, so a function in `where` must have changed its answer.
-    raise ValueError("where gave two answers for one run; a function must judge each run alone")
+    """Find new runs, and make sure that they satisfy the constraints."""
+    result = _plan_and_search(job, problem, criterion)
+    if _breaks_constraints(problem, result):
+        # By chance, the pilot sample missed that a constraint restricts some factor.
+        result = _plan_and_search(job, problem, criterion, assume_constrained=True)
+        if _breaks_constraints(problem, result):
+            # This search checked every run, so a function in `where` has changed its answer.
+            raise ValueError(
+                "where gave two answers for one run; a function must judge each run alone"
+            )
+    return result
 
 
-def _search(job: Job, plan: Plan, criterion: Criterion, draft: Draft) -> Solution | None:
-    """Fill in the draft, by steps 1 to 4.
+def _breaks_constraints(problem: Problem, result: Result) -> bool:
+    return bool(problem.n_new and problem.space.violation_of_values(result.columns).any())
 
-    If a single search by swaps arranged all factors, its solution is returned, since that may come
-    with a distance and a proved bound. Otherwise the result is None.
-    """
-    space = plan.space
-    if space.correlation is None:
-        return _settle_factors(job, plan, criterion, draft)
-    needs_copula = any(plan.roles[j] is Role.INDEPENDENT for j in space.correlated)
+
+def _plan_and_search(
+    job: Job, problem: Problem, criterion: Criterion, assume_constrained: bool = False
+) -> Result:
+    # This budget is made before the plan spends anything, so that the pilot sample's work is not
+    # taken from the search.
+    search_job = replace(job, budget=job.budget.child(job.budget.ticks))
+    plan = Plan(problem, job, assume_constrained)
+    draft = plan.new_draft()
+    solution = None
+    if problem.n_new and problem.space.correlation is None:
+        solution = _settle_factors(search_job, plan, criterion, draft)
+    elif problem.n_new:
+        _settle_and_correlate(search_job, plan, criterion, draft)
+    return decode_result(plan, draft, solution)
+
+
+def _settle_and_correlate(job: Job, plan: Plan, criterion: Criterion, draft: Draft) -> None:
+    """Fill in the draft, and then reorder it until it has the rank correlations asked for."""
+    needs_copula = any(plan.roles[j] is Role.INDEPENDENT for j in plan.space.correlated)
     # Unbiased runs must be left as the copula gives them.
     may_correct = plan.problem.sampling is not Sampling.UNBIASED
     share = SHARE_BEFORE_COPULA if needs_copula and may_correct else SHARE_BEFORE_CORRECTING
@@ -84,13 +92,16 @@ def _search(job: Job, plan: Plan, criterion: Criterion, draft: Draft) -> Solutio
         correlate.apply_copula(job.branch(2), plan, draft)
     if may_correct:
         correlate.correct_correlations(job.branch(1), plan, draft)
-    correlate.align_perfect_pairs(plan, draft, space.correlation)
-    return None
+    correlate.align_perfect_pairs(plan, draft)
 
 
 def _settle_factors(job: Job, plan: Plan, criterion: Criterion, draft: Draft) -> Solution | None:
-    """Do steps 1 to 3 in the draft, and return a solution or None as `_search` does."""
-    settled = plan.with_role(Role.ALLOCATED)
+    """Fill in the draft: the categories, then the coupled factors, then the independent ones.
+
+    If a single search by swaps arranged all factors, its solution is returned, since that may come
+    with a distance and a proved bound.
+    """
+    settled = plan.with_role(Role.CONSTRAINED_CATEGORY)
     categories = plan.with_role(Role.CATEGORY)
     coupled = plan.with_role(Role.CONSTRAINED, Role.CORRELATED)
     independent = plan.with_role(Role.INDEPENDENT)
@@ -103,7 +114,8 @@ def _settle_factors(job: Job, plan: Plan, criterion: Criterion, draft: Draft) ->
         plan.set_levels(draft, categories, levels)
         settled += categories
 
-    # The descent that works on levels assumes a uniform cube. Any other space needs a domain.
+    # The descent that works on levels assumes that all factors are uniform, free and yet to be
+    # settled. Any other problem needs a domain.
     moved = coupled + independent
     is_cube = not (settled or coupled or any(f.is_distribution for f in plan.space.varying))
     if criterion.domain_descent and moved and not is_cube:
@@ -118,6 +130,7 @@ def _settle_factors(job: Job, plan: Plan, criterion: Criterion, draft: Draft) ->
         plan.set_points(draft, coupled, criterion.move_runs(part, domain))
         settled += coupled
 
+    # These are the independent factors, and the categories if their step was skipped.
     rest = [j for j in range(job.k) if j not in settled]
     if not rest:
         return None
