@@ -2,12 +2,16 @@
 
 `_files` reads and checks the file. What needs the criteria or a search is done here: computing a
 design's value, proving its upper bound again, and matching a sample's runs to a design.
+Each imports what it needs when it runs, since those imports take longer than a load.
 """
+
+from __future__ import annotations
 
 import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,12 +22,9 @@ from lhdcore._core.runner import parse_options, run_maximin_method, standard_tic
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files.design_reader import design_from_json
 from lhdcore._files.json_values import SAMPLE_FORMAT
-from lhdcore._scores.scaling import scale_runs
-from lhdcore._search.criteria import criterion_named, with_value
-from lhdcore._search.maximin.solve import solve_farthest
-from lhdcore._space.building import varying_factors
-from lhdcore._space.origin import Origin, known_factors
-from lhdcore._space.supplied_runs import locate_runs
+
+if TYPE_CHECKING:
+    from lhdcore._space.origin import Origin
 
 # The most work that loading spends on testing a bound, in modelled nanoseconds.
 MAX_TICKS = 3e8
@@ -41,6 +42,8 @@ def _prove_bound(design: Design) -> bool:
     # `power` is the metric's exponent. Above L2, only the formula is tried.
     if power > 2:
         return False
+    from lhdcore._search.maximin.solve import solve_farthest
+
     ticks = min(standard_ticks(n, k), MAX_TICKS)
     other = run_maximin_method(solve_farthest, "farthest", n, k, power, parse_options(rng=0), ticks)
     assert other.distance is not None
@@ -90,8 +93,12 @@ def load(path: FilePath) -> Design:
             if not saved:
                 raise ValueError("it is a saved sample with no design; Sample.load reads it")
         design = design_from_json(saved)
-        with checks.prefix_errors("not a valid saved design"):
-            design = with_value(design)
+        # A maximin design's value is its distance, which is already measured.
+        if design.criterion != "maximin":
+            from lhdcore._search.criteria import with_value
+
+            with checks.prefix_errors("not a valid saved design"):
+                design = with_value(design)
         return mark_unproved(design, includes_bound=not _prove_bound(design))
 
 
@@ -103,6 +110,12 @@ def _design_of_runs(
     Otherwise build one from the runs' ranks, if they are Latin. This is needed because a
     person may have edited the runs, and a workbook holds no design.
     """
+    from lhdcore._scores.scaling import scale_runs
+    from lhdcore._search.criteria import with_value
+    from lhdcore._space.building import varying_factors
+    from lhdcore._space.origin import known_factors
+    from lhdcore._space.supplied_runs import locate_runs
+
     factors = known_factors(origin)
     if factors is None:
         return saved
@@ -131,6 +144,7 @@ def _design_of_runs(
 def load_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | None]:
     """Read the parts of a Sample: how it was made, its runs by factor, and any design."""
     from lhdcore._files.sample_reader import read_sample
+    from lhdcore._search.criteria import criterion_named, with_value
 
     origin, columns, saved = read_sample(path)
     with checks.prefix_errors(str(path)):
