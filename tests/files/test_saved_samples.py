@@ -5,6 +5,8 @@ import json
 import math
 import pickle
 import re
+import subprocess
+import sys
 import zipfile
 from xml.etree.ElementTree import canonicalize
 
@@ -263,6 +265,77 @@ def test_a_workbook_with_macros_gives_a_plain_one(tmp_path, command):
     assert (status, "without its macros" in err, len(Sample.load("more.xlsx"))) == (0, True, 6)
     with zipfile.ZipFile("more.xlsx") as saved:
         assert b"macroEnabled" not in saved.read("[Content_Types].xml")
+
+
+def save_as_type(path, has_macros, is_template):
+    """Save a sample with a formula and a sheet of notes, as one of Excel's four types."""
+    lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save("draft.xlsx")
+    book = openpyxl.load_workbook("draft.xlsx", keep_vba=has_macros)
+    book["runs"]["C1"], book["runs"]["C2"] = "yield", "=A2*2"
+    book.create_sheet("notes")["A1"] = "keep me"
+    book.template = is_template
+    if has_macros:
+        book.vba_archive.writestr("xl/vbaProject.bin", b"macros")
+    book.save(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "has_macros", "is_template"),
+    [("macros", True, False), ("template", False, True), ("both", True, True)],
+)
+def test_any_type_of_workbook_keeps_all_but_its_macros(name, has_macros, is_template, command):
+    """Excel refuses a workbook whose type does not match its ending."""
+    save_as_type(name, has_macros, is_template)
+    status, _, err = command("augment", name, 2, "--effort", 0.002, "-o", "more.xlsx")
+    assert (status, "leaves out its macros" in err) == (0, has_macros)
+    book = openpyxl.load_workbook("more.xlsx")
+    assert (book["runs"]["C2"].value, book["notes"]["A1"].value) == ("=A2*2", "keep me")
+    assert len(Sample.load("more.xlsx")) == 6
+    with zipfile.ZipFile("more.xlsx") as saved:
+        everything = b" ".join(part.encode() + saved.read(part) for part in saved.namelist())
+    assert not re.search(rb"vbaProject|macroEnabled|template\.main", everything)
+
+
+def test_macros_are_not_written_over(tmp_path, command):
+    save_as_type(path := tmp_path / "runs.xlsx", has_macros=True, is_template=False)
+    content = path.read_bytes()
+    status, _, err = command("augment", path, 2, "--effort", 0.002, "-o", path)
+    assert (status, "would lose its macros" in err, path.read_bytes()) == (2, True, content)
+
+
+@pytest.mark.parametrize(
+    "values", [[4, 4.0, "x"], ["4", 4.0], [2**60 + 1, 2**60 + 2], [-0.0, 1e300, 0.1 + 0.2]]
+)
+def test_numbers_that_are_added_in_place_keep_their_type_and_digits(values, tmp_path, command):
+    factors = {"a": (0, 1), "b": Choice(values), "c": 4.0, "d": 2**60 + 1}
+    first = lhdcore.sample(factors, 4, **QUICK)
+    first.save(path := tmp_path / "runs.xlsx")
+    augment_in_place(command, path, "--where", "a < 0.99", "--seed", 0)
+    expected = lhdcore.augment(first, 2, where="a < 0.99", **QUICK)
+    expected.save(fresh := tmp_path / "fresh.xlsx")
+    assert facts(Sample.load(path)) == facts(expected)
+    edited, written = (openpyxl.load_workbook(name) for name in (path, fresh))
+    for sheet in ("runs", "problem"):
+        assert repr(list(edited[sheet].values)) == repr(list(written[sheet].values))
+
+
+def test_a_problem_sheet_that_is_added_in_place_has_its_widths(tmp_path, command):
+    lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save(path := tmp_path / "runs.xlsx")
+    augment_in_place(command, path, "--where", "a < 0.99")
+    widths = {
+        sheet.title: {letter: column.width for letter, column in sheet.column_dimensions.items()}
+        for sheet in openpyxl.load_workbook(path)
+    }
+    wide = {"A": 18, "B": 13, "F": 36, "I": 22}
+    assert widths == {"runs": {}, "earlier problem": wide, "problem": wide}
+
+
+def test_loading_a_maximin_design_imports_no_search_and_no_validator(tmp_path):
+    """These imports would take longer than the load."""
+    lhdcore.maximin(2, 3, **QUICK).save(path := tmp_path / "design.json")
+    program = "import sys, lhdcore; lhdcore.load(sys.argv[1]); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", program, path], text=True).split()
+    assert not {"msgspec", "lhdcore._search", "lhdcore._space"} & set(modules)
 
 
 def test_runs_and_problems_that_are_added_in_place_come_back_whole(tmp_path, command):

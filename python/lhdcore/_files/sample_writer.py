@@ -22,7 +22,7 @@ from lhdcore._files.tables.numerals import StoredNumber
 from lhdcore._files.tables.problems import SHEET_COLUMNS, list_entries
 from lhdcore._files.tables.runs import Runs, list_additions
 from lhdcore._files.tables.table import read_bytes
-from lhdcore._files.tables.workbook import edit_workbook
+from lhdcore._files.tables.workbook import edit_workbook, has_macros
 from lhdcore._files.tables.writing import prepend_column, write_table
 from lhdcore._space.constraints.constraint import as_list
 from lhdcore._space.origin import Origin, known_factors
@@ -216,6 +216,11 @@ def append_to_workbook(
 
     `columns` has the source's runs first. A column that the sheet lacks goes to its right.
     """
+    content = read_bytes(source_path)
+    if has_macros(content):
+        if os.path.exists(path) and os.path.samefile(path, source_path):
+            raise ValueError(f"writing over {path} would lose its macros; name another file")
+        note("the output leaves out its macros")
     selection = source.selection
     sheet = source.table
     assert sheet.sheet is not None
@@ -238,4 +243,4 @@ def append_to_workbook(
             cells[line, sheet.margin + positions[name] + 1] = value
     members = problem_to_json(origin, columns)
     problem_rows = [] if _has_same_problem(source, members) else _problem_rows(members)
-    edit_workbook(path, read_bytes(source_path), sheet.sheet, cells, problem_rows)
+    edit_workbook(path, content, sheet.sheet, cells, problem_rows)

@@ -2,12 +2,11 @@
 
 openpyxl reads workbooks and writes new ones. It cannot edit one, since it rebuilds the file from
 the parts that it knows, and so loses charts, pictures and the stored values of formulas. wolfxl
-patches only the cells that change.
+patches only the cells that change, and `_finish_edit` does the little that it cannot.
 """
 
 import importlib.util
 import io
-import json
 import math
 import os
 import re
@@ -28,17 +27,26 @@ from lhdcore._files.tables.numerals import Formula, LiteralText, StoredNumber
 CREATOR = "lhdcore"
 RUNS_SHEET = "runs"
 PROBLEM_SHEET = "problem"
-# In characters, for the columns name, type, values and when.
-PROBLEM_COLUMN_WIDTHS = {"A": 18, "B": 13, "F": 36, "I": 22}
+# In characters, for the columns name, type, values and when, by their numbers from 1.
+PROBLEM_COLUMN_WIDTHS = {1: 18, 2: 13, 6: 36, 9: 22}
 # Our limit, which bounds the time and the memory of a read.
 MAX_CELLS = 5_000_000
 # Excel's limits: rows under a header, columns, and characters in a cell.
 MAX_ROWS = 2**20 - 1
 MAX_COLUMNS = 2**14
 MAX_CHARACTERS = 2**15 - 1
-# A spreadsheet's numbers are doubles, which round larger integers.
-MAX_EXACT_INTEGER = 2**53
 NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+# wolfxl would write 4.0 as 4, and round long integers. So it is given each number as text behind
+# this mark, and the cells that it writes are then turned into numbers with just those digits.
+NUMBER_MARK = "lhdcore-number-7c1e94:"
+MARKED_CELL = re.compile(rf' t="str"([^<>]*><[\w:]+>){NUMBER_MARK}'.encode())
+# The parts of the archive that hold macros have this in their names.
+MACROS = "vbaProject"
+# The parts that list the others, what they say of macros, and what they call the workbook's type.
+INDEX_PARTS = ("[Content_Types].xml", "xl/_rels/workbook.xml.rels")
+MACRO_ELEMENT = re.compile(rf"<[^<>]*{MACROS}[^<>]*?(/>|></[^<>]*>)".encode())
+WORKBOOK_TYPE = re.compile(rb"application/[\w.-]+\.main\+xml")
+XLSX_TYPE = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
 # What a damaged archive or its XML makes openpyxl raise.
 DAMAGE_ERRORS = (
     zipfile.BadZipFile,
@@ -161,9 +169,9 @@ def _checked_text(value: object) -> str:
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, StoredNumber | int) or (
-        isinstance(value, float) and math.isfinite(value)
-    )
+    if isinstance(value, float):
+        return math.isfinite(value)
+    return isinstance(value, StoredNumber | int) and not isinstance(value, bool)
 
 
 def _set_cell(cell: Any, value: object) -> None:
@@ -185,7 +193,7 @@ def _append_rows(sheet: Any, rows: Iterable[Sequence[object]]) -> None:
         for cell, value in zip(cells, values, strict=True):
             _set_cell(cell, value)
             # openpyxl drops the last digit of a float, but writes text marked as a number as it is.
-            if cell.data_type == "s" and _is_number(value):
+            if _is_number(value):
                 cell.data_type = "n"
         sheet.append(cells)
 
@@ -211,22 +219,49 @@ def write_workbook(
         _append_rows(book.create_sheet(RUNS_SHEET), rows)
         if problem_rows:
             sheet = book.create_sheet(PROBLEM_SHEET)
-            for letter, width in PROBLEM_COLUMN_WIDTHS.items():
-                sheet.column_dimensions[letter].width = width
+            for column, width in PROBLEM_COLUMN_WIDTHS.items():
+                sheet.column_dimensions[column_letters(column - 1)].width = width
             _append_rows(sheet, problem_rows)
         stream = io.BytesIO()
         book.save(stream)
         file.write(stream.getvalue())
 
 
-def _patch_cell(cell: Any, value: Any) -> None:
-    if isinstance(value, StoredNumber):
-        value = json.loads(value)
-    # wolfxl keeps every digit of a float, but would round a large integer, so that becomes text.
-    if _is_number(value) and (isinstance(value, float) or abs(value) <= MAX_EXACT_INTEGER):
-        cell.value = value
-    else:
-        _set_cell(cell, value)
+def _patch_cell(cell: Any, value: object) -> None:
+    _set_cell(cell, f"{NUMBER_MARK}{value}" if _is_number(value) else value)
+
+
+def _part_names(content: bytes) -> list[str]:
+    return zipfile.ZipFile(io.BytesIO(content)).namelist()
+
+
+def has_macros(content: bytes) -> bool:
+    return any(MACROS in name for name in _part_names(content))
+
+
+def _finish_edit(draft: Path, original: bytes) -> bytes:
+    """Turn marked cells into numbers, widen a new sheet's columns, and make the type plain .xlsx.
+
+    Excel would refuse a template, or a workbook with macros, under the extension .xlsx.
+    """
+    old_parts = _part_names(original)
+    widths = "".join(
+        f'<col min="{column}" max="{column}" width="{width}" customWidth="1"/>'
+        for column, width in PROBLEM_COLUMN_WIDTHS.items()
+    )
+    finished = io.BytesIO()
+    with zipfile.ZipFile(draft) as source, zipfile.ZipFile(finished, "w") as target:
+        for info in source.infolist():
+            part = MARKED_CELL.sub(rb"\1", source.read(info))
+            if NUMBER_MARK.encode() in part:
+                raise ValueError("this version of wolfxl cannot write numbers; install 2.0.21")
+            if info.filename not in old_parts:
+                part = part.replace(b"<sheetData>", f"<cols>{widths}</cols><sheetData>".encode())
+            if info.filename in INDEX_PARTS:
+                part = WORKBOOK_TYPE.sub(XLSX_TYPE, MACRO_ELEMENT.sub(b"", part))
+            if MACROS not in info.filename:
+                target.writestr(info, part)
+    return finished.getvalue()
 
 
 def edit_workbook(
@@ -236,10 +271,10 @@ def edit_workbook(
     cells: Mapping[tuple[int, int], Any],
     problem_rows: Sequence[Sequence[str]],
 ) -> None:
-    """Write the workbook `content` to `path` with some cells of one sheet set, and all else kept.
+    """Write the workbook `content` to `path` with some cells set, and all but macros kept.
 
-    `cells` maps a row and a column, both from 1, to a value. Any `problem_rows` become the problem
-    sheet, and an earlier one stays under another name.
+    `cells` maps a row and a column of the named sheet, both from 1, to a value. Any `problem_rows`
+    become the problem sheet, and an earlier one stays under another name.
     """
     import wolfxl
 
@@ -259,4 +294,4 @@ def edit_workbook(
                     for column, text in enumerate(texts, 1):
                         _patch_cell(sheet.cell(row, column), text)
                 book.save(draft)
-        file.write(draft.read_bytes())
+        file.write(_finish_edit(draft, content))
