@@ -91,7 +91,7 @@ def loops(n=100, k=10):
     yield "A swap for orthogonality", call, tally, cycles_for(11, k, DOUBLES)
     tally = tallied("PointExchange", lambda arguments, _: len(arguments[1]), "consider")
     yield "A proposal in a region", region, tally, cycles_for(5 * k + 6, n)
-    tally = tallied("descend_variance", lambda _, steps: steps)
+    tally = tallied("variance_gradient_descent", lambda _, steps: steps)
     call = partial(design, criterion="prediction")
     yield "A step for prediction", call, tally, gradient_cycles(n, k)
 

@@ -1,10 +1,15 @@
-"""Typed entry points to the compiled core. Python validates; these release the GIL.
+"""The compiled core: the inner loops of the searches, and the measures that they need.
 
-The folders come lowest first, and each uses only those before it. Every included file declares
-what it uses, and a test compiles each one alone. paths/ is on top, and has only C.
+Python makes the decisions and checks the input. The functions here take typed arrays and release
+the GIL, so that searches can run on threads. Throughout, a design has n runs and k factors, a gap
+is the difference of two runs in one factor, and a distance sums |gap| ** power over the factors.
+
+The folders come lowest first, and each uses only those before it. Every included file declares what
+it uses, and a test compiles each one alone. The top folder, paths/, has only C: it compiles the
+vector code for each instruction set.
 """
 
-# support/: allocation, random numbers, budgets, schedules, decimals, linear algebra, and vectors.
+# support/: allocation, random numbers, budgets, schedules, linear algebra, and vectors.
 include "support/dispatch.pxi"
 include "support/random.pxi"
 include "support/budget.pxi"

@@ -1,3 +1,5 @@
+# Declares terms.h, the terms between a point and some runs, to Cython.
+
 cdef extern from "energy/terms.h" nogil:
     ctypedef int lhd_pair_form
     enum:
@@ -16,11 +18,11 @@ cdef extern from "energy/terms.h" nogil:
     void pair_terms "LHD_ACTIVE(lhd_pair_terms)->terms" (
         const lhd_runs *, const float *, size_t, float *
     )
-    float row_summary "LHD_ACTIVE(lhd_pair_terms)->summary" (const lhd_runs *, const float *)
+    float reduce_row "LHD_ACTIVE(lhd_pair_terms)->reduce" (const lhd_runs *, const float *)
 
 
 cdef inline lhd_runs to_runs(table) except *:
-    """From a `RunTable` of _search/objective.py, which the caller keeps alive."""
+    """Convert a `RunTable` of _search/objective.py, which the caller must keep alive."""
     cdef float[:, ::1] x = table.features
     cdef const float[::1] caps = table.caps, offsets = table.offsets, scales = table.scales
     cdef int k = caps.shape[0]

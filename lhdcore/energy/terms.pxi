@@ -1,8 +1,9 @@
-# Terms between points and runs. See terms.h.
+# The terms of a criterion between some points and some runs, for the searches that are written in
+# Python. terms.h has the formulas.
 
 from libc.string cimport memcpy
 
-from lhdcore.energy.terms cimport lhd_runs, pair_terms, row_summary, to_runs
+from lhdcore.energy.terms cimport lhd_runs, pair_terms, reduce_row, to_runs
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def terms_with(table, const float[:, ::1] points, bint summed=False):
         for i in range(points.shape[0]):
             pair_terms(&runs, &points[i, 0], 1, &row[0])
             if summed:
-                out[i, 0] = row_summary(&runs, &row[0])
+                out[i, 0] = reduce_row(&runs, &row[0])
             else:
                 memcpy(&out[i, 0], &row[0], runs.n * sizeof(float))
     return np.asarray(out)[:, 0] if summed else np.asarray(out)

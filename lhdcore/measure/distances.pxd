@@ -1,10 +1,10 @@
-# Inline helpers for exact distances between rows of levels.
+# Exact integer distances between two runs, as inline functions for the kernels' inner loops.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs as int_abs
 
 
-cdef inline int64_t raised(int64_t gap, int power) noexcept nogil:
+cdef inline int64_t gap_power(int64_t gap, int power) noexcept nogil:
     """gap ** power, exactly, for a power of at least 1."""
     cdef int64_t value = gap
     cdef int _
@@ -19,11 +19,11 @@ cdef inline int64_t row_distance(
     """The sum of gap ** power over k factors. Power 0 stands for the greatest gap (Chebyshev)."""
     cdef int64_t total = 0
     cdef uint64_t gap
-    cdef int c, widest = 0
+    cdef int c, max_gap = 0
     if power == 0:
         for c in range(k):
-            widest = max(widest, int_abs(a[c] - b[c]))
-        return widest
+            max_gap = max(max_gap, int_abs(a[c] - b[c]))
+        return max_gap
     if power == 1:
         for c in range(k):
             total += int_abs(a[c] - b[c])
@@ -33,10 +33,10 @@ cdef inline int64_t row_distance(
             total += gap * gap
     else:
         for c in range(k):
-            total += raised(int_abs(a[c] - b[c]), power)
+            total += gap_power(int_abs(a[c] - b[c]), power)
     return total
 
 
-cdef inline Py_ssize_t pairs_from(Py_ssize_t n, Py_ssize_t row) noexcept nogil:
+cdef inline Py_ssize_t count_pairs_from(Py_ssize_t n, Py_ssize_t row) noexcept nogil:
     """How many pairs of n runs lie among this row and those after it."""
     return (n - row) * (n - row - 1) // 2

@@ -1,13 +1,14 @@
-# Distances between runs in any metric, a block of pairs at a time, so that callers need no table.
+# Checks of a design's levels, and the distances between its runs. Pairs are returned for a range of
+# runs at a time, so that a large design needs no n x n matrix.
 
 from libc.math cimport fabs, log
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs as int_abs
 
 from lhdcore._kernels cimport Budget
-from lhdcore.measure.distances cimport pairs_from, row_distance
+from lhdcore.measure.distances cimport count_pairs_from, row_distance
 from lhdcore.support.budget cimport lhd_budget
-from lhdcore.support.core cimport checked
+from lhdcore.support.core cimport raise_on_error
 
 import numpy as np
 
@@ -37,6 +38,7 @@ def may_have_duplicate_columns(const int32_t[:, :] design):
     for j in range(k):
         fingerprint = 0
         for i in range(min(n, 8)):
+            # The distance from the centre is the same in a column and in its mirror image.
             fingerprint = fingerprint * 65537 + int_abs(2 * design[i, j] - (n - 1))
         fingerprints.add(fingerprint)
     return len(fingerprints) < k
@@ -47,8 +49,8 @@ def least_distance(
 ):
     """The least distance of a Latin design, for power 1 or 2.
 
-    It stops early, with that distance, on meeting a pair closer than `floor`.
-    Returns -1 if the budget runs out.
+    On meeting a pair closer than `floor`, it stops early and returns that pair's distance. Returns
+    -1 if the budget runs out.
     """
     cdef lhd_budget *budget_or_null = NULL if budget is None else &budget.c
     cdef int64_t distance
@@ -56,13 +58,13 @@ def least_distance(
         distance = lhd_least_distance(
             &design[0, 0], design.shape[0], design.shape[1], power, floor, budget_or_null
         )
-    return checked(distance)
+    return raise_on_error(distance)
 
 
 def pair_distances(const int32_t[:, ::1] design, int power, int first, int end):
     """Distances of the pairs i < j with first <= i < end, in SciPy's condensed order."""
     cdef int n = design.shape[0], k = design.shape[1], i, j
-    result = np.empty(pairs_from(n, first) - pairs_from(n, end), np.int64)
+    result = np.empty(count_pairs_from(n, first) - count_pairs_from(n, end), np.int64)
     cdef int64_t[::1] out = result
     cdef Py_ssize_t at = 0
     with nogil:
@@ -88,15 +90,15 @@ cdef inline double log_product(const double *a, const double *b, int k) noexcept
     return total + log(even * odd)
 
 
-def pair_log_products(const double[:, ::1] design, int first, int end):
+def pair_log_products(const double[:, ::1] points, int first, int end):
     """`log_product` of points in the unit cube, for the pairs that `pair_distances` takes."""
-    cdef int n = design.shape[0], k = design.shape[1], i, j
-    result = np.empty(pairs_from(n, first) - pairs_from(n, end))
+    cdef int n = points.shape[0], k = points.shape[1], i, j
+    result = np.empty(count_pairs_from(n, first) - count_pairs_from(n, end))
     cdef double[::1] out = result
     cdef Py_ssize_t at = 0
     with nogil:
         for i in range(first, end):
             for j in range(i + 1, n):
-                out[at] = log_product(&design[i, 0], &design[j, 0], k)
+                out[at] = log_product(&points[i, 0], &points[j, 0], k)
                 at += 1
     return result

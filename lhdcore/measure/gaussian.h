@@ -1,31 +1,37 @@
-/* A Gaussian process's variance at test points, and its gradient by the runs' values. */
+/* The posterior (kriging) variance of a Gaussian process, averaged over test points, and its
+   gradient with respect to the runs. The "prediction" criterion is built from it. */
 #ifndef LHD_GAUSSIAN_H
 #define LHD_GAUSSIAN_H
 
 #include "support/linear.h"
 
-/* A patch is some runs and the test points that they predict, which are called tests here.
+/* A local Gaussian process: some runs, and the test points that are predicted from them.
 
-   `points` is [factor][point], in length scales: the runs, padding, and then the tests, whose
-   count is a multiple of 16. The other matrices are scratch, and their rows are padded.
+   `points` is [factor][point], in units of the length scales. It has the runs, padding, and then
+   the test points, whose count is a multiple of 16. The other matrices are scratch, with padded
+   rows.
 
-   The variance is a small difference of large sums, so it needs doubles. Once they have factorised
-   the covariance and solved for the tests, floats suffice for the gradient. */
+   The variance is a small difference of large sums, so it needs doubles. After the Cholesky
+   factorisation and the forward substitution, floats suffice for the gradient. */
 typedef struct {
-  int runs, tests, k;
+  int runs, n_test, k;
   lhd_matrix points, covariance;
-  lhd_floats slopes, solved;            /* [run][point], like `covariance` */
-  lhd_floats weights_by_test, band;     /* [test][run] and [LHD_BAND][run] */
-  lhd_floats weighted_points, gradient; /* [point][factor] and [run][factor], plus a column */
-  double *squared_norms;                /* of the points; later reused for each test's sum */
-  double *root_weights;                 /* the square root of each test's weight in the mean */
-} lhd_patch;
+  /* [run][point]: the kernel's derivatives; the Cholesky factor and the kriging weights */
+  lhd_matrix_f32 derivatives, weights;
+  /* [test point][run]: the kriging weights transposed; and [LHD_TILE_ROWS][run] */
+  lhd_matrix_f32 weights_by_test, band;
+  lhd_matrix_f32 weighted_points, gradient; /* [point][factor] and [run][factor], plus a column */
+  /* [point]; later reused for the variance explained at each test point */
+  double *squared_norms;
+  double *sqrt_weights; /* [test point]: the square root of its weight in the mean */
+} lhd_local_gp;
 
 typedef struct {
-  /* The mean variance under a Matern 5/2 kernel with an unknown constant. */
-  double (*variance)(const lhd_patch *patch);
-  /* Fills `gradient`, from what `variance` left in the scratch. That must have been over 0. */
-  void (*gradient)(const lhd_patch *patch);
+  /* The mean variance, under a Matern 5/2 kernel plus an unknown constant. Returns 0 if the
+     covariance matrix cannot be factorised. */
+  double (*variance)(const lhd_local_gp *gp);
+  /* Fills `gradient` from what `variance` left in the scratch, if that variance was positive. */
+  void (*gradient)(const lhd_local_gp *gp);
 } lhd_gaussian;
 
 LHD_ON_EACH_PATH(lhd_gaussian, lhd_gaussian);

@@ -1,4 +1,5 @@
-/* What the scan for close pairs asks of the vector code in tile.h. */
+/* A design packed into 16-bit levels, so that one vector operation handles many pairs of runs.
+   pairs.c packs it, and tile.h computes the distances. */
 #ifndef LHD_PACKED_H
 #define LHD_PACKED_H
 
@@ -7,16 +8,17 @@
 
 enum { TILE_ROWS = 4, TILE_GROUP = 16 };
 
-/* A design as [group of 16 rows][pair of factors][row in group]. Each 32-bit word holds a row's
-   levels in two factors, and `words` is how many a row takes. */
+/* A design as [group of 16 runs][pair of factors][run in group]. Each 32-bit word holds a run's
+   levels in two factors, and `words` is how many a run takes. */
 typedef struct {
   uint32_t *data;
   int words, power;
-  int batch; /* how many words can be summed in 32 bits */
+  int words_per_sum; /* how many words can be summed in 32 bits */
 } lhd_packed;
 
 typedef struct {
-  /* Fills `out` and returns 1 if any of its distances is under the limit. */
+  /* The distances between TILE_ROWS runs and a group. If any is under the limit, it fills `out` and
+     returns 1. Otherwise it returns 0. */
   int (*tile)(const lhd_packed *packed, const uint32_t *rows, const uint32_t *group, int64_t limit,
               int64_t out[TILE_ROWS][TILE_GROUP]);
 } lhd_tiles;

@@ -1,3 +1,5 @@
+/* Finds the closest pairs of runs by a plane sweep along the first factor. Only pairs under a limit
+   are kept, and the limit falls as closer ones are found, so memory grows as n. */
 #include "measure/pairs.h"
 
 #include "measure/packed.h"
@@ -10,9 +12,9 @@ void lhd_select_pair(lhd_pair *pairs, int64_t count, int64_t rank) {
       while (pairs[i].distance < pivot) i++;
       while (pairs[j].distance > pivot) j--;
       if (i > j) break;
-      lhd_pair swapped = pairs[i];
+      lhd_pair displaced = pairs[i];
       pairs[i++] = pairs[j];
-      pairs[j--] = swapped;
+      pairs[j--] = displaced;
     }
     if (rank <= j)
       high = j;
@@ -23,18 +25,18 @@ void lhd_select_pair(lhd_pair *pairs, int64_t count, int64_t rank) {
   }
 }
 
-static uint32_t *packed_row(const lhd_packed *packed, int position) {
-  return packed->data + (size_t)(position / TILE_GROUP) * packed->words * TILE_GROUP +
-         position % TILE_GROUP;
+static uint32_t *packed_row(const lhd_packed *packed, int rank) {
+  return packed->data + (size_t)(rank / TILE_GROUP) * packed->words * TILE_GROUP +
+         rank % TILE_GROUP;
 }
 
-/* Rows go in the order of their first level, so that a scan can stop when that gap alone is
+/* Runs go in the order of their first level, so that a scan can stop when that gap alone is
    over the limit. With few factors this skips most pairs. */
-static void pack(const int32_t *design, int n, int k, lhd_packed *packed, int32_t *row_at) {
+static void pack(const int32_t *design, int n, int k, lhd_packed *packed, int32_t *run_at) {
   for (int row = 0; row < n; row++) {
     const int32_t *levels = design + (size_t)row * k;
     uint32_t *out = packed_row(packed, levels[0]);
-    row_at[levels[0]] = row;
+    run_at[levels[0]] = row;
     for (int c = 0; c < k; c += 2)
       out[c / 2 * TILE_GROUP] =
           (uint32_t)levels[c] | (c + 1 < k ? (uint32_t)levels[c + 1] << 16 : 0);
@@ -45,10 +47,10 @@ static void pack(const int32_t *design, int n, int k, lhd_packed *packed, int32_
 typedef struct {
   lhd_pair *pairs;
   int64_t count, wanted, limit, least;
-} collection;
+} shortlist;
 
 /* Adds a pair. When the array is full, it keeps the closer half and lowers the limit. */
-static void collect(collection *kept, lhd_pair pair) {
+static void add_to_shortlist(shortlist *kept, lhd_pair pair) {
   kept->least = LHD_MIN(kept->least, pair.distance);
   kept->pairs[kept->count++] = pair;
   if (kept->count < 2 * kept->wanted) return;
@@ -57,9 +59,9 @@ static void collect(collection *kept, lhd_pair pair) {
   kept->limit = kept->pairs[kept->wanted - 1].distance;
 }
 
-/* Pairs a group of rows with all rows before it. Returns the ticks taken. */
-static double scan_group(const lhd_packed *packed, const int32_t *row_at, int n, int group,
-                         collection *kept) {
+/* Pairs a group of runs with all runs before it. Returns the ticks taken. */
+static double scan_group(const lhd_packed *packed, const int32_t *run_at, int n, int group,
+                         shortlist *kept) {
   int64_t distances[TILE_ROWS][TILE_GROUP];
   double ticks = 0;
   int end = LHD_MIN(group + TILE_GROUP, n);
@@ -73,7 +75,7 @@ static double scan_group(const lhd_packed *packed, const int32_t *row_at, int n,
     for (int i = rows; i < rows + TILE_ROWS; i++)
       for (int j = LHD_MAX(group, i + 1); j < end; j++)
         if (distances[i - rows][j - group] < kept->limit) {
-          collect(kept, (lhd_pair){distances[i - rows][j - group], row_at[i], row_at[j]});
+          add_to_shortlist(kept, (lhd_pair){distances[i - rows][j - group], run_at[i], run_at[j]});
           ticks += 20;
         }
   }
@@ -83,23 +85,23 @@ static double scan_group(const lhd_packed *packed, const int32_t *row_at, int n,
 int64_t lhd_closest_pairs(const int32_t *design, int n, int k, int power, int64_t limit,
                           int64_t floor, int64_t wanted, lhd_pair *pairs, lhd_budget *budget) {
   lhd_packed packed = {.words = (k + 1) / 2, .power = power};
-  int64_t batch = UINT32_MAX / (2 * lhd_term(power, LHD_MAX(n - 1, 1)));
-  packed.batch = (int)LHD_MIN(batch, packed.words);
+  int64_t words_per_sum = UINT32_MAX / (2 * lhd_term(power, LHD_MAX(n - 1, 1)));
+  packed.words_per_sum = (int)LHD_MIN(words_per_sum, packed.words);
   packed.data = lhd_allocate(lhd_round_up(n, TILE_GROUP) * packed.words, sizeof *packed.data);
-  int32_t *row_at = lhd_allocate(n, sizeof *row_at);
-  collection kept = {pairs, 0, wanted, LHD_MIN(limit, INT64_MAX / 2), INT64_MAX};
-  int64_t status = packed.data && row_at ? 0 : LHD_NO_MEMORY;
-  if (!status) pack(design, n, k, &packed, row_at);
-  double uncharged = 500 + 2.0 * n * k;
+  int32_t *run_at = lhd_allocate(n, sizeof *run_at);
+  shortlist kept = {pairs, 0, wanted, LHD_MIN(limit, INT64_MAX / 2), INT64_MAX};
+  int64_t status = packed.data && run_at ? 0 : LHD_NO_MEMORY;
+  if (!status) pack(design, n, k, &packed, run_at);
+  double pending_ticks = 500 + 2.0 * n * k;
   for (int group = 0; group < n && !status && kept.least >= floor; group += TILE_GROUP) {
-    uncharged += scan_group(&packed, row_at, n, group, &kept);
-    if (!budget || uncharged < 1e6 || group + TILE_GROUP >= n) continue;
-    if (lhd_spend(budget, uncharged) >= 1) status = LHD_UNMEASURED;
-    uncharged = 0;
+    pending_ticks += scan_group(&packed, run_at, n, group, &kept);
+    if (!budget || pending_ticks < 1e6 || group + TILE_GROUP >= n) continue;
+    if (lhd_spend(budget, pending_ticks) >= 1) status = LHD_UNMEASURED;
+    pending_ticks = 0;
   }
-  if (budget) lhd_spend(budget, uncharged);
+  if (budget) lhd_spend(budget, pending_ticks);
   lhd_free(packed.data);
-  lhd_free(row_at);
+  lhd_free(run_at);
   return status ? status : kept.count;
 }
 

@@ -1,4 +1,5 @@
-/* The closest pairs of a Latin design, exactly and without an n x n table. Power 1 or 2. */
+/* The closest pairs of runs in a Latin design, for power 1 or 2. They decide the maximin criterion,
+   and are found exactly without an n x n matrix, which a large design could not afford. */
 #ifndef LHD_PAIRS_H
 #define LHD_PAIRS_H
 

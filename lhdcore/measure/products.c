@@ -1,3 +1,5 @@
+/* Computes the double sum of products.h in double precision. It takes a few hundred runs at a time,
+   so that their partial products stay in cache. */
 #include "measure/products.h"
 
 #include <math.h>
@@ -18,7 +20,8 @@ double lhd_mean_product(const double *x, const double *unary, int n, int k, doub
           products[j] *=
               unary_a + unary[at + start + j] - slope * fabs(a - b[j]) - cross * a * b[j];
       }
-      if (start == i) products[0] /= 2; /* A run's pair with itself has no mirror image. */
+      /* The total is doubled below, but the diagonal counts once. */
+      if (start == i) products[0] /= 2;
       for (int j = 0; j < count; j++) row += products[j];
     }
     total += row;

@@ -1,4 +1,5 @@
-# The sum behind the discrepancies and the quadrature errors.
+# The mean of a product kernel over pairs of runs, from which Python computes the discrepancies and
+# the quadrature errors. products.h has the formula.
 
 cdef extern from "measure/products.h" nogil:
     double lhd_mean_product(const double *, const double *, int, int, double, double, int, int)
@@ -8,7 +9,7 @@ def mean_product(
     const double[:, ::1] x, const double[:, ::1] unary,
     double slope, double cross, int first, int end,
 ):
-    """Rows first..end's share of a kernel's mean over pairs. Arrays are (k, n); see products.h."""
+    """The part of the mean that comes from the runs `first` to `end - 1`. Arrays are (k, n)."""
     cdef double mean
     with nogil:
         mean = lhd_mean_product(

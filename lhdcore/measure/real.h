@@ -1,16 +1,17 @@
-/* Distances between runs at any real values. Compiled for each instruction set. */
+/* Distances between runs with real or categorical values, for the searches whose factors do not all
+   have evenly spaced levels. Compiled once for each instruction set. */
 #ifndef LHD_REAL_H
 #define LHD_REAL_H
 
 #include "support/simd.h"
 
-/* A distance that no target reaches, for lanes that hold no pair. */
+/* The distance in padding and on the diagonal. It is so large that it is never under a target. */
 static const float NO_PAIR = 1e18f;
 
 /* One factor's part of a distance. The gap is capped, which makes any two unlike categories
    equally far apart. */
-LHD_INLINE vec_f32 real_term(int power, vec_f32 gap, float cap) {
-  vec_f32 size = flesser(fabsolute(gap), fsplat(cap));
+LHD_INLINE vec_f32 distance_term(int power, vec_f32 gap, float cap) {
+  vec_f32 size = min_f32(abs_f32(gap), splat_f32(cap));
   return power == 1 ? size : size * size;
 }
 
@@ -22,18 +23,18 @@ LHD_INLINE void real_distances(int power, const float *table, size_t stride, int
   for (int j = 0; j < end; j += FLOATS) {
     vec_f32 sum = {0};
     for (int c = 0; c < k; c++)
-      sum += real_term(power, fload(table + c * stride + j) - point[c * step], caps[c]);
-    fstore(out + j, sum);
+      sum += distance_term(power, load_f32(table + c * stride + j) - point[c * step], caps[c]);
+    store_f32(out + j, sum);
   }
   for (int j = n; j < end; j++) out[j] = NO_PAIR;
 }
 
 /* How far each distance falls short of the target, or 0. */
 LHD_INLINE vec_f32 shortfall(float target, vec_f32 distance) {
-  return fgreater(target - distance, (vec_f32){0});
+  return max_f32(target - distance, (vec_f32){0});
 }
 
-LHD_INLINE float least_lane(vec_f32 values) {
+LHD_INLINE float min_lane(vec_f32 values) {
   float least = values[0];
   for (int lane = 1; lane < FLOATS; lane++) least = LHD_MIN(least, values[lane]);
   return least;

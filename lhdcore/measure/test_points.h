@@ -1,4 +1,7 @@
-/* The points of a box at which a Gaussian process's variance is sampled. */
+/* Quadrature points in a box, over which a Gaussian process's variance is averaged.
+
+   Each rule fills the process's test points, measured from the middle of the box, and their
+   weights. The weighted mean over them is an unbiased estimate of the mean over the box. */
 #ifndef LHD_TEST_POINTS_H
 #define LHD_TEST_POINTS_H
 
@@ -9,15 +12,15 @@ typedef struct {
   double *low, *high, *scales;
 } lhd_box;
 
-/* Both fill the patch's tests, measured from the box's middle, and their weights. Either way, the
-   weighted mean over the tests is an unbiased estimate of the mean over the box. */
-void lhd_latin_tests(const lhd_patch *patch, lhd_box box, uint64_t *seed);
+/* A Latin hypercube sample, with equal weights. */
+void lhd_latin_test_points(const lhd_local_gp *gp, lhd_box box, uint64_t *seed);
 
-/* A randomly shifted lattice, which is pushed towards the cube's faces by up to `push`, under 1.
-   The variance is greatest there, so the estimate and its gradient are less noisy. */
-void lhd_lattice_tests(const lhd_patch *patch, lhd_box box, double push, uint64_t *seed);
+/* A randomly shifted lattice, importance-sampled towards the cube's faces. The variance is greatest
+   there, so the estimate and its gradient are less noisy. At a face, the spacing of the points
+   shrinks by up to the fraction `face_bias`, which is under 1. */
+void lhd_lattice_test_points(const lhd_local_gp *gp, lhd_box box, double face_bias, uint64_t *seed);
 
-/* In length scales. */
+/* A box's width in one factor, in units of its length scale. */
 static inline double lhd_box_width(lhd_box box, int factor) {
   return (box.high[factor] - box.low[factor]) * box.scales[factor];
 }

@@ -1,4 +1,5 @@
-/* How well least squares can fit the linear or the full quadratic model to a Latin design. */
+/* The I-optimality criterion of a Latin design, for the linear or the full quadratic model. The
+   maximin search uses it to reject designs that are too symmetric for a regression. */
 #ifndef LHD_VARIANCE_H
 #define LHD_VARIANCE_H
 

@@ -1,10 +1,11 @@
-# The prediction variance of a least-squares fit.
+# The mean prediction variance of a least-squares fit, which tells whether a polynomial model can be
+# fitted to a design. See variance.h.
 
 from libc.stdint cimport int32_t, int64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.support.budget cimport lhd_budget
-from lhdcore.support.core cimport checked
+from lhdcore.support.core cimport raise_on_error
 
 
 cdef extern from "measure/variance.h" nogil:
@@ -21,5 +22,5 @@ def fit_variance(
     cdef double variance
     with nogil:
         variance = lhd_fit_variance(&design[0, 0], n, k, quadratic, out, budget_or_null)
-    checked(<int64_t>min(variance, 0))
+    raise_on_error(<int64_t>min(variance, 0))
     return variance

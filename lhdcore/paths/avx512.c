@@ -1,3 +1,4 @@
+/* Compiles the vector code for x86 CPUs with AVX-512. support/dispatch.h picks it at run time. */
 #include "support/dispatch.h"
 
 #if LHD_X86

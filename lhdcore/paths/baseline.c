@@ -1,3 +1,4 @@
+/* Compiles the vector code so that any CPU can run it: with SSE2, NEON or no intrinsics at all. */
 #include "support/dispatch.h"
 
 #if LHD_X86

@@ -1,15 +1,17 @@
-# The component-by-component search for a rank-1 lattice, and random draws from such a design.
+# The component-by-component construction of a rank-1 lattice rule, and its randomisation. A lattice
+# integrates smooth responses well, and takes time of order n, not n^2, to evaluate.
 #
-# A factor's term for two runs is 1 + weight B2(gap / n), where B2(x) = x^2 - x + 1/6 and the gap is
-# cyclic. In a lattice the gap depends only on how many rows apart the runs are. So `products` has
-# one entry for each such lag: the product of the terms of the factors chosen so far.
+# A factor's term for two runs is 1 + weight B2(gap / n), where B2(x) = x^2 - x + 1/6 is the
+# Bernoulli polynomial and the gap is cyclic. In a lattice the gap depends only on the lag, the
+# difference of the runs' indices. So `products` has one entry for each lag: the product of the
+# terms of the factors chosen so far.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.support.budget cimport lhd_spend
-from lhdcore.support.random cimport lhd_below, lhd_random, lhd_shuffle, lhd_uniform
+from lhdcore.support.random cimport lhd_randbelow, lhd_random, lhd_shuffle, lhd_uniform
 
 import numpy as np
 
@@ -17,7 +19,7 @@ import numpy as np
 cdef double lattice_sum(const double[::1] products, int64_t n, int64_t generator) noexcept nogil:
     """The part of the error that depends on a further factor's generator.
 
-    It sums in four chains, so that no addition waits for the last. `products` is padded to suit.
+    Four accumulators hide the latency of addition. `products` is padded to a multiple of four.
     """
     cdef double sums[4]
     cdef int64_t gaps[4]
@@ -54,7 +56,7 @@ def lattice_generators(
     The first candidate is 1. Returns n times the mean product of the terms, and the generators.
     """
     cdef int32_t[::1] order = np.array(candidates, np.int32)
-    cdef int count = order.shape[0], turn, j, i, pick, best, in_use
+    cdef int count = order.shape[0], iteration, j, i, pick, best, in_use
     cdef double[::1] products = np.empty((n // 2 + 4) // 4 * 4)
     cdef double least, total = 0
     with nogil:
@@ -63,16 +65,16 @@ def lattice_generators(
             products[i] = (2 * i < n) + (2 * i <= n) - (i == 0)
         apply_generator(products, n, 1, weight, False)
         # The generators in use come first in `order`.
-        for turn in range(1, passes * k):
-            j, in_use, least = turn % k, min(turn, k), INFINITY
-            if turn >= k:
+        for iteration in range(1, passes * k):
+            j, in_use, least = iteration % k, min(iteration, k), INFINITY
+            if iteration >= k:
                 if lhd_spend(&budget.c, 0) >= 1:
                     break
                 apply_generator(products, n, order[j], weight, True)
                 least = lattice_sum(products, n, order[j])
             best = j
             for i in range(in_use, min(in_use + tries, count)):
-                pick = i + lhd_below(&seed, count - i)
+                pick = i + lhd_randbelow(&seed, count - i)
                 order[i], order[pick] = order[pick], order[i]
                 total = lattice_sum(products, n, order[i])
                 if total < least:
@@ -89,10 +91,12 @@ def lattice_generators(
 
 
 def shifted_points(const int32_t[:, ::1] cyclic, int n, double margin, uint64_t seed):
-    """Runs and factors in random order, with each factor's levels shifted, folded and jittered.
+    """Randomise a design so that each run is uniform on the unit cube. Returns (n, k) points.
 
-    `cyclic` has n rows of levels, or one row that generates a lattice. Neighbouring cells take
-    mirrored offsets, which keep a `margin` from their edges. At a half, those are the centres.
+    `cyclic` has n rows of levels, or one row that generates a lattice. Runs and factors are
+    shuffled. Each factor's levels are shifted cyclically, folded by the tent (Williams)
+    transformation, and jittered. Neighbouring cells get antithetic offsets, which stay the fraction
+    `margin` of a cell from its edges. A margin of a half gives the centres.
     """
     cdef int k = cyclic.shape[1], i, j, row
     cdef bint is_lattice = cyclic.shape[0] < n
@@ -109,7 +113,7 @@ def shifted_points(const int32_t[:, ::1] cyclic, int n, double margin, uint64_t 
         for i in range(n):
             rows[i] = i
         for j in range(k):
-            columns[j], shifts[j] = j, lhd_below(&seed, n)
+            columns[j], shifts[j] = j, lhd_randbelow(&seed, n)
         lhd_shuffle(&seed, rows, n)
         lhd_shuffle(&seed, columns, k)
         base = lhd_random(&seed)
@@ -127,7 +131,7 @@ def shifted_points(const int32_t[:, ::1] cyclic, int n, double margin, uint64_t 
                     level = <int64_t>cyclic[row, columns[j]] + shifts[j]
                 level -= n if level >= n else 0
                 level = min(2 * level, 2 * (n - level) - 1)
-                # This is the generator's state at that pair of cells, so no table is needed.
+                # Jump SplitMix64 ahead to this pair of cells, so no table of offsets is needed.
                 state = base + <uint64_t>((level >> 1) * k + j) * <uint64_t>0x9e3779b97f4a7c15ULL
                 offset = (lhd_uniform(&state) - 0.5) * (1 - 2 * margin) * (1 - 2 * (level & 1))
                 points[i, j] = (level + 0.5 + offset) / n

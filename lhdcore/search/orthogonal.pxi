@@ -1,4 +1,6 @@
-# Simulated annealing that brings the factors' correlations to their targets, by swaps of levels.
+# Simulated annealing that brings the factors' correlations to their targets, which are 0 for an
+# orthogonal design. It swaps levels, so the marginal distributions stay as they are.
+#
 # The energy is the sum of the fourth powers of the errors, so that the greatest count most.
 
 from libc.math cimport INFINITY, fabs, sqrt
@@ -8,7 +10,7 @@ from lhdcore._kernels cimport Budget
 from lhdcore.search.blocks cimport lhd_blocks, lhd_may_swap, to_blocks
 from lhdcore.support.budget cimport lhd_spend
 from lhdcore.support.core cimport lhd_exp
-from lhdcore.support.random cimport LHD_THRESHOLDS, lhd_below, lhd_thresholds
+from lhdcore.support.random cimport LHD_THRESHOLDS, lhd_randbelow, lhd_thresholds
 from lhdcore.support.schedule cimport lhd_log
 
 import numpy as np
@@ -26,7 +28,7 @@ cdef class Decorrelator:
     cdef double[:, ::1] products  # [factor][factor]: centred cross products, less their targets
     cdef double[:, ::1] distances  # [new run][run], squared. Empty if there is no floor.
     cdef int32_t[:, ::1] run_at  # [factor][level]: the new run that has it
-    cdef double[::1] weights  # [factor]: two of these turn a product into a correlation
+    cdef double[::1] inverse_norms  # [factor]: 1 / the norm of the centred column
     cdef int n, k, n_existing, n_moved
     cdef double floor
     cdef readonly int64_t evaluated
@@ -46,8 +48,8 @@ cdef class Decorrelator:
         self.run_at = np.argsort(self.columns[:, n_existing:], kind="stable").astype(np.int32)
         self.products = np.zeros((self.k, self.k))
         self.distances = np.zeros((self.n - n_existing if floor_share else 0, self.n))
-        self.weights = np.zeros(self.k)
-        # So many runs take a few hundredths of a second, and then the budget is checked.
+        self.inverse_norms = np.zeros(self.k)
+        # This many runs take a few hundredths of a second, and then the budget is checked.
         step = 1 + 20_000_000 // (self.k * (self.n + self.k))
         for first in range(0, self.n, step):
             if first and budget is not None and budget.expired:
@@ -57,15 +59,15 @@ cdef class Decorrelator:
                 self.fill(first, min(first + step, self.n))
         self.centre()
         self.floor = floor_share * np.min(self.distances) if floor_share else 0
-        self.products = self.products - targets / np.outer(self.weights, self.weights)
+        self.products = self.products - targets / np.outer(self.inverse_norms, self.inverse_norms)
 
     cdef void fill(self, int first, int end) noexcept nogil:
-        """Add some runs to the tables. Until `centre`, `weights` holds the factors' sums."""
+        """Add some runs to the tables. Until `centre`, `inverse_norms` has the factors' sums."""
         cdef int i, j, c, d
         cdef double gap
         for i in range(first, end):
             for c in range(self.k):
-                self.weights[c] += self.points[i, c]
+                self.inverse_norms[c] += self.points[i, c]
                 for d in range(self.k):
                     self.products[c, d] += self.points[i, c] * self.points[i, d]
         end = min(end, self.n_existing + self.distances.shape[0])
@@ -77,12 +79,13 @@ cdef class Decorrelator:
             self.distances[i - self.n_existing, i] = INFINITY
 
     cdef void centre(self) noexcept nogil:
+        """Centre the cross products, and turn the factors' sums into their inverse norms."""
         cdef int c, d
         for c in range(self.k):
             for d in range(self.k):
-                self.products[c, d] -= self.weights[c] * self.weights[d] / self.n
+                self.products[c, d] -= self.inverse_norms[c] * self.inverse_norms[d] / self.n
         for c in range(self.k):
-            self.weights[c] = 1 / sqrt(self.products[c, c])
+            self.inverse_norms[c] = 1 / sqrt(self.products[c, c])
 
     cdef double greatest_error(self, double *mean_energy) noexcept nogil:
         """The greatest error of a correlation. Also finds the energy for each pair of factors."""
@@ -90,7 +93,7 @@ cdef class Decorrelator:
         cdef int c, d
         for c in range(self.k):
             for d in range(min(c, self.n_moved)):
-                size = fabs(self.products[c, d]) * self.weights[c] * self.weights[d]
+                size = fabs(self.products[c, d]) * self.inverse_norms[c] * self.inverse_norms[d]
                 greatest = max(greatest, size)
                 total += (size * size) * (size * size)
         mean_energy[0] = total / (self.k * (self.k - 1) / 2.0)
@@ -103,25 +106,29 @@ cdef class Decorrelator:
         for d in range(self.k):
             if d != c:
                 old = self.products[c, d]
-                new = (old + step * (self.points[a, d] - self.points[b, d])) * self.weights[d]
-                old *= self.weights[d]
+                new = (old + step * (self.points[a, d] - self.points[b, d])) * self.inverse_norms[d]
+                old *= self.inverse_norms[d]
                 delta += (new * new) * (new * new) - (old * old) * (old * old)
-        return delta * (self.weights[c] * self.weights[c]) * (self.weights[c] * self.weights[c])
+        return (
+            delta
+            * (self.inverse_norms[c] * self.inverse_norms[c])
+            * (self.inverse_norms[c] * self.inverse_norms[c])
+        )
 
     cdef bint update_distances(self, int c, int a, int b) noexcept nogil:
         """Apply that swap to the distances. If it would break the floor, only return False."""
         cdef double *x = &self.columns[c, 0]
         cdef double *from_a = &self.distances[a - self.n_existing, 0]
         cdef double *from_b = &self.distances[b - self.n_existing, 0]
-        cdef double step = x[b] - x[a], both = x[a] + x[b], change
+        cdef double step = x[b] - x[a], pair_sum = x[a] + x[b], change
         cdef int j
         for j in range(self.n):
-            change = step * (both - 2 * x[j])
+            change = step * (pair_sum - 2 * x[j])
             if min(from_a[j] + change, from_b[j] - change) < self.floor and j != a and j != b:
                 return False
         for j in range(self.n):
             if j != a and j != b:
-                change = step * (both - 2 * x[j])
+                change = step * (pair_sum - 2 * x[j])
                 from_a[j] += change
                 from_b[j] -= change
                 if j >= self.n_existing:
@@ -142,19 +149,19 @@ cdef class Decorrelator:
 
     cdef double sweep(self, int reach, double temperature, uint64_t *seed) noexcept nogil:
         """Try a batch of swaps that span at most `reach` levels. Returns its cost in ticks."""
-        cdef int n_new = self.n - self.n_existing, _try, c, low, high, a, b, row_a, row_b
+        cdef int n_new = self.n - self.n_existing, _try, c, gap, low, high, a, b, row_a, row_b
         cdef double ticks = self.k * self.k, threshold
         for _try in range(200 + 4 * self.k):
-            c = lhd_below(seed, self.n_moved)
-            high = 1 + lhd_below(seed, 1 + lhd_below(seed, min(reach, n_new - 1)))
-            low = lhd_below(seed, n_new - high)
-            high += low
+            c = lhd_randbelow(seed, self.n_moved)
+            gap = 1 + lhd_randbelow(seed, 1 + lhd_randbelow(seed, min(reach, n_new - 1)))
+            low = lhd_randbelow(seed, n_new - gap)
+            high = low + gap
             a, b = self.run_at[c, low], self.run_at[c, high]
             ticks += 25 + 1.5 * self.k
             if not lhd_may_swap(self.blocks, a, b, low, high):
                 continue
             self.evaluated += 1
-            threshold = temperature * lhd_thresholds[lhd_below(seed, LHD_THRESHOLDS)]
+            threshold = temperature * lhd_thresholds[lhd_randbelow(seed, LHD_THRESHOLDS)]
             row_a, row_b = self.n_existing + a, self.n_existing + b
             if self.swap_delta(c, row_a, row_b) < threshold:
                 ticks += 3 * self.n * (self.floor > 0)
@@ -169,9 +176,10 @@ cdef class Decorrelator:
         `schedule` has the first and last temperatures, relative to the mean energy of a pair of
         factors; the widest swap, in levels; and the error at which to stop.
         """
-        cdef double first, last, enough, energy, greatest, least = INFINITY, used = 0
+        cdef double first, last, tolerance, energy, temperature, greatest
+        cdef double least = INFINITY, used = 0
         cdef int reach
-        first, last, reach, enough = schedule
+        first, last, reach, tolerance = schedule
         with nogil:
             while self.n_moved:
                 greatest = self.greatest_error(&energy)
@@ -179,8 +187,8 @@ cdef class Decorrelator:
                     least = greatest
                     best[:, :] = self.points
                     lhd_spend(&budget.c, self.n * self.k)
-                if used >= 1 or greatest <= enough or self.n - self.n_existing < 2:
+                if used >= 1 or greatest <= tolerance or self.n - self.n_existing < 2:
                     break
-                energy *= first * lhd_exp(used * lhd_log(last / first))
-                used = lhd_spend(&budget.c, self.sweep(reach, energy, &seed))
+                temperature = energy * (first * lhd_exp(used * lhd_log(last / first)))
+                used = lhd_spend(&budget.c, self.sweep(reach, temperature, &seed))
         return least

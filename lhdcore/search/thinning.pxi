@@ -1,4 +1,6 @@
-# One step of kernel thinning: a split of some points into two halves with a small discrepancy.
+# One step of kernel thinning: splits some points into two halves with a small maximum mean
+# discrepancy, so that either half represents the whole. Repeating it reduces a large sample to a
+# design.
 
 from libc.stdint cimport int32_t
 
@@ -16,8 +18,8 @@ cdef void add_row(
 def split_evenly(const float[:, ::1] gram, int max_passes):
     """The points of each half, as two rows. `gram` is a kernel's matrix K, of an even size.
 
-    With a sign s for each half, the squared discrepancy between them is s'Ks. In a pass, each point
-    of the first half is swapped with the point of the second that lowers this most.
+    With s = 1 in one half and -1 in the other, their squared discrepancy is proportional to s'Ks.
+    In a pass, each point of the first half is swapped with the one that lowers this most.
     """
     cdef int half = gram.shape[0] // 2, _pass, i, j, a, b, best, swaps
     cdef int32_t[:, ::1] halves = np.arange(2 * half, dtype=np.int32).reshape(2, half)

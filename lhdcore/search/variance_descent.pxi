@@ -1,11 +1,13 @@
-# Stochastic gradient descent on a Gaussian process's mean variance, with a pull to a Latin design.
+# Stochastic gradient descent with momentum on a Gaussian process's mean variance, which is the
+# search for the "prediction" criterion. After each step the values are moved part of the way to the
+# quantiles of their ranks, so that the design ends Latin.
 
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t, uint64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.measure.prediction cimport (
-    lhd_prediction, lhd_prediction_close, lhd_prediction_draw, open_prediction
+    lhd_prediction, lhd_prediction_free, lhd_prediction_draw, init_prediction
 )
 from lhdcore.support.budget cimport lhd_spend
 from lhdcore.support.random cimport lhd_uniform
@@ -15,8 +17,8 @@ from itertools import pairwise
 import numpy as np
 
 
-cdef void resort(int32_t[::1] order, const double *values, int step) noexcept nogil:
-    """`order` lists the runs by their value. It is nearly right, so insertion sort is quick."""
+cdef void insertion_sort(int32_t[::1] order, const double *values, int step) noexcept nogil:
+    """Sort `order` by the runs' values, which lie `step` apart. It is nearly sorted already."""
     cdef int rank, at, run
     for rank in range(1, order.shape[0]):
         run, at = order[rank], rank
@@ -26,21 +28,21 @@ cdef void resort(int32_t[::1] order, const double *values, int step) noexcept no
         order[at] = run
 
 
-cdef void pull_to_ranks(
+cdef void move_towards_targets(
     double[:, ::1] new_runs, int factor, int32_t[::1] order, const double[::1] targets, double pull
 ) noexcept nogil:
-    """Moves the runs in `order` a share of the way to the targets of their ranks in one factor."""
+    """Move the runs in `order` the fraction `pull` of the way to the targets of their ranks."""
     cdef int rank
-    resort(order, &new_runs[0, factor], new_runs.shape[1])
+    insertion_sort(order, &new_runs[0, factor], new_runs.shape[1])
     for rank in range(order.shape[0]):
         new_runs[order[rank], factor] += pull * (targets[rank] - new_runs[order[rank], factor])
 
 
-cdef void pull_inward(
+cdef void limit_radii(
     double[:, ::1] points, int n_existing, int n_moved, double[::1] radii, int32_t[::1] order,
     const double[::1] limits, double pull,
 ) noexcept nogil:
-    """Draws in each run that is further from the centre than its rank's limit."""
+    """Move each new run towards the centre, if its radius is over the limit for its rank."""
     cdef int rank, run, c
     cdef double share
     for run in range(points.shape[0]):
@@ -48,7 +50,7 @@ cdef void pull_inward(
         for c in range(points.shape[1]):
             radii[run] += (points[run, c] - 0.5) * (points[run, c] - 0.5)
         radii[run] = sqrt(radii[run])
-    resort(order, &radii[0], 1)
+    insertion_sort(order, &radii[0], 1)
     for rank in range(limits.shape[0]):
         run = order[rank]
         if run >= n_existing and radii[run] > limits[rank]:
@@ -65,7 +67,7 @@ cdef double mean_square(const double *values, int count) noexcept nogil:
     return total / count
 
 
-def descend_variance(
+def variance_gradient_descent(
     double[:, ::1] points not None,
     double[:, ::1] velocity not None,
     *,
@@ -91,9 +93,11 @@ def descend_variance(
     targets : [moved factor][new run], rising within each block. The moved factors come first.
         After each step, a run goes the share `pull` of the way to the targets of its ranks.
     bounds : the least and the greatest value of each moved factor, as two rows.
-    block_ends : the new run after each block.
-    prior, test_points : see measure/prediction.h. With no test points, the unit cube is used.
-    peak_share, peak_widths : the share of steps that serve a central peak, and its range of widths.
+    block_ends : one past the last new run of each block.
+    prior : see measure/prediction.h.
+    test_points : a reference sample of the region, or None for the unit cube.
+    peak_share, peak_widths : the share of steps that minimise the variance in a central box alone,
+        for a response that peaks there, and the range of that box's side.
     radius_limits : empty, or the greatest distance from the centre for the run of each rank.
         A run that is further out loses the share `inward_pull` of its excess in each step.
     """
@@ -114,7 +118,7 @@ def descend_variance(
     cdef double mean_gradient_square, damping, gain, peak_side, narrowest, widest, step_ticks = 0
     cdef int i, c, block, first_run, end_run, steps = 0
     narrowest, widest = peak_widths
-    open_prediction(&state, points.shape[0], k, prior, True, test_points)
+    init_prediction(&state, points.shape[0], k, prior, True, test_points)
     with nogil:
         while lhd_spend(&budget.c, step_ticks) < 1:
             peak_side = 0
@@ -132,17 +136,17 @@ def descend_variance(
                     new_runs[i, c] += step_size * velocity[i, c]
                     new_runs[i, c] = min(max(new_runs[i, c], bounds[0, c]), bounds[1, c])
             if radius_limits.shape[0]:
-                pull_inward(
+                limit_radii(
                     points, n_existing, n_moved, radii, by_radius, radius_limits, inward_pull
                 )
             for block in range(starts.shape[0] - 1):
                 first_run, end_run = starts[block], starts[block + 1]
                 for c in range(n_moved):
-                    pull_to_ranks(
+                    move_towards_targets(
                         new_runs, c, orders[c, first_run:end_run], targets[c, first_run:end_run],
                         pull,
                     )
             steps += 1
             step_ticks = state.ticks + 15 * n_new * k
-        lhd_prediction_close(&state)
+        lhd_prediction_free(&state)
     return steps

@@ -1,3 +1,5 @@
+# Declares budget.h, the limits on a search's work or time, to Cython.
+
 from libc.stdint cimport int64_t
 
 
@@ -6,7 +8,7 @@ cdef extern from "support/budget.h" nogil:
         lhd_budget *parent
         double ticks, seconds, started
         int64_t spent, goal, best
-        int reports
+        int reports_progress
     double lhd_now()
     double lhd_spend(lhd_budget *budget, double ticks)
     void lhd_stop(lhd_budget *budget)

@@ -1,4 +1,5 @@
-# Budgets as Python objects. Their fields are in _kernels.pxd.
+# Budgets as Python objects, so that Python can divide work among searches and cancel them. budget.h
+# explains them, and their fields are in _kernels.pxd.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t
@@ -17,14 +18,14 @@ cdef class Budget:
         self.c.started = lhd_now()
         self.c.goal = goal
         self.c.best = -1
-        self.c.reports = True
+        self.c.reports_progress = True
 
     def child(self, double ticks=INFINITY, double seconds=INFINITY):
         """A budget that starts now, is charged to this one and ends no later."""
         cdef Budget budget = Budget(ticks, min(seconds, self.seconds_left), self.c.goal)
         budget.parent = self
         budget.c.parent = &self.c
-        budget.c.reports = self.c.reports
+        budget.c.reports_progress = self.c.reports_progress
         return budget
 
     def part(self, double share=1, double max_ticks=INFINITY):
@@ -35,7 +36,7 @@ cdef class Budget:
     def aside(self, double share=1, int64_t goal=INT64_MAX):
         """A part for a design of another size, whose distances are not progress."""
         cdef Budget budget = self.part(share)
-        budget.c.reports = False
+        budget.c.reports_progress = False
         budget.c.goal = goal
         return budget
 
@@ -44,7 +45,7 @@ cdef class Budget:
         return lhd_spend(&self.c, ticks) < 1
 
     def report(self, int64_t distance):
-        """Publish a distance and say whether it reaches the goal."""
+        """Record a distance as progress, and say whether it reaches the goal."""
         return bool(lhd_report(&self.c, distance))
 
     def stop(self):

@@ -1,4 +1,5 @@
-/* What every kernel shares. Designs cross this boundary as row-major int32 levels. */
+/* Error codes and arithmetic that all kernels share. Designs come in and go out as row-major arrays
+   of int32 levels, from 0 to n - 1. */
 #ifndef LHD_CORE_H
 #define LHD_CORE_H
 
@@ -9,7 +10,8 @@
 
 #include "support/system.h"
 
-/* Kernels return a distance or a count when they succeed, and one of these otherwise. */
+/* Kernels return a distance or a count when they succeed, and one of these otherwise.
+   LHD_UNMEASURED means that the budget ran out before there was an answer. */
 enum { LHD_UNMEASURED = -1, LHD_NO_MEMORY = -2, LHD_AUDIT_FAILED = -3 };
 
 /* An audited build checks each move against a slow recomputation. */
@@ -22,8 +24,9 @@ enum { LHD_UNMEASURED = -1, LHD_NO_MEMORY = -2, LHD_AUDIT_FAILED = -3 };
 #define LHD_MAX(a, b) ((a) > (b) ? (a) : (b))
 #define LHD_CLAMP(x, low, high) LHD_MIN(LHD_MAX(x, low), high)
 
-/* The widest vector in bytes. Layouts pad to it on every path, so all paths see the same data. */
-#define LHD_LINE 64
+/* The bytes in a cache line, which is also the widest vector. Arrays are padded to it under every
+   instruction set, so that all see the same data. */
+#define LHD_CACHE_LINE 64
 
 /* One factor's part of a distance, for power 1 or 2. */
 LHD_INLINE int64_t lhd_term(int power, int64_t gap) {
@@ -36,10 +39,11 @@ LHD_INLINE size_t lhd_round_up(size_t value, size_t multiple) {
 
 /* The floats in the fewest whole cache lines that hold `count`. */
 LHD_INLINE size_t lhd_padded_floats(size_t count) {
-  return lhd_round_up(count, LHD_LINE / sizeof(float));
+  return lhd_round_up(count, LHD_CACHE_LINE / sizeof(float));
 }
 
-/* exp from IEEE arithmetic alone: libm picks its code by CPU, which would break replay. */
+/* exp(x), as the 1024th power of a short Taylor series. libm picks its code by CPU, so with it one
+   seed could give different designs on different machines. */
 static inline double lhd_exp(double x) {
   double small = x / 1024, value = 1 + small * (1 + small * (0.5 + small / 6));
   for (int i = 0; i < 10; i++) value *= value;

@@ -1,3 +1,5 @@
+# Declares core.h to Cython, and turns the kernels' error codes into Python exceptions.
+
 from libc.stdint cimport int64_t
 
 
@@ -12,7 +14,7 @@ cdef extern from "support/core.h" nogil:
     int64_t lhd_term(int power, int64_t gap)
 
 
-cdef inline int64_t checked(int64_t result) except? -9:
+cdef inline int64_t raise_on_error(int64_t result) except? -9:
     """Raise the exception that a kernel's error code stands for, or pass its result on."""
     if result == LHD_NO_MEMORY:
         raise MemoryError("not enough memory for a design of this size")

@@ -1,3 +1,5 @@
+/* Detects which instruction sets the CPU and the operating system support, so that one build runs
+   everywhere and still uses the widest vectors. */
 #include "support/dispatch.h"
 
 #include <stddef.h>
@@ -10,7 +12,7 @@ int lhd_active;
 /* The registers that the operating system must save: SSE and AVX, and then those of AVX-512. */
 enum { SAVES_AVX = 0x6, SAVES_AVX512 = 0xe6 };
 
-/* From the CPU itself, since the compilers' helper needs a library that Windows lacks. */
+/* Asks CPUID directly, since __builtin_cpu_supports needs a library that Windows lacks. */
 static int cpu_has(unsigned features, unsigned registers) {
   unsigned a, b, c, d, saved;
   if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE) || !(c & bit_AVX)) return 0;
@@ -24,7 +26,8 @@ const char *lhd_supported(int index) {
   if (index == 0) return "baseline";
 #if LHD_X86
   if (index == 1 && cpu_has(bit_AVX2, SAVES_AVX)) return "avx2";
-  if (index == 2 && cpu_has(bit_AVX2 | bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL, SAVES_AVX512))
+  if (index == 2 &&
+      cpu_has(bit_AVX2 | bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL, SAVES_AVX512))
     return "avx512";
 #endif
   return NULL;

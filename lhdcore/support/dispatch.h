@@ -1,5 +1,6 @@
-/* The one place where an instruction set is chosen. A "path" is the vector code as compiled for one
-   set: the baseline, AVX2 or AVX-512. All paths return identical results. */
+/* Run-time dispatch between instruction sets. The vector code is compiled into three code paths,
+   for the baseline (SSE2 or NEON), AVX2 and AVX-512, and the fastest that the CPU supports is used.
+   All paths return identical results. */
 #ifndef LHD_DISPATCH_H
 #define LHD_DISPATCH_H
 
@@ -25,7 +26,8 @@
 #define LHD_END_TARGET
 #endif
 
-/* A module with vector code gathers it in a struct, which paths/ defines once for each set. */
+/* A module with vector code lists its functions in a struct, which paths/ defines once for each
+   instruction set. LHD_ON_EACH_PATH declares those structs, and LHD_ACTIVE picks the one in use. */
 #define LHD_ON_EACH_PATH(type, name) extern const type name##_baseline, name##_avx2, name##_avx512
 #if LHD_X86
 #define LHD_ACTIVE(name) \

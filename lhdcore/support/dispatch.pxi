@@ -1,4 +1,4 @@
-# The choice of instruction set.
+# Picks the fastest instruction set at import, and lets tests force another to check that all agree.
 
 from lhdcore.support.core cimport LHD_AUDIT
 

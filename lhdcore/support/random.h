@@ -1,4 +1,5 @@
-/* SplitMix64 (Steele, Lea and Flood, 2014). Each task owns one state. */
+/* Random numbers that are the same on every machine, from SplitMix64 (Steele, Lea and Flood, 2014).
+   Its state is one word, so each parallel task can have a separate stream. */
 #ifndef LHD_RANDOM_H
 #define LHD_RANDOM_H
 
@@ -12,7 +13,7 @@ LHD_INLINE uint64_t lhd_random(uint64_t *state) {
 }
 
 /* A uniform integer from 0 to count - 1. */
-LHD_INLINE int lhd_below(uint64_t *state, int count) {
+LHD_INLINE int lhd_randbelow(uint64_t *state, int count) {
   return (int)((lhd_random(state) >> 32) * (uint64_t)count >> 32);
 }
 
@@ -21,9 +22,9 @@ LHD_INLINE double lhd_uniform(uint64_t *state) {
   return ((double)(lhd_random(state) >> 12) + 0.5) * 0x1p-52;
 }
 
-/* A standard exponential, from the series for log in atanh form, for the same reason as lhd_exp.
-   The Metropolis rule accepts a rise that is below the temperature times this. */
-static inline double lhd_exponential_at(double uniform) {
+/* -log(uniform), which is a standard exponential variate. It uses the series for atanh and not
+   libm, for the same reason as lhd_exp. */
+static inline double lhd_minus_log(double uniform) {
   int halvings = 0;
   for (; uniform < 0.7; halvings++) uniform *= 2;
   double z = (uniform - 1) / (uniform + 1), square = z * z;
@@ -31,9 +32,9 @@ static inline double lhd_exponential_at(double uniform) {
          2 * z * (1 + square * (1.0 / 3 + square * (0.2 + square / 7)));
 }
 
-static inline double lhd_exponential(uint64_t *state) {
-  return lhd_exponential_at(lhd_uniform(state));
-}
+/* The Metropolis rule accepts a move if its change in energy is under the temperature times
+   this. */
+static inline double lhd_exponential(uint64_t *state) { return lhd_minus_log(lhd_uniform(state)); }
 
 /* Evenly spaced quantiles of the standard exponential, filled once at import. The fastest
    annealers draw their acceptance thresholds from this table, and so take no logarithm. */
@@ -41,9 +42,10 @@ enum { LHD_THRESHOLDS = 1024 };
 extern float lhd_thresholds[LHD_THRESHOLDS];
 void lhd_fill_thresholds(void);
 
+/* The Fisher-Yates shuffle. */
 static inline void lhd_shuffle(uint64_t *state, int32_t *values, int count) {
   for (int i = count - 1; i > 0; i--) {
-    int j = lhd_below(state, i + 1);
+    int j = lhd_randbelow(state, i + 1);
     int32_t displaced = values[i];
     values[i] = values[j];
     values[j] = displaced;

@@ -1,9 +1,10 @@
-# Seeds, permutations and random Latin designs, from the generator in random.h.
+# Seeds, permutations and random Latin designs. They use the generator in random.h, so that results
+# do not depend on NumPy's version.
 
 from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport abs as int_abs
 
-from lhdcore.support.random cimport lhd_below, lhd_fill_thresholds, lhd_random, lhd_shuffle
+from lhdcore.support.random cimport lhd_randbelow, lhd_fill_thresholds, lhd_random, lhd_shuffle
 
 import numpy as np
 
@@ -17,6 +18,7 @@ def mix(uint64_t seed, uint64_t index):
 
 
 def permutation(int n, uint64_t seed):
+    """A random permutation of 0..n-1."""
     result = np.arange(n, dtype=np.int32)
     cdef int32_t[::1] values = result
     with nogil:
@@ -46,17 +48,17 @@ def shuffled(const int32_t[:, :] design, uint64_t seed):
     cdef int32_t[::1] work = np.empty(n + 2 * k, np.int32)
     cdef int32_t *rows = &work[0]
     cdef int32_t *columns = rows + n
-    cdef int32_t *tops = columns + k
+    cdef int32_t *origins = columns + k
     with nogil:
         for i in range(n):
             rows[i] = i
         for j in range(k):
             columns[j] = j
-            # |level - top| keeps a factor if its top is 0, and reverses it if that is n - 1.
-            tops[j] = lhd_below(&seed, 2) * (n - 1)
+            # |level - origin| keeps a factor if its origin is 0, and reverses it if that is n - 1.
+            origins[j] = lhd_randbelow(&seed, 2) * (n - 1)
         lhd_shuffle(&seed, rows, n)
         lhd_shuffle(&seed, columns, k)
         for i in range(n):
             for j in range(k):
-                out[i, j] = int_abs(design[rows[i], columns[j]] - tops[j])
+                out[i, j] = int_abs(design[rows[i], columns[j]] - origins[j])
     return result

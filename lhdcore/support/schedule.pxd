@@ -1,3 +1,5 @@
+# Declares schedule.h to Cython, and converts Python's annealing schedules to its struct.
+
 cdef extern from "support/schedule.h" nogil:
     ctypedef struct lhd_schedule:
         double bend
@@ -5,7 +7,7 @@ cdef extern from "support/schedule.h" nogil:
         double close_pairs[3]
         double acceptance_rate
     double lhd_log(double x)
-    double lhd_control(const double *values, double bend, double used)
+    double lhd_interpolate(const double *values, double bend, double used)
     double lhd_target_step(double pairs, double shortfall, double wanted)
 
 

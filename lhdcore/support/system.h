@@ -1,10 +1,12 @@
-/* All that the kernels ask of the operating system. */
+/* Memory and a clock: all that the kernels ask of the operating system, kept apart for
+   portability. */
 #ifndef LHD_SYSTEM_H
 #define LHD_SYSTEM_H
 
 #include <stddef.h>
 
-/* Zeroed and aligned, with a spare line so that a vector load may start at the last element. */
+/* Zeroed and aligned, with a spare cache line so that a vector load may start at the last element.
+   Returns NULL on failure. */
 void *lhd_allocate(size_t count, size_t size) __attribute__((malloc));
 void lhd_free(void *memory);
 

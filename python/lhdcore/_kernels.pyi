@@ -75,7 +75,7 @@ def anneal(
     may_round: bool = ...,
     reach: float = ...,
 ) -> tuple[int, int, int]: ...  # The distance, the swaps tried and the swaps accepted.
-def descend(
+def maximin_gradient_descent(
     design: Levels, power: int, schedule: _Schedule, momentum: float, steps: int, budget: Budget
 ) -> int: ...
 def least_distance(
@@ -95,7 +95,7 @@ def prediction_variance(
 def prediction_draw(
     unit: Floats, prior: _Prior, seed: int, peak_side: float = ..., reference: Floats | None = ...
 ) -> tuple[float, Floats, Floats]: ...  # The variance, its gradient and the inverse length scales.
-def descend_variance(
+def variance_gradient_descent(
     points: Floats,
     velocity: Floats,
     *,

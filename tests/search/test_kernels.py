@@ -180,7 +180,7 @@ def test_floats_suffice_for_the_gradient_at_long_lengths(n, k):
 def test_runs_beyond_their_ranks_limits_are_pulled_inward(old):
     start, limits = np.random.default_rng(0).random((15, 4)), np.linspace(0.4, 0.7, 15)
     unit, free = start.copy(), (15 - old, 4)
-    steps = _kernels.descend_variance(
+    steps = _kernels.variance_gradient_descent(
         unit, np.zeros(free), targets=np.zeros(free[::-1]), bounds=np.tile([[0.0], [1.0]], 4),
         block_ends=(15 - old,), prior=(1.0, 0, 0, 256, 64, 0), test_points=None, peak_share=0,
         peak_widths=(0.5, 0.75), radius_limits=limits, inward_pull=0.3, step_size=0, momentum=0,

@@ -1,5 +1,7 @@
-# One run of the annealing in Figure 1 of Morris and Mitchell (1995). It keeps the sum of
-# d^-p over pairs, which is phi_p^p, with distances in units of k n so that no power overflows.
+# Simulated annealing on the criterion phi_p, as in Figure 1 of Morris and Mitchell (1995).
+#
+# It keeps the sum of d^-p over pairs, which is phi_p^p, since a swap changes only 2(n - 2) terms of
+# that. Distances are divided by k n so that no power overflows.
 
 cimport cython
 from libc.math cimport sqrt
@@ -36,11 +38,13 @@ cdef class PhiAnnealer:
     # The power of each gap from 1 - n to n - 1.
     cdef int64_t[::1] terms
     cdef int n, k, power, p
-    # A distance of no weight, whatever a swap adds to it; 0 if `weights` does not reach so far.
-    cdef int64_t far
-    # `total` is the sum of the weights, and `peak` its greatest value since it was last recounted.
-    cdef double unit, total, peak
-    # The paper's d1 and J1.
+    # A distance so large that its weight is 0 whatever a swap adds to it. It is itself 0 if
+    # `weights` would be too long to include it.
+    cdef int64_t no_pair
+    # `unit` is k n. `total` is the sum of the weights, and `max_total` its greatest value since it
+    # was last recomputed.
+    cdef double unit, total, max_total
+    # The paper's d1 and J1: the least distance, and the number of pairs at it.
     cdef int64_t least, least_count
 
     def __init__(self, const int32_t[:, ::1] design, int power, int p):
@@ -55,16 +59,16 @@ cdef class PhiAnnealer:
                 self.distances[i, j] = self.distances[j, i] = row_distance(
                     &design[i, 0], &design[j, 0], self.k, power
                 )
-        cdef int64_t widest = lhd_term(power, self.n - 1), top = self.k * widest
+        cdef int64_t max_term = lhd_term(power, self.n - 1), max_distance = self.k * max_term
         self.terms = np.abs(np.arange(1 - self.n, self.n, dtype=np.int64)) ** power
-        self.weights = np.zeros(min(top + 2 * widest + 2, 1 << 18))
-        self.far = top + widest + 1 if self.weights.shape[0] < 1 << 18 else 0
+        self.weights = np.zeros(min(max_distance + 2 * max_term + 2, 1 << 18))
+        self.no_pair = max_distance + max_term + 1 if self.weights.shape[0] < 1 << 18 else 0
         cdef Py_ssize_t distance
-        for distance in range(self.k, min(top + 1, self.weights.shape[0])):
+        for distance in range(self.k, min(max_distance + 1, self.weights.shape[0])):
             self.weights[distance] = self.compute_weight(distance)
         for i in range(self.n):
-            self.distances[i, i] = self.far
-        self.recount()
+            self.distances[i, i] = self.no_pair
+        self.recompute_total()
 
     cdef double compute_weight(self, int64_t distance) noexcept nogil:
         cdef double ratio = self.unit / distance
@@ -75,7 +79,7 @@ cdef class PhiAnnealer:
             return self.weights[distance]
         return self.compute_weight(distance)
 
-    cdef void recount(self) noexcept nogil:
+    cdef void recompute_total(self) noexcept nogil:
         cdef int i, j
         cdef int64_t distance
         self.total, self.least, self.least_count = 0, INT64_MAX, 0
@@ -86,10 +90,10 @@ cdef class PhiAnnealer:
                 if distance < self.least:
                     self.least, self.least_count = distance, 0
                 self.least_count += distance == self.least
-        self.peak = self.total
+        self.max_total = self.total
 
     cdef inline double swap_delta_from_table(self, int c, int a, int b) noexcept nogil:
-        """As `swap_delta`, with no branch: pairs that do not change are briefly put far apart."""
+        """As `swap_delta`, but branch-free: pairs that do not change are briefly `no_pair`."""
         cdef const int32_t *levels = &self.columns[c, 0]
         cdef const int64_t *from_a = &self.terms[self.n - 1 - levels[a]]
         cdef const int64_t *from_b = &self.terms[self.n - 1 - levels[b]]
@@ -99,7 +103,7 @@ cdef class PhiAnnealer:
         cdef int64_t change, between = first[b]
         cdef double delta = 0
         cdef int j
-        first[b] = second[a] = self.far
+        first[b] = second[a] = self.no_pair
         for j in range(self.n):
             change = from_b[levels[j]] - from_a[levels[j]]
             delta += (weights[first[j] + change] - weights[first[j]]) + (
@@ -125,7 +129,7 @@ cdef class PhiAnnealer:
                 )
         return delta
 
-    cdef inline void move(self, int i, int j, int64_t change) noexcept nogil:
+    cdef inline void change_distance(self, int i, int j, int64_t change) noexcept nogil:
         cdef int64_t distance = self.distances[i, j] + change
         self.least_count -= self.distances[i, j] == self.least
         if distance < self.least:
@@ -142,15 +146,15 @@ cdef class PhiAnnealer:
             if j != a and j != b:
                 change = lhd_term(power, levels[b] - levels[j])
                 change -= lhd_term(power, levels[a] - levels[j])
-                self.move(a, j, change)
-                self.move(b, j, -change)
+                self.change_distance(a, j, change)
+                self.change_distance(b, j, -change)
         levels[a], levels[b] = levels[b], levels[a]
         self.total += delta
-        self.peak = max(self.peak, self.total)
+        self.max_total = max(self.max_total, self.total)
         # A sum that has fallen far has lost its digits to cancellation.
-        if self.least_count > 0 and self.total > 1e-3 * self.peak:
+        if self.least_count > 0 and self.total > 1e-3 * self.max_total:
             return 60 + 8 * self.n
-        self.recount()
+        self.recompute_total()
         return 60 + self.n * (8.0 + self.n)
 
     def run(
@@ -164,9 +168,9 @@ cdef class PhiAnnealer:
         instead, ten-thousandfold in all.
         """
         cdef bint cools_in_steps = cooling is not None
-        cdef double factor = cooling if cools_in_steps else 1
-        cdef int64_t tries = 1, kept_least = -1, kept_count = 0
-        cdef double lowest = self.total, kept_total = 0, ticks = 0, per_phi = 0
+        cdef double cooling_ratio = cooling if cools_in_steps else 1
+        cdef int64_t tries = 1, best_least = -1, best_count = 0
+        cdef double lowest_total = self.total, best_total = 0, ticks = 0, inverse_phi = 0
         cdef double used, delta, threshold
         cdef double first_temperature = temperature
         cdef bint changed = False, accepted = True
@@ -174,42 +178,42 @@ cdef class PhiAnnealer:
         cdef uint64_t bits
         with nogil:
             while True:
-                if accepted and (self.least > kept_least or self.least == kept_least and (
-                    self.least_count < kept_count
-                    or self.least_count == kept_count and self.total < kept_total
+                if accepted and (self.least > best_least or self.least == best_least and (
+                    self.least_count < best_count
+                    or self.least_count == best_count and self.total < best_total
                 )):
-                    kept_least, kept_count, kept_total = self.least, self.least_count, self.total
+                    best_least, best_count, best_total = self.least, self.least_count, self.total
                     memcpy(&best[0, 0], &self.columns[0, 0], self.n * self.k * sizeof(int32_t))
                     ticks += self.n * self.k
-                    lhd_report(&budget.c, kept_least)
-                    if kept_least >= budget.c.goal:
+                    lhd_report(&budget.c, best_least)
+                    if best_least >= budget.c.goal:
                         break
                 if accepted:
-                    per_phi = lhd_exp(-lhd_log(self.total) / self.p)
+                    inverse_phi = lhd_exp(-lhd_log(self.total) / self.p)
                 # One random word gives a factor, two different runs and Metropolis' threshold.
                 bits = lhd_random(&seed)
                 c, a = (bits >> 44) * self.k >> 20, (bits >> 27 & 0x1ffff) * self.n >> 17
                 b = (bits >> 10 & 0x1ffff) * (self.n - 1) >> 17
                 b += b >= a
-                threshold = temperature * per_phi * lhd_thresholds[bits % LHD_THRESHOLDS]
-                if self.far:
+                threshold = temperature * inverse_phi * lhd_thresholds[bits % LHD_THRESHOLDS]
+                if self.no_pair:
                     delta = self.swap_delta_from_table(c, a, b)
                 else:
                     delta = self.swap_delta(c, a, b)
                 accepted = delta <= self.total * (integer_power(1 + threshold, self.p) - 1)
-                ticks += 20 + (2.5 if self.far else 5) * self.n
+                ticks += 20 + (2.5 if self.no_pair else 5) * self.n
                 if accepted:
                     ticks += self.swap(c, a, b, delta)
                     # Swaps between equally good designs would otherwise go on for ever.
                     changed |= abs(delta) > 1e-9 * self.total
                 tries += 1
-                if self.total < lowest * (1 - 1e-9):
-                    lowest = self.total
+                if self.total < lowest_total * (1 - 1e-9):
+                    lowest_total = self.total
                     tries = 1
                 if tries >= patience and cools_in_steps:
                     if not changed:
                         break
-                    temperature *= factor
+                    temperature *= cooling_ratio
                     tries = 1
                     changed = False
                 if ticks > 2e4:
@@ -220,4 +224,4 @@ cdef class PhiAnnealer:
                     if not cools_in_steps:
                         temperature = first_temperature * lhd_exp(-9.2 * used)
         budget.spend(ticks + 1e5)
-        return kept_least
+        return best_least

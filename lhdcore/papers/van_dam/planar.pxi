@@ -1,5 +1,8 @@
-# Two-factor designs of van Dam, Husslage, den Hertog and Melissen (2007). The first factor
-# is always 0..n-1, so a design is held as a sequence, `second`: the levels of its second factor.
+# The two-factor maximin designs of van Dam, Husslage, den Hertog and Melissen (2007): their
+# constructions, their search of periodic designs, and their branch and bound.
+#
+# The first factor is always 0..n-1, so a design is given by `second`, the levels of its second
+# factor. A lag is the gap between two runs in the first factor.
 
 from libc.math cimport sqrt
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
@@ -8,7 +11,7 @@ from libc.string cimport memcpy
 from lhdcore._kernels cimport Budget
 from lhdcore.papers.van_dam.sequences cimport fill_periodic
 from lhdcore.support.budget cimport lhd_budget, lhd_report, lhd_spend
-from lhdcore.support.core cimport LHD_UNMEASURED, checked, lhd_gcd, lhd_term
+from lhdcore.support.core cimport LHD_UNMEASURED, raise_on_error, lhd_gcd, lhd_term
 
 import numpy as np
 
@@ -36,19 +39,20 @@ def planar_strips(int n, const int64_t[::1] offsets):
     return result
 
 
-cdef inline int64_t planar_gap(int power, int64_t across, int64_t up) noexcept nogil:
+cdef inline int64_t distance_of_gaps(int power, int64_t x_gap, int64_t y_gap) noexcept nogil:
     if power == 0:
-        return max(across, lhd_term(1, up))
-    return lhd_term(power, across) + lhd_term(power, up)
+        return max(x_gap, lhd_term(1, y_gap))
+    return lhd_term(power, x_gap) + lhd_term(power, y_gap)
 
 
 cdef int64_t sweep_plane(
     const int32_t *second, int n, int power, int64_t floor, int32_t *earlier, int32_t *latest
 ) noexcept nogil:
-    """The least distance, or any under the floor. The two scratch arrays hold n + 3 each.
+    """The least distance by a plane sweep, or any distance under `floor` if there is one.
 
-    No design keeps all runs over sqrt(2n + 2) apart, so the closest two lie in the same or
-    adjacent bands of that height. Each band lists its runs, latest first.
+    No design keeps all runs over sqrt(2n + 2) apart, so the closest two lie in the same or adjacent
+    bands of that height. Each band is a linked list of its runs: `latest` has its head, and
+    `earlier` the links. Both are scratch, of size n + 3.
     """
     cdef int height = <int>sqrt(2.0 * n + 2) + 1, x, band, other
     cdef int64_t least = INT64_MAX
@@ -57,8 +61,8 @@ cdef int64_t sweep_plane(
     for x in range(n):
         for band in range(second[x] // height, second[x] // height + 3):
             other = latest[band]
-            while other >= 0 and planar_gap(power, x - other, 1) < least:
-                least = min(least, planar_gap(power, x - other, second[x] - second[other]))
+            while other >= 0 and distance_of_gaps(power, x - other, 1) < least:
+                least = min(least, distance_of_gaps(power, x - other, second[x] - second[other]))
                 other = earlier[other]
         if least < floor:
             break
@@ -111,13 +115,13 @@ cdef int first_short_lag(int64_t period, int64_t modulus, int lags, int64_t best
 
     The shortest vectors are among the convergents of period / modulus.
     """
-    cdef int64_t lag = 1, last_lag = 0, gap = period, last_gap = modulus, times
+    cdef int64_t lag = 1, last_lag = 0, gap = period, last_gap = modulus, quotient
     while lag < lags and gap:
         if lag * lag + gap * gap <= best:
             return lag
-        times = last_gap // gap
-        lag, last_lag = last_lag + times * lag, lag
-        gap, last_gap = last_gap - times * gap, gap
+        quotient = last_gap // gap
+        lag, last_lag = last_lag + quotient * lag, lag
+        gap, last_gap = last_gap - quotient * gap, gap
     return 0
 
 
@@ -126,7 +130,7 @@ def search_periodic(int32_t[::1] second, int64_t best, sizes, Budget budget):
 
     Overwrites `second` with any that beats `best`, and returns the best distance.
     """
-    cdef int n = second.shape[0], size, period, form, modulus, cycles, shift
+    cdef int n = second.shape[0], size, period, variant, modulus, cycles, shift
     cdef int32_t[:, ::1] work = np.empty((3, n + 3), np.int32)
     cdef int32_t *trial = &work[0, 0]
     cdef int64_t distance
@@ -136,14 +140,16 @@ def search_periodic(int32_t[::1] second, int64_t best, sizes, Budget budget):
         with nogil:
             for period in range(1, size):
                 cycles = lhd_gcd(size, period)
-                # Form 0 is periodic. Forms 1 to 3 are adapted, with shifts 1 - period, 1 and -1.
-                for form in range(4 if cycles > 1 else 2):
-                    modulus = size + (form == 0)
-                    shift = 1 - period if form == 1 else 1 if form == 2 else -1
-                    if form == 0 and lhd_gcd(modulus, period) > 1:
+                # Variant 0 is periodic. 1 to 3 are adapted, with shifts 1 - period, 1 and -1.
+                for variant in range(4 if cycles > 1 else 2):
+                    modulus = size + (variant == 0)
+                    shift = 1 - period if variant == 1 else 1 if variant == 2 else -1
+                    if variant == 0 and lhd_gcd(modulus, period) > 1:
                         continue
                     # A vector that fits twice in a cycle is sure to join two runs.
-                    if first_short_lag(period, modulus, size // (2 * cycles if form else 2), best):
+                    if first_short_lag(
+                        period, modulus, size // (2 * cycles if variant else 2), best
+                    ):
                         continue
                     fill_periodic(trial, size, period, modulus, shift, 0)
                     extend(trial, size, n, period, &work[1, 0])
@@ -168,5 +174,5 @@ def planar_exact(int n, int target, int subtree, int subtrees, Budget budget):
     cdef int status
     with nogil:
         status = lhd_planar_exact(n, target, subtree, subtrees, &budget.c, &second[0])
-    sequence = result if checked(status) == 1 else None
+    sequence = result if raise_on_error(status) == 1 else None
     return sequence, status != LHD_UNMEASURED

@@ -1,3 +1,5 @@
+/* Decides whether any two-factor Latin design reaches a given distance, which proves a design
+   optimal. The search tree can be split, so that threads share the work. */
 #ifndef LHD_PLANAR_EXACT_H
 #define LHD_PLANAR_EXACT_H
 

@@ -1,10 +1,11 @@
-# Good lattice point columns, their shifts, and the constraint matrix built from them.
+# The input of Vazquez and Xu's integer program: candidate columns from shifted good lattice point
+# sets, and the constraint matrix, which has a row for each pair of runs.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs as int_abs
 from libc.string cimport memcmp
 
-from lhdcore.measure.distances cimport pairs_from
+from lhdcore.measure.distances cimport count_pairs_from
 from lhdcore.support.random cimport lhd_random
 
 import numpy as np
@@ -36,7 +37,7 @@ def lattice_columns(
 def constraint_matrix(const int32_t[:, ::1] candidates, int power):
     """Each candidate's part of each pair's distance. Of equal rows, only the first is kept."""
     cdef int n = candidates.shape[0], p = candidates.shape[1], i, j, c
-    result = np.empty((pairs_from(n, 0), p), np.int64)
+    result = np.empty((count_pairs_from(n, 0), p), np.int64)
     cdef int64_t[:, ::1] out = result
     cdef int64_t[::1] terms = np.arange(n, dtype=np.int64) ** power
     # A hash table of the rows kept so far, with linear probing.

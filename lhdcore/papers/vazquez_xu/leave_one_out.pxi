@@ -1,12 +1,12 @@
-# The leave-one-out method (Vazquez and Xu, Section 5.1). Dropping a run and closing up the levels
-# shrinks by one exactly those gaps that straddled its level, so distances are updated and not
-# recomputed.
+# The leave-one-out method (Vazquez and Xu, Section 5.1), which makes a design of n - 1 runs from
+# one of n. Dropping a run and closing up the levels shrinks by one exactly those gaps that
+# straddled its level, so distances are updated and not recomputed.
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.stdlib cimport abs as int_abs
 
 from lhdcore._kernels cimport Budget
-from lhdcore.measure.distances cimport raised
+from lhdcore.measure.distances cimport gap_power
 from lhdcore.support.budget cimport lhd_spend
 
 
@@ -24,7 +24,7 @@ cdef inline int64_t loss_without(
     for c in range(k):
         if (a[c] < dropped[c]) ^ (b[c] < dropped[c]):
             gap = int_abs(a[c] - b[c])
-            loss += raised(gap, power) - raised(gap - 1, power)
+            loss += gap_power(gap, power) - gap_power(gap - 1, power)
     return loss
 
 
@@ -32,7 +32,7 @@ def best_run_to_drop(
     const int32_t[:, ::1] design, int power, const int32_t[:, ::1] pairs,
     const int64_t[::1] distances, const int64_t[::1] order, Budget budget,
 ):
-    """The first run whose loss leaves the largest distance. `order` sorts the distances.
+    """The first run whose removal leaves the largest distance. `order` sorts the distances.
 
     If the budget runs out, the best of the runs tried.
     """

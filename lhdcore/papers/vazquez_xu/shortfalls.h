@@ -1,4 +1,6 @@
-/* The tabu search's vector pass. Only paths/, which sets LHD_WIDTH, compiles its body. */
+/* The inner loop of the tabu search in tabu.pxi: adds one pair's squared shortfall from the target
+   distance to the cost of every candidate column. Only paths/, which sets LHD_WIDTH, compiles its
+   body. */
 #ifndef LHD_SHORTFALLS_H
 #define LHD_SHORTFALLS_H
 
@@ -18,7 +20,8 @@ static inline void lhd_add_shortfalls(float *costs, const float *row, float need
 #ifdef LHD_WIDTH
 #include "support/simd.h"
 
-/* Each candidate sums its own lane in row order, so vectorising does not change the floats. */
+/* Each candidate has one lane, summed in row order, so the vector width does not change the
+   floats. */
 static void add_shortfalls(float *restrict costs, const float *restrict row, float needed,
                            int count) {
   for (int at = 0; at < count; at += LHD_WIDTH / 4) {

@@ -1,4 +1,6 @@
-# Annealing on the least distance by exchanging columns: Algorithm 0 of Zhang, Lin and Zheng.
+# Simulated annealing that chooses k columns of a lattice's column expansion, to raise the least
+# distance: Algorithm 0 of Zhang, Lin and Zheng.
+#
 # Columns are built when they are tried, so the expansion is never stored. An exchange is rejected
 # at the first pair that it brings too close, and the pairs that rejected others are tested first.
 
@@ -6,10 +8,10 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memmove
 
 from lhdcore._kernels cimport Budget
-from lhdcore.measure.distances cimport pairs_from
+from lhdcore.measure.distances cimport count_pairs_from
 from lhdcore.support.budget cimport lhd_report, lhd_spend
 from lhdcore.support.core cimport lhd_exp
-from lhdcore.support.random cimport lhd_below, lhd_exponential, lhd_random
+from lhdcore.support.random cimport lhd_randbelow, lhd_exponential, lhd_random
 from lhdcore.support.schedule cimport lhd_log
 
 import numpy as np
@@ -20,8 +22,8 @@ cdef enum:
     CLOSE_PAIRS = 256
 
 
-cdef inline int32_t shifted(int32_t level, int shift, int n, int modulus) noexcept nogil:
-    """A level moved as in ACE (modulus n) or LACE (modulus n + 1), on levels 0..n-1."""
+cdef inline int32_t shift_level(int32_t level, int shift, int n, int modulus) noexcept nogil:
+    """Shift a level of 0..n-1, in the additive (modulus n) or leave-one-out (n + 1) expansion."""
     level += shift
     if level >= modulus:
         return level - modulus
@@ -38,7 +40,7 @@ def expansion_columns(const int32_t[:, ::1] bases, const int64_t[::1] columns, i
         for j in range(columns.shape[0]):
             base, shift = columns[j] % count, columns[j] // count
             for i in range(n):
-                out[j, i] = shifted(bases[base, i], shift, n, modulus)
+                out[j, i] = shift_level(bases[base, i], shift, n, modulus)
     return np.ascontiguousarray(result.T)
 
 
@@ -65,9 +67,9 @@ cdef class ColumnAnnealer:
         cdef const int32_t *base = &self.bases[column % self.bases.shape[0], 0]
         cdef int i, n = self.n, modulus = self.modulus, shift = column // self.bases.shape[0]
         for i in range(n):
-            out[i] = shifted(base[i], shift, n, modulus)
+            out[i] = shift_level(base[i], shift, n, modulus)
 
-    cdef bint keeps_apart(self, int64_t floor) noexcept nogil:
+    cdef bint keeps_floor(self, int64_t floor) noexcept nogil:
         """Whether the exchange would leave every distance at the floor or above."""
         cdef const int64_t *terms = &self.terms[self.n]
         cdef const int64_t *distance = &self.distances[0]
@@ -77,7 +79,7 @@ cdef class ColumnAnnealer:
         cdef Py_ssize_t pair
         for rank in range(CLOSE_PAIRS):
             i, j = self.close_pairs[rank, 0], self.close_pairs[rank, 1]
-            pair = pairs_from(n, 0) - pairs_from(n, i) + j - i - 1
+            pair = count_pairs_from(n, 0) - count_pairs_from(n, i) + j - i - 1
             if distance[pair] + terms[new[i] - new[j]] - terms[old[i] - old[j]] < floor:
                 self.move_to_front(rank, i, j)
                 return False
@@ -121,8 +123,8 @@ cdef class ColumnAnnealer:
         The temperature is in units of distance. It falls by `cooling` at each step, or if
         `max_steps` is None, by `cooling` over the whole budget.
         """
-        cdef bint is_counted = max_steps is not None
-        cdef int64_t steps = max_steps if is_counted else INT64_MAX
+        cdef bint cools_in_steps = max_steps is not None
+        cdef int64_t steps = max_steps if cools_in_steps else INT64_MAX
         cdef int k = chosen.shape[0], slot
         cdef int64_t[::1] current = np.array(chosen)
         marks = np.zeros(self.count, np.uint8)
@@ -138,11 +140,11 @@ cdef class ColumnAnnealer:
                 if is_chosen[column]:
                     continue
                 step += 1
-                slot = lhd_below(&seed, k)
+                slot = lhd_randbelow(&seed, k)
                 self.build_column(current[slot], &self.leaving[0])
                 self.build_column(column, &self.entering[0])
                 floor = least - <int64_t>min(temperature * lhd_exponential(&seed), <double>least)
-                if self.keeps_apart(floor):
+                if self.keeps_floor(floor):
                     least = self.exchange()
                     is_chosen[current[slot]] = False
                     is_chosen[column] = True
@@ -150,12 +152,12 @@ cdef class ColumnAnnealer:
                     if least > best:
                         best = least
                         memcpy(&chosen[0], &current[0], k * sizeof(int64_t))
-                if is_counted:
+                if cools_in_steps:
                     temperature *= cooling
                 self.ticks += 100 + self.n
                 if self.ticks > 2e4:
                     used = lhd_spend(&budget.c, self.ticks)
                     self.ticks = 0
-                    if not is_counted:
+                    if not cools_in_steps:
                         temperature = first_temperature * lhd_exp(min(used, 1) * lhd_log(cooling))
         return best

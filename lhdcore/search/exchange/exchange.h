@@ -1,5 +1,6 @@
 /* Point exchange: simulated annealing in which a move replaces one run by a proposed point. It
-   serves constrained regions and tables of candidates. Python proposes only points that are allowed.
+   serves constrained regions and tables of candidates. Python proposes only points that are
+   allowed.
 
    The energy is a sum of terms over pairs of runs, less each run's mean term with the reference
    sample. For LHD_DISTANCE, a pair's term is its squared shortfall from a target distance. Errors
@@ -13,22 +14,24 @@
 #include "energy/terms.h"
 #include "support/budget.h"
 
-/* The first `fixed` runs already exist, and stay. An array of [new run] leaves them out. */
+/* The first `n_existing` runs never move. An array of [new run] leaves them out. */
 typedef struct {
   lhd_runs runs, reference; /* the reference sample may be empty */
-  int fixed, forbids_repeats;
+  int n_existing, forbids_repeats;
   const int32_t *groups;  /* [new run]: a proposal may only replace a run of its parent's group */
   const float *closeness; /* [block][run]: multiplies a distance, so that a block spreads too */
   double *quantiles;      /* [new run][factor of the margins] */
   lhd_margins margins;
-  /* The scores that are correlated are a run's strata if `by_rank`, and else its scaled values. */
+  /* The values that are correlated are a run's strata if `by_rank`, and else its scaled values. */
   lhd_correlations correlations;
   int by_rank;
-  float *unary; /* [new run]: its part of the energy apart from the pairs; NaN until it is known */
+  /* [new run]: its part of the energy apart from the pairs; NaN until it is known */
+  float *unary_energies;
 } lhd_exchange_state;
 
 /* Each proposal was derived from a new run, its parent. If there are margins or correlations to
-   keep, it can only replace that run. If not, it replaces the run of that group that costs most. */
+   keep, it can only replace that run. If not, it replaces the run of that group with most
+   energy. */
 typedef struct {
   int count;
   const float *points;     /* [proposal][feature] */
@@ -38,7 +41,7 @@ typedef struct {
 } lhd_proposals;
 
 typedef struct {
-  int32_t *accepted; /* [new run]: the last proposal that replaced it. Others are left as they are */
+  int32_t *accepted; /* [new run]: the last proposal that replaced it; untouched if none did */
   float *nearest;    /* [new run]: for LHD_DISTANCE, the distance to its nearest run */
   double energy, margin_violation, correlation_error;
 } lhd_exchange_outcome;

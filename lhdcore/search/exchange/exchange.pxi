@@ -1,11 +1,12 @@
-# Point exchange. exchange.h describes the search, and the meaning of each array.
+# The state of a point exchange search, which Python feeds with batches of proposals. exchange.h
+# describes the search, and the meaning of each array.
 
 from libc.stdint cimport int32_t, uint64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.energy.terms cimport lhd_runs, to_runs
 from lhdcore.support.budget cimport lhd_budget
-from lhdcore.support.core cimport checked
+from lhdcore.support.core cimport raise_on_error
 
 import numpy as np
 
@@ -21,13 +22,13 @@ cdef extern from "search/exchange/exchange.h" nogil:
         const double *targets
     ctypedef struct lhd_exchange_state:
         lhd_runs runs, reference
-        int fixed, forbids_repeats, by_rank
+        int n_existing, forbids_repeats, by_rank
         const int32_t *groups
         const float *closeness
         double *quantiles
         lhd_margins margins
         lhd_correlations correlations
-        float *unary
+        float *unary_energies
     ctypedef struct lhd_proposals:
         int count
         const float *points
@@ -75,7 +76,7 @@ cdef class PointExchange:
     ):
         cdef int n_new = groups.shape[0], n_correlated = correlations.shape[0]
         cdef const int32_t[::1] block_ends = np.bincount(block_of_run).cumsum().astype(np.int32)
-        cdef float[::1] unary = np.full(n_new, np.nan, np.float32)
+        cdef float[::1] unary_energies = np.full(n_new, np.nan, np.float32)
         cdef const float[:, ::1] padded_closeness
         self.c.runs = to_runs(runs)
         self.c.reference = to_runs(reference)
@@ -96,14 +97,14 @@ cdef class PointExchange:
         padded_closeness = np.ascontiguousarray(np.pad(closeness, padding, constant_values=1))
         self.arrays = (
             runs, reference, groups, block_of_run, block_ends, padded_closeness, quantiles, edges,
-            correlations, unary,
+            correlations, unary_energies,
         )
-        self.c.fixed = runs.n - n_new
+        self.c.n_existing = runs.n - n_new
         self.c.forbids_repeats = forbids_repeats
         self.c.groups = &groups[0]
         self.c.closeness = &padded_closeness[0, 0]
         self.c.quantiles = &quantiles[0, 0] if edges.shape[0] else NULL
-        self.c.unary = &unary[0]
+        self.c.unary_energies = &unary_energies[0]
         self.c.margins.runs = n_new
         self.c.margins.k = edges.shape[0]
         self.c.margins.slack = slack
@@ -132,7 +133,7 @@ cdef class PointExchange:
         uint64_t seed,
         Budget budget not None,
     ):
-        """Accept or reject each proposal. Returns, for each new run, the one it now is, or -1."""
+        """Accept or reject each proposal. Returns the last that replaced each new run, or -1."""
         cdef int count = parents.shape[0], i
         cdef lhd_proposals proposals = lhd_proposals(
             count, NULL, NULL, NULL, target_distance, temperature, correlation_weight
@@ -155,7 +156,7 @@ cdef class PointExchange:
         cdef int status
         with nogil:
             status = exchange_on_this_cpu(&self.c, proposals, seed, &budget.c, &outcome)
-        checked(status)
+        raise_on_error(status)
         self.nearest = np.asarray(nearest)
         self.energy = outcome.energy
         self.margin_violation = outcome.margin_violation

@@ -1,9 +1,10 @@
-# Proposals for point exchange in a region: points near to the runs, or anywhere in the region.
+# The proposal distribution for point exchange in a region. It mixes local steps, which refine the
+# runs, with jumps to a sample of the region, which reach parts that have no run.
 
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, uint64_t
 
-from lhdcore.support.random cimport lhd_below, lhd_uniform
+from lhdcore.support.random cimport lhd_randbelow, lhd_uniform
 
 import numpy as np
 
@@ -32,28 +33,32 @@ def propose_points(
     cdef int32_t[::1] parents = np.empty(count, np.int32)
     cdef const double *first
     cdef const double *second
-    cdef double whole_point, one_value, difference, kind, size, longest, step, min_step, stand_off
-    whole_point, one_value, difference = np.cumsum(shares)
+    cdef double point_limit, value_limit, difference_limit
+    cdef double kind, size, max_difference, step, min_step, jitter
+    # A uniform `kind` is compared with these cumulative probabilities.
+    point_limit, value_limit, difference_limit = np.cumsum(shares)
     with nogil:
         for i in range(count):
-            parents[i] = lhd_below(&seed, runs.shape[0])
-            chosen_factor = lhd_below(&seed, k)
-            first = &reference[lhd_below(&seed, reference.shape[0]), 0]
-            second = &reference[lhd_below(&seed, reference.shape[0]), 0]
+            parents[i] = lhd_randbelow(&seed, runs.shape[0])
+            chosen_factor = lhd_randbelow(&seed, k)
+            first = &reference[lhd_randbelow(&seed, reference.shape[0]), 0]
+            second = &reference[lhd_randbelow(&seed, reference.shape[0]), 0]
             kind = lhd_uniform(&seed)
-            size = step_sizes[lhd_below(&seed, step_sizes.shape[0])]
-            longest = 1e-300
-            if one_value <= kind < difference:
+            size = step_sizes[lhd_randbelow(&seed, step_sizes.shape[0])]
+            max_difference = 1e-300
+            if value_limit <= kind < difference_limit:
                 for c in range(k):
-                    longest = max(longest, fabs(first[c] - second[c]) / limits[LIMIT_EXTENT, c])
+                    max_difference = max(
+                        max_difference, fabs(first[c] - second[c]) / limits[LIMIT_EXTENT, c]
+                    )
             for c in range(k):
                 points[i, c] = runs[parents[i], c]
-                if kind < one_value:
-                    if kind < whole_point or c == chosen_factor:
+                if kind < value_limit:
+                    if kind < point_limit or c == chosen_factor:
                         points[i, c] = first[c]
                     continue
-                if kind < difference:
-                    step = size * (first[c] - second[c]) / longest
+                if kind < difference_limit:
+                    step = size * (first[c] - second[c]) / max_difference
                 # Many runs lie on faces of the cube, along which only some factors may move.
                 elif i % 2 and c != chosen_factor and lhd_uniform(&seed) * k > 1.5:
                     continue
@@ -61,8 +66,9 @@ def propose_points(
                     min_step = limits[LIMIT_MIN_STEP, c] if lhd_uniform(&seed) < 0.3 else 0
                     step = max(size * limits[LIMIT_EXTENT, c], min_step)
                     step *= 2 * lhd_uniform(&seed) - 1
-                # Runs at a bound stand off it a little, which keeps their values distinct.
-                stand_off = 1e-6 * limits[LIMIT_EXTENT, c] * lhd_uniform(&seed)
-                points[i, c] = max(points[i, c] + step, limits[LIMIT_LOW, c] + stand_off)
-                points[i, c] = min(points[i, c], limits[LIMIT_HIGH, c] - stand_off)
+                # Values are clipped to just inside the bounds, at random, so that they stay
+                # distinct.
+                jitter = 1e-6 * limits[LIMIT_EXTENT, c] * lhd_uniform(&seed)
+                points[i, c] = max(points[i, c] + step, limits[LIMIT_LOW, c] + jitter)
+                points[i, c] = min(points[i, c], limits[LIMIT_HIGH, c] - jitter)
     return np.asarray(points), np.asarray(parents)

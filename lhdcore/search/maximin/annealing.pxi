@@ -1,11 +1,11 @@
-# The maximin annealer (anneal.h) and the gradient descent (descent.h).
-# Designs are (n, k) Latin levels, and are improved in place.
+# The two local searches for maximin designs: simulated annealing (anneal.h) and, for many runs,
+# gradient descent (descent.h). Designs are (n, k) Latin levels, and are improved in place.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.support.budget cimport lhd_budget
-from lhdcore.support.core cimport LHD_UNMEASURED, checked
+from lhdcore.support.core cimport LHD_UNMEASURED, raise_on_error
 from lhdcore.support.schedule cimport lhd_schedule, to_schedule
 
 import numpy as np
@@ -24,7 +24,7 @@ cdef extern from "search/maximin/anneal.h" nogil:
     )
 
 cdef extern from "search/maximin/descent.h" nogil:
-    int64_t lhd_descend(
+    int64_t lhd_gradient_descent(
         int, int, int, const lhd_schedule *, double, int, lhd_budget *, int32_t *
     )
 
@@ -37,7 +37,7 @@ def random_design(int n, int k, uint64_t seed, int order=1, int mirrored=0):
     cdef int status
     with nogil:
         status = lhd_random_design(shape, seed, &out[0, 0])
-    checked(status)
+    raise_on_error(status)
     return design
 
 
@@ -45,31 +45,34 @@ def anneal(
     int32_t[:, ::1] design, int power, schedule, uint64_t seed, Budget budget,
     int order=1, int mirrored=0, bint may_round=False, double reach=0,
 ):
-    """Return the distance (-1 if not known exactly), swaps tried and swaps accepted."""
+    """Anneal a design that has the given symmetry; see anneal.h.
+
+    Returns the least distance (-1 if it is not known exactly), the swaps tried and those accepted.
+    """
     cdef lhd_shape shape = lhd_shape(
         design.shape[0], design.shape[1], power, order, mirrored
     )
-    cdef lhd_schedule controls = to_schedule(schedule)
+    cdef lhd_schedule c_schedule = to_schedule(schedule)
     cdef lhd_anneal_stats stats
     cdef int64_t distance
     with nogil:
         distance = lhd_anneal(
-            shape, may_round, &controls, reach, seed, &budget.c, &design[0, 0], &stats
+            shape, may_round, &c_schedule, reach, seed, &budget.c, &design[0, 0], &stats
         )
-    checked(distance)
+    raise_on_error(distance)
     return distance if stats.exact else LHD_UNMEASURED, stats.tried, stats.accepted
 
 
-def descend(
+def maximin_gradient_descent(
     int32_t[:, ::1] design, int power, schedule, double momentum, int steps,
     Budget budget,
 ):
-    """Return the distance, or -1 if there was no budget to measure any."""
-    cdef lhd_schedule controls = to_schedule(schedule)
+    """Move close pairs apart. Returns the least distance, or -1 if the budget allowed no scan."""
+    cdef lhd_schedule c_schedule = to_schedule(schedule)
     cdef int64_t distance
     with nogil:
-        distance = lhd_descend(
-            design.shape[0], design.shape[1], power, &controls, momentum, steps,
+        distance = lhd_gradient_descent(
+            design.shape[0], design.shape[1], power, &c_schedule, momentum, steps,
             &budget.c, &design[0, 0],
         )
-    return checked(distance)
+    return raise_on_error(distance)

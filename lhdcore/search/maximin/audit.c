@@ -1,22 +1,24 @@
-/* Slow recomputations that check the annealer. See audit.h. */
+/* Recomputes the annealer's energy and distances in scalar code, as a reference for the vector
+   code. See audit.h. */
 #include "search/maximin/audit.h"
 
 #include <math.h>
 
-/* Where a block's line holds its first row's distance to any row; -1 where it does not. */
-static int lane_for(const lhd_table *table, int block, int row) {
-  int order = table->shape.order, at = row % order * (table->narrow ? 2 : 4);
-  if (row / order == block && (!at || at >= table->within_used)) return -1;
-  return row / order * table->line_block + at;
+/* The byte offset of a run in a block's row, or -1 if that distance is not stored. */
+static int offset_of(const lhd_table *table, int block, int run) {
+  int order = table->shape.order, at = run % order * (table->narrow ? 2 : 4);
+  if (run / order == block && (!at || at >= table->within_bytes)) return -1;
+  return run / order * table->block_bytes + at;
 }
 
 double lhd_audit_energy(const lhd_table *table, int32_t target) {
   double energy = 0;
   for (int block = 0; block < table->blocks; block++)
-    for (int row = block * table->shape.order; row < table->shape.n; row++) {
-      int at = lane_for(table, block, row), twice = row / table->shape.order == block && !table->doubled;
-      double shortfall = at < 0 ? 0 : target - distance_at(table->form, table, block, at);
-      if (shortfall > 0) energy += shortfall * shortfall / (1 + twice);
+    for (int run = block * table->shape.order; run < table->shape.n; run++) {
+      int at = offset_of(table, block, run);
+      int is_stored_twice = run / table->shape.order == block && !table->doubled;
+      double shortfall = at < 0 ? 0 : target - distance_at(table->format, table, block, at);
+      if (shortfall > 0) energy += shortfall * shortfall / (1 + is_stored_twice);
     }
   return energy;
 }
@@ -24,43 +26,49 @@ double lhd_audit_energy(const lhd_table *table, int32_t target) {
 int lhd_audit_swap(const lhd_table *table, int32_t target, double before, double delta) {
   double after = lhd_audit_energy(table, target);
   /* Deltas are floats, and wide lanes also round while they sum. */
-  double slack = table->narrow ? 1e-7 * fabs(delta) : 1e-5 * (before + after) + 1e-6 * target * target;
-  return fabs(after - before - delta) <= slack;
+  double tolerance =
+      table->narrow ? 1e-7 * fabs(delta) : 1e-5 * (before + after) + 1e-6 * target * target;
+  return fabs(after - before - delta) <= tolerance;
 }
 
-int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int falling, double delta) {
+int lhd_audit_midpoint(const lhd_table *table, int32_t target, int rising, int falling,
+                       double delta) {
   int narrow = table->narrow, bytes = narrow ? 2 : 4, l1 = table->shape.power == 1;
-  int low = lane_at(narrow, table->open + rising * bytes);
-  int half = (lane_at(narrow, table->open + falling * bytes) - low) / 2;
-  double slope = 0, size = 0, aim = target - (l1 ? 0 : lane_term(table->form, table->shift, half));
-  for (int row = 0; row < table->shape.n; row++) {
-    if (row == rising || row == falling) continue;
-    int gap = low + half - lane_at(narrow, table->open + row * bytes);
-    double needed = aim - lane_term(table->form, table->shift, gap);
-    double up = fmax(needed - lane_at(narrow, line_of(table, rising) + row * bytes), 0);
-    double down = fmax(needed - lane_at(narrow, line_of(table, falling) + row * bytes), 0);
-    double rise = l1 ? 2.0 * LHD_CLAMP(gap, -half, half) : 4.0 * gap * half / (1 << table->shift);
-    slope += 2 * rise * (down - up);
-    size += 2 * fabs(rise) * (down + up + target);
+  int low = lane_at(narrow, table->current + rising * bytes);
+  int half = (lane_at(narrow, table->current + falling * bytes) - low) / 2;
+  double slope = 0, magnitude = 0;
+  double midpoint_target = target - (l1 ? 0 : lane_term(table->format, table->shift, half));
+  for (int run = 0; run < table->shape.n; run++) {
+    if (run == rising || run == falling) continue;
+    int gap = low + half - lane_at(narrow, table->current + run * bytes);
+    double needed = midpoint_target - lane_term(table->format, table->shift, gap);
+    double rising_shortfall =
+        fmax(needed - lane_at(narrow, distance_row(table, rising) + run * bytes), 0);
+    double falling_shortfall =
+        fmax(needed - lane_at(narrow, distance_row(table, falling) + run * bytes), 0);
+    double distance_change =
+        l1 ? 2.0 * LHD_CLAMP(gap, -half, half) : 4.0 * gap * half / (1 << table->shift);
+    slope += 2 * distance_change * (falling_shortfall - rising_shortfall);
+    magnitude += 2 * fabs(distance_change) * (falling_shortfall + rising_shortfall + target);
   }
-  return fabs(slope - delta) <= (narrow ? 1e-6 * fabs(delta) : 1e-5 * size);
+  return fabs(slope - delta) <= (narrow ? 1e-6 * fabs(delta) : 1e-5 * magnitude);
 }
 
 int lhd_audit_table(const lhd_table *table) {
-  int n = table->shape.n, k = table->shape.k, right = 1;
+  int n = table->shape.n, k = table->shape.k, is_correct = 1;
   int32_t *design = lhd_allocate((size_t)n * k, sizeof *design);
   if (!design) return 0;
   lhd_table_expand(table, table->levels, design);
   for (int block = 0; block < table->blocks; block++)
-    for (int row = 0; row < n; row++) {
-      int at = lane_for(table, block, row);
+    for (int run = 0; run < n; run++) {
+      int at = offset_of(table, block, run);
       const int32_t *first = design + (size_t)block * table->shape.order * k;
       int64_t distance = 0;
       for (int c = 0; c < k; c++)
-        distance += lane_term(table->form, table->shift,
-                              table->stretch * (first[c] - design[(size_t)row * k + c]));
-      if (at >= 0 && distance_at(table->form, table, block, at) != distance) right = 0;
+        distance += lane_term(table->format, table->shift,
+                              table->level_scale * (first[c] - design[(size_t)run * k + c]));
+      if (at >= 0 && distance_at(table->format, table, block, at) != distance) is_correct = 0;
     }
   lhd_free(design);
-  return right;
+  return is_correct;
 }

@@ -1,4 +1,5 @@
-/* Slow recomputations that an audited build (LHD_AUDIT=1) checks the annealer against. */
+/* Slow recomputations that a build with LHDCORE_AUDIT=1 checks the annealer against. A wrong change
+   in energy would only make designs worse, which a test of results could overlook. */
 #ifndef LHD_AUDIT_H
 #define LHD_AUDIT_H
 
@@ -12,8 +13,8 @@ int lhd_audit_swap(const lhd_table *table, int32_t target, double before, double
 /* Whether every lane holds the distance that the levels give. */
 int lhd_audit_table(const lhd_table *table);
 
-/* Whether a plain design's swap, not yet made, has this delta by the slope halfway. */
-int lhd_audit_halfway(const lhd_table *table, int32_t target, int rising, int falling,
-                      double delta);
+/* Whether the midpoint rule gives this delta for a plain design's swap, which is not yet made. */
+int lhd_audit_midpoint(const lhd_table *table, int32_t target, int rising, int falling,
+                       double delta);
 
 #endif

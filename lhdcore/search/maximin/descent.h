@@ -1,14 +1,15 @@
-/* Gradient descent on the maximin annealer's energy, for designs with many runs. */
+/* Gradient descent on the maximin annealer's energy. It serves designs with many runs, for which
+   annealing is slow and its distance matrix too large. */
 #ifndef LHD_DESCENT_H
 #define LHD_DESCENT_H
 
 #include "support/budget.h"
 #include "support/schedule.h"
 
-/* Pushes close pairs apart, all rows at once, in memory that grows as n. Overwrites `design`
+/* Moves close pairs apart, all runs at once, in memory that grows as n. Overwrites `design`
    with the best design measured and returns its distance. The schedule's temperature is read as
    the step size, and `steps` are taken between two scans for close pairs. */
-int64_t lhd_descend(int n, int k, int power, const lhd_schedule *schedule, double momentum,
-                    int steps, lhd_budget *budget, int32_t *design);
+int64_t lhd_gradient_descent(int n, int k, int power, const lhd_schedule *schedule, double momentum,
+                             int steps, lhd_budget *budget, int32_t *design);
 
 #endif

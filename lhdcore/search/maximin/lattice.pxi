@@ -1,4 +1,6 @@
-# The generator that keeps a rank-1 lattice's runs farthest apart, given its other factors.
+# One step of the component-by-component search for a maximin rank-1 lattice, which serves the
+# largest designs. In a lattice, two runs' gaps depend only on the difference of their indices, the
+# lag, so no table of pairs is needed.
 
 from libc.stdint cimport int64_t
 

@@ -1,4 +1,5 @@
-/* What the annealer asks of the vector code in sweep.h. */
+/* The interface between the annealer's outer loop (anneal.c) and its vector code (moves_body.h),
+   which exists once for each instruction set, number format and layout. */
 #ifndef LHD_MOVES_H
 #define LHD_MOVES_H
 
@@ -14,10 +15,10 @@ typedef struct {
   float threshold[BATCH];
 } lhd_batch;
 
-/* One pair in the table: a line, and a byte offset in it. */
+/* One pair in the table: a row, and a byte offset in it. */
 typedef struct {
   int block, at;
-} lhd_lane;
+} lhd_table_entry;
 
 /* An epoch: some batches of swaps at one target, temperature and reach. */
 typedef struct {
@@ -25,17 +26,17 @@ typedef struct {
   uint64_t random;
   int32_t target;
   float temperature;
-  uint32_t reach_256ths; /* the most levels that a swap spans, times 256 */
+  uint32_t reach_256ths;        /* the most levels that a swap spans, times 256 */
   const uint16_t *close_blocks; /* the blocks that have a close pair; swaps start from them */
   uint32_t close_block_count;
-  int open_base;
-  int halfway; /* whether a plain design's deltas are estimated from the slope halfway */
-  int screens; /* whether a swap may be rejected on its rough delta alone */
-  lhd_lane witness; /* a pair which shows that this design is no better than the best */
-  int32_t witness_limit; /* trying stops when the witness is farther apart than this */
+  int current_base;
+  int use_midpoint; /* whether a plain design's deltas are estimated by the midpoint rule */
+  int prescreens;   /* whether a swap may be rejected on its approximate delta alone */
+  lhd_table_entry critical_pair; /* a pair so close that this design is no better than the best */
+  int32_t critical_limit;        /* `try_swaps` stops when that pair is farther apart than this */
   int64_t accepted;
   int audit_failed;
-} lhd_sweep;
+} lhd_epoch;
 
 /* The pairs under a target: how many, their total shortfall, and how many blocks have one. */
 typedef struct {
@@ -45,19 +46,21 @@ typedef struct {
 } lhd_close_pairs;
 
 typedef struct {
-  /* Adds the terms of some bases to one line. */
+  /* Adds the terms of some bases to one row. */
   void (*fill)(const lhd_table *table, int block, int first_base, int end_base);
   /* Counts the pairs under the target, and lists the blocks that have one. */
   lhd_close_pairs (*count_close_pairs)(const lhd_table *table, int32_t target,
                                        uint16_t *close_blocks);
-  /* Finds the least lane, or the least so far once it is down to `enough`. Starts after the block
-     last found, and returns how many it read. */
-  int (*closest)(const lhd_table *table, int32_t enough, lhd_lane *lane);
+  /* Finds the closest pair, or stops at one whose distance is at most `stop_at`. Starts after the
+     block last found, and returns how many rows it read. */
+  int (*find_closest)(const lhd_table *table, int32_t stop_at, lhd_table_entry *pair);
   /* Draws a new batch of swaps. */
-  void (*draw)(const lhd_table *table, lhd_sweep *run);
-  /* Tries the batch from `index` on. Returns BATCH, or the swap that moved the witness apart. */
-  int (*try_swaps)(const lhd_table *table, lhd_sweep *run, int index);
-  void (*open)(lhd_table *table, int base); /* changes the open base of a plain design */
+  void (*draw)(const lhd_table *table, lhd_epoch *epoch);
+  /* Tries the batch from `index` on. Returns BATCH, or the index of a swap that took the critical
+     pair past its limit. */
+  int (*try_swaps)(const lhd_table *table, lhd_epoch *epoch, int index);
+  /* Makes another base of a plain design the current one. */
+  void (*switch_base)(lhd_table *table, int base);
 } lhd_moves;
 
 /* The layouts of a table: no symmetry; a copy of each base for each rotation; or each block written
@@ -65,7 +68,7 @@ typedef struct {
 enum { PLAIN, COPIED, DOUBLED, LAYOUT_COUNT };
 
 typedef struct {
-  lhd_moves of[FORM_COUNT][LAYOUT_COUNT];
+  lhd_moves of[FORMAT_COUNT][LAYOUT_COUNT];
 } lhd_all_moves;
 
 LHD_ON_EACH_PATH(lhd_all_moves, lhd_all_moves);

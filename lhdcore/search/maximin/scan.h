@@ -1,101 +1,106 @@
-/* Passes over the whole table: filling it, counting its close pairs and finding its closest pair.
-   moves.h says what each does. Compiled once for each instruction set. */
+/* Passes over the whole distance matrix: filling it, counting its close pairs and finding its
+   closest pair. The annealer needs them between epochs, and moves.h says what each returns.
+   Compiled once for each instruction set. */
 #ifndef LHD_MAXIMIN_SCAN_H
 #define LHD_MAXIMIN_SCAN_H
 
 #include "search/maximin/lanes.h"
 #include "search/maximin/moves.h"
 
-LHD_INLINE void add_span(lhd_form form, int shift, char *lanes, const char *view, int bytes,
-                         vec level) {
+LHD_INLINE void add_terms(lhd_format format, int shift, char *lanes, const char *column, int bytes,
+                          vec level) {
 #pragma GCC unroll 2
   for (ptrdiff_t at = 0; at < bytes; at += LHD_WIDTH)
-    vstore(lanes + at, vadd(NARROW, vload(lanes + at), term_of(form, shift, level, vload(view + at))));
+    vstore(lanes + at,
+           vadd(NARROW, vload(lanes + at), term_of(format, shift, level, vload(column + at))));
 }
 
 enum { BASES_AT_ONCE = 4 };
 
-LHD_INLINE void add_plain_bases(lhd_form form, const lhd_table *table, int row, int first) {
-  char *line = line_of(table, row);
-  const char *view = view_of(table, first, 0, 0);
+LHD_INLINE void add_plain_bases(lhd_format format, const lhd_table *table, int run, int first) {
+  char *row = distance_row(table, run);
+  const char *column = column_at(table, first, 0, 0);
   vec levels[BASES_AT_ONCE];
-  for (int i = 0; i < BASES_AT_ONCE; i++) levels[i] = level_in(form, view + i * table->view_base, row);
-  for (ptrdiff_t at = 0; at < table->line_used; at += LHD_WIDTH) {
-    vec sum = vload(line + at);
+  for (int i = 0; i < BASES_AT_ONCE; i++)
+    levels[i] = broadcast_level(format, column + i * table->base_stride, run);
+  for (ptrdiff_t at = 0; at < table->row_bytes; at += LHD_WIDTH) {
+    vec sum = vload(row + at);
     for (int i = 0; i < BASES_AT_ONCE; i++) {
-      vec others = vload(view + i * table->view_base + at);
-      sum = vadd(NARROW, sum, term_of(form, table->shift, levels[i], others));
+      vec others = vload(column + i * table->base_stride + at);
+      sum = vadd(NARROW, sum, term_of(format, table->shift, levels[i], others));
     }
-    vstore(line + at, sum);
+    vstore(row + at, sum);
   }
 }
 
-/* Adds the columns of some bases to one line. Lanes that hold no pair collect rubbish. */
-LHD_INLINE void fill(lhd_form form, const lhd_table *table, int block, int first_base, int end_base) {
-  char *line = line_of(table, block);
+/* Adds the terms of some bases to one row. Lanes with no pair get garbage, and are masked later. */
+LHD_INLINE void fill(lhd_format format, const lhd_table *table, int block, int first_base,
+                     int end_base) {
+  char *row = distance_row(table, block);
   int shift = table->shift;
-  for (; table->open && first_base + BASES_AT_ONCE <= end_base; first_base += BASES_AT_ONCE)
-    add_plain_bases(form, table, block, first_base);
+  for (; table->current && first_base + BASES_AT_ONCE <= end_base; first_base += BASES_AT_ONCE)
+    add_plain_bases(format, table, block, first_base);
   for (int base = first_base; base < end_base; base++)
-    for (int turn = 0; turn < base_columns(table, base); turn++) {
-      vec level = level_in(form, view_of(table, base, block, turn), 0);
+    for (int rotation = 0; rotation < base_columns(table, base); rotation++) {
+      vec level = broadcast_level(format, column_at(table, base, block, rotation), 0);
       if (!table->doubled) {
-        add_span(form, shift, line, view_of(table, base, 0, turn), table->line_used, level);
+        add_terms(format, shift, row, column_at(table, base, 0, rotation), table->row_bytes, level);
         continue;
       }
       for (int other = 0; other < table->blocks; other++)
-        add_span(form, shift, line + other * table->line_block,
-                 view_of(table, base, other, turn), table->line_block, level);
-      add_span(form, shift, line + table->blocks * table->line_block,
-               view_of(table, base, table->blocks, 0), table->fixed * BYTES, level);
+        add_terms(format, shift, row + other * table->block_bytes,
+                  column_at(table, base, other, rotation), table->block_bytes, level);
+      add_terms(format, shift, row + table->blocks * table->block_bytes,
+                column_at(table, base, table->blocks, 0), table->fixed * BYTES, level);
     }
 }
 
-/* A vector of whole distances: a plain design's open base has its terms put back. */
-LHD_INLINE vec distances_at(lhd_form form, int plain, const lhd_table *table, int block, int at) {
-  vec stored = vload(line_of(table, block) + at);
+/* A vector of full distances: in a plain design, the current base's terms are added back. */
+LHD_INLINE vec distances_at(lhd_format format, int plain, const lhd_table *table, int block,
+                            int at) {
+  vec stored = vload(distance_row(table, block) + at);
   if (!plain) return stored;
-  vec level = level_in(form, table->open, block);
-  return vadd(NARROW, stored, term_of(form, table->shift, level, vload(table->open + at)));
+  vec level = broadcast_level(format, table->current, block);
+  return vadd(NARROW, stored, term_of(format, table->shift, level, vload(table->current + at)));
 }
 
-LHD_INLINE lhd_close_pairs count_close_pairs(lhd_form form, int plain, const lhd_table *table,
+LHD_INLINE lhd_close_pairs count_close_pairs(lhd_format format, int plain, const lhd_table *table,
                                              int32_t target, uint16_t *close_blocks) {
   lhd_close_pairs close = {0};
-  vec splat = vsplat(NARROW, target);
+  vec targets = vsplat(NARROW, target);
   for (int block = 0; block < table->blocks; block++) {
     vec count = {0};
     lhd_sum shortfalls = {0};
-    EACH_VECTOR(at, part, table->line_used) {
-      vec shortfall = vshortfall(NARROW, splat, distances_at(form, plain, table, block, at));
-      vec under = vmin(NARROW, shortfall, vsplat(NARROW, 1));
-      count = vadd(NARROW, count, under);
+    EACH_VECTOR(at, part, table->row_bytes) {
+      vec shortfall = vshortfall(NARROW, targets, distances_at(format, plain, table, block, at));
+      vec is_close = vmin(NARROW, shortfall, vsplat(NARROW, 1));
+      count = vadd(NARROW, count, is_close);
       if (NARROW)
-        shortfalls.exact += vdot16(shortfall, under);
+        shortfalls.exact += vdot16(shortfall, is_close);
       else
-        shortfalls.line[part] += __builtin_convertvector((vec_i32)shortfall, vec_f32);
+        shortfalls.partial[part] += __builtin_convertvector((vec_i32)shortfall, vec_f32);
     }
-    int under = vtotal(NARROW ? vdot16(count, vsplat(1, 1)) : count);
+    int close_count = vsum(NARROW ? vdot16(count, vsplat(1, 1)) : count);
     close_blocks[close.blocks] = (uint16_t)block;
-    close.blocks += under > 0;
-    close.pairs += under;
-    close.shortfall += total_of(form, &shortfalls);
+    close.blocks += close_count > 0;
+    close.pairs += close_count;
+    close.shortfall += total_of(format, &shortfalls);
   }
   return close;
 }
 
-LHD_INLINE int closest(lhd_form form, int plain, const lhd_table *table, int32_t enough,
-                       lhd_lane *pair) {
-  int32_t least = table->far;
+LHD_INLINE int find_closest(lhd_format format, int plain, const lhd_table *table, int32_t stop_at,
+                            lhd_table_entry *pair) {
+  int32_t least = table->no_pair;
   int visited = 0;
-  for (int block = pair->block; visited < table->blocks && least > enough; visited++) {
+  for (int block = pair->block; visited < table->blocks && least > stop_at; visited++) {
     block = block + 1 < table->blocks ? block + 1 : 0;
-    for (int at = 0; at < table->line_used; at += LHD_WIDTH) {
-      vec distances = distances_at(form, plain, table, block, at);
+    for (int at = 0; at < table->row_bytes; at += LHD_WIDTH) {
+      vec distances = distances_at(format, plain, table, block, at);
       if (!vany(vless(NARROW, distances, vsplat(NARROW, least)))) continue;
       for (int lane = 0; lane < LHD_WIDTH; lane += BYTES) {
         int32_t distance = lane_at(NARROW, (const char *)&distances + lane);
-        if (distance < least) least = distance, *pair = (lhd_lane){block, at + lane};
+        if (distance < least) least = distance, *pair = (lhd_table_entry){block, at + lane};
       }
     }
   }

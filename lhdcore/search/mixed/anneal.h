@@ -1,8 +1,9 @@
 /* Simulated annealing for maximin distance, on runs with any real values: mixed factors, blocks,
    and runs that are added to existing ones. _search/swap/distance.py prepares its input.
 
-   As in search/maximin, the energy sums max(0, target - distance)^2 over pairs of runs, for a target
-   a little above the least distance. To that it adds the imbalance of each two factors' labels. */
+   As in search/maximin, the energy sums max(0, target - distance)^2 over pairs of runs, for a
+   target a little above the least distance. To that it adds the imbalance of each two factors'
+   labels. */
 #ifndef LHD_MIXED_H
 #define LHD_MIXED_H
 
@@ -12,7 +13,8 @@
 #include "support/schedule.h"
 
 /* `x` and `labels` are [factor][width]. A factor's entries are the existing runs' values, and then
-   its `level_counts` levels. The new runs take n - n_existing of those, and any others are spare. */
+   its `level_counts` levels. The new runs take n - n_existing of those, and any others are
+   spare. */
 typedef struct {
   int n, k, n_existing, width, power;
   int first_moved, n_moved; /* the factors that are searched. The others are fixed */
@@ -33,10 +35,10 @@ typedef struct {
 
 typedef struct {
   /* `levels` is [factor][row], over the new runs and then the spare levels. It gets the best design
-     seen, and `merit` that design's imbalance and distance. Returns the swaps evaluated, or
+     seen, and `outcome` that design's imbalance and distance. Returns the swaps evaluated, or
      LHD_NO_MEMORY. */
   int64_t (*anneal)(const lhd_mixed_problem *problem, const lhd_schedule *schedule, uint64_t seed,
-                    lhd_budget *budget, int32_t *levels, double merit[2]);
+                    lhd_budget *budget, int32_t *levels, double outcome[2]);
 } lhd_mixed_annealer;
 
 LHD_ON_EACH_PATH(lhd_mixed_annealer, lhd_mixed_annealer);

@@ -1,11 +1,12 @@
-# The annealer for runs at any real values. See anneal.h.
+# Maximin annealing for designs with mixed factors, blocks or existing runs, which the quicker
+# annealer in search/maximin cannot take. See anneal.h.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lhdcore._kernels cimport Budget
 from lhdcore.search.blocks cimport lhd_blocks, to_blocks
 from lhdcore.support.budget cimport lhd_budget
-from lhdcore.support.core cimport checked
+from lhdcore.support.core cimport raise_on_error
 from lhdcore.support.schedule cimport lhd_schedule, to_schedule
 
 
@@ -38,9 +39,9 @@ def anneal_mixed(
     cdef const float[::1] caps = tables.caps, steps = tables.steps, reaches = tables.reaches
     cdef const int32_t[:, ::1] labels = tables.labels
     cdef const int32_t[::1] level_counts = tables.level_counts
-    cdef lhd_schedule plan = to_schedule(schedule)
+    cdef lhd_schedule c_schedule = to_schedule(schedule)
     cdef lhd_mixed_problem problem
-    cdef double merit[2]
+    cdef double outcome[2]
     cdef int64_t evaluated
     problem.n, problem.k, problem.width = closeness.shape[1], x.shape[0], x.shape[1]
     problem.n_existing, problem.power = problem.width - levels.shape[1], power
@@ -52,6 +53,6 @@ def anneal_mixed(
     problem.n_discrete, problem.blocks = tables.n_discrete, to_blocks(tables.blocks)
     with nogil:
         evaluated = anneal_mixed_on_this_cpu(
-            &problem, &plan, seed, &budget.c, &levels[0, 0], merit
+            &problem, &c_schedule, seed, &budget.c, &levels[0, 0], outcome
         )
-    return merit[0], merit[1], checked(evaluated)
+    return outcome[0], outcome[1], raise_on_error(evaluated)

@@ -1,24 +1,28 @@
-/* The body of anneal.h. Compiled once for each instruction set. */
+/* The annealing loop of anneal.h, for mixed factors. Compiled once for each instruction set.
+
+   Balance between discrete factors outranks distance, but enforcing it from the start would block
+   most swaps. So it begins as a growing penalty, and becomes a hard constraint in the final
+   phase. */
 #ifndef LHD_MIXED_BODY_H
 #define LHD_MIXED_BODY_H
 
 #include "search/mixed/distances.h"
-#include "energy/evenness.h"
+#include "energy/imbalance.h"
 
-/* From this share of the budget on, all factors have the temperature of the one with the finest
+/* From this fraction of the budget on, all factors have the temperature of the one with the finest
    steps, and no swap may add to the imbalance between discrete factors. */
-static const double SETTLED = 0.6;
-/* Until then, the weight of that imbalance starts here, and grows by so many powers of e. */
-static const double FIRST_STRICTNESS = 0.5;
-static const double STRICTNESS_GROWTH = 7;
-/* The weight of the imbalance between a discrete factor and a continuous factor's bins. */
-static const double SOFT_COST = 1.5;
+static const double FINAL_PHASE_START = 0.6;
+/* Until then, the penalty on that imbalance starts here, and its logarithm grows by this much. */
+static const double FIRST_PENALTY = 0.5;
+static const double LOG_PENALTY_GROWTH = 7;
+/* The penalty on the imbalance between a discrete factor and a continuous factor's bins. */
+static const double BINNED_PENALTY = 1.5;
 /* A smaller change in imbalance is rounding. */
-static const double NO_CHANGE = 1e-4;
+static const double IMBALANCE_TOLERANCE = 1e-4;
 
 typedef struct {
   mixed_table table;
-  evenness even;
+  contingency_table contingency;
   int32_t *levels, *row_at; /* [factor][width - n_existing]: each row's level, and the inverse */
   int32_t *close_runs;      /* the new runs that have a pair under the target */
   float *temperatures;      /* [factor] */
@@ -27,19 +31,19 @@ typedef struct {
   int64_t evaluated;
 } mixed_search;
 
-/* Tries a batch of swaps, and steers the reach so that the share `accept` is accepted. Three in four
-   start from a run with a close pair. Returns the ticks spent. */
-LHD_INLINE double sweep_mixed(int power, mixed_search *self, int n_close, double strictness,
-                              double accept, uint64_t *seed) {
+/* Tries a batch of swaps, and adapts the reach to the acceptance rate. Three in four start from a
+   run that is in a close pair. Returns the ticks spent. */
+LHD_INLINE double sweep_mixed(int power, mixed_search *self, int n_close, double penalty,
+                              double acceptance_rate, uint64_t *seed) {
   const mixed_table *table = &self->table;
   const lhd_mixed_problem *problem = table->problem;
   int n_existing = problem->n_existing, n_new = problem->n - n_existing;
   int rows = problem->width - n_existing;
   int tries = 32 + 3 * LHD_MIN(n_new, 1000), evaluated = 0, accepted = 0;
-  for (int try = 0; try < tries; try++) {
-    int c = problem->first_moved + lhd_below(seed, problem->n_moved);
-    int a = n_close && try % 4 ? self->close_runs[lhd_below(seed, n_close)]
-                               : n_existing + lhd_below(seed, n_new);
+  for (int attempt = 0; attempt < tries; attempt++) {
+    int c = problem->first_moved + lhd_randbelow(seed, problem->n_moved);
+    int a = n_close && attempt % 4 ? self->close_runs[lhd_randbelow(seed, n_close)]
+                                   : n_existing + lhd_randbelow(seed, n_new);
     int32_t *levels = self->levels + (size_t)c * rows, *row_at = self->row_at + (size_t)c * rows;
     uint64_t bits = lhd_random(seed);
     int reach = (int)LHD_MIN(self->reach * problem->reaches[c] + 0.5, problem->level_counts[c]);
@@ -49,34 +53,36 @@ LHD_INLINE double sweep_mixed(int power, mixed_search *self, int n_close, double
     int b = n_existing + row_at[to], b_is_run = b < problem->n; /* or else a spare level */
     float *x = table->x + c * table->stride;
     if (x[a] == x[b] || !lhd_may_swap(problem->blocks, a, b, from, to)) continue;
-    uneven counts = unevenness_delta(&self->even, c, a, b, b_is_run);
-    if (counts.strict > NO_CHANGE && isinf(strictness)) continue;
-    double delta = move_delta(power, table, c, a, b) +
-                   (b_is_run ? move_delta(power, table, c, b, a) : 0);
-    delta = delta / self->temperatures[c] + SOFT_COST * counts.soft;
-    delta += fabs(counts.strict) > NO_CHANGE ? strictness * counts.strict : 0;
+    imbalance_change imbalance = imbalance_delta(&self->contingency, c, a, b, b_is_run);
+    if (imbalance.discrete > IMBALANCE_TOLERANCE && isinf(penalty)) continue;
+    double delta =
+        move_delta(power, table, c, a, b) + (b_is_run ? move_delta(power, table, c, b, a) : 0);
+    delta = delta / self->temperatures[c] + BINNED_PENALTY * imbalance.binned;
+    delta += fabs(imbalance.discrete) > IMBALANCE_TOLERANCE ? penalty * imbalance.discrete : 0;
     evaluated++;
     if (!(delta < lhd_thresholds[bits % LHD_THRESHOLDS])) continue;
     move_run(power, table, c, a, b);
     if (b_is_run) move_run(power, table, c, b, a);
-    int label = self->even.labels[(size_t)a * problem->k + c];
-    relabel(&self->even, c, a, self->even.labels[(size_t)b * problem->k + c], 1);
-    relabel(&self->even, c, b, label, b_is_run);
+    int label = self->contingency.labels[(size_t)a * problem->k + c];
+    relabel(&self->contingency, c, a, self->contingency.labels[(size_t)b * problem->k + c], 1);
+    relabel(&self->contingency, c, b, label, b_is_run);
     float value = x[a];
     x[a] = x[b], x[b] = value;
     levels[a - n_existing] = to, levels[b - n_existing] = from;
     row_at[to] = a - n_existing, row_at[from] = b - n_existing;
-    self->imbalance += counts.strict;
+    self->imbalance += imbalance.discrete;
     accepted++;
   }
-  double steered = lhd_steer_reach(self->reach, (accepted + accept) / (evaluated + 1.0), accept);
-  self->reach = LHD_CLAMP(steered, 1.5, rows);
+  double adapted = lhd_adapt_reach(self->reach, (accepted + acceptance_rate) / (evaluated + 1.0),
+                                   acceptance_rate);
+  self->reach = LHD_CLAMP(adapted, 1.5, rows);
   self->evaluated += evaluated;
   return 100 + (14 + 1.5 * problem->k * (problem->label_count > 0)) * tries +
-         (25 + 0.6 * table->lanes) * evaluated + (20 + 0.4 * table->lanes + 1.5 * n_new) * accepted;
+         (25 + 0.6 * table->padded_n) * evaluated +
+         (20 + 0.4 * table->padded_n + 1.5 * n_new) * accepted;
 }
 
-/* A factor with coarser steps changes the energy more, so it starts hotter. */
+/* A factor with coarser steps changes the energy more, so it starts at a higher temperature. */
 LHD_INLINE void set_temperatures(int power, mixed_search *self, double temperature, double used) {
   const lhd_mixed_problem *problem = self->table.problem;
   const float *steps = problem->steps + problem->first_moved;
@@ -84,43 +90,49 @@ LHD_INLINE void set_temperatures(int power, mixed_search *self, double temperatu
   for (int c = 0; c < problem->n_moved; c++) finest = LHD_MIN(finest, steps[c]);
   temperature *= (double)finest * finest * (power == 1 ? 1 : 4 * self->table.target / problem->k);
   for (int c = 0; c < problem->k; c++) {
-    double coarseness = lhd_log(problem->steps[c] / finest) * LHD_MAX(1 - used / SETTLED, 0);
+    double coarseness =
+        lhd_log(problem->steps[c] / finest) * LHD_MAX(1 - used / FINAL_PHASE_START, 0);
     self->temperatures[c] = (float)(temperature * lhd_exp(coarseness) + 1e-30);
   }
 }
 
 /* Fills the table of distances, and anneals until the budget is used. */
-LHD_INLINE void run_mixed(int power, mixed_search *self, const lhd_schedule *plan, uint64_t seed,
-                          lhd_budget *budget, int32_t *best, double merit[2]) {
+LHD_INLINE void run_mixed(int power, mixed_search *self, const lhd_schedule *schedule,
+                          uint64_t seed, lhd_budget *budget, int32_t *best, double outcome[2]) {
   mixed_table *table = &self->table;
   const lhd_mixed_problem *problem = table->problem;
   int n_new = problem->n - problem->n_existing;
   size_t bytes = (size_t)problem->k * (problem->width - problem->n_existing) * sizeof *best;
-  merit[0] = self->imbalance, merit[1] = 0;
+  outcome[0] = self->imbalance, outcome[1] = 0;
   for (int run = problem->n_existing; run < problem->n; run++) {
     real_distances(power, table->x, table->stride, problem->n, problem->k, problem->caps,
                    table->x + run, table->stride, distances_of(table, run));
     distances_of(table, run)[run] = NO_PAIR;
-    if (lhd_spend(budget, 0.15 * problem->k * table->lanes) >= 1) return;
+    if (lhd_spend(budget, 0.15 * problem->k * table->padded_n) >= 1) return;
   }
   for (double used = 0;;) {
     close_pairs summary = find_close_pairs(table, self->close_runs);
-    int as_even = self->imbalance < merit[0] + NO_CHANGE;
-    if (self->imbalance < merit[0] - NO_CHANGE || (as_even && summary.least >= merit[1])) {
-      merit[0] = self->imbalance, merit[1] = LHD_MAX(summary.least, 0);
+    int is_as_balanced = self->imbalance < outcome[0] + IMBALANCE_TOLERANCE;
+    if (self->imbalance < outcome[0] - IMBALANCE_TOLERANCE ||
+        (is_as_balanced && summary.least >= outcome[1])) {
+      outcome[0] = self->imbalance, outcome[1] = LHD_MAX(summary.least, 0);
       memcpy(best, self->levels, bytes);
-      lhd_report(budget, (int64_t)merit[1]);
+      lhd_report(budget, (int64_t)outcome[1]);
     }
     if (used >= 1) return;
-    double wanted = lhd_control(plan->close_pairs, plan->bend, used) * n_new;
+    double wanted = lhd_interpolate(schedule->close_pairs, schedule->bend, used) * n_new;
     if (summary.pairs)
-      table->target += (float)(0.5 * lhd_target_step(summary.pairs, summary.depth, wanted));
+      table->target += (float)(0.5 * lhd_target_step(summary.pairs, summary.shortfall, wanted));
     table->target = (float)LHD_MAX(table->target, 1.004 * summary.least + 0.5);
-    set_temperatures(power, self, lhd_control(plan->temperature, plan->bend, used), used);
-    double strictness =
-        used < SETTLED ? FIRST_STRICTNESS * lhd_exp(STRICTNESS_GROWTH * used / SETTLED) : INFINITY;
-    double ticks = sweep_mixed(power, self, summary.n_close, strictness, plan->acceptance_rate, &seed);
-    used = LHD_MIN(lhd_spend(budget, ticks + 40 * problem->k + n_new * (8 + 0.15 * table->lanes)), 1);
+    set_temperatures(power, self, lhd_interpolate(schedule->temperature, schedule->bend, used),
+                     used);
+    double penalty = used < FINAL_PHASE_START
+                         ? FIRST_PENALTY * lhd_exp(LOG_PENALTY_GROWTH * used / FINAL_PHASE_START)
+                         : INFINITY;
+    double ticks =
+        sweep_mixed(power, self, summary.n_close, penalty, schedule->acceptance_rate, &seed);
+    used = LHD_MIN(
+        lhd_spend(budget, ticks + 40 * problem->k + n_new * (8 + 0.15 * table->padded_n)), 1);
   }
 }
 
@@ -134,38 +146,43 @@ static void load_levels(mixed_search *self, const int32_t *levels) {
     for (size_t row = 0; row < width; row++) {
       size_t entry = row < n_existing ? row : n_existing + levels[c * rows + row - n_existing];
       self->table.x[c * self->table.stride + row] = problem->x[c * width + entry];
-      self->even.labels[row * k + c] = problem->labels[c * width + entry];
-      if (row >= n_existing) self->row_at[c * rows + entry - n_existing] = (int32_t)(row - n_existing);
+      self->contingency.labels[row * k + c] = problem->labels[c * width + entry];
+      if (row >= n_existing)
+        self->row_at[c * rows + entry - n_existing] = (int32_t)(row - n_existing);
     }
-  self->imbalance = problem->label_count ? count_labels(&self->even, problem->n) : 0;
+  self->imbalance = problem->label_count ? fill_counts(&self->contingency, problem->n) : 0;
 }
 
 static int64_t anneal_mixed(const lhd_mixed_problem *problem, const lhd_schedule *schedule,
-                            uint64_t seed, lhd_budget *budget, int32_t *levels, double merit[2]) {
+                            uint64_t seed, lhd_budget *budget, int32_t *levels, double outcome[2]) {
   size_t n = problem->n, k = problem->k, width = problem->width, rows = width - problem->n_existing;
   size_t n_new = n - problem->n_existing, labels = problem->label_count;
-  size_t blocks = problem->blocks.of_run ? problem->blocks.of_run[n - 1] + 1 : 1;
+  size_t blocks = problem->blocks.block_of_run ? problem->blocks.block_of_run[n - 1] + 1 : 1;
   size_t stride = lhd_padded_floats(width);
-  size_t lanes = lhd_padded_floats(n);
-  float *floats = lhd_allocate(k * stride + (n_new + blocks) * lanes + k, sizeof(float));
+  size_t padded_n = lhd_padded_floats(n);
+  float *floats = lhd_allocate(k * stride + (n_new + blocks) * padded_n + k, sizeof(float));
   int32_t *integers = lhd_allocate(2 * k * rows + n + width * k + labels * labels, sizeof(int32_t));
   int64_t evaluated = LHD_NO_MEMORY;
   if (floats && integers) {
-    float *lines = floats + k * stride, *closeness = lines + n_new * lanes;
+    float *distances = floats + k * stride, *closeness = distances + n_new * padded_n;
     int32_t *close_runs = integers + 2 * k * rows;
-    mixed_search self = {
-        {problem, stride, (int)lanes, floats, lines, closeness, 0},
-        {problem->k, problem->label_count, problem->n_discrete, problem->label_weights,
-         close_runs + n + width * k, close_runs + n},
-        integers, integers + k * rows, close_runs, closeness + blocks * lanes, 1.5 + n_new / 8.0,
-        0, 0};
-    for (size_t at = 0; at < blocks * lanes; at++)
-      closeness[at] = at % lanes < n ? problem->closeness[at / lanes * n + at % lanes] : 1;
+    mixed_search self = {{problem, stride, (int)padded_n, floats, distances, closeness, 0},
+                         {problem->k, problem->label_count, problem->n_discrete,
+                          problem->label_weights, close_runs + n + width * k, close_runs + n},
+                         integers,
+                         integers + k * rows,
+                         close_runs,
+                         closeness + blocks * padded_n,
+                         1.5 + n_new / 8.0,
+                         0,
+                         0};
+    for (size_t at = 0; at < blocks * padded_n; at++)
+      closeness[at] = at % padded_n < n ? problem->closeness[at / padded_n * n + at % padded_n] : 1;
     load_levels(&self, levels);
     if (problem->power == 1)
-      run_mixed(1, &self, schedule, seed, budget, levels, merit);
+      run_mixed(1, &self, schedule, seed, budget, levels, outcome);
     else
-      run_mixed(2, &self, schedule, seed, budget, levels, merit);
+      run_mixed(2, &self, schedule, seed, budget, levels, outcome);
     evaluated = self.evaluated;
   }
   lhd_free(floats), lhd_free(integers);

@@ -1,9 +1,12 @@
-/* Simulated annealing for every criterion of measure/products.h, which defines the terms.
-   _search/swap/pair_sums.py prepares its input.
+/* Simulated annealing for the criteria that sum a product kernel over pairs of runs: MaxPro, the
+   discrepancies, uniform projection and the quadrature errors. A factor's term is 1 / gap^2 for
+   MaxPro, and otherwise the kernel of measure/products.h. _search/swap/pair_sums.py prepares the
+   input.
 
-   It visits one factor at a time, called the open factor. The product over the other factors does
-   not change meanwhile, so a swap has no table of pairs to update. A turn then closes that factor,
-   by putting its terms back in the products, and opens the next. */
+   As in coordinate descent, it visits one factor at a time, the current factor. The product over
+   the other factors does not change meanwhile, so a swap has no table of pairs to update. To switch
+   factors, it multiplies the current one's terms back into the products, and divides out the next
+   one's. */
 #ifndef LHD_PAIR_SUMS_H
 #define LHD_PAIR_SUMS_H
 
@@ -12,25 +15,27 @@
 #include "support/budget.h"
 #include "support/dispatch.h"
 
-/* `x`, `own` and `single` are [factor][entry]. A factor's entries are the existing runs' values,
-   and then its levels, in rising order.
-   The energy is the sum over pairs, half the sum over each run with itself, and -n times the sum
-   over runs of the product of `single`. */
+/* `x`, `unary` and `kernel_mean` are [factor][entry]. A factor's entries are the existing runs'
+   values, and then its levels, in rising order. `kernel_mean` is the kernel between a value and a
+   uniform point, on average.
+
+   The energy is the kernel's sum over pairs, plus half its sum over each run with itself, less n
+   times the sum over runs of the product of `kernel_mean`. */
 typedef struct {
   int n, k, n_existing;
   lhd_pair_form form;
   double slope, cross;
-  const float *x, *own, *single;
-  /* NULL, or the product over further, fixed factors: [run][run], and then a row for `single`.
+  const float *x, *unary, *kernel_mean;
+  /* NULL, or the product over further, fixed factors: [run][run], and then a row for `kernel_mean`.
      For PAIRWISE it is their sum. */
   const float *fixed_terms;
   lhd_blocks blocks;
 } lhd_pair_problem;
 
 typedef struct {
-  double temperature[2]; /* at the start and the end, relative to the table's `unit` */
-  double accept;         /* the width of swaps is steered so that this share is accepted */
-  double visit;          /* swaps tried for each new run, in one visit to a factor */
+  double temperature[2];  /* at the start and the end, relative to the table's `unit` */
+  double acceptance_rate; /* the levels that a swap spans are adapted to meet this */
+  double swaps_per_run;   /* swaps tried for each new run, in one visit to a factor */
 } lhd_pair_schedule;
 
 typedef struct {

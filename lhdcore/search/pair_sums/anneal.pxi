@@ -1,4 +1,5 @@
-# The annealer for sums over pairs. See anneal.h.
+# Simulated annealing for MaxPro, the discrepancies and the other criteria that sum a product over
+# pairs of runs. See anneal.h.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
@@ -6,7 +7,7 @@ from lhdcore._kernels cimport Budget
 from lhdcore.energy.terms cimport lhd_pair_form
 from lhdcore.search.blocks cimport lhd_blocks, to_blocks
 from lhdcore.support.budget cimport lhd_budget
-from lhdcore.support.core cimport checked
+from lhdcore.support.core cimport raise_on_error
 
 
 cdef extern from "search/pair_sums/anneal.h" nogil:
@@ -15,13 +16,13 @@ cdef extern from "search/pair_sums/anneal.h" nogil:
         lhd_pair_form form
         double slope, cross
         const float *x
-        const float *own
-        const float *single
+        const float *unary
+        const float *kernel_mean
         const float *fixed_terms
         lhd_blocks blocks
     ctypedef struct lhd_pair_schedule:
         double temperature[2]
-        double accept, visit
+        double acceptance_rate, swaps_per_run
     int64_t anneal_on_this_cpu "LHD_ACTIVE(lhd_pair_annealer)->anneal" (
         const lhd_pair_problem *, const lhd_pair_schedule *, uint64_t, lhd_budget *, int32_t *,
         double *
@@ -34,19 +35,27 @@ def anneal_pairs(
 ):
     """Anneal `levels` in place. Returns the best energy and the number of swaps evaluated.
 
-    `tables` stacks x, own and single. `coefficients` has the form, the slope and the cross term.
+    `tables` stacks x, unary and kernel_mean. `coefficients` has the form, the slope and the cross
+    term. `schedule` has the fields of `lhd_pair_schedule`, in order.
     """
     cdef lhd_pair_problem problem
-    cdef lhd_pair_schedule plan
+    cdef lhd_pair_schedule c_schedule
     cdef double energy = 0
     cdef int64_t evaluated
     problem.k, problem.n = tables.shape[1], tables.shape[2]
     problem.n_existing = problem.n - levels.shape[1]
     problem.form, problem.slope, problem.cross = coefficients
-    problem.x, problem.own, problem.single = &tables[0, 0, 0], &tables[1, 0, 0], &tables[2, 0, 0]
+    problem.x = &tables[0, 0, 0]
+    problem.unary = &tables[1, 0, 0]
+    problem.kernel_mean = &tables[2, 0, 0]
     problem.blocks = to_blocks(blocks)
     problem.fixed_terms = NULL if fixed_terms is None else &fixed_terms[0, 0]
-    plan.temperature[0], plan.temperature[1], plan.accept, plan.visit = schedule
+    (
+        c_schedule.temperature[0], c_schedule.temperature[1],
+        c_schedule.acceptance_rate, c_schedule.swaps_per_run,
+    ) = schedule
     with nogil:
-        evaluated = anneal_on_this_cpu(&problem, &plan, seed, &budget.c, &levels[0, 0], &energy)
-    return energy, checked(evaluated)
+        evaluated = anneal_on_this_cpu(
+            &problem, &c_schedule, seed, &budget.c, &levels[0, 0], &energy
+        )
+    return energy, raise_on_error(evaluated)

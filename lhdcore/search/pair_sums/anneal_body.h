@@ -1,4 +1,6 @@
-/* The body of anneal.h. Compiled once for each instruction set. */
+/* The annealing loop of anneal.h, which visits the factors in turn and tries swaps in each.
+   polynomials.h and inverse_squares.h compute the changes in energy. Compiled once for each
+   instruction set. */
 #ifndef LHD_PAIR_SUMS_BODY_H
 #define LHD_PAIR_SUMS_BODY_H
 
@@ -6,15 +8,16 @@
 #include "search/pair_sums/polynomials.h"
 #include "support/schedule.h"
 
-/* Each turn rounds the products in single precision, so they are computed afresh this often. */
+/* Each switch of factor rounds the products in single precision, so they are recomputed after this
+   many rounds of all factors. */
 enum { ROUNDS_PER_REFRESH = 24 };
 /* Swaps between two looks at the budget, which also set the temperature. */
 enum { PAIR_SWAPS_PER_CHECK = 2048 };
-/* Swaps in a row that span the same number of levels. */
+/* Consecutive swaps that span the same number of levels. */
 enum { SWAPS_PER_GAP = 24 };
 
 /* In this last share of the budget, the temperature falls to nothing. */
-static const double QUENCH = 0.15;
+static const double QUENCH_SHARE = 0.15;
 
 typedef struct {
   pair_table table;
@@ -31,12 +34,12 @@ static void load_values(pair_search *search, int factor) {
   size_t n = problem->n, n_existing = problem->n_existing, column = (size_t)factor * table->stride;
   const int32_t *levels = search->levels + factor * (n - n_existing);
   for (size_t i = 0; i < (size_t)table->stride; i++) {
-    /* Spare lanes copy the first run, so that their terms are finite. They weigh nothing. */
+    /* Padding lanes copy the first run, so that their terms are finite. They weigh nothing. */
     size_t run = i < n ? i : 0;
     size_t entry = factor * n + (run < n_existing ? run : n_existing + levels[run - n_existing]);
     table->x[column + i] = problem->x[entry];
-    table->own[column + i] = problem->own[entry];
-    table->single[column + i] = problem->single[entry];
+    table->unary[column + i] = problem->unary[entry];
+    table->kernel_mean[column + i] = problem->kernel_mean[entry];
   }
 }
 
@@ -52,16 +55,16 @@ static void find_ranks(const lhd_pair_problem *problem, int factor, int32_t *ran
   }
 }
 
-/* Puts the factor `closing` back in the products and takes `opening` out. Returns the energy. */
-LHD_INLINE double turn_to(lhd_pair_form form, pair_search *search, int closing, int opening) {
+/* Puts the factor `previous` back in the products and takes `next` out. Returns the energy. */
+LHD_INLINE double switch_factor(lhd_pair_form form, pair_search *search, int previous, int next) {
   pair_table *table = &search->table;
   int n = table->problem->n, n_existing = table->problem->n_existing;
-  const int32_t *levels = search->levels + (size_t)opening * (n - n_existing);
-  const int32_t *ranks = table->ranks + (size_t)opening * n;
+  const int32_t *levels = search->levels + (size_t)next * (n - n_existing);
+  const int32_t *ranks = table->ranks + (size_t)next * n;
   for (int run = 0; run < n; run++)
     table->run_at[ranks[run < n_existing ? run : n_existing + levels[run - n_existing]]] = run;
-  return form == LHD_INVERSE_SQUARE ? turn_inverse_squares(table, closing, opening)
-                                    : turn_polynomials(form, table, closing, opening);
+  return form == LHD_INVERSE_SQUARE ? switch_inverse_squares(table, previous, next)
+                                    : switch_polynomials(form, table, previous, next);
 }
 
 /* The levels from `first` to before `end`, each with the one that is `gap` above it. */
@@ -71,9 +74,9 @@ typedef struct {
 
 /* Tries to swap each of those pairs, and returns how many swaps were accepted. A design `is_plain`
    if it has no existing runs and no blocks. */
-LHD_INLINE int sweep_levels(int is_maxpro, int is_plain, const pair_table *shared, int factor,
+LHD_INLINE int sweep_levels(int is_maxpro, int is_plain, const pair_table *original, int factor,
                             level_pairs pairs, double temperature, uint64_t bits) {
-  const pair_table table = *shared;
+  const pair_table table = *original;
   const lhd_blocks blocks = table.problem->blocks;
   int n_existing = table.problem->n_existing, accepted = 0;
   const int32_t *ranks = table.ranks + (size_t)factor * table.problem->n + n_existing;
@@ -94,16 +97,17 @@ LHD_INLINE int sweep_levels(int is_maxpro, int is_plain, const pair_table *share
   return accepted;
 }
 
-/* Evaluates about `count` swaps in the open factor, and steers the reach. Returns their ticks.
+/* Evaluates about `count` swaps in the current factor, and adapts the reach. Returns their ticks.
 
    Levels are taken in order, which misses none, and a gap is kept for a while, so that the CPU
-   foresees its loops. If this were inlined, the sweep would run short of registers. */
+   predicts its branches. If this were inlined, the sweep would run short of registers. */
 static __attribute__((noinline)) double try_swaps(pair_search *search, int factor, int count,
-                                                  double temperature, double accept, uint64_t *seed) {
+                                                  double temperature, double acceptance_rate,
+                                                  uint64_t *seed) {
   const pair_table *table = &search->table;
   const lhd_pair_problem *problem = table->problem;
   int n_new = problem->n - problem->n_existing, is_maxpro = problem->form == LHD_INVERSE_SQUARE;
-  int is_plain = !problem->n_existing && !problem->blocks.of_run;
+  int is_plain = !problem->n_existing && !problem->blocks.block_of_run;
   double tried = 0, accepted = 0, gaps = 0, ticks = 60;
   while (tried < count) {
     uint64_t bits = lhd_random(seed) | 1;
@@ -112,28 +116,30 @@ static __attribute__((noinline)) double try_swaps(pair_search *search, int facto
     search->next_level = LHD_MIN(first + SWAPS_PER_GAP, n_new - gap);
     level_pairs pairs = {first, search->next_level, gap};
     accepted += is_maxpro  ? sweep_levels(1, 0, table, factor, pairs, temperature, bits)
-            : is_plain ? sweep_levels(0, 1, table, factor, pairs, temperature, bits)
-                       : sweep_levels(0, 0, table, factor, pairs, temperature, bits);
+                : is_plain ? sweep_levels(0, 1, table, factor, pairs, temperature, bits)
+                           : sweep_levels(0, 0, table, factor, pairs, temperature, bits);
     tried += search->next_level - first, gaps += (search->next_level - first) * (double)gap;
     ticks += 20;
   }
-  double steered = lhd_steer_reach(search->reach, accepted / tried, accept);
-  search->reach = LHD_MIN(LHD_MAX(steered, 2.5), n_new - 1);
+  double adapted = lhd_adapt_reach(search->reach, accepted / tried, acceptance_rate);
+  search->reach = LHD_MIN(LHD_MAX(adapted, 2.5), n_new - 1);
   search->evaluated += (int64_t)tried;
   if (is_maxpro) return ticks + tried * (14 + 0.31 * table->stride);
-  /* A large table is far from the CPU, and the runs between two are scattered over its rows. */
-  double passing = (1.4 + LHD_MIN(table->stride / 400.0, 2)) * problem->n / n_new;
-  double making = 20 + 0.18 * table->stride * (table->cross != 0);
-  return ticks + 9 * tried + passing * gaps + making * accepted;
+  /* A large table does not fit the cache, and the runs that a swap crosses are scattered over its
+     rows. */
+  double crossing_ticks = (1.4 + LHD_MIN(table->stride / 400.0, 2)) * problem->n / n_new;
+  double update_ticks = 20 + 0.18 * table->stride * (table->cross != 0);
+  return ticks + 9 * tried + crossing_ticks * gaps + update_ticks * accepted;
 }
 
-/* Gives the open factor's runs the levels and values of their ranks. */
+/* Gives the current factor's runs the levels and values of their ranks. */
 static void end_visit(pair_search *search, int factor) {
   const pair_table *table = &search->table;
   size_t n = table->problem->n, n_existing = table->problem->n_existing;
   int32_t *levels = search->levels + factor * (n - n_existing);
   for (size_t entry = n_existing; entry < n; entry++)
-    levels[table->run_at[table->ranks[factor * n + entry]] - n_existing] = (int32_t)(entry - n_existing);
+    levels[table->run_at[table->ranks[factor * n + entry]] - n_existing] =
+        (int32_t)(entry - n_existing);
   load_values(search, factor);
 }
 
@@ -143,32 +149,37 @@ LHD_INLINE void anneal_form(lhd_pair_form form, pair_search *search,
                             int32_t *best, double *least) {
   pair_table *table = &search->table;
   int n = table->problem->n, k = table->problem->k, n_new = n - table->problem->n_existing;
-  double turn_ticks = 0.55 * n * (table->stride + (form == LHD_INVERSE_SQUARE ? 16 : 40)), used = 0;
-  double cooling = lhd_log(schedule->temperature[1] / schedule->temperature[0]);
+  double switch_ticks = 0.55 * n * (table->stride + (form == LHD_INVERSE_SQUARE ? 16 : 40));
+  double used = 0;
+  double log_cooling = lhd_log(schedule->temperature[1] / schedule->temperature[0]);
   *least = INFINITY;
-  for (int64_t turn = 0;; turn++) {
-    int closing = (int)((turn + k - 1) % k), factor = (int)(turn % k);
-    if (turn % (ROUNDS_PER_REFRESH * k) == 0) {
-      double spread = refresh_products(form, table, closing, budget);
-      if (!spread) return;
-      if (form != LHD_INVERSE_SQUARE) table->unit = 2 * table->slope * spread / n;
-      else if (!turn) table->unit = turn_to(form, search, closing, closing) / n_new;
-      lhd_spend(budget, 0.6 * turn_ticks * k);
+  for (int64_t visit = 0;; visit++) {
+    int previous = (int)((visit + k - 1) % k), factor = (int)(visit % k);
+    if (visit % (ROUNDS_PER_REFRESH * k) == 0) {
+      double deviation = refresh_products(form, table, previous, budget);
+      if (!deviation) return;
+      if (form != LHD_INVERSE_SQUARE)
+        table->unit = 2 * table->slope * deviation / n;
+      else if (!visit)
+        table->unit = switch_factor(form, search, previous, previous) / n_new;
+      lhd_spend(budget, 0.6 * switch_ticks * k);
     }
-    double energy = turn_to(form, search, closing, factor);
-    if (!turn || energy < *least) {
+    double energy = switch_factor(form, search, previous, factor);
+    if (!visit || energy < *least) {
       *least = energy;
       memcpy(best, search->levels, (size_t)k * n_new * sizeof *best);
     }
     if (used >= 1 || n_new < 2) return;
-    used = lhd_spend(budget, turn_ticks);
-    /* These products span many orders, so the temperature follows the energy down. */
+    used = lhd_spend(budget, switch_ticks);
+    /* MaxPro's energy falls by orders of magnitude, so its temperature is relative to the
+       energy. */
     double unit = form == LHD_INVERSE_SQUARE ? energy / n_new : table->unit;
-    for (int left = (int)(schedule->visit * n_new) + 1; left > 0 && used < 1;) {
+    for (int left = (int)(schedule->swaps_per_run * n_new) + 1; left > 0 && used < 1;) {
       int count = LHD_MIN(left, PAIR_SWAPS_PER_CHECK);
-      double temperature = unit * schedule->temperature[0] * lhd_exp(used * cooling);
-      temperature *= LHD_MIN((1 - used) / QUENCH, 1);
-      used = lhd_spend(budget, try_swaps(search, factor, count, temperature, schedule->accept, &seed));
+      double temperature = unit * schedule->temperature[0] * lhd_exp(used * log_cooling);
+      temperature *= LHD_MIN((1 - used) / QUENCH_SHARE, 1);
+      used = lhd_spend(
+          budget, try_swaps(search, factor, count, temperature, schedule->acceptance_rate, &seed));
       left -= count;
     }
     end_visit(search, factor);
@@ -178,24 +189,36 @@ LHD_INLINE void anneal_form(lhd_pair_form form, pair_search *search,
 
 static int64_t anneal_pairs(const lhd_pair_problem *problem, const lhd_pair_schedule *schedule,
                             uint64_t seed, lhd_budget *budget, int32_t *levels, double *energy) {
-  size_t n = problem->n, k = problem->k, n_new = n - problem->n_existing, stride = lhd_padded_floats(n);
-  size_t wide_rows = problem->form == LHD_INVERSE_SQUARE ? n : 1;
+  size_t n = problem->n, k = problem->k, n_new = n - problem->n_existing;
+  size_t stride = lhd_padded_floats(n);
+  size_t double_rows = problem->form == LHD_INVERSE_SQUARE ? n : 1;
   float *floats = lhd_allocate((3 * k + n + 5) * stride, sizeof(float));
-  double *doubles = lhd_allocate((wide_rows + 2) * stride, sizeof(double));
+  double *doubles = lhd_allocate((double_rows + 2) * stride, sizeof(double));
   int32_t *integers = lhd_allocate(k * n_new + (k + 1) * n, sizeof(int32_t));
   run_terms *terms = lhd_allocate(2 * n, sizeof(run_terms));
   pair_search search = {.evaluated = LHD_NO_MEMORY};
   if (floats && doubles && integers && terms) {
     float *rows = floats + (3 * k + n) * stride;
-    pair_table table = {
-        .problem = problem, .stride = (int)stride, .unit = 1,
-        .slope = (float)problem->slope, .cross = (float)problem->cross,
-        .x = floats, .own = floats + k * stride, .single = floats + 2 * k * stride,
-        .rest = floats + 3 * k * stride, .row = rows, .x_at = rows + 2 * stride,
-        .rank_of = rows + 3 * stride, .slopes = rows + 4 * stride,
-        .selves = doubles, .singles = doubles + stride, .wide = doubles + 2 * stride,
-        .run_at = integers + k * n_new, .ranks = integers + k * n_new + n,
-        .terms_at = terms, .weights = terms + n};
+    pair_table table = {.problem = problem,
+                        .stride = (int)stride,
+                        .unit = 1,
+                        .slope = (float)problem->slope,
+                        .cross = (float)problem->cross,
+                        .x = floats,
+                        .unary = floats + k * stride,
+                        .kernel_mean = floats + 2 * k * stride,
+                        .products = floats + 3 * k * stride,
+                        .row = rows,
+                        .x_at = rows + 2 * stride,
+                        .rank_of = rows + 3 * stride,
+                        .slopes = rows + 4 * stride,
+                        .diagonal_products = doubles,
+                        .mean_products = doubles + stride,
+                        .double_products = doubles + 2 * stride,
+                        .run_at = integers + k * n_new,
+                        .ranks = integers + k * n_new + n,
+                        .terms_at = terms,
+                        .weights = terms + n};
     search = (pair_search){table, integers, LHD_MAX(n_new / 6.0, 1), 0, 0};
     memcpy(integers, levels, k * n_new * sizeof *levels);
     for (size_t lane = n; lane < stride; lane++) table.rank_of[lane] = NAN;

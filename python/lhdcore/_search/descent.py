@@ -170,7 +170,7 @@ def _descend(
         # so with them it grows as the square.
         square = progress * progress
         pull = final_pull * pull_boost * square * (1 if blocks else square)
-        steps = _kernels.descend_variance(
+        steps = _kernels.variance_gradient_descent(
             moved_runs,
             new_velocity,
             targets=round_targets,

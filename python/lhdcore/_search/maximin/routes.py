@@ -96,7 +96,9 @@ def descend(job: Job, levels: Levels) -> Solution:
         momentum = DAMPED_MOMENTUM
     steps_per_scan = min(MIN_STEPS_PER_SCAN + n // RUNS_PER_EXTRA_STEP, MAX_STEPS_PER_SCAN)
 
-    distance = _kernels.descend(levels, job.power, schedule, momentum, steps_per_scan, job.budget)
+    distance = _kernels.maximin_gradient_descent(
+        levels, job.power, schedule, momentum, steps_per_scan, job.budget
+    )
     return Solution(levels, distance)
 
 

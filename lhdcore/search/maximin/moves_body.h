@@ -1,0 +1,207 @@
+/* The maximin annealer's inner loops, which draw swaps and accept or reject them by the Metropolis
+   rule. They implement moves.h, and are compiled once for each instruction set. */
+#ifndef LHD_MOVES_BODY_H
+#define LHD_MOVES_BODY_H
+
+#include "search/maximin/audit.h"
+#include "search/maximin/plain_swap.h"
+#include "search/maximin/scan.h"
+#include "search/maximin/swap.h"
+#include "support/random.h"
+
+/* Wellons's lowbias32 hash. Unlike a generator, it fills all lanes of a vector at once. */
+LHD_INLINE uint32_t hash32(uint32_t x) {
+  x = (x ^ x >> 16) * 0x7feb352du;
+  x = (x ^ x >> 15) * 0x846ca68bu;
+  return x ^ x >> 16;
+}
+
+/* Draws a batch of swaps. Each takes a run that is in a close pair, and a level near to that run's.
+   Swaps name levels and not runs, so they stay valid as the design changes. */
+LHD_INLINE void draw(int plain, const lhd_table *table, lhd_epoch *epoch) {
+  uint64_t random_bits = lhd_random(&epoch->random);
+  uint32_t block_index[BATCH], offset[BATCH], threshold_index[BATCH];
+  int32_t step[BATCH], level[BATCH];
+  const uint32_t n = table->shape.n, order = plain ? 1 : table->shape.order, bases = table->bases;
+  const uint32_t close_block_count = epoch->close_block_count, reach = epoch->reach_256ths;
+  const uint16_t *levels = table->levels + (plain ? (size_t)epoch->current_base * n : 0);
+  lhd_batch *restrict batch = &epoch->batch;
+  for (uint32_t i = 0; i < BATCH; i++) {
+    uint32_t run_bits = hash32((uint32_t)random_bits + i);
+    uint32_t move_bits = hash32((uint32_t)(random_bits >> 32) + i);
+    if (!plain) {
+      float uniform = (float)(int32_t)(hash32(run_bits + move_bits) >> 9) * 0x1p-23f;
+      batch->base[i] = (int32_t)(uniform * (float)(int32_t)bases);
+      offset[i] = batch->base[i] * n + ((run_bits >> 16) * order >> 16);
+    }
+    block_index[i] = (run_bits & 0xffff) * close_block_count >> 16;
+    /* The top 11 bits give the step's size, bit 10 its sign, and the low 10 bits the threshold. */
+    int32_t size = 1 + (int32_t)((move_bits >> 21) * reach >> 19);
+    step[i] = move_bits & 1024 ? size : -size;
+    threshold_index[i] = move_bits % LHD_THRESHOLDS;
+  }
+#pragma GCC unroll 4
+  for (int i = 0; i < BATCH; i++) {
+    level[i] = levels[(plain ? 0 : offset[i]) + epoch->close_blocks[block_index[i]] * order];
+    batch->threshold[i] = lhd_thresholds[threshold_index[i]];
+  }
+  for (int i = 0; i < BATCH; i++) {
+    /* A step that would leave the range of levels is reversed. */
+    int32_t partner = (uint32_t)(level[i] + step[i]) < n ? level[i] + step[i] : level[i] - step[i];
+    batch->low[i] = LHD_MIN(level[i], partner);
+    batch->high[i] = LHD_MAX(level[i], partner);
+    batch->threshold[i] *= epoch->temperature;
+  }
+}
+
+static void draw_plain(const lhd_table *table, lhd_epoch *epoch) { draw(1, table, epoch); }
+static void draw_symmetric(const lhd_table *table, lhd_epoch *epoch) { draw(0, table, epoch); }
+
+LHD_INLINE double energy_if_audited(const lhd_table *table, const lhd_epoch *epoch) {
+  return LHD_AUDIT && !epoch->use_midpoint ? lhd_audit_energy(table, epoch->target) : 0;
+}
+
+/* Counts an accepted swap, and says whether it took the critical pair past its limit. */
+LHD_INLINE int record_swap(lhd_format format, const lhd_table *table, lhd_epoch *epoch,
+                           double before, float delta) {
+  if (LHD_AUDIT && !epoch->use_midpoint && !lhd_audit_swap(table, epoch->target, before, delta))
+    epoch->audit_failed = 1;
+  epoch->accepted++;
+  return distance_at(format, table, epoch->critical_pair.block, epoch->critical_pair.at) >
+         epoch->critical_limit;
+}
+
+/* `try_swaps` of moves.h, for a design with no symmetry. */
+LHD_INLINE int try_plain(lhd_format format, int use_midpoint, const lhd_table *original,
+                         lhd_epoch *epoch, int index) {
+  const lhd_table table = *original;
+  const lhd_batch *batch = &epoch->batch;
+  uint16_t *levels = table.levels + (size_t)epoch->current_base * table.shape.n;
+  lhd_run_index *run_at = table.run_at + (size_t)epoch->current_base * table.shape.n;
+  for (const int32_t target = epoch->target; index < BATCH; index++) {
+    int low = batch->low[index], high = batch->high[index];
+    int rising = run_at[low].block, falling = run_at[high].block;
+    int from = low * table.level_scale, to = high * table.level_scale;
+    float delta = use_midpoint ? midpoint_delta(format, &table, target, rising, falling, from, to)
+                               : exact_delta(format, &table, target, rising, falling, from, to);
+    if (__builtin_expect(delta > batch->threshold[index], 1)) continue;
+    if (LHD_AUDIT && use_midpoint && !lhd_audit_midpoint(original, target, rising, falling, delta))
+      epoch->audit_failed = 1;
+    double before = energy_if_audited(original, epoch);
+    levels[rising] = (uint16_t)high, levels[falling] = (uint16_t)low;
+    run_at[high].block = (uint16_t)rising, run_at[low].block = (uint16_t)falling;
+    set_lane(NARROW, table.current + rising * BYTES, to);
+    set_lane(NARROW, table.current + falling * BYTES, from);
+    if (record_swap(format, original, epoch, before, delta)) break;
+  }
+  return index;
+}
+
+LHD_INLINE lhd_swap swap_at(lhd_format format, const lhd_table *table, const lhd_epoch *epoch,
+                            int index) {
+  const lhd_batch *batch = &epoch->batch;
+  lhd_swap swap = {
+      .base = batch->base[index], .low = batch->low[index], .high = batch->high[index]};
+  const lhd_run_index *run_at = table->run_at + (size_t)swap.base * table->shape.n;
+  swap.rising = run_at[swap.low], swap.falling = run_at[swap.high];
+  swap.mirrored = swap.base >= table->unmirrored_bases;
+  swap.shift = table->shift;
+  swap.target = vsplat(NARROW, epoch->target);
+  set_coefficients(format, table, &swap);
+  return swap;
+}
+
+/* Makes the swap if its exact delta is within its threshold. Returns whether that took the critical
+   pair past its limit. */
+LHD_INLINE int correct_and_apply(lhd_format format, int doubled, const lhd_table *original,
+                                 lhd_epoch *epoch, int index, const lhd_sum *pass) {
+  lhd_swap swap = swap_at(format, original, epoch, index);
+  float delta = corrected_delta(format, doubled, original, &swap, *pass);
+  if (delta > epoch->batch.threshold[index]) return 0;
+  double before = energy_if_audited(original, epoch);
+  const lhd_table unaliased = *original;
+  apply_swap(format, doubled, &unaliased, &swap);
+  return record_swap(format, original, epoch, before, delta);
+}
+
+typedef int correct_and_apply_function(const lhd_table *, lhd_epoch *, int, const lhd_sum *);
+
+/* `try_swaps` of moves.h, for a symmetric design. `correct_swap` is not inlined, which keeps this
+   loop in registers. */
+LHD_INLINE int try_symmetric(lhd_format format, int doubled,
+                             correct_and_apply_function *correct_swap, const lhd_table *table,
+                             lhd_epoch *epoch, int index) {
+  for (; index < BATCH; index++) {
+    lhd_swap swap = swap_at(format, table, epoch, index);
+    /* A fixed run never moves. */
+    if (LHD_MAX(swap.rising.block, swap.falling.block) == table->blocks) continue;
+    lhd_sum sum = {0};
+    first_pass(format, doubled, table, &swap, &sum);
+    if (!doubled && epoch->prescreens &&
+        approximate_delta(format, table, &swap, epoch->target, &sum) >
+            epoch->batch.threshold[index])
+      continue;
+    const lhd_sum pass = sum;
+    if (correct_swap(table, epoch, index, &pass)) break;
+  }
+  return index;
+}
+
+/* The rest specialises each loop for each number format and each layout, and lists the results. A
+   local `unaliased` table tells the compiler that stores to the distances leave its fields
+   alone. */
+#define EACH_FORMAT(apply)                                                                 \
+  apply(L1_NARROW) apply(L2_NARROW) apply(L2_NARROW_ROUNDED) apply(L1_WIDE) apply(L2_WIDE) \
+      apply(L2_WIDE_ROUNDED)
+
+#define DEFINE_SCANS(format, plain)                                                    \
+  static lhd_close_pairs count_##format##plain(const lhd_table *table, int32_t target, \
+                                               uint16_t *out) {                        \
+    const lhd_table unaliased = *table;                                                \
+    return count_close_pairs(format, plain, &unaliased, target, out);                  \
+  }                                                                                    \
+  static int closest_##format##plain(const lhd_table *table, int32_t stop_at,          \
+                                     lhd_table_entry *pair) {                          \
+    const lhd_table unaliased = *table;                                                \
+    return find_closest(format, plain, &unaliased, stop_at, pair);                     \
+  }
+
+#define DEFINE_SYMMETRIC(format, doubled)                                                    \
+  static __attribute__((noinline)) int correct_and_apply_##format##doubled(                  \
+      const lhd_table *table, lhd_epoch *epoch, int index, const lhd_sum *pass) {            \
+    return correct_and_apply(format, doubled, table, epoch, index, pass);                    \
+  }                                                                                          \
+  static int try_##format##doubled(const lhd_table *table, lhd_epoch *epoch, int index) {    \
+    return try_symmetric(format, doubled, correct_and_apply_##format##doubled, table, epoch, \
+                         index);                                                             \
+  }
+
+#define DEFINE_FORMAT(format)                                                          \
+  static void fill_##format(const lhd_table *table, int block, int first, int end) {   \
+    const lhd_table unaliased = *table;                                                \
+    fill(format, &unaliased, block, first, end);                                       \
+  }                                                                                    \
+  static void switch_base_##format(lhd_table *table, int base) {                       \
+    switch_base(format, table, base);                                                  \
+  }                                                                                    \
+  static int try_plain_##format(const lhd_table *table, lhd_epoch *epoch, int index) { \
+    return epoch->use_midpoint ? try_plain(format, 1, table, epoch, index)             \
+                               : try_plain(format, 0, table, epoch, index);            \
+  }                                                                                    \
+  DEFINE_SCANS(format, 0)                                                              \
+  DEFINE_SCANS(format, 1)                                                              \
+  DEFINE_SYMMETRIC(format, 0)                                                          \
+  DEFINE_SYMMETRIC(format, 1)
+EACH_FORMAT(DEFINE_FORMAT)
+
+#define LIST_FORMAT(format)                                                                       \
+  [format] = {[PLAIN] = {fill_##format, count_##format##1, closest_##format##1, draw_plain,       \
+                         try_plain_##format, switch_base_##format},                               \
+              [COPIED] = {fill_##format, count_##format##0, closest_##format##0, draw_symmetric,  \
+                          try_##format##0},                                                       \
+              [DOUBLED] = {fill_##format, count_##format##0, closest_##format##0, draw_symmetric, \
+                           try_##format##1}},
+
+const lhd_all_moves LHD_ON_THIS_PATH(lhd_all_moves) = {{EACH_FORMAT(LIST_FORMAT)}};
+
+#endif
