@@ -1,28 +1,30 @@
 """`Request`: the size and options of one call, checked against the limits before any work.
 
-A plain design is a single Latin hypercube with no constraints, existing runs or blocks. Runs that
-must meet constraints (`where`) are said to lie in a region.
+`check_request` makes one from a user's arguments. `Request.solve` then makes a design of levels,
+which is all that `design` and `maximin` need. For named factors, sample.py builds a search of its
+own and passes it to `Request.run`, which gives it a budget.
 
-`Request.solve` makes a design of levels, which is all that `design` and `maximin` need. For named
-factors, sample.py builds a search of its own and passes it to `Request.run`.
+A plain design is a single Latin hypercube with no constraints, existing runs or blocks. Any other
+has fewer methods and tighter limits. Runs that must meet constraints (`where`) lie in a region.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from lhdcore._core import checks
 from lhdcore._core.blocks import Blocks, parse_blocks
-from lhdcore._core.design import Design, build_design
+from lhdcore._core.design import Design
 from lhdcore._core.distance import least_distance_ticks
 from lhdcore._core.job import Job, Solution
 from lhdcore._core.placement import PLACEMENTS
 from lhdcore._core.runner import (
     MEASURING_RESERVE,
     SearchOptions,
+    finish_design,
     parse_options,
     run_search,
     standard_ticks,
@@ -73,24 +75,21 @@ MAX_RUNS_IN_A_REGION = 5000
 MAX_FACTORS_IN_A_REGION = 100
 # In a region an effort of 1 is at least this much work, since small sizes need many rounds too.
 MIN_TICKS_IN_A_REGION = 2e9
-# Adding m runs gets the work of a new design of this many times m runs.
+# A search that adds m runs gets the work of a new design of this many times m runs.
 ADDED_RUN_WEIGHT = 3
 # Once there are more runs than this in all, that work grows in proportion to their number.
 RUNS_FOR_MORE_WORK = 100
-# A time limit holds back this much for each of the n * k levels, to check and measure a lattice.
-LATTICE_TICKS_PER_CELL = 150
-# It also holds back this much for each level, to decode it into a value in the factor's units.
-DECODING_TICKS_PER_CELL = 200
+# The cost of checking and measuring a lattice, for each of its n * k levels.
+LATTICE_TICKS_PER_LEVEL = 150
 
 
 @dataclass(frozen=True)
 class Request:
-    """A checked request for n runs of k factors, of which the first `n_existing` are made."""
+    """A checked request for n runs of k factors, of which `n_existing` runs already exist."""
 
     n: int
     k: int
-    # The metric, as the power to which it raises each gap.
-    power: int
+    metric: str
     method: str
     options: SearchOptions
     # By name, so that a request can be pickled for another process.
@@ -108,7 +107,7 @@ class Request:
         record: dict[str, object] = {
             "n": self.n,
             "k": self.k,
-            "metric": checks.metric_of(self.power),
+            "metric": self.metric,
             "method": self.method,
             "seed": options.seed,
             "effort": options.effort,
@@ -122,7 +121,7 @@ class Request:
         return record
 
     def get_criterion(self) -> Criterion:
-        """The `Criterion` of this name. Maximin's gets the user's method as its `plain_search`."""
+        """The request's `Criterion`. If that is maximin, it searches by the request's method."""
         criterion = criterion_named(self.criterion)
         return replace(MAXIMIN, plain_search=self.run_method) if criterion is MAXIMIN else criterion
 
@@ -137,49 +136,40 @@ class Request:
         levels = np.random.default_rng(job.seed).permuted(in_order, axis=0)
         return Solution(levels, candidate_bound=job.k if self.method in checks.IP_METHODS else None)
 
-    def make_design(self, solution: Solution) -> Design:
-        """Check and measure the levels that a search found."""
-        design = build_design(
-            solution.levels,
-            self.power,
-            self.method,
-            self.options.seed,
-            solution.proved_bound,
-            solution.candidate_bound,
-        )
+    def make_design(self, job: Job, solution: Solution) -> Design:
+        """Check the levels that a search found, and measure them by the request's criterion."""
+        design = finish_design(job, solution, self.method, self.options.seed)
         if self.criterion == MAXIMIN.name:
             return design
         return with_value(replace(design, criterion=self.criterion, placement=self.placement))
 
-    def run(self, search: Callable[[Job], T], decodes: bool = True) -> T:
-        """Run a search with the budget that the size and the options call for.
+    def run(self, search: Callable[[Job], T], reserve_ticks: float = 0) -> T:
+        """Call `search` with a job whose budget suits this request, and return what it returns.
 
-        `decodes` says whether the search goes on to turn its levels into the factors' units, for
-        which a time limit must leave room.
+        A time limit is shortened by the cost of measuring the design, and by `reserve_ticks` for
+        any other work that `search` does once its budget has ended.
         """
         n = self.n
         k = self.k
         criterion = criterion_named(self.criterion)
         ticks = standard_ticks(n, k)
         if self.n_existing:
-            added = standard_ticks(ADDED_RUN_WEIGHT * (n - self.n_existing), k)
-            ticks = min(ticks, added * max(n / RUNS_FOR_MORE_WORK, 1))
-        is_measurable = checks.is_measurable(n, k)
-        reserve = DECODING_TICKS_PER_CELL * n * k if decodes else 0.0
+            ticks_for_added = standard_ticks(ADDED_RUN_WEIGHT * (n - self.n_existing), k)
+            ticks = min(ticks, ticks_for_added * max(n / RUNS_FOR_MORE_WORK, 1))
+        stops_at_bound = False
         if self.in_region:
+            # Runs in a region form no Latin design, so there is none to measure.
             ticks = max(ticks, MIN_TICKS_IN_A_REGION)
         else:
-            reserve += min(criterion.measuring_ticks(n, k), MAX_EAGER_TICKS)
-            if is_measurable:
-                reserve += MEASURING_RESERVE * least_distance_ticks(n, k)
+            reserve_ticks += min(criterion.measuring_ticks(n, k), MAX_EAGER_TICKS)
+            if checks.is_measurable(n, k):
+                reserve_ticks += MEASURING_RESERVE * least_distance_ticks(n, k)
+                stops_at_bound = not self.n_existing
             else:
-                reserve += LATTICE_TICKS_PER_CELL * n * k
-
+                reserve_ticks += LATTICE_TICKS_PER_LEVEL * n * k
         ticks *= criterion.effort_scale(n)
-        has_bound = is_measurable and not (self.n_existing or self.in_region)
-        return run_search(
-            search, n, k, self.power, self.options, ticks, reserve, stops_at_bound=has_bound
-        )
+        power = checks.power_of(self.metric)
+        return run_search(search, n, k, power, self.options, ticks, reserve_ticks, stops_at_bound)
 
     def solve(self) -> Design:
         """Make the design of a request with no named factors, constraints or existing runs."""
@@ -191,19 +181,26 @@ class Request:
             else:
                 problem = plain_swap_problem(self.n, self.k, self.placement, self.blocks)
                 solution = self.get_criterion().swap_levels(job, problem)
-            design = self.make_design(solution)
-            job.budget.report(design.distance or 0)
-            return design
+            return self.make_design(job, solution)
 
-        return self.run(search, decodes=False)
+        return self.run(search)
 
 
 def check_criterion(name: object, metric: object, method: object) -> Criterion:
-    """The criterion of this name, if it can take the metric and the method."""
+    """The criterion of this name. Only maximin may come with a metric or a method."""
     criterion = criterion_named(name)
     if criterion is not MAXIMIN and (metric is not None or method is not None):
         raise ValueError(f"the criterion {name!r} takes no metric or method; only 'maximin' does")
     return criterion
+
+
+def _check_plain_request(n: int, k: int, power: int, method: str) -> None:
+    """Refuse a metric or a size that the method cannot serve."""
+    checks.check_metric(n, k, power, method)
+    _, check_method = METHODS[method]
+    # A smaller design needs no search: see `Request.run_method`.
+    if check_method and n > 2 and k > 1:
+        check_method(n, k, power)
 
 
 def _check_general_request(
@@ -211,9 +208,12 @@ def _check_general_request(
 ) -> None:
     """Refuse a method, metric or size that cannot serve constraints, existing runs or blocks."""
     n_new = n - n_existing
-    feature = "added runs" if n_existing else "slices and nested"
     if in_region:
         feature = "constraints"
+    elif n_existing:
+        feature = "added runs"
+    else:
+        feature = "slices and nested"
     if method not in GENERAL_METHODS or power not in (1, 2):
         raise ValueError(
             f"{feature} need the method 'auto', 'farthest' or 'anneal', and the metric 'l1' or 'l2'"
@@ -244,7 +244,7 @@ def check_request(
     /,
     *,
     criterion: object = "maximin",
-    metric: object = None,
+    metric: Any = None,
     method: object = None,
     slices: object = None,
     nested: object = None,
@@ -252,8 +252,8 @@ def check_request(
 ) -> Request:
     """Check a user's arguments, and fill in the defaults.
 
-    n counts the existing runs too. `options` go to `parse_options`. The arguments before the slash
-    are positional, so that they cannot be reached through a user's keywords.
+    n counts the existing runs too. `options` go to `parse_options`. Some callers pass on a user's
+    keywords unread, so what a user may not set comes before the slash.
     """
     n = checks.integer("n", n)
     k = checks.integer("k", k)
@@ -269,7 +269,8 @@ def check_request(
         placement = chosen.placement
     placement = checks.one_of("placement", placement, PLACEMENTS)
 
-    # A lattice may be larger than other designs, since its distance needs no look at every pair.
+    # These searches build a lattice at large sizes. Its distance needs no look at every pair of
+    # runs, so it may be larger than other designs.
     may_be_lattice = chosen.sampling >= Sampling.RANDOMISED or (
         chosen is MAXIMIN
         and method in ("auto", "farthest")
@@ -284,15 +285,13 @@ def check_request(
             f"n={n}, k={k} is past the limit of {limit} for the criterion {chosen.name!r}; "
             "'maximin' and 'unbiased' serve more"
         )
-    if not is_plain:
+    if is_plain:
+        _check_plain_request(n, k, power, method)
+    else:
         _check_general_request(chosen, n, k, power, method, n_existing, in_region)
-    checks.check_metric(n, k, power, method)
-    _, check_method = METHODS[method]
-    if check_method and n > 2 and k > 1 and not (n_existing or in_region):
-        check_method(n, k, power)
     if method in checks.IP_METHODS and options.get("time_limit") is None:
         options["time_limit"] = checks.IP_SECONDS
     search_options = parse_options(**options)
     return Request(
-        n, k, power, method, search_options, chosen.name, placement, blocks, n_existing, in_region
+        n, k, metric, method, search_options, chosen.name, placement, blocks, n_existing, in_region
     )

@@ -39,6 +39,9 @@ from lhdcore._space.factor import LocatedRuns, NamedFactors
 from lhdcore._space.origin import Origin
 from lhdcore._space.space import Space
 
+# The cost of turning one of the n * k levels into a value in its factor's units.
+DECODING_TICKS_PER_LEVEL = 200
+
 
 @public
 def sample(
@@ -133,7 +136,7 @@ def sample(
     built, factor_file = load_factors(factors)
     return make_runs(
         built,
-        n,
+        checks.integer("n", n),
         criterion=criterion,
         where=add_constraints(where, factor_file.where),
         correlation=factor_file.correlation if correlation is None else correlation,
@@ -165,7 +168,7 @@ def make_runs(
 ) -> Sample:
     """Make `n_new` runs, and return them after any `existing` ones.
 
-    `origin` says how the existing runs were made. The options are those of `sample`.
+    `origin` says how the existing runs were made. The options are those of `sample`, unchecked.
     """
     in_region = bool(as_list(where))
     # Maximin would keep runs out of the joint tails of distributions, so these have another
@@ -177,26 +180,27 @@ def make_runs(
         and options.get("method") is None
         and any(factor.is_distribution for factor in factors.values())
     )
-    if criterion is None:
-        criterion = UNBIASED.name if uses_distribution_default else MAXIMIN.name
-    if uses_distribution_default and placement is None and not in_region:
-        placement = "center"
+    if uses_distribution_default:
+        criterion = UNBIASED.name
+        if placement is None and not in_region:
+            placement = "center"
+    elif criterion is None:
+        criterion = MAXIMIN.name
 
     n_existing = count_runs(existing) if existing else 0
-    # Without existing runs, `n_new` is still unchecked, and may not be a number.
-    n = n_existing + n_new if existing else n_new
+    n = n_existing + n_new
     k = len(varying_factors(factors))
     request = check_request(n, k, placement, n_existing, in_region, criterion=criterion, **options)
     chosen = request.get_criterion()
     if uses_distribution_default:
         chosen = replace(chosen, sampling=Sampling.RANDOMISED)
-    n_new = request.n - n_existing
-    # The searches that see the factors' real values have tighter limits than those on levels.
+    # Searches that measure distance on the factors' values have tighter limits than those that
+    # measure it on evenly spaced levels.
     search_uses_values = (
         request.method in GENERAL_METHODS
-        and request.power in (1, 2)
-        and n_new * request.n <= MAX_DISTANCES
-        and not chosen.exceeded_limit(request.n, k)
+        and request.metric in ("l1", "l2")
+        and n_new * n <= MAX_DISTANCES
+        and not chosen.exceeded_limit(n, k)
     )
     problem = Problem(
         Space(factors, where, correlation),
@@ -218,15 +222,14 @@ def make_runs(
 
     def search(job: Job) -> Sample:
         result = solve(job, problem, chosen)
-        runs = _build_sample(request, problem, result, origin or Origin())
-        job.budget.report((runs.design and runs.design.distance) or 0)
+        runs = _build_sample(job, request, problem, result, origin or Origin())
         notes.extend(result.notes + _describe_repeats(problem, runs))
         return runs
 
     try:
-        runs = request.run(search)
+        runs = request.run(search, reserve_ticks=DECODING_TICKS_PER_LEVEL * n * k)
     except Interrupted as stop:
-        # `stop.design` is whatever the search returned, so here it is a Sample, or None.
+        # `stop.design` is what `search` returned: a Sample, or None if it never began.
         best = stop.design
         raise Interrupted(best and best.design, best) from None
     for message in notes:
@@ -249,8 +252,10 @@ def _check_densities(space: Space) -> None:
             )
 
 
-def _build_sample(request: Request, problem: Problem, result: Result, origin: Origin) -> Sample:
-    """Join the new runs to the existing ones, and record how they were made."""
+def _build_sample(
+    job: Job, request: Request, problem: Problem, result: Result, origin: Origin
+) -> Sample:
+    """Join the new runs to the existing ones, whose `origin` is given, and record the problem."""
     columns = result.columns | {
         name: np.concatenate([column.values, result.columns[name]])
         for name, column in problem.existing.items()
@@ -260,7 +265,7 @@ def _build_sample(request: Request, problem: Problem, result: Result, origin: Or
         # Added runs have a jitter of their own, which the design's seed would not give again.
         placement = "center" if request.placement == "jitter" else request.placement
         design_request = replace(request, method="augment", placement=placement)
-    design = design_request.make_design(result.solution) if result.solution else None
+    design = design_request.make_design(job, result.solution) if result.solution else None
 
     # Blocks are numbered from 1, and those of the new runs follow those of the existing runs. If
     # only one of the two sets of runs has blocks, the other counts as a single block.
@@ -285,19 +290,21 @@ def _build_sample(request: Request, problem: Problem, result: Result, origin: Or
         criterion=None if problem.sampling is Sampling.RANDOMISED else request.criterion,
         seed=problem.seed,
         blocks=labels,
-        _metric=checks.metric_of(request.power),
+        _metric=request.metric,
         _placement=request.placement,
         _block_name=block_name,
     )
 
 
 def _describe_repeats(problem: Problem, runs: Sample) -> list[str]:
-    """The text of a note, if runs repeat in the sample or if other seeds may repeat the sample."""
+    """A warning, if runs repeat in the sample or if other seeds may give the same sample."""
     space = problem.space
     # Runs can coincide when conditional factors are switched off in them.
     if space.conditionals_and_parents and problem.sampling is Sampling.SPACE_FILLING:
-        rows = zip(*(map(repr, values.tolist()) for values in runs.columns.values()), strict=True)
-        if repeats := len(runs) - len(set(rows)):
+        # Compared as text, since NaN differs from itself and some choices cannot be hashed.
+        texts = [map(repr, values.tolist()) for values in runs.columns.values()]
+        distinct_runs = set(zip(*texts, strict=True))
+        if repeats := len(runs) - len(distinct_runs):
             return [f"{repeats} runs repeat others, since too few factors apply to them"]
     k = len(space.names)
     is_plain_maximin = runs.criterion == MAXIMIN.name and not (
@@ -308,8 +315,8 @@ def _describe_repeats(problem: Problem, runs: Sample) -> list[str]:
         or any(factor.is_discrete for factor in space.varying)
     )
     # With two factors, or at the optimum, searches from different seeds often end at one design.
-    has_few_best = runs.design and (k == 2 or (k > 2 and runs.design.optimal))
-    if is_plain_maximin and has_few_best and len(runs) > 2:
+    best_are_few = runs.design and (k == 2 or (k > 2 and runs.design.optimal))
+    if is_plain_maximin and best_are_few and len(runs) > 2:
         return [
             "the best designs of this size are few, so other seeds may give the same runs; for "
             "independent repeats use the criterion 'unbiased'"

@@ -98,7 +98,7 @@ def nearest_levels(points: Floats, blocks: Blocks | None) -> Levels:
 def rows_of_blocks(blocks: Blocks | None, n: int) -> list[slice]:
     """A Python slice for the rows of each block. With no blocks, there is one for all n rows."""
     ends = blocks.ends if blocks else [n]
-    return list(map(slice, [0, *ends], ends))
+    return [slice(start, end) for start, end in pairwise([0, *ends])]
 
 
 def parse_blocks(n: int, slices: object, nested: object) -> Blocks | None:

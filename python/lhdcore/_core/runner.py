@@ -227,6 +227,18 @@ def run_search(
     return _run_interruptibly(search, job)
 
 
+def finish_design(job: Job, solution: Solution, method: str, seed: int) -> Design:
+    """Check and measure what a search found, and show its distance on the progress bar.
+
+    The design records the `method` and the user's `seed`, which is not the job's.
+    """
+    design = build_design(
+        solution.levels, job.power, method, seed, solution.proved_bound, solution.candidate_bound
+    )
+    job.budget.report(design.distance or 0)
+    return design
+
+
 def run_maximin_method(
     method: Callable[[Job], Solution],
     name: str,
@@ -243,12 +255,7 @@ def run_maximin_method(
     """
 
     def search(job: Job) -> Design:
-        best = method(job)
-        design = build_design(
-            best.levels, power, name, options.seed, best.proved_bound, best.candidate_bound
-        )
-        job.budget.report(design.distance or 0)
-        return design
+        return finish_design(job, method(job), name, options.seed)
 
     ticks = ticks or standard_ticks(n, k)
     reserve = MEASURING_RESERVE * least_distance_ticks(n, k)
