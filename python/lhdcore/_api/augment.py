@@ -26,18 +26,13 @@ from lhdcore._core.types import (
 from lhdcore._search.criteria import MAXIMIN, criterion_named
 from lhdcore._space.building import varying_factors
 from lhdcore._space.factor import LocatedRuns, NamedFactors
-from lhdcore._space.origin import lost_factors
+from lhdcore._space.origin import Origin, lost_factors
 from lhdcore._space.space import Space, quote_constraints
 from lhdcore._space.supplied_runs import locate_runs
 
-# If the user gives any of these options, the existing runs' criterion is not inherited.
-CRITERION_OPTIONS = ("criterion", "metric", "method")
-# For most options None means "not given". For these it is passed on, to be refused as an error.
-NEVER_NONE = ("effort", "workers")
-
 
 class _Options(TypedDict, total=False):
-    """The options of `augment` that have no bearing on the type that it returns."""
+    """The options that all overloads of `augment` share, for type checkers."""
 
     criterion: CriterionName | None
     where: Where
@@ -208,80 +203,115 @@ def _augment_unit_cube(supplied: SuppliedRuns, extra: int, **options: Any) -> Au
 
 
 def augment_supplied(
-    supplied: SuppliedRuns, extra: int, /, *, outside: str = "refuse", **options: Any
+    supplied: SuppliedRuns,
+    extra: int,
+    /,
+    *,
+    outside: str = "refuse",
+    criterion: str | None = None,
+    metric: str | None = None,
+    method: str | None = None,
+    placement: str | None = None,
+    where: Any = None,
+    correlation: Any = None,
+    **options: Any,
 ) -> Sample:
-    """Do the work of `augment` on runs that are already read. The command line calls this too."""
+    """Do the work of `augment` on runs that are already read. The command line calls this too.
+
+    An option that is None is inherited from the existing runs, if they record it.
+    """
     extra = checks.integer("extra", extra, 0)
     origin = supplied.origin
     factors = supplied.factors
-    options = {
-        name: value for name, value in options.items() if value is not None or name in NEVER_NONE
-    }
     if factors is None:
         lost = lost_factors(origin)
         cause = f"the factor {lost[0]!r} could not be saved" if lost else "they are not known"
         raise ValueError(
             f"these runs need their factors, since {cause}; give them again as factors"
         )
-    replaces_where = "where" in options
-    if "where" in origin._unsaved and not replaces_where:
+    if where is None and "where" in origin._unsaved:
         raise ValueError(
             "these runs had a function in where, which could not be saved; give all their "
             "constraints again as where"
         )
     keeps_outside = checks.one_of("outside", outside, ("refuse", "keep")) == "keep"
     existing = locate_runs(supplied.table, factors, keeps_outside)
-    _inherit_options(options, supplied, varying_factors(factors), existing, extra)
-    runs = make_runs(factors, extra, existing, origin, **options)
-    if extra and replaces_where:
+    varying = varying_factors(factors)
+
+    if criterion is None and metric is None and method is None:
+        criterion = _inherit_criterion(origin, count_runs(existing) + extra, len(varying))
+    elif criterion is None:
+        # Only maximin takes a metric or a method.
+        criterion = MAXIMIN.name
+    stays_maximin = criterion == origin.criterion == MAXIMIN.name
+    if metric is None and stays_maximin and origin._metric in ("l1", "l2"):
+        metric = origin._metric
+    if placement is None:
+        placement = _inherit_placement(origin, criterion, existing, varying)
+    if correlation is None:
+        correlation = _inherit_correlation(supplied, varying)
+
+    runs = make_runs(
+        factors,
+        extra,
+        existing,
+        origin,
+        criterion=criterion,
+        metric=metric,
+        method=method,
+        placement=placement,
+        where=supplied.where(where),
+        correlation=correlation,
+        **options,
+    )
+    if extra and where is not None:
         _note_broken_constraints(origin.where, factors, runs, extra)
     return runs
 
 
-def _inherit_options(
-    options: dict[str, Any],
-    supplied: SuppliedRuns,
-    varying: NamedFactors,
-    existing: LocatedRuns,
-    extra: int,
-) -> None:
-    """Fill in the `options` that the user left out, in place, from the existing runs' origin."""
-    origin = supplied.origin
-    n_existing = count_runs(existing)
-    previous = None if origin.criterion is None else criterion_named(origin.criterion)
-    if options.keys() & CRITERION_OPTIONS:
-        options.setdefault("criterion", MAXIMIN.name)
-    elif previous:
-        options["criterion"] = previous.name
-        if limit := previous.exceeded_limit(n_existing + extra, len(varying)):
-            note(f"the new runs are maximin, since {previous.name!r} has a limit of {limit} here")
-            options["criterion"] = MAXIMIN.name
-    is_same_criterion = options.get("criterion") == origin.criterion
+def _inherit_criterion(origin: Origin, n: int, k: int) -> str | None:
+    """The existing runs' criterion, or maximin if that cannot serve n runs of k factors."""
+    name = origin.criterion
+    if name is not None and (limit := criterion_named(name).exceeded_limit(n, k)):
+        note(f"the new runs are maximin, since {name!r} has a limit of {limit} here")
+        return MAXIMIN.name
+    return name
 
-    if is_same_criterion and previous is MAXIMIN and origin._metric in ("l1", "l2"):
-        options.setdefault("metric", origin._metric)
+
+def _inherit_placement(
+    origin: Origin, criterion: str | None, existing: LocatedRuns, varying: NamedFactors
+) -> str | None:
+    """The placement for new runs of this criterion, or None to leave it at its default."""
     # A placement that the user chose is always inherited. One that was only the default of the
     # previous criterion is dropped if the criterion changes.
-    user_chose_placement = origin._placement != (previous.placement if previous else "center")
-    if origin._placement and (is_same_criterion or user_chose_placement):
-        options.setdefault("placement", origin._placement)
-    if criterion_named(options.get("criterion", MAXIMIN.name)).placement == "outward":
-        # New runs that are placed outward would crowd existing ones that are not. Only continuous
-        # factors, whose count of values is infinite, show how the existing runs were placed.
-        expected = level_quantiles(n_existing, "outward")
-        is_outward = all(
-            np.allclose(np.sort(existing[name].quantiles), expected, atol=1e-5)
-            for name, factor in varying.items()
-            if factor.count == np.inf
-        )
-        options.setdefault("placement", "outward" if is_outward else "center")
+    was_chosen = origin._placement != _default_placement(origin.criterion)
+    if origin._placement and (was_chosen or criterion == origin.criterion):
+        return origin._placement
+    if _default_placement(criterion) != "outward":
+        return None
+    # New runs that are placed outward would crowd existing ones that are not. Only continuous
+    # factors, whose count of values is infinite, show how the existing runs were placed.
+    expected = level_quantiles(count_runs(existing), "outward")
+    is_outward = all(
+        np.allclose(np.sort(existing[name].quantiles), expected, atol=1e-5)
+        for name, factor in varying.items()
+        if factor.count == np.inf
+    )
+    return "outward" if is_outward else "center"
 
+
+def _default_placement(criterion: str | None) -> str:
+    return "center" if criterion is None else criterion_named(criterion).placement
+
+
+def _inherit_correlation(supplied: SuppliedRuns, varying: NamedFactors) -> Correlation:
+    """The correlations of the factor file, or else of the existing runs, among varying factors."""
+    origin = supplied.origin
     if pairs := supplied.factor_file.correlation or origin.correlation:
-        kept = {pair: value for pair, value in pairs.items() if varying.keys() >= set(pair)}
-        options.setdefault("correlation", kept)
-    elif "correlation" in origin._unsaved and "correlation" not in options:
+        return {pair: value for pair, value in pairs.items() if varying.keys() >= set(pair)}
+    if "correlation" in origin._unsaved:
         note("the new runs do not follow the old runs' correlations; give those as correlation=")
-    options["where"] = supplied.where(options.get("where"))
+    return None
 
 
 def _note_broken_constraints(where: Any, factors: NamedFactors, runs: Sample, extra: int) -> None:
