@@ -76,7 +76,8 @@ def generate_many(
     seed = checks.seed_of(rng)
     total = len(requests) if isinstance(requests, Sized) else None
     workers = 1 if executor else workers_per_request(total)
-    # A bad request ends the parsing, but is raised only after the designs before it.
+    # Requests are read ahead of the designs. The error of a bad one waits here, until the designs
+    # before it have been yielded.
     errors: list[ValueError] = []
 
     def parse_requests() -> Iterator[Request]:
@@ -113,7 +114,10 @@ def _parse_executor(argument: Any) -> Executor | None:
 
 
 def parse_request(index: int, arguments: Mapping[str, Any], seed: int, workers: int = 1) -> Request:
-    """Check one request. If it has no `rng`, derive one from its index and the batch's seed."""
+    """Check one request. If it has no `rng`, derive one from its index and the batch's seed.
+
+    `workers` is its number of threads, unless it names its own.
+    """
     if not isinstance(arguments, Mapping):
         raise WrongTypeError(f"it must be a dict of design's arguments, got {arguments!r}")
     for key in arguments:
@@ -152,17 +156,20 @@ def solve_all(
     max_pending = MAX_PENDING_ON_EXECUTOR if executor else MAX_PENDING_PER_CPU * cpus
     # The index and the number of cells of each pending design, oldest first.
     pending: dict[Future[Design], tuple[int, int]] = {}
+    # Every search on our own threads runs under this budget, so stopping it stops them all.
     budget = Budget()
 
     def is_full() -> bool:
         cells = sum(size for _, size in pending.values())
-        return len(pending) >= max_pending or (len(pending) > 2 and cells > MAX_PENDING_CELLS)
+        return len(pending) >= max_pending or cells > MAX_PENDING_CELLS
 
     def take_finished() -> tuple[int, Design]:
+        """Wait for the oldest pending design, or for any if the order does not matter."""
         awaited = [next(iter(pending))] if in_order else pending
         # A timed wait lets Ctrl-C in on every platform.
-        while not (finished := wait(awaited, POLL_SECONDS, FIRST_COMPLETED).done):
-            pass
+        finished: set[Future[Design]] = set()
+        while not finished:
+            finished = wait(awaited, POLL_SECONDS, FIRST_COMPLETED).done
         future = finished.pop()
         index, _ = pending.pop(future)
         return index, future.result()

@@ -1,5 +1,8 @@
 """Two engines for `scipy.stats.qmc`: `MaximinEngine`, and a stand-in for its `LatinHypercube`.
 
+`MaximinEngine` searches anew for each draw, and takes care not to repeat itself. `LatinHypercube`
+searches once for each size, and shifts that base design at random for each draw.
+
 Users pickle engines, so the names of their private attributes are a stored format. Attributes that
 SciPy sets but does not declare to type checkers are read through `vars`.
 """
@@ -36,11 +39,11 @@ RETRY_EFFORT_SHARES = (1, 1, 0.1, 0.1, 0.01, 0.01, 1e-3, 1e-3, *[1e-6] * 8)
 # LatinHypercube's effort for "random-cd". An engine is often called many times, and the error of a
 # mean gains little from more.
 RANDOM_CD_EFFORT = 0.05
-# With no effort given, LatinHypercube's search costs a few times what SciPy takes for a draw. This
-# is the part of that work for each factor.
+# With no effort given, LatinHypercube's search costs a few times what SciPy takes for a draw. It
+# gets this many ticks for each factor.
 TICKS_PER_FACTOR = 1e4
-# The part of that work for each of the n * k levels.
-TICKS_PER_CELL = 150
+# It gets this many more for each of the n * k levels.
+TICKS_PER_LEVEL = 150
 # The most work that a search gets by default.
 MAX_DEFAULT_TICKS = 5e8
 # Under this many runs there are few lattices to choose from, so a design needs annealing.
@@ -77,9 +80,11 @@ def _warn_of_bias(kind: str) -> None:
 def _digest(points: Floats) -> bytes:
     """A hash of the points that is the same for the same runs in any order."""
     n = len(points)
-    # At this scale the centres and the edges are whole numbers, so rounding error drops out.
-    ordered = np.rint(points[points[:, 0].argsort()] * 2 * n * (n - 1))
-    return hashlib.blake2b(ordered.tobytes(), digest_size=8).digest()
+    ordered = points[points[:, 0].argsort()]
+    # At this scale the placements "center" and "edges" give whole numbers, so rounding error drops
+    # out.
+    whole = np.rint(ordered * 2 * n * (n - 1))
+    return hashlib.blake2b(whole.tobytes(), digest_size=8).digest()
 
 
 @public
@@ -180,7 +185,7 @@ class MaximinEngine(qmc.QMCEngine):
 
     @property
     def _init_quad(self) -> dict[str, Any]:
-        """What `scipy.integrate.qmc_quad` makes its independent engines from."""
+        """The arguments with which `scipy.integrate.qmc_quad` makes more engines like this."""
         _warn_of_bias("maximin")
         settings = {"placement": self._placement, "optimization": vars(self)["_optimization"]}
         return {"d": self.d, **settings, **self._options}
@@ -190,15 +195,16 @@ class MaximinEngine(qmc.QMCEngine):
         d = int(self.d)
         options = self._options
         searches = [options]
+        # Further searches anneal, which gives another design for each seed. Annealing has a limit
+        # on n, and serves only "l1" and "l2".
         if n <= MAX_RUNS:
             metric = "l1" if options.get("metric", "l1") == "l1" else "l2"
             for share in RETRY_EFFORT_SHARES:
-                # Only a search at full effort keeps the time limit.
-                kept = options if share == 1 else {}
-                effort = share * options.get("effort", 1)
-                searches.append(
-                    dict(kept, metric=metric, method="anneal", effort=effort, progress=False)
-                )
+                retry = dict(options, metric=metric, method="anneal", progress=False)
+                if share < 1:
+                    # A time limit would take the place of the lower effort.
+                    retry.update(effort=share * options.get("effort", 1), time_limit=None)
+                searches.append(retry)
         for search in searches:
             seed = checks.seed_of(self.rng)
             points = maximin(n, d, rng=seed, **search).unit(self._placement)
@@ -255,7 +261,7 @@ def _search_base_design(n: int, k: int, options: SearchOptions, has_effort: bool
     if has_effort:
         ticks = standard_ticks(n, k)
     else:
-        ticks = min(k * (TICKS_PER_FACTOR + TICKS_PER_CELL * n), MAX_DEFAULT_TICKS)
+        ticks = min(k * (TICKS_PER_FACTOR + TICKS_PER_LEVEL * n), MAX_DEFAULT_TICKS)
         if n < MIN_RUNS_WITHOUT_ANNEALING:
             ticks = max(ticks, MIN_ANNEALING_TICKS)
     return run_search(search_for_many_draws, n, k, 1, options, ticks)
@@ -268,10 +274,11 @@ def _draw_unbiased(n: int, k: int, scramble: bool, arguments: dict[str, Any]) ->
     """Draw (n, k) points as a random shift of the base design for that size.
 
     Fresh shifts of one design are independent, so a size needs one search, from a fixed seed.
+    `arguments` are the user's search options, with this draw's seed as `rng`.
     """
     options = parse_options(**arguments)
-    is_small = n * k <= MAX_CACHED_CELLS or k < n // LATTICE_RUNS_PER_FACTOR
-    is_cached = is_small and options.time_limit is None
+    takes_little_memory = n * k <= MAX_CACHED_CELLS or k < n // LATTICE_RUNS_PER_FACTOR
+    is_cached = takes_little_memory and options.time_limit is None
     search = _cached_base_design if is_cached else _search_base_design
     base = search(n, k, replace(options, seed=0), "effort" in arguments)
     # A margin of half a stratum leaves only its centre.
@@ -371,7 +378,7 @@ class LatinHypercube(qmc.LatinHypercube):
 
     @property
     def _init_quad(self) -> dict[str, Any]:
-        """What `scipy.integrate.qmc_quad` makes its independent engines from."""
+        """The arguments with which `scipy.integrate.qmc_quad` makes more engines like this."""
         if self._settings["criterion"] != "unbiased" or self._settings["optimization"]:
             _warn_of_bias("optimised")
         return {"d": self.d, **self._settings, **self._options, "scramble": True}
@@ -422,7 +429,9 @@ class LatinHypercube(qmc.LatinHypercube):
             points = _draw_unbiased(n, d, self.scramble, options)
         else:
             design = check_request(n, d, criterion=criterion, **options).solve()
-            placement: Placement = "jitter" if self.scramble else "center"
-            points = design.unit("outward" if design.placement == "outward" else placement)
+            if design.placement == "outward":
+                points = design.unit()
+            else:
+                points = design.unit("jitter" if self.scramble else "center")
         self.num_generated += n
         return scipy_optimiser(points) if scipy_optimiser else points

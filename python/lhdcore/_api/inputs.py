@@ -1,4 +1,8 @@
-"""Takes in factors and runs in any of the forms that a user may pass."""
+"""Takes in the arguments `factors` and `points`, in any of the forms that a user may pass.
+
+Factors come as a dict or a file. Runs come as a Sample, a Design, an array, a dict or a data frame.
+A file or a Sample may also bring constraints and correlations, which must not be lost on the way.
+"""
 
 import os
 from collections.abc import Mapping
@@ -41,7 +45,7 @@ class SuppliedRuns(NamedTuple):
 
 
 def load_factors(factors: Factors, encoding: str | None = None) -> tuple[NamedFactors, Origin]:
-    """Build the factors of a dict or a file, and return whatever else the file states."""
+    """Build the factors of a dict or a file, with any constraints and correlations of the file."""
     if isinstance(factors, str | os.PathLike):
         from lhdcore._files.tables.factors import read_factors
 

@@ -1,4 +1,8 @@
-"""`Sample`: runs in the factors' own units, with the problem that they came from."""
+"""`Sample`: runs in the factors' own units, with the problem that they came from.
+
+The problem is held in the fields that it inherits from `Origin`. They let `augment`, `score` and
+the plots take a sample with no other arguments, even after it was saved or pickled.
+"""
 
 import contextlib
 import pickle
@@ -146,7 +150,8 @@ class Sample(Origin):
         except ImportError:
             raise ImportError("to_pandas needs an extra: pip install 'lhdcore[pandas]'") from None
         frame = pd.DataFrame(self.columns).infer_objects()
-        for name, factor in (known_factors(self) or {}).items():
+        factors = known_factors(self) or {}
+        for name, factor in factors.items():
             choices = factor.values.tolist() if isinstance(factor, Categorical) else []
             column = self.columns[name]
             values = [*choices, *column.tolist()]
@@ -259,6 +264,7 @@ def _migrate(state: dict[str, Any]) -> dict[str, Any]:
 def origin_of(runs: object) -> Origin:
     """How runs in any form were made, as far as they record it. Plain tables record nothing."""
     if isinstance(runs, Sample):
+        # A sample that version 0.1.0 pickled has no factors, and only its design tells anything.
         return runs if runs.factors else origin_of(runs.design)
     if not isinstance(runs, Design):
         return Origin()
@@ -293,7 +299,8 @@ def caption(runs: Sample) -> str:
     scaled = scale_runs(locate_runs(runs.columns, factors, keep_outside=True), factors)
     metric = runs._metric or "l1"
     power = checks.power_of(metric)
-    # Real values cannot be measured in a power above 2.
+    # A design cannot name the default for distributions, whose `criterion` is None. Real values
+    # cannot be measured in a power above 2.
     if design is not None and criterion and (scaled.is_plain or power > 2):
         return summarise(design)
 

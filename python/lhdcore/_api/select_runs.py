@@ -33,7 +33,7 @@ RESERVE_TICKS_PER_CELL = 10
 
 
 def _parse_keep(keep: Iterable[int], n_rows: int, n: int) -> Integers:
-    """The distinct indices in `keep`."""
+    """Check the argument `keep`, for a choice of n rows from `n_rows`, and drop its repeats."""
     if not isinstance(keep, Iterable):
         raise checks.WrongTypeError(f"keep must be a list of rows' indices, got {keep!r}")
     kept = list(dict.fromkeys(checks.integer("each index in keep", row, 0) for row in keep))
@@ -63,6 +63,7 @@ def select_table_rows(
     chosen = check_criterion(criterion, None if metric == "l2" else metric, None)
 
     def check_size(n_rows: int, k: int) -> None:
+        """Refuse a table of the wrong size. `read_candidates` asks before it scales the rows."""
         if n > n_rows:
             raise ValueError(f"n={n} is more than the table's {n_rows} rows")
         if n > MAX_SELECTED_RUNS:
@@ -87,7 +88,8 @@ def select_table_rows(
         note("the kept rows are not random; the other chosen rows are unbiased for the rest")
 
     def search(job: Job) -> Integers:
-        return np.sort(np.concatenate([kept, select(job, table, kept, n - len(kept), chosen)]))
+        others = select(job, table, kept, n - len(kept), chosen)
+        return np.sort(np.concatenate([kept, others]))
 
     ticks = standard_ticks(n, k) * chosen.effort_scale(n)
     reserve = RESERVE_TICKS_PER_CELL * n_rows * k
