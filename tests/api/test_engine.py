@@ -7,6 +7,7 @@ from scipy import integrate, stats
 from scipy.stats import qmc
 
 from lhdcore import MaximinEngine
+from lhdcore._core import runner
 
 
 def engine(d=3, **options):
@@ -69,6 +70,14 @@ def test_an_engine_does_not_repeat_itself(d, n):
 
 def test_an_engine_says_when_it_must_repeat():
     source = engine(2)
+    source.random(2), source.random(2)
+    with pytest.warns(UserWarning, match="used up"):
+        source.random(2)
+
+
+def test_an_engine_keeps_to_its_workers_when_it_searches_again(monkeypatch):
+    monkeypatch.setattr(runner, "usable_cpus", lambda: pytest.fail("it asked for every CPU"))
+    source = engine(2, workers=1)
     source.random(2), source.random(2)
     with pytest.warns(UserWarning, match="used up"):
         source.random(2)
