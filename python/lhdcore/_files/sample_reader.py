@@ -70,7 +70,7 @@ def _restore_types(
     columns: Mapping[str, Values], problem: StatedProblem, name_cell: Callable[[int, str], str]
 ) -> dict[str, Values]:
     """Check the runs against their factors. `name_cell(run, factor)` is for error messages."""
-    if len(problem.known) < len(problem.factors):
+    if not problem.is_complete:
         return {name: _guess_type(columns[name]) for name in problem.factors}
     try:
         located = locate_runs(columns, problem.known, problem.settings.get("outside") == "keep")

@@ -202,7 +202,7 @@ def save_sample(
 def _has_same_problem(source: Runs, members: Mapping[str, Any]) -> bool:
     """Whether the source's problem sheet already states these members, apart from the seed."""
     problem = source.problem
-    if problem is None or len(problem.known) < len(problem.factors):
+    if problem is None or not problem.is_complete:
         return False
     settings = problem.settings
     stated = _describe_problem(problem.origin, (), settings.get("blocks"), settings.get("outside"))
@@ -225,20 +225,17 @@ def append_to_workbook(
     sheet = source.table
     assert sheet.sheet is not None
     assert selection.header_line is not None
-    last_line = max(row.line for row in sheet.rows + sheet.comments)
-    n_existing = len(source.rows)
-    lines = source.lines
-    positions = {
-        name: j for j, name in enumerate(selection.every_column)
-    } | selection.factor_indices
+    first_new_line = max(row.line for row in sheet.rows + sheet.comments) + 1
+    positions = {name: j for j, name in enumerate(selection.every_column)}
+    positions |= selection.factor_indices
     cells = {}
     for name, values in sample_table(origin, columns).items():
         # The column's new values, by the number of their row in the sheet.
-        new_cells = dict(enumerate(values[n_existing:].tolist(), last_line + 1))
+        new_cells = dict(enumerate(values[len(source.rows) :].tolist(), first_new_line))
         if name not in positions:
             positions[name] = max(positions.values()) + 1
             new_cells[selection.header_line] = name
-            new_cells.update(zip(lines, values.tolist(), strict=False))
+            new_cells.update(zip(source.lines, values.tolist(), strict=False))
         for line, value in new_cells.items():
             cells[line, sheet.margin + positions[name] + 1] = value
     members = problem_to_json(origin, columns)

@@ -116,15 +116,15 @@ class StatedProblem:
         if not self.factors:
             raise ValueError("it has no factors")
         self.known = {name: factor for name, factor in self.factors.items() if factor}
-        self._for_each("where", self._add_constraint, "values")
-        self._for_each("correlation", self._add_correlation, "values")
-        # These checks need every factor. Otherwise they wait until the user gives the rest.
-        if len(self.known) == len(self.factors):
+        # Checks that need every factor wait, if one is missing, until the user gives it again.
+        self.is_complete = len(self.known) == len(self.factors)
+        if self.is_complete:
             self._for_each("factor", self._check_condition, "when")
             Activation(self.known)  # Raises if the conditions form a cycle.
-            self._for_each("where", self._check_constraint, "values")
-            if self._correlation:
-                check_correlation(self._correlation, self.known)
+        self._for_each("where", self._add_constraint, "values")
+        self._for_each("correlation", self._add_correlation, "values")
+        if self.is_complete and self._correlation:
+            check_correlation(self._correlation, self.known)
 
     def _for_each(self, kind: str, read: Callable[[Entry], None], key: str | None) -> None:
         """Read each entry of one kind. An error cites the key that it begins with, else `key`."""
@@ -167,7 +167,10 @@ class StatedProblem:
             )
 
     def _add_constraint(self, entry: Entry) -> None:
-        self._where.append(str(entry.get("values", "")))
+        text = str(entry.get("values", ""))
+        if self.is_complete:
+            list(compile_constraints(text, self.known))
+        self._where.append(text)
 
     def _add_correlation(self, entry: Entry) -> None:
         first = checks.one_of("name", str(entry.get("name", "")), self.factors)
@@ -179,9 +182,6 @@ class StatedProblem:
     def _check_condition(self, entry: Entry) -> None:
         if condition := self.known[entry["name"]].condition:
             list(compile_constraints(condition, self.known, is_activation=True))
-
-    def _check_constraint(self, entry: Entry) -> None:
-        list(compile_constraints(str(entry.get("values", "")), self.known))
 
     @property
     def origin(self) -> Origin:

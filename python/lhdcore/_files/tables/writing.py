@@ -53,11 +53,6 @@ def prepend_column(name: str, values: Any, columns: Mapping[str, Any]) -> dict[s
     return {name: values, **columns}
 
 
-def write_text(path: FilePath, text: str) -> None:
-    """Write UTF-8. Unless it is ASCII, Excel needs a byte-order mark to recognise it."""
-    atomic.write_text(path, text if text.isascii() else f"\ufeff{text}")
-
-
 def write_table(
     path: FilePath, columns: Mapping[str, Values], problem_rows: Sequence[Sequence[str]] = ()
 ) -> None:
@@ -67,4 +62,6 @@ def write_table(
 
         write_workbook(path, columns, problem_rows)
     else:
-        write_text(path, to_csv(columns))
+        text = to_csv(columns)
+        # Excel needs a byte-order mark to recognise UTF-8.
+        atomic.write_text(path, text if text.isascii() else f"\ufeff{text}")
