@@ -319,6 +319,16 @@ def test_numbers_that_are_added_in_place_keep_their_type_and_digits(values, tmp_
         assert repr(list(edited[sheet].values)) == repr(list(written[sheet].values))
 
 
+def test_runs_are_not_added_to_merged_cells(tmp_path, command):
+    lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save(path := tmp_path / "runs.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["runs"].merge_cells("A6:B6")
+    book.save(path)
+    content = path.read_bytes()
+    status, _, err = command("augment", path, 2, "--effort", 0.002, "-o", path)
+    assert (status, "cell B6 is merged" in err, path.read_bytes()) == (2, True, content)
+
+
 def test_a_problem_sheet_that_is_added_in_place_has_its_widths(tmp_path, command):
     lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save(path := tmp_path / "runs.xlsx")
     augment_in_place(command, path, "--where", "a < 0.99")

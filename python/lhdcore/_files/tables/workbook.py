@@ -228,6 +228,10 @@ def write_workbook(
 
 
 def _patch_cell(cell: Any, value: object) -> None:
+    from wolfxl.cell import MergedCell
+
+    if isinstance(cell, MergedCell):
+        raise ValueError(f"cell {cell.coordinate} is merged, so no run can go there; unmerge it")
     _set_cell(cell, f"{NUMBER_MARK}{value}" if _is_number(value) else value)
 
 
