@@ -181,6 +181,12 @@ def test_large_whole_numbers_are_told_apart():
     assert holds("m < 1000000000000001", {"m": Integer(0, 2**52)}, columns) == [True, False]
 
 
+def test_neighbouring_large_numbers_are_each_found_in_a_list():
+    numbers = [2**52 + 1, 2**52 + 2]
+    columns = {"m": np.array([2**52, *numbers])}
+    assert holds(f"abs(m) in {numbers}", {"m": Integer(0, 2**53)}, columns) == [False, True, True]
+
+
 def test_a_word_that_is_both_a_label_and_a_factor_is_refused():
     factors = {"m": Choice(["steel", "wood"]), "steel": Choice(["wood", "hard"])}
     columns = {"m": np.array(["steel", "wood"], object), "steel": np.array(["wood"] * 2, object)}
@@ -195,7 +201,8 @@ def test_a_negative_label():
     assert holds("p == -1", {"p": Choice([-1, "auto"])}, columns) == [True, False]
 
 
-def test_the_left_side_of_in_is_computed_once():
+@pytest.mark.parametrize("first", ["0", "4 - 4"])
+def test_the_left_side_of_in_is_computed_once(first):
     class Counted(dict):
         reads = 0
 
@@ -204,7 +211,7 @@ def test_the_left_side_of_in_is_computed_once():
             return super().__getitem__(name)
 
     columns = Counted(m=np.arange(4))
-    text = f"{'+'.join('m' * 150)} in {list(range(0, 900, 4))}"
+    text = f"{'+'.join('m' * 150)} in [{first}, {', '.join(map(str, range(4, 900, 4)))}]"
     assert holds(text, {"m": Integer(0, 3)}, columns) == [True, False, True, False]
     assert columns.reads < 2 * 150
 

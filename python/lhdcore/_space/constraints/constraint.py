@@ -4,14 +4,19 @@ A violation is 0 where the constraint holds. For a comparison of numbers it grow
 between the two sides, so that sampling can close in on a region that is hard to hit. For a
 comparison of categories, or a Python function, it is just 0 or 1.
 
+The compiler follows the syntax tree down, from logic to comparisons to arithmetic. On the way it
+finds each comparison's linear form, if it has one. Equalities are solved from that form, and
+sampling uses it to aim at a small region.
+
 The condition of a conditional factor (see `When`) is compiled in the same way. The factor applies
 to the runs that do not violate it.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from functools import reduce
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,14 +24,17 @@ from lhdcore._core.checks import WrongTypeError, prefix_errors
 from lhdcore._core.messages import listed
 from lhdcore._core.types import Columns, Floats, Mask
 from lhdcore._space.categorical import Categorical
-from lhdcore._space.constraints.expressions import (
-    Expression,
-    LinearForm,
-    apply_operator,
-    compile_expression,
+from lhdcore._space.constraints.parsing import (
+    COMPARISONS,
+    SYNTAX_HINT,
+    UNARY_FUNCTIONS,
+    Node,
+    parse,
 )
-from lhdcore._space.constraints.parsing import COMPARISONS, Node, parse
-from lhdcore._space.factor import NamedFactors, count_runs
+from lhdcore._space.factor import NamedFactors, count_runs, number_or_nan
+
+# Each factor's coefficient under its name, and the constant under None.
+LinearForm: TypeAlias = dict[str | None, float]
 
 # Two sides count as equal if their gap is within this fraction of the size of their terms.
 EQUALITY_TOLERANCE = 1e-12
@@ -41,11 +49,25 @@ MIN_VIOLATION = 1e-30
 MAX_VIOLATION = 1e30
 # The most characters of a constraint that a message quotes.
 MAX_QUOTED = 200
+# The largest constant power that a constraint may use.
+MAX_EXPONENT = 100
 
+OPERATORS: dict[str, Any] = {
+    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod,
+    "//": np.floor_divide, "**": np.power, "min": np.minimum, "max": np.maximum,
+}  # fmt: skip
 NEGATIONS = {
     "<": ">=", ">=": "<", ">": "<=", "<=": ">",
     "==": "!=", "!=": "==", "in": "not in", "not in": "in",
 }  # fmt: skip
+
+
+class Expression(NamedTuple):
+    """A function of the runs' columns, the factors that it reads, and its linear form if any."""
+
+    evaluate: Callable[[Columns], Any]
+    names: frozenset[str] = frozenset()
+    linear: LinearForm | None = None
 
 
 class Constraint(NamedTuple):
@@ -138,6 +160,7 @@ class Activation:
 
 
 def _wrap_function(function: Callable[..., Any]) -> Constraint:
+    """The constraint of a user's function, which says for each run whether it is allowed."""
     text = f"the function {getattr(function, '__name__', function)}"
 
     def violation(columns: Columns) -> Any:
@@ -179,10 +202,10 @@ def _compile_logic(
     # A factor of True and False is a condition by itself.
     factor = factors.get(node.value)
     if isinstance(factor, Categorical) and factor.values.dtype == bool:
-        is_true = Node("!=", (node, Node("literal", value=0)))
+        is_true = Node("!=", children=(node, Node("literal", 0)))
         return _compile_logic(is_true, factors, is_activation, negated)
     # This is not a condition. If its arithmetic is faulty too, raise that error instead.
-    compile_expression(node, factors)
+    _compile_expression(node, factors)
     raise ValueError("it must be a comparison, such as a + b <= 1")
 
 
@@ -238,7 +261,7 @@ def _compare(left: Node, operator: str, right: Node, factors: NamedFactors) -> C
             if isinstance(factor, Categorical) and (factor.has_text or is_quoted):
                 return _compare_choice(node.value, factor, operator, other)
     return _compare_numbers(
-        compile_expression(left, factors), operator, compile_expression(right, factors), factors
+        _compile_expression(left, factors), operator, _compile_expression(right, factors), factors
     )
 
 
@@ -250,6 +273,7 @@ def _rounding_tolerance(
     It is in proportion to the `magnitude` of the numbers that are compared, plus those of the
     expression's terms. `is_decimal` selects the tolerance for values that stand for exact decimals.
     """
+    # A nonlinear expression has no terms, so for decimals its factors stand in for them.
     coefficients = expression.linear or dict.fromkeys(expression.names if is_decimal else (), 1.0)
     size = magnitude + sum(
         np.abs(coefficient * columns[name].astype(np.float64))
@@ -278,9 +302,10 @@ def _violation_of_gap(gap: Any, operator: str, tolerance: Any) -> Any:
 def _compare_numbers(
     left: Expression, operator: str, right: Expression, factors: NamedFactors
 ) -> Constraint:
+    """Compile a comparison of two formulas. It forgives rounding in equalities and in decimals."""
     if operator in (">", ">="):
         return _compare_numbers(right, operator.replace(">", "<"), left, factors)
-    difference = apply_operator("-", left, right)
+    difference = _apply_operator("-", left, right)
     is_decimal = _are_all_finite(difference.names, factors)
     if operator == "==" and difference.linear is None and not is_decimal:
         raise ValueError("an equality must be linear; give a band such as abs(a * b - 1) <= 0.01")
@@ -309,8 +334,8 @@ def _compare_with_list(
         # A lone name may be a choice of text.
         parts = [_compare(left, item_operator, item, factors) for item in items]
     else:
-        formula = compile_expression(left, factors)
-        values = [compile_expression(item, factors) for item in items]
+        formula = _compile_expression(left, factors)
+        values = [_compile_expression(item, factors) for item in items]
         parts = [_compare_numbers(formula, item_operator, v, factors) for v in values if v.names]
         # The formula is computed once for all constants, however long their list.
         if constants := [value.evaluate({}) for value in values if not value.names]:
@@ -338,8 +363,9 @@ def _compare_choice(name: str, factor: Categorical, operator: str, other: Node) 
     `other` is one of its values, or another factor. Two factors are compared as strings.
     """
     violates = np.not_equal if operator == "==" else np.equal
+    index = factor.index_of(other.value)
     if other.kind in ("factor", "backticked"):
-        if other.kind == "factor" and factor.index_of(other.value) >= 0:
+        if other.kind == "factor" and index >= 0:
             raise ValueError(
                 f"{other.value} is ambiguous: it is a factor, and a value of {name!r}; write "
                 f"'{other.value}' for the value, or `{other.value}` for the factor"
@@ -350,8 +376,71 @@ def _compare_choice(name: str, factor: Categorical, operator: str, other: Node) 
         )
     if other.kind != "literal":
         raise ValueError("a choice must be compared with a value in quotes, or a plain number")
-    index = factor.index_of(other.value)
     if index < 0:
         raise ValueError(f"{other.value!r} is not a value of {name!r}, but outside {factor.extent}")
     choice = factor.values[[index]]
     return Constraint(lambda runs: 1.0 * violates(runs[name], choice), frozenset([name]))
+
+
+def _compile_expression(node: Node, factors: NamedFactors) -> Expression:
+    """Compile a syntax tree that stands for a number."""
+    # A factor's name may be bare, in backticks or in quotes.
+    if factor := factors.get(node.value):
+        name = node.value
+        if isinstance(factor, Categorical) and factor.has_text:
+            raise ValueError(
+                f"the values of {name!r} are not numbers; compare it with ==, != or in"
+            )
+        return Expression(
+            lambda runs: np.asarray(runs[name], float), frozenset([name]), {name: 1.0}
+        )
+    if isinstance(node.value, int | float):
+        return _constant(number_or_nan(node.value))
+    if node.kind == "literal":
+        raise ValueError(f"{node.value!r} is not a factor; the factors are {listed(factors)}")
+    if node.kind not in (*OPERATORS, *UNARY_FUNCTIONS):
+        raise ValueError(f"a condition stands where a number belongs; {SYNTAX_HINT}")
+    operands = [_compile_expression(child, factors) for child in node.children]
+    return _apply_operator(node.kind, *operands)
+
+
+def _apply_operator(operator: str, *operands: Expression) -> Expression:
+    """Apply an operator or a function. If no operand names a factor, the result is a constant."""
+    if operator == "**" and not operands[1].names and abs(operands[1].evaluate({})) > MAX_EXPONENT:
+        raise ValueError(f"a power in it is past the limit of {MAX_EXPONENT}")
+
+    def evaluate(columns: Columns) -> Any:
+        values = [operand.evaluate(columns) for operand in operands]
+        if operator in UNARY_FUNCTIONS:
+            return getattr(np, operator)(*values)
+        return reduce(OPERATORS[operator], values)
+
+    names = frozenset(name for operand in operands for name in operand.names)
+    if not names:
+        return _constant(float(evaluate({})))
+    linear = _linear_form(operator, *operands) if len(operands) == 2 else None
+    return Expression(evaluate, names, linear)
+
+
+def _constant(number: float) -> Expression:
+    if not math.isfinite(number):
+        raise ValueError("a number in it is too large, or not defined")
+    return Expression(lambda _: np.float64(number), linear={None: number})
+
+
+def _linear_form(operator: str, left: Expression, right: Expression) -> LinearForm | None:
+    """The linear form of `left operator right`, or None if that is not linear."""
+    if left.linear is None or right.linear is None:
+        return None
+    function = OPERATORS[operator]
+    if operator in ("+", "-"):
+        form = dict(left.linear)
+        for key, coefficient in right.linear.items():
+            form[key] = float(function(form.get(key, 0), coefficient))
+    elif operator in ("*", "/") and not right.names:
+        form = {key: float(function(c, right.linear[None])) for key, c in left.linear.items()}
+    elif operator == "*" and not left.names:
+        return _linear_form(operator, right, left)
+    else:
+        return None
+    return form if all(map(math.isfinite, form.values())) else None

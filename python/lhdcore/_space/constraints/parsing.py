@@ -17,6 +17,7 @@ from lhdcore._core.messages import listed
 MAX_CHARACTERS = 4000
 # Deeper nesting would overflow Python's stack.
 MAX_DEPTH = 200
+TOO_DEEP = f"it is past the limit of {MAX_DEPTH} nested operations"
 
 UNARY_FUNCTIONS = (
     "abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan", "floor", "ceil",
@@ -63,19 +64,24 @@ _OPERATOR = r"\*\*|//|[<>=!]=|=[<>]|<>|&&|\|\||."
 _SUPERSCRIPTS = re.compile("\u207b?[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")
 
 
-class Token(NamedTuple):
-    """A piece of the text. `value` is its meaning, and `source` is how the user wrote it.
+class Node(NamedTuple):
+    """A syntax tree. The tokens of the text are nodes too, and its operands become the leaves.
 
-    `kind` is the operator or keyword itself, or else "factor", "backticked" (a name in backticks),
-    "literal" (a number, or text in quotes) or "word" (any other name).
+    `kind` is an operator, a keyword, a function or "list". For an operand it is "factor",
+    "backticked" (a name in backticks), "literal" (a number, or text in quotes) or "word".
     """
 
     kind: str
-    value: Any
-    source: str
+    # For an operand, the literal's value or the name.
+    value: Any = None
+    # For a token, how the user wrote it.
+    source: str = ""
+    children: tuple["Node", ...] = ()
+    # The number of levels in the tree, which bounds the recursion of the code that walks it.
+    height: int = 1
 
 
-END = Token("end", None, "")
+END = Node("end")
 
 
 def _normalise(text: str) -> str:
@@ -85,7 +91,7 @@ def _normalise(text: str) -> str:
     return unicodedata.normalize("NFKC", "".join(visible))
 
 
-def _tokenise(text: str, names: Sequence[str]) -> Iterator[Token]:
+def _tokenise(text: str, names: Sequence[str]) -> Iterator[Node]:
     """Cut the text into tokens, given the factors' names.
 
     Names and quotations may hold any character, so only the text between them is normalised.
@@ -104,64 +110,49 @@ def _tokenise(text: str, names: Sequence[str]) -> Iterator[Token]:
         source = match[0]
         word = source.lower()
         if match["quoted"] and source[0] == "`":
-            yield Token("backticked", source[1:-1], source)
+            yield Node("backticked", source[1:-1], source)
         elif match["quoted"]:
-            yield Token("literal", source[1:-1].replace("\\\\", "\\"), source)
+            yield Node("literal", source[1:-1].replace("\\\\", "\\"), source)
         elif match["factor"]:
-            yield Token("factor", source, source)
+            yield Node("factor", source, source)
         elif match["number"]:
             is_whole = source.replace("_", "").isdigit()
-            yield Token("literal", int(source) if is_whole else float(source), source)
+            yield Node("literal", int(source) if is_whole else float(source), source)
         elif word in LITERALS:
-            yield Token("literal", LITERALS[word], source)
+            yield Node("literal", LITERALS[word], source)
         elif match["word"]:
-            yield Token(word if word in KEYWORDS else "word", word, source)
+            yield Node(word if word in KEYWORDS else "word", word, source)
         elif source in "\r\n" or not source.isspace():
-            yield Token(SPELLINGS.get(source, source), None, source)
-
-
-class Node(NamedTuple):
-    """A syntax tree. `kind` is an operator, a function, "list", or for a leaf its token's kind."""
-
-    kind: str
-    children: tuple["Node", ...] = ()
-    # For a leaf, the literal's value or the factor's name.
-    value: Any = None
-    # The number of levels in the tree, which bounds the recursion of the code that walks it.
-    height: int = 1
-
-
-def _check_depth(depth: int) -> int:
-    if depth > MAX_DEPTH:
-        raise ValueError(f"it is past the limit of {MAX_DEPTH} nested operations")
-    return depth
+            yield Node(SPELLINGS.get(source, source), None, source)
 
 
 def _node(kind: str, *children: Node) -> Node:
-    return Node(kind, children, None, _check_depth(1 + max(child.height for child in children)))
+    height = 1 + max(child.height for child in children)
+    if height > MAX_DEPTH:
+        raise ValueError(TOO_DEEP)
+    return Node(kind, children=children, height=height)
 
 
-def _brackets_opened(token: Token) -> int:
+def _brackets_opened(token: Node) -> int:
     """1 for an opening bracket, -1 for a closing one, and else 0."""
     return (token.kind in BRACKETS) - (token.kind in BRACKETS.values())
 
 
 class _Parser:
-    """Parses one statement. Each method's `depth` is how deeply it is nested in the statement."""
+    """Parses one statement."""
 
-    def __init__(self, tokens: list[Token], names: Sequence[str]) -> None:
-        # `_next_kind` looks two tokens ahead, so the end is marked twice.
-        self.tokens = [*tokens, END, END]
+    def __init__(self, tokens: list[Node], names: Sequence[str]) -> None:
+        self.tokens = [*tokens, END]
         self.names = names
         self.cursor = 0
 
-    def _take(self) -> Token:
+    def _take(self) -> Node:
         self.cursor += 1
         return self.tokens[self.cursor - 1]
 
     def _next_kind(self) -> str:
-        first, second = (token.kind for token in self.tokens[self.cursor : self.cursor + 2])
-        return "not in" if (first, second) == ("not", "in") else first
+        kind = self.tokens[self.cursor].kind
+        return "not in" if kind == "not" and self.tokens[self.cursor + 1].kind == "in" else kind
 
     def _refuse(self) -> NoReturn:
         """Say why the next token cannot stand where it does."""
@@ -186,33 +177,31 @@ class _Parser:
             raise ValueError(f"the quotation mark {token.source} is never closed")
         raise ValueError(f"{token.source!r} is out of place; {SYNTAX_HINT}")
 
-    def _bracketed_list(self, depth: int) -> list[Node]:
+    def _bracketed_list(self) -> list[Node]:
         """Parse a list in brackets, whose opening bracket is the next token."""
         closing = BRACKETS[self._take().kind]
-        items = [self.expression(0, depth)]
+        items = [self.expression()]
         while self._next_kind() == ",":
             self._take()
             if self._next_kind() != closing:
-                items.append(self.expression(0, depth))
+                items.append(self.expression())
         self.expect(closing)
         return items
 
-    def _call(self, name: str, depth: int) -> Node:
-        arguments = self._bracketed_list(depth)
-        if (len(arguments) == 1) != (name in UNARY_FUNCTIONS):
-            wanted = "one value" if name in UNARY_FUNCTIONS else "two values or more"
-            raise ValueError(f"{name} is allowed {wanted}, got {len(arguments)}")
-        return _node(name, *arguments)
-
-    def _named_operand(self, token: Token, depth: int) -> Node:
+    def _named_operand(self, token: Node) -> Node:
         """Parse what a name stands for: a call of a function, a factor, or pi."""
         is_called = self._next_kind() == "(" and token.kind != "backticked"
         if is_called and token.value in FUNCTIONS:
-            return self._call(token.value, depth)
+            arguments = self._bracketed_list()
+            is_unary = token.value in UNARY_FUNCTIONS
+            if is_unary != (len(arguments) == 1):
+                wanted = "one value" if is_unary else "two values or more"
+                raise ValueError(f"{token.value} is allowed {wanted}, got {len(arguments)}")
+            return _node(token.value, *arguments)
         if token.kind != "word" and token.value in self.names:
-            return Node(token.kind, value=token.value)
+            return token
         if token.source in ("pi", "\u03c0"):
-            return Node("literal", value=math.pi)
+            return Node("literal", math.pi)
         if is_called:
             raise ValueError(f"{token.source!r} is not a function; {SYNTAX_HINT}")
         raise ValueError(
@@ -220,55 +209,56 @@ class _Parser:
             "and a choice's value goes in quotes"
         )
 
-    def _operand(self, precedence: int, depth: int) -> Node:
+    def _operand(self, precedence: int) -> Node:
         """Parse a literal, a name, a call, an expression in brackets, or a unary operation."""
         kind = self.tokens[self.cursor].kind
         if kind not in EXPRESSION_STARTS or (kind == "not" and precedence > NOT_PRECEDENCE):
             self._refuse()
         token = self._take()
         if kind == "literal":
-            return Node(kind, value=token.value)
+            return token
         if kind in OPERANDS:
-            return self._named_operand(token, depth)
+            return self._named_operand(token)
         if kind == "(":
-            inner = self.expression(0, depth)
+            inner = self.expression()
             self.expect(")")
             return inner
         if kind == "not":
-            return _node("not", self.expression(NOT_PRECEDENCE, depth))
-        inner = self.expression(UNARY_MINUS_PRECEDENCE, depth)
+            return _node("not", self.expression(NOT_PRECEDENCE))
+        inner = self.expression(UNARY_MINUS_PRECEDENCE)
         if kind == "+":
             return inner
         # A negative number stays a literal, since it may be the value of a choice.
         if isinstance(inner.value, int | float):
-            return Node("literal", value=-inner.value)
-        return _node("*", Node("literal", value=-1), inner)
+            return Node("literal", -inner.value)
+        return _node("*", Node("literal", -1), inner)
 
-    def _comparisons(self, left: Node, depth: int) -> Node:
+    def _comparisons(self, left: Node) -> Node:
         """A chain such as a < b < c means a < b and b < c."""
         links = []
         while (kind := self._next_kind()) in COMPARISONS:
             self.cursor += len(kind.split())
             if not kind.endswith("in"):
-                right = self.expression(COMPARISON_PRECEDENCE + 1, depth)
+                right = self.expression(COMPARISON_PRECEDENCE + 1)
             elif self._next_kind() in BRACKETS:
-                right = _node("list", *self._bracketed_list(depth))
+                right = _node("list", *self._bracketed_list())
             else:
                 raise ValueError("'in' needs a list of values, as in solver in ['cg', 'gmres']")
             links.append(_node(kind, left, right))
             left = right
         return _node("and", *links) if len(links) > 1 else links[0]
 
-    def expression(self, precedence: int, depth: int) -> Node:
+    def expression(self, precedence: int = 0) -> Node:
         """Parse on for as long as the operators have at least this precedence."""
-        left = self._operand(precedence, _check_depth(depth + 1))
+        left = self._operand(precedence)
         while PRECEDENCE.get(kind := self._next_kind(), -1) >= precedence:
             if kind in COMPARISONS:
-                left = self._comparisons(left, depth + 1)
+                left = self._comparisons(left)
                 continue
             self._take()
+            # A power groups from the right, and its exponent may have a sign, as in 2 ** -1.
             right = self.expression(
-                UNARY_MINUS_PRECEDENCE if kind == "**" else PRECEDENCE[kind] + 1, depth + 1
+                UNARY_MINUS_PRECEDENCE if kind == "**" else PRECEDENCE[kind] + 1
             )
             if kind == left.kind and kind in ("and", "or"):
                 # A long chain stays one flat node, and so does not count as nested.
@@ -283,9 +273,9 @@ class _Parser:
         self._take()
 
 
-def _split_lines(tokens: Iterable[Token]) -> Iterator[list[Token]]:
+def _split_lines(tokens: Iterable[Node]) -> Iterator[list[Node]]:
     """A semicolon or a line break ends a line, unless a bracket is open."""
-    line: list[Token] = []
+    line: list[Node] = []
     opened = 0
     for token in tokens:
         opened += _brackets_opened(token)
@@ -299,14 +289,14 @@ def _split_lines(tokens: Iterable[Token]) -> Iterator[list[Token]]:
         yield line
 
 
-def _begins_statement(line: list[Token]) -> bool:
+def _begins_statement(line: list[Node]) -> bool:
     """Whether a line starts like an expression, and has a comparison or a logical operator."""
     kinds = [token.kind for token in line]
     has_logic = not set(kinds).isdisjoint((*COMPARISONS, "and", "or", "not"))
     return kinds[0] in EXPRESSION_STARTS and kinds[:2] != ["not", "in"] and has_logic
 
 
-def _is_complete(statement: list[Token]) -> bool:
+def _is_complete(statement: list[Node]) -> bool:
     """Whether a statement is a lone name, or a condition that does not end in an operator."""
     if statement[-1].kind in (*PRECEDENCE, "not"):
         return False
@@ -319,7 +309,7 @@ def parse(text: str, names: Sequence[str]) -> list[Node]:
     """Parse the text into a tree for each statement. A statement may run over several lines."""
     if len(text) > MAX_CHARACTERS:
         raise ValueError(f"it is past the limit of {MAX_CHARACTERS:,} characters")
-    statements: list[list[Token]] = []
+    statements: list[list[Node]] = []
     for line in _split_lines(_tokenise(text, names)):
         if not statements or (_is_complete(statements[-1]) and _begins_statement(line)):
             statements.append(line)
@@ -330,6 +320,9 @@ def parse(text: str, names: Sequence[str]) -> list[Node]:
     trees = []
     for statement in statements:
         parser = _Parser(statement, names)
-        trees.append(parser.expression(0, 0))
+        try:
+            trees.append(parser.expression())
+        except RecursionError:
+            raise ValueError(TOO_DEEP) from None
         parser.expect(END.kind)
     return trees
