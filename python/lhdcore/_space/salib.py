@@ -5,54 +5,53 @@ what those numbers mean.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lhdcore._core import checks
 from lhdcore._core.messages import note
 from lhdcore._space.declarations import Log
 
-# DISTRIBUTIONS[name][len(bounds)](scipy.stats, *bounds) builds a SciPy distribution. The module is
-# passed in so that it is imported only when needed.
-DISTRIBUTIONS: dict[str, dict[int, Callable[..., Any]]] = {
-    "norm": {2: lambda stats, mean, sd: stats.norm(mean, sd)},
-    "lognorm": {2: lambda stats, mean, sd: stats.lognorm(sd, scale=math.exp(mean))},
-    "truncnorm": {
-        4: lambda stats, low, high, mean, sd: stats.truncnorm(
-            (low - mean) / sd, (high - mean) / sd, mean, sd
-        )
-    },
-    "triang": {
-        2: lambda stats, width, peak: stats.triang(peak, 0, width),
-        3: lambda stats, start, end, peak: stats.triang(peak, start, end - start),
-    },
-    "weibull": {
-        2: lambda stats, shape, scale: stats.weibull_min(shape, 0, scale),
-        3: lambda stats, shape, scale, start: stats.weibull_min(shape, start, scale),
-    },
-}
-NAMES = ("unif", "logunif", *DISTRIBUTIONS)
+# The names of SALib's distributions, each with the lengths that its "bounds" may have.
+NAMES = {
+    "unif": (2,), "logunif": (2,), "norm": (2,), "lognorm": (2,), "truncnorm": (4,),
+    "triang": (2, 3), "weibull": (2, 3),
+}  # fmt: skip
 
 
 def salib_declaration(distribution: object, bounds: Sequence[object]) -> object:
     """Our declaration of one of SALib's factors."""
     name = checks.one_of("its distribution", distribution, NAMES)
-    # A SciPy distribution may have an infinite parameter, as a one-sided "truncnorm" does.
-    allowed_infinities = (math.inf, -math.inf) if name in DISTRIBUTIONS else ()
+    # A parameter may be infinite, as in a one-sided "truncnorm". `build_factor` checks the result.
     numbers: list[Any] = [
-        bound if bound in allowed_infinities else checks.finite("each bound", bound)
+        bound if bound in (math.inf, -math.inf) else checks.finite("each bound", bound)
         for bound in bounds
     ]
-    # The table's keys are the allowed lengths of `bounds`. The uniform kinds take a low and a high.
-    lengths = DISTRIBUTIONS.get(name, (2,))
+    lengths = NAMES[name]
     if len(numbers) not in lengths:
         raise ValueError(f"{name!r} needs {' or '.join(map(str, lengths))} numbers, got {numbers}")
-    if name not in DISTRIBUTIONS:
-        return Log(*numbers) if name == "logunif" else numbers
+    if name == "unif":
+        return numbers
+    if name == "logunif":
+        return Log(*numbers)
     from scipy import stats
 
     try:
-        return DISTRIBUTIONS[name][len(numbers)](stats, *numbers)
+        match name, numbers:
+            case "lognorm", [mean, sd]:
+                return stats.lognorm(sd, scale=math.exp(mean))
+            case "truncnorm", [low, high, mean, sd]:
+                return stats.truncnorm((low - mean) / sd, (high - mean) / sd, mean, sd)
+            case "triang", [width, peak]:
+                return stats.triang(peak, 0, width)
+            case "triang", [start, end, peak]:
+                return stats.triang(peak, start, end - start)
+            case "weibull", [shape, scale]:
+                return stats.weibull_min(shape, 0, scale)
+            case "weibull", [shape, scale, start]:
+                return stats.weibull_min(shape, start, scale)
+            case _:
+                return stats.norm(*numbers)
     except ArithmeticError:
         raise ValueError(f"{numbers} are not valid parameters of {name!r}") from None
 
