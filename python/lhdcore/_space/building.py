@@ -42,7 +42,8 @@ def build_factor(declaration: Any) -> Factor:
         checks.finite("its value", float(declaration))
         factor = Categorical(Choice([declaration]))
     elif isinstance(declaration, tuple | list | np.ndarray) and len(declaration) == 2:
-        low, high = declaration = tuple(declaration)
+        declaration = tuple(declaration)
+        low, high = declaration
         is_fixed = checks.finite("low", low) == checks.finite("high", high)
         factor = Categorical(Choice([low])) if is_fixed else Interval(low, high)
     else:

@@ -76,12 +76,12 @@ class Categorical(FiniteFactor):
         # In sorted order, each value covers an interval of quantiles in proportion to its weight.
         weights = _check_weights(choice)
         self._is_weighted = weights is not None
-        weights = self._weights = np.ones(self.count) if weights is None else weights
+        self._weights = np.ones(self.count) if weights is None else weights
         self._sorted_indices = positions.argsort(kind="stable")
-        total = weights.sum()
-        self._cumulative = np.cumsum(weights[self._sorted_indices]) / total
+        total = self._weights.sum()
+        self._cumulative = np.cumsum(self._weights[self._sorted_indices]) / total
         upper_quantiles = self._cumulative[self._sorted_indices.argsort()]
-        self._middle_quantiles = upper_quantiles - weights / total / 2
+        self._middle_quantiles = upper_quantiles - self._weights / total / 2
 
     @property
     def can_be_absent(self) -> bool:

@@ -21,7 +21,7 @@ MIN_TAIL = 1e-15
 TABLE_REACH = 6
 # No table is made if it would have more values than this.
 MAX_TABLE_VALUES = 20_000
-# The quantiles of existing runs on a log scale are rounded to this many decimals.
+# The quantiles of values on a log scale are rounded to this many decimals.
 LOG_DECIMALS = 12
 
 
@@ -52,17 +52,10 @@ class Interval(Factor):
         return values
 
     def cdf(self, values: Floats) -> Floats:
-        transformed = np.log10(values.clip(1e-300)) if self.log else values
-        return (transformed - self._start) / self._span
-
-    def locate(self, values: Values) -> FactorColumn:
-        column = super().locate(values)
         if not self.log:
-            return column
+            return (values - self._start) / self._span
         # A logarithm's last bit differs between CPUs, and a search would magnify the difference.
-        return column._replace(
-            quantiles=column.quantiles.round(LOG_DECIMALS), scaled=column.scaled.round(LOG_DECIMALS)
-        )
+        return ((np.log10(values.clip(1e-300)) - self._start) / self._span).round(LOG_DECIMALS)
 
     def log_density(self, quantiles: Floats, coefficient: float = 1) -> Floats:
         # The derivative of the value with respect to the transformed value.

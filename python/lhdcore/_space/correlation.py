@@ -58,13 +58,12 @@ def _check_pair(pair: Any, value: object, factors: NamedFactors) -> float:
         raise ValueError(f"each key must be a pair of factors' names, got {pair!r}")
     first, second = (checks.one_of("each name", name, factors) for name in pair)
     number = checks.finite(f"that of {pair}", value)
-    if first == second and abs(number - 1) > TOLERANCE:
-        raise ValueError(f"that of {first!r} and {second!r} must be 1, got {number}")
-    if first != second and abs(number) > TOLERANCE:
-        if abs(number) > 1:
-            raise ValueError(
-                f"that of {first!r} and {second!r} must be between -1 and 1, got {number}"
-            )
+    if first == second:
+        if abs(number - 1) > TOLERANCE:
+            raise ValueError(f"that of {first!r} and {second!r} must be 1, got {number}")
+    elif abs(number) > 1:
+        raise ValueError(f"that of {first!r} and {second!r} must be between -1 and 1, got {number}")
+    elif abs(number) > TOLERANCE:
         for name in pair:
             factor = factors[name]
             if factor.count == 1 or not factor.is_ordered:
@@ -99,6 +98,7 @@ def check_correlation(correlation: Any, factors: NamedFactors) -> Floats:
 
 
 def _describe_contradiction(given: Floats, names: list[str]) -> str:
+    """Say which factors make the matrix impossible. `given` has NaN for pairs that are left out."""
     eigenvalues, eigenvectors = np.linalg.eigh(np.nan_to_num(given))
     involved = np.flatnonzero(np.abs(eigenvectors[:, 0]) > MIN_LOADING)
     message = (

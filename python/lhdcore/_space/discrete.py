@@ -29,6 +29,7 @@ class FiniteFactor(Factor):
     is_uniform = True
 
     def values_at(self, indices: Integers) -> Values:
+        """The values that have these indices."""
         raise NotImplementedError
 
     def indices_of(self, values: Values) -> Integers:
@@ -36,6 +37,7 @@ class FiniteFactor(Factor):
         raise NotImplementedError
 
     def indices_at(self, quantiles: Floats) -> Integers:
+        """The indices of the values at these quantiles."""
         return (quantiles * self.count).clip(0, self.count - 1).astype(np.int64)
 
     def quantiles_at(self, indices: Integers) -> Floats:
@@ -78,6 +80,7 @@ class FiniteFactor(Factor):
 
     def is_balanced(self, column: FactorColumn) -> bool:
         if self.is_uniform:
+            # The counts may differ by one at most, and a value that no run has counts as 0.
             counts = np.unique(column.indices, return_counts=True)[1]
             smallest = counts.min() if len(counts) == self.count else 0
             return bool(counts.max() - smallest <= 1)

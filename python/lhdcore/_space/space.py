@@ -233,12 +233,10 @@ class Space:
         point = np.array([[pinned.get(j, 0.5) for j in range(len(self.names))]])
         undecided = {name for name, j in self.column_of.items() if j not in pinned}
         undecided.update(self.activation.order)
-        violations = self.text_violations(self.decode(point, self.checked_columns))
-        # The violations of the solved factors' ranges come last, and `zip` drops them.
-        return any(
-            violation.any() and undecided.isdisjoint(constraint.names)
-            for constraint, violation in zip(self.text_constraints, violations, strict=False)
-        )
+        decided = [c for c in self.text_constraints if undecided.isdisjoint(c.names)]
+        columns = self.decode(point, self.checked_columns)
+        with np.errstate(all="ignore"):
+            return any(constraint.violation(columns).any() for constraint in decided)
 
 
 def quote_constraints(constraints: Iterable[Constraint]) -> str:

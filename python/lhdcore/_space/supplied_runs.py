@@ -4,6 +4,7 @@ They may come as an array, a dict or any library's data frame, to be added to, s
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,16 @@ from lhdcore._space.constraints.constraint import Activation
 from lhdcore._space.factor import LocatedRuns, NamedFactors
 
 
+@dataclass(eq=False)
 class OutsideError(ValueError):
     """A supplied run has a value that its factor does not take.
 
     `row`, which counts from 0, and the name in `factor` let a caller point to the cell of a file.
     """
 
-    def __init__(self, row: int, cause: str, factor: str) -> None:
-        super().__init__(row, cause, factor)
-        self.row = row
-        self.cause = cause
-        self.factor = factor
+    row: int
+    cause: str
+    factor: str
 
     def __str__(self) -> str:
         return f"row {self.row}, {self.cause}; in augment, outside='keep' keeps such runs"
