@@ -55,7 +55,8 @@ class Interval(Factor):
         if not self.log:
             return (values - self._start) / self._span
         # A logarithm's last bit differs between CPUs, and a search would magnify the difference.
-        return ((np.log10(values.clip(1e-300)) - self._start) / self._span).round(LOG_DECIMALS)
+        logs: Floats = np.log10(values.clip(1e-300))
+        return np.round((logs - self._start) / self._span, LOG_DECIMALS)
 
     def log_density(self, quantiles: Floats, coefficient: float = 1) -> Floats:
         # The derivative of the value with respect to the transformed value.

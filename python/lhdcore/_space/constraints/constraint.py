@@ -13,6 +13,7 @@ to the runs that do not violate it.
 """
 
 import math
+import sys
 from collections.abc import Callable, Iterable
 from functools import reduce
 from graphlib import CycleError, TopologicalSorter
@@ -31,7 +32,7 @@ from lhdcore._space.constraints.parsing import (
     Node,
     parse,
 )
-from lhdcore._space.factor import NamedFactors, count_runs, number_or_nan
+from lhdcore._space.factor import NamedFactors, count_runs
 
 # Each factor's coefficient under its name, and the constant under None.
 LinearForm: TypeAlias = dict[str | None, float]
@@ -395,7 +396,7 @@ def _compile_expression(node: Node, factors: NamedFactors) -> Expression:
             lambda runs: np.asarray(runs[name], float), frozenset([name]), {name: 1.0}
         )
     if isinstance(node.value, int | float):
-        return _constant(number_or_nan(node.value))
+        return _constant(node.value)
     if node.kind == "literal":
         raise ValueError(f"{node.value!r} is not a factor; the factors are {listed(factors)}")
     if node.kind not in (*OPERATORS, *UNARY_FUNCTIONS):
@@ -417,15 +418,16 @@ def _apply_operator(operator: str, *operands: Expression) -> Expression:
 
     names = frozenset(name for operand in operands for name in operand.names)
     if not names:
-        return _constant(float(evaluate({})))
+        return _constant(evaluate({}))
     linear = _linear_form(operator, *operands) if len(operands) == 2 else None
     return Expression(evaluate, names, linear)
 
 
 def _constant(number: float) -> Expression:
-    if not math.isfinite(number):
+    # Unlike `math.isfinite`, this also refuses a huge int without overflowing.
+    if not abs(number) <= sys.float_info.max:
         raise ValueError("a number in it is too large, or not defined")
-    return Expression(lambda _: np.float64(number), linear={None: number})
+    return Expression(lambda _: np.float64(number), linear={None: float(number)})
 
 
 def _linear_form(operator: str, left: Expression, right: Expression) -> LinearForm | None:
