@@ -15,12 +15,11 @@ from lhdcore._core import checks
 from lhdcore._core.messages import note
 from lhdcore._core.types import Integers, Singles, Values
 from lhdcore._space.building import build_factors, varying_factors
-from lhdcore._space.categorical import Categorical
 from lhdcore._space.constraints.constraint import as_list
 from lhdcore._space.declarations import Choice
 from lhdcore._space.factor import MISSING_SPELLINGS, NamedFactors, as_numbers
 from lhdcore._space.space import Space
-from lhdcore._space.supplied_runs import locate_runs, pick_factor_columns, values_of
+from lhdcore._space.supplied_runs import is_inside, locate_runs, pick_factor_columns, values_of
 
 # An array is scaled this many rows at a time, so that it is never copied whole in double precision.
 ROWS_AT_ONCE = 2**16
@@ -129,7 +128,7 @@ def read_candidates(
     varying = varying_factors(factors)
     check_size(len(next(iter(columns.values()))), len(varying))
     located = locate_runs(columns, factors, keep_outside=True)
-    is_allowed = ~np.any([column.outside for column in located.values()], axis=0)
+    is_allowed = is_inside(located)
     if not is_allowed.all():
         note(f"{(~is_allowed).sum()} rows lie outside the factors' ranges, and are not chosen")
     allowed = np.flatnonzero(is_allowed)
@@ -137,8 +136,8 @@ def read_candidates(
         inside = locate_runs({name: values[allowed] for name, values in columns.items()}, factors)
         allowed = allowed[Space(factors, where).violation_of_values(values_of(inside)) == 0]
 
-    categorical = [name for name, factor in varying.items() if isinstance(factor, Categorical)]
-    names = sorted(varying, key=lambda name: (name in categorical, not varying[name].is_ordered))
-    scaled = np.column_stack([located[name].scaled for name in names]).astype(np.float32)
+    names = sorted(varying, key=lambda n: (varying[n].is_choice, not varying[n].is_ordered))
+    scaled = np.stack([located[name].scaled for name in names], axis=1, dtype=np.float32)
     is_ordered = [varying[name].is_ordered for name in names]
-    return CandidateTable(scaled, is_ordered, len(names) - len(categorical), allowed)
+    n_numeric = sum(not factor.is_choice for factor in varying.values())
+    return CandidateTable(scaled, is_ordered, n_numeric, allowed)

@@ -4,7 +4,8 @@ Swapping two levels could break a constraint, so a search moves whole runs here.
 Latin design, each factor has a target quantile for each rank, which the runs are kept near.
 
 The domain serves three kinds of search. Point exchange asks it for proposals, repulsion pushes all
-runs apart at once, and gradient descent moves them on the scales of a fitted model.
+runs apart at once, and gradient descent moves them on the scales of a fitted model. A proposal that
+breaks a constraint is dropped, but a run that the other two move outside has to be brought back.
 """
 
 from collections.abc import Sequence
@@ -18,12 +19,11 @@ from lhdcore._core.blocks import nearest_levels
 from lhdcore._core.placement import level_quantiles
 from lhdcore._core.types import Floats, Mask
 from lhdcore._problem.domain import Proposals
-from lhdcore._problem.plan import MAX_REFERENCE_POINTS, Plan, values_at_fractions
+from lhdcore._problem.plan import MAX_REFERENCE_POINTS, Plan, Role, values_at_fractions
 from lhdcore._problem.problem import Sampling
-from lhdcore._problem.region_steps import move_within_region, stop_short_of_ends
 from lhdcore._problem.swap_problem import Axis
 from lhdcore._space.importance_sampling import BIN_EDGES
-from lhdcore._space.space import quote_constraints
+from lhdcore._space.space import Space, quote_constraints
 
 # The shares of three kinds of proposal: a point of the pilot sample; a run with one value taken
 # from such a point; and a run moved along the line between two such points. All other proposals
@@ -42,6 +42,14 @@ TICKS_PER_PROJECTION = 1e5
 PULLS = 12
 # How many times a run slides towards the boundary, if repulsion has pushed it outside.
 SLIDES = 2
+# A step that leaves the region is halved up to this many times, and then dropped.
+HALVINGS = 3
+# The step of the finite differences that give a violation's gradient.
+DIFFERENCE_STEP = 1e-4
+# A Newton step goes this far past the boundary, so that it mostly ends inside.
+OVERSHOOT = 1.1
+# A Newton step is rounded to this many decimals, since its last digits may differ between CPUs.
+DECIMALS = 6
 # Repulsion is not used if the gradients for sliding would take more numbers than this.
 MAX_GRADIENT_CELLS = 4e6
 # The error allowed in a margin, counted in runs: the pilot sample's error plus the search's.
@@ -52,6 +60,33 @@ PILOT_ERROR_PER_DIFFERENCE = 1.3
 MIN_PILOT_ERROR = 0.3
 # With less tolerance than this, no run could leave its stratum.
 MIN_TOLERANCE = 2.0
+
+
+def _stop_short_of_ends(quantiles: Floats, origins: Floats) -> Floats:
+    """Clip each quantile so that it goes at most half way from its origin to 0 or to 1.
+
+    Clipping at 0 and 1 themselves would pile runs up on the same value.
+    """
+    return quantiles.clip(origins / 2, (1 + origins) / 2)
+
+
+def slide_to_boundary(space: Space, points: Floats, columns: list[int]) -> Floats:
+    """Move some columns by one Newton step towards a violation of 0. It may still end outside."""
+    quantiles = points[:, columns]
+    nudges = np.where(quantiles < 0.5, DIFFERENCE_STEP, -DIFFERENCE_STEP).T
+    # One copy of the points for each factor to nudge, and a last one that stays as it is.
+    probes = np.tile(points, (len(columns) + 1, 1, 1))
+    probes[np.arange(len(columns)), :, columns] += nudges
+    violations = space.solve_and_check(probes.reshape(-1, points.shape[1]))
+    violations = violations.reshape(len(probes), -1)
+    with np.errstate(all="ignore"):
+        slopes = (violations[:-1] - violations[-1]) / nudges
+        # A cumulative sum adds in one order on every CPU.
+        moves = -OVERSHOOT * violations[-1] * slopes / np.cumsum(slopes * slopes, axis=0)[-1]
+    moves = np.nan_to_num(moves.T, posinf=0, neginf=0).clip(-1, 1).round(DECIMALS)
+    slid = points.copy()
+    slid[:, columns] = _stop_short_of_ends(quantiles + moves, quantiles)
+    return slid
 
 
 class CoupledDomain:
@@ -92,13 +127,10 @@ class CoupledDomain:
 
         self.targets = None
         if (problem.keeps_margins or plan.is_box) and not problem.is_random:
-            # [moved factor][rank]: the quantile, and whether a conditional factor applies there.
-            quantiles, applies = zip(*map(self._find_targets, moved), strict=True)
-            self._target_quantiles = np.array(quantiles)
-            self._target_applies = np.array(applies)
+            self._margins = {j: self._find_targets(j) for j in moved}
             # A conditional factor has a margin only among the runs that it applies to. To rank
             # those runs above all others, 1 is added to their quantiles, here and in `quantiles`.
-            self.targets = self._target_quantiles + self._target_applies
+            self.targets = np.array([q + is_active for q, is_active in self._margins.values()])
 
     # Margins.
 
@@ -126,9 +158,9 @@ class CoupledDomain:
     def quantiles(self, points: Floats) -> Floats:
         """As in `Domain`, but 1 higher where a conditional factor applies, like its `targets`."""
         quantiles = points.take(self._moved, axis=1)
-        return (
-            quantiles + self._is_active_conditional(points) if self._has_conditionals else quantiles
-        )
+        if self._has_conditionals:
+            quantiles += self._is_active_conditional(points)
+        return quantiles
 
     @cached_property
     def tolerance(self) -> float:
@@ -160,7 +192,7 @@ class CoupledDomain:
                 # A run stays put if the factor applies to it but not at its target, or the reverse.
                 targets -= self._is_active_conditional(points)
                 targets = np.where((targets < 0) | (targets > 1), points[:, self._moved], targets)
-            points = move_within_region(self._plan, points, self._moved, targets)
+            points = self._move(points, targets)
         if self.forbids_repeats:
             self._replace_repeats(points)
         return points
@@ -197,6 +229,45 @@ class CoupledDomain:
                     f"satisfy {quote_constraints(self._space.constraints)}, and {self.n_new} were "
                     "asked for"
                 )
+
+    # Staying in the region.
+
+    @cached_property
+    def _standard_deviations(self) -> dict[str, float]:
+        """Each continuous factor's standard deviation in the region, in the user's units."""
+        space = self._space
+        factors = zip(space.names, space.varying, self._pilot[:MAX_REFERENCE_POINTS].T, strict=True)
+        return {name: f.ppf(quantiles).std() for name, f, quantiles in factors if not f.is_discrete}
+
+    def _move(self, before: Floats, quantiles: Floats, slides: int = 0) -> Floats:
+        """New points, whose moved factors are as near to the `quantiles` as the region allows.
+
+        The points `before` must be inside. The new ones are first projected onto any equalities. A
+        run that is still outside slides to the boundary, up to `slides` times. If that fails its
+        step is halved, and in the end undone.
+        """
+        after = before.copy()
+        after[:, self._moved] = quantiles
+        if self._plan.is_box:
+            return after
+        space = self._space
+        columns = self._plan.with_role(Role.CONSTRAINED)
+        if space.solved and columns:
+            space.project_onto_equalities(after, self._standard_deviations)
+        outside = np.flatnonzero(space.solve_and_check(after))
+        for attempt in range(slides + HALVINGS):
+            if not len(outside):
+                break
+            trials = after[outside]
+            if attempt < slides:
+                trials = slide_to_boundary(space, trials, columns)
+            else:
+                trials[:, columns] = (trials + before[outside])[:, columns] / 2
+            violations = space.solve_and_check(trials)
+            after[outside] = trials
+            outside = outside[violations > 0]
+        after[outside[:, None], columns] = before[outside][:, columns]
+        return after
 
     # Starts and proposals.
 
@@ -282,8 +353,7 @@ class CoupledDomain:
         quantiles = self.quantiles(points) + steps
         targets = self._targets_by_rank(quantiles)
         pulled = quantiles + pull * (targets - quantiles)
-        pulled = stop_short_of_ends(pulled, targets)
-        return move_within_region(self._plan, points, self._moved, pulled, SLIDES)
+        return self._move(points, _stop_short_of_ends(pulled, targets), SLIDES)
 
     # Model inputs, for gradient descent. A model is fitted to a distribution's values, and to any
     # other factor's quantiles.
@@ -325,17 +395,15 @@ class CoupledDomain:
     def target_inputs(self) -> Floats | None:
         if self.targets is None:
             return None
-        inputs = map(self._to_inputs, self._moved, self._target_quantiles, self._target_applies)
-        return np.sort(list(inputs), axis=1)
+        return np.sort([self._to_inputs(j, *margin) for j, margin in self._margins.items()])
 
     def project(self, points: Floats, inputs: Floats, progress: float) -> tuple[Floats, Floats]:
         quantiles = inputs[:, : self.n_moved].clip(0, 1)
         for position, j in enumerate(self._moved):
             if j in self._input_tables:
-                quantiles[:, position] = np.interp(
-                    inputs[:, position], self._input_tables[j], BIN_EDGES
-                )
-        points = move_within_region(self._plan, points, self._moved, quantiles)
+                table = self._input_tables[j]
+                quantiles[:, position] = np.interp(inputs[:, position], table, BIN_EDGES)
+        points = self._move(points, quantiles)
         if progress >= 1:
             points = self._pull_to_targets(points)
         return points, self.model_inputs(points)

@@ -158,7 +158,10 @@ def _capacities(
 def _allocate_categories(
     job: Job, problem: Problem, categories: list[int], points: Floats
 ) -> Pilot:
-    """Find the allowed combinations of the categories, and give each new run one of them."""
+    """Find the allowed combinations of the categories, and give each new run one of them.
+
+    `points` is a sample of the region. The result's `constrained` is left for the caller to fill.
+    """
     space = problem.space
     n = problem.n_new
     rng = np.random.default_rng(job.seed)

@@ -134,13 +134,6 @@ class Plan:
         job = self.job.branch(PILOT_STREAM, PILOT_SHARE)
         return draw_pilot(self.problem, job, self._assume_constrained)
 
-    @cached_property
-    def standard_deviations(self) -> dict[str, float]:
-        """Each continuous factor's standard deviation in the region, in the user's units."""
-        sample = self.pilot.points[:MAX_REFERENCE_POINTS].T
-        factors = zip(self.space.names, self.space.varying, sample, strict=True)
-        return {name: f.ppf(quantiles).std() for name, f, quantiles in factors if not f.is_discrete}
-
     def _has_few_values(self, j: int) -> bool:
         """Whether factor j's values repeat often enough to be balanced as categories."""
         problem = self.problem

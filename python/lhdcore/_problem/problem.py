@@ -93,7 +93,7 @@ class Problem:
 
     def inside_column(self, j: int) -> FactorColumn:
         """Factor j in the existing runs that are `inside`."""
-        return FactorColumn._make(member[self.inside] for member in self.existing_column(j))
+        return self.existing_column(j).take(self.inside)
 
     def without_unconstrained_conditionals(self) -> Self:
         """The problem without the conditional factors that no constraint depends on.

@@ -156,11 +156,8 @@ def _share_among_values(
         quantiles = factor.quantiles_at(np.concatenate([existing.indices, indices]))
         ranks = np.lexsort([rng.random(n), quantiles]).argsort()
     occupied, available = np.split(ranks, [len(existing.indices)])
-    return (
-        occupied,
-        np.sort(available),
-        indices[factor.quantiles_at(indices).argsort(kind="stable")],
-    )
+    rising = factor.quantiles_at(indices).argsort(kind="stable")
+    return occupied, np.sort(available), indices[rising]
 
 
 def _cut_by_quantiles(

@@ -58,7 +58,7 @@ class FactorColumn(NamedTuple):
     # False in the runs where a conditional factor's condition does not hold.
     applies: Mask
 
-    def take(self, rows: Mask) -> "FactorColumn":
+    def take(self, rows: Mask | Integers) -> "FactorColumn":
         return FactorColumn._make(field[rows] for field in self)
 
 

@@ -6,7 +6,7 @@ from reference import on_every_path
 from scipy.spatial.distance import cdist, pdist
 
 import lhdcore
-from lhdcore._problem.region_steps import slide_to_boundary
+from lhdcore._problem.coupled import slide_to_boundary
 from lhdcore._search import exchange
 from lhdcore._space.building import build_factors
 from lhdcore._space.space import Space
