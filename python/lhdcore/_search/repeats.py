@@ -24,9 +24,7 @@ def _number_rows(table: Integers) -> Integers:
     return np.unique(table, axis=0, return_inverse=True)[1].ravel()
 
 
-def _find_swap(
-    levels: Integers, codes: Integers, groups: Integers, is_new: Mask, group: int
-) -> list[int] | None:
+def _find_swap(codes: Integers, groups: Integers, is_new: Mask, group: int) -> list[int] | None:
     """Two new runs whose swap would make one group's values more even, or None if there are none.
 
     If the group has two more of value a than of b, then as the factor is balanced some other group
@@ -35,17 +33,16 @@ def _find_swap(
     in_group = groups == group
     movable = np.flatnonzero(in_group & is_new)
     counts = np.bincount(codes[in_group], minlength=codes.max() + 1)
-    common = codes[movable[counts[codes[movable]].argmax()]]
+    run = movable[counts[codes[movable]].argmax()]
+    common = codes[run]
     scarce = np.flatnonzero(counts <= counts[common] - 2)
-    # The nearest value is tried first, and the two runs are those that the swap moves least.
+    # The nearest value is tried first, since that swap disturbs the design least.
     for rare in scarce[np.abs(scarce - common).argsort(kind="stable")]:
-        surplus = np.bincount(groups, (codes == rare) * 1.0 - (codes == common))
-        partners = np.flatnonzero(is_new & (codes == rare) & (surplus[groups] > 0))
+        is_rare = codes == rare
+        has_more_rare = np.bincount(groups, is_rare) > np.bincount(groups, codes == common)
+        partners = np.flatnonzero(is_new & is_rare & has_more_rare[groups])
         if len(partners):
-            direction = np.sign(rare - common)
-            rows = movable[codes[movable] == common]
-            row = rows[(direction * levels[rows]).argmax()]
-            return [row, partners[(direction * levels[partners]).argmin()]]
+            return [run, partners[0]]
     return None
 
 
@@ -57,7 +54,7 @@ def _even_out(levels: Integers, codes: Integers, groups: Integers, n_existing: i
     """
     is_new = np.arange(len(groups)) >= n_existing
     for group in np.intersect1d(np.flatnonzero(np.bincount(groups) > 1), groups[is_new]):
-        while pair := _find_swap(levels, codes, groups, is_new, group):
+        while pair := _find_swap(codes, groups, is_new, group):
             levels[pair] = levels[pair[::-1]]
             codes[pair] = codes[pair[::-1]]
 
@@ -78,7 +75,7 @@ def swap_away_repeats(plan: Plan, draft: Draft) -> None:
         scaled = np.concatenate([strata.axis.existing[inside], strata.axis.new[draft.levels[:, j]]])
         codes[:, j] = np.unique(scaled.round(12), return_inverse=True)[1]
     n_values = (codes.max(axis=0) + 1).tolist()
-    for against_all in (True, False):
+    for is_first_pass in (True, False):
         for j in range(k):
             uses = np.bincount(_number_rows(codes))
             # `uses` lacks the combinations that no run has.
@@ -86,7 +83,7 @@ def swap_away_repeats(plan: Plan, draft: Draft) -> None:
             if uses.max() - fewest <= 1:
                 break
             if n_values[j] < len(levels) or len(inside):
-                others = np.delete(codes, j, axis=1) if against_all else codes[:, :j]
+                others = np.delete(codes, j, axis=1) if is_first_pass else codes[:, :j]
                 _even_out(levels[:, j], codes[:, j], _number_rows(others), len(inside))
     plan.set_levels(draft, range(k), levels[len(inside) :].astype(np.int32))
 
