@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from lhdcore import _kernels
 from lhdcore._core.distance import least_distance
 from lhdcore._core.job import Job
-from lhdcore._search.maximin import annealing, periodic, routes
+from lhdcore._search.maximin import annealing, routes
 from lhdcore._search.maximin.shapes import Shape, any_shape, promising_shapes
 
 # Between them these use every lane form and every layout of the table.
@@ -104,7 +104,7 @@ def test_the_descent_returns_its_true_distance(n, k, power, instruction_set):
 @given(st.integers(4, 40), st.integers(1, 2), st.integers(1, 3))
 def test_growing_keeps_the_existing_runs_in_order(n, power, extra):
     levels = reference.random_latin(n, 3)
-    grown = periodic.add_runs(levels, n + extra, power, 0)
+    grown = routes.add_runs(levels, n + extra, power, 0)
     assert reference.is_latin(grown)
     assert np.array_equal(reference.ranks(grown[:n]), levels)
 

@@ -8,9 +8,8 @@ in ticks, which are counted work of about a nanosecond each (see _core/job.py).
     solve           the methods "auto", "farthest" and "anneal"; start reading here
     constructions   designs from a formula: equidistant ones, and rank-1 lattices
     race            which routes compete, and how the budget is shared between them
-    routes          two ways to a good design: symmetric annealing, and gradient descent
-    periodic        a third way, for few factors: periodic sequences
+    routes          symmetric annealing, gradient descent and periodic designs
     annealing       one call of the native annealer, and its cooling schedule
     shapes          the symmetries that a design can have, and which are worth a try
-    fitting         making sure that a polynomial can be fitted to the design
+    fitting         making sure that a polynomial regression can be fitted to the design
 """

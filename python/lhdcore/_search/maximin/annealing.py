@@ -18,20 +18,20 @@ from lhdcore._core.job import UNMEASURED, Job, Solution
 from lhdcore._core.types import Levels
 from lhdcore._search.maximin.shapes import Shape
 
-# A control's values at the start, at the bend and at the end. It moves geometrically between them.
+# A control's first, middle and last values. It moves geometrically from each to the next.
 Curve = tuple[float, float, float]
 
 
 class Schedule(NamedTuple):
     """How the controls move as the budget is spent. The native code reads it as in schedule.h."""
 
-    bend: float  # The share of the budget at which each curve has its middle value.
-    temperature: Curve  # Its unit is the square of what a step of one level changes a distance by.
+    bend: float  # The breakpoint: the share of the budget at which each curve has its middle value.
+    temperature: Curve  # In squares of the change in a distance when a run moves by one level.
     close_pairs: Curve  # The number of close pairs per run of the design.
     acceptance_rate: float
 
 
-# The schedule from a random start. Each dict's keys are the metric's power.
+# The schedule from a random start. Each dict has the values for "l1" and for "l2".
 BEND = {1: 0.87, 2: 0.76}
 TEMPERATURE = {1: (0.6, 5.0, 0.42), 2: (0.45, 2.2, 0.3)}  # A longer search scales the first up.
 CLOSE_PAIRS_PER_FACTOR = {1: (3.5, 1.1), 2: (2.8, 1.15)}  # At the start and at the bend.
@@ -39,7 +39,8 @@ FACTORS_PER_FINAL_PAIR = 16  # At the end, a run has 1 + k / this close pairs.
 ACCEPTANCE_RATE = 0.19  # The rate for a long search on a large design.
 MAX_SCHEDULED_SWEEPS = 5000  # A longer search gets the same schedule as one of this length.
 
-# A short search must be greedy. Each change below has half its full effect at this many sweeps.
+# A short search must be greedy. Each change below fades with the number of sweeps, and has half its
+# full effect at the number given. See `_shortness`.
 TEMPERATURE_HALFWAY_SWEEPS = 10  # The temperature at the bend falls towards 0.
 FIRST_PAIRS_HALFWAY_SWEEPS = 15  # The close pairs at the start fall towards 0.
 MIDDLE_PAIRS_HALFWAY_SWEEPS = 45  # The close pairs at the bend fall towards 0.
@@ -72,7 +73,7 @@ def _close_pairs(shape: Shape, power: int) -> Curve:
     return min(first * k, limit), min(middle * k, limit), 1 + min(k, limit) / FACTORS_PER_FINAL_PAIR
 
 
-def _greed(sweeps: float, halfway: float) -> float:
+def _shortness(sweeps: float, halfway: float) -> float:
     """1 for a search of no sweeps, 1/2 at `halfway` sweeps, and near 0 for a long search."""
     return halfway / (sweeps + halfway)
 
@@ -87,22 +88,22 @@ def cooling_schedule(shape: Shape, power: int, ticks: float) -> Schedule:
     # square roots, since they round alike on every CPU and powers do not.
     growth = math.sqrt(sweeps * math.sqrt(sweeps * math.sqrt(n * min(shape.k, n))))
     first, middle, last = TEMPERATURE[power]
-    middle = middle * size * (1 - _greed(sweeps, TEMPERATURE_HALFWAY_SWEEPS))
+    middle = middle * size * (1 - _shortness(sweeps, TEMPERATURE_HALFWAY_SWEEPS))
     temperature = (first * growth * size, middle, last)
 
     first, middle, last = _close_pairs(shape, power)
-    first *= 1 - _greed(sweeps, FIRST_PAIRS_HALFWAY_SWEEPS)
-    middle *= 1 - _greed(sweeps, MIDDLE_PAIRS_HALFWAY_SWEEPS)
+    first *= 1 - _shortness(sweeps, FIRST_PAIRS_HALFWAY_SWEEPS)
+    middle *= 1 - _shortness(sweeps, MIDDLE_PAIRS_HALFWAY_SWEEPS)
     close_pairs = (first, middle, last)
 
     acceptance_rate = ACCEPTANCE_RATE * (ACCEPTANCE_INTERCEPT - ACCEPTANCE_SLOPE * size)
-    acceptance_rate *= 1 + MAX_ACCEPTANCE_RISE * _greed(sweeps, ACCEPTANCE_HALFWAY_SWEEPS)
+    acceptance_rate *= 1 + MAX_ACCEPTANCE_RISE * _shortness(sweeps, ACCEPTANCE_HALFWAY_SWEEPS)
     return Schedule(BEND[power], temperature, close_pairs, acceptance_rate)
 
 
 def extra_reach(shape: Shape, ticks: float) -> float:
     """How many levels the first swaps span beyond what the first temperature calls for."""
-    return shape.n * _greed(shape.sweeps(ticks), REACH_HALFWAY_SWEEPS)
+    return shape.n * _shortness(shape.sweeps(ticks), REACH_HALFWAY_SWEEPS)
 
 
 def may_round(shape: Shape) -> bool:

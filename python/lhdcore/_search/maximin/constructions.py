@@ -28,8 +28,8 @@ def _equidistant_design(n: int, k: int, power: int) -> Levels | None:
     """A design of n runs with all distances equal, whose number of factors divides k, or None."""
     if power == 1 and k % n == 0 and good_lattice.is_prime(2 * n + 1):
         return lattice_sets.equidistant_levels(n)
-    # Theorems 4 and 7 of Zhang, Lin and Zheng each take half of the columns of an expansion, which
-    # is a lattice with all the cyclic shifts of its columns.
+    # Zhang, Lin and Zheng expand a good lattice point set by all the cyclic shifts of its columns.
+    # Their Theorems 4 and 7 each choose about half of those columns, which are equidistant.
     if k % (n * (n - 1) // 2) == 0 and good_lattice.is_prime(n):
         half, _ = whole_expansion(n, leave_one_out=False).halves()
         return half.levels(np.arange(half.size))
@@ -86,6 +86,7 @@ def _search_generators(job: Job, allowed: Integers) -> tuple[int, Integers]:
         steps += 1
         factor = (factor + 1 + int(rng.integers(k - 1))) % k  # Any but the one just changed.
         distances -= terms(generators[factor])
+        # The closest lags first, so that the kernel can reject a poor candidate early.
         close = np.flatnonzero(
             distances <= np.partition(distances, last_close_rank)[last_close_rank]
         )

@@ -28,23 +28,23 @@ from lhdcore._search.maximin.shapes import Shape, ShapeFilter, any_shape
 # A design fails if its variance is over this times the median's. The rule allows 2, but the median
 # is only an estimate.
 MAX_OVER_MEDIAN = 1.75
-# It passes at once if its variance is under this times a closed-form stand-in for the median.
+# The median is costly, so a design passes at once if it is under this times `gaussian_variance`.
 MAX_OVER_GAUSSIAN = 1.5
 
 # The cost of one check of the variance decides how many designs are checked.
 TRIAL_CHECK_SHARE = 1 / 200  # Up to this share of the budget, every design in a race is checked.
 FINAL_CHECK_SHARE = 1 / 20  # Up to this share, only the result is checked.
 CHEAP_CHECK_TICKS = 2e7  # Up to this cost, the result is checked on any budget.
-MAX_UNSTOPPABLE_TICKS = 1e8  # Ctrl-C interrupts a longer check, but waits for a shorter one.
+MAX_UNINTERRUPTED_TICKS = 1e8  # Ctrl-C interrupts a longer check, but waits for a shorter one.
 
-# How safe a symmetry must be, as (min_spare_runs, max_inflation) for `has_spare_runs`. With few
-# spare runs an occasional design is far worse than the average, above all for a small model.
-LIKELY_FIT = (0.5, 1.4)  # For a search in which only one design will be checked.
-SURE_FIT = (3, 1.4)  # For a search with no check.
-SURE_FIT_WHEN_SMALL = (10, 1.15)  # For a search with no check and a small model.
+# The safety margins of `has_spare_runs`, as (min_spare_runs, max_inflation). With few spare runs an
+# occasional design is far worse than the average, above all for a small model.
+MARGIN_IF_CHECKED = (0.5, 1.4)  # For a search in which only one design will be checked.
+MARGIN_IF_UNCHECKED = (3, 1.4)  # For a search with no check.
+MARGIN_IF_SMALL = (10, 1.15)  # For a search with no check and a small model.
 
 # Repairs.
-REPAIR_STREAM = 200  # The number of a random stream that no search uses.
+REPAIR_STREAM = 200  # An index for `Job.branch`, high enough to differ from those of the search.
 MAX_REPAIR_STEPS = 30  # The gradient steps to try, before falling back on a random design.
 FIRST_STEP_SIZE = 0.7  # The length of the first step, in levels.
 STEP_GROWTH = 1.3  # Each step is this many times as long as the last.
@@ -56,7 +56,7 @@ def frequencies(shape: Shape, quadratic: bool) -> list[tuple[int, int, int]]:
     """Split a regression on a symmetric design into independent parts, and count their sizes.
 
     A symmetry of order g splits the runs and the model's terms alike into g Fourier frequencies.
-    Each is a least-squares problem of its own, with one run for each block. A foldover (g = 2), for
+    Each is a least-squares problem of its own, with one run for each orbit. A foldover (g = 2), for
     example, fits the even terms to the sums of opposite runs, and the odd terms to the differences.
 
     Frequencies other than 0 that are equal modulo 4 have the same size. So this returns a tuple
@@ -65,7 +65,8 @@ def frequencies(shape: Shape, quadratic: bool) -> list[tuple[int, int, int]]:
     order = shape.order
     k = shape.k
     # The trace of a rotation counts the terms that it keeps, less those that it negates. The terms
-    # at each frequency are the Fourier transform of the traces, of which only these are not zero.
+    # at each frequency are the Fourier transform of the traces. Only the rotations by nothing, by
+    # half an orbit and by a quarter of one have a trace that is not zero.
     no_turn = k
     half_turn = -shape.mirrored * order // 2
     quarter_turns = 0
@@ -78,12 +79,12 @@ def frequencies(shape: Shape, quadratic: bool) -> list[tuple[int, int, int]]:
     odd = no_turn - half_turn
     even = no_turn + half_turn
     totals = [even + quarter_turns, odd, even - quarter_turns, odd]
-    blocks, fixed_runs = divmod(shape.n, order)
+    orbits, fixed_runs = divmod(shape.n, order)
     # Frequency 0 also has the fixed runs and the intercept.
-    kinds = [(1, blocks + fixed_runs, totals[0] // order + 1)]
+    classes = [(1, orbits + fixed_runs, totals[0] // order + 1)]
     for first in range(1, min(order, 5)):
-        kinds.append((len(range(first, order, 4)), blocks, totals[first % 4] // order))
-    return kinds
+        classes.append((len(range(first, order, 4)), orbits, totals[first % 4] // order))
+    return classes
 
 
 def _has_enough_runs(model: PolynomialModel, shape: Shape) -> bool:
@@ -93,15 +94,15 @@ def _has_enough_runs(model: PolynomialModel, shape: Shape) -> bool:
     return all(terms * kept_share <= runs for _, runs, terms in frequencies(shape, model.quadratic))
 
 
-def has_spare_runs(model: PolynomialModel, safety: tuple[float, float], shape: Shape) -> bool:
+def has_spare_runs(model: PolynomialModel, margin: tuple[float, float], shape: Shape) -> bool:
     """Whether a design of the shape can be expected to keep the fit rule.
 
-    Spare runs are runs minus terms. `safety` gives the fewest that any frequency may have, and the
+    Spare runs are runs minus terms. `margin` gives the fewest that any frequency may have, and the
     most by which the symmetry may multiply the expected variance.
     """
     if shape.order == 1:
         return True
-    min_spare_runs, max_inflation = safety
+    min_spare_runs, max_inflation = margin
     # The variance of a least-squares fit is proportional to terms / spare runs.
     variance = 0.0
     for count, runs, terms in frequencies(shape, model.quadratic):
@@ -115,7 +116,7 @@ def has_spare_runs(model: PolynomialModel, safety: tuple[float, float], shape: S
 def excess_variance(model: PolynomialModel, levels: Levels, budget: _kernels.Budget) -> float:
     """0 if the levels keep the fit rule, and otherwise their variance over the median design's."""
     budget.spend(model.ticks)
-    stoppable = budget if model.ticks > MAX_UNSTOPPABLE_TICKS else None
+    stoppable = budget if model.ticks > MAX_UNINTERRUPTED_TICKS else None
     variance = _kernels.fit_variance(levels, model.quadratic, None, stoppable)
     if variance <= MAX_OVER_GAUSSIAN * model.gaussian_variance:
         return 0
@@ -153,7 +154,7 @@ def search_under_fit_rule(job: Job, search: Callable[[Job, ShapeFilter], Solutio
     if model is None:  # Too few runs for any model.
         return search(job, any_shape)
     checking_job = replace(job, excess_variance=partial(excess_variance, model))
-    allows = partial(has_spare_runs, model, LIKELY_FIT)
+    allows = partial(has_spare_runs, model, MARGIN_IF_CHECKED)
     work = job.work
     check_ticks = model.ticks
     if check_ticks <= work * TRIAL_CHECK_SHARE:
@@ -163,7 +164,7 @@ def search_under_fit_rule(job: Job, search: Callable[[Job, ShapeFilter], Solutio
     elif check_ticks <= max(work * FINAL_CHECK_SHARE, CHEAP_CHECK_TICKS):
         solution = search(job, allows)
     else:
-        return search(job, partial(has_spare_runs, model, SURE_FIT))
+        return search(job, partial(has_spare_runs, model, MARGIN_IF_UNCHECKED))
     if not checking_job.measure_fit(solution).excess_variance:
         return solution
 

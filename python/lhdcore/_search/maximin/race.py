@@ -7,8 +7,13 @@ pick the routes that can win, and short trials settle the rest.
 from functools import partial
 
 from lhdcore._core.job import Job, Solution, best_of, best_of_tasks, solve_each
-from lhdcore._search.maximin.periodic import search_nearby_sizes, search_periodic
-from lhdcore._search.maximin.routes import Route, anneal_symmetric, descend_and_polish
+from lhdcore._search.maximin.routes import (
+    Route,
+    anneal_symmetric,
+    descend_and_polish,
+    search_nearby_sizes,
+    search_periodic,
+)
 from lhdcore._search.maximin.shapes import ShapeFilter, promising_shapes
 
 MIN_RACE_TICKS = 2.5e7  # Up to this budget, the most promising route alone does better than a race.
@@ -16,55 +21,55 @@ TRIAL_SHARES = (0.14, 0.16)  # The shares of the budget for two rounds. The fina
 SEMIFINALISTS = 4  # The number of routes in the second round.
 FINALISTS = 2  # The number of routes in the final.
 # A round has two tasks by default. More, shorter ones do as well if each has this * n * k ticks.
-MIN_TASK_TICKS_PER_VALUE = 1.2e5
+MIN_TASK_TICKS_PER_LEVEL = 1.2e5
 
 MIN_TRIAL_SWEEPS = 25  # A shorter trial cannot tell shapes apart.
 MIN_TRIAL_TICKS = 1e6  # A shorter trial spends most of its time in Python.
 
-# Where each route was seen to win. A favourite is likelier to win than any symmetry, and an
-# outsider only has a chance.
-DESCENT_FAVOURITE_DENSITY = 15  # Descent is a favourite if n >= this * k^2.
-MIN_DESCENT_RUNS = 120  # Descent is an outsider if n >= this + DESCENT_RUNS_PER_FACTOR * k.
+# Where each route was seen to win. A route that usually beats annealing is tried before the
+# symmetries, and one that only sometimes does is tried after them.
+DESCENT_USUALLY_WINS = 15  # If n >= this * k^2.
+MIN_DESCENT_RUNS = 120  # Descent sometimes wins if n >= this + DESCENT_RUNS_PER_FACTOR * k.
 DESCENT_RUNS_PER_FACTOR = 3
-MIN_PERIODIC_RUNS = 90  # A periodic design is a favourite if k = 3 and n >= this.
-PERIODIC_OUTSIDER_DENSITY = 15  # It is an outsider if n >= this * k * (k - 2).
+PERIODIC_USUALLY_WINS = 90  # If k = 3 and n >= this.
+PERIODIC_SOMETIMES_WINS = 15  # If n >= this * k * (k - 2).
 MAX_PERIODIC_FACTORS = 6  # With more factors, a periodic design never wins.
 MAX_SHAPES = 10  # The most symmetries that enter a race.
 # Few factors allow little symmetry, so annealing cannot keep up with many runs. It is left out if
-# k <= FEW_FACTORS and n >= NO_SHAPES_RUNS_PER_FACTOR * k.
+# k <= FEW_FACTORS and n >= MAX_ANNEALED_RUNS_PER_FACTOR * k.
 FEW_FACTORS = 5
-NO_SHAPES_RUNS_PER_FACTOR = 150
+MAX_ANNEALED_RUNS_PER_FACTOR = 150
 
 
 def _choose_routes(job: Job, allows: ShapeFilter) -> list[Route]:
     """The routes that can win, the most promising first, and no more than the budget can try."""
     n = job.n
     k = job.k
-    favourites: list[Route] = []
-    outsiders: list[Route] = []
-    if k == 3 and n >= MIN_PERIODIC_RUNS:
-        favourites.append(search_periodic)
-    elif k <= MAX_PERIODIC_FACTORS and n >= PERIODIC_OUTSIDER_DENSITY * k * (k - 2):
-        outsiders.append(search_periodic)
-    if n >= DESCENT_FAVOURITE_DENSITY * k * k:
-        favourites.append(descend_and_polish)
+    likely: list[Route] = []
+    unlikely: list[Route] = []
+    if k == 3 and n >= PERIODIC_USUALLY_WINS:
+        likely.append(search_periodic)
+    elif k <= MAX_PERIODIC_FACTORS and n >= PERIODIC_SOMETIMES_WINS * k * (k - 2):
+        unlikely.append(search_periodic)
+    if n >= DESCENT_USUALLY_WINS * k * k:
+        likely.append(descend_and_polish)
     elif n >= MIN_DESCENT_RUNS + DESCENT_RUNS_PER_FACTOR * k:
-        outsiders.append(descend_and_polish)
-    if k <= FEW_FACTORS and n >= NO_SHAPES_RUNS_PER_FACTOR * k:
-        return favourites + outsiders
+        unlikely.append(descend_and_polish)
+    if k <= FEW_FACTORS and n >= MAX_ANNEALED_RUNS_PER_FACTOR * k:
+        return likely + unlikely
 
     # A finalist gets about a quarter of the budget.
     shapes = promising_shapes(n, k, job.power, job.work / 4, allows)[:MAX_SHAPES]
     if not shapes:  # None fits in memory.
-        return (favourites + outsiders) or [descend_and_polish]
+        return (likely + unlikely) or [descend_and_polish]
     symmetric: list[Route] = [partial(anneal_symmetric, shape=shape) for shape in shapes]
 
     trial_ticks = max(shapes[0].ticks_for(MIN_TRIAL_SWEEPS), MIN_TRIAL_TICKS)
     # The number of trials that the first round pays for, made even to keep two threads busy.
     trials = 2 * int(job.work * TRIAL_SHARES[0] / 2 / trial_ticks)
     if trials < SEMIFINALISTS:
-        return (favourites + symmetric + outsiders)[:FINALISTS]
-    return favourites + symmetric[: trials - len(favourites + outsiders)] + outsiders
+        return (likely + symmetric + unlikely)[:FINALISTS]
+    return likely + symmetric[: trials - len(likely + unlikely)] + unlikely
 
 
 def race(job: Job, allows: ShapeFilter) -> Solution:
@@ -72,7 +77,7 @@ def race(job: Job, allows: ShapeFilter) -> Solution:
     if job.work <= MIN_RACE_TICKS:
         return job.measure_fit(_choose_routes(job, allows)[0](job))
     routes = search_nearby_sizes(job) + _choose_routes(job, allows)
-    job = job.widened(MIN_TASK_TICKS_PER_VALUE * job.n * job.k)
+    job = job.widened(MIN_TASK_TICKS_PER_LEVEL * job.n * job.k)
     round_winners = []
     share_left = 1.0
     for stage, share in enumerate(TRIAL_SHARES):

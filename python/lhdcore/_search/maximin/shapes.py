@@ -2,7 +2,7 @@
 
 A symmetry leaves fewer levels free, so annealing converges sooner. Where no good one divides the
 size, a slightly larger symmetric design is annealed and then trimmed. `table.h` describes how the
-annealer holds a symmetric design.
+annealer holds a symmetric design, with a block of rows for each orbit.
 """
 
 import math
@@ -16,8 +16,8 @@ MAX_TABLE_CELLS = 16e6  # Each thread holds a table of distances, so this bounds
 # How much larger a shape may be than the size that is wanted, as ratios.
 MAX_RUNS_RATIO = 1.7  # Runs are cheap to trim, above all when there are many factors.
 MAX_FACTORS_RATIO = 1.1  # Factors are costly to trim.
-MAX_VALUES_RATIO = 1.1  # The limit for n * k.
-ALWAYS_ALLOWED_VALUES = 8e6  # Up to this n * k, MAX_VALUES_RATIO does not apply.
+MAX_SIZE_RATIO = 1.1  # The limit for n * k.
+ALWAYS_ALLOWED_SIZE = 8e6  # Up to this n * k, MAX_SIZE_RATIO does not apply.
 
 # The annealer's costs, in ticks.
 CALL_TICKS = 1e4  # To start.
@@ -34,10 +34,10 @@ ROOT_SWEEPS_LOSS = 0.7  # Stopping early.
 SWEEPS_LOSS = 0.02  # Stopping very early.
 ORDER_LOSS = 0.012  # Local optima, which a higher order makes fewer.
 SYMMETRY_LOSS = 0.3  # Having any symmetry.
-TWO_FIXED_RUNS_LOSS = 1.1  # Having two runs outside the blocks.
+TWO_FIXED_RUNS_LOSS = 1.1  # Having two runs outside the orbits.
 DENSITY_LOSS = 1.2  # Packing more runs than are wanted into few factors.
 TRIMMED_RUN_LOSS = 0.01  # Packing more runs than are wanted, with any number of factors.
-DISORDER_LOSS = 0.6  # Ranking the levels again after runs are trimmed.
+RENUMBERING_LOSS = 0.6  # Closing the gaps that trimmed runs leave in the levels.
 TRIMMED_FACTOR_LOSS = {1: 0.2, 2: 0.3}  # Trimming factors. The keys are the metric's power.
 FACTORS_PER_CENTRE_LOSS = 100  # Having a run at the centre, which loses k / this.
 MAX_CENTRE_LOSS = 0.3  # The most that a run at the centre loses.
@@ -47,15 +47,15 @@ FOLDOVER_GAIN = 0.02  # What a foldover gains back, if k < n - 1.
 
 
 class Shape(NamedTuple):
-    """A size and a cyclic symmetry. An order of 1 means no symmetry.
+    """The size of a design, with a cyclic symmetry. An order of 1 means no symmetry.
 
-    The runs come in blocks of `order`. The symmetry rotates the runs of each block, and leaves
+    The runs come in orbits of `order`. The symmetry rotates the runs of each orbit, and leaves
     fixed the one or two runs that may be left over. The search chooses only the base columns, and
     the rotations of each are factors. With six runs and an order of 3, one base column gives:
 
         0 4 3 | 5 1 2        4 3 0 | 1 2 5        3 0 4 | 2 5 1
 
-    `mirrored` counts the base columns in which rotating by half a block turns each level x into
+    `mirrored` counts the base columns in which rotating by half an orbit turns each level x into
     n - 1 - x. Such a column gives only order / 2 factors, since the rest would be mirror images.
     """
 
@@ -96,7 +96,7 @@ class Shape(NamedTuple):
         return self.setup_ticks + sweeps * self.sweep_ticks
 
 
-# Says whether a search may use a shape.
+# Says whether a search may use a shape. `fitting` rules out those too symmetric for a regression.
 ShapeFilter = Callable[[Shape], bool]
 
 
@@ -139,7 +139,7 @@ def _expected_loss(shape: Shape, n: int, k: int, power: int, ticks: float) -> fl
     # Trimmed runs cost density, which matters with few factors. A trimmed factor upsets all pairs.
     extra_runs = shape.n - n
     loss += extra_runs / n * (DENSITY_LOSS / k + TRIMMED_RUN_LOSS)
-    loss += DISORDER_LOSS * math.sqrt(extra_runs) / n
+    loss += RENUMBERING_LOSS * math.sqrt(extra_runs) / n
     loss += TRIMMED_FACTOR_LOSS[power] * math.sqrt((shape.k - k) / k)
 
     # Mirrored factors put a fixed run at their centre, where it is near to all the others.
@@ -159,7 +159,7 @@ def promising_shapes(n: int, k: int, power: int, ticks: float, allows: ShapeFilt
     """The usable shapes for an n x k design, best first for a search that spends `ticks`."""
     max_runs = MAX_RUNS_RATIO * n + 2
     max_factors = MAX_FACTORS_RATIO * k + 1
-    max_values = max(MAX_VALUES_RATIO * n * k, ALWAYS_ALLOWED_VALUES)
+    max_size = max(MAX_SIZE_RATIO * n * k, ALWAYS_ALLOWED_SIZE)
     shapes = [Shape(n, k)]
     for order in range(2, int(min(max_runs, 2 * max_factors)) + 1):
         # A shape's k is a multiple of the order, or of half an even order. Most orders would need
@@ -171,7 +171,7 @@ def promising_shapes(n: int, k: int, power: int, ticks: float, allows: ShapeFilt
         for shape in shapes
         if shape.n <= max_runs
         and shape.k <= max_factors
-        and shape.n * shape.k <= max_values
+        and shape.n * shape.k <= max_size
         and shape.fits_in_memory
         and allows(shape)
     ]

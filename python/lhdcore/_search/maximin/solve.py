@@ -3,14 +3,15 @@
 "auto" and "farthest" take the first of these that applies:
 
 1. A rank-1 lattice, if there are too many pairs of runs to measure.
-2. A method that can prove its design optimal: van Dam's for two factors, a construction, or a
-   complete search of a tiny size.
+2. A method that can prove its design optimal: van Dam's for two factors, a construction, or
+   Morris and Mitchell's complete (exhaustive) search of a tiny size.
 3. A race between routes.
 
 On the smallest budgets, one quick annealing replaces the complete search and the race.
 
-The two methods differ only in that "auto" keeps the fit rule of `fitting`. "anneal" keeps it too,
-and uses no symmetry, construction or race.
+The two methods differ only in that "auto" keeps the fit rule, which `fitting` explains: the design
+must suit a polynomial regression. "anneal" keeps it too, and uses no symmetry, construction or
+race.
 """
 
 from dataclasses import replace
@@ -39,12 +40,11 @@ RUNS_FOR_QUICK = range(12, 401)  # The n that it serves.
 FACTORS_FOR_QUICK = range(3, 101)  # The k that it serves.
 MAX_QUICK_TICKS = 5e5  # The largest budget that it serves.
 MIN_QUICK_TICKS = 6e4  # The least work that it does. The Python of a call costs more than this.
-# It skips the fit check if that costs over MAX_QUICK_CHECK_TICKS and the runs outnumber the model's
-# terms by MIN_SPARE_RUNS, or if there is no symmetry and they do so by AMPLE_SPARE_RUNS. The
-# variance is then within a few tenths of the median's, as benchmarks/fit_rule.py measures.
-MAX_QUICK_CHECK_TICKS = 3e4
-MIN_SPARE_RUNS = 16
-AMPLE_SPARE_RUNS = 100
+# With enough spare runs (runs minus the model's terms), the variance is within a few tenths of the
+# median's, as benchmarks/fit_rule.py measures. Quick annealing then need not check the fit rule.
+MAX_QUICK_CHECK_TICKS = 3e4  # A check that costs more than this is slow.
+MIN_SPARE_RUNS = 16  # With this many, a slow check is skipped.
+AMPLE_SPARE_RUNS = 100  # With this many and no symmetry, any check is skipped.
 
 # Lattices.
 LATTICE_ONLY_SHARE = 0.5  # This share of the budget brings a lattice near to its best.
@@ -64,7 +64,7 @@ MIN_SWEEPS_PER_TASK = 8000  # A long search is split into more tasks, of at leas
 MIN_ANNEALING_SWEEPS = 20
 DESCENT_RUNS_PER_FACTOR = 20
 
-# The numbers of random streams that no search uses.
+# Indices of random streams, high enough to differ from those of the searches.
 SHUFFLE_STREAM = 100
 FALLBACK_STREAM = 300
 
@@ -86,11 +86,11 @@ def _plan_quick_annealing(
     model = default_model(n, k) if keep_fit else None
     spare_runs = n - model.terms if model else 0
     skip_check = model and model.ticks > MAX_QUICK_CHECK_TICKS and spare_runs >= MIN_SPARE_RUNS
-    safety = fitting.SURE_FIT_WHEN_SMALL if skip_check else fitting.SURE_FIT
+    margin = fitting.MARGIN_IF_SMALL if skip_check else fitting.MARGIN_IF_UNCHECKED
 
     def allows(shape: Shape) -> bool:
         needs_no_trimming = shape.n == n and shape.k == k
-        return needs_no_trimming and (not model or fitting.has_spare_runs(model, safety, shape))
+        return needs_no_trimming and (not model or fitting.has_spare_runs(model, margin, shape))
 
     shape = promising_shapes(n, k, power, max(work, MIN_QUICK_TICKS), allows)[0]
     if skip_check or (shape.order == 1 and spare_runs >= AMPLE_SPARE_RUNS):
@@ -106,11 +106,14 @@ def _plan_quick_annealing(
 def _anneal_quickly(job: Job, keep_fit: bool) -> Solution | None:
     """Anneal once and briefly, with as little Python around it as can be.
 
-    Returns None if the job is outside the limits for this, or if the design breaks the fit rule.
+    Returns None if the job is outside the limits for this, if a construction would do better, or
+    if the design breaks the fit rule.
     """
     n = job.n
     k = job.k
     if n not in RUNS_FOR_QUICK or k not in FACTORS_FOR_QUICK or job.work > MAX_QUICK_TICKS:
+        return None
+    if construct_optimal(job) is not None:
         return None
     shape, ticks, schedule, reach, model = _plan_quick_annealing(
         n, k, job.power, job.work, keep_fit
@@ -189,8 +192,8 @@ def solve_auto(job: Job, keep_fit: bool = True) -> Solution:
     """The default method: the largest distance that can be found under the fit rule."""
     if not checks.is_measurable(job.n, job.k):
         solution = search_lattice(job.branch(0, LATTICE_ONLY_SHARE))
-    elif (quick := _anneal_quickly(job, keep_fit)) and construct_optimal(job) is None:
-        solution = quick  # If a construction exists it is better, and a branch below returns it.
+    elif quick := _anneal_quickly(job, keep_fit):
+        solution = quick
     elif keep_fit:
         solution = fitting.search_under_fit_rule(job, _prove_or_search)
     else:
@@ -223,5 +226,5 @@ def solve_anneal(job: Job) -> Solution:
 
 
 def check_anneal(n: int, k: int, power: int) -> None:
-    """Refuse a size that the method "anneal" cannot serve. Every method's check takes all three."""
+    """Refuse too many runs for the method "anneal". Unlike other methods, it takes any k."""
     checks.check_method_limit("anneal", n, checks.MAX_RUNS)
