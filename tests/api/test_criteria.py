@@ -20,7 +20,7 @@ from lhdcore import _kernels, criteria
 from lhdcore._core.placement import outward, undo_outward
 from lhdcore._core.polynomials import PolynomialModel, median_variance
 from lhdcore._core.runner import standard_ticks
-from lhdcore._search.swap import lattice_rule
+from lhdcore._search.swap import pair_sums
 
 QUICK = {"rng": 1, "effort": 0.02}
 every_criterion = pytest.mark.parametrize("criterion", [*CRITERIA][1:])
@@ -221,7 +221,7 @@ def test_a_lattice_that_folds_over_is_passed_by(criterion):
 @pytest.mark.parametrize("criterion", ["wrap-around", "integration"])
 @pytest.mark.parametrize(("n", "k"), [(120, 12), (128, 10), (200, 16)])
 def test_a_lattice_is_fit_on_any_shift(criterion, n, k, monkeypatch):
-    monkeypatch.setattr(lattice_rule, "MIN_RUNS_PER_FACTOR_IF_BRIEF", 0)
+    monkeypatch.setattr(pair_sums, "MIN_RUNS_PER_FACTOR_IF_BRIEF", 0)
     designs = [
         lhdcore.design(n, k, criterion=criterion, rng=seed, effort=1e-6) for seed in range(30)
     ]
@@ -235,7 +235,7 @@ def test_many_runs_start_from_a_lattice(criterion, monkeypatch):
         return lhdcore.design(400, 6, criterion=criterion, rng=0, effort=effort).value
 
     alone, annealed = value(1e-4), value(0.02)
-    monkeypatch.setattr(lattice_rule, "MIN_RUNS_FOR_DISCREPANCY", 401)
+    monkeypatch.setattr(pair_sums, "MIN_RUNS_FOR_DISCREPANCY", 401)
     assert annealed <= alone < value(1e-4) / 2
 
 

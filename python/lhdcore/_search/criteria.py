@@ -26,8 +26,7 @@ from lhdcore._scores import prediction
 from lhdcore._search import descent
 from lhdcore._search.exchange import exchange_points
 from lhdcore._search.objective import Objective, TermKind
-from lhdcore._search.swap import distance, lattice_rule, orthogonal, pair_sums
-from lhdcore._search.swap.lattice_rule import search_uniform_projection
+from lhdcore._search.swap import distance, orthogonal, pair_sums
 from lhdcore._search.swap.unbiased import search_unbiased
 from lhdcore._search.thinning import thin_sample
 
@@ -99,7 +98,7 @@ class Criterion:
         objective = self.objective(job.k)
         if objective.form is TermKind.DISTANCE:
             return Solution(distance.anneal(job, problem))
-        return Solution(pair_sums.anneal(job, problem, objective.kernel, objective.form))
+        return Solution(pair_sums.search(job, problem, objective))
 
     def move_runs(self, job: Job, domain: Domain) -> Points:
         """Find runs in a domain. Random draws must stay random, so they are only thinned."""
@@ -126,7 +125,6 @@ def _discrepancy(name: str, kernel: sums.Kernel) -> Criterion:
         name,
         value=partial(sums.squared_error, kernel),
         objective=lambda _: Objective(TermKind.POLYNOMIAL, kernel),
-        swap_search=partial(lattice_rule.search_discrepancy, kernel=kernel),
     )
 
 
@@ -168,7 +166,7 @@ CRITERIA = {
             "integration",
             value=lambda unit: sums.squared_error(sums.sobolev(unit.shape[1]), unit),
             objective=_sobolev_objective,
-            swap_search=lattice_rule.search_integration,
+            swap_search=pair_sums.search_integration,
             sampling=Sampling.REPRESENTATIVE,
             plain_limits=(MAX_RUNS, MAX_FACTORS, MAX_DISTANCE_STEPS),
         ),
@@ -177,13 +175,11 @@ CRITERIA = {
             "maxpro",
             value=lambda unit: sums.maxpro(unit) if len(unit) > 1 else None,
             objective=lambda _: Objective(TermKind.INVERSE_SQUARE),
-            swap_search=lattice_rule.search_maxpro,
         ),
         Criterion(
             "uniform-projection",
             value=lambda unit: sums.uniform_projection(unit) if unit.shape[1] > 1 else None,
             objective=lambda k: Objective(TermKind.PAIRWISE if k > 1 else TermKind.POLYNOMIAL),
-            swap_search=search_uniform_projection,
         ),
         _discrepancy("discrepancy", sums.CENTRED),
         _discrepancy("wrap-around", sums.WRAP_AROUND),

@@ -5,8 +5,7 @@ is *plain* if it has no blocks, existing runs or fixed factors. A factor is *fix
 search has chosen its values. Costs are in ticks, which are counted work of about a nanosecond each.
 
 distance : maximin distance, for mixed factors, blocks and added runs.
-pair_sums : the annealer for MaxPro, the discrepancies, "integration" and "unbiased".
-lattice_rule : lattices, from which that annealer starts a large plain design.
+pair_sums : MaxPro, the discrepancies and "integration", often from a lattice.
 unbiased : randomised designs, whose means are unbiased.
 orthogonal : low correlations, from a maximin design.
 """

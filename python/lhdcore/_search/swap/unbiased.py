@@ -18,7 +18,8 @@ from lhdcore._core.polynomials import default_model
 from lhdcore._core.types import Levels
 from lhdcore._problem.swap_problem import SwapProblem, plain_swap_problem
 from lhdcore._scores.pair_sums import shifted_sobolev, sobolev
-from lhdcore._search.swap import lattice_rule, pair_sums
+from lhdcore._search.objective import Objective, TermKind
+from lhdcore._search.swap import pair_sums
 
 # With fewer runs than this per term of a quadratic, a lattice seldom tells the terms apart.
 MIN_RUNS_PER_TERM = 2.5
@@ -28,6 +29,10 @@ RUNS_PER_VALUE_LEFT_UNFOLDED = 3
 # A lattice's fit is checked under shifts from these random streams. The shift that is returned is
 # never checked, since rejecting some shifts would bias the design.
 TRIAL_STREAMS = 10, 11, 12
+
+
+def _cyclic_objective(k: int) -> Objective:
+    return Objective(TermKind.POLYNOMIAL, shifted_sobolev(k))
 
 
 def _search_cyclic(job: Job, problem: SwapProblem, rows: slice) -> Levels:
@@ -43,14 +48,14 @@ def _search_cyclic(job: Job, problem: SwapProblem, rows: slice) -> Levels:
     )
     if subproblem.needs_no_search or n <= 2 or (fixed_axes and not pair_sums.can_anneal(n, k)):
         return subproblem.random_levels(job.seed)
-    anneal = partial(pair_sums.anneal, problem=subproblem, kernel=shifted_sobolev(job.k))
-    if fixed_axes:
-        return anneal(job, fixed_kernel=sobolev(job.k))  # Fixed factors will not be shifted.
+    objective = _cyclic_objective(job.k)
+    if fixed_axes:  # Those will not be shifted, so they count under the kernel with no shift.
+        return pair_sums.anneal(job, subproblem, objective, fixed_kernel=sobolev(job.k))
     trials = [
-        partial(lattice_rule.shift_and_fold, seed=_kernels.mix(job.seed, stream))
+        partial(pair_sums.shift_and_fold, seed=_kernels.mix(job.seed, stream))
         for stream in TRIAL_STREAMS
     ]
-    return lattice_rule.anneal_from_lattice(job, anneal, lambda lattice: lattice, trials)
+    return pair_sums.anneal_from_lattice(job, subproblem, objective, lambda levels: levels, trials)
 
 
 def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
@@ -69,7 +74,7 @@ def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
     def randomise(cyclic: Levels, block_index: int) -> Levels:
         seed = _kernels.mix(job.seed, 2 + block_index)
         # Shuffling would part the runs from their values of the fixed factors.
-        shifted = lattice_rule.shift(cyclic, seed, shuffle=not problem.fixed_axes)
+        shifted = pair_sums.shift(cyclic, seed, shuffle=not problem.fixed_axes)
         folded = williams_transform(shifted)
         for j in unfolded:
             folded[:, j] = shifted[:, j]
@@ -79,13 +84,14 @@ def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
         return randomise(_search_cyclic(job, problem, slice(0, n_new)), 0)
 
     levels = problem.random_levels(job.seed)
-    # One search serves all blocks of a size, unless fixed factors tell them apart.
+    # One search serves all blocks of a size, unless fixed factors tell them apart. Slices all have
+    # one size, so that search can take the whole budget.
     cyclic_by_size = {}
-    are_blocks_alike = problem.blocks.name == "slice" and not problem.fixed_axes
+    is_one_search = problem.blocks.name == "slice" and not problem.fixed_axes
     for index, rows in enumerate(rows_of_blocks(problem.blocks, n_new)):
         size = rows.stop - rows.start
         if problem.fixed_axes or size not in cyclic_by_size:
-            share = 1 if are_blocks_alike else size / (n_new - rows.start)
+            share = 1 if is_one_search else size / (n_new - rows.start)
             cyclic_by_size[size] = _search_cyclic(job.branch(index, share), problem, rows)
         ranks = randomise(cyclic_by_size[size], index)
         levels[rows] = np.take_along_axis(np.sort(levels[rows], axis=0), ranks, axis=0)
@@ -95,7 +101,8 @@ def search_unbiased(job: Job, problem: SwapProblem) -> Levels:
 def search_for_many_draws(job: Job) -> Levels:
     """Search once for cyclic levels, from which `_kernels.shifted_points` can draw many designs.
 
-    The shape is [run][factor]. For a lattice that is not annealed it is one row, of the generators.
+    The result is [run][factor]. A lattice that is not annealed may have millions of runs, so it is
+    returned as one row, which holds its generators.
     """
     n = job.n
     k = job.k
@@ -103,9 +110,9 @@ def search_for_many_draws(job: Job) -> Levels:
         model = default_model(n, k)
         has_few_runs = model and model.quadratic and n < MIN_RUNS_PER_TERM * model.terms
         if has_few_runs and pair_sums.can_anneal(n, k):
-            return pair_sums.anneal(job, plain_swap_problem(n, k, "center"), shifted_sobolev(k))
-        if not lattice_rule.is_worth_annealing(job):
-            generators = lattice_rule.choose_generators(job)
+            return pair_sums.anneal(job, plain_swap_problem(n, k, "center"), _cyclic_objective(k))
+        if not pair_sums.is_worth_annealing(job):
+            generators = pair_sums.choose_generators(job)
             if generators is not None:
                 return np.array([generators], np.int32)
     return _search_cyclic(job, plain_swap_problem(n, k, "center"), slice(0, n))
