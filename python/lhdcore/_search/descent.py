@@ -52,9 +52,9 @@ PEAK_SHARE = 0.17
 PEAK_WIDTHS = (0.5, 0.75)
 # With few runs, such steps leave one run alone at the centre, which misleads a fit. Runs are then
 # pulled inward until their radii vary more than a random design's, by up to this share.
-MAX_WIDENING = 0.5
-# MAX_WIDENING applies in full from this many runs per factor.
-RUNS_PER_FACTOR_FOR_MAX_WIDENING = 10
+MAX_EXTRA_SPREAD = 0.5
+# MAX_EXTRA_SPREAD applies in full from this many runs per factor.
+RUNS_PER_FACTOR_FOR_MAX_SPREAD = 10
 # In each step, a run loses this share of its excess radius.
 INWARD_PULL = 0.1
 
@@ -71,8 +71,8 @@ MIN_BOX_RUNS = 64
 MAX_BOX_RUNS = 128
 # The number of test points in a step.
 TESTS = 128
-# How far they are pushed to the cube's faces. See lhdcore/measure/test_points.h.
-TEST_PUSH = 0.6
+# They are denser at the cube's faces, where their spacing shrinks by up to this share.
+FACE_BIAS = 0.6
 
 # In a domain, the test points are drawn from up to this many points of its reference sample.
 MAX_REFERENCE = 8192
@@ -88,7 +88,7 @@ def effort_scale(n: int) -> float:
     """What this criterion multiplies the usual budget by, for n runs.
 
     Steps grow costly with n, so the budget should be proportional to n from 100 runs up. The usual
-    budget is proportional to n only from 200 to 1,000 runs.
+    one, `standard_ticks`, is so only from 200 to 1,000 runs, and this extends that both ways.
     """
     return min(max(n / 200, 0.5), 1) * max(n / 1000, 1)
 
@@ -101,7 +101,7 @@ def _search_prior(n: int, k: int) -> Prior:
     if n < 2 * box_runs:  # Boxes overlap, so a few of them cost more than the whole.
         box_runs = n
     return make_prior(n, k, MIN_INVERSE_LENGTH)._replace(
-        factor_spread=spread, max_runs=box_runs, tests=TESTS, push=TEST_PUSH
+        factor_spread=spread, max_runs=box_runs, tests=TESTS, push=FACE_BIAS
     )
 
 
@@ -114,13 +114,13 @@ def _radius_limits(runs: Floats) -> Floats:
     squares = (runs.clip(0, 1) - 0.5) ** 2
     mean = math.sqrt(squares.mean(axis=0).sum())
     deviation = math.sqrt(squares.var(axis=0).sum()) / (2 * mean)
-    deviation *= 1 + MAX_WIDENING * min(n / k / RUNS_PER_FACTOR_FOR_MAX_WIDENING, 1)
+    deviation *= 1 + MAX_EXTRA_SPREAD * min(n / k / RUNS_PER_FACTOR_FOR_MAX_SPREAD, 1)
     normal = np.array([NormalDist().inv_cdf((rank + 0.5) / n) for rank in range(n)])
     # Rounded, since the last digit of a quantile differs from one maths library to the next.
     return np.asarray(np.maximum(mean + deviation * normal, 0).round(4), np.float64)
 
 
-def _share_out_targets(targets: Floats, new_runs: Floats, blocks: Blocks | None) -> Floats:
+def _targets_by_block(targets: Floats, new_runs: Floats, blocks: Blocks | None) -> Floats:
     """Give each block the targets that are nearest to its runs' values.
 
     The result is [moved factor][new run], in rising order within each block.
@@ -194,10 +194,10 @@ def _descend(
         if not job.budget.spend():
             break
         progress = (done + 0.5) / rounds
-        round_targets = _share_out_targets(targets, runs[-n_new:], blocks)
+        round_targets = _targets_by_block(targets, runs[-n_new:], blocks)
         task = partial(take_steps, round_targets=round_targets, progress=progress)
         round_job = job.branch(done, 1 / (rounds - done))
-        results = run_in_parallel(round_job, [task] * job.width, lambda _: False)
+        results = run_in_parallel(round_job, [task] * job.width)
         workers_runs, workers_velocities, workers_steps = zip(*results, strict=True)
         runs = np.mean(workers_runs, axis=0)
         velocity = np.mean(workers_velocities, axis=0)

@@ -5,7 +5,7 @@ domain proposes a batch of allowed points, and the compiled code accepts or reje
 batches, this module lowers the temperature and shortens the steps. The energy is described in
 lhdcore/search/exchange/exchange.h. `exchange_points` is the only way in.
 
-Keeping the *margins* means keeping each factor's values spread over its strata, as in a Latin
+A *margin* is one factor's distribution over the runs, which should fill its strata as in a Latin
 design. The *spacing* is the median length from a run to its nearest neighbour. Costs are in ticks,
 which are counted work of about a nanosecond each.
 """
@@ -25,18 +25,18 @@ from lhdcore._search.repulsion import block_tables, can_repel, existing_runs, re
 from lhdcore._space.correlation import rank_correlations
 
 # For distance, a pair is penalised if it is closer than a target, which lies a share above the
-# spacing. That share, the excess, falls during the search. For every objective, the temperature
+# spacing. That share, the overshoot, falls during the search. For every objective, the temperature
 # falls with it.
-FIRST_EXCESS = 0.25
-# The last excess is the first divided by the square of this.
+FIRST_OVERSHOOT = 0.25
+# The last overshoot is the first divided by the square of this.
 COOLING = 9
 # After this share of the search, the target lies above the least distance instead of the median.
 FINAL_PHASE = 0.75
 # For distance, the first temperature is this times the energy of a pair at the spacing.
 DISTANCE_TEMPERATURE = 0.5
-# For other objectives, the temperature is this * excess * energy / n.
+# For other objectives, the temperature is this * overshoot * energy / n.
 SUM_TEMPERATURE = 2
-# For distance, the step sizes are these multiples of excess * spacing.
+# For distance, the step sizes are these multiples of overshoot * spacing.
 STEP_MULTIPLES = np.array([0.5, 1, 2, 4, 8, 16])
 # For distance, no step is longer than this times the spacing.
 MAX_STEP = 0.7
@@ -52,9 +52,9 @@ UNCORRELATED_TIGHTENING = 0.001 / LAST_TOLERANCE
 # Errors of requested correlations that are this small do not decide between two results.
 NEGLIGIBLE_ERROR = 0.008
 # After each batch, the correlations that are aimed for move by this share of the remaining errors.
-RETARGETING_RATE = 0.08
+CORRECTION_RATE = 0.08
 # They never move further than this from the requested correlations.
-MAX_RETARGETING = 0.1
+MAX_CORRECTION = 0.1
 # A region may correlate factors itself. Undoing more than this would put the runs on a few lines.
 MAX_DECORRELATION = 0.2
 
@@ -83,7 +83,7 @@ TICKS_PER_RANK = 50  # The cost of ranking one value.
 Cost = tuple[float, float, float]
 
 
-def _target_correlations(domain: Domain, objective: Objective) -> Floats:
+def _correlations_to_aim_for(domain: Domain, objective: Objective) -> Floats:
     """A new matrix of the correlations to aim for. It is empty if they do not matter."""
     if domain.correlations is not None:
         return domain.correlations.copy()
@@ -93,25 +93,57 @@ def _target_correlations(domain: Domain, objective: Objective) -> Floats:
     return np.asarray(natural - natural.clip(-MAX_DECORRELATION, MAX_DECORRELATION), np.float64)
 
 
-def _stratum_edges(domain: Domain) -> Floats:
-    """[margin][rank]: the quantile at which each stratum ends.
+def _correlates_strata(domain: Domain) -> bool:
+    """Whether the compiled code correlates the runs' strata, and not their values."""
+    return domain.correlations is not None and domain.targets is not None
 
-    The compiled code lets a margin be off by a whole number of runs. To allow a fraction, each
-    factor gets two margins, one with its strata shifted down and one with them shifted up.
+
+def _correct_aims(job: Job, domain: Domain, points: Points, aims: Floats) -> float:
+    """Shift `aims` against the errors of the rank correlations, and return their sum of squares.
+
+    The compiled code correlates the runs' strata, which are not quite their ranks.
+    """
+    requested = domain.correlations
+    assert requested is not None
+    scaled = domain.scale(points)[:, : len(requested)]
+    errors = requested - rank_correlations(scaled)
+    aims += CORRECTION_RATE * errors
+    aims.clip(requested - MAX_CORRECTION, requested + MAX_CORRECTION, out=aims)
+    job.budget.spend(BATCH_TICKS + TICKS_PER_RANK * scaled.size)
+    return ordered_sum(errors * errors) / 2
+
+
+def _strata_shifts(domain: Domain) -> list[float]:
+    """By how many ranks each copy of the factors' strata is shifted. There are up to two copies.
+
+    The compiled code lets a margin be off by a whole number of runs. To allow a fraction less, it
+    checks each factor twice: against strata that are shifted down, and strata that are shifted up.
     """
     if domain.targets is None:
-        return np.empty((0, domain.n_new))
+        return []
     shift = math.ceil(domain.tolerance) - domain.tolerance
+    return sorted({-shift, shift})
+
+
+def _stratum_edges(domain: Domain) -> Floats:
+    """[copy of a factor][rank]: the quantile at which each stratum ends."""
+    if domain.targets is None:
+        return np.empty((0, domain.n_new))
     ranks = np.arange(domain.n_new)
     edges = np.array(
         [
-            np.interp(ranks + 0.5 + offset, ranks, targets)
-            for offset in sorted({-shift, shift})
+            np.interp(ranks + 0.5 + shift, ranks, targets)
+            for shift in _strata_shifts(domain)
             for targets in domain.targets
         ]
     )
     edges[:, -1] = math.inf
     return edges
+
+
+def _margin_quantiles(domain: Domain, points: Points) -> Floats:
+    """[point][copy of a factor]: the quantiles to compare with `_stratum_edges`."""
+    return np.tile(domain.quantiles(points), len(_strata_shifts(domain)))
 
 
 def _discrepancy_constant(terms: PairTerms, n: int, existing: Floats, reference: Floats) -> float:
@@ -123,86 +155,79 @@ def _discrepancy_constant(terms: PairTerms, n: int, existing: Floats, reference:
     return constant
 
 
-class _Annealing:
-    """One search, which starts with `points` as the new runs."""
+def _load_runs(
+    job: Job, domain: Domain, terms: PairTerms, reference: Floats, points: Points, aims: Floats
+) -> _kernels.PointExchange:
+    """The compiled search, with `points` as its new runs. It sees any later change to `aims`."""
+    block_of_run, closeness = block_tables(domain, job.power)
+    state = _kernels.PointExchange(
+        terms.table(np.vstack([existing_runs(domain), domain.scale(points)])),
+        terms.table(reference),
+        groups=domain.groups.astype(np.int32),
+        forbids_repeats=domain.forbids_repeats,
+        block_of_run=block_of_run,
+        closeness=closeness,
+        quantiles=_margin_quantiles(domain, points),
+        edges=_stratum_edges(domain),
+        slack=math.ceil(domain.tolerance) - 1,
+        correlations=aims,
+        by_rank=_correlates_strata(domain),
+    )
+    state.measure(job.budget)
+    return state
 
-    def __init__(
-        self,
-        job: Job,
-        domain: Domain,
-        objective: Objective,
-        reference: Floats,
-        points: Points,
-        category_gap: float = 1,
-    ) -> None:
-        existing = existing_runs(domain)
-        runs = np.vstack([existing, domain.scale(points)])
-        edges = _stratum_edges(domain)
-        terms = PairTerms(objective, domain.axes, job.power, category_gap)
-        block_of_run, closeness = block_tables(domain, job.power)
-        self.job = job
-        self.n = len(runs)
-        self.domain = domain
-        self.objective = objective
-        self.terms = terms
-        self.points = points.copy()
-        self.factor_of_margin = np.arange(len(edges)) % max(domain.n_moved, 1)
-        # The compiled code keeps a view of this matrix, and so sees any change to it.
-        self.target_correlations = _target_correlations(domain, objective)
-        # With margins to keep, it correlates the runs' strata, and otherwise their values.
-        self.correlates_strata = domain.correlations is not None and len(edges) > 0
-        self.state = _kernels.PointExchange(
-            terms.table(runs),
-            terms.table(reference),
-            groups=domain.groups.astype(np.int32),
-            forbids_repeats=domain.forbids_repeats,
-            block_of_run=block_of_run,
-            closeness=closeness,
-            quantiles=self._quantiles(points),
-            edges=edges,
-            slack=math.ceil(domain.tolerance) - 1,
-            correlations=self.target_correlations,
-            by_rank=self.correlates_strata,
-        )
-        self.state.measure(job.budget)
-        self.energy_offset = 0.0
-        if objective.has_kernel:
-            self.energy_offset = _discrepancy_constant(terms, self.n, existing, reference)
-            job.budget.spend(TICKS_PER_TERM * len(reference) * reference.size)
 
-    def _quantiles(self, points: Points) -> Floats:
-        """[point][margin]: the quantiles to compare with `_stratum_edges`."""
-        return self.domain.quantiles(points).take(self.factor_of_margin, axis=1)
+def _spacing(state: _kernels.PointExchange, k: int, power: int) -> tuple[float, float]:
+    """The median distance from a run to its nearest, which "l2" squares, and the spacing."""
+    nearest = np.sort(state.nearest)
+    distance = min(float(nearest[len(nearest) // 2]), k) or 1 / len(nearest)
+    return distance, math.sqrt(distance) if power == 2 else distance
 
-    def measure_spacing(self) -> tuple[float, float]:
-        """The median distance from a run to its nearest, which "l2" squares, and the spacing."""
-        nearest = np.sort(self.state.nearest)
-        distance = min(float(nearest[len(nearest) // 2]), len(self.domain.axes)) or 1 / len(nearest)
-        return distance, math.sqrt(distance) if self.job.power == 2 else distance
 
-    def _schedule(self, progress: float) -> tuple[float, float, float, Floats]:
+def _anneal(
+    job: Job,
+    domain: Domain,
+    terms: PairTerms,
+    reference: Floats,
+    points: Points,
+    batch_size: int,
+    first_progress: float,
+) -> tuple[Cost, Points]:
+    """Follow the schedule from `first_progress`, and return the best runs after any batch."""
+    budget = job.budget
+    objective = terms.objective
+    existing = existing_runs(domain)
+    n = len(existing) + domain.n_new
+    points = points.copy()
+    aims = _correlations_to_aim_for(domain, objective)
+    state = _load_runs(job, domain, terms, reference, points, aims)
+    energy_offset = 0.0
+    if objective.has_kernel:
+        energy_offset = _discrepancy_constant(terms, n, existing, reference)
+        budget.spend(TICKS_PER_TERM * len(reference) * reference.size)
+
+    def schedule(progress: float) -> tuple[float, float, float, Floats]:
         """The target distance, temperature, weight of the correlations, and sizes of the steps."""
-        n = self.n
         decay = 1 / (1 + (COOLING - 1) * progress * progress)
-        excess = FIRST_EXCESS * decay * decay
-        if self.objective.form is TermKind.DISTANCE:
-            distance, spacing = self.measure_spacing()
+        overshoot = FIRST_OVERSHOOT * decay * decay
+        if objective.form is TermKind.DISTANCE:
+            distance, spacing = _spacing(state, len(domain.axes), job.power)
             if progress >= FINAL_PHASE:
-                distance = min(float(self.state.nearest.min()), distance) or distance
-            shortfall = distance * excess * self.job.power
+                distance = min(float(state.nearest.min()), distance) or distance
+            shortfall = distance * overshoot * job.power
             target = distance + shortfall
             energy_per_run = shortfall * shortfall
             temperature = DISTANCE_TEMPERATURE * (1 - progress) * energy_per_run
-            step_sizes = spacing * np.minimum(excess * STEP_MULTIPLES, MAX_STEP)
+            step_sizes = spacing * np.minimum(overshoot * STEP_MULTIPLES, MAX_STEP)
         else:
             target = 0
-            energy_per_run = max(self.state.energy + self.energy_offset, 0) / n
-            temperature = SUM_TEMPERATURE * excess * energy_per_run
+            energy_per_run = max(state.energy + energy_offset, 0) / n
+            temperature = SUM_TEMPERATURE * overshoot * energy_per_run
             # The steps are 1/2, 1/4 and so on, to a fraction of 1/n. Halfway, 1/2 is dropped.
             step_sizes = np.ldexp(1.0, -np.arange(1 + int(2 * progress), n.bit_length() + 3))
 
         tolerance = LAST_TOLERANCE + (FIRST_TOLERANCE - LAST_TOLERANCE) * decay * (1 - progress)
-        if self.objective.uncorrelated:
+        if objective.uncorrelated:
             tolerance *= UNCORRELATED_TIGHTENING
         # For distance, a wrong correlation can give all n runs more room. The second weight is
         # large enough to outweigh that gain.
@@ -211,61 +236,44 @@ class _Annealing:
         )
         return target, temperature, weight, step_sizes
 
-    def _assess(self) -> Cost:
-        """Find the cost of the current runs, and adjust the correlations that are aimed for.
-
-        The adjustment is needed since the runs' strata are not quite their ranks.
-        """
-        state = self.state
-        targets = self.target_correlations
-        requested = self.domain.correlations
+    def update_aims_and_cost() -> Cost:
         error = state.correlation_error
-        if requested is not None and self.correlates_strata:
-            scaled = self.domain.scale(self.points)[:, : len(requested)]
-            errors = requested - rank_correlations(scaled)
-            error = ordered_sum(errors * errors) / 2
-            targets += RETARGETING_RATE * errors
-            targets.clip(requested - MAX_RETARGETING, requested + MAX_RETARGETING, out=targets)
-            self.job.budget.spend(BATCH_TICKS + TICKS_PER_RANK * scaled.size)
-        if not self.objective.uncorrelated:
-            error = max(error - math.comb(len(targets), 2) * NEGLIGIBLE_ERROR**2, 0)
-        if self.objective.form is TermKind.DISTANCE:
+        if _correlates_strata(domain):
+            error = _correct_aims(job, domain, points, aims)
+        if not objective.uncorrelated:
+            error = max(error - math.comb(len(aims), 2) * NEGLIGIBLE_ERROR**2, 0)
+        if objective.form is TermKind.DISTANCE:
             return state.margin_violation, error, -float(state.nearest.min())
         return state.margin_violation, error, state.energy
 
-    def anneal(self, batch_size: int, first_progress: float) -> tuple[Cost, Points]:
-        """Follow the schedule from `first_progress`, and return the best runs after any batch."""
-        budget = self.job.budget
-        domain = self.domain
-        points = self.points
-        best_cost = self._assess()
-        best_points = points.copy()
-        batch = 0
-        while budget.spend() and self.n > 1:
-            batch += 1
-            seed = _kernels.mix(self.job.seed, batch)
-            progress = first_progress + (1 - first_progress) * budget.used
-            target, temperature, correlation_weight, step_sizes = self._schedule(progress)
-            # A proposal's parent is the run that it was derived from.
-            proposals, parents, ticks = domain.propose(points, batch_size, step_sizes, seed)
-            accepted = self.state.consider(
-                self.terms.features(domain.scale(proposals)),
-                self._quantiles(proposals),
-                parents,
-                target,
-                temperature,
-                correlation_weight,
-                _kernels.mix(seed, 0),
-                budget,
-            )
-            is_replaced = accepted >= 0
-            points[is_replaced] = proposals[accepted[is_replaced]]
-            budget.spend(BATCH_TICKS + ticks)
-            cost = self._assess()
-            if cost < best_cost:
-                best_cost = cost
-                best_points = points.copy()
-        return best_cost, best_points
+    best_cost = update_aims_and_cost()
+    best_points = points.copy()
+    batch = 0
+    while budget.spend() and n > 1:
+        batch += 1
+        seed = _kernels.mix(job.seed, batch)
+        progress = first_progress + (1 - first_progress) * budget.used
+        target, temperature, correlation_weight, step_sizes = schedule(progress)
+        # A proposal's parent is the run that it was derived from.
+        proposals, parents, ticks = domain.propose(points, batch_size, step_sizes, seed)
+        accepted = state.consider(
+            terms.features(domain.scale(proposals)),
+            _margin_quantiles(domain, proposals),
+            parents,
+            target,
+            temperature,
+            correlation_weight,
+            _kernels.mix(seed, 0),
+            budget,
+        )
+        is_replaced = accepted >= 0
+        points[is_replaced] = proposals[accepted[is_replaced]]
+        budget.spend(BATCH_TICKS + ticks)
+        cost = update_aims_and_cost()
+        if cost < best_cost:
+            best_cost = cost
+            best_points = points.copy()
+    return best_cost, best_points
 
 
 def exchange_points(
@@ -289,28 +297,33 @@ def exchange_points(
     affordable = job.work / MIN_BATCHES / proposal_ticks
     batch_size = max(int(min(PROPOSALS_PER_RUN * n_new, affordable)), MIN_BATCH_SIZE)
 
-    def begin(restart: Job, points: Points) -> tuple[_Annealing, float]:
-        """A search from these runs, and how far apart it puts different categories."""
-        search = _Annealing(restart, domain, objective, reference, points)
+    def terms_for(restart: Job, points: Points) -> PairTerms:
+        """The terms for a search from these runs, whose spacing sets the gap between categories."""
+        terms = PairTerms(objective, axes, job.power)
         if objective.form is not TermKind.DISTANCE or all(axis.is_ordered for axis in axes):
-            return search, 1
+            return terms
         # Categories that are further apart than the spacing would not repel each other's runs, so
         # all could end with the same values in the other factors.
-        _, spacing = search.measure_spacing()
+        aims = _correlations_to_aim_for(domain, objective)
+        state = _load_runs(restart, domain, terms, reference, points, aims)
+        _, spacing = _spacing(state, k, job.power)
         gap = min(spacing * L1_CATEGORY_GAP if job.power == 1 else spacing, 1)
-        return _Annealing(restart, domain, objective, reference, points, gap), gap
+        return PairTerms(objective, axes, job.power, gap)
 
     def search_once(restart: Job) -> tuple[Cost, Points]:
         rng = np.random.default_rng(restart.seed)
         ticks = REPULSION_SHARE * restart.work
         if isinstance(domain, CoupledDomain) and can_repel(domain, objective, ticks):
             points = domain.random_start(rng)
-            search, gap = begin(restart, points)
-            points = repel(restart.branch(0, REPULSION_SHARE), domain, points, search.terms)
-            search = _Annealing(restart.branch(1), domain, objective, reference, points, gap)
-            return search.anneal(batch_size, PROGRESS_AFTER_REPULSION)
-        search, _ = begin(restart, domain.start(rng) if start is None else start)
-        return search.anneal(batch_size, first_progress=0)
+            terms = terms_for(restart, points)
+            points = repel(restart.branch(0, REPULSION_SHARE), domain, points, terms)
+            restart = restart.branch(1)
+            progress = PROGRESS_AFTER_REPULSION
+        else:
+            points = domain.start(rng) if start is None else start
+            terms = terms_for(restart, points)
+            progress = 0
+        return _anneal(restart, domain, terms, reference, points, batch_size, progress)
 
     batch_ticks = 2 * BATCH_TICKS + batch_size * proposal_ticks
     enough_ticks = BATCHES_PER_VALUE * max(n_new * k, MIN_COUNTED_VALUES) * batch_ticks

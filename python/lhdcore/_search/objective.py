@@ -2,7 +2,8 @@
 
 Distance, MaxPro and the kernel discrepancies all have this form, and differ only in the term. An
 `Objective` names the term. `PairTerms` fits it to the factors of one problem, and lays out points
-for the compiled code that computes it. The formulas are in lhdcore/energy/terms.h.
+for the compiled code that computes it. A *kernel* here is the function of two values that defines a
+discrepancy (see _scores/pair_sums.py). The formulas are in lhdcore/energy/terms.h.
 """
 
 import math
@@ -36,8 +37,8 @@ MIN_CONDITIONAL_OFFSET = 0.15
 class TermKind(IntEnum):
     """How the factors combine in a pair's term. The numbers are those of `lhd_pair_form`."""
 
-    POLYNOMIAL = 0  # The product of a kernel over the factors, as in a discrepancy.
-    PAIRWISE = 1  # The sum of that product over each two factors: uniform projection.
+    POLYNOMIAL = 0  # The product over the factors of a piecewise polynomial kernel: a discrepancy.
+    PAIRWISE = 1  # The sum of that product over all pairs of factors: uniform projection.
     INVERSE_SQUARE = 2  # The product of the gaps' inverse squares: MaxPro.
     ADDITIVE = 3  # The sum of a kernel over the factors, which sees only the margins.
     DISTANCE = 4  # The sum of the gaps, or of their squares.
@@ -105,7 +106,7 @@ class PairTerms:
         caps = np.where(is_ordered, math.inf, category_gap)
         mean_gaps = np.where(is_ordered, MEAN_GAP * samples.std(axis=1), 1)
         scales = MEAN_OVER_GEOMETRIC / (mean_gaps.round(6) + offsets).clip(1e-6)
-        self._objective = objective
+        self.objective = objective
         self._power = power
         self._is_ordered = is_ordered
         self._caps_offsets_scales = np.array([caps, offsets, scales], np.float32)
@@ -120,11 +121,11 @@ class PairTerms:
         )
 
     def features(self, points: Floats | Singles) -> Singles:
-        """[point][feature]: the k values, followed under a kernel by `unary` of each value."""
-        if not self._objective.has_kernel:
+        """[point][feature]: the k values, and under a kernel then its `unary` part for each."""
+        if not self.objective.has_kernel:
             limits = np.where(self._is_ordered, MAX_SCALED_VALUE, math.inf).astype(np.float32)
             return np.ascontiguousarray(points.clip(-limits, limits), np.float32)
-        kernel = self._objective.kernel
+        kernel = self.objective.kernel
         centred = (points - self._middles) * self._stretches
         centred = np.where(self._is_ordered, centred.clip(-0.5, 0.5), centred)
         # All categories are equally far from the middle.
@@ -134,7 +135,7 @@ class PairTerms:
 
     def table(self, runs: Floats | Singles) -> RunTable:
         """The runs in the layout that the compiled code reads."""
-        form, kernel, _ = self._objective
+        form, kernel, _ = self.objective
         caps, offsets, scales = self._caps_offsets_scales
         features = self.features(runs)
         n, width = features.shape

@@ -26,11 +26,11 @@ MIN_FACTORS = 3
 MIN_STEPS = 16
 MAX_STEPS = 400
 # However low the effort, MIN_STEPS are taken if they cost no more than this.
-MAX_OVERRUN_TICKS = 6e7
+ALWAYS_AFFORDABLE_TICKS = 6e7
 # Pairs repel within a radius that is this share above the median distance to a nearest run. The
 # share falls from the first value to the last.
-FIRST_EXCESS = 0.18
-LAST_EXCESS = 0.03
+FIRST_OVERSHOOT = 0.18
+LAST_OVERSHOOT = 0.03
 # The length of the first step, relative to the median length from a run to its nearest.
 STEP_SIZE = 0.7
 # The share of its velocity that a run keeps from one step to the next.
@@ -72,10 +72,10 @@ def can_repel(domain: CoupledDomain, objective: Objective, ticks: float) -> bool
     return (
         objective.form is TermKind.DISTANCE
         and not objective.uncorrelated
-        and domain.can_slide
+        and domain.can_slide  # A run that is pushed out can slide back to the boundary.
         and domain.n_moved >= MIN_FACTORS
         and domain.n_new * domain.n_moved >= MIN_VALUES
-        and MIN_STEPS * _step_ticks(domain) <= max(ticks, MAX_OVERRUN_TICKS)
+        and MIN_STEPS * _step_ticks(domain) <= max(ticks, ALWAYS_AFFORDABLE_TICKS)
     )
 
 
@@ -114,8 +114,8 @@ def repel(job: Job, domain: CoupledDomain, points: Floats, terms: PairTerms) -> 
         remaining = 1 - max(step / (steps - 1), job.budget.used if job.timed else 0)
         if remaining <= 0 or job.budget.stopped:
             break
-        excess = job.power * (LAST_EXCESS + (FIRST_EXCESS - LAST_EXCESS) * remaining)
-        forces, distance = find_forces(points, distance * (1 + excess))
+        overshoot = job.power * (LAST_OVERSHOOT + (FIRST_OVERSHOOT - LAST_OVERSHOOT) * remaining)
+        forces, distance = find_forces(points, distance * (1 + overshoot))
         typical_force = math.sqrt(ordered_sum(forces * forces) / n_new) or 1
         velocity = MOMENTUM * velocity + (1 - MOMENTUM) / typical_force * forces
         gap = math.sqrt(distance) if job.power == 2 else distance / math.sqrt(n_moved)

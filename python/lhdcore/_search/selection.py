@@ -32,8 +32,8 @@ from lhdcore._search.thinning import thin_sample
 BALANCING_SHARE = 0.08
 # Up to this many random rows stand for the distribution of the candidates.
 MAX_REFERENCE_ROWS = 8192
-# For distance, the likeliest rows form a shortlist. Per new run, it has this many of the rows that
-# are farthest from the greedy start's runs, and this many of those farthest from the centre.
+# For distance, the most promising rows form a shortlist. Per new run, it has this many of the rows
+# that are farthest from the greedy start's runs, and this many of those farthest from the centre.
 SHORTLIST_PER_RUN = 60
 # This share of the proposals comes from the shortlist.
 SHORTLIST_SHARE = 0.75
@@ -47,8 +47,8 @@ PROPOSAL_TICKS = 600
 class CandidateDomain:
     """The choice of `n_new` of the `available` rows, to go with the `kept` ones. See `Domain`.
 
-    The `kept` rows are existing runs. The table's `allowed` rows set the distribution, and the
-    `available` ones are those of them that are not kept.
+    The table's `allowed` rows satisfy the constraints, and set the distribution. The `kept` rows
+    are existing runs, and the `available` ones are allowed but not kept.
 
     Each new run belongs to a group, and may only take that group's rows. There is one group, unless
     `balance_categories` makes one of each combination of categories.
@@ -123,7 +123,7 @@ class CandidateDomain:
         return points
 
     def propose(self, points: Integers, count: int, step_sizes: Floats, seed: int) -> Proposals:
-        """Random unused rows. Each names a run of its group as its parent, to tell its group."""
+        """Random unused rows. A row may replace any run of its parent's group, which is its own."""
         rng = np.random.default_rng(seed)
         count = min(count, 2 * len(self.available))
         rows = rng.choice(self.available, count)

@@ -71,10 +71,10 @@ def thin_sample(job: Job, domain: Domain, objective: Objective) -> Points:
     points_per_run = min(max(affordable, 2**MIN_HALVINGS), 2**MAX_HALVINGS, len(sample) // n)
     halvings = max(points_per_run.bit_length() - 1, 0)
     # Consecutive points from a random start, so that each is as likely to take part as any other.
-    window = (rng.integers(len(sample)) + np.arange(n << halvings)) % len(sample)
+    taken = (rng.integers(len(sample)) + np.arange(n << halvings)) % len(sample)
     runs = []
     for block in rows_of_blocks(domain.blocks, n):
-        points = sample[window.reshape(n, -1)[block].ravel()]
+        points = sample[taken.reshape(n, -1)[block].ravel()]
         scaled = domain.scale(points)
         rows = np.arange(len(points))
         for _ in range(halvings):

@@ -53,7 +53,7 @@ class DistanceTables(NamedTuple):
 
     x: Singles  # [factor][value]: the existing runs' values, and then the levels for new runs.
     caps: Singles  # [factor]: the most that a gap counts, which makes categories equidistant.
-    level_counts: Levels  # [factor]: the number of levels. Any beyond the new runs are spare.
+    level_counts: Levels  # [factor]: the number of levels. It may exceed that of new runs.
     steps: Singles  # [factor]: the usual gap between two neighbouring values.
     reaches: Singles  # [factor]: how many levels a swap must span to change a value.
     labels: Levels  # [factor][value]: see `_balance_tables`.
@@ -76,7 +76,10 @@ def _label_values(axis: Axis, values: Floats, n: int, bins: int) -> Integers | L
 
 
 def _should_balance(first: Axis, second: Axis, n_combinations: int, n: int) -> bool:
-    """Categories are balanced against any factor. Ordered factors are mostly left to distance."""
+    """Categories are balanced against any factor. Ordered factors are mostly left to distance.
+
+    The exceptions are two `Choice` factors, and two discrete ones with runs for all combinations.
+    """
     has_categories = not (first.is_ordered and second.is_ordered)
     if has_categories or (first.is_choice and second.is_choice):
         return True
@@ -96,23 +99,23 @@ def _balance_tables(axes: Sequence[Axis], n: int, width: int) -> tuple[Levels, S
     bins = min(n // max(category_counts), MAX_BINS) if category_counts else 0
 
     table = np.full((len(axes), width), -1, np.int32)
-    labelled = []  # Each labelled factor's axis, its span among all labels, and their rarities.
+    labelled = []  # Each labelled factor's axis, its span among all labels, and their weights.
     n_labels = 0
     for j, axis in enumerate(axes):
         labels = _label_values(axis, columns[j], n, bins)
         if labels is not None:
             table[j] = n_labels + np.resize(labels, width)
             counts = np.bincount(labels)
-            # Counts that differ by 1 are as equal as n allows, so those labels weigh the same.
-            rarities = np.ones(len(counts)) if np.ptp(counts) <= 1 else counts.mean() / counts
-            labelled.append((axis, slice(n_labels, n_labels + len(counts)), rarities))
+            # A rare label weighs more, but counts that differ by 1 are as equal as n allows.
+            label_weights = np.ones(len(counts)) if np.ptp(counts) <= 1 else counts.mean() / counts
+            labelled.append((axis, slice(n_labels, n_labels + len(counts)), label_weights))
             n_labels += len(counts)
 
     if n_labels <= MAX_LABELS:
         weights = np.zeros((n_labels, n_labels), np.float32)
-        for (a, a_span, a_rarities), (b, b_span, b_rarities) in combinations(labelled, 2):
-            if _should_balance(a, b, len(a_rarities) * len(b_rarities), n):
-                weights[a_span, b_span] = np.outer(a_rarities, b_rarities)
+        for (a, a_span, a_weights), (b, b_span, b_weights) in combinations(labelled, 2):
+            if _should_balance(a, b, len(a_weights) * len(b_weights), n):
+                weights[a_span, b_span] = np.outer(a_weights, b_weights)
         if weights.any():
             return table, weights + weights.T
     return np.full_like(table, -1), np.zeros((0, 0), np.float32)
@@ -187,7 +190,7 @@ def build_tables(
 
 
 def _random_start(problem: SwapProblem, tables: DistanceTables, seed: int) -> Levels:
-    """Levels as [factor][new run], and then any spare levels. Fixed factors stay in order."""
+    """Levels as [factor][new run], and then any unused levels. Fixed factors stay in order."""
     in_order = np.arange(tables.level_counts.max(), dtype=np.int32)
     levels = np.tile(in_order, (len(tables.x), 1))
     if problem.blocks is not None:

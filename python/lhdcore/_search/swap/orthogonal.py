@@ -29,9 +29,9 @@ SCHEDULE = (
 FLOORS = 0.85, 0.7, 0.55, 0.4, 0.25
 MAX_FACTORS_FOR_TRIALS = 6  # With more factors, the first floor is used without a trial.
 TRIAL_SHARE = 0.08  # The share of the budget for each trial.
-# A floor works if the trial's greatest correlation falls to SETTLED_CORRELATION_SCALE / n^2, or to
+# A floor works if the trial's greatest correlation falls to LOW_CORRELATION_SCALE / n^2, or to
 # NEGLIGIBLE_CORRELATION.
-SETTLED_CORRELATION_SCALE = 10
+LOW_CORRELATION_SCALE = 10
 NEGLIGIBLE_CORRELATION = 1e-3
 
 
@@ -45,7 +45,7 @@ def search(job: Job, problem: SwapProblem) -> Levels:
         points = np.hstack([points, stack_axes(fixed_axes)])
     if points.shape[1] < 2:
         return start
-    # On this scale the centres of the n strata are whole numbers, so sums of them are exact.
+    # On this scale, the centres of the n strata are whole numbers, so sums of them are exact.
     points = np.round((points - 0.5) * 4 * job.n, 9)
     blocks = problem.blocks.for_kernels() if problem.blocks else None
 
@@ -63,11 +63,11 @@ def search(job: Job, problem: SwapProblem) -> Levels:
         return greatest_correlation, problem.nearest_levels(best)
 
     floor, *lower_floors = FLOORS
-    settled = max(SETTLED_CORRELATION_SCALE / job.n**2, NEGLIGIBLE_CORRELATION)
+    low_enough = max(LOW_CORRELATION_SCALE / job.n**2, NEGLIGIBLE_CORRELATION)
     while lower_floors and job.k <= MAX_FACTORS_FOR_TRIALS and problem.is_plain:
         trial = job.branch(len(lower_floors) + 1, TRIAL_SHARE)  # Each has its own random stream.
         greatest_correlation, _ = anneal_once(trial, floor)
-        if greatest_correlation <= settled:
+        if greatest_correlation <= low_enough:
             break
         floor = lower_floors.pop(0)
     enough_ticks = RESTART_TICKS_PER_VALUE * problem.n_new * job.k
