@@ -106,10 +106,10 @@ def test_it_runs_as_a_module_and_in_a_pipe():
 
 
 def test_the_help_lists_each_command_as_its_docstring_begins():
-    """The list is made of stand-ins, which repeat those words."""
-    stand_ins = _cli.load_commands([]).commands
+    """The list repeats those words, so that it need not import the commands."""
+    listed = _cli.load_commands([]).commands
     for name, real in _cli.load_commands(list(_cli.COMMANDS)).commands.items():
-        assert stand_ins[name].get_short_help_str(200) == real.get_short_help_str(200)
+        assert listed[name].get_short_help_str(200) == real.get_short_help_str(200)
 
 
 @pytest.mark.parametrize(

@@ -22,37 +22,33 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 
-# Each subcommand's module, and the start of its docstring, for `lhdcore --help`.
+# The start of each subcommand's docstring, so that `lhdcore --help` need import none of them.
+# A subcommand, its module and its function have the same name.
 COMMANDS = {
-    "design": ("design", "Make a design of N runs, over K factors or those of a file."),
-    "batch": ("batch", "Make a design for each row of FILE."),
-    "augment": ("augment_select", "Add EXTRA runs to those of FILE."),
-    "select": (
-        "augment_select",
-        "Choose N well-spread rows of FILE, and write them whole, with their numbers from 1.",
-    ),
+    "design": "Make a design of N runs, over K factors or those of a file.",
+    "batch": "Make a design for each row of FILE.",
+    "augment": "Add EXTRA runs to those of FILE.",
+    "select": "Choose N well-spread rows of FILE, and write them whole, with their numbers from 1.",
     "score": (
-        "score_plot",
-        "Report on the design in FILE, from any tool: its spread, and what can be fitted to it.",
+        "Report on the design in FILE, from any tool: its spread, and what can be fitted to it."
     ),
     "plot": (
-        "score_plot",
-        "Draw each pair of factors of the design in FILE, with any region, categories and slices.",
+        "Draw each pair of factors of the design in FILE, with any region, categories and slices."
     ),
 }
 
 
 def load_commands(arguments: Sequence[str]) -> Group:
-    """Import the subcommands that `arguments` name. The others get a stand-in, for the help."""
+    """Import the subcommands that `arguments` name. The others get only a line in the help."""
 
     @group(context_settings={"help_option_names": ["-h", "--help"]})
     @version_option(__version__, prog_name="lhdcore")
     def commands() -> None:
         """Latin hypercube designs for computer experiments. Try: lhdcore design 100 10"""
 
-    for name, (module, summary) in COMMANDS.items():
+    for name, summary in COMMANDS.items():
         if name in arguments:
-            command = getattr(import_module(f"lhdcore._cli.{module}"), name)
+            command = getattr(import_module(f"lhdcore._cli.{name}"), name)
         else:
             command = Command(name, help=summary)
         commands.add_command(command)
@@ -63,8 +59,7 @@ def _print_line(kind: str, message: str) -> None:
     echo(f"lhdcore: {kind}: {' '.join(message.splitlines())}", err=True)
 
 
-def _explain(error: Exception, arguments: Sequence[str]) -> str:
-    """Word an error for the user."""
+def _error_message(error: Exception, arguments: Sequence[str]) -> str:
     # Click takes "-30" for an unknown option "-3".
     if isinstance(error, NoSuchOption) and error.option_name[1:].isdigit():
         number = next(word for word in arguments if word.startswith(error.option_name))
@@ -94,9 +89,10 @@ def _run(arguments: Sequence[str]) -> int:
     except BrokenPipeError:
         return BROKEN_PIPE
     except (ClickException, OSError, ValueError, ImportError, MemoryError) as error:
-        _print_line("error", _explain(error, arguments))
-        # A library's writer that failed complains again when it is collected. Do that in silence.
-        sys.unraisablehook = lambda _complaint: None
+        _print_line("error", _error_message(error, arguments))
+        # A half-written workbook fails again in its finaliser, and Python would print a traceback.
+        sys.unraisablehook = lambda _unraisable: None
+    # The error refers to such objects, so they can be collected only after its block has ended.
     gc.collect()
     sys.unraisablehook = usual_hook
     return BAD_INPUT
@@ -104,7 +100,7 @@ def _run(arguments: Sequence[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command line, by default that of the process, and exit."""
-    # Notes wait for the end, so that an error stays the only line.
+    # Warnings are printed at the end as notes, and only if there was no error.
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
         status = _run(sys.argv[1:] if arguments is None else arguments)

@@ -44,32 +44,34 @@ def batch(
     The columns are n and k, and optionally name, criterion, slices, metric, method, seed, effort
     and time_limit.
     """
-    lines = read_requests(file, encoding)
-    total = len(lines)
+    rows = read_requests(file, encoding)
+    total = len(rows)
     folder = Path(output)
+    # The batch's seed, and the settings with which each file in the folder was made.
     record = read_record(folder, rng)
     seed = record["seed"]
     workers = 1 if scheduler else workers_per_request(total)
     # The requests that are still to be made, and the path of each.
     requests = []
     paths = []
-    for index, name in enumerate(file_names(file, lines, ending)):
-        line, _, arguments = lines[index]
+    for index, name in enumerate(file_names(file, rows, ending)):
+        line, _, arguments = rows[index]
         path = folder / name
         with prefix_errors(f"{file}: line {line}"):
             request = parse_request(index, arguments, seed, workers)
-            if not is_done(path, request.record(), record):
+            settings = request.record()
+            if not is_done(path, settings, record):
                 requests.append(request)
                 paths.append(str(path))
-                record["requests"][name] = request.record()
+                record["requests"][name] = settings
     n_done = total - len(requests)
 
     cluster = connect_to_cluster(scheduler) if scheduler and requests else nullcontext()
     with cluster as executor:
         write_record(folder, record)
         designs = solve_all(requests, executor, in_order=False)
-        with progress_counter(total, sys.stderr.isatty(), n_done) as count, closing(designs):
+        with progress_counter(total, sys.stderr.isatty(), n_done) as advance, closing(designs):
             for index, design in designs:
                 write_design(paths[index], design, requests[index].blocks)
-                count()
+                advance()
     echo(f"{len(requests)} designs made, {n_done} already in {output}, seed {seed}", err=True)

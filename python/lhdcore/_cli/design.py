@@ -1,7 +1,8 @@
 """`lhdcore design`: makes a design, and writes its levels, its unit points or its real values.
 
-With only N and K the result is a `Design`, which is quick to start. With factors, constraints or
-correlations it is a `Sample`, whose modules are imported only then.
+With only N and K the result is a plain `Design` of integer levels. With factors, constraints or
+correlations it is a `Sample` of real values. Its modules are slow to import, so a plain design
+avoids them.
 """
 
 from __future__ import annotations
@@ -22,11 +23,11 @@ from lhdcore._cli.files import (
 )
 from lhdcore._cli.options import (
     Constraints,
-    as_keywords,
     encoding_option,
     factors_option,
     output_option,
     problem_options,
+    search_keywords,
     search_options,
 )
 from lhdcore._core import atomic
@@ -41,7 +42,7 @@ from lhdcore._space.constraints.constraint import add_constraints
 if TYPE_CHECKING:
     from lhdcore._api.sample_class import Sample
 
-# Where a fixed factor stands in the unit cube.
+# With --unit, the value of a factor that does not vary.
 CENTRE = 0.5
 
 
@@ -50,21 +51,22 @@ def write_design(
     design: Design,
     blocks: Blocks | None,
     columns: Columns | None = None,
-    problem: Sample | None = None,
+    sample: Sample | None = None,
 ) -> None:
-    """Write a design with each run's block. `columns` are its runs in other units than levels.
+    """Write a design, with each run's slice or stage if it has `blocks`.
 
-    A table has the columns in place of the levels. JSON has both, and any `problem`.
+    `columns` are its runs as unit points or real values. A table gets them in place of the levels.
+    JSON gets both, and the factors and options of any `sample`.
     """
     if output.lower().endswith(".json"):
-        members: dict[str, object] = {blocks.name: (blocks.of_run + 1).tolist()} if blocks else {}
+        extras: dict[str, object] = {blocks.name: (blocks.of_run + 1).tolist()} if blocks else {}
         if columns:
             from lhdcore._files.sample_writer import columns_to_json, problem_to_json
 
-            if problem:
-                members["sample"] = problem_to_json(problem, columns)
-            members["columns"] = columns_to_json(columns)
-        atomic.write_text(output, to_json(design, **members))
+            if sample:
+                extras["sample"] = problem_to_json(sample, columns)
+            extras["columns"] = columns_to_json(columns)
+        atomic.write_text(output, to_json(design, **extras))
     else:
         columns = columns or dict(zip(column_names(design), design.levels.T, strict=True))
         if blocks:
@@ -75,13 +77,14 @@ def write_design(
 def _as_sample(
     design: Design, points: Columns, placement: str | None, blocks: Blocks | None
 ) -> Sample:
-    """Give a plain design's `points` the problem of the unit cube, with factors from 0 to 1."""
+    """Wrap a plain design's unit `points` as a Sample whose factors run from 0 to 1."""
     return lhdcore.Sample(
         points,
         design,
         factors=dict.fromkeys(points, (0, 1)),
         criterion=design.criterion,
         seed=design.seed,
+        # A Sample numbers its blocks from 1, as 64-bit integers.
         blocks=blocks.of_run + np.int64(1) if blocks else None,
         _metric=design.metric,
         _placement=placement or design.placement,
@@ -102,10 +105,10 @@ def _as_sample(
 def design(
     n: int,
     k: int | None,
-    factors: str | None,
+    factors_path: str | None,
     output: str,
     where: Constraints,
-    correlation: str | None,
+    correlation_path: str | None,
     unit: bool,
     placement: Placement | None,
     encoding: str | None,
@@ -128,18 +131,18 @@ def design(
 
     With K, add --unit to get the points that a criterion was made for, and not their levels.
     """
-    ending = check_output(output, (".csv", ".json", ".xlsx"), factors, correlation)
-    named = pairs = None
-    if factors is not None:
+    ending = check_output(output, (".csv", ".json", ".xlsx"), factors_path, correlation_path)
+    factors = correlation = None
+    if factors_path is not None:
         from lhdcore._files.tables.factors import read_factors
 
-        named, factor_file = read_factors(factors, encoding)
-        if k not in (None, len(named)):
-            raise ValueError(f"K is {k}, but {factors} has {len(named)} factors")
-        k = len(named)
+        factors, factor_file = read_factors(factors_path, encoding)
+        if k not in (None, len(factors)):
+            raise ValueError(f"K is {k}, but {factors_path} has {len(factors)} factors")
+        k = len(factors)
         where = add_constraints(where, factor_file.where)
-        pairs = factor_file.correlation
-        if unit and (where or any(factor.condition for factor in named.values())):
+        correlation = factor_file.correlation
+        if unit and (where or any(factor.condition for factor in factors.values())):
             raise ValueError(
                 "runs with constraints or conditions have no levels, so leave out --unit"
             )
@@ -148,50 +151,53 @@ def design(
     if ending != ".csv":
         from lhdcore._files.sample_writer import refuse_to_lose_results
 
-        refuse_to_lose_results(output, {})
+        # The output may be an earlier design, into which the user has typed results.
+        refuse_to_lose_results(output, names=())
     check_table_size(ending, n, k)
-    # The search refuses a bad n, in plainer words.
+    # A bad n is left for `check_request`, which has a better message for it.
     blocks = parse_blocks(n, flags["slices"], flags["nested"]) if n > 0 else None
-    options = as_keywords(**flags)
+    options = search_keywords(**flags)
 
-    def write_runs(runs: Sample) -> None:
+    def report_sample(runs: Sample) -> None:
+        """Write the runs to the output, and their summary to stderr."""
         from lhdcore._api.sample_class import caption
 
         design = runs.design
-        if design and named and unit:
-            points = dict.fromkeys(named, np.full(n, CENTRE))
-            points.update(zip(varying_factors(named), design.unit(placement).T, strict=True))
+        if design and factors and unit:
+            points = dict.fromkeys(factors, np.full(n, CENTRE))
+            points.update(zip(varying_factors(factors), design.unit(placement).T, strict=True))
             write_design(output, design, blocks, points)
         elif design and ending == ".json":
-            write_design(output, design, blocks, runs.columns, problem=runs)
+            write_design(output, design, blocks, runs.columns, runs)
         else:
             write_sample(output, runs)
         echo(caption(runs), err=True)
 
-    def write_plain(design: Design) -> None:
+    def report_plain_design(design: Design) -> None:
+        """Write its levels or its unit points to the output, and its summary to stderr."""
         points = None
-        # A placement means nothing to levels, so it too asks for the unit cube.
+        # Levels have no placement, so --placement implies --unit.
         if unit or placement:
             points = dict(zip(column_names(design), design.unit(placement).T, strict=True))
-        if points and ending != ".csv":
-            # These formats hold the problem too, from which `augment` can go on.
-            write_runs(_as_sample(design, points, placement, blocks))
-            return
+            if ending != ".csv":
+                # Saved as a sample, the file has all that `augment` needs.
+                report_sample(_as_sample(design, points, placement, blocks))
+                return
         write_design(output, design, blocks, points)
         echo(summarise(design), err=True)
         if not points and design.placement != "center" and ending != ".json":
             note(f"these are levels; --unit gives their {design.placement!r} points, as intended")
 
-    if not (named or where or correlation):
-        # `lhdcore.design` takes no placement.
-        search_and_write(check_request(n, k, placement, **options).solve, write_plain)
+    if not (factors or where or correlation_path):
+        request = check_request(n, k, placement, **options)
+        search_and_write(request.solve, report_plain_design)
         return
 
     from lhdcore._api.sample import make_runs
     from lhdcore._files.tables.correlations import read_correlations
 
-    all_factors = named or unit_factors(k)
-    if correlation is not None:
-        pairs = read_correlations(correlation, all_factors, encoding) or pairs
-    options.update(where=where, correlation=pairs, placement=placement)
-    search_and_write(lambda: make_runs(all_factors, n, **options), write_runs)
+    all_factors = factors or unit_factors(k)
+    if correlation_path is not None:
+        correlation = read_correlations(correlation_path, all_factors, encoding) or correlation
+    options.update(where=where, correlation=correlation, placement=placement)
+    search_and_write(lambda: make_runs(all_factors, n, **options), report_sample)

@@ -1,7 +1,7 @@
 """The commands' input and output: reads a file of runs, checks an output, and writes to it.
 
 An output is a path, whose ending names its format, or "-" for CSV on stdout. The readers and the
-writers of samples are imported where they are used, since a plain design needs none of them.
+writers of samples are imported where they are used, since `lhdcore design N K` needs none of them.
 """
 
 from __future__ import annotations
@@ -31,28 +31,35 @@ STDOUT = "-"
 
 def read_inputs(
     file: str,
-    factors: str | None,
+    factors_path: str | None,
     columns: Sequence[str],
     encoding: str | None,
     as_candidates: bool = False,
 ) -> tuple[Runs, SuppliedRuns]:
-    """Read a file of runs. Return its whole table, and the runs with the problem that is stated.
+    """Read a file of runs, and any factor file. Return `source` and `supplied`.
 
-    With `columns` and no `factors`, a saved sample is read as any other table.
+    `source` is the whole table, with the columns and lines that hold no runs. `supplied` is what
+    the library takes: the runs, with their factors, constraints and criterion as far as known.
+
+    A saved sample, an .xlsx or .json file that lhdcore wrote, records those itself. They are
+    ignored if `columns` are chosen without a factor file. With `as_candidates`, text is read as
+    categories, and rows that lack a value are left out.
     """
     from lhdcore._api.inputs import SuppliedRuns, load_factors
     from lhdcore._files.sample_reader import origin_with_blocks
     from lhdcore._files.tables.runs import read_runs
 
-    named = None
-    factor_file = origin = Origin()
-    if factors:
-        named, factor_file = load_factors(factors, encoding)
-    source = read_runs(file, named, columns, encoding, as_candidates)
-    if source.problem and (named or not columns):
+    factors = None
+    factor_file = Origin()
+    if factors_path:
+        factors, factor_file = load_factors(factors_path, encoding)
+    source = read_runs(file, factors, columns, encoding, as_candidates)
+    origin = Origin()
+    if source.problem and (factors or not columns):
         with prefix_errors(file):
             origin = origin_with_blocks(source)
-    return source, SuppliedRuns(source.columns, named or known_factors(origin), origin, factor_file)
+    factors = factors or known_factors(origin)
+    return source, SuppliedRuns(source.columns, factors, origin, factor_file)
 
 
 def overwrites(output: str, path: str | None) -> bool:
@@ -63,7 +70,10 @@ def overwrites(output: str, path: str | None) -> bool:
 
 
 def check_output(output: str, endings: Sequence[str], *inputs: str | None) -> str:
-    """Return the output's ending, or refuse the output now, and not after a long search."""
+    """Refuse a bad output before a long search, and return its ending, such as ".csv".
+
+    It must have one of the `endings`, be writable, and be none of the files in `inputs`.
+    """
     if output == STDOUT:
         return ".csv"
     ending = splitext(output)[1].lower()
@@ -77,12 +87,12 @@ def check_output(output: str, endings: Sequence[str], *inputs: str | None) -> st
     return ending
 
 
-def check_table_size(ending: str, rows: int, columns: int, edits: bool = False) -> None:
-    """Refuse a workbook that could not be written, or with `edits` one that could not be edited."""
+def check_table_size(ending: str, rows: int, columns: int, appends: bool = False) -> None:
+    """Refuse a workbook that is too large, or for which an optional package is missing."""
     if ending == ".xlsx":
         from lhdcore._files.tables.workbook import check_writable
 
-        check_writable(rows, columns, edits)
+        check_writable(rows, columns, appends)
 
 
 def write_stdout(text: str) -> None:
@@ -102,7 +112,7 @@ def write_stdout(text: str) -> None:
 
 
 def write_columns(output: str, columns: Columns) -> None:
-    """Write a bare table, as CSV or a workbook."""
+    """Write only these columns, as CSV or a workbook."""
     if output == STDOUT:
         write_stdout(to_csv(columns))
     else:
@@ -110,7 +120,7 @@ def write_columns(output: str, columns: Columns) -> None:
 
 
 def write_sample(output: str, runs: Sample, source: Runs | None = None) -> None:
-    """Write runs, with their problem if the format can hold it, and any columns of `source`."""
+    """Write runs, and the other columns of any `source`. Formats other than CSV save a sample."""
     from lhdcore._files.sample_writer import sample_table, save_sample
 
     if output == STDOUT:
@@ -124,6 +134,7 @@ def search_and_write(search: Callable[[], Any], write: Callable[[Any], None]) ->
     try:
         result = search()
     except Interrupted as stop:
+        # For `select`, `stop.design` holds the chosen rows' indices.
         best = stop.sample or stop.design
         if best is not None:
             write(best)

@@ -1,4 +1,8 @@
-"""The options that several commands share. Most have the name of an argument of `sample`."""
+"""The options that several commands share.
+
+Most are named as the arguments of `lhdcore.sample` are. So a command takes them as `**flags`, and
+passes them on through `search_keywords`.
+"""
 
 import sys
 from collections.abc import Callable
@@ -9,8 +13,8 @@ from click import BadParameter, IntRange, option
 from lhdcore._cli.files import STDOUT
 from lhdcore._core.placement import PLACEMENTS
 
-Command = Callable[..., None]
-Decorator = Callable[[Command], Command]
+CommandFunction = Callable[..., None]
+Decorator = Callable[[CommandFunction], CommandFunction]
 # What a command gets for --where, which may be repeated.
 Constraints = tuple[str, ...]
 
@@ -38,7 +42,9 @@ where_option = option(
 )
 criterion_option = option("--criterion", help="What the runs are for.  [default: maximin]")
 seed_option = option("--seed", "rng", type=IntRange(0), help="Replays a result.")
-factors_option = option("--factors", metavar="FILE", help="A factor file, for real units.")
+factors_option = option(
+    "--factors", "factors_path", metavar="FILE", help="A factor file, for real units."
+)
 encoding_option = option("--encoding", help="The code page of files that are not Unicode.")
 columns_option = option(
     "--columns",
@@ -52,7 +58,7 @@ columns_option = option(
 def _combine(*options: Decorator) -> Decorator:
     """Make one decorator of several options, which the help lists in this order."""
 
-    def add_options(command: Command) -> Command:
+    def add_options(command: CommandFunction) -> CommandFunction:
         for add_option in reversed(options):
             command = add_option(command)
         return command
@@ -63,7 +69,9 @@ def _combine(*options: Decorator) -> Decorator:
 problem_options = _combine(
     criterion_option,
     where_option,
-    option("--correlation", metavar="FILE", help="The factors' rank correlations."),
+    option(
+        "--correlation", "correlation_path", metavar="FILE", help="The factors' rank correlations."
+    ),
     option("--slices", type=int, help="So many blocks of rows, each of them Latin."),
     option(
         "--nested",
@@ -82,7 +90,7 @@ search_options = _combine(
 )
 
 
-def as_keywords(**flags: Any) -> dict[str, Any]:
-    """The keyword arguments of a search: the flags that are set, and progress on a terminal."""
+def search_keywords(**flags: Any) -> dict[str, Any]:
+    """Drop the flags that are unset, and ask for a progress bar if stderr is a terminal."""
     flags["progress"] = sys.stderr.isatty()
     return {name: value for name, value in flags.items() if value is not None}

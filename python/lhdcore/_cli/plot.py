@@ -1,0 +1,75 @@
+"""`lhdcore plot`: saves a figure of `lhdcore.plot` as a file.
+
+It draws the runs of a file, or for two factors the trade-off between distance and being Latin.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from click import argument, command, option
+
+import lhdcore
+from lhdcore._cli.files import STDOUT, check_output, read_inputs
+from lhdcore._cli.options import (
+    Constraints,
+    columns_option,
+    encoding_option,
+    factors_option,
+    seed_option,
+    where_option,
+)
+from lhdcore._core import atomic
+from lhdcore._core.types import Metric
+
+DOTS_PER_INCH = 130
+
+
+@command()
+@argument("file", required=False)
+@option("-o", "--output", metavar="FILE", required=True, help="A .png, .svg or .pdf file.")
+@option("--distances", is_flag=True, help="Plot the spread of distances, not projections.")
+@option("--trade-off", type=int, metavar="N", help="Plot the quasi-Latin curve of N runs.")
+@option("--metric", default="l1", show_default=True, help="l1, l2, linf, ...")
+@seed_option
+@option("--time-limit", default=20.0, show_default=True, help="Seconds for --trade-off.")
+@factors_option
+@where_option
+@columns_option
+@encoding_option
+def plot(
+    file: str | None,
+    output: str,
+    distances: bool,
+    trade_off: int | None,
+    metric: Metric,
+    rng: int | None,
+    time_limit: float,
+    where: Constraints,
+    **reading_flags: Any,
+) -> None:
+    """Draw each pair of factors of the design in FILE, with any region, categories and slices."""
+    # This needs Matplotlib, which is optional.
+    from lhdcore import plot as pictures
+
+    ending = check_output(output, (".png", ".svg", ".pdf"), file, reading_flags["factors_path"])
+    if (file is None) == (trade_off is None) or output == STDOUT:
+        raise ValueError("give either FILE or --trade-off N, and a file to write to")
+    if file is None:
+        assert trade_off is not None
+        curve = lhdcore.planar.trade_off(trade_off, metric=metric, rng=rng, time_limit=time_limit)
+        figure = pictures.trade_off(curve)
+    else:
+        source, supplied = read_inputs(file, **reading_flags)
+        # Runs are coloured by their block, even if the file is not a saved sample.
+        for name, cells in source.selection.other_columns.items():
+            if name in ("slice", "stage"):
+                origin = replace(supplied.origin, blocks=np.array(list(cells)), _block_name=name)
+                supplied = supplied._replace(origin=origin)
+        runs = pictures._as_sample(supplied, where or None)
+        if distances:
+            figure = pictures.distances(runs, metric=metric)
+        else:
+            figure = pictures.projections(runs)
+    with atomic.replacing(output) as stream:
+        figure.savefig(stream, format=ending[1:], dpi=DOTS_PER_INCH)
