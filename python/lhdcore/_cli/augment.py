@@ -80,9 +80,9 @@ def _check_losses(source: Runs, file: str, output: str, keep_columns: bool, appe
 @argument("extra", type=int)
 @factors_option
 @output_option
-@option("--keep-columns", is_flag=True, help="Carry results and remarks along.")
+@option("--keep-columns", is_flag=True, help="Keep the other columns, such as results.")
 @problem_options
-@option("--method", help="farthest frees runs in a region from the margins.")
+@option("--method", help="With --where, farthest seeks distance alone, not even coverage.")
 @option(
     "--outside",
     type=Choice(["refuse", "keep"]),

@@ -41,7 +41,7 @@ where_option = option(
     "--where", multiple=True, metavar="TEXT", help="What every run satisfies, as in 'a + b <= 1'."
 )
 criterion_option = option("--criterion", help="What the runs are for.  [default: maximin]")
-seed_option = option("--seed", "rng", type=IntRange(0), help="Replays a result.")
+seed_option = option("--seed", "rng", type=IntRange(0), help="The same seed gives the same runs.")
 factors_option = option(
     "--factors", "factors_path", metavar="FILE", help="A factor file, for real units."
 )
@@ -72,7 +72,7 @@ problem_options = _combine(
     option(
         "--correlation", "correlation_path", metavar="FILE", help="The factors' rank correlations."
     ),
-    option("--slices", type=int, help="So many blocks of rows, each of them Latin."),
+    option("--slices", type=int, help="Make this many blocks, each of them Latin."),
     option(
         "--nested",
         metavar="10,30",
@@ -84,7 +84,7 @@ problem_options = _combine(
 search_options = _combine(
     option("--metric", help="l1, l2, linf, ...  [default: l1; l2 in a region]"),
     seed_option,
-    option("--effort", default=1.0, help="Counted work; 1 is about a second."),
+    option("--effort", default=1.0, help="How hard to search; 1 takes about a second."),
     option("--time-limit", type=float, help="Seconds to use in place of the effort."),
     option("--workers", default=-1, help="Threads.  [default: every CPU]"),
 )
