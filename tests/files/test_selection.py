@@ -1,8 +1,10 @@
 """Which rows are runs, and which columns are factors."""
 
+import numpy as np
 import pytest
 
 from lhdcore._files.tables import numerals
+from lhdcore._files.tables.runs import read_runs
 
 RUNS = [[0.1, 0.5], [0.3, 0.9], [0.5, 0.1], [0.7, 0.7], [0.9, 0.3]]
 AB = ["--factors", "ab.csv"]
@@ -115,6 +117,18 @@ def test_picked_columns_go_to_the_factors_of_their_names(header, read):
 def test_plain_columns_are_not_read_cell_by_cell(read, monkeypatch):
     monkeypatch.delattr(numerals.Numerals, "read")
     assert read(table("a,b"))[0] == RUNS
+
+
+@pytest.mark.filterwarnings("ignore:dropped column")
+@pytest.mark.parametrize("separator", [",", ", ", "\t", " "])
+def test_the_lines_of_a_large_file_are_not_split_into_cells(separator, tmp_path):
+    """A string for each cell would take several times the time, and twice the memory."""
+    values = np.random.default_rng(0).normal(size=(5000, 3))
+    lines = [separator.join(map(str, [i, *run])) for i, run in enumerate(values.tolist())]
+    (tmp_path / "r.csv").write_text("\n".join([separator.join(["run", *"abc"]), *lines]))
+    runs = read_runs(tmp_path / "r.csv")
+    assert np.array_equal(np.transpose(list(runs.columns.values())), values)
+    assert all(isinstance(row.content, str) for row in runs.body[1000:])
 
 
 def test_augment_keeps_an_annotated_file_and_names_its_factors(command, tmp_path):

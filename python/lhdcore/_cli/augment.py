@@ -39,7 +39,7 @@ from lhdcore._space.supplied_runs import OutsideError
 
 def _can_append(source: Runs, file: str) -> bool:
     """Whether the file is a workbook that can be edited, to put new rows under its header."""
-    if source.table.sheet is None or source.selection.header_line is None or file == "-":
+    if source.table.sheet is None or source.header is None or file == "-":
         return False
     # An edit keeps the workbook's type, and Excel refuses these types under the ending .xlsx.
     if file.lower().endswith((".xlsm", ".xltx", ".xltm")):
@@ -53,15 +53,14 @@ def _check_losses(source: Runs, file: str, output: str, keep_columns: bool, appe
 
     `appends` says that the output is the whole workbook, with rows added.
     """
-    selection = source.selection
     # The column of blocks is always written.
     block_column = source.problem and source.problem.settings.get("blocks")
-    columns = [name for name in selection.other_columns if name != block_column]
+    columns = [name for name in source.other_columns if name != block_column]
     parts = []
     if columns and not keep_columns:
         parts.append(f"the columns {listed(columns)}, which --keep-columns carries along")
-    if selection.other_lines and not appends:
-        parts.append(f"the lines {listed(selection.other_lines)}, which are not runs")
+    if source.other_lines and not appends:
+        parts.append(f"the lines {listed(source.other_lines)}, which are not runs")
     lost = ", and ".join(parts)
     if lost:
         note(f"the output leaves out {lost}")
@@ -120,7 +119,7 @@ def augment(
     if uses_saved_factors:
         keep_columns = True
     appends = keep_columns and ending == ".xlsx" and _can_append(source, file)
-    check_table_size(ending, len(source.rows) + extra, len(source.selection.every_column), appends)
+    check_table_size(ending, len(source.rows) + extra, len(source.column_indices), appends)
     _check_losses(source, file, output, keep_columns, appends)
     if assumes_unit_cube:
         _, unit_factors = assume_unit_cube(source.columns)
@@ -138,7 +137,7 @@ def augment(
     def write(runs: Sample) -> None:
         if appends:
             append_to_workbook(output, runs, runs.columns, source, file)
-        elif keep_columns and source.selection.other_columns:
+        elif keep_columns and source.other_columns:
             write_sample(output, runs, source)
         else:
             write_sample(output, runs)

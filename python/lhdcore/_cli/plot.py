@@ -62,9 +62,10 @@ def plot(
     else:
         source, supplied = read_inputs(file, **reading_flags)
         # Runs are coloured by their block, even if the file is not a saved sample.
-        for name, cells in source.selection.other_columns.items():
+        for name in source.other_columns:
             if name in ("slice", "stage"):
-                origin = replace(supplied.origin, blocks=np.array(list(cells)), _block_name=name)
+                blocks = np.array(source.cells(name))
+                origin = replace(supplied.origin, blocks=blocks, _block_name=name)
                 supplied = supplied._replace(origin=origin)
         runs = pictures._as_sample(supplied, where or None)
         if distances:

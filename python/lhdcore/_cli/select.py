@@ -77,8 +77,8 @@ def select(
     """
     ending = check_output(output, (".csv", ".xlsx"), file, factors_path)
     source, supplied = read_inputs(file, factors_path, columns, encoding, as_candidates=True)
-    names = source.selection.every_column
-    n_rows = len(source.selection.lines)
+    names = source.column_indices
+    n_rows = len(source.body)
     check_table_size(ending, n, len(names))
     row_numbers = np.array(source.rows) + 1
     for number in keep:

@@ -44,11 +44,11 @@ def origin_with_blocks(runs: Runs) -> Origin:
     """Say how a saved sample was made, with each run's block from the table's column of blocks."""
     assert runs.problem is not None
     name = runs.problem.settings.get("blocks")
-    if name not in runs.selection.every_column:
+    if name not in runs.column_indices:
         if name:
             note(f"it has no column {name!r}, so its runs' blocks are not known")
         return runs.problem.origin
-    cells = runs.selection.every_column[name]
+    cells = runs.cells(name)
     labels = [int(cell) if cell.isascii() and cell.isdecimal() else str(cell) for cell in cells]
     with prefix_errors(f"column {name!r}"):
         return _with_blocks(runs.problem.origin, labels, len(labels))
@@ -132,6 +132,6 @@ def read_sample(path: FilePath) -> tuple[Origin, dict[str, Values], Design | Non
     assert runs.problem is not None
     with prefix_errors(str(path)):
         blocks = runs.problem.settings.get("blocks")
-        _note_left_out([name for name in runs.selection.other_columns if name != blocks])
+        _note_left_out([name for name in runs.other_columns if name != blocks])
         origin = origin_with_blocks(runs)
         return origin, _restore_types(runs.columns, runs.problem, runs.locate), None

@@ -137,11 +137,11 @@ def _blank_inactive(values: Values, is_integer: bool) -> Values:
 
 def _merge_with_source(table: Columns, source: Runs) -> dict[str, Values]:
     """Add the source's other columns, which are empty in the new rows, and take its order."""
-    factor_of_header = {header: name for name, header in source.selection.headers.items()}
-    merged = {name: table[name] for name in table if name not in source.selection.headers}
+    factor_in_column = {index: name for name, index in source.factor_indices.items()}
+    merged = {name: table[name] for name in table if name not in source.factor_indices}
     empty = np.full(len(next(iter(table.values()))) - len(source.rows), "", object)
-    for header in source.selection.every_column:
-        name = factor_of_header.get(header, header)
+    for header, index in source.column_indices.items():
+        name = factor_in_column.get(index, header)
         if name in table:
             merged[name] = table[name]
         else:
@@ -221,21 +221,19 @@ def append_to_workbook(
         if os.path.exists(path) and os.path.samefile(path, source_path):
             raise ValueError(f"writing over {path} would lose its macros; name another file")
         note("the output leaves out its macros")
-    selection = source.selection
     sheet = source.table
     assert sheet.sheet is not None
-    assert selection.header_line is not None
+    assert source.header is not None
     first_new_line = max(row.line for row in sheet.rows + sheet.comments) + 1
-    positions = {name: j for j, name in enumerate(selection.every_column)}
-    positions |= selection.factor_indices
+    positions = source.column_indices | source.factor_indices
     cells = {}
     for name, values in sample_table(origin, columns).items():
         # The column's new values, by the number of their row in the sheet.
         new_cells = dict(enumerate(values[len(source.rows) :].tolist(), first_new_line))
         if name not in positions:
             positions[name] = max(positions.values()) + 1
-            new_cells[selection.header_line] = name
-            new_cells.update(zip(source.lines, values.tolist(), strict=False))
+            new_cells[source.header.line] = name
+            new_cells.update(zip((row.line for row in source.body), values.tolist(), strict=False))
         for line, value in new_cells.items():
             cells[line, sheet.margin + positions[name] + 1] = value
     members = problem_to_json(origin, columns)

@@ -5,21 +5,22 @@ or means. Read as factors or runs, they would spoil a score or an augmented desi
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from lhdcore._core.types import Floats
 from lhdcore._files.tables.headers import REMARK_WORDS, TOTAL_WORDS, counts_up
 from lhdcore._files.tables.numerals import (
     is_missing,
     is_number,
     is_numberlike,
     read_loosely,
-    read_plain_numbers,
 )
-from lhdcore._files.tables.table import keyword
+from lhdcore._files.tables.table import Row, cells_in, keyword
 
-Column = Sequence[str]
+# The values of each column that holds only plain numbers, by its index.
+PlainColumns = Mapping[int, Floats]
 
 _RUN = "run|sample|case|trial|member|exp|experiment|sim|simulation|obs|row|point|job|eval|design"
 _NUMBER = "id|idx|index|no|nr|num|number|order"
@@ -59,15 +60,12 @@ LABELLED_TOLERANCE = 5e-3
 UNLABELLED_TOLERANCE = 1e-9
 
 
-def _are_whole(cells: Column) -> bool:
-    """Whether all are whole numbers, and none negative. Most columns fail on their first cell."""
-    if not read_loosely(cells[0]).is_integer():
-        return False
-    numbers = read_plain_numbers(cells)
-    return numbers is not None and np.array_equal(numbers, np.floor(np.abs(numbers)))
+def _are_whole(values: Floats | None) -> bool:
+    """Whether a column holds plain numbers, which are whole and not negative."""
+    return values is not None and np.array_equal(values, np.floor(np.abs(values)))
 
 
-def _are_distinct(cells: Column) -> bool:
+def _are_distinct(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells)
 
 
@@ -76,101 +74,112 @@ def _mask_numbers(label: str) -> str:
     return re.sub(r"[0-9]+", "9", label)
 
 
-def is_text(cells: Column) -> bool:
+def is_text(cells: Sequence[str]) -> bool:
     """Whether a column has more text than numbers. A little text among numbers is a mistake."""
     return sum(not is_numberlike(cell) for cell in cells if cell) > sum(map(is_number, cells))
 
 
-def _why_only_numbering(header: Column, columns: Sequence[Column], index: int) -> str | None:
+def _why_only_numbering(
+    header: Sequence[str], rows: Sequence[Row], plain: PlainColumns, index: int
+) -> str | None:
     """Say how a column of whole numbers numbers the runs, or return None if it may be a factor."""
-    cells = columns[index]
-    name = header[index] if header else ""
+    name = header[index]
     word = keyword(name)
-    if word in BLOCK_WORDS and list(cells) == sorted(cells, key=float):
+    if word in BLOCK_WORDS and min(np.diff(plain[index]), default=0) >= 0:
         return "it numbers blocks of runs"
-    is_padded = any(re.match(r"0[0-9]", cell) for cell in cells[:CELLS_CHECKED_FOR_PADDING])
+    first_cells = cells_in(rows[:CELLS_CHECKED_FOR_PADDING], index)
+    is_padded = any(re.match(r"0[0-9]", cell) for cell in first_cells)
     is_counter = is_padded or (name and COUNTER_NAME.fullmatch(word))
-    if ID_NAME.fullmatch(name) or (is_counter and _are_distinct(cells)):
+    if ID_NAME.fullmatch(name) or (is_counter and _are_distinct(list(cells_in(rows, index)))):
         return "it holds ids"
     # A first column in order may be a factor that the runs are sorted by. We take it so if all
     # columns hold levels, or if it is named like another, as x1 is like x2.
-    may_be_row_numbers = (
+    may_be_row_numbers = POSSIBLE_COUNTER_NAME.fullmatch(word) or (
         index == 0
-        and len(cells) >= MIN_RUNS_FOR_COUNTER
-        and not all(map(_are_whole, columns))
-        and _mask_numbers(name) not in map(_mask_numbers, header[1:])
+        and len(rows) >= MIN_RUNS_FOR_COUNTER
+        and sum(map(_are_whole, plain.values())) < len(header)
+        and _mask_numbers(name) not in map(_mask_numbers, filter(None, header[1:]))
     )
-    if counts_up(cells) and (may_be_row_numbers or POSSIBLE_COUNTER_NAME.fullmatch(word)):
+    if may_be_row_numbers and counts_up(list(cells_in(rows, index))):
         return "it counts the rows"
     return None
 
 
 def why_not_a_factor(
-    header: Column, columns: Sequence[Column], index: int, allow_text: bool
+    header: Sequence[str], rows: Sequence[Row], plain: PlainColumns, index: int, allow_text: bool
 ) -> str | None:
     """Say why the column at `index` is no factor, or return None if it may be one.
 
-    `header` has a name for each column, or is empty if the table has none.
+    `header` has a cell for each column, and all are empty if the table has no header. A large
+    table is quick to check, since most tests stop at the first cell.
     """
-    cells = columns[index]
-    if all(map(is_missing, cells)):
+    if all(map(is_missing, cells_in(rows, index))):
         return "it is empty"
-    if header:
+    if any(header):
         name = header[index]
         if (index == 0 and not name) or UNNAMED.fullmatch(name):
             return "it holds row names"
-        if keyword(name) in REMARK_WORDS and not all(map(is_number, cells)):
+        if keyword(name) in REMARK_WORDS and not all(map(is_number, cells_in(rows, index))):
             return "it holds remarks"
-        is_from_tool = keyword(header[0]) in TOOLS_FIRST_COLUMNS and _are_whole(columns[0])
+        is_from_tool = keyword(header[0]) in TOOLS_FIRST_COLUMNS and _are_whole(plain.get(0))
         if is_from_tool and keyword(name) in TOOLS_COLUMNS:
             return "it is another tool's bookkeeping"
-    if len(columns) == 1:
+    if len(header) == 1:
         return None
-    if _are_whole(cells) and (reason := _why_only_numbering(header, columns, index)):
+    if _are_whole(plain.get(index)) and (reason := _why_only_numbering(header, rows, plain, index)):
         return reason
-    if all(cell and not is_numberlike(cell) for cell in cells) and _are_distinct(cells):
-        return "it holds a label for each run" if len(cells) > 1 else None
-    if len(cells) >= MIN_RUNS_FOR_CONSTANT and all(cell == cells[0] for cell in cells):
+    are_labels = all(cell and not is_numberlike(cell) for cell in cells_in(rows, index))
+    if are_labels and _are_distinct(list(cells_in(rows, index))):
+        return "it holds a label for each run" if len(rows) > 1 else None
+    first = rows[0].cell(index)
+    if len(rows) >= MIN_RUNS_FOR_CONSTANT and all(cell == first for cell in cells_in(rows, index)):
         return "it never varies"
-    if not allow_text and not any(map(is_number, cells)):
+    if not allow_text and not any(map(is_number, cells_in(rows, index))):
         return "it holds text, which counts as a factor only with --factors"
     return None
 
 
-def _ends_in_mean(cells: Column, tolerance: float) -> bool:
-    *values, last = map(read_loosely, cells)
-    return bool(np.isclose(last, np.mean(values), tolerance))
+def _ends_in_mean(values: Floats, tolerance: float) -> bool:
+    return bool(np.isclose(values[-1], values[:-1].mean(), tolerance))
 
 
-def _ends_in_sum(cells: Column, tolerance: float) -> bool:
+def _ends_in_sum(values: Floats, tolerance: float) -> bool:
     """A sum must also stand out, since values that are centred on 0 may add up to one of them."""
-    *values, last = map(read_loosely, cells)
-    return bool(np.isclose(last, np.sum(values), tolerance)) and abs(last) > max(map(abs, values))
+    above, last = values[:-1], values[-1]
+    return bool(np.isclose(last, above.sum(), tolerance) and abs(last) > np.abs(above).max())
 
 
-def find_summary_row(others: Sequence[Column], factors: Sequence[Column]) -> int | None:
-    """Return the index of a row of totals or means, or None.
+def refuse_summary_row(
+    rows: Sequence[Row], plain: PlainColumns, others: Iterable[int], factors: Sequence[int] = ()
+) -> None:
+    """Raise a ValueError if a row holds totals or means. Columns are given by their indices.
 
     Such a row has a word like "Total" in one of the `others`, the columns that are not factors, or
     it is the last row and its figures sum up those of the `factors` above it.
     """
-    labels = [cells for cells in others if read_plain_numbers(cells) is None]
+    message = "line {} looks like a row of totals or means; remove it"
+    labels = [list(cells_in(rows, index)) for index in others if index not in plain]
     for cells in labels:
         words = [keyword(cell) if cell[:1].isalpha() else "" for cell in cells]
         summaries = [word for word in words if word in SUMMARY_WORDS]
         # A setting such as "mean" or "max" would recur, or be all that its column holds.
         if 0 < len(summaries) < len(cells) and _are_distinct(summaries):
-            return words.index(summaries[0])
-    last = len(factors[0]) - 1 if factors else 0
-    if labels and last >= MIN_RUNS_FOR_LABELLED_SUMMARY:
+            raise ValueError(message.format(rows[words.index(summaries[0])].line))
+
+    def values_in(index: int) -> Floats:
+        if index in plain:
+            return plain[index]
+        return np.fromiter(map(read_loosely, cells_in(rows, index)), float)
+
+    tests = []
+    if labels and factors and len(rows) > MIN_RUNS_FOR_LABELLED_SUMMARY:
         # A word in another language shows by breaking the pattern of the ids above it.
         *patterns, last_pattern = map(_mask_numbers, labels[0])
         if len(set(patterns)) == 1 and last_pattern not in patterns:
-            for ends_in_summary in (_ends_in_mean, _ends_in_sum):
-                if all(ends_in_summary(cells, LABELLED_TOLERANCE) for cells in factors):
-                    return last
+            tests = [(_ends_in_mean, LABELLED_TOLERANCE), (_ends_in_sum, LABELLED_TOLERANCE)]
     # Without a label only a sum counts, since a mean may be a centre run.
-    may_be_sum = last >= MIN_RUNS_FOR_UNLABELLED_SUM and len(factors) > 1
-    if may_be_sum and all(_ends_in_sum(cells, UNLABELLED_TOLERANCE) for cells in factors):
-        return last
-    return None
+    if len(factors) > 1 and len(rows) > MIN_RUNS_FOR_UNLABELLED_SUM:
+        tests.append((_ends_in_sum, UNLABELLED_TOLERANCE))
+    for ends_in_summary, tolerance in tests:
+        if all(ends_in_summary(values_in(index), tolerance) for index in factors):
+            raise ValueError(message.format(rows[-1].line))

@@ -73,7 +73,7 @@ def _read_matrix(above: list[Row], rows: list[Row], names: Collection[str]) -> I
 
 
 def _is_pair(row: Row) -> bool:
-    return len(row.cells) == 3 and row.cell(1) != "" and not any(map(is_number, row.cells[:2]))
+    return row.width == 3 and row.cell(1) != "" and not any(map(is_number, row.cells[:2]))
 
 
 def read_correlations(
@@ -86,9 +86,7 @@ def read_correlations(
         start = find_row(table.rows, has_numbers)
         if start is None:
             raise ValueError("it holds no correlations")
-        note_comments(
-            table, "correlation", lambda row: len(row.cells) > 2 and count_numbers(row) > 0
-        )
+        note_comments(table, "correlation", lambda row: row.width > 2 and count_numbers(row) > 0)
         by_lower_case = {name.casefold(): name for name in names}
         rows = table.rows[start:]
         pair_rows = [r for r in rows if has_numbers(r) and len(_find_names(r, by_lower_case)) == 2]

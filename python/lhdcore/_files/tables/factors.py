@@ -101,7 +101,7 @@ def _guess_bounds(header: Row, rows: list[Row], columns: dict[str, int]) -> dict
     taken = [j for key, j in columns.items() if key not in ("low", "high")]
     numeric = [
         j
-        for j in range(len(header.cells))
+        for j in range(header.width)
         if j not in taken and any(is_number(row.cell(j)) for row in rows)
     ]
     # A third column in front may number the factors.
@@ -168,7 +168,7 @@ def _find_labelled_rows(rows: list[Row]) -> dict[str, Row] | None:
             labelled[key] = row
     if "name" not in labelled and start and not has_numbers(names := rows[start - 1]):
         # R's write.table leaves out the empty cell above the labels.
-        lacks_corner = len(names.cells) == len(rows[start].cells) - 1
+        lacks_corner = names.width == rows[start].width - 1
         labelled["name"] = Row(names.line, ["", *names.cells]) if lacks_corner else names
     if not {"name", "low", "high"} <= labelled.keys():
         return None
@@ -193,7 +193,7 @@ def _find_unlabelled_rows(rows: list[Row]) -> dict[str, Row] | None:
     names, *below = rows
     # Two rows with four or more numbers each cannot be two factors. So they are lows and highs,
     # and we drop the unknown labels in front.
-    if len(below) == 2 and all(count_numbers(row) == len(row.cells) - 1 > 3 for row in below):
+    if len(below) == 2 and all(count_numbers(row) == row.width - 1 > 3 for row in below):
         note(f"lines {below[0].line} and {below[1].line} were read as lows and highs")
         n_factors = count_numbers(below[0])
         names, *below = (Row(row.line, row.cells[-n_factors:]) for row in rows)
@@ -212,7 +212,7 @@ def _find_unlabelled_rows(rows: list[Row]) -> dict[str, Row] | None:
 
 def _read_across(rows: dict[str, Row]) -> list[Record]:
     """Read a factor from each column. An error will name the line of the lows."""
-    width = max(len(row.cells) for row in rows.values())
+    width = max(row.width for row in rows.values())
     return [
         (rows["low"].line, {key: cell for key, row in rows.items() if (cell := row.cell(j))})
         for j in range(width)
@@ -225,7 +225,7 @@ def _read_salib_rows(rows: list[Row]) -> list[Record]:
     groups: list[str] = []
     for row in rows:
         name, low, high, group, kind = map(row.cell, range(5))
-        if len(row.cells) > 5 or (is_number(group) and not group.isdecimal()):
+        if row.width > 5 or (is_number(group) and not group.isdecimal()):
             raise ValueError(f"line {row.line}: expected a name and two numbers, got {row.cells}")
         if not kind and group and (group in salib.NAMES or meaning(group, KINDS)):
             raise ValueError(
@@ -251,7 +251,7 @@ def _find_records(table: Table) -> list[Record]:
     if (index := find_row(rows[:-1], _is_header)) is not None:
         return _read_under_header(rows[index:])
     # A title may hold a number, so the data begin with two, or with one that stands alone.
-    start = find_row(rows, lambda row: count_numbers(row) >= min(2, len(row.cells)))
+    start = find_row(rows, lambda row: count_numbers(row) >= min(2, row.width))
     if start is None:
         raise ValueError("no factors were found; expected the columns name, low and high")
     if labelled := _find_labelled_rows(rows):
@@ -269,7 +269,7 @@ def _find_records(table: Table) -> list[Record]:
         header = above[-1]
         # Split at spaces, a title may have as many words as there are columns.
         may_be_title = table.separator == SPACES and keyword(header.cell(0)) not in NAME_WORDS
-        if len(header.cells) >= len(first.cells) and not may_be_title:
+        if header.width >= first.width and not may_be_title:
             return _read_under_header(rows[rows.index(header) :])
     note_skipped(rows[:start])
     return _read_salib_rows(rows[start:])
@@ -295,7 +295,7 @@ def _drop_total(records: list[Record]) -> list[Record]:
 
 
 def _looks_like_a_factor(row: Row) -> bool:
-    return len(row.cells) > 1 and (count_numbers(row) > 1 or "|" in "".join(row.cells))
+    return row.width > 1 and (count_numbers(row) > 1 or "|" in "".join(row.cells))
 
 
 def _holds_factors(table: Table) -> bool:

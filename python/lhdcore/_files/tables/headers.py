@@ -81,13 +81,13 @@ def find_columns(header: Row, synonyms: Synonyms) -> dict[str, int]:
 
 def _check_width(rows: list[Row], width: int) -> None:
     for row in rows:
-        if len(row.cells) > width:
-            raise ValueError(f"line {row.line} has {len(row.cells)} cells, not {width}")
+        if row.width > width:
+            raise ValueError(f"line {row.line} has {row.width} cells, not {width}")
 
 
 def read_records(header: Row, rows: list[Row], columns: Mapping[str, int]) -> list[Record]:
     """Return a record of each row's filled cells in `columns`. A first row of units is skipped."""
-    _check_width(rows, len(header.cells))
+    _check_width(rows, header.width)
     records = [
         (row.line, {key: cell for key, column in columns.items() if (cell := row.cell(column))})
         for row in rows
@@ -141,14 +141,14 @@ def _find_named_header(rows: list[Row], names: Collection[str]) -> int | None:
 def _guess_header(rows: list[Row], width: int, separator: str) -> int | None:
     """Return the index of the likeliest header, among the rows of text above the first run."""
     # The first run is the first row of full width that has the usual count of numbers.
-    counts = [count_numbers(row) if len(row.cells) == width else 0 for row in rows]
+    counts = [count_numbers(row) if row.width == width else 0 for row in rows]
     first_run = counts.index(mode(filter(None, counts))) if any(counts) else 1
     # A header may lack the cell above the row names.
     min_width = width - 1 if width > 2 else width
     candidates = [
         index
         for index, row in enumerate(rows[:first_run])
-        if not count_numbers(row) and not is_units(row) and len(row.cells) >= min_width
+        if not count_numbers(row) and not is_units(row) and row.width >= min_width
     ]
 
     def merit(index: int) -> tuple[bool, bool, int, int]:
@@ -163,7 +163,7 @@ def _guess_header(rows: list[Row], width: int, separator: str) -> int | None:
 
 def _split_without_names(table: Table, width: int) -> HeaderAndRuns:
     """Skip the titles of a table that has no row of names. Numbers or a comment may be a header."""
-    last_run = next(row for row in reversed(table.rows) if len(row.cells) == width)
+    last_run = next(row for row in reversed(table.rows) if row.width == width)
 
     def is_title(row: Row) -> bool:
         # A run may lack its last cells, but it has its numbers where the others have them.
@@ -172,7 +172,7 @@ def _split_without_names(table: Table, width: int) -> HeaderAndRuns:
             for cell, other in zip(row.cells, last_run.cells, strict=False)
         )
         begins_with_text = row.cell(0) != "" and not is_numberlike(row.cell(0))
-        return len(row.cells) != width and begins_with_text and not is_like_a_run
+        return row.width != width and begins_with_text and not is_like_a_run
 
     titles = list(takewhile(is_title, table.rows))
     note_skipped(titles)
@@ -183,7 +183,7 @@ def _split_without_names(table: Table, width: int) -> HeaderAndRuns:
         return rows[0], rows[1:]
     _check_width(rows[:1], width)
     above = [comment for comment in table.comments if comment.line < rows[0].line]
-    if above and len(above[-1].cells) == width and not count_numbers(above[-1]):
+    if above and above[-1].width == width and not count_numbers(above[-1]):
         return above[-1], rows
     return None, rows
 
@@ -196,7 +196,7 @@ def find_header(table: Table, names: Collection[str]) -> HeaderAndRuns:
     """
     # Titles stand at the top, so the lower half shows how wide a run is.
     lower_half = table.rows[len(table.rows) // 2 :]
-    width = mode(len(row.cells) for row in lower_half[:ROWS_INSPECTED])
+    width = mode(row.width for row in lower_half[:ROWS_INSPECTED])
     top = table.rows[:ROWS_INSPECTED]
     index = _find_named_header(top, names) if names else None
     if index is None:
@@ -215,7 +215,7 @@ def find_header(table: Table, names: Collection[str]) -> HeaderAndRuns:
         note_skipped([rows.pop(0)], "units")
     if not rows:
         raise ValueError(f"it has a header on line {header.line} but no runs")
-    n_names = len(header.cells)
+    n_names = header.width
     if n_names > width and table.separator == SPACES and not names:
         note_skipped([header], "a title, by its many words")
         _check_width(rows, width)
@@ -227,10 +227,10 @@ def find_header(table: Table, names: Collection[str]) -> HeaderAndRuns:
         if n_names < width - 1 or not has_row_names:
             raise ValueError(
                 f"line {header.line} names {n_names} columns, but line {rows[0].line} has "
-                f"{len(rows[0].cells)}; name every column"
+                f"{rows[0].width}; name every column"
             )
         header = Row(header.line, ["", *header.cells])
-    _check_width(rows, len(header.cells))
+    _check_width(rows, header.width)
     return header, rows
 
 
@@ -246,7 +246,7 @@ def find_saved_header(table: Table, names: Collection[str]) -> HeaderAndRuns | N
     columns = [column for column, cell in enumerate(header.cells) if cell in names]
     runs, remarks = [], table.rows[:index]
     for row in below:
-        is_sentence = len(columns) > 2 and len(row.cells) == 1 and len(row.cell(0).split()) > 1
+        is_sentence = len(columns) > 2 and row.width == 1 and len(row.cell(0).split()) > 1
         if is_sentence or not any(map(row.cell, columns)):
             remarks.append(row)
         else:

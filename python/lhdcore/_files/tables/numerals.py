@@ -85,7 +85,20 @@ def read_loosely(cell: str) -> float:
         return math.nan
 
 
-def read_plain_numbers(cells: Sequence[str]) -> Floats | None:
+def read_plain_line(text: str) -> Floats | None:
+    """Read numbers that have commas between them. Return None unless all are valid in JSON.
+
+    msgspec makes no string for each cell, and parses in under half of the time of `np.loadtxt`.
+    """
+    import msgspec
+
+    try:
+        return np.array(msgspec.json.decode(f"[{text}]", type=list[float]))
+    except msgspec.DecodeError:
+        return None
+
+
+def read_plain_column(cells: Sequence[str]) -> Floats | None:
     """Read a whole column at once. Return None unless all are finite and plain, as -1.5e3 is.
 
     This is many times as fast as `Numerals.read`. Unlike `float`, it does not take 1_0 for ten.
@@ -105,20 +118,21 @@ class Numerals:
 
     `cells` has the line number and the text of each cell that should hold a number. `proved_mark`
     is the mark that one of them proves, as 0,5 does, or None. `usual_mark` is the one that goes
-    with the file's separator.
+    with the file's separator. If the cells `are_plain`, none can contradict the first proof.
     """
 
-    def __init__(self, cells: Iterable[tuple[int, str]], separator: str) -> None:
+    def __init__(
+        self, cells: Iterable[tuple[int, str]], separator: str, are_plain: bool = False
+    ) -> None:
         proofs: dict[str, tuple[int, str]] = {}
         for line, cell in cells:
-            if ("," in cell or ("." in cell and "." not in proofs)) and type(
-                cell
-            ) is not StoredNumber:
-                marks = [
-                    mark for mark, pattern in _NUMBER_PATTERNS.items() if pattern.fullmatch(cell)
-                ]
+            may_be_new_proof = "," in cell or ("." in cell and "." not in proofs)
+            if may_be_new_proof and type(cell) is not StoredNumber:
+                marks = [mark for mark, form in _NUMBER_PATTERNS.items() if form.fullmatch(cell)]
                 if len(marks) == 1:
                     proofs.setdefault(marks[0], (line, cell))
+                    if are_plain:
+                        break
         if len(proofs) == 2:
             (line, cell), (other_line, other) = proofs.values()
             raise ValueError(

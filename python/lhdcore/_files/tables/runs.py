@@ -5,6 +5,7 @@ remembers where they stood, so that an error can name a cell and the file can be
 """
 
 import contextlib
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -17,27 +18,30 @@ from lhdcore._core.messages import listed, note
 from lhdcore._core.types import FilePath, Values
 from lhdcore._files import design_reader, json_values
 from lhdcore._files.tables import problems
-from lhdcore._files.tables.bookkeeping import Column, is_text
+from lhdcore._files.tables.bookkeeping import is_text, refuse_summary_row
 from lhdcore._files.tables.factor_entries import format_cell
+from lhdcore._files.tables.headers import find_header, find_saved_header
 from lhdcore._files.tables.numerals import (
     LiteralText,
     Numerals,
     is_missing,
     is_number,
-    read_plain_numbers,
     refuse_formula,
 )
 from lhdcore._files.tables.problems import StatedProblem
-from lhdcore._files.tables.selection import Selection, select
+from lhdcore._files.tables.selection import choose_factors, name_uniquely
 from lhdcore._files.tables.table import (
     ROWS_INSPECTED,
     Row,
     Table,
+    cells_in,
     choose_table,
     count_numbers,
     keyword,
+    note_comments,
     parse_tables,
     read_bytes,
+    read_plain_columns,
 )
 from lhdcore._files.tables.workbook import PROBLEM_SHEET, column_letters
 from lhdcore._space.categorical import Categorical
@@ -54,37 +58,53 @@ class Runs(NamedTuple):
 
     # By factor. The cells of a categorical factor stay as written, for the factor to match.
     columns: dict[str, Values]
-    # The index of each run among the selection's rows. Only `as_candidates` leaves any out.
+    # The index in `body` of each run. Only `as_candidates` leaves any out.
     rows: Sequence[int]
-    selection: Selection
     table: Table
+    header: Row | None
+    # The rows under the header, without any units or remarks.
+    body: list[Row]
+    # The index of every column by its name, in the file's order.
+    column_indices: dict[str, int]
+    # The index of each factor's column. A factor's name may differ from its column's.
+    factor_indices: dict[str, int]
     numerals: Numerals
     # What a saved sample says of its factors and constraints. Other files say nothing.
     problem: StatedProblem | None
 
     @property
-    def lines(self) -> list[int]:
-        """The line number of each run."""
-        return [self.selection.lines[row] for row in self.rows]
+    def other_columns(self) -> list[str]:
+        """The names of the columns that are not factors."""
+        used = set(self.factor_indices.values())
+        return [name for name, index in self.column_indices.items() if index not in used]
+
+    @property
+    def other_lines(self) -> list[int]:
+        """The lines that would be lost if only the header and the runs were written back."""
+        header_line = self.header.line if self.header else None
+        others = {*self.table.rows, *self.table.comments}.difference(self.body)
+        return sorted({row.line for row in others} - {header_line})
+
+    def cells(self, name: str) -> list[str]:
+        """Return the text of any column."""
+        return list(cells_in(self.body, self.column_indices[name]))
 
     def as_written(self, name: str, rows: Sequence[int]) -> Values:
         """Return some cells of any column, ready to be written to another file."""
-        cells = self.selection.every_column[name]
+        cells = (self.body[row].cell(self.column_indices[name]) for row in rows)
         has_types = self.table.separator == "" or self.table.sheet is not None
-        return np.fromiter(
-            (self.numerals.as_written(cells[row], has_types) for row in rows), object
-        )
+        return np.fromiter((self.numerals.as_written(cell, has_types) for cell in cells), object)
 
     def locate(self, run: int, factor: str) -> str:
         """Say where a run's value of a factor stands, for an error message."""
-        line = self.lines[run]
+        line = self.body[self.rows[run]].line
         if self.table.sheet is None:
             return f"line {line}" if self.table.separator else f"member 'columns', run {line}"
-        letters = column_letters(self.table.margin + self.selection.factor_indices[factor])
+        letters = column_letters(self.table.margin + self.factor_indices[factor])
         return f"line {line} (cell {letters}{line})"
 
 
-def _find_gaps(cells: Column, factor: Factor | None) -> list[int]:
+def _find_gaps(cells: Sequence[str], factor: Factor | None) -> list[int]:
     """Return the rows in which a column of candidates lacks a value."""
     if factor and factor.condition:
         # A conditional factor has no value where it is inactive.
@@ -98,14 +118,14 @@ def _find_gaps(cells: Column, factor: Factor | None) -> list[int]:
     return gaps
 
 
-def _read_column(runs: Runs, name: str, cells: Column, factor: Factor | None) -> Values:
+def _read_column(runs: Runs, name: str, factor: Factor | None) -> Values:
     """Read a column cell by cell. A categorical or conditional factor may also have text."""
     categories = factor.index_of_text if isinstance(factor, Categorical) else ()
     may_be_text = categories or (factor and factor.condition)
     values: list[str | float] = []
     try:
         for row in runs.rows:
-            cell = cells[row]
+            cell = runs.body[row].cell(runs.factor_indices[name])
             refuse_formula(cell)
             stays_text = may_be_text and (cell in categories or not is_number(cell))
             values.append(str(cell) if stays_text else runs.numerals.read(cell))
@@ -176,7 +196,7 @@ def _find_table(
     return choose_table([table for table in tables if table is not sheet], holds_runs), problem
 
 
-def _complete_rows(n: int, columns: Mapping[str, Column], factors: Factors) -> list[int]:
+def _complete_rows(n: int, columns: Mapping[str, Sequence[str]], factors: Factors) -> list[int]:
     """Return those of n rows of candidates that have a value in all these columns."""
     gaps = {row for name, cells in columns.items() for row in _find_gaps(cells, factors.get(name))}
     if len(gaps) == n:
@@ -187,18 +207,48 @@ def _complete_rows(n: int, columns: Mapping[str, Column], factors: Factors) -> l
     return [row for row in range(n) if row not in gaps]
 
 
-def _read_values(
+def _find_runs(
     table: Table,
     problem: StatedProblem | None,
-    selection: Selection,
     factors: Factors,
+    picked: Sequence[str],
     is_saved: bool,
-    as_candidates: bool,
+    allow_text: bool = False,
 ) -> Runs:
-    """Turn the selected cells into arrays. A column is read as numbers, as text, or as a mix."""
-    columns = {name: selection.every_column[header] for name, header in selection.headers.items()}
-    plain = {name: read_plain_numbers(cells) for name, cells in columns.items()}
-    not_plain = {name: cells for name, cells in columns.items() if plain[name] is None}
+    """Find the runs and the factors' columns. Only columns of plain numbers get their values.
+
+    `is_saved` says that lhdcore wrote the table for these factors.
+    """
+    saved_split = find_saved_header(table, factors) if is_saved else None
+    picked_names = [pick for pick in picked if not re.fullmatch(r"[-:.\d\s]+", pick)]
+    header, body = saved_split or find_header(table, picked_names if picked else factors)
+    heading = header.cells if header else []
+    heading = heading + [""] * (max(row.width for row in body) - len(heading))
+    plain = read_plain_columns(body)
+    indices = choose_factors(heading, body, plain, factors, picked, allow_text)
+
+    used = list(indices.values())
+    if saved_split:
+        # What stands to the right of our factors is results and remarks, and not labels.
+        refuse_summary_row(body, plain, range(min(used)))
+    else:
+        refuse_summary_row(body, plain, [j for j in range(len(heading)) if j not in used], used)
+    n_numbers = count_numbers(body[0])
+    note_comments(
+        table, "run", lambda row: row.width == len(heading) and 0 < count_numbers(row) == n_numbers
+    )
+    columns = {name: plain[index] for name, index in indices.items() if index in plain}
+    numerals = Numerals([], table.separator)
+    rows = range(len(body))
+    return Runs(
+        columns, rows, table, header, body, name_uniquely(heading), indices, numerals, problem
+    )
+
+
+def _read_values(runs: Runs, factors: Factors, is_saved: bool, as_candidates: bool) -> Runs:
+    """Complete what `_find_runs` found. A column is read as numbers, as text, or as a mix."""
+    plain, body, indices = runs.columns, runs.body, runs.factor_indices
+    not_plain = {name: list(cells_in(body, j)) for name, j in indices.items() if name not in plain}
     # These hold text, and have no factor to say what it means.
     text = {
         name
@@ -207,26 +257,25 @@ def _read_values(
     }
     numeric = [
         name
-        for name in columns
+        for name in indices
         if name not in text and not isinstance(factors.get(name), Categorical)
     ]
+    are_plain = not_plain.keys().isdisjoint(numeric)
     # Plain numbers can only show a decimal point, which is assumed anyway, except with semicolons.
-    needs_evidence = table.separator == ";" or any(name in not_plain for name in numeric)
-    evidence = (
-        pair for name in numeric for pair in zip(selection.lines, columns[name], strict=True)
-    )
-    numerals = Numerals(evidence if needs_evidence else [], table.separator)
-    rows = _complete_rows(len(selection.lines), not_plain if as_candidates else {}, factors)
+    if runs.table.separator == ";" or not are_plain:
+        cells = ((row.line, row.cell(indices[name])) for name in numeric for row in body)
+        runs = runs._replace(numerals=Numerals(cells, runs.table.separator, are_plain))
+    rows = _complete_rows(len(body), not_plain if as_candidates else {}, factors)
+    row_indices = np.array(rows)
 
-    runs = Runs({}, rows, selection, table, numerals, problem)
-    for name, cells in columns.items():
-        numbers = plain[name]
+    runs = runs._replace(columns={}, rows=rows)
+    for name in indices:
         if name in text:
-            runs.columns[name] = np.array([str(cells[row]) for row in rows], object)
-        elif numbers is not None and name in numeric and numerals.points_are_decimal:
-            runs.columns[name] = numbers[rows]
+            runs.columns[name] = np.array([str(not_plain[name][row]) for row in rows], object)
+        elif name in plain and name in numeric and runs.numerals.points_are_decimal:
+            runs.columns[name] = plain[name][row_indices]
         else:
-            runs.columns[name] = _read_column(runs, name, cells, factors.get(name))
+            runs.columns[name] = _read_column(runs, name, factors.get(name))
     return runs
 
 
@@ -257,8 +306,8 @@ def read_runs(
             elif table.separator == "":
                 # Every column of a design that was saved as JSON is a factor.
                 picked = [ALL_COLUMNS]
-        selection = select(table, factors, picked, is_saved, allow_text=as_candidates)
-        return _read_values(table, problem, selection, factors, is_saved, as_candidates)
+        runs = _find_runs(table, problem, factors, picked, is_saved, allow_text=as_candidates)
+        return _read_values(runs, factors, is_saved, as_candidates)
 
 
 def list_additions(path: FilePath) -> list[str]:
@@ -272,7 +321,9 @@ def list_additions(path: FilePath) -> list[str]:
         if content.startswith(b"PK"):
             table, problem = _find_table(content, {}, None)
             if problem:
-                others = select(table, problem.factors, (), is_saved=True).other_columns
+                others = _find_runs(
+                    table, problem, problem.factors, (), is_saved=True
+                ).other_columns
                 return [name for name in others if name != problem.settings.get("blocks")] + [
                     f"the sheet {other.sheet}"
                     for other in parse_tables(content, None)

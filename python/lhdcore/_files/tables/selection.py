@@ -1,4 +1,4 @@
-"""Decides which rows of a table are runs and which columns are factors.
+"""Decides which columns of a table of runs are factors.
 
 The factors' columns are those that the user picked with --columns, or else those that are named
 like the known factors, or else all in which `bookkeeping` sees nothing against it. Whatever is
@@ -7,39 +7,11 @@ left out or paired by a guess gets a note.
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import zip_longest
-from typing import NamedTuple
 
 from lhdcore._core.messages import MAX_LISTED, note
-from lhdcore._files.tables.bookkeeping import Column, find_summary_row, why_not_a_factor
-from lhdcore._files.tables.headers import NAME_NORMALISERS, find_header, find_saved_header
-from lhdcore._files.tables.table import Table, count_numbers, keyword, note_comments
-
-
-class Selection(NamedTuple):
-    """The runs of a table as columns of text, and which of those columns are factors."""
-
-    # The line number of each run.
-    lines: list[int]
-    # By name, in the file's order. A column without a name is called x1, x2 and so on.
-    every_column: dict[str, Column]
-    # The index of each factor's column. A factor's name may differ from its column's.
-    factor_indices: dict[str, int]
-    header_line: int | None
-    # The lines that would be lost if only the header and the runs were written back.
-    other_lines: list[int]
-
-    @property
-    def headers(self) -> dict[str, str]:
-        """The name of each factor's column."""
-        names = list(self.every_column)
-        return {factor: names[index] for factor, index in self.factor_indices.items()}
-
-    @property
-    def other_columns(self) -> dict[str, Column]:
-        """The columns that are not factors."""
-        used = set(self.headers.values())
-        return {name: cells for name, cells in self.every_column.items() if name not in used}
+from lhdcore._files.tables.bookkeeping import PlainColumns, refuse_summary_row, why_not_a_factor
+from lhdcore._files.tables.headers import NAME_NORMALISERS
+from lhdcore._files.tables.table import Row, keyword
 
 
 def _find_name(wanted: str, names: Sequence[str]) -> int | None:
@@ -108,14 +80,14 @@ def _parse_pick(pick: str, names: list[str]) -> Sequence[int]:
 
 
 def _guess_factors(
-    header: Column, names: list[str], columns: Sequence[Column], allow_text: bool
+    header: list[str], rows: list[Row], plain: PlainColumns, allow_text: bool
 ) -> list[int]:
     """Return the indices of the columns that may be factors, with a note for each of the others."""
-    if keyword(names[0]) == "evalid":
+    if keyword(header[0]) == "evalid":
         note("Dakota does not mark its responses; choose the factors with --columns or --factors")
     indices = []
-    for index, name in enumerate(header or names):
-        if reason := why_not_a_factor(header, columns, index, allow_text):
+    for index, name in enumerate(header if any(header) else _name_columns(header)):
+        if reason := why_not_a_factor(header, rows, plain, index, allow_text):
             note(f"dropped column {index + 1} ({name!r}): {reason}; --columns chooses the factors")
         else:
             indices.append(index)
@@ -150,75 +122,49 @@ def _pair_with_factors(
     return paired
 
 
-def _refuse_summary(lines: list[int], others: Sequence[Column], factors: Sequence[Column]) -> None:
-    """Refuse a row of totals, known by a label in the `others` or by the `factors`' figures."""
-    if (row := find_summary_row(others, factors)) is not None:
-        raise ValueError(f"line {lines[row]} looks like a row of totals or means; remove it")
+def _name_columns(header: list[str]) -> list[str]:
+    return [str(cell) or f"x{number}" for number, cell in enumerate(header, 1)]
 
 
-def select(
-    table: Table,
+def name_uniquely(header: list[str]) -> dict[str, int]:
+    """Return each column's index by its name. A blank becomes x1, x2, and a repeat gains a "_"."""
+    indices: dict[str, int] = {}
+    for index, name in enumerate(_name_columns(header)):
+        while name in indices:
+            name += "_"
+        indices[name] = index
+    return indices
+
+
+def choose_factors(
+    header: list[str],
+    rows: list[Row],
+    plain: PlainColumns,
     factors: Collection[str],
     picked: Sequence[str],
-    is_saved: bool = False,
-    allow_text: bool = False,
-) -> Selection:
-    """Find the runs and the factors' columns in a table.
+    allow_text: bool,
+) -> dict[str, int]:
+    """Return the index of each factor's column, by the factor's name.
 
-    `factors` has the factors' names and `picked` the items of --columns. Either may be empty.
-    `is_saved` says that lhdcore wrote the table for these factors, and `allow_text` that a column
-    of text may be taken for a factor.
+    `header` has a cell for each column, and all are empty if the table has no header. `factors`
+    has the factors' names and `picked` the items of --columns. Either may be empty. `allow_text`
+    lets a column of text be taken for a factor.
     """
-    saved_split = find_saved_header(table, factors) if is_saved else None
-    picked_names = [pick for pick in picked if not re.fullmatch(r"[-:.\d\s]+", pick)]
-    header_row, rows = saved_split or find_header(table, picked_names if picked else factors)
-    lines = [row.line for row in rows]
-    # The header may be wider than every run, and in a saved sample it may be narrower.
-    whole_columns = list(
-        zip_longest(
-            header_row.cells if header_row else [], *(row.cells for row in rows), fillvalue=""
-        )
-    )
-    header = [column[0] for column in whole_columns] if header_row else []
-    names = [str(column[0]) or f"x{number}" for number, column in enumerate(whole_columns, 1)]
-    columns = [column[1:] for column in whole_columns]
-
+    names = _name_columns(header)
     if not factors:
         # A label such as "Total" would hide that the first column holds ids.
-        _refuse_summary(lines, columns[:1], [])
+        refuse_summary_row(rows, plain, [0])
+    # Columns that are merely numbered have no names to match, and are taken in order.
+    has_names = any(header) and (set(factors) <= set(header) or not "".join(header).isdecimal())
     indices: list[int]
     if picked:
         indices = [index for pick in picked for index in _parse_pick(pick, names)]
-    elif factors and header and (set(factors) <= set(header) or not "".join(header).isdecimal()):
-        # Columns that are merely numbered have no names to match, and are taken in order below.
+    elif factors and has_names:
         indices = [
             _require_column(_find_factor(name, names, factors), name, names) for name in factors
         ]
-    elif len(factors) == len(columns):
-        indices = list(range(len(columns)))
+    elif len(factors) == len(names):
+        indices = list(range(len(names)))
     else:
-        indices = _guess_factors(header, names, columns, allow_text or bool(factors))
-    factor_indices = _pair_with_factors(indices, names, factors)
-    if saved_split:
-        # What stands to the right of our factors is results and remarks, and not labels.
-        _refuse_summary(lines, columns[: min(indices)], [])
-    else:
-        others = [column for index, column in enumerate(columns) if index not in indices]
-        _refuse_summary(lines, others, [columns[index] for index in indices])
-
-    n_numbers = count_numbers(rows[0])
-    note_comments(
-        table,
-        "run",
-        lambda row: len(row.cells) == len(names) and 0 < count_numbers(row) == n_numbers,
-    )
-    every_column: dict[str, Column] = {}
-    for name, column in zip(names, columns, strict=True):
-        while name in every_column:
-            name += "_"
-        every_column[name] = column
-    header_line = header_row.line if header_row else None
-    other_lines = {row.line for row in table.rows}.difference(lines)
-    other_lines.update(comment.line for comment in table.comments)
-    other_lines.discard(header_line)
-    return Selection(lines, every_column, factor_indices, header_line, sorted(other_lines))
+        indices = _guess_factors(header, rows, plain, allow_text or bool(factors))
+    return _pair_with_factors(indices, names, factors)

@@ -10,12 +10,21 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import NamedTuple
 
+import numpy as np
+
 from lhdcore._core.messages import listed, note
-from lhdcore._core.types import FilePath
-from lhdcore._files.tables.numerals import is_number, is_numberlike
+from lhdcore._core.types import FilePath, Floats
+from lhdcore._files.tables.numerals import (
+    is_number,
+    is_numberlike,
+    read_plain_column,
+    read_plain_line,
+)
 from lhdcore._files.tables.workbook import Sheet, read_sheets
 from lhdcore._files.tables.writing import unescape_formula
 
@@ -23,6 +32,8 @@ from lhdcore._files.tables.writing import unescape_formula
 MAX_BYTES = 100 * 2**20
 # The number of rows on which a guess about a table's form is based.
 ROWS_INSPECTED = 200
+# From this many characters, reading each line's numbers at once repays the import of msgspec.
+LARGE_TEXT = 200_000
 # A comment that looks like data gets a note, up to this many in a file.
 MAX_COMMENTS_NOTED = 50
 
@@ -47,16 +58,36 @@ MARKDOWN_DECORATION = re.compile(r" *(```.*|~~~.*|\|?( *:?-{2,}:? *\|)+( *:?-{2,
 QUOTED_TEXT = re.compile(r'(?<![^,;|\s])"[^"]*(?:""[^"]*)*"(?![^,;|\s])|"[^"\n]*"')
 
 
-class Row(NamedTuple):
-    """The cells of one line of a file, up to the last that is not empty."""
+@dataclass(eq=False, slots=True)
+class Row:
+    """The cells of one line of a file, up to the last that is not empty.
+
+    In a large file, a line of plain numbers has its `numbers`, and its `content` stays one string,
+    with commas, until its cells are needed. Most such lines are never split.
+    """
 
     line: int
-    cells: list[str]
+    content: list[str] | str
     # If the line is a comment, this is its text, and `cells` has it without the comment's mark.
     comment: str = ""
+    numbers: Floats | None = None
+
+    @property
+    def cells(self) -> list[str]:
+        if isinstance(self.content, str):
+            self.content = list(map(str.strip, self.content.split(",")))
+        return self.content
+
+    @property
+    def width(self) -> int:
+        return len(self.content if self.numbers is None else self.numbers)
 
     def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
+        # Ids come first, and are often all the text that is needed.
+        if column == 0 and isinstance(self.content, str):
+            return self.content.partition(",")[0].strip()
+        cells = self.cells
+        return cells[column] if column < len(cells) else ""
 
 
 class Table(NamedTuple):
@@ -87,7 +118,21 @@ def has_numbers(row: Row) -> bool:
 
 def count_numbers(row: Row) -> int:
     """Count the cells that hold a number, or a placeholder for one such as NA."""
-    return sum(map(is_numberlike, row.cells))
+    return sum(map(is_numberlike, row.cells)) if row.numbers is None else row.width
+
+
+def cells_in(rows: Iterable[Row], column: int) -> Iterator[str]:
+    return (row.cell(column) for row in rows)
+
+
+def read_plain_columns(rows: Sequence[Row]) -> dict[int, Floats]:
+    """Return the values of each column that holds only plain numbers, by its index."""
+    # This fails unless every row has numbers, and as many as the others.
+    with suppress(ValueError):
+        if (matrix := np.array([row.numbers for row in rows])).ndim == 2:
+            return dict(enumerate(matrix.T))
+    columns = map(read_plain_column, zip(*(row.cells for row in rows), strict=False))
+    return {index: values for index, values in enumerate(columns) if values is not None}
 
 
 def find_row(rows: Sequence[Row], test: Callable[[Row], object]) -> int | None:
@@ -158,7 +203,7 @@ def _decode(content: bytes, encoding: str | None) -> str:
         raise ValueError(f"line {line} is not valid {encoding} text; {advice}") from None
     # Files that were joined have a byte-order mark inside.
     text = text.replace("\ufeff", "").rstrip(PADDING)
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"\r(\r?\n)?", "\n", text)
 
 
 def _commas_are_decimal(line: str) -> bool:
@@ -222,10 +267,21 @@ def _strip_comment_mark(text: str) -> str:
     return text.lstrip().lstrip("#%/")
 
 
-def _split_cells(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+def _split_cells(lines: Iterable[str], separator: str) -> list[str]:
+    """Return the cells of the first row. It takes more than one line only inside quotes."""
     if separator == SPACES:
         lines = (TRAILING_COMMENT.sub("", line).replace("\t", " ").strip() for line in lines)
-    return csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    ended = (f"{line}\n" for line in lines)
+    return next(csv.reader(ended, delimiter=separator, skipinitialspace=True))
+
+
+def _read_plain_row(number: int, line: str, separator: str) -> Row | None:
+    """Read a line without splitting it, or return None unless it holds only plain numbers."""
+    if separator != "," and "," in line:
+        return None
+    with_commas = line.replace(separator, ",")
+    numbers = read_plain_line(with_commas)
+    return None if numbers is None else Row(number, with_commas, numbers=numbers)
 
 
 def _parse_text(text: str) -> Table:
@@ -234,31 +290,30 @@ def _parse_text(text: str) -> Table:
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
         lines[0] = ""
     separator = declared[1] if declared else _find_separator(lines)
-    rows, comments = [], []
-    # The numbers of the lines of the row that is being read. A quoted cell may span several.
-    pending: list[int] = []
+    unread = enumerate(lines, 1)
 
-    def set_comments_aside() -> Iterator[str]:
-        for number, line in enumerate(lines, 1):
-            if not pending and COMMENT.match(line):
-                cells = next(_split_cells([_strip_comment_mark(line)], separator))
-                comments.append(_make_row(number, map(_clean, cells), line.strip()))
-                continue
-            if separator == SPACES and (comment := TRAILING_COMMENT.search(line)):
-                comments.append(Row(number, [], comment[0]))
-            pending.append(number)
-            yield line
-        if pending:
-            raise ValueError(f"line {pending[0]} opens a quotation mark that is never closed")
+    def continue_from(number: int, line: str) -> Iterator[str]:
+        yield line
+        yield from (following for _, following in unread)
+        raise ValueError(f"line {number} opens a quotation mark that is never closed")
 
     # In a large file, a call of Python for each cell would take a fifth of the time.
     clean = _clean if "'" in text else str.strip
+    rows, comments = [], []
     try:
-        for cells in _split_cells(set_comments_aside(), separator):
-            rows.append(_make_row(pending[0], map(clean, cells)))
-            pending.clear()
+        for number, line in unread:
+            if len(text) >= LARGE_TEXT and (row := _read_plain_row(number, line, separator)):
+                rows.append(row)
+            elif COMMENT.match(line):
+                cells = _split_cells([_strip_comment_mark(line)], separator)
+                comments.append(_make_row(number, map(clean, cells), line.strip()))
+            else:
+                if separator == SPACES and (comment := TRAILING_COMMENT.search(line)):
+                    comments.append(Row(number, [], comment[0]))
+                cells = _split_cells(continue_from(number, line), separator)
+                rows.append(_make_row(number, map(clean, cells)))
     except csv.Error as error:
-        raise ValueError(f"line {pending[0]} cannot be split into cells: {error}") from None
+        raise ValueError(f"line {number} cannot be split into cells: {error}") from None
     return _trim_margin(Table(rows, comments, separator))
 
 
@@ -278,10 +333,10 @@ def _parse_sheet(sheet: Sheet) -> Table:
 
 def _trim_margin(table: Table) -> Table:
     """Remove the empty rows, and the columns on the left that are empty but for a title."""
-    rows = [row for row in table.rows if row.cells]
-    body = [row for row in rows if len(row.cells) > 1] or rows
+    rows = [row for row in table.rows if row.width]
+    body = [row for row in rows if row.width > 1] or rows
     margin = 0
-    while body and not any(row.cell(margin) for row in body):
+    while body and not any(cells_in(body, margin)):
         margin += 1
     if margin:
         rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
