@@ -51,7 +51,7 @@ def average_distance(n: int, k: int, *, metric: Metric = "l1") -> float:
 
 
 def upper_bound(n: int, k: int, *, metric: Metric = "l1") -> int:
-    """Bound the distance from above, by the average, parity and packing.
+    """Bound the least distance between two runs from above.
 
     Parameters
     ----------
@@ -65,7 +65,7 @@ def upper_bound(n: int, k: int, *, metric: Metric = "l1") -> int:
     Returns
     -------
     int
-        The least of those bounds.
+        The least of the bounds from the average distance, its parity, and sphere packing.
 
     Examples
     --------
@@ -75,12 +75,13 @@ def upper_bound(n: int, k: int, *, metric: Metric = "l1") -> int:
     """
     n, k = _check_size(n, k)
     power = checks.power_of(metric)
+    # Only the integer programme serves the powers above 2, so its limits apply to those.
     checks.check_metric(n, k, power, "ip" if power > 2 else "auto")
     return bounds.upper_bound(n, k, power)
 
 
 def phi_p_bound(n: int, k: int, *, p: float = 50, metric: Metric = "l2") -> float:
-    """Bound phi_p over the unit cube from below, as equal distances would give it.
+    """Bound phi_p on the unit cube from below, by its value if all distances were equal.
 
     Parameters
     ----------

@@ -28,7 +28,7 @@ def _note_violations(space: Space, runs: LocatedRuns) -> None:
     inside = is_inside(runs)
     if not inside.any():
         return
-    # Read again, since a column takes its factor's type only if no value is outside.
+    # Constraints need each column in its factor's type, which it gets only if all of it is inside.
     columns = {name: column.values[inside] for name, column in runs.items()}
     violations = space.violation_of_values(values_of(locate_runs(columns, space.factors)))
     count = np.count_nonzero(violations)
@@ -56,7 +56,7 @@ def _score_with_factors(table: Any, factors: NamedFactors, where: Any, p: float)
 def score_checked(
     table: Any, factors: NamedFactors | None, where: Any = None, p: float = 50
 ) -> Score:
-    """`score`, for a table and factors that have been read already. The command calls this."""
+    """`score`, for a table and factors that have been read already, as by `lhdcore score`."""
     p = checks.positive("p", p)
     if factors is None and as_list(where):
         table, factors = assume_unit_cube(table)

@@ -21,13 +21,13 @@ ENTRIES_PER_BLOCK = 2**21
 # A query of the tree costs about as much as visiting this many runs.
 RUNS_PER_TREE_QUERY = 200
 
-# The search for the hole begins by measuring the gaps of random points, or probes: so many of them.
+# The search for the hole begins by measuring the gaps at this many random points, called probes.
 MIN_PROBES = 2000
 # With a tree, it uses this many probes for each run, if that is more.
 PROBES_PER_RUN = 30
 # The limit on probes x runs x factors, which takes precedence over both.
 MAX_PROBING_WORK = 4e8
-# So many of the probes with the largest gaps are the starts of a hill climb.
+# A hill climb starts from this many probes, those with the largest gaps.
 MAX_STARTS = 48
 # The limit on starts x runs x factors, when there is no tree.
 MAX_CLIMBING_WORK = 1e6
@@ -49,6 +49,8 @@ RANDOM_DESIGNS = 5
 RANDOM_DESIGNS_FOR_CENTRE = 101
 # Both numbers fall in proportion once runs x factors passes this.
 MAX_SIZE_FOR_ALL_DESIGNS = 4e4
+# Fits and gaps in a region are compared with this many random designs from it.
+RANDOM_DESIGNS_IN_A_REGION = 11
 
 # The hole, the centre's gap and the corners' mean gap.
 Gaps: TypeAlias = tuple[float, float, float]
@@ -142,8 +144,17 @@ def random_gaps_in_cube(n: int, k: int) -> Gaps:
     return float(hole), float(centre), float(corner)
 
 
-def gaps_in_region(unit: Floats, reference: Floats, random_designs: list[Floats]) -> list[float]:
-    """The three gaps of runs, (n, k), and then their medians over `random_designs`.
+def random_designs_in_region(reference: Floats, n: int) -> list[Floats]:
+    """Some designs of n runs, drawn from a region's reference sample, (m, k)."""
+    rng = np.random.default_rng(0)
+    must_repeat = n > len(reference)
+    return [
+        rng.choice(reference, n, replace=must_repeat) for _ in range(RANDOM_DESIGNS_IN_A_REGION)
+    ]
+
+
+def gaps_in_region(unit: Floats, reference: Floats) -> list[float]:
+    """Six numbers: the `Gaps` of runs, (n, k), and then those of the median random design.
 
     Only the points of the reference sample, (m, k), are probed. The centre is the one nearest
     their mean, and a corner is the farthest towards a corner of the cube.
@@ -157,5 +168,6 @@ def gaps_in_region(unit: Floats, reference: Floats, random_designs: list[Floats]
         gaps = _gap_function(runs)(reference)
         return gaps.max(), gaps[centre], gaps[corners].mean()
 
+    random_designs = random_designs_in_region(reference, len(unit))
     medians = np.median([measure(runs) for runs in random_designs], axis=0)
     return [float(gap) for gap in (*measure(unit), *medians)]

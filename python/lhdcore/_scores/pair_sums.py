@@ -29,6 +29,7 @@ class Kernel(NamedTuple):
     average of `single` over the runs, plus the average of F over the pairs of runs.
     """
 
+    # The part of F that depends on one value alone.
     unary: Callable[[Floats], Floats]
     slope: float
     cross: float
@@ -64,7 +65,7 @@ MIXTURE = Kernel(
 
 
 def factor_weight(k: int) -> float:
-    """How much a factor's effect counts against a constant. Of many factors, each matters less."""
+    """Each factor's weight in the Sobolev kernels. Of many factors, each matters less."""
     return min(1.0, 5 / k)
 
 
@@ -105,11 +106,10 @@ def squared_error(kernel: Kernel, unit: Floats) -> float:
     # Each factor is divided by its mean, so that a product of thousands stays in range.
     mean = kernel.mean
     unary = kernel.unary(x) / mean
-    # The last run has no later run to pair with, but it pairs with itself.
-    blocks = [(first, n if end == n - 1 else end) for first, end in row_blocks(n, k)] or [(0, 1)]
+    # `row_blocks` leaves out the last row, which is needed here since a run pairs with itself.
     pairs = sum(
         _kernels.mean_product(x, unary, kernel.slope / mean, kernel.cross / mean, first, end)
-        for first, end in blocks
+        for first, end in row_blocks(n + 1, k)
     )
     singles = np.prod(kernel.single(x) / mean, axis=0).mean()
     with np.errstate(over="ignore"):
@@ -117,12 +117,13 @@ def squared_error(kernel: Kernel, unit: Floats) -> float:
 
 
 def lattice_error(generators: Integers, n: int) -> float:
-    """`shifted_sobolev`'s squared error on a rank-1 lattice, where all runs see the same gaps."""
+    """`shifted_sobolev`'s squared error on a rank-1 lattice, in time linear in its size."""
     g = factor_weight(len(generators))
     products = np.ones(n)
     for generator in generators:
-        gaps = np.arange(n) * generator % n
-        products *= 1 + g * (gaps * (gaps - n) / n**2 + 1 / 6)
+        # The differences between any one run and the others are these, modulo n.
+        steps = np.arange(n) * generator % n
+        products *= 1 + g * (steps * (steps - n) / n**2 + 1 / 6)
     return max(float(products.mean()) - 1, 0.0)
 
 
@@ -143,7 +144,7 @@ def shifted_error(levels: Integers) -> float | None:
 
 
 def maxpro(unit: Floats) -> float:
-    """(mean over pairs of 1 / product of squared gaps)^(1/k), of Joseph, Gul and Ba (2015)."""
+    """(mean over pairs of 1 / product of squared differences)^(1/k): Joseph, Gul and Ba (2015)."""
     n, k = unit.shape
     points = np.ascontiguousarray(unit)
     # The terms would overflow, so they are summed through their logarithms.
@@ -175,10 +176,10 @@ def uniform_projection(unit: Floats) -> float:
     x = np.sort(unit, axis=0) - 0.5
     unary = CENTRED.unary(x)
     # Each value's total distance to the other values of its factor.
-    gaps = x * (2 * np.arange(n)[:, None] + 2 - n) + x.sum(axis=0) - 2 * x.cumsum(axis=0)
-    # Each factor's mean of F^2 is this, less a cross term between `unary` and the gaps.
+    spreads = x * (2 * np.arange(n)[:, None] + 2 - n) + x.sum(axis=0) - 2 * x.cumsum(axis=0)
+    # Each factor's mean of F^2 is this, less a cross term between `unary` and `spreads`.
     squared_terms = 2 * np.mean(unary**2, axis=0) + 2 * unary.mean(axis=0) ** 2 + x.var(axis=0) / 2
-    mean_squares = np.sum(squared_terms - 2 * np.mean(unary * gaps, axis=0) / n)
+    mean_squares = np.sum(squared_terms - 2 * np.mean(unary * spreads, axis=0) / n)
 
     means = CENTRED.single(unit - 0.5)
     singles = np.mean(means.sum(axis=1) ** 2 - np.sum(means**2, axis=1))

@@ -18,12 +18,12 @@ MAX_RUNS = 5000
 MAX_FACTORS = 200
 # The median inverse length scale, unless the runs are dense.
 MIN_INVERSE_LENGTH = 0.1
-# Dense runs would bring the variance down to rounding, so a length scale is at most this many
-# spacings between runs.
+# Dense runs would bring the variance down to rounding error. So the median length scale is at most
+# this multiple of the typical spacing of the runs, n^(-1/k).
 SPACINGS_PER_LENGTH = 25
 # The most runs from which one box is predicted.
 RUNS_PER_BOX = 256
-# The error is averaged over this many draws divided by the runs, within the next two limits.
+# The number of draws from the prior is this divided by n, kept within the next two limits.
 RUNS_TIMES_DRAWS = 4000
 MIN_DRAWS = 8
 MAX_DRAWS = 48
@@ -43,9 +43,10 @@ class Prior(NamedTuple):
     shared_spread: float = 0.5
     # With more runs than this, the cube is split into boxes.
     max_runs: int = RUNS_PER_BOX
-    # Test points in each box.
+    # The number of points in each box at which the variance is computed.
     tests: int = 64
-    # How strongly a lattice of test points is moved towards the faces. 0 takes a Latin sample.
+    # At 0 those points are a Latin sample. Otherwise they are a lattice, moved this strongly
+    # towards the faces.
     push: float = 0
 
 
@@ -60,7 +61,7 @@ def _count_draws(n: int) -> int:
 
 
 def measuring_ticks(n: int, k: int) -> float:
-    """About what `expected_error` costs."""
+    """The estimated cost of `expected_error`."""
     return _count_draws(n) * n * min(n, RUNS_PER_BOX) * (TICKS_PER_PAIR + k)
 
 

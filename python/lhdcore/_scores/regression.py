@@ -15,6 +15,7 @@ import numpy as np
 
 from lhdcore._core.polynomials import PolynomialModel, median_variance
 from lhdcore._core.types import Floats
+from lhdcore._scores.coverage import random_designs_in_region
 
 # A model that would cost more than this to fit in the cube is not assessed.
 MAX_TICKS = 2e9
@@ -38,7 +39,7 @@ class Fit(TypedDict, total=False):
     terms: int
     # How many terms the runs tell apart. Missing if the model is too large to assess.
     rank: int
-    # Infinite if the rank is short. Missing also if there are fewer runs than terms.
+    # Infinite if the rank is under `terms`. Missing with the rank, or if the runs are too few.
     variance: float
 
 
@@ -78,13 +79,11 @@ def assess_in_cube(unit: Floats, model: PolynomialModel) -> Fit:
     return fit
 
 
-def assess_in_region(
-    unit: Floats, model: PolynomialModel, reference: Floats, random_designs: list[Floats]
-) -> Fit:
+def assess_in_region(unit: Floats, model: PolynomialModel, reference: Floats) -> Fit:
     """Assess runs, (n, k), within the region that a reference sample, (m, k), stands for.
 
     The model keeps only the terms that differ over the region. Its variance is relative to the
-    median of `random_designs`, which are drawn from the same region.
+    median of random designs from the same region.
     """
     if model.terms > MAX_TERMS_IN_A_REGION:
         return Fit(terms=model.terms)
@@ -106,14 +105,15 @@ def assess_in_region(
 
     fit = assess(unit)
     if fit.get("variance", math.inf) < math.inf:
+        random_designs = random_designs_in_region(reference, model.n)
         fit["variance"] /= float(np.median([assess(runs)["variance"] for runs in random_designs]))
     return fit
 
 
-def describe_fault(name: str, fit: Fit, n: int, baseline: str) -> str | None:
+def describe_poor_fit(name: str, fit: Fit, n: int, baseline: str) -> str | None:
     """A warning that the model called `name` fits n runs badly, or None.
 
-    Having fewer runs than terms is no fault here. `baseline` names what the fit was compared with.
+    Having fewer runs than terms earns none. `baseline` names what the fit was compared with.
     """
     if "variance" not in fit:
         return None

@@ -153,7 +153,7 @@ class ScaledRuns(NamedTuple):
     # apply. An ordered factor's range counts as n levels, and categories are only like or unlike.
     ordered: Floats
     categorical: Floats
-    # Fits and gaps use the factors that a quadratic can be fitted to, scaled to 0..1.
+    # Fits and gaps use the ordered factors that are continuous or take over two values, on 0..1.
     model_inputs: Floats
     model_input_names: list[str]
     # The columns of `model_inputs` that are continuous and apply in every run.
@@ -171,7 +171,7 @@ class ScaledRuns(NamedTuple):
         return self.is_latin and len(self.continuous_columns) == self.k
 
 
-def _are_latin(quantiles: Floats) -> bool:
+def _is_latin_column(quantiles: Floats) -> bool:
     """Whether a continuous factor's quantiles fall one to a cell, even or placed "outward"."""
     ascending = np.sort(quantiles)
     if not np.all(np.diff(ascending) > 0):
@@ -200,10 +200,10 @@ def scale_runs(runs: LocatedRuns, factors: NamedFactors) -> ScaledRuns:
         column = runs[name]
         active = column.take(column.applies) if factor.condition else column
         if factor.is_discrete:
-            is_balanced = not len(active.values) or factor.is_balanced(active)
+            is_stratified = not len(active.values) or factor.is_balanced(active)
         else:
-            is_balanced = _are_latin(active.quantiles)
-        is_latin &= is_balanced and not column.outside.any()
+            is_stratified = _is_latin_column(active.quantiles)
+        is_latin &= is_stratified and not column.outside.any()
 
         scaled = np.where(column.applies, column.scaled, np.nan)
         if not factor.is_ordered:
@@ -211,7 +211,7 @@ def scale_runs(runs: LocatedRuns, factors: NamedFactors) -> ScaledRuns:
             continue
         is_continuous = not (factor.is_discrete or factor.condition)
         # A Latin column's ranks are its levels, wherever the values lie within their cells.
-        use_ranks = is_continuous and is_balanced
+        use_ranks = is_continuous and is_stratified
         ordered.append(column.quantiles.argsort().argsort() if use_ranks else scaled * n)
         if is_continuous:
             continuous_columns.append(len(model_inputs))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -31,12 +32,13 @@ NAMES = (
     "p", "phi_p", "phi_p_bound", "efficiency_phi_1", "rho2", "rho2_bound", "rho_max",
     "discrepancy", "uniform_projection", "uniform_projection_bound", "maxpro",
 )  # fmt: skip
+# The command reports these in sentences, and not by name.
 FIT_AND_GAP_NAMES = (
     "linear_terms", "linear_rank", "linear_variance",
     "quadratic_terms", "quadratic_rank", "quadratic_variance",
     "hole", "hole_random", "centre_gap", "centre_gap_random", "corner_gap", "corner_gap_random",
 )  # fmt: skip
-# What it holds unless the value is None.
+# What `as_dict` also holds, unless the value is None.
 OPTIONAL_NAMES = (
     "random_l1", "random_l2", "wrap_around", "mixture", "integration", "unbiased", "prediction",
     *FIT_AND_GAP_NAMES,
@@ -46,8 +48,6 @@ OPTIONAL_NAMES = (
 MAX_SHUFFLES = 41
 # The limit on shuffles x runs^2 x factors.
 MAX_SHUFFLING_WORK = 10**8
-# Fits and gaps in a region are compared with this many random designs from it.
-RANDOM_DESIGNS_IN_A_REGION = 11
 # Attributes that have been renamed: from the name in a released pickle to the present one.
 RENAMED_ATTRIBUTES = {"pool": "_reference", "_pool": "_reference"}
 
@@ -74,15 +74,15 @@ class Score:
     """
 
     # A pickle stores the attributes, cached ones included. So they hold only arrays and built-in
-    # types, and a private name is never reused for something else.
+    # types. If what one holds must change, give it a new name, or old pickles will be misread.
 
     # In a region: a reference sample of it, in the columns of `_points`.
     _reference: Floats | None = None
-    # Ranks cannot describe runs whose factors are discrete or conditional, or are known not to be
-    # Latin. Such runs are called mixed. Their distances are measured in these two tables, which are
-    # `ordered` and `categorical` of `ScaledRuns`, and `_points` holds only its `model_inputs`.
+    # Ranks cannot describe runs with discrete or conditional factors, or runs that are known not to
+    # be Latin. Their distances are measured in these two tables instead: the `ordered` and the
+    # `categorical` of `ScaledRuns`. `_points` then holds only its `model_inputs`.
     _mixed_tables: tuple[Floats, Floats] | None = None
-    # For mixed runs: the columns of `_points` that are continuous.
+    # With those tables: the columns of `_points` that are continuous.
     _continuous_columns: list[int] | None = None
 
     def __init__(self, points: Floats, p: float) -> None:
@@ -118,7 +118,7 @@ class Score:
 
     @cached_property
     def _has_latin_levels(self) -> bool:
-        """Whether distances are between levels of which each column is a permutation."""
+        """Whether distances are measured on `_levels`, and each column of it is a permutation."""
         return not self._mixed_tables and _kernels.is_latin(self._levels)
 
     @property
@@ -148,14 +148,14 @@ class Score:
     def _find_closest_pairs(self, power: int) -> tuple[int, int]:
         """The least distance, and how many pairs are at it."""
         if power not in self._closest_pairs:
-            counts: dict[int, int] = {}
+            counts: Counter[int] = Counter()
             for block in self._distance_blocks(power):
                 least = int(block.min())
-                counts[least] = counts.get(least, 0) + int(np.sum(block == least))
+                counts[least] += int(np.sum(block == least))
             self._closest_pairs[power] = min(counts.items())
         return self._closest_pairs[power]
 
-    def _distance(self, power: int) -> int | None:
+    def _least_distance(self, power: int) -> int | None:
         # These cases have kernels that need not visit every pair.
         if self.n > 1 and self._has_latin_levels and (power != LINF or self.k <= 2):
             return least_distance(self._levels, power)
@@ -198,7 +198,7 @@ class Score:
         """Morris and Mitchell's phi_p, on levels scaled to 0..1."""
         if self._mixed_tables or not self._has_pairs:
             return None
-        if self._distance(power) == 0:
+        if self._least_distance(power) == 0:
             return math.inf
         log_sums = [log_power_sum(block, p / power) for block in self._distance_blocks(power)]
         return (self.n - 1) * math.exp(np.logaddexp.reduce(log_sums) / p)
@@ -206,17 +206,17 @@ class Score:
     @cached_property
     def l1(self) -> int | None:
         """The least L1 distance between two runs, in levels."""
-        return self._distance(1)
+        return self._least_distance(1)
 
     @cached_property
     def l2(self) -> int | None:
         """The least squared Euclidean distance between two runs, in levels."""
-        return self._distance(2)
+        return self._least_distance(2)
 
     @cached_property
     def linf(self) -> int | None:
         """The least Chebyshev distance between two runs, in levels."""
-        return self._distance(LINF)
+        return self._least_distance(LINF)
 
     @cached_property
     def random_l1(self) -> int | None:
@@ -255,12 +255,12 @@ class Score:
 
     @property
     def efficiency_l1(self) -> float | None:
-        """`l1` over the floor of the average distance."""
+        """`l1` divided by the floor of the average distance."""
         return self._efficiency(self.l1, 1)
 
     @property
     def efficiency_l2(self) -> float | None:
-        """`l2` over the floor of the average distance."""
+        """`l2` divided by the floor of the average distance."""
         return self._efficiency(self.l2, 2)
 
     @cached_property
@@ -275,7 +275,7 @@ class Score:
 
     @cached_property
     def efficiency_phi_1(self) -> float | None:
-        """The lower bound on phi_1 in the L1 distance, over its value."""
+        """The lower bound on phi_1 in the L1 distance, divided by its value."""
         phi_1 = self._phi(1, 1)
         return None if phi_1 is None else pair_sums.phi_p_lower_bound(self.n, self.k, 1, 1) / phi_1
 
@@ -283,7 +283,7 @@ class Score:
 
     @cached_property
     def _correlations(self) -> tuple[float, float] | tuple[None, None]:
-        """The mean square and the greatest size of the correlations between factors."""
+        """The mean squared and the greatest absolute correlation between two factors."""
         centred = self._levels - self._levels.mean(axis=0)
         norms = np.linalg.norm(centred, axis=0)
         k = len(norms)
@@ -306,7 +306,7 @@ class Score:
 
     @property
     def rho_max(self) -> float | None:
-        """The greatest size of a correlation of two factors."""
+        """The greatest absolute correlation of two factors."""
         return self._correlations[1]
 
     @property
@@ -358,9 +358,10 @@ class Score:
 
     @cached_property
     def unbiased(self) -> float | None:
-        """The criterion "unbiased": that error, averaged over random shifts of the design."""
+        """The criterion "unbiased": `integration`, averaged over random shifts of the design."""
         if self.n > MAX_RUNS or not self._has_latin_levels:
             return None
+        # Such a design is shifted and then folded, and the criterion is defined before the fold.
         return pair_sums.shifted_error(undo_williams_transform(self._levels.astype(np.int64)))
 
     @cached_property
@@ -398,14 +399,6 @@ class Score:
         """What the fits are compared with, in words."""
         return "a random Latin design" if self._reference is None else "a random design"
 
-    def _draw_random_designs(self, reference: Floats) -> list[Floats]:
-        rng = np.random.default_rng(0)
-        must_repeat = self.n > len(reference)
-        return [
-            rng.choice(reference, self.n, replace=must_repeat)
-            for _ in range(RANDOM_DESIGNS_IN_A_REGION)
-        ]
-
     @cached_property
     def prediction(self) -> float | None:
         """The criterion "prediction": a Gaussian process's expected error."""
@@ -419,11 +412,9 @@ class Score:
         if k == 0:
             return {}
         model = PolynomialModel(n, k, quadratic)
-        reference = self._reference
-        if reference is None:
+        if self._reference is None:
             return regression.assess_in_cube(self._unit, model)
-        random_designs = self._draw_random_designs(reference)
-        return regression.assess_in_region(self._unit, model, reference, random_designs)
+        return regression.assess_in_region(self._unit, model, self._reference)
 
     @cached_property
     def _linear(self) -> regression.Fit:
@@ -445,7 +436,7 @@ class Score:
 
     @property
     def linear_variance(self) -> float | None:
-        """A linear model's mean prediction variance, over the median random design's."""
+        """A linear model's mean prediction variance, relative to the median random design's."""
         return self._linear.get("variance")
 
     @property
@@ -460,7 +451,7 @@ class Score:
 
     @property
     def quadratic_variance(self) -> float | None:
-        """A full quadratic's mean prediction variance, over the median random design's."""
+        """A full quadratic's mean prediction variance, relative to the median random design's."""
         return self._quadratic.get("variance")
 
     @property
@@ -472,8 +463,8 @@ class Score:
         if terms > n:
             return [f"a linear model cannot be fitted: it has {terms} terms, for {n} runs"]
         faults = [
-            regression.describe_fault("a linear model", self._linear, n, self._baseline),
-            regression.describe_fault("a full quadratic", self._quadratic, n, self._baseline),
+            regression.describe_poor_fit("a linear model", self._linear, n, self._baseline),
+            regression.describe_poor_fit("a full quadratic", self._quadratic, n, self._baseline),
         ]
         return [fault for fault in faults if fault]
 
@@ -483,12 +474,10 @@ class Score:
         n, k = self._points.shape
         if n > MAX_RUNS or k == 0:
             return {}
-        reference = self._reference
-        if reference is None:
+        if self._reference is None:
             gaps = [*coverage.gaps_in_cube(self._unit), *coverage.random_gaps_in_cube(n, k)]
         else:
-            random_designs = self._draw_random_designs(reference)
-            gaps = coverage.gaps_in_region(self._unit, reference, random_designs)
+            gaps = coverage.gaps_in_region(self._unit, self._reference)
         names = "hole", "centre", "corner", "random hole", "random centre", "random corner"
         return dict(zip(names, gaps, strict=True))
 
