@@ -4,6 +4,9 @@ An expansion sets a good lattice point set beside itself at several shifts. The 
 works modulo n, and the leave-one-out one (LACE) modulo n + 1. The paper's levels run 1..n. These
 are the same designs less one, on 0..n-1.
 
+The dual of a generator h is the modulus minus h. D1 is the paper's name for a lattice with one
+generator from each dual pair.
+
 >>> ace(5, shifts=[0, 2]).shape, ace_distance(5)
 ((5, 8), 40)
 """
@@ -22,6 +25,7 @@ from lhdcore._api.paper_arguments import (
 )
 from lhdcore._core import checks
 from lhdcore._core.design import Design
+from lhdcore._core.lattices import coprime_generators
 from lhdcore._core.runner import parse_options, run_maximin_method
 from lhdcore._core.types import Integers, Metric, Seed
 from lhdcore._papers import zhang_lin_zheng
@@ -77,7 +81,7 @@ def ace(
     generators : iterable of int or None
         Numbers under the modulus that are coprime to it. None takes them all.
     shifts : iterable of int or None
-        Numbers from 0 to the modulus less one. None takes them all.
+        Numbers from 0 that are under the modulus. None takes them all.
 
     Returns
     -------
@@ -101,7 +105,7 @@ def ace(
 def lace(
     n: int, *, generators: Iterable[int] | None = None, shifts: Iterable[int] | None = None
 ) -> Integers:
-    """Build the leave-one-out expansion: the same modulo n + 1, less its last run.
+    """Build the leave-one-out expansion: the lattice modulo n + 1 at each shift, less a run.
 
     Parameters
     ----------
@@ -110,7 +114,7 @@ def lace(
     generators : iterable of int or None
         Numbers under the modulus that are coprime to it. None takes them all.
     shifts : iterable of int or None
-        Numbers from 0 to the modulus less one. None takes them all.
+        Numbers from 0 that are under the modulus. None takes them all.
 
     Returns
     -------
@@ -132,7 +136,7 @@ def lace(
 
 
 def half_generators(n: int, *, leave_one_out: bool = False) -> Integers:
-    """List the generators of D1, none of which is another's dual.
+    """List the generators of the paper's D1: the lower one of each dual pair.
 
     Parameters
     ----------
@@ -157,12 +161,11 @@ def half_generators(n: int, *, leave_one_out: bool = False) -> Integers:
     >>> expansion.half_generators(7).tolist()
     [1, 2, 3]
     """
-    generators = coprimes(_check_modulus(n, leave_one_out))
-    return generators[: len(generators) // 2]
+    return coprime_generators(_check_modulus(n, leave_one_out))
 
 
 def dual_generators(n: int, generators: Iterable[int], *, leave_one_out: bool = False) -> Integers:
-    """Give each generator's dual, which is the modulus less it.
+    """Give the dual of each generator h: the modulus minus h.
 
     Parameters
     ----------
@@ -194,14 +197,14 @@ def dual_generators(n: int, generators: Iterable[int], *, leave_one_out: bool = 
 
 
 def dual_shifts(n: int, shifts: Iterable[int], *, leave_one_out: bool = False) -> Integers:
-    """Give each shift's dual, which is n + 1 less it, modulo the modulus.
+    """Give the dual of each shift u: n + 1 - u, reduced by the modulus.
 
     Parameters
     ----------
     n : int
         The number of runs.
     shifts : iterable of int
-        Numbers from 0 to the modulus less one.
+        Numbers from 0 that are under the modulus.
     leave_one_out : bool
         Whether it is for LACE, whose modulus is n + 1, and not for ACE.
 
@@ -231,7 +234,7 @@ def _common_factor(modulus: int, metric: str) -> Fraction:
 
 
 def ace_distance(n: int, *, metric: Metric = "l1") -> int:
-    """Give the distance of the whole ACE, which is twice that of D1 (Theorem 1).
+    """Give the least distance in the whole ACE (Theorem 1). That of D1's is half as great.
 
     Parameters
     ----------
@@ -295,7 +298,7 @@ def ace_greatest_distance(n: int, *, metric: Metric = "l1") -> int:
 
 
 def lace_distance(n: int, *, metric: Metric = "l1") -> int:
-    """Give the distance of the whole LACE, for even n (Theorem 6).
+    """Give the least distance in the whole LACE, for even n (Theorem 6).
 
     Parameters
     ----------
@@ -364,7 +367,7 @@ def algorithm(
     leave_one_out : bool or None
         Whether to use LACE. None uses it for even n.
     temperature : float
-        The first temperature: the paper's T.
+        The initial temperature: the paper's T.
     cooling : float
         The factor by which it falls at each step: the paper's r.
     window : int

@@ -154,7 +154,9 @@ def williams(levels: ArrayLike) -> Integers:
 
 
 def candidate_set(n: int) -> Integers:
-    """Build the n phi(n) / 2 transformed lattice columns that differ in their distances.
+    """Build the full candidate set: the transformed lattice at all shifts, less mirror images.
+
+    It has n phi(n) / 2 columns, where phi is Euler's totient.
 
     Parameters
     ----------
@@ -270,7 +272,7 @@ def equidistant(n: int) -> Integers:
 
 
 def constraint_matrix(candidates: ArrayLike, *, metric: Metric = "l1") -> Integers:
-    """Give each candidate's part of the distance of each pair of runs.
+    """Give what each candidate column adds to the distance between each pair of runs.
 
     Parameters
     ----------
@@ -301,7 +303,7 @@ def constraint_matrix(candidates: ArrayLike, *, metric: Metric = "l1") -> Intege
 
 
 def leave_one_out(levels: ArrayLike, n: int, *, metric: Metric = "l1") -> Integers:
-    """Cut a design down, each time dropping the first run that leaves the best design.
+    """Drop runs one at a time, each time the first whose loss leaves the greatest distance.
 
     Parameters
     ----------

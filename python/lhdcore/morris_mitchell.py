@@ -90,7 +90,7 @@ def maximin_key(levels: ArrayLike, *, metric: Metric = "l1") -> tuple[int, ...]:
 
 
 def first_temperature(n: int, k: int, *, p: int, metric: Metric = "l1") -> float:
-    """Give the paper's first temperature, t0.
+    """Give the paper's initial temperature, t0.
 
     Parameters
     ----------
@@ -135,7 +135,7 @@ def anneal(
     time_limit: float | None = None,
     progress: bool = False,
 ) -> Design:
-    """Run the annealing of Figure 1 once, to its own end or the time limit.
+    """Run the annealing of Figure 1 once, until it ends by the paper's rule or time runs out.
 
     Parameters
     ----------
@@ -148,10 +148,10 @@ def anneal(
     cooling : float
         The factor by which the temperature falls: the paper's FAC_t.
     patience : int or None
-        How many swaps with no new best design end a temperature: the paper's I_max. None follows
-        its rule.
+        The temperature falls after this many swaps with no new best design: the paper's I_max.
+        None is ten times the number of possible swaps.
     temperature : float or None
-        The first temperature: the paper's t0. None follows its rule.
+        The initial temperature: the paper's t0. None takes it from `first_temperature`.
     metric : str
         The distance: "l1" is the sum of the gaps, and "l2" the sum of their squares.
     rng : int, sequence of int, SeedSequence, Generator or None

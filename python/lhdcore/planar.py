@@ -157,7 +157,7 @@ def periodic(n: int, period: int) -> Integers:
 
 
 def adapted_periodic(n: int, period: int, *, shift: int = 1) -> Integers:
-    """Build a periodic design modulo n, moved on each time that it would repeat.
+    """Build a periodic design modulo n, with a shift wherever a level would come up again.
 
     Parameters
     ----------
@@ -166,7 +166,7 @@ def adapted_periodic(n: int, period: int, *, shift: int = 1) -> Integers:
     period : int
         The step from one run's level to the next.
     shift : int
-        How far it is moved.
+        What is added to the levels each time.
 
     Returns
     -------
@@ -193,7 +193,9 @@ def adapted_periodic(n: int, period: int, *, shift: int = 1) -> Integers:
 
 
 def extend(levels: ArrayLike, n: int, *, period: int) -> Integers:
-    """Grow a periodic design: each new level follows the level a period below it.
+    """Add runs to a periodic design, as in the paper's Figure 8.
+
+    The run with a new level y is put directly after the one with the level y - period.
 
     Parameters
     ----------
@@ -397,7 +399,8 @@ def trade_off(
     """
     if alphas is None:
         alphas = np.arange(11) / 10
-    # Points that keep a greater gap keep a smaller one too, so each alpha starts from the last.
+    # Points that keep a greater gap keep a smaller one too, so the alphas are taken in falling
+    # order, and each search starts from the points of the one before.
     falling = sorted(map(_check_alpha, alphas), reverse=True)
 
     def search(job: Job) -> list[QuasiDesign]:

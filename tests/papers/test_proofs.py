@@ -14,7 +14,7 @@ from lhdcore._core.job import Job, Solution
 from lhdcore._papers import morris_mitchell, scip, van_dam
 from lhdcore._papers.van_dam import quasi
 from lhdcore._papers.vazquez_xu import lattice_sets, programme
-from lhdcore._papers.vazquez_xu.heuristics import measure
+from lhdcore._papers.vazquez_xu.heuristics import measure_columns
 
 
 def job_for(n, k, power, ticks=math.inf):
@@ -51,7 +51,7 @@ def test_a_planar_tree_whose_later_parts_never_start(planar_best, monkeypatch):
 def poor_choice():
     candidates = lattice_sets.full_candidates(11)
     matrix = _kernels.constraint_matrix(candidates, 1)
-    return matrix, measure(matrix, np.arange(5)), candidates
+    return matrix, measure_columns(matrix, np.arange(5)), candidates
 
 
 @pytest.mark.parametrize("bound", [math.inf, 19.0])
@@ -116,7 +116,7 @@ def build(model):
     model.setParam("limits/nodes", 1)
     return quasi.build_model(Job(5, 2, 2, 0, _kernels.Budget()), 0.5, 1, model)
 
-bound = quasi._free_bound(5, 2)
+bound = quasi._unrestricted_bound(5, 2)
 done = []
 def solve():
     done.append(scip.maximise(build, _kernels.Budget(), nonlinear=True).bound <= bound)

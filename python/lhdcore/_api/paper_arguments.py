@@ -18,7 +18,7 @@ MAX_STEPS = 2**62
 
 
 def integer_between(name: str, value: object, lowest: int, highest: int, why: str = "") -> int:
-    """An integer in a closed range. `why` explains the upper limit, after it in the message."""
+    """An integer in a closed range. In the message, the words `why` follow the upper limit."""
     number = checks.integer(name, value, lowest)
     if number > highest:
         raise ValueError(f"{name} must be at most {highest:,}{why}, got {value}")
@@ -26,7 +26,7 @@ def integer_between(name: str, value: object, lowest: int, highest: int, why: st
 
 
 def check_lattice_runs(n: object, lowest: int) -> int:
-    """A number of runs for which one column, at least, can be built."""
+    """A number of runs, up to that at which a single column would pass the limit on memory."""
     return integer_between("n", n, lowest, checks.MAX_CELLS)
 
 

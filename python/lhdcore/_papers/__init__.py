@@ -6,5 +6,6 @@ search, so their results can be set beside the printed tables. docs/methods.md l
 depart from them.
 
 Throughout, `power` is q in the distance sum(|x - y|^q), and `LINF` stands for the greatest gap.
-The distance of a design is the least distance between two of its runs.
+The distance of a design is the least distance between two of its runs. Jobs, budgets and the ticks
+in which work is counted are explained in _core/job.py.
 """

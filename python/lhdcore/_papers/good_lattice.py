@@ -2,6 +2,8 @@
 
 For a generator h that is coprime to n, the levels i h mod n of the runs i = 1..n are a permutation
 of 0..n-1, and so a column of a Latin design. A shift adds a constant to them, modulo n.
+
+Both papers' methods here anneal a choice of such columns, so the schedule is shared too.
 """
 
 import math
@@ -11,9 +13,9 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core.types import Integers, Levels
 
-# Annealing by exchanges of columns starts at this share of one column's part in a distance.
+# The initial temperature, as a share of what one column typically adds to a pair's distance.
 EXCHANGE_TEMPERATURE = 0.03
-# Its last temperature, as a share of the first.
+# The final temperature, as a share of the initial one.
 EXCHANGE_COOLING = 0.05
 
 
@@ -23,7 +25,7 @@ def build_lattice(n: int, generators: Integers, shift: int = 0, williams: bool =
 
 
 def exchange_temperature(n: int, power: int) -> float:
-    """A first temperature, in units of distance. Two levels are typically n / 2.5 apart."""
+    """The initial temperature, in units of distance. Two levels are typically n / 2.5 apart."""
     return EXCHANGE_TEMPERATURE * math.pow(n / 2.5, power)
 
 

@@ -14,26 +14,26 @@ import numpy as np
 from lhdcore import _kernels
 from lhdcore._core import bounds, checks
 from lhdcore._core.distance import distance_blocks, log_power_sum
-from lhdcore._core.job import Job, Solution, run_in_parallel
+from lhdcore._core.job import UNMEASURED, Job, Solution, run_in_parallel
 from lhdcore._core.types import Integers, Levels
 
 # With more runs, the hundredth power of a distance could overflow.
 MAX_RUNS = 1000
 # The values of p that the paper tries.
 EXPONENTS = (1, 2, 5, 10, 20, 50, 100)
-# Middling values of p do best, and so get further tasks.
+# Middling values of p do best, so these are tried again, from other random starts.
 FAVOURED_EXPONENTS = (5, 10, 10, 20, 20)
-# The paper's FAC_t, by which the temperature falls at each of its steps.
+# The paper's FAC_t, by which the temperature falls. They used both 0.9 and 0.95.
 COOLING = 0.9
-# One annealing under their rule tries about this many times I_max swaps.
-TYPICAL_TEMPERATURES = 100
-# Before a complete search, annealing gives it a distance to beat, with this share of the budget,
+# About how often the temperature falls before an annealing ends by the paper's rule.
+TYPICAL_COOLING_STEPS = 100
+# The share of the budget for the annealing that gives a complete search a distance to beat.
 START_SHARE = 0.2
-# and at most these ticks.
+# The most ticks for that annealing.
 MAX_START_TICKS = 4e7
 # The most runs or factors that a complete search takes.
 MAX_COMPLETE_SIDE = 40
-# A complete search is tried unasked if there are at most this many designs.
+# A method turns to complete search by itself if there are at most this many designs.
 MAX_COMPLETE_DESIGNS = 1e10
 
 
@@ -54,7 +54,7 @@ def maximin_key(levels: Levels, power: int) -> tuple[int, ...]:
 
 
 def first_temperature(n: int, k: int, power: int, p: int) -> float:
-    """The paper's t0, in units of phi_p on the unit cube.
+    """The paper's initial temperature t0, in units of phi_p on the unit cube.
 
     Take distances spread evenly from 50% to 150% of the average. At t0, the least possible fall
     in the smallest of them is accepted with probability 0.99.
@@ -82,7 +82,7 @@ def anneal(job: Job, p: int, temperature: float, cooling: float | None, patience
     start = job.random_levels()
     if not job.budget.spend(n * n * (job.k + 20)) or job.budget.work_left < n * n * job.k:
         return Solution(start)
-    # From the unit cube to the kernel's unit of distance, which is k n.
+    # The kernel's phi_p has distances in levels, divided by k n, in place of the unit cube's.
     temperature = temperature * (job.k * n) ** (1 / job.power) / (n - 1)
     annealer = _kernels.PhiAnnealer(start, job.power, p)
     columns = np.ascontiguousarray(start.T)
@@ -95,16 +95,17 @@ def _best_in_full_order(solutions: list[Solution], power: int) -> Solution:
     """The best by `maximin_key`, which is costly and so is used only to break ties in d1."""
     distance = max(solution.distance for solution in solutions)
     tied = [solution for solution in solutions if solution.distance == distance]
-    if len(tied) == 1 or distance < 0:
+    if len(tied) == 1 or distance == UNMEASURED:
         return tied[0]
     return max(tied, key=lambda solution: maximin_key(solution.levels, power))
 
 
 def _anneal_repeatedly(p: int, job: Job) -> Solution:
-    """Anneal under their rule until the budget ends. If that would not fit once, cool to fit."""
+    """Repeat the paper's annealing until the budget ends. If not even one fits, cool faster."""
     patience = default_patience(job.n, job.k)
     temperature = first_temperature(job.n, job.k, job.power, p)
-    if job.budget.work_left <= TYPICAL_TEMPERATURES * patience * (30 + 5 * job.n):
+    swap_ticks = 30 + 5 * job.n
+    if job.budget.work_left <= TYPICAL_COOLING_STEPS * patience * swap_ticks:
         return anneal(job.branch(0), p, temperature, None, patience)
     best = anneal(job.branch(0), p, temperature, COOLING, patience)
     restarts = 0
@@ -149,7 +150,7 @@ def solve(job: Job) -> Solution:
     """The method "morris-mitchell"."""
     if not can_search_completely(job):
         return _anneal_for_each_exponent(job)
-    # Made first, so that the search is not charged for the ticks of its start.
+    # Branched first, so that the complete search has the whole budget whatever the annealing uses.
     search_job = job.branch(1)
     start = _anneal_for_each_exponent(job.branch(0, START_SHARE, MAX_START_TICKS))
     return prove(search_job, start, break_ties=True)

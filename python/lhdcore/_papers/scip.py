@@ -16,7 +16,7 @@ from lhdcore._kernels import Budget
 
 # How often the budget is looked at while SCIP works.
 POLL_SECONDS = 0.02
-# Presolving can ignore a stop for long. After this wait we go on without its answer.
+# Presolving may ignore a request to stop. After this wait we go on without SCIP's answer.
 GRACE_SECONDS = 0.1
 # A number this large stands for infinity in SCIP.
 SCIP_INFINITY = 1e19
@@ -116,7 +116,8 @@ def _optimise(model: Any, budget: Budget) -> None:
     done = Event()
 
     def watch() -> None:
-        # A solve clears the request as it starts, and one stage refuses it, so it is repeated.
+        # SCIP forgets a request to stop as a solve starts, and raises an error if asked between
+        # presolving and solving. So the request is repeated.
         while not done.wait(POLL_SECONDS):
             if not budget.spend() and model.getStageName() in ("PRESOLVING", "SOLVING"):
                 with contextlib.suppress(Exception):

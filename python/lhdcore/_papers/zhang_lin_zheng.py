@@ -5,10 +5,12 @@ of its n shifts. The leave-one-out expansion (LACE, Section 3) does so modulo n 
 run, which suits even n. Algorithms 0 to 3 (Section 5) choose k columns of an expansion by
 simulated annealing:
 
-0. Exchanges one column at a time.
-1. First exchanges blocks, which are all generators at one shift, and then goes on as 0 does.
-2. Is 1 on the first half of the generators, D1. If that is too small, the other half is all taken.
-3. Is 1 with separate blocks for D1 and for the other half, its strict dual.
+- Algorithm 0 exchanges one column at a time.
+- Algorithm 1 first exchanges whole blocks, and then goes on as Algorithm 0. A block is the columns
+  of all generators at one shift.
+- Algorithm 2 does the same with only the lower half of the generators, the paper's D1. If k is more
+  than those give, the design also has all columns of the upper half, D1'.
+- Algorithm 3 is Algorithm 1 with separate blocks for D1 and D1'.
 
 The paper's levels run 1..n, and ours 0..n-1.
 """
@@ -60,14 +62,14 @@ class Expansion(NamedTuple):
         return _kernels.expansion_columns(self.bases, columns, self.modulus)
 
     def blocks(self, shifts: Integers, generators: Integers | None = None) -> Integers:
-        """The columns at the shifts, of all generators or of those with these indices."""
+        """The indices of the columns at these shifts, for all generators or for some, by index."""
         count = len(self.bases)
         if generators is None:
             generators = np.arange(count)
         return np.add.outer(shifts * count, generators).ravel()
 
     def halves(self) -> list["Expansion"]:
-        """The expansions of D1 and of its strict dual."""
+        """The expansions of the lower and the upper half of the generators: D1 and D1'."""
         return [Expansion(self.modulus, bases) for bases in np.split(self.bases, 2)]
 
 
@@ -91,11 +93,12 @@ class Schedule(NamedTuple):
 
     # The paper's T. It is in units of efficiency: the distance over the average distance.
     temperature: float
-    # The paper's r, by which T falls at each step. With no `steps`, it falls by so much in all.
+    # The paper's r, by which T falls at each step. With no `steps`, this is its whole fall.
     cooling: float
     # The number of steps, in place of the paper's delta_1. None goes on until the budget ends.
     steps: int | None = None
-    # The paper's kappa and delta_2: blocks are left once so many efficiencies vary by less.
+    # The paper's kappa and delta_2. Exchanges of blocks end once the variance of the last `window`
+    # efficiencies is under `min_variance`.
     window: int = 10
     min_variance: float = 0
 
@@ -128,7 +131,10 @@ class _Blocks(NamedTuple):
 
 
 def _draw_blocks(expansion: Expansion, k: int, in_halves: bool, rng: Generator) -> list[_Blocks]:
-    """Lines 2 and 3: random blocks for k columns. Algorithm 3 shares k between the halves."""
+    """Lines 2 and 3 of Algorithms 1 to 3: random blocks that make up k columns.
+
+    The list has one item, or with `in_halves` one for D1 and one for D1', which share k at random.
+    """
     counts = [k]
     if in_halves:
         half = expansion.size // 2
@@ -141,29 +147,31 @@ def _draw_blocks(expansion: Expansion, k: int, in_halves: bool, rng: Generator) 
     ]
 
 
-def _propose_blocks(parts: list[_Blocks], modulus: int, rng: Generator) -> list[_Blocks]:
-    """Line 6: exchange a block, or in Algorithm 3 perhaps give one up to the other half."""
-    parts = parts.copy()
-    index = rng.integers(len(parts))
-    part = parts[index]
-    other = parts[index - 1]
-    if not part.n_taken:
-        return parts
+def _propose_blocks(blocks: list[_Blocks], modulus: int, rng: Generator) -> list[_Blocks]:
+    """Line 6: exchange a taken block for another. Algorithm 3 may move one between the halves."""
+    blocks = blocks.copy()
+    index = rng.integers(len(blocks))
+    chosen = blocks[index]
+    other = blocks[index - 1]  # The same, except in Algorithm 3.
+    if not chosen.n_taken:
+        return blocks
     # A half with extra columns must keep a block to draw them from.
     other_has_room = other.n_taken + min(other.n_extra, 1) < modulus
-    if other is not part and other_has_room and rng.integers(2):
-        fewer = part.n_taken - 1
-        parts[index] = part.swap_shifts(rng.integers(part.n_taken), fewer, fewer)
+    if other is not chosen and other_has_room and rng.integers(2):
+        fewer = chosen.n_taken - 1
+        blocks[index] = chosen.swap_shifts(rng.integers(chosen.n_taken), fewer, fewer)
         entering = rng.integers(other.n_taken, modulus)
-        parts[index - 1] = other.swap_shifts(entering, other.n_taken, other.n_taken + 1)
-    elif part.n_taken < modulus:
-        leaving = rng.integers(part.n_taken)
-        parts[index] = part.swap_shifts(leaving, rng.integers(part.n_taken, modulus), part.n_taken)
-    return parts
+        blocks[index - 1] = other.swap_shifts(entering, other.n_taken, other.n_taken + 1)
+    elif chosen.n_taken < modulus:
+        leaving = rng.integers(chosen.n_taken)
+        entering = rng.integers(chosen.n_taken, modulus)
+        blocks[index] = chosen.swap_shifts(leaving, entering, chosen.n_taken)
+    return blocks
 
 
 def run_algorithm(job: Job, expansion: Expansion, algorithm: int, schedule: Schedule) -> Solution:
     """Run one of Algorithms 0 to 3. Returns the best design seen, where the paper has the last."""
+    # The levels of the columns that are not up for exchange.
     fixed = np.empty((job.n, 0), np.int32)
     if algorithm == 2:
         expansion, dual = expansion.halves()
@@ -179,15 +187,16 @@ def run_algorithm(job: Job, expansion: Expansion, algorithm: int, schedule: Sche
     columns = rng.choice(expansion.size, k, replace=False)
     best = Solution(design_of(columns))
     if algorithm > 0:
-        parts = _draw_blocks(expansion, k, algorithm == 3, rng)
-        best, columns, schedule = _anneal_blocks(job, expansion, parts, design_of, schedule, rng)
+        blocks = _draw_blocks(expansion, k, algorithm == 3, rng)
+        best, columns, schedule = _anneal_blocks(job, expansion, blocks, design_of, schedule, rng)
 
     # Lines 2 to 11 of Algorithm 0, with which the others end.
     distances = all_pair_distances(design_of(columns), job.power, job.budget)
     if distances is None:
         return best
+    n_shifts = expansion.modulus
     annealer = _kernels.ColumnAnnealer(
-        expansion.bases, expansion.modulus, expansion.modulus, job.power, distances
+        expansion.bases, expansion.modulus, n_shifts, job.power, distances
     )
     temperature = schedule.temperature * bounds.average_bound(job.n, job.k, job.power)
     distance = annealer.run(
@@ -199,7 +208,7 @@ def run_algorithm(job: Job, expansion: Expansion, algorithm: int, schedule: Sche
 def _anneal_blocks(
     job: Job,
     expansion: Expansion,
-    parts: list[_Blocks],
+    blocks: list[_Blocks],
     design_of: Callable[[Integers], Levels],
     schedule: Schedule,
     rng: Generator,
@@ -212,27 +221,27 @@ def _anneal_blocks(
     budget = job.budget.part(BLOCK_SHARE) if steps is None else job.budget
     average = bounds.average_bound(job.n, job.k, job.power)
 
-    def draw_columns(parts: list[_Blocks]) -> Integers:
-        return np.concatenate([part.draw_columns(expansion, rng) for part in parts])
+    def draw_columns(blocks: list[_Blocks]) -> Integers:
+        return np.concatenate([group.draw_columns(expansion, rng) for group in blocks])
 
-    def measure(columns: Integers, floor: int) -> int:
-        """The distance, or any number under the floor if it is less."""
+    def measure(columns: Integers, threshold: int) -> int:
+        """The distance. If that is under `threshold`, so is the result, but it is not exact."""
         budget.spend(1e5 + 6 * job.n * job.k)
-        return _kernels.least_distance(design_of(columns), job.power, floor, budget)
+        return _kernels.least_distance(design_of(columns), job.power, threshold, budget)
 
-    current = best = draw_columns(parts)
+    current = best = draw_columns(blocks)
     distance = best_distance = measure(current, 0)
     history = [distance]
     while not budget.report(best_distance) and steps != 0 and budget.spend():
         if len(history) > window and np.var(history[-window:]) / average**2 < min_variance:
             break
-        trial_parts = _propose_blocks(parts, expansion.modulus, rng)
-        trial = draw_columns(trial_parts)
+        trial_blocks = _propose_blocks(blocks, expansion.modulus, rng)
+        trial = draw_columns(trial_blocks)
         # Metropolis' rule, as the least distance that will be accepted.
-        floor = max(math.ceil(distance - temperature * average * rng.exponential()), 0)
-        trial_distance = measure(trial, floor)
-        if trial_distance >= floor:
-            parts = trial_parts
+        threshold = max(math.ceil(distance - temperature * average * rng.exponential()), 0)
+        trial_distance = measure(trial, threshold)
+        if trial_distance >= threshold:
+            blocks = trial_blocks
             current = trial
             distance = trial_distance
         if distance > best_distance:

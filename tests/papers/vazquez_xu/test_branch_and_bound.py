@@ -51,7 +51,7 @@ def test_each_answer_is_the_best_of_all_choices():
             best = branch_and_bound.prove_best(matrix, groups, images, start, _kernels.Budget())
             assert best is None or best.distance == values[-1]
             answers += best is not None
-            if branch_and_bound._count_is_forced(matrix, groups[0], k, k // len(groups), value):
+            if branch_and_bound._quota_is_forced(matrix, groups[0], k, k // len(groups), value):
                 counts = np.isin(choices[distances >= value], groups[0]).sum(axis=1)
                 assert set(counts) == {k // len(groups)}
     assert answers >= 5

@@ -9,7 +9,7 @@ from lhdcore import _kernels, lattice
 from lhdcore._core.job import Job
 from lhdcore._papers import vazquez_xu
 from lhdcore._papers.vazquez_xu import lattice_sets, programme
-from lhdcore._papers.vazquez_xu.heuristics import measure, search_groups
+from lhdcore._papers.vazquez_xu.heuristics import measure_columns, search_cosets
 
 SMALL = [(5, 3, 1), (6, 2, 2), (7, 3, 1), (7, 4, 2), (8, 4, 1), (8, 3, 3), (9, 3, 2), (12, 3, 1)]
 
@@ -33,7 +33,7 @@ def test_scip_mends_a_poor_start(n, k, power, by_orbits):
     matrix = _kernels.constraint_matrix(candidates, power)
     job, start = (
         Job(n, k, power, 0, _kernels.Budget()),
-        measure(matrix, np.arange(k)),
+        measure_columns(matrix, np.arange(k)),
     )
     if by_orbits:
         proof = programme.improve_by_orbits(
@@ -48,7 +48,7 @@ def test_a_relaxation_to_some_rows_still_finds_the_optimum(monkeypatch):
     monkeypatch.setattr(programme, "MAX_MODEL_ENTRIES", 150)
     candidates = reference.random_latin(8, 8)
     matrix = _kernels.constraint_matrix(candidates, 1)
-    start = measure(matrix, np.arange(3))
+    start = measure_columns(matrix, np.arange(3))
     proof = programme.improve(
         Job(8, 3, 1, 0, _kernels.Budget()), matrix, start, programme.Subproblem()
     )
@@ -119,6 +119,6 @@ def test_whole_cosets_find_an_optimum_that_single_exchanges_miss():
     """The value is that of Table 3. Without cosets the tabu search stays at 182."""
     matrix = lattice.constraint_matrix(lattice.reduced_candidate_set(31))
     job = Job(31, 20, 1, 0, _kernels.Budget(1e7))
-    choice = search_groups(job, matrix, [lattice_sets.cosets(31, 5)])
+    choice = search_cosets(job, matrix, [lattice_sets.cosets(31, 5)])
     assert len(set(choice.columns)) == 20
     assert choice.distance == matrix[:, choice.columns].sum(axis=1).min() == 187

@@ -20,7 +20,7 @@ from lhdcore._core.checks import LINF
 from lhdcore._core.job import Job, Solution, best_of_tasks, run_in_parallel
 from lhdcore._core.types import Levels
 
-# The branch and bound's tree is cut into so many subtrees, which threads take in turn.
+# The branch and bound's tree is cut into this many subtrees, which threads take in turn.
 SUBTREES = 32
 # Up to this size the whole tree is searched too quickly to be worth cutting.
 MAX_RUNS_IN_ONE_TREE = 30
@@ -32,7 +32,11 @@ def as_levels(sequence: Levels) -> Levels:
 
 
 def construct(n: int, power: int) -> Levels:
-    """The sequence of Construction 1 for the greatest gap, or of Construction 2 or 3 for L1."""
+    """The sequence of Construction 1 for the greatest gap, or of Construction 2 or 3 for L1.
+
+    Each cuts the levels into strips of consecutive ones. With p strips, each goes to every p-th
+    run, starting from an offset of its own.
+    """
     distance = bounds.planar_bound(n, power)
     if power == LINF:
         return _kernels.planar_strips(n, np.arange(distance, dtype=np.int64))
@@ -48,14 +52,14 @@ def search_periodic(job: Job) -> Solution:
     start = construct(job.n, 1)
     start_distance = _kernels.planar_distance(start, 2)
     # The sizes at which the distance rises, the paper's breakpoints, lie about sqrt(n) apart.
-    # Above n / 2, the extension adds at most one run after each that is there.
+    # So a few times that many smaller sizes are tried, but none that must more than double.
     window = min(3 * math.isqrt(job.n) + 10, job.n // 2)
     sizes = range(job.n, job.n - window, -1)
 
     def search(first: int, part: Job) -> Solution:
         sequence = start.copy()
-        its_sizes = sizes[first :: job.width]
-        distance = _kernels.search_periodic(sequence, start_distance, its_sizes, part.budget)
+        task_sizes = sizes[first :: job.width]
+        distance = _kernels.search_periodic(sequence, start_distance, task_sizes, part.budget)
         return Solution(as_levels(sequence), distance)
 
     return best_of_tasks(job, [partial(search, first) for first in range(job.width)])
@@ -64,7 +68,8 @@ def search_periodic(job: Job) -> Solution:
 def branch_and_bound(job: Job, best: Solution) -> Solution:
     """Raise a design's L2 distance until more is proved impossible, or the budget ends."""
     subtrees = SUBTREES if job.n > MAX_RUNS_IN_ONE_TREE else 1
-    # Each target gets the same ticks, since what a stopped thread has spent depends on timing.
+    # Each target distance gets this many ticks afresh. The ticks that are left after a target would
+    # depend on when its threads were stopped, and the result would not be reproducible.
     ticks = job.budget.ticks_left
 
     def search(target: int, subtree: int, part: Job) -> tuple[Levels | None, bool]:
@@ -72,6 +77,7 @@ def branch_and_bound(job: Job, best: Solution) -> Solution:
 
     while not job.reached(best):
         target = best.distance + 1
+        # Only a sum of two squares can be a distance.
         while not bounds.is_planar_distance(target):
             target += 1
         results = run_in_parallel(
@@ -101,7 +107,7 @@ def solve(job: Job) -> Solution:
     if job.power != 2:
         return Solution(as_levels(construct(job.n, job.power)))
     best = search_periodic(job.branch(0))
-    # The bound is a low guess at the ticks of a proof, which grow tenfold with every ten runs.
+    # A proof takes at least about 10^(1.6 + n / 10) ticks.
     if job.n <= _kernels.PLANAR_EXACT_RUNS and job.work > 10 ** (1.6 + job.n / 10):
         return branch_and_bound(job.branch(1), best)
     return best

@@ -4,7 +4,8 @@ The n points may lie anywhere in the square [0, n-1]^2, so long as any two are a
 in each factor. So alpha = 1 gives a Latin design, and alpha = 0 free points. A local search from
 many starts finds good points, and then SCIP beats them or proves them best.
 
-Points are (n, 2) arrays. A length is a norm, and the distance is its square in L2.
+Points are (n, 2) arrays. A pair's length is the norm of its difference. Its distance is the same,
+except in L2, where it is the square of the length.
 """
 
 import math
@@ -25,17 +26,17 @@ from lhdcore._papers import scip, van_dam
 MAX_RUNS = 200
 # A proof rules out any design that is better by more than this share.
 TOLERANCE = 1e-4
-# The share of the budget for the Latin design that is the first start,
+# The share of the budget for the Latin design from which the local search first starts.
 LATIN_SHARE = 0.2
-# of the rest for the local search,
+# The local search's share of what is then left.
 LOCAL_SEARCH_SHARE = 0.6
-# and of the rest of that for SCIP. What remains is for polishing SCIP's points.
+# SCIP's share of what is left after that. The remainder is for polishing its points.
 SCIP_SHARE = 0.95
 # The local search ends after n times this many starts in a row bring nothing better.
-IDLE_STARTS_PER_RUN = 6
+FAILURES_PER_RUN = 6
 # The most linear programmes that are solved from one start.
 MAX_LINEAR_STEPS = 60
-# The standard deviation by which a start is shaken from the best points.
+# The standard deviation of the noise that turns the best points into a new start.
 JITTER = 0.2
 
 
@@ -88,7 +89,7 @@ def _distance(points: Floats, power: int) -> float:
     return length**2 if power == 2 else length
 
 
-def _free_bound(n: int, power: int) -> float:
+def _unrestricted_bound(n: int, power: int) -> float:
     """The paper's bound on the distance of any n points in the square, whatever alpha is."""
     if power == LINF:
         return (n - 1) / math.isqrt(n - 1)
@@ -177,20 +178,20 @@ def _multi_start(job: Job, alpha: float, start: Floats) -> Floats:
         return grid
     rng = np.random.default_rng(job.seed)
     best = _climb(job, alpha, start)
-    idle = 0
-    while idle < IDLE_STARTS_PER_RUN * n and job.budget.spend():
+    failures = 0
+    while failures < FAILURES_PER_RUN * n and job.budget.spend():
         distance = _distance(best, power)
-        if distance * (1 + TOLERANCE) >= _free_bound(n, power):
+        if distance * (1 + TOLERANCE) >= _unrestricted_bound(n, power):
             break
         trial = rng.uniform(0, n - 1, best.shape)
         # Two starts in three keep all but one of the best points.
-        if idle % 3:
+        if failures % 3:
             trial[1:] = rng.permutation(best)[1:] + rng.normal(0, JITTER, (n - 1, 2))
         trial = _climb(job, alpha, trial)
-        idle += 1
+        failures += 1
         if _distance(trial, power) > distance + 1e-7:
             best = trial
-            idle = 0
+            failures = 0
     return best
 
 
@@ -204,7 +205,7 @@ def build_model(job: Job, alpha: float, target: float, model: Any) -> list[Any] 
     side = n - 1
     x = [model.addVar(lb=alpha * i, ub=side - alpha * (side - i)) for i in range(n)]
     y = [model.addVar(lb=0, ub=side) for _ in range(n)]
-    d = model.addVar(lb=target, ub=_free_bound(n, job.power))
+    d = model.addVar(lb=target, ub=_unrestricted_bound(n, job.power))
     model.setObjective(d, "maximize")
     # By reflection, the first point lies in the lower half.
     model.chgVarUb(y[0], side / 2)
@@ -238,7 +239,7 @@ def prove(job: Job, alpha: float, points: Floats) -> tuple[Floats, bool]:
     """Ask SCIP for better points. Returns the best, and whether they are proved optimal."""
     distance_of = partial(_distance, power=job.power)
     target = distance_of(points) * (1 + TOLERANCE)
-    if target >= _free_bound(job.n, job.power):
+    if target >= _unrestricted_bound(job.n, job.power):
         return points, True
     part = job.branch(1, SCIP_SHARE)
     build = partial(build_model, part, alpha, target)
@@ -257,7 +258,7 @@ def solve(job: Job, alpha: float, start: Floats | None = None) -> QuasiDesign:
     latin = van_dam.solve(job.resized(job.n, 2, 1 if alpha == 1 else LATIN_SHARE, latin_bound))
     points = latin.levels.astype(np.float64)
     if alpha == 1:
-        # The constructions for the other two metrics are always optimal.
+        # Only in L2 may the Latin design fall short of the optimum.
         optimal = power != 2 or latin.distance in (latin.proved_bound, latin_bound)
         distance = float(round(_distance(points, power)))
     else:

@@ -32,21 +32,21 @@ MAX_RUNS = 4000
 MAX_REDUCED_RUNS = 3000
 # Up to this size of matrix, SCIP often ends with a proof.
 PROVABLE_ENTRIES = 100_000
-# The heuristics' share of the budget where a proof is unlikely,
+# The heuristics' share of the budget where a proof is unlikely.
 HEURISTIC_SHARE = 0.75
-# and where one is likely.
+# Their share where a proof is likely.
 HEURISTIC_SHARE_BEFORE_PROOF = 0.4
-# The heuristics need about these ticks for each entry of the matrix,
+# The ticks that the heuristics need for each entry of the matrix.
 TICKS_PER_ENTRY = 2e4
-# and these for any matrix. Before a likely proof they get no more.
+# The further ticks that they need for any matrix. Before a likely proof they get only these two.
 MIN_HEURISTIC_TICKS = 2e6
 # The part of the heuristics' budget that goes to whole cosets of generators.
 COSET_SHARE = 0.35
 # The most that our branch and bound may use of what is left, before SCIP is tried.
 BRANCH_AND_BOUND_SHARE = 0.8
-# "ip-reduced" chooses columns and leaves runs out at most this many times,
+# "ip-reduced" chooses columns and leaves runs out at most this many times.
 MAX_REDUCED_ROUNDS = 8
-# and gives this share of each round to the choosing.
+# The share of each such round that goes to choosing the columns.
 CHOOSING_SHARE = 0.85
 
 
@@ -60,7 +60,7 @@ def _as_solution(candidates: Levels, best: Selection) -> Solution:
     return Solution(levels, best.distance, candidate_bound=best.bound)
 
 
-def _find_start(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> Selection:
+def _run_heuristics(job: Job, matrix: Integers, cosets: Sequence[Integers]) -> Selection:
     """The heuristics' best selection, from a share of the budget."""
     if matrix.size <= PROVABLE_ENTRIES:
         max_ticks = TICKS_PER_ENTRY * matrix.size + MIN_HEURISTIC_TICKS
@@ -68,11 +68,11 @@ def _find_start(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> Se
     else:
         job = job.branch(0, HEURISTIC_SHARE)
     starts = []
-    # Summing the matrix over each grouping must be a small part of the work.
-    if groupings and job.work > 100 * len(groupings) * matrix.size:
-        starts.append(heuristics.search_groups(job.branch(1, COSET_SHARE), matrix, groupings))
+    # Summing the matrix over each size of coset must be a small part of the work.
+    if cosets and job.work > 100 * len(cosets) * matrix.size:
+        starts.append(heuristics.search_cosets(job.branch(1, COSET_SHARE), matrix, cosets))
     starts.append(heuristics.tabu_search(job.branch(0), matrix))
-    return heuristics.farthest(starts)
+    return heuristics.best_selection(starts)
 
 
 def _improve_full_set(
@@ -93,11 +93,12 @@ def _improve_full_set(
 
 
 def choose_columns(
-    job: Job, candidates: Levels, is_full_set: bool = False, groupings: Sequence[Integers] = ()
+    job: Job, candidates: Levels, is_full_set: bool = False, cosets: Sequence[Integers] = ()
 ) -> Solution:
     """The best k of the (n, count) candidates that the budget allows, and a bound on all of them.
 
-    `groupings` are for `heuristics.search_groups`.
+    `is_full_set` says that they are `lattice_sets.full_candidates`, whose symmetries shorten the
+    proof. `cosets` has a `lattice_sets.cosets` for each size of coset that is worth searching.
     """
     n, count = candidates.shape
     # The matrix must fit in memory, and take only a small part of the budget to build.
@@ -105,9 +106,9 @@ def choose_columns(
         return _as_solution(candidates, heuristics.anneal_columns(job, candidates))
     matrix = _kernels.constraint_matrix(candidates, job.power)
     if count == job.k:
-        best = heuristics.measure(matrix, np.arange(count))
+        best = heuristics.measure_columns(matrix, np.arange(count))
         return _as_solution(candidates, best._replace(bound=best.distance))
-    start = _find_start(job, matrix, groupings)
+    start = _run_heuristics(job, matrix, cosets)
     if is_full_set:
         best = _improve_full_set(job, matrix, start, candidates)
     else:
@@ -116,7 +117,7 @@ def choose_columns(
 
 
 def choose_columns_as_printed(job: Job, candidates: Levels) -> Solution:
-    """The same by the paper's plain programme, with no heuristic start."""
+    """Like `choose_columns`, but by the paper's plain programme, with no heuristic start."""
     matrix = _kernels.constraint_matrix(candidates, job.power)
     return _as_solution(candidates, programme.solve_as_printed(job, matrix))
 
@@ -161,17 +162,17 @@ def solve_ip_reduced(job: Job) -> Solution:
         lattice_sets.cosets(prime, size) for size in range(2, common + 1) if common % size == 0
     ]
     if prime == job.n:
-        return choose_columns(job, candidates, groupings=cosets)
+        return choose_columns(job, candidates, cosets=cosets)
     goal = bounds.upper_bound(prime, job.k, job.power)
 
     def choose_and_drop(part: Job, index: int) -> Solution:
-        at_prime = part.resized(prime, job.k, CHOOSING_SHARE, goal)
+        prime_job = part.resized(prime, job.k, CHOOSING_SHARE, goal)
         # Cosets would give the same selection each time, so only the first round uses them.
-        chosen = choose_columns(at_prime, candidates, groupings=cosets if index == 0 else ())
+        chosen = choose_columns(prime_job, candidates, cosets=cosets if index == 0 else ())
         levels = drop_runs(chosen.levels, job.n, job.power, part.budget)
         return Solution(levels, least_distance(levels, job.power))
 
-    # Selections that tie at the prime differ once runs are left out, so spare time tries several.
+    # Selections that tie may differ once runs are left out, so spare time goes to trying several.
     affordable = job.work / (TICKS_PER_ENTRY * matrix_entries(prime, prime))
     return best_of_serial_restarts(
         job, int(min(max(affordable, 1), MAX_REDUCED_ROUNDS)), choose_and_drop
@@ -204,11 +205,13 @@ def solve_williams(job: Job) -> Solution:
     n_tasks = min(job.width, n)
 
     def try_shifts(first: int, part: Job) -> Solution:
+        """The best of every `n_tasks`-th trial, starting with the one at index `first`."""
         best = None
         for shift, williams in trials[first::n_tasks]:
             levels = build_lattice(n, generators, shift, williams)
-            floor = 0 if best is None else best.distance + 1
-            distance = _kernels.least_distance(levels, job.power, floor, part.budget)
+            # The measuring stops early once the distance is known to be under this.
+            threshold = 0 if best is None else best.distance + 1
+            distance = _kernels.least_distance(levels, job.power, threshold, part.budget)
             if best is None or distance > best.distance:
                 best = Solution(levels, distance)
             if part.budget.report(best.distance) or not part.budget.spend(2 * levels.size):

@@ -1,7 +1,8 @@
 """Heuristic searches for k of the candidate columns, which give the programme a start to beat.
 
 They are ours and not the paper's, and prove nothing. `matrix` is the paper's constraint matrix A,
-of shape (pairs, count): each candidate's part of the distance between each pair of runs.
+of shape (pairs, count): what each candidate adds to the distance between each pair of runs.
+All searches for columns, the exact ones too, return a `Selection`.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,11 +18,11 @@ from lhdcore._core.job import UNMEASURED, Job, run_in_parallel
 from lhdcore._core.types import Integers, Levels
 from lhdcore._papers.good_lattice import EXCHANGE_COOLING, exchange_temperature
 
-# The tabu search restarts as often as leaves each start this many ticks,
+# The tabu search has as many starts as it can, while each gets at least this many ticks.
 MIN_TICKS_PER_START = 2e7
-# and this many exchanges,
+# Each start also gets at least this many exchanges.
 MIN_STEPS_PER_START = 1500
-# but at most this often on each thread.
+# The most starts on each thread.
 MAX_ROUNDS = 1000
 # Above every distance.
 NO_BOUND = 2**62
@@ -38,18 +39,20 @@ class Selection(NamedTuple):
     bound: int = NO_BOUND
 
 
-def measure(matrix: Integers, columns: Integers) -> Selection:
+def measure_columns(matrix: Integers, columns: Integers) -> Selection:
     """The columns with their exact distance."""
     return Selection(columns, int(matrix[:, columns].sum(axis=1).min()))
 
 
-def farthest(selections: Sequence[Selection]) -> Selection:
+def best_selection(selections: Sequence[Selection]) -> Selection:
     """The first with the greatest distance."""
     return max(selections, key=lambda selection: selection.distance)
 
 
 def _run_tasks(job: Job, tasks: Sequence[Callable[[Job], Selection]]) -> Selection:
-    return farthest(run_in_parallel(job, tasks, lambda best: best.distance >= job.budget.goal))
+    return best_selection(
+        run_in_parallel(job, tasks, lambda best: best.distance >= job.budget.goal)
+    )
 
 
 def _draw_columns(job: Job, count: int) -> Integers:
@@ -72,22 +75,23 @@ def tabu_search(job: Job, matrix: Integers) -> Selection:
     return _run_tasks(job, [restart] * n_starts)
 
 
-def search_groups(job: Job, matrix: Integers, groupings: Sequence[Integers]) -> Selection:
-    """The tabu search among whole groups of columns. Each grouping has a group to a row.
+def search_cosets(job: Job, matrix: Integers, partitions: Sequence[Integers]) -> Selection:
+    """The tabu search with whole cosets in place of columns, which finds optima that it would miss.
 
-    Where the groups follow a symmetry, this finds narrow optima that single exchanges miss.
+    Each of the `partitions` splits the candidates into cosets of one size, a coset to a row.
     """
 
-    def search(groups: Integers, part: Job) -> Selection:
-        summed = np.ascontiguousarray(matrix[:, groups].sum(axis=2))
-        # The symmetry makes many rows equal. They are quickest to tell apart as strings of bytes.
-        _, distinct = np.unique(summed.view(f"V{8 * len(groups)}"), return_index=True)
-        best = tabu_search(replace(part, k=job.k // groups.shape[1]), summed[distinct])
-        return Selection(groups[best.columns].ravel(), best.distance)
+    def search(cosets: Integers, part: Job) -> Selection:
+        # The constraint matrix with a column for each coset.
+        summed = np.ascontiguousarray(matrix[:, cosets].sum(axis=2))
+        # Symmetry makes many rows equal. They are quickest to tell apart as strings of bytes.
+        _, distinct = np.unique(summed.view(f"V{8 * len(cosets)}"), return_index=True)
+        best = tabu_search(replace(part, k=job.k // cosets.shape[1]), summed[distinct])
+        return Selection(cosets[best.columns].ravel(), best.distance)
 
-    # The first grouping is the finest, and has by far the most to search, so it gets more tasks.
-    repeats = [groupings[0]] * len(groupings)
-    return _run_tasks(job, [partial(search, groups) for groups in [*repeats, *groupings]])
+    # The first partition is the finest, and has by far the most to search, so it gets more tasks.
+    repeats = [partitions[0]] * len(partitions)
+    return _run_tasks(job, [partial(search, cosets) for cosets in [*repeats, *partitions]])
 
 
 def anneal_columns(job: Job, candidates: Levels) -> Selection:

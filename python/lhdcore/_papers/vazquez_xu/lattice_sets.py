@@ -58,7 +58,7 @@ def equidistant_levels(n: int) -> Levels:
 
 def cosets(prime: int, size: int) -> Integers:
     """The reduced set's columns, a row for each coset of the generators' subgroup of this size."""
-    # Two generators are in one coset if their powers agree.
+    # Generators g and h are in one coset if g^size = h^size, modulo the prime.
     powers = [pow(generator, size, prime) for generator in range(1, prime)]
     return np.argsort(powers, kind="stable").reshape(-1, size)
 
@@ -102,7 +102,8 @@ def pair_orbits(candidates: Levels) -> list[Integers]:
 def generator_groups(candidates: Levels) -> Integers:
     """The full set's columns, a row for each generator h together with n - h.
 
-    A row's generator is twice the last row's where it can be, since those two interact most.
+    Where possible the row of 2h follows that of h. Their columns interact most, so the branch and
+    bound can prune sooner.
     """
     n = len(candidates)
     # The set is a series of blocks, each with the generators in order.

@@ -18,7 +18,7 @@ import numpy as np
 from lhdcore._core.job import Job, run_in_parallel
 from lhdcore._core.types import Integers
 from lhdcore._papers import scip
-from lhdcore._papers.vazquez_xu.heuristics import Selection, farthest, measure
+from lhdcore._papers.vazquez_xu.heuristics import Selection, best_selection, measure_columns
 
 # SCIP computes in floating point, so A is scaled down, rounding up, until no sum is above this.
 MAX_SUM = 100_000
@@ -55,15 +55,15 @@ def _build_model(
 
     fixed, excluded, max_nodes = subproblem
     columns = range(rows.shape[1])
-    # A column that would complete an excluded set is barred, which keeps it out of every row.
-    remainders = [set(group).difference(fixed) for group in excluded]
-    barred = {j for remainder in remainders if len(remainder) == 1 for j in remainder}
+    # A column that would make an excluded set with the fixed ones is barred, and left out of A.
+    unfixed = [set(group).difference(fixed) for group in excluded]
+    barred = {j for group in unfixed if len(group) == 1 for j in group}
     free = [j for j in columns if j not in barred]
     y = [model.addVar(vtype="B", lb=int(j in fixed), ub=int(j not in barred)) for j in columns]
     t = model.addVar(vtype="I", lb=target)
     model.setObjective(t, "maximize")
     model.addCons(quicksum(y) == job.k)
-    # Terms are several times quicker than a sum of products, and building holds the GIL.
+    # SCIP's `Term`s are several times quicker than a sum of products, and this holds the GIL.
     terms = [Term(y[j]) for j in free] + [Term(t)]
     for row in rows[:, free].tolist():
         if not job.budget.spend():
@@ -88,17 +88,17 @@ def _solve_once(
     Returns the best selection with its new bound, and the columns of SCIP's optimum. Those are
     empty if it found none or did not finish.
     """
-    # -(-a // b) is a / b rounded up, in exact integers.
-    unit = -(-job.k * int(rows.max()) // MAX_SUM)
-    build = partial(_build_model, job, -(-rows // unit), -(-target // unit), subproblem)
+    # SCIP sees distances divided by `scale`. -(-a // b) is a / b rounded up, in exact integers.
+    scale = -(-job.k * int(rows.max()) // MAX_SUM)
+    build = partial(_build_model, job, -(-rows // scale), -(-target // scale), subproblem)
     outcome = scip.maximise(build, job.budget)
     bound = best.bound
     if outcome.bound < math.inf:
-        bound = min(bound, unit * math.floor(max(outcome.bound, 0) * (1 + TOLERANCE) + TOLERANCE))
+        bound = min(bound, scale * math.floor(max(outcome.bound, 0) * (1 + TOLERANCE) + TOLERANCE))
     optimum = []
     if outcome.values is not None:
         columns = np.argsort(outcome.values)[-job.k :]
-        best = farthest([best, measure(matrix, columns)])
+        best = best_selection([best, measure_columns(matrix, columns)])
         if outcome.finished:
             optimum = columns.tolist()
     # SCIP's bound covers only selections that reach the target. The rest are no better than `best`.
@@ -107,7 +107,7 @@ def _solve_once(
 
 def solve_as_printed(job: Job, matrix: Integers) -> Selection:
     """The programme with no start, no fixed column, and SCIP's own cuts and heuristics."""
-    first = measure(matrix, np.arange(job.k))._replace(bound=row_bound(matrix, job.k))
+    first = measure_columns(matrix, np.arange(job.k))._replace(bound=row_bound(matrix, job.k))
     best, _ = _solve_once(job, matrix, matrix, first, 0, Subproblem())
     return best
 
@@ -150,4 +150,4 @@ def improve_by_orbits(
     results = run_in_parallel(job, tasks, lambda new: new.distance >= best.bound, unequal=True)
     # The subproblems' bounds say nothing of the whole unless every one of them was started.
     bound = max(result.bound for result in results) if len(results) == len(tasks) else best.bound
-    return farthest(results)._replace(bound=bound)
+    return best_selection(results)._replace(bound=bound)
