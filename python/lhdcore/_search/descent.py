@@ -42,7 +42,7 @@ MAX_STEP_IN_SPACINGS = 0.14
 MOMENTUM = 0.5
 # At the end, each step takes a run this share of the way to its targets.
 FINAL_PULL = 0.15
-# A descent of fewer steps than this pulls harder in each.
+# A descent of fewer steps than this pulls harder in each, or its runs would end on a thin shell.
 STEPS_FOR_FULL_PULL = 300
 
 # Minimising the mean variance leaves the middle of the cube empty. So this share of the steps

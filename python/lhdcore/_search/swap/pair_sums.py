@@ -59,14 +59,9 @@ MAXPRO_VISIT = 6  # For MaxPro, a visit tries up to this many swaps per run.
 VISIT_PER_ROOT_OF_RUNS = 1.1  # Other criteria have cheaper swaps, and try this * sqrt(n) per run.
 MIN_VISITS = 2.5  # A short search shortens its visits, to visit each factor this many times.
 
-# A start from a lattice must not melt, so its first temperature is multiplied by a "warmth".
-MAXPRO_LATTICE_WARMTH = 0.55
-# A lattice is nearest to optimal for "wrap-around", "mixture" and "unbiased", whose kernels have a
-# `cross` term. Their warmth is the sweeps per run divided by SWEEPS_PER_RUN_AT_FULL_WARMTH, within
-# the bounds below. Other kernels start at the full temperature.
-SWEEPS_PER_RUN_AT_FULL_WARMTH = 2.5
-MIN_LATTICE_WARMTH = 0.15
-MAX_LATTICE_WARMTH = 0.75
+# Multiplies the first temperature, so that a lattice does not melt. It applies to MaxPro, and to
+# the kernels with a `cross` term: "wrap-around", "mixture" and "unbiased".
+LATTICE_TEMPERATURE_SCALE = 0.55
 
 # Restarts.
 RESTART_SWEEPS_PER_RUN = 1500  # After this many sweeps per new run, a fresh start gains more.
@@ -182,12 +177,12 @@ def anneal(
     fixed_terms = _fixed_terms(problem, form, fixed_kernel or kernel)
 
     melting = _melting_temperature(n, k + len(problem.fixed_axes), form)
+    if start is not None and (form is TermKind.INVERSE_SQUARE or kernel.cross):
+        melting *= LATTICE_TEMPERATURE_SCALE
     if form is TermKind.INVERSE_SQUARE:
         accepted_share = MAXPRO_ACCEPTED_SHARE
         swap_ticks = SWAP_TICKS + MAXPRO_SWAP_TICKS_PER_RUN * n
         max_swaps_per_run: float = MAXPRO_VISIT
-        if start is not None:
-            melting *= MAXPRO_LATTICE_WARMTH
     else:
         accepted_share = ACCEPTED_SHARE
         swap_ticks = SWAP_TICKS
@@ -203,11 +198,7 @@ def anneal(
         swaps_per_run = min(max(affordable, 1), max_swaps_per_run)
         sweeps = max(work / (swapping_ticks + visiting_ticks / swaps_per_run), 1)
         temperature = melting * min(sweeps / SWEEPS_TO_MELT, 1)
-        if start is not None and kernel.cross:
-            warmth = sweeps / SWEEPS_PER_RUN_AT_FULL_WARMTH / n
-            temperature *= min(max(warmth, MIN_LATTICE_WARMTH), MAX_LATTICE_WARMTH)
-        final_temperature = temperature / COOLING
-        schedule = temperature, final_temperature, accepted_share, swaps_per_run
+        schedule = temperature, temperature / COOLING, accepted_share, swaps_per_run
         levels = (problem.random_levels(restart.seed) if start is None else start).T.copy()
         seed = _kernels.mix(restart.seed, 0)
         energy, _ = _kernels.anneal_pairs(
