@@ -257,16 +257,6 @@ def test_adding_runs_in_place_keeps_the_values_of_formulas_and_charts(tmp_path, 
         assert canonicalize(saved.read("xl/charts/chart1.xml")) == canonicalize(chart_xml)
 
 
-def test_a_workbook_with_macros_gives_a_plain_one(tmp_path, command):
-    """Excel refuses a workbook whose type does not match its ending."""
-    lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save(tmp_path / "draft.xlsx")
-    openpyxl.load_workbook(tmp_path / "draft.xlsx", keep_vba=True).save(tmp_path / "runs.xlsm")
-    status, _, err = command("augment", "runs.xlsm", 2, "--effort", 0.002, "-o", "more.xlsx")
-    assert (status, "without its macros" in err, len(Sample.load("more.xlsx"))) == (0, True, 6)
-    with zipfile.ZipFile("more.xlsx") as saved:
-        assert b"macroEnabled" not in saved.read("[Content_Types].xml")
-
-
 def save_as_type(path, has_macros, is_template):
     """Save a sample with a formula and a sheet of notes, as one of Excel's four types."""
     lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save("draft.xlsx")
@@ -281,7 +271,7 @@ def save_as_type(path, has_macros, is_template):
 
 @pytest.mark.parametrize(
     ("name", "has_macros", "is_template"),
-    [("macros", True, False), ("template", False, True), ("both", True, True)],
+    [("a.xlsm", True, False), ("a.xltx", False, True), ("a.xltm", True, True)],
 )
 def test_any_type_of_workbook_keeps_all_but_its_macros(name, has_macros, is_template, command):
     """Excel refuses a workbook whose type does not match its ending."""

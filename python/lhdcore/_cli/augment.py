@@ -39,13 +39,7 @@ from lhdcore._space.supplied_runs import OutsideError
 
 def _can_append(source: Runs, file: str) -> bool:
     """Whether the file is a workbook that can be edited, to put new rows under its header."""
-    if source.table.sheet is None or source.header is None or file == "-":
-        return False
-    # An edit keeps the workbook's type, and Excel refuses these types under the ending .xlsx.
-    if file.lower().endswith((".xlsm", ".xltx", ".xltm")):
-        note(f"the output has the values of {file}, without its macros, formulas and formats")
-        return False
-    return True
+    return source.table.sheet is not None and source.header is not None and file != "-"
 
 
 def _check_losses(source: Runs, file: str, output: str, keep_columns: bool, appends: bool) -> None:
