@@ -17,8 +17,9 @@ from lhdcore._space.space import Space
 # that, the edges are the powers 2^(-i/4), from about 2^-4 down to 2^-46. The upper half mirrors the
 # lower. Square roots are used since, unlike powers, they round alike on every CPU.
 _TAIL_EDGES = np.sqrt(np.sqrt(np.array([1, 2, 4, 8]) / 16.0 ** np.arange(5, 47)[:, None])).ravel()
-_LOWER_HALF = np.unique([0, *_TAIL_EDGES, *np.arange(12, 129) / 256])
-BIN_EDGES = np.unique([*_LOWER_HALF, *(1 - _LOWER_HALF)])
+_LOWER_HALF = np.array([0, *_TAIL_EDGES, *np.arange(12, 129) / 256])
+# Not np.unique, which would add the slow import of numpy.ma to every first call.
+BIN_EDGES = np.array(sorted({*_LOWER_HALF, *(1 - _LOWER_HALF)}))
 BIN_WIDTHS = np.diff(BIN_EDGES)
 BIN_MIDDLES = (BIN_EDGES[1:] + BIN_EDGES[:-1]) / 2
 
