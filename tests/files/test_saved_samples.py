@@ -257,6 +257,13 @@ def test_adding_runs_in_place_keeps_the_values_of_formulas_and_charts(tmp_path, 
         assert canonicalize(saved.read("xl/charts/chart1.xml")) == canonicalize(chart_xml)
 
 
+def test_a_factor_with_an_unknown_member_is_refused_by_name(tmp_path):
+    lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save(path := tmp_path / "runs.json")
+    path.write_text(path.read_text().replace('"name": "b"', '"name": "b", "colour": 1'))
+    with pytest.raises(ValueError, match=r"Unknown member 'colour'.*factors\[1\]"):
+        Sample.load(path)
+
+
 def save_as_type(path, has_macros, is_template):
     """Save a sample with a formula and a sheet of notes, as one of Excel's four types."""
     lhdcore.sample({"a": (0, 1), "b": (0, 1)}, 4, **QUICK).save("draft.xlsx")

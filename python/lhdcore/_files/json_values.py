@@ -101,4 +101,6 @@ def check_members(saved: Any, schema: type[Schema]) -> Schema:
         return msgspec.convert(saved, schema)
     except msgspec.ValidationError as error:
         hint = "; if the file is newer, upgrade lhdcore" if "missing" in str(error) else ""
-        raise ValueError(f"{error}{hint}") from None
+        # The only enumeration in a schema is that of a factor's members.
+        cause = str(error).replace("Invalid enum value", "Unknown member")
+        raise ValueError(f"{cause}{hint}") from None
