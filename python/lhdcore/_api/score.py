@@ -53,7 +53,7 @@ def _score_with_factors(table: Any, factors: NamedFactors, where: Any, p: float)
     return Score._from_scaled_runs(scaled, p, reference)
 
 
-def score_checked(
+def score_table(
     table: Any, factors: NamedFactors | None, where: Any = None, p: float = 50
 ) -> Score:
     """`score`, for a table and factors that have been read already, as by `lhdcore score`."""
@@ -106,5 +106,5 @@ def score(
     source = gather_runs(points, factors)
     if source.factors is None and isinstance(points, Sample):
         # Some of its factors could not be saved. Its levels, if it has them, need no factors.
-        return score_checked(points.design or source.table, None, where, p)
-    return score_checked(source.table, source.factors, source.where(where), p)
+        return score_table(points.design or source.table, None, where, p)
+    return score_table(source.table, source.factors, source.where(where), p)

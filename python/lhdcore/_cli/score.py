@@ -7,7 +7,7 @@ from typing import Any
 
 from click import argument, command, option
 
-from lhdcore._api.score import score_checked
+from lhdcore._api.score import score_table
 from lhdcore._cli.files import read_inputs, write_stdout
 from lhdcore._cli.options import (
     Constraints,
@@ -98,7 +98,7 @@ def score(file: str, as_json: bool, where: Constraints, **reading_flags: Any) ->
     """Report on the design in FILE, from any tool: its spread, and what can be fitted to it."""
     _, supplied = read_inputs(file, **reading_flags)
     with prefix_errors(file):
-        result = score_checked(supplied.table, supplied.factors, supplied.where(where or None))
+        result = score_table(supplied.table, supplied.factors, supplied.where(where or None))
     if as_json:
         # JSON has no infinity and no NaN.
         values = {
