@@ -12,6 +12,7 @@ from lhdcore._core.types import FilePath
 from lhdcore._files.tables.numerals import Numerals, is_number
 from lhdcore._files.tables.table import (
     Row,
+    cells_in,
     choose_table,
     count_numbers,
     find_row,
@@ -56,8 +57,8 @@ def _read_pairs(rows: list[Row], example: Row, names: Collection[str]) -> Iterat
 def _read_matrix(above: list[Row], rows: list[Row], names: Collection[str]) -> Iterator[Entry]:
     """Read a matrix, under the last row `above` it. If it has no names, it follows `names`."""
     note_skipped(above[:-1])
-    is_labelled = all(row.cell(0) and not is_number(row.cell(0)) for row in rows)
-    labels = [row.cell(0) for row in rows] if is_labelled else list(names)
+    is_labelled = all(cell and not is_number(cell) for cell in cells_in(rows, 0))
+    labels = list(cells_in(rows, 0) if is_labelled else names)
     across = above[-1].cells[-len(rows) :] if above else labels
     down = labels if is_labelled else across
     values = [row.cells[1:] if is_labelled else row.cells for row in rows]

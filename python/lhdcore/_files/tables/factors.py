@@ -32,6 +32,7 @@ from lhdcore._files.tables.table import (
     SPACES,
     Row,
     Table,
+    cells_in,
     choose_table,
     count_numbers,
     find_row,
@@ -41,6 +42,7 @@ from lhdcore._files.tables.table import (
     note_skipped,
     parse_tables,
     read_bytes,
+    tabulate,
 )
 from lhdcore._space import salib
 from lhdcore._space.building import build_factors
@@ -100,12 +102,10 @@ def _guess_bounds(header: Row, rows: list[Row], columns: dict[str, int]) -> dict
     """Find the lows and highs under unknown words, as the only two free columns of numbers."""
     taken = [j for key, j in columns.items() if key not in ("low", "high")]
     numeric = [
-        j
-        for j in range(header.width)
-        if j not in taken and any(is_number(row.cell(j)) for row in rows)
+        j for j in range(header.width) if j not in taken and any(map(is_number, cells_in(rows, j)))
     ]
     # A third column in front may number the factors.
-    if len(numeric) > 2 and counts_up([c for row in rows if (c := row.cell(numeric[0]))], [1]):
+    if len(numeric) > 2 and counts_up(list(filter(None, cells_in(rows, numeric[0]))), [1]):
         del numeric[0]
     words = list(map(header.cell, numeric))
     if len(numeric) != 2 or any(SPREAD_WORD.fullmatch(keyword(word)) for word in words):
@@ -135,7 +135,7 @@ def _read_under_header(rows: list[Row]) -> list[Record]:
     ]
     if not candidates:
         raise ValueError(f"line {header.line} has no column 'name'")
-    with_text = (j for j in candidates if not all(is_number(row.cell(j)) for row in rows))
+    with_text = (j for j in candidates if not all(map(is_number, cells_in(rows, j))))
     name_column = next(with_text, candidates[0])
     others = ["" if j == name_column else cell for j, cell in enumerate(header.cells)]
     columns = {"name": name_column, **find_columns(Row(header.line, others), COLUMNS)}
@@ -254,10 +254,9 @@ def _find_records(table: Table) -> list[Record]:
     start = find_row(rows, lambda row: count_numbers(row) >= min(2, row.width))
     if start is None:
         raise ValueError("no factors were found; expected the columns name, low and high")
-    if labelled := _find_labelled_rows(rows):
-        return _read_across(labelled)
-    if start > 0 and (unlabelled := _find_unlabelled_rows(rows[start - 1 :])):
-        return _read_across(unlabelled)
+    across = _find_labelled_rows(rows) or (start > 0 and _find_unlabelled_rows(rows[start - 1 :]))
+    if across:
+        return _read_across(across)
 
     # Tools number the columns that have no names, so the first row of numbers may be the header.
     first = rows[start]
@@ -338,17 +337,15 @@ def _tabulate_json(document: Any) -> Table:
     records = []
     for entry in entries:
         match entry:
-            case dict():
-                records.append(entry_to_cells(entry))
             case [name, low, high]:
-                records.append(entry_to_cells({"name": name, "low": low, "high": high}))
-            case _:
+                entry = {"name": name, "low": low, "high": high}
+            case list():
                 raise ValueError(
                     "a list must hold a factor's low and high; list choices under 'values'"
                 )
-    header = list(dict.fromkeys(key for record in records for key in record))
-    rows = [header, *([record.get(key, "") for key in header] for record in records)]
-    return Table([Row(number, cells) for number, cells in enumerate(rows)], [], "")
+        records.append(entry_to_cells(entry))
+    header = dict.fromkeys(key for record in records for key in record)
+    return tabulate([header, *([record.get(key, "") for key in header] for record in records)])
 
 
 def read_factors(path: FilePath, encoding: str | None = None) -> tuple[dict[str, Factor], Origin]:

@@ -16,6 +16,7 @@ from lhdcore._files.tables.table import (
     SPACES,
     Row,
     Table,
+    cells_in,
     count_numbers,
     find_row,
     keyword,
@@ -109,7 +110,7 @@ def _has_numbered_header(rows: list[Row]) -> bool:
         return counts_up(first[1:])
     if not rest or len(first) < 2 or not counts_up(first):
         return False
-    columns = [[row.cell(j) for row in rest] for j in range(len(first))]
+    columns = [list(cells_in(rest, j)) for j in range(len(first))]
     if not all(cell.isdecimal() for column in columns for cell in column):
         # A program that writes 0.5 and 1.0 in a column would begin it with 0.0, and not with 0.
         is_fractional = [not any(map(str.isdecimal, column)) for column in columns]
@@ -125,7 +126,7 @@ def _repeats_below(rows: list[Row], index: int) -> bool:
     """Whether a cell of a row comes again lower in its column, as categories do but not names."""
     below = rows[index + 1 : ROWS_INSPECTED]
     cells = enumerate(rows[index].cells)
-    return any(cell and cell == row.cell(column) for column, cell in cells for row in below)
+    return any(cell and cell in cells_in(below, column) for column, cell in cells)
 
 
 def _find_named_header(rows: list[Row], names: Collection[str]) -> int | None:
@@ -222,7 +223,7 @@ def find_header(table: Table, names: Collection[str]) -> HeaderAndRuns:
         return None, rows
     if n_names < width:
         # R's write.table leaves the cell above its row names out of the header.
-        first_column = [row.cell(0) for row in rows]
+        first_column = list(cells_in(rows, 0))
         has_row_names = counts_up(first_column, [1]) or not any(map(is_number, first_column))
         if n_names < width - 1 or not has_row_names:
             raise ValueError(

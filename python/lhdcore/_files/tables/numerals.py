@@ -116,9 +116,9 @@ def read_plain_column(cells: Sequence[str]) -> Floats | None:
 class Numerals:
     """Reads the numbers of one file, all with the same decimal mark.
 
-    `cells` has the line number and the text of each cell that should hold a number. `proved_mark`
-    is the mark that one of them proves, as 0,5 does, or None. `usual_mark` is the one that goes
-    with the file's separator. If the cells `are_plain`, none can contradict the first proof.
+    `cells` has the line number and the text of each cell that should hold a number. `mark` is the
+    one that a cell proves, as 0,5 does, or else the one that is usual with the file's separator.
+    If the cells `are_plain`, none can contradict the first proof.
     """
 
     def __init__(
@@ -139,12 +139,10 @@ class Numerals:
                 f"line {other_line} has {other!r} but line {line} has {cell!r}; "
                 "use one decimal mark throughout"
             )
-        self.proved_mark = next(iter(proofs), None)
-        self.usual_mark = "," if separator == ";" else "."
-
-    @property
-    def points_are_decimal(self) -> bool:
-        return (self.proved_mark or self.usual_mark) == "."
+        usual_mark = "," if separator == ";" else "."
+        self.mark = next(iter(proofs), usual_mark)
+        # Only if the proof and the separator agree do we take the other mark to group digits.
+        self._is_settled = usual_mark in proofs
 
     def as_written(self, cell: str, has_types: bool) -> str:
         """Prepare a cell to be written again. A number keeps its digits, but gets a decimal point.
@@ -154,27 +152,13 @@ class Numerals:
         """
         if has_types or not is_number(cell) or re.match(r"[+-]?0[0-9]|[0-9]{16}", cell):
             return cell
-        if "," in cell and not self.points_are_decimal and "." not in cell:
+        if self.mark == "," and "." not in cell:
             cell = cell.replace(",", ".")
         return (
             StoredNumber(cell)
             if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?", cell)
             else cell
         )
-
-    def _mark(self, cell: str) -> str:
-        """Return the decimal mark. Refuse a cell like 1,234 if the file does not settle it."""
-        mark = self.proved_mark or self.usual_mark
-        other = "." if mark == "," else ","
-        if (
-            other in cell
-            and mark not in cell
-            and self.proved_mark != self.usual_mark
-            and cell.count(other) == 1
-        ):
-            plain = cell.replace(other, "")
-            raise ValueError(f"{cell!r} is ambiguous; write {plain}, or {cell}0 for a fraction")
-        return mark
 
     def read(self, cell: str) -> float:
         """Return the finite number in a cell, or raise a ValueError that says what is wrong."""
@@ -183,7 +167,11 @@ class Numerals:
         refuse_formula(cell)
         if not is_number(cell):
             raise ValueError(f"expected a finite number, got {cell!r}" if cell else "it is empty")
-        number = float(cell.translate(_TO_PYTHON[self._mark(cell)]))
+        other = "." if self.mark == "," else ","
+        if not self._is_settled and cell.count(other) == 1 and self.mark not in cell:
+            plain = cell.replace(other, "")
+            raise ValueError(f"{cell!r} is ambiguous; write {plain}, or {cell}0 for a fraction")
+        number = float(cell.translate(_TO_PYTHON[self.mark]))
         if not math.isfinite(number):
             raise ValueError(f"{cell!r} is too large")
         return number

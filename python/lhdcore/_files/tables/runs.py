@@ -42,6 +42,7 @@ from lhdcore._files.tables.table import (
     parse_tables,
     read_bytes,
     read_plain_columns,
+    tabulate,
 )
 from lhdcore._files.tables.workbook import PROBLEM_SHEET, column_letters
 from lhdcore._space.categorical import Categorical
@@ -122,10 +123,11 @@ def _read_column(runs: Runs, name: str, factor: Factor | None) -> Values:
     """Read a column cell by cell. A categorical or conditional factor may also have text."""
     categories = factor.index_of_text if isinstance(factor, Categorical) else ()
     may_be_text = categories or (factor and factor.condition)
+    index = runs.factor_indices[name]
     values: list[str | float] = []
     try:
         for row in runs.rows:
-            cell = runs.body[row].cell(runs.factor_indices[name])
+            cell = runs.body[row].cell(index)
             refuse_formula(cell)
             stays_text = may_be_text and (cell in categories or not is_number(cell))
             values.append(str(cell) if stays_text else runs.numerals.read(cell))
@@ -172,8 +174,7 @@ def _tabulate_json(saved: Any) -> tuple[Table, StatedProblem | None]:
         if any(len(values) != len(design) for values in columns.values()):
             raise ValueError("its columns do not match its levels")
     rows = [columns.keys(), *zip(*columns.values(), strict=True)]
-    table = Table([Row(run, list(map(_json_cell, row))) for run, row in enumerate(rows)], [], "")
-    return table, problem
+    return tabulate(map(_json_cell, row) for row in rows), problem
 
 
 def _find_table(
@@ -272,7 +273,7 @@ def _read_values(runs: Runs, factors: Factors, is_saved: bool, as_candidates: bo
     for name in indices:
         if name in text:
             runs.columns[name] = np.array([str(not_plain[name][row]) for row in rows], object)
-        elif name in plain and name in numeric and runs.numerals.points_are_decimal:
+        elif name in plain and name in numeric and runs.numerals.mark == ".":
             runs.columns[name] = plain[name][row_indices]
         else:
             runs.columns[name] = _read_column(runs, name, factors.get(name))

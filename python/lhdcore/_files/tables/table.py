@@ -106,6 +106,11 @@ class Table(NamedTuple):
     is_ours: bool = False
 
 
+def tabulate(rows: Iterable[Iterable[str]]) -> Table:
+    """Make a table of cells that came from JSON. The first row is the header, with the number 0."""
+    return Table([Row(number, list(cells)) for number, cells in enumerate(rows)], [], "")
+
+
 def keyword(cell: str) -> str:
     """Drop a cell's case, punctuation and unit, to look it up: "Run no. (-)" gives "runno"."""
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[].*[)\]]", "", cell).casefold())
