@@ -7,7 +7,7 @@ remembers where they stood, so that an error can name a cell and the file can be
 import contextlib
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,15 +119,14 @@ def _find_gaps(cells: Sequence[str], factor: Factor | None) -> list[int]:
     return gaps
 
 
-def _read_column(runs: Runs, name: str, factor: Factor | None) -> Values:
+def _read_column(runs: Runs, name: str, cells: Sequence[str], factor: Factor | None) -> Values:
     """Read a column cell by cell. A categorical or conditional factor may also have text."""
     categories = factor.index_of_text if isinstance(factor, Categorical) else ()
     may_be_text = categories or (factor and factor.condition)
-    index = runs.factor_indices[name]
     values: list[str | float] = []
     try:
         for row in runs.rows:
-            cell = runs.body[row].cell(index)
+            cell = cells[row]
             refuse_formula(cell)
             stays_text = may_be_text and (cell in categories or not is_number(cell))
             values.append(str(cell) if stays_text else runs.numerals.read(cell))
@@ -250,6 +249,10 @@ def _read_values(runs: Runs, factors: Factors, is_saved: bool, as_candidates: bo
     """Complete what `_find_runs` found. A column is read as numbers, as text, or as a mix."""
     plain, body, indices = runs.columns, runs.body, runs.factor_indices
     not_plain = {name: list(cells_in(body, j)) for name, j in indices.items() if name not in plain}
+
+    def cells_of(name: str) -> Iterable[str]:
+        return not_plain.get(name) or cells_in(body, indices[name])
+
     # These hold text, and have no factor to say what it means.
     text = {
         name
@@ -264,7 +267,8 @@ def _read_values(runs: Runs, factors: Factors, is_saved: bool, as_candidates: bo
     are_plain = not_plain.keys().isdisjoint(numeric)
     # Plain numbers can only show a decimal point, which is assumed anyway, except with semicolons.
     if runs.table.separator == ";" or not are_plain:
-        cells = ((row.line, row.cell(indices[name])) for name in numeric for row in body)
+        lines = [row.line for row in body]
+        cells = (pair for name in numeric for pair in zip(lines, cells_of(name), strict=True))
         runs = runs._replace(numerals=Numerals(cells, runs.table.separator, are_plain))
     rows = _complete_rows(len(body), not_plain if as_candidates else {}, factors)
     row_indices = np.array(rows)
@@ -276,7 +280,7 @@ def _read_values(runs: Runs, factors: Factors, is_saved: bool, as_candidates: bo
         elif name in plain and name in numeric and runs.numerals.mark == ".":
             runs.columns[name] = plain[name][row_indices]
         else:
-            runs.columns[name] = _read_column(runs, name, factors.get(name))
+            runs.columns[name] = _read_column(runs, name, list(cells_of(name)), factors.get(name))
     return runs
 
 

@@ -83,10 +83,12 @@ class Row:
         return len(self.content if self.numbers is None else self.numbers)
 
     def cell(self, column: int) -> str:
-        # Ids come first, and are often all the text that is needed.
-        if column == 0 and isinstance(self.content, str):
-            return self.content.partition(",")[0].strip()
-        cells = self.cells
+        cells = self.content
+        if isinstance(cells, str):
+            # Ids come first, and are often all the text that is needed.
+            if column == 0:
+                return cells.partition(",")[0].strip()
+            cells = self.cells
         return cells[column] if column < len(cells) else ""
 
 
@@ -272,17 +274,15 @@ def _strip_comment_mark(text: str) -> str:
     return text.lstrip().lstrip("#%/")
 
 
-def _split_cells(lines: Iterable[str], separator: str) -> list[str]:
-    """Return the cells of the first row. It takes more than one line only inside quotes."""
+def _split_cells(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     if separator == SPACES:
         lines = (TRAILING_COMMENT.sub("", line).replace("\t", " ").strip() for line in lines)
-    ended = (f"{line}\n" for line in lines)
-    return next(csv.reader(ended, delimiter=separator, skipinitialspace=True))
+    return csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
 
 
 def _read_plain_row(number: int, line: str, separator: str) -> Row | None:
     """Read a line without splitting it, or return None unless it holds only plain numbers."""
-    if separator != "," and "," in line:
+    if '"' in line or (separator != "," and "," in line):
         return None
     with_commas = line.replace(separator, ",")
     numbers = read_plain_line(with_commas)
@@ -295,30 +295,35 @@ def _parse_text(text: str) -> Table:
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
         lines[0] = ""
     separator = declared[1] if declared else _find_separator(lines)
-    unread = enumerate(lines, 1)
-
-    def continue_from(number: int, line: str) -> Iterator[str]:
-        yield line
-        yield from (following for _, following in unread)
-        raise ValueError(f"line {number} opens a quotation mark that is never closed")
-
-    # In a large file, a call of Python for each cell would take a fifth of the time.
-    clean = _clean if "'" in text else str.strip
     rows, comments = [], []
-    try:
-        for number, line in unread:
-            if len(text) >= LARGE_TEXT and (row := _read_plain_row(number, line, separator)):
+    # The numbers of the lines of the row that is being read. A quoted cell may span several.
+    pending: list[int] = []
+    is_large = len(text) >= LARGE_TEXT
+
+    def lines_to_split() -> Iterator[str]:
+        """Yield the lines for the csv module. Comments and plain rows are stored at once."""
+        for number, line in enumerate(lines, 1):
+            if is_large and not pending and (row := _read_plain_row(number, line, separator)):
                 rows.append(row)
-            elif COMMENT.match(line):
-                cells = _split_cells([_strip_comment_mark(line)], separator)
-                comments.append(_make_row(number, map(clean, cells), line.strip()))
+            elif not pending and COMMENT.match(line):
+                cells = next(_split_cells([_strip_comment_mark(line)], separator))
+                comments.append(_make_row(number, map(_clean, cells), line.strip()))
             else:
                 if separator == SPACES and (comment := TRAILING_COMMENT.search(line)):
                     comments.append(Row(number, [], comment[0]))
-                cells = _split_cells(continue_from(number, line), separator)
-                rows.append(_make_row(number, map(clean, cells)))
+                pending.append(number)
+                yield line
+        if pending:
+            raise ValueError(f"line {pending[0]} opens a quotation mark that is never closed")
+
+    # In a large file, a call of Python for each cell would take a fifth of the time.
+    clean = _clean if "'" in text else str.strip
+    try:
+        for cells in _split_cells(lines_to_split(), separator):
+            rows.append(_make_row(pending[0], map(clean, cells)))
+            pending.clear()
     except csv.Error as error:
-        raise ValueError(f"line {number} cannot be split into cells: {error}") from None
+        raise ValueError(f"line {pending[0]} cannot be split into cells: {error}") from None
     return _trim_margin(Table(rows, comments, separator))
 
 
