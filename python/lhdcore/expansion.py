@@ -25,11 +25,10 @@ from lhdcore._api.paper_arguments import (
 )
 from lhdcore._core import checks
 from lhdcore._core.design import Design
-from lhdcore._core.lattices import coprime_generators
+from lhdcore._core.lattices import coprime_generators, coprimes, prime_factors
 from lhdcore._core.runner import parse_options, run_maximin_method
 from lhdcore._core.types import Integers, Metric, Seed
 from lhdcore._papers import zhang_lin_zheng
-from lhdcore._papers.good_lattice import coprimes, prime_factors
 
 __all__ = [
     "ace",

@@ -25,11 +25,10 @@ from lhdcore._api.paper_arguments import (
 from lhdcore._core import checks, public
 from lhdcore._core.design import Design
 from lhdcore._core.job import Job, Solution
-from lhdcore._core.lattices import williams_transform
+from lhdcore._core.lattices import build_lattice, is_prime, williams_transform
 from lhdcore._core.runner import parse_options, run_maximin_method, run_search
 from lhdcore._core.types import Integers, Levels, Metric, Seed
 from lhdcore._papers import vazquez_xu
-from lhdcore._papers.good_lattice import build_lattice, is_prime
 from lhdcore._papers.vazquez_xu import lattice_sets
 from lhdcore._papers.vazquez_xu.leave_one_out import drop_runs
 

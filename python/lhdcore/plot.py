@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, SuppliedRuns, assume_unit_cube, gather_runs
-from lhdcore._api.sample_class import Sample, make_sample
+from lhdcore._api.inputs import Factors, gather_runs, sample_to_draw
+from lhdcore._api.sample_class import Sample
 from lhdcore._core import bounds, checks
 from lhdcore._core.design import Design
 from lhdcore._core.distance import distance_blocks
@@ -20,10 +20,8 @@ from lhdcore._core.types import Floats, Levels, Metric, Values, Where
 from lhdcore._papers.van_dam.quasi import QuasiDesign
 from lhdcore._scores.scaling import to_levels
 from lhdcore._space.building import varying_factors
-from lhdcore._space.origin import Origin, members_of
 from lhdcore._space.sampling import reference_points
 from lhdcore._space.space import Space
-from lhdcore._space.supplied_runs import locate_runs, values_of
 
 try:
     from matplotlib.axes import Axes
@@ -187,17 +185,6 @@ def _draw_projections(columns: list[_Column], groups: _Column | None) -> Figure:
     return figure
 
 
-def _as_sample(source: SuppliedRuns, where: Any) -> Sample:
-    """Give runs the factors and the region to draw them in. With no factors, each is 0 to 1."""
-    table = source.table
-    factors = source.factors
-    if not factors:
-        table, factors = assume_unit_cube(table)
-    columns = values_of(locate_runs(table, factors, keep_outside=True))
-    origin = Origin(**members_of(source.origin) | {"where": source.where(where)})
-    return make_sample(columns, None, factors, origin)
-
-
 def _columns_to_draw(points: Any, shade_region: bool = False) -> list[_Column]:
     """A `_Column` for each column of runs in any form. A Sample's fixed factors are left out."""
     source = gather_runs(points, None)
@@ -259,7 +246,7 @@ def projections(points: Any, *, factors: Factors | None = None, where: Where = N
     3
     """
     if factors is not None or where is not None:
-        points = _as_sample(gather_runs(points, factors), where)
+        points = sample_to_draw(gather_runs(points, factors), where)
     columns = _columns_to_draw(points, shade_region=True)
     if isinstance(points, Sample) and points.blocks is not None:
         return _draw_projections(columns, _Column(points._block_name, points.blocks))

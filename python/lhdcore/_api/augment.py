@@ -6,7 +6,13 @@ from typing import Any, Never, TypedDict, Unpack, overload
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, SuppliedRuns, assume_unit_cube, count_runs, gather_runs
+from lhdcore._api.inputs import (
+    Factors,
+    SuppliedRuns,
+    assume_unit_cube,
+    count_located_runs,
+    gather_runs,
+)
 from lhdcore._api.sample import make_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
@@ -239,7 +245,7 @@ def augment_supplied(
     varying = varying_factors(factors)
 
     if criterion is None and metric is None and method is None:
-        criterion = _inherit_criterion(origin, count_runs(existing) + extra, len(varying))
+        criterion = _inherit_criterion(origin, count_located_runs(existing) + extra, len(varying))
     elif criterion is None:
         # Only maximin takes a metric or a method.
         criterion = MAXIMIN.name
@@ -291,7 +297,7 @@ def _inherit_placement(
         return None
     # New runs that are placed outward would crowd existing ones that are not. Only continuous
     # factors, whose count of values is infinite, show how the existing runs were placed.
-    expected = level_quantiles(count_runs(existing), "outward")
+    expected = level_quantiles(count_located_runs(existing), "outward")
     is_outward = all(
         np.allclose(np.sort(existing[name].quantiles), expected, atol=1e-5)
         for name, factor in varying.items()

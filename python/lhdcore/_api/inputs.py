@@ -8,15 +8,15 @@ import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from lhdcore._api.sample_class import Sample, origin_of
+from lhdcore._api.sample_class import Sample, make_sample, origin_of
 from lhdcore._core import checks
 from lhdcore._core.design import Design
 from lhdcore._core.types import FilePath
 from lhdcore._space.building import build_factors, unit_factors
 from lhdcore._space.constraints.constraint import add_constraints
 from lhdcore._space.factor import LocatedRuns, NamedFactors
-from lhdcore._space.origin import Origin, known_factors
-from lhdcore._space.supplied_runs import as_columns
+from lhdcore._space.origin import Origin, known_factors, members_of
+from lhdcore._space.supplied_runs import as_columns, locate_runs, values_of
 
 Factors: TypeAlias = Mapping[str, Any] | FilePath
 
@@ -78,5 +78,16 @@ def assume_unit_cube(table: Any) -> tuple[Any, NamedFactors]:
     return dict(zip(factors, unit.T, strict=True)), factors
 
 
-def count_runs(runs: LocatedRuns) -> int:
+def count_located_runs(runs: LocatedRuns) -> int:
     return len(next(iter(runs.values())).values)
+
+
+def sample_to_draw(source: SuppliedRuns, where: Any) -> Sample:
+    """Give runs the factors and the region to draw them in. With no factors, each is 0 to 1."""
+    table = source.table
+    factors = source.factors
+    if not factors:
+        table, factors = assume_unit_cube(table)
+    columns = values_of(locate_runs(table, factors, keep_outside=True))
+    origin = Origin(**members_of(source.origin) | {"where": source.where(where)})
+    return make_sample(columns, None, factors, origin)

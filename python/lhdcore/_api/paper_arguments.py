@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lhdcore._core import checks
+from lhdcore._core.lattices import coprimes
 from lhdcore._core.types import Integers, Levels
-from lhdcore._papers.good_lattice import coprimes
 
 # A user's count of steps is capped at this, to fit in 64 bits. No search gets so far.
 MAX_STEPS = 2**62

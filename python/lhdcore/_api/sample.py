@@ -11,7 +11,7 @@ from typing import Any, Never
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, count_runs, load_factors
+from lhdcore._api.inputs import Factors, count_located_runs, load_factors
 from lhdcore._api.request import GENERAL_METHODS, Request, check_request
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
@@ -187,7 +187,7 @@ def make_runs(
     elif criterion is None:
         criterion = MAXIMIN.name
 
-    n_existing = count_runs(existing) if existing else 0
+    n_existing = count_located_runs(existing) if existing else 0
     n = n_existing + n_new
     k = len(varying_factors(factors))
     request = check_request(n, k, placement, n_existing, in_region, criterion=criterion, **options)

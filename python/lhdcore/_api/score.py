@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lhdcore._api.inputs import Factors, assume_unit_cube, count_runs, gather_runs
+from lhdcore._api.inputs import Factors, assume_unit_cube, count_located_runs, gather_runs
 from lhdcore._api.sample_class import Sample
 from lhdcore._core import checks, public
 from lhdcore._core.design import Design
@@ -38,7 +38,7 @@ def _note_violations(space: Space, runs: LocatedRuns) -> None:
 
 def _score_with_factors(table: Any, factors: NamedFactors, where: Any, p: float) -> Score:
     runs = locate_runs(table, factors, keep_outside=True)
-    checks.check_size(count_runs(runs), len(varying_factors(factors)))
+    checks.check_size(count_located_runs(runs), len(varying_factors(factors)))
     for name, column in runs.items():
         count = column.outside.sum()
         if count:

@@ -10,6 +10,7 @@ import numpy as np
 from click import argument, command, option
 
 import lhdcore
+from lhdcore._api.inputs import sample_to_draw
 from lhdcore._cli.files import STDOUT, check_output, read_inputs
 from lhdcore._cli.options import (
     Constraints,
@@ -67,7 +68,7 @@ def plot(
                 blocks = np.array(source.cells(name))
                 origin = replace(supplied.origin, blocks=blocks, _block_name=name)
                 supplied = supplied._replace(origin=origin)
-        runs = pictures._as_sample(supplied, where or None)
+        runs = sample_to_draw(supplied, where or None)
         if distances:
             figure = pictures.distances(runs, metric=metric)
         else:

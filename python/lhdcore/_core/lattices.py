@@ -1,5 +1,8 @@
 """Rank-1 lattices: in a factor whose generator is g, run i has the level (i * g) mod n.
 
+The papers call these good lattice point sets. If g is coprime to n, its levels are a permutation of
+0..n-1, and so a column of a Latin design.
+
 Such a design can be built and measured without comparing all pairs of runs, so it is used for the
 largest sizes. A shifted lattice adds a constant to each factor's levels, modulo n. Its runs are
 evenly spread on a torus, and Williams' transformation folds that onto the cube.
@@ -9,16 +12,34 @@ import math
 
 import numpy as np
 
+from lhdcore import _kernels
 from lhdcore._core.types import Integers, Levels
 
 # Long arrays are worked on in pieces of this many rows, which stay in the cache.
 ROWS_AT_ONCE = 2**16
 
 
-def coprime_generators(n: int) -> Integers:
-    """The generators up to n / 2 that make a Latin column. Larger ones give their mirror images."""
+def is_prime(n: int) -> bool:
+    return n > 1 and all(n % divisor for divisor in range(2, math.isqrt(n) + 1))
+
+
+def next_prime(n: int) -> int:
+    """The smallest prime that is n or more."""
+    while not is_prime(n):
+        n += 1
+    return n
+
+
+def prime_factors(n: int) -> list[int]:
+    """The distinct primes that divide n, in rising order."""
+    divisors = {d for low in range(1, math.isqrt(n) + 1) if n % low == 0 for d in (low, n // low)}
+    return sorted(filter(is_prime, divisors))
+
+
+def coprimes(n: int) -> Integers:
+    """All generators that make a Latin column, in rising order. Their number is Euler's phi(n)."""
     # Strike out the multiples of n's divisors, which is far quicker than np.gcd.
-    is_coprime = np.arange(n // 2 + 1) > 0
+    is_coprime = np.arange(n) > 0
     for divisor in range(2, math.isqrt(n) + 1):
         if n % divisor == 0:
             is_coprime[::divisor] = False
@@ -26,8 +47,19 @@ def coprime_generators(n: int) -> Integers:
     return np.flatnonzero(is_coprime)
 
 
+def coprime_generators(n: int) -> Integers:
+    """Those of `coprimes` up to n / 2. The larger ones only give the mirror images of these."""
+    generators = coprimes(n)
+    return generators[generators <= n // 2]
+
+
+def build_lattice(n: int, generators: Integers, shift: int = 0, williams: bool = False) -> Levels:
+    """The papers' lattice, of the runs i = 1..n. It may be shifted, and Williams-transformed."""
+    return _kernels.lattice_columns(n, generators, np.full_like(generators, shift), williams)
+
+
 def lattice_levels(generators: Integers, n: int) -> Levels:
-    """The (n, k) levels of the lattice with k generators."""
+    """The (n, k) levels of the lattice with k generators, for the runs i = 0..n-1."""
     levels = np.empty((n, len(generators)), np.int32)
     for j, generator in enumerate(generators):
         levels[:, j] = np.arange(n) * generator % n

@@ -27,13 +27,9 @@ from lhdcore import _kernels
 from lhdcore._core import bounds, checks
 from lhdcore._core.distance import all_pair_distances
 from lhdcore._core.job import Job, Solution, best_of_tasks
+from lhdcore._core.lattices import build_lattice, coprimes
 from lhdcore._core.types import Integers, Levels
-from lhdcore._papers.good_lattice import (
-    EXCHANGE_COOLING,
-    build_lattice,
-    coprimes,
-    exchange_temperature,
-)
+from lhdcore._papers import EXCHANGE_COOLING, exchange_temperature
 
 # The annealing holds the distances of all pairs of runs.
 MAX_RUNS = 4000

@@ -18,8 +18,8 @@ from lhdcore import _kernels
 from lhdcore._core import bounds, checks
 from lhdcore._core.distance import least_distance
 from lhdcore._core.job import Job, Solution, best_of_serial_restarts, best_of_tasks
+from lhdcore._core.lattices import build_lattice, coprimes, is_prime, next_prime
 from lhdcore._core.types import Integers, Levels
-from lhdcore._papers.good_lattice import build_lattice, coprimes, is_prime, next_prime
 from lhdcore._papers.vazquez_xu import branch_and_bound, heuristics, lattice_sets, programme
 from lhdcore._papers.vazquez_xu.heuristics import Selection
 from lhdcore._papers.vazquez_xu.leave_one_out import drop_runs

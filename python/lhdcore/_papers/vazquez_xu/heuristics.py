@@ -16,7 +16,7 @@ from lhdcore import _kernels
 from lhdcore._core.distance import all_pair_distances
 from lhdcore._core.job import UNMEASURED, Job, run_in_parallel
 from lhdcore._core.types import Integers, Levels
-from lhdcore._papers.good_lattice import EXCHANGE_COOLING, exchange_temperature
+from lhdcore._papers import EXCHANGE_COOLING, exchange_temperature
 
 # The tabu search has as many starts as it can, while each gets at least this many ticks.
 MIN_TICKS_PER_START = 2e7

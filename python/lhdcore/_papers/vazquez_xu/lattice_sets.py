@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from lhdcore import _kernels
+from lhdcore._core.lattices import build_lattice, coprimes
 from lhdcore._core.types import Integers, Levels
-from lhdcore._papers.good_lattice import build_lattice, coprimes
 
 
 def candidate_count(n: int) -> int:

@@ -10,9 +10,8 @@ import numpy as np
 
 from lhdcore import _kernels
 from lhdcore._core.job import Job, Solution, best_of_parallel_restarts
-from lhdcore._core.lattices import coprime_generators, cyclic_gaps, lattice_levels
+from lhdcore._core.lattices import coprime_generators, cyclic_gaps, is_prime, lattice_levels
 from lhdcore._core.types import Integers, Levels
-from lhdcore._papers import good_lattice
 from lhdcore._papers.vazquez_xu import lattice_sets
 from lhdcore._papers.zhang_lin_zheng import whole_expansion
 
@@ -26,14 +25,14 @@ STEPS_PER_RESTART = 2000  # After this many steps, a fresh start gains more than
 
 def _equidistant_design(n: int, k: int, power: int) -> Levels | None:
     """A design of n runs with all distances equal, whose number of factors divides k, or None."""
-    if power == 1 and k % n == 0 and good_lattice.is_prime(2 * n + 1):
+    if power == 1 and k % n == 0 and is_prime(2 * n + 1):
         return lattice_sets.equidistant_levels(n)
     # Zhang, Lin and Zheng expand a good lattice point set by all the cyclic shifts of its columns.
     # Their Theorems 4 and 7 each choose about half of those columns, which are equidistant.
-    if k % (n * (n - 1) // 2) == 0 and good_lattice.is_prime(n):
+    if k % (n * (n - 1) // 2) == 0 and is_prime(n):
         half, _ = whole_expansion(n, leave_one_out=False).halves()
         return half.levels(np.arange(half.size))
-    if k % (n * (n + 2) // 2) == 0 and good_lattice.is_prime(n + 1):
+    if k % (n * (n + 2) // 2) == 0 and is_prime(n + 1):
         whole = whole_expansion(n, leave_one_out=True)
         return whole.levels(whole.blocks(np.arange(n // 2 + 1)))
     return None
