@@ -115,6 +115,7 @@ def test_a_first_row_that_counts_is_a_header_only_if_it_cannot_be_a_run(
         (b"PK\x03\x04broken", "workbook"),
         (b"\xd0\xcf\x11\xe0", "old or locked"),
         (b"a,\x81\n1,2\n", "line 1 is not valid.*--encoding"),
+        (CLEAN.replace("a,", "a\x00,"), "NUL"),
         ("a,b\n1_0,2\n3,4\n", "line 2.*'1_0'"),
     ],
 )

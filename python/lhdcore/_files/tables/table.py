@@ -210,6 +210,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
         raise ValueError(f"line {line} is not valid {encoding} text; {advice}") from None
     # Files that were joined have a byte-order mark inside.
     text = text.replace("\ufeff", "").rstrip(PADDING)
+    if "\x00" in text:
+        raise ValueError("it has a NUL character inside; remove it, or save it as CSV or .xlsx")
     return re.sub(r"\r(\r?\n)?", "\n", text)
 
 
