@@ -79,7 +79,7 @@ def main():
     ratios = []
     for n, k in SIZES:
         tasks, gain, wide, seconds = counted_gain(n, k)
-        with mock.patch.object(job, "MAX_WIDTH", 2):
+        with mock.patch.object(job, "MAX_TASKS", 2):
             narrow, before = timed(lhdcore.maximin, n, k, rng=0, effort=EFFORT, workers=2)
         ratios.append((wide.distance / narrow.distance, seconds / before))
         show(f"{n}x{k}", tasks, gain, *ratios[-1])

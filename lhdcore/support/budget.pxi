@@ -57,6 +57,11 @@ cdef class Budget:
         return bool(lhd_stopped(&self.c))
 
     @property
+    def exhausted(self):
+        """Whether nothing is left: it was stopped, or its time or its ticks have run out."""
+        return lhd_spend(&self.c, 0) >= 1
+
+    @property
     def expired(self):
         """Whether it was stopped or its time is up. Running out of ticks does not count."""
         return self.stopped or self.seconds_left <= 0

@@ -40,6 +40,8 @@ class Budget:
     @property
     def stopped(self) -> bool: ...
     @property
+    def exhausted(self) -> bool: ...  # Stopped, or out of time or ticks.
+    @property
     def expired(self) -> bool: ...  # Stopped or out of time. Running out of ticks does not count.
     @property
     def used(self) -> float: ...  # The share that is spent, from 0 to 1.
@@ -242,7 +244,7 @@ class PointExchange:
         groups: Levels,
         forbids_repeats: bool,
         block_of_run: Levels,
-        closeness: Singles,
+        multipliers: Singles,
         quantiles: Floats,
         edges: Floats,
         slack: int,

@@ -141,8 +141,8 @@ def test_text_as_people_type_it(text, meant):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("2a < 1", "no sign stands between '2' and 'a'"),
-        ("a (b + 1) < 1", "no sign"),
+        ("2a < 1", "an operator is missing between '2' and 'a'"),
+        ("a (b + 1) < 1", "operator is missing"),
         ("a < 0,5", "comma"),
         ("a > 0.5 => b < 0.5", "'=>' is unclear"),
         ("(a < 1", "bracket is never closed"),

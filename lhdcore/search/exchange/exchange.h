@@ -19,7 +19,7 @@ typedef struct {
   lhd_runs runs, reference; /* the reference sample may be empty */
   int n_existing, forbids_repeats;
   const int32_t *groups;  /* [new run]: a proposal may only replace a run of its parent's group */
-  const float *closeness; /* [block][run]: multiplies a distance, so that a block spreads too */
+  const float *multipliers; /* [block][run]: multiplies a distance, so that a block spreads too */
   double *quantiles;      /* [new run][factor of the margins] */
   lhd_margins margins;
   /* The values that are correlated are a run's strata if `by_rank`, and else its scaled values. */

@@ -24,7 +24,7 @@ cdef extern from "search/exchange/exchange.h" nogil:
         lhd_runs runs, reference
         int n_existing, forbids_repeats, by_rank
         const int32_t *groups
-        const float *closeness
+        const float *multipliers
         double *quantiles
         lhd_margins margins
         lhd_correlations correlations
@@ -67,7 +67,7 @@ cdef class PointExchange:
         const int32_t[::1] groups not None,
         bint forbids_repeats,
         const int32_t[::1] block_of_run not None,
-        const float[:, ::1] closeness not None,
+        const float[:, ::1] multipliers not None,
         double[:, ::1] quantiles not None,
         const double[:, ::1] edges not None,
         int slack,
@@ -77,7 +77,7 @@ cdef class PointExchange:
         cdef int n_new = groups.shape[0], n_correlated = correlations.shape[0]
         cdef const int32_t[::1] block_ends = np.bincount(block_of_run).cumsum().astype(np.int32)
         cdef float[::1] unary_energies = np.full(n_new, np.nan, np.float32)
-        cdef const float[:, ::1] padded_closeness
+        cdef const float[:, ::1] padded_multipliers
         self.c.runs = to_runs(runs)
         self.c.reference = to_runs(reference)
         if not 0 < n_new <= runs.n or n_correlated > self.c.runs.k:
@@ -87,22 +87,22 @@ cdef class PointExchange:
         if (np.diff(block_of_run) < 0).any():
             raise ValueError("the runs must be in the order of their blocks")
         require_shape("block_of_run", np.asarray(block_of_run), (n_new,))
-        require_shape("closeness", np.asarray(closeness), (block_ends.shape[0], runs.n))
+        require_shape("multipliers", np.asarray(multipliers), (block_ends.shape[0], runs.n))
         require_shape("quantiles", np.asarray(quantiles), (n_new, edges.shape[0]))
         require_shape("edges", np.asarray(edges), (edges.shape[0], n_new))
         require_shape("correlations", np.asarray(correlations), (n_correlated, n_correlated))
 
         # Vectors read whole rows, of the same length as the table's.
         padding = [(0, 0), (0, self.c.runs.stride - runs.n)]
-        padded_closeness = np.ascontiguousarray(np.pad(closeness, padding, constant_values=1))
+        padded_multipliers = np.ascontiguousarray(np.pad(multipliers, padding, constant_values=1))
         self.arrays = (
-            runs, reference, groups, block_of_run, block_ends, padded_closeness, quantiles, edges,
+            runs, reference, groups, block_of_run, block_ends, padded_multipliers, quantiles, edges,
             correlations, unary_energies,
         )
         self.c.n_existing = runs.n - n_new
         self.c.forbids_repeats = forbids_repeats
         self.c.groups = &groups[0]
-        self.c.closeness = &padded_closeness[0, 0]
+        self.c.multipliers = &padded_multipliers[0, 0]
         self.c.quantiles = &quantiles[0, 0] if edges.shape[0] else NULL
         self.c.unary_energies = &unary_energies[0]
         self.c.margins.runs = n_new

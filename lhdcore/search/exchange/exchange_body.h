@@ -41,7 +41,7 @@ LHD_INLINE float pair_energies(exchange_search *self, const float *point, size_t
   if (run >= 0) row[state->n_existing + run] = is_distance ? NO_PAIR : 0;
   if (!is_distance) return 0;
   int block = run < 0 ? 0 : state->margins.block[run];
-  const float *weights = state->closeness + block * state->runs.stride;
+  const float *weights = state->multipliers + block * state->runs.stride;
   vec_f32 least = splat_f32(NO_PAIR);
   for (int j = 0; j < (int)lhd_padded_floats(n); j += FLOATS) {
     vec_f32 distance = load_f32(row + j) * load_f32(weights + j);
@@ -171,7 +171,7 @@ static int consider_proposal(exchange_search *self, int proposal, uint64_t *seed
   }
   int64_t margin_delta = lhd_margin_delta(&state->margins, run, self->strata, 0);
   if (margin_delta > 0) return -1;
-  /* With blocks, a pair's distance is scaled by `closeness`, which depends on the run replaced. */
+  /* With blocks, a pair's distance is scaled by the `multipliers` of the replaced run's block. */
   if (!replaces_worst || state->margins.blocks > 1)
     pair_energies(self, point, 1, run, self->proposed);
   self->proposed[state->n_existing + run] = 0;

@@ -30,7 +30,7 @@ typedef struct {
   int label_count, n_discrete;
   const float *label_weights; /* [label][label] */
   lhd_blocks blocks;
-  const float *closeness; /* [block][run]: multiplies a distance, so that a block spreads too */
+  const float *multipliers; /* [block][run]: multiplies a distance, so that a block spreads too */
 } lhd_mixed_problem;
 
 typedef struct {

@@ -18,7 +18,7 @@ cdef extern from "search/mixed/anneal.h" nogil:
         const float *steps
         const float *reaches
         const float *label_weights
-        const float *closeness
+        const float *multipliers
         const int32_t *level_counts
         const int32_t *labels
         lhd_blocks blocks
@@ -34,7 +34,7 @@ def anneal_mixed(
 
     Returns the best design's imbalance and distance, and the number of swaps evaluated.
     """
-    cdef const float[:, ::1] x = tables.x, closeness = tables.closeness
+    cdef const float[:, ::1] x = tables.x, multipliers = tables.multipliers
     cdef const float[:, ::1] label_weights = tables.label_weights
     cdef const float[::1] caps = tables.caps, steps = tables.steps, reaches = tables.reaches
     cdef const int32_t[:, ::1] labels = tables.labels
@@ -43,10 +43,10 @@ def anneal_mixed(
     cdef lhd_mixed_problem problem
     cdef double outcome[2]
     cdef int64_t evaluated
-    problem.n, problem.k, problem.width = closeness.shape[1], x.shape[0], x.shape[1]
+    problem.n, problem.k, problem.width = multipliers.shape[1], x.shape[0], x.shape[1]
     problem.n_existing, problem.power = problem.width - levels.shape[1], power
     problem.x, problem.caps, problem.level_counts = &x[0, 0], &caps[0], &level_counts[0]
-    problem.steps, problem.reaches, problem.closeness = &steps[0], &reaches[0], &closeness[0, 0]
+    problem.steps, problem.reaches, problem.multipliers = &steps[0], &reaches[0], &multipliers[0, 0]
     problem.labels, problem.label_count = &labels[0, 0], label_weights.shape[0]
     problem.label_weights = &label_weights[0, 0] if label_weights.shape[0] else NULL
     problem.first_moved, problem.n_moved = tables.moved.start, len(tables.moved)

@@ -164,20 +164,21 @@ static int64_t anneal_mixed(const lhd_mixed_problem *problem, const lhd_schedule
   int32_t *integers = lhd_allocate(2 * k * rows + n + width * k + labels * labels, sizeof(int32_t));
   int64_t evaluated = LHD_NO_MEMORY;
   if (floats && integers) {
-    float *distances = floats + k * stride, *closeness = distances + n_new * padded_n;
+    float *distances = floats + k * stride, *multipliers = distances + n_new * padded_n;
     int32_t *close_runs = integers + 2 * k * rows;
-    mixed_search self = {{problem, stride, (int)padded_n, floats, distances, closeness, 0},
+    mixed_search self = {{problem, stride, (int)padded_n, floats, distances, multipliers, 0},
                          {problem->k, problem->label_count, problem->n_discrete,
                           problem->label_weights, close_runs + n + width * k, close_runs + n},
                          integers,
                          integers + k * rows,
                          close_runs,
-                         closeness + blocks * padded_n,
+                         multipliers + blocks * padded_n,
                          1.5 + n_new / 8.0,
                          0,
                          0};
     for (size_t at = 0; at < blocks * padded_n; at++)
-      closeness[at] = at % padded_n < n ? problem->closeness[at / padded_n * n + at % padded_n] : 1;
+      multipliers[at] =
+          at % padded_n < n ? problem->multipliers[at / padded_n * n + at % padded_n] : 1;
     load_levels(&self, levels);
     if (problem->power == 1)
       run_mixed(1, &self, schedule, seed, budget, levels, outcome);

@@ -13,7 +13,7 @@ typedef struct {
   int padded_n;     /* the number of runs, rounded up to whole cache lines */
   float *x;         /* [factor][row] */
   float *distances; /* [new run][run] */
-  float *closeness; /* [block][run] */
+  float *multipliers; /* [block][run] */
   float target;     /* pairs that are closer than this add to the energy */
 } mixed_table;
 
@@ -21,15 +21,15 @@ LHD_INLINE float *distances_of(const mixed_table *table, int run) {
   return table->distances + (size_t)(run - table->problem->n_existing) * table->padded_n;
 }
 
-LHD_INLINE const float *closeness_of(const mixed_table *table, int run) {
+LHD_INLINE const float *multipliers_of(const mixed_table *table, int run) {
   const int32_t *block_of_run = table->problem->blocks.block_of_run;
-  return table->closeness + (size_t)(block_of_run ? block_of_run[run] : 0) * table->padded_n;
+  return table->multipliers + (size_t)(block_of_run ? block_of_run[run] : 0) * table->padded_n;
 }
 
 /* The change in energy if `run` takes the value of the row `other` in factor c. The distance
    between those two is left out, since a swap does not change it. */
 LHD_INLINE float move_delta(int power, const mixed_table *table, int c, int run, int other) {
-  const float *x = table->x + c * table->stride, *weights = closeness_of(table, run);
+  const float *x = table->x + c * table->stride, *weights = multipliers_of(table, run);
   float *row = distances_of(table, run), old_value = x[run], new_value = x[other];
   float cap = table->problem->caps[c];
   int skipped = other < table->problem->n ? other : run;
@@ -76,7 +76,7 @@ typedef struct {
 LHD_INLINE close_pairs find_close_pairs(const mixed_table *table, int32_t *close_runs) {
   close_pairs summary = {NO_PAIR, 0, 0, 0};
   for (int run = table->problem->n_existing; run < table->problem->n; run++) {
-    const float *row = distances_of(table, run), *weights = closeness_of(table, run);
+    const float *row = distances_of(table, run), *weights = multipliers_of(table, run);
     vec_f32 least = splat_f32(NO_PAIR), shortfalls[VECTORS_PER_LINE] = {{0}};
     vec close_counts = {0};
     for (int j = 0; j < table->padded_n; j += VECTORS_PER_LINE * FLOATS)

@@ -313,7 +313,7 @@ def _default_placement(criterion: str | None) -> str:
 def _inherit_correlation(supplied: SuppliedRuns, varying: NamedFactors) -> Correlation:
     """The correlations of the factor file, or else of the existing runs, among varying factors."""
     origin = supplied.origin
-    if pairs := supplied.factor_file.correlation or origin.correlation:
+    if pairs := supplied.file_problem.correlation or origin.correlation:
         return {pair: value for pair, value in pairs.items() if varying.keys() >= set(pair)}
     if "correlation" in origin._unsaved:
         note("the new runs do not follow the old runs' correlations; give those as correlation=")

@@ -32,7 +32,7 @@ class SuppliedRuns(NamedTuple):
     origin: Origin
     # The constraints and correlations that a factor file states beside its factors. Only `where`
     # and `correlation` are read, and both are None if the factors did not come from a file.
-    factor_file: Origin
+    file_problem: Origin
 
     def where(self, where: Any) -> Any:
         """The constraints in force, given the user's `where`.
@@ -40,7 +40,7 @@ class SuppliedRuns(NamedTuple):
         It replaces the constraints that the runs record. Those of a factor file always apply.
         """
         return add_constraints(
-            self.origin.where if where is None else where, self.factor_file.where
+            self.origin.where if where is None else where, self.file_problem.where
         )
 
 
@@ -62,11 +62,11 @@ def gather_runs(points: Any, factors: Factors | None) -> SuppliedRuns:
     origin = origin_of(points)
     if factors is None:
         built = known_factors(origin)
-        factor_file = Origin()
+        file_problem = Origin()
     else:
-        built, factor_file = load_factors(factors)
+        built, file_problem = load_factors(factors)
     table = points.columns if isinstance(points, Sample) else as_columns(points)
-    return SuppliedRuns(table, built, origin, factor_file)
+    return SuppliedRuns(table, built, origin, file_problem)
 
 
 def assume_unit_cube(table: Any) -> tuple[Any, NamedFactors]:

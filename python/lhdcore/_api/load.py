@@ -60,8 +60,8 @@ def _prove_bound(design: Design) -> bool:
 def load(path: FilePath) -> Design:
     """Read a design that `Design.save` wrote.
 
-    A bound that a short search cannot prove again is shown as recorded. A damaged file, or a bound
-    that is found false, raises ValueError.
+    If a short search cannot prove the upper bound again, the summary marks it as taken from the
+    file. A damaged file, or a bound that is found false, raises ValueError.
 
     Parameters
     ----------

@@ -133,13 +133,13 @@ def sample(
     [10.0, 30.0, 50.0, 70.0, 90.0]
     """
     checks.reject_unknown_options(sample, unknown)
-    built, factor_file = load_factors(factors)
+    built, file_problem = load_factors(factors)
     return make_runs(
         built,
         checks.integer("n", n),
         criterion=criterion,
-        where=add_constraints(where, factor_file.where),
-        correlation=factor_file.correlation if correlation is None else correlation,
+        where=add_constraints(where, file_problem.where),
+        correlation=file_problem.correlation if correlation is None else correlation,
         placement=placement,
         metric=metric,
         method=method,
@@ -212,7 +212,7 @@ def make_runs(
         request.options.seed,
         keeps_margins=request.method != "farthest",
         search_uses_values=search_uses_values,
-        search_chooses_strata=chosen.name == MAXIMIN.name,
+        search_picks_empty_strata=chosen.name == MAXIMIN.name,
     )
     if chosen.sampling is Sampling.UNBIASED:
         _check_densities(problem.space)
@@ -243,7 +243,7 @@ def _check_densities(space: Space) -> None:
     An equality is met by solving it for one factor. Each draw is then weighted by that factor's
     density, which must therefore be bounded.
     """
-    for name in space.solved:
+    for name in space.solved_names:
         if has_infinite_density(space.factors[name]):
             raise ValueError(
                 f"'unbiased' cannot serve an equality here, since the density of {name!r} "

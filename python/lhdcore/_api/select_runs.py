@@ -179,7 +179,7 @@ def select_runs(
         n,
         supplied.factors,
         criterion=criterion,
-        where=add_constraints(where, supplied.factor_file.where),
+        where=add_constraints(where, supplied.file_problem.where),
         keep=keep,
         metric=metric,
         rng=rng,

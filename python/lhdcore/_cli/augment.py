@@ -75,7 +75,10 @@ def _check_losses(source: Runs, file: str, output: str, keep_columns: bool, appe
 @output_option
 @option("--keep-columns", is_flag=True, help="Keep the other columns, such as results.")
 @problem_options
-@option("--method", help="With --where, farthest seeks distance alone, not even coverage.")
+@option(
+    "--method",
+    help="With --where, 'farthest' spreads runs with no regard to each factor's distribution.",
+)
 @option(
     "--outside",
     type=Choice(["refuse", "keep"]),

@@ -129,19 +129,20 @@ def design(
     "mixture" is a measure of uniformity. For shares of a recipe, use any criterion with --where
     'a + b + c == 1'.
 
-    With K, add --unit to get the points that a criterion was made for, and not their levels.
+    With K, the output is whole levels. --unit gives points from 0 to 1 instead, placed as the
+    criterion means them to be.
     """
     ending = check_output(output, (".csv", ".json", ".xlsx"), factors_path, correlation_path)
     factors = correlation = None
     if factors_path is not None:
         from lhdcore._files.tables.factors import read_factors
 
-        factors, factor_file = read_factors(factors_path, encoding)
+        factors, file_problem = read_factors(factors_path, encoding)
         if k not in (None, len(factors)):
             raise ValueError(f"K is {k}, but {factors_path} has {len(factors)} factors")
         k = len(factors)
-        where = add_constraints(where, factor_file.where)
-        correlation = factor_file.correlation
+        where = add_constraints(where, file_problem.where)
+        correlation = file_problem.correlation
         if unit and (where or any(factor.condition for factor in factors.values())):
             raise ValueError(
                 "runs with constraints or conditions have no levels, so leave out --unit"
@@ -186,7 +187,9 @@ def design(
         write_design(output, design, blocks, points)
         echo(summarise(design), err=True)
         if not points and design.placement != "center" and ending != ".json":
-            note(f"these are levels; --unit gives their {design.placement!r} points, as intended")
+            note(
+                f"these are levels; the design is meant for {design.placement!r} points: add --unit"
+            )
 
     if not (factors or where or correlation_path):
         request = check_request(n, k, placement, **options)

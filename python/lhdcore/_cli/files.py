@@ -50,16 +50,16 @@ def read_inputs(
     from lhdcore._files.tables.runs import read_runs
 
     factors = None
-    factor_file = Origin()
+    file_problem = Origin()
     if factors_path:
-        factors, factor_file = load_factors(factors_path, encoding)
+        factors, file_problem = load_factors(factors_path, encoding)
     source = read_runs(file, factors, columns, encoding, as_candidates)
     origin = Origin()
     if source.problem and (factors or not columns):
         with prefix_errors(file):
             origin = origin_with_blocks(source)
     factors = factors or known_factors(origin)
-    return source, SuppliedRuns(source.columns, factors, origin, factor_file)
+    return source, SuppliedRuns(source.columns, factors, origin, file_problem)
 
 
 def overwrites(output: str, path: str | None) -> bool:

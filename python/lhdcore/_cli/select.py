@@ -86,7 +86,7 @@ def select(
             cause = "it lacks a value" if number <= n_rows else f"{file} has {n_rows} rows"
             raise ValueError(f"--keep has row {number}, but {cause}")
     seed = seed_of(rng)
-    where = add_constraints(where, supplied.factor_file.where)
+    where = add_constraints(where, supplied.file_problem.where)
     kept_candidates = row_numbers.searchsorted(keep)
     options = search_keywords(keep=kept_candidates, where=where, rng=seed, **flags)
 

@@ -10,7 +10,7 @@ a distance, and a search ends at the distance `goal`.
 
 With ticks, a search must give the same result on any number of threads. So each task gets its own
 seed and a fixed part of the budget, and results are taken in the tasks' order, whichever thread
-finished first. A round is a set of tasks that run side by side, and its width is their number.
+finished first. A round is a set of tasks that run side by side.
 
 `run_in_parallel` does all this. The functions after it call it for the usual kinds of search.
 """
@@ -38,9 +38,9 @@ MIN_TICKS_FOR_THREADS = 1e6
 # Measuring a distance may overrun a deadline by this much, a tenth of a second.
 MAX_OVERRUN_TICKS = 1e8
 # The number of tasks in a round of a search that is not timed.
-DEFAULT_WIDTH = 2
+DEFAULT_TASKS = 2
 # The most tasks in a round, once a long search has been widened.
-MAX_WIDTH = 16
+MAX_TASKS = 16
 # The most rounds in `best_of_parallel_restarts`, however large the budget.
 MAX_ROUNDS = 500
 
@@ -87,7 +87,7 @@ class Job:
     # Whether the user's effort is high enough for `widened` to add tasks to a round.
     may_widen: bool = False
     # The tasks in a round if the budget is in ticks. It cannot follow `workers`, as results would.
-    untimed_width: int = DEFAULT_WIDTH
+    untimed_tasks: int = DEFAULT_TASKS
 
     @property
     def timed(self) -> bool:
@@ -100,19 +100,19 @@ class Job:
         return self.budget.work_left * (self.workers if self.timed else 1)
 
     @property
-    def width(self) -> int:
+    def tasks_per_round(self) -> int:
         """How many tasks a round needs to keep the workers busy."""
-        return self.workers if self.timed else self.untimed_width
+        return self.workers if self.timed else self.untimed_tasks
 
     def widened(self, min_ticks: float) -> Job:
         """A copy with more tasks to a round, if this job `may_widen`.
 
-        The width becomes the greatest even number at which each task still gets `min_ticks`.
+        Their number becomes the greatest even number at which each task still gets `min_ticks`.
         """
         if not self.may_widen:
             return self
-        pairs = int(min(self.work / min_ticks, MAX_WIDTH)) // 2
-        return replace(self, untimed_width=max(2 * pairs, DEFAULT_WIDTH))
+        pairs = int(min(self.work / min_ticks, MAX_TASKS)) // 2
+        return replace(self, untimed_tasks=max(2 * pairs, DEFAULT_TASKS))
 
     def branch(self, index: int, share: float = 1, max_ticks: float = math.inf) -> Job:
         """A copy with the random stream numbered `index`, and a share of the budget left."""
@@ -242,7 +242,7 @@ def best_of_serial_restarts(
     best = job.measure_fit(search(job.branch(0, 1 / count), 0))
     for index in range(1, count):
         job.budget.report(best.distance)
-        if job.reached(best) or not job.budget.spend():
+        if job.reached(best) or job.budget.exhausted:
             break
         restart = search(job.branch(index, 1 / (count - index)), index)
         best = best_of([best, job.measure_fit(restart)])
@@ -261,8 +261,8 @@ def best_of_parallel_restarts(
     larger budget goes to more rounds of restarts. If even one round would leave each restart under
     `min_ticks`, the search runs only once, on the whole budget.
     """
-    if job.work < job.width * min_ticks and not job.timed:
+    if job.work < job.tasks_per_round * min_ticks and not job.timed:
         return search(job)[1]
-    rounds = int(min(max(job.work / job.width / enough_ticks, 1), MAX_ROUNDS))
-    results = run_in_parallel(job, [search] * job.width * rounds)
+    rounds = int(min(max(job.work / job.tasks_per_round / enough_ticks, 1), MAX_ROUNDS))
+    results = run_in_parallel(job, [search] * job.tasks_per_round * rounds)
     return min(results, key=lambda result: result[0])[1]

@@ -87,7 +87,7 @@ def _decode_column(values: list[Any]) -> Values:
 
 def _note_left_out(names: list[str]) -> None:
     if names:
-        note(f"the sample holds its factors alone, and not the columns {listed(names)}")
+        note(f"only the factors were loaded, and not the columns {listed(names)}")
 
 
 def _sample_from_json(saved: Any) -> tuple[Origin, dict[str, Values], Design | None]:

@@ -109,7 +109,7 @@ def _anneal_repeatedly(p: int, job: Job) -> Solution:
         return anneal(job.branch(0), p, temperature, None, patience)
     best = anneal(job.branch(0), p, temperature, COOLING, patience)
     restarts = 0
-    while not job.reached(best) and job.budget.spend():
+    while not job.reached(best) and not job.budget.exhausted:
         restarts += 1
         latest = anneal(job.branch(restarts), p, temperature, COOLING, patience)
         best = _best_in_full_order([best, latest], job.power)

@@ -46,7 +46,7 @@ def maximise(build: Callable[[Any], Any], budget: Budget, nonlinear: bool = Fals
     # Imported here because it brings in `logging`, which most calls can do without.
     from concurrent.futures import Future, wait
 
-    if not budget.spend():
+    if budget.exhausted:
         return Outcome()
     future: Future[Outcome] = Future()
 
@@ -61,7 +61,7 @@ def maximise(build: Callable[[Any], Any], budget: Budget, nonlinear: bool = Fals
     else:
         Thread(target=task, daemon=True).start()
     while wait([future], POLL_SECONDS).not_done:
-        if not budget.spend() and wait([future], GRACE_SECONDS).not_done:
+        if budget.exhausted and wait([future], GRACE_SECONDS).not_done:
             return Outcome()
     return future.result()
 
@@ -92,7 +92,7 @@ def _solve(build: Callable[[Any], Any], budget: Budget) -> Outcome:
     model.setParams({"misc/usesymmetry": 0, "misc/catchctrlc": False})
     try:
         variables = build(model)
-        if variables is None or not budget.spend():
+        if variables is None or budget.exhausted:
             return Outcome()
         _optimise(model, budget)
         status = model.getStatus()
@@ -119,7 +119,7 @@ def _optimise(model: Any, budget: Budget) -> None:
         # SCIP forgets a request to stop as a solve starts, and raises an error if asked between
         # presolving and solving. So the request is repeated.
         while not done.wait(POLL_SECONDS):
-            if not budget.spend() and model.getStageName() in ("PRESOLVING", "SOLVING"):
+            if budget.exhausted and model.getStageName() in ("PRESOLVING", "SOLVING"):
                 with contextlib.suppress(Exception):
                     model.interruptSolve()
 

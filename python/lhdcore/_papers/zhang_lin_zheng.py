@@ -228,7 +228,7 @@ def _anneal_blocks(
     current = best = draw_columns(blocks)
     distance = best_distance = measure(current, 0)
     history = [distance]
-    while not budget.report(best_distance) and steps != 0 and budget.spend():
+    while not budget.report(best_distance) and steps != 0 and not budget.exhausted:
         if len(history) > window and np.var(history[-window:]) / average**2 < min_variance:
             break
         trial_blocks = _propose_blocks(blocks, expansion.modulus, rng)

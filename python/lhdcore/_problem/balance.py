@@ -117,7 +117,7 @@ def allocate_combinations(
         return chosen
     for rounds_done in range(min(ROUNDS_PER_RUN * n, MAX_ROUNDS)):
         # The first n rounds go on when the ticks are spent, but not when the time is up.
-        if not budget.spend() and (rounds_done >= n or budget.expired):
+        if budget.exhausted and (rounds_done >= n or budget.expired):
             break
         runs = rng.permutation(n)[:RUNS_PER_ROUND].tolist()
         before = chosen[runs]

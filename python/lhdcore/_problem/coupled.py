@@ -58,7 +58,7 @@ MAX_MARGIN_ERROR = 3
 PILOT_ERROR_PER_DIFFERENCE = 1.3
 # The least error, in runs, that the pilot sample is taken to have.
 MIN_PILOT_ERROR = 0.3
-# With less tolerance than this, no run could leave its stratum.
+# The least tolerance, at which a run can still go anywhere in a neighbouring stratum.
 MIN_TOLERANCE = 2.0
 
 
@@ -77,7 +77,7 @@ def slide_to_boundary(space: Space, points: Floats, columns: list[int]) -> Float
     # One copy of the points for each factor to nudge, and a last one that stays as it is.
     probes = np.tile(points, (len(columns) + 1, 1, 1))
     probes[np.arange(len(columns)), :, columns] += nudges
-    violations = space.solve_and_check(probes.reshape(-1, points.shape[1]))
+    violations = space.solve_and_get_violations(probes.reshape(-1, points.shape[1]))
     violations = violations.reshape(len(probes), -1)
     with np.errstate(all="ignore"):
         slopes = (violations[:-1] - violations[-1]) / nudges
@@ -163,7 +163,7 @@ class CoupledDomain:
         return quantiles
 
     @cached_property
-    def tolerance(self) -> float:
+    def margin_tolerance(self) -> float:
         if self._plan.is_box:
             return MIN_TOLERANCE
         half = len(self._pilot) // 2
@@ -189,7 +189,8 @@ class CoupledDomain:
                 break
             targets = self._targets_by_rank(self.quantiles(points))
             if self._has_conditionals:
-                # A run stays put if the factor applies to it but not at its target, or the reverse.
+                # Targets above 1 are for runs in which the factor applies. If a run's rank gives it
+                # the wrong kind of target, its value of that factor is not pulled.
                 targets -= self._is_active_conditional(points)
                 targets = np.where((targets < 0) | (targets > 1), points[:, self._moved], targets)
             points = self._move(points, targets)
@@ -213,13 +214,13 @@ class CoupledDomain:
             return False
 
         group_points = {run: each for runs, each in self._plan.pilot.groups for run in runs}
-        categories = [j for j in self._fixed if self._plan.is_latin(j)]
+        balanced = [j for j in self._fixed if self._plan.is_latin(j)]
         # Each run first claims the point that it has. Those that find it taken are the repeats.
         repeated = [run for run in range(self.n_new) if not claim_first_unused(run, points[[run]])]
         unplaced = []
         for run in repeated:
             candidates = group_points[run].copy()
-            candidates[:, categories] = points[run, categories]
+            candidates[:, balanced] = points[run, balanced]
             if not claim_first_unused(run, candidates):
                 unplaced.append(run)
         for done, run in enumerate(unplaced):
@@ -252,9 +253,9 @@ class CoupledDomain:
             return after
         space = self._space
         columns = self._plan.with_role(Role.CONSTRAINED)
-        if space.solved and columns:
+        if space.solved_names and columns:
             space.project_onto_equalities(after, self._standard_deviations)
-        outside = np.flatnonzero(space.solve_and_check(after))
+        outside = np.flatnonzero(space.solve_and_get_violations(after))
         for attempt in range(slides + HALVINGS):
             if not len(outside):
                 break
@@ -263,7 +264,7 @@ class CoupledDomain:
                 trials = slide_to_boundary(space, trials, columns)
             else:
                 trials[:, columns] = (trials + before[outside])[:, columns] / 2
-            violations = space.solve_and_check(trials)
+            violations = space.solve_and_get_violations(trials)
             after[outside] = trials
             outside = outside[violations > 0]
         after[outside[:, None], columns] = before[outside][:, columns]
@@ -316,7 +317,7 @@ class CoupledDomain:
         ticks = TICKS_PER_BATCH + TICKS_PER_CELL * proposed.size + self._space.ticks_to_check(count)
         if self._plan.is_box:
             return Proposals(proposed, parents, ticks)
-        is_allowed = self._space.solve_and_check(proposed) == 0
+        is_allowed = self._space.solve_and_get_violations(proposed) == 0
         return Proposals(proposed[is_allowed], parents[is_allowed], ticks)
 
     # Steps of all runs at once, for repulsion.

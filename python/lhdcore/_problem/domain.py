@@ -49,8 +49,8 @@ class Domain(Protocol):
     is_serial: bool
 
     @property
-    def tolerance(self) -> float:
-        """How far a run may be from its target quantile, counted in ranks."""
+    def margin_tolerance(self) -> float:
+        """The error allowed in a margin, counted in runs. At 1, each run stays in its stratum."""
 
     def scale(self, points: Points) -> Floats:
         """[run][axis]: the scaled values, on which distance is measured."""

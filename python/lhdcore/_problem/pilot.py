@@ -62,12 +62,13 @@ class Pilot(NamedTuple):
 
     # [point][factor]: the sample, as quantiles.
     points: Floats
-    # For each combination of the `categories` that is used: its new runs, and points that have it.
+    # For each used combination of the `balanced` factors' values: its new runs, and points with it.
     groups: list[tuple[Integers, Floats]]
-    # [new run][category]: the quantiles of the values that each run was given.
+    # [new run][balanced factor]: the quantiles of the values that each run was given.
     allocation: Floats
     # The factors of few values that the constraints restrict.
-    categories: Sequence[int] = ()
+    # The columns of the constrained factors that have few values.
+    balanced: Sequence[int] = ()
     # Whether some combination got far more than its share of the runs, and so of `points` too.
     is_reweighted: bool = False
     # The other factors that the constraints restrict.
@@ -91,7 +92,7 @@ def _is_constrained(space: Space, points: Floats, j: int, rng: Generator) -> boo
     for count in (QUICK_TRIALS, TRIALS):
         redrawn = points[rng.integers(len(points), size=count)]
         redrawn[:, j] = rng.random(count)
-        if space.solve_and_check(redrawn).any():
+        if space.solve_and_get_violations(redrawn).any():
             return True
     return False
 
@@ -155,10 +156,8 @@ def _capacities(
     return capacities if capacities.sum() >= problem.n_new else capacities + problem.n_new
 
 
-def _allocate_categories(
-    job: Job, problem: Problem, categories: list[int], points: Floats
-) -> Pilot:
-    """Find the allowed combinations of the categories, and give each new run one of them.
+def _allocate_categories(job: Job, problem: Problem, balanced: list[int], points: Floats) -> Pilot:
+    """Find the allowed combinations of the `balanced` factors' values, and give each run one.
 
     `points` is a sample of the region. The result's `constrained` is left for the caller to fill.
     """
@@ -166,7 +165,7 @@ def _allocate_categories(
     n = problem.n_new
     rng = np.random.default_rng(job.seed)
     # Only finite factors are ever balanced.
-    factors = {j: cast("FiniteFactor", space.varying[j]) for j in categories}
+    factors = {j: cast("FiniteFactor", space.varying[j]) for j in balanced}
     shares = [count_values_on_grid(factor, SHARE_GRID) / SHARE_GRID for factor in factors.values()]
     # Each combination that is known to be allowed, with some points that have it.
     points_of = _split_by_combination(points, factors, rng)
@@ -178,7 +177,7 @@ def _allocate_categories(
 
     def draw_points_of(combination: Combination, count: int) -> None:
         """Draw points that have this combination, and store them in `points_of` if any exist."""
-        pinned = dict(zip(categories, quantiles_of(combination), strict=True))
+        pinned = dict(zip(balanced, quantiles_of(combination), strict=True))
         if not space.rules_out(pinned):
             drawn = draw_points(space, count, rng, job.budget, n, pinned)
             if len(drawn):
@@ -192,12 +191,12 @@ def _allocate_categories(
             draw_points_of(combination, POINTS_PER_SOUGHT_COMBINATION)
 
     known = list(points_of)
-    existing = np.column_stack([problem.inside_column(j).indices for j in categories])
+    existing = np.column_stack([problem.inside_column(j).indices for j in balanced])
     capacities = _capacities(problem, points_of, existing)
     allowed = Combinations(np.array(known), capacities, [s.clip(1e-6) for s in shares], existing)
     chosen = allocate_combinations(allowed, n, problem.blocks, rng, job.budget)
 
-    allocation = np.empty((n, len(categories)))
+    allocation = np.empty((n, len(balanced)))
     groups = []
     is_reweighted = False
     for index in np.unique(chosen):
@@ -214,7 +213,7 @@ def _allocate_categories(
     # A conditional factor's margin always depends on the categories that it applies to.
     if is_reweighted or space.conditionals_and_parents:
         points = _mix_groups(groups, len(points) // n)
-    return Pilot(points, groups, allocation, categories, is_reweighted)
+    return Pilot(points, groups, allocation, balanced, is_reweighted)
 
 
 def _mix_groups(groups: list[tuple[Integers, Floats]], points_per_run: int) -> Floats:
@@ -240,14 +239,14 @@ def draw_pilot(problem: Problem, job: Job, assume_constrained: bool) -> Pilot:
     count = max(min(wanted, MAX_CELLS / k), 2 * n)
     points = draw_points(space, int(count), rng, job.budget, n)
 
-    categories = [
+    balanced = [
         j
         for j in space.checked_columns
         if _should_be_balanced(problem, j)
         and (assume_constrained or _is_constrained(space, points, j, rng))
     ]
-    if categories:
-        pilot = _allocate_categories(job.branch(1), problem, categories, points)
+    if balanced:
+        pilot = _allocate_categories(job.branch(1), problem, balanced, points)
     else:
         pilot = Pilot(points, groups=[(np.arange(n), points)], allocation=np.empty((n, 0)))
 
@@ -257,6 +256,6 @@ def draw_pilot(problem: Problem, job: Job, assume_constrained: bool) -> Pilot:
     constrained = [
         j
         for j in space.checked_columns
-        if j not in categories and (assume_constrained or _is_constrained(space, tested, j, rng))
+        if j not in balanced and (assume_constrained or _is_constrained(space, tested, j, rng))
     ]
     return pilot._replace(constrained=constrained)

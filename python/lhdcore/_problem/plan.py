@@ -40,9 +40,9 @@ class Role(Enum):
 
     # A factor of few values that a constraint restricts. Before any search, pilot.py gives each run
     # an allowed combination of these factors' values.
-    CONSTRAINED_CATEGORY = auto()
+    CONSTRAINED_BALANCED = auto()
     # Any other factor of few values. Swaps make each pair of such values about equally common.
-    CATEGORY = auto()
+    BALANCED = auto()
     # A constraint restricts it. Whole runs move within the region, so it is not exactly Latin.
     CONSTRAINED = auto()
     # It moves with the constrained factors, and then takes the nearest levels.
@@ -83,7 +83,7 @@ class Plan:
         # A factor keeps the first role that it is given, so the order of these steps matters.
         self.roles = [Role.INDEPENDENT for _ in columns]
         if space.constraints and problem.n_new:
-            self._assign(self.pilot.categories, Role.CONSTRAINED_CATEGORY)
+            self._assign(self.pilot.balanced, Role.CONSTRAINED_BALANCED)
             self._assign(self.pilot.constrained, Role.CONSTRAINED)
         # Whether the constraints, if there are any, rule nothing out.
         self.is_box = set(self.roles) == {Role.INDEPENDENT}
@@ -91,8 +91,8 @@ class Plan:
         # like any others.
         uses_values = problem.search_uses_values and not problem.is_random
         # A constraint on one factor also changes the margins of those that are correlated with it,
-        # so for right means those must follow the region's margins too. Unbiased runs are drawn
-        # whole from the region, so for them any constrained factor has that effect.
+        # so if averages must be accurate, those must follow the region's margins too. Unbiased runs
+        # are drawn whole from the region, so for them any constrained factor has that effect.
         constrained = set(self.with_role(Role.CONSTRAINED))
         if problem.sampling is not Sampling.UNBIASED:
             constrained &= set(space.correlated)
@@ -103,12 +103,12 @@ class Plan:
 
         # Only a lone search by swaps, with no blocks, can choose among spare strata.
         can_choose = self.is_box and not problem.blocks and space.correlation is None
-        keep_spare = problem.search_chooses_strata and can_choose
+        keep_spare = problem.search_picks_empty_strata and can_choose
         rng = np.random.default_rng([problem.seed, 1])  # Not the seed alone, which the jitter uses.
         self.strata = [stratify(problem, j, rng, keep_spare) for j in columns]
 
         if uses_values:
-            self._assign(filter(self._has_few_values, columns), Role.CATEGORY)
+            self._assign(filter(self._has_few_values, columns), Role.BALANCED)
         if not (problem.keeps_margins or self.is_box):
             # With no margins to keep, all continuous factors move freely.
             continuous = [j for j in columns if not space.varying[j].is_discrete]
@@ -126,7 +126,7 @@ class Plan:
 
     def is_latin(self, j: int) -> bool:
         """Whether factor j ends up with one run in each of its strata."""
-        return self.roles[j] not in (Role.CONSTRAINED_CATEGORY, Role.CONSTRAINED)
+        return self.roles[j] not in (Role.CONSTRAINED_BALANCED, Role.CONSTRAINED)
 
     @cached_property
     def pilot(self) -> Pilot:
@@ -151,12 +151,12 @@ class Plan:
         return count <= limit
 
     def new_draft(self) -> Draft:
-        """A draft in which only the constrained categories are settled."""
+        """A draft in which only the constrained, balanced factors are settled."""
         n = self.problem.n_new
         k = len(self.roles)
         points = np.full((n, k), 0.5)
-        if Role.CONSTRAINED_CATEGORY in self.roles:
-            points[:, self.pilot.categories] = self.pilot.allocation
+        if Role.CONSTRAINED_BALANCED in self.roles:
+            points[:, self.pilot.balanced] = self.pilot.allocation
         return Draft(points, np.tile(np.arange(n, dtype=np.int32)[:, None], k))
 
     def set_levels(self, draft: Draft, columns: Sequence[int], levels: Levels) -> None:

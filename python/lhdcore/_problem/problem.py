@@ -58,7 +58,7 @@ class Problem:
     search_uses_values: bool = True
     # Existing runs that share strata leave more empty ones than there are new runs. If this is
     # True the search chooses among them, and otherwise the plan does.
-    search_chooses_strata: bool = False
+    search_picks_empty_strata: bool = False
     # Whether this is a user's problem less some conditional factors, to be filled in afterwards.
     is_partial: bool = False
 

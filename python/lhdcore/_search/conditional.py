@@ -90,7 +90,7 @@ def fill_conditional_factors(
                 placement=problem.placement,
                 sampling=problem.sampling,
                 seed=part.seed,
-                search_chooses_strata=problem.search_chooses_strata,
+                search_picks_empty_strata=problem.search_picks_empty_strata,
             )
             axes = _settled_axes(problem, existing, columns, rows)
             for name, values in _arrange_group(part, group, axes, criterion).items():

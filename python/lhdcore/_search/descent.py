@@ -32,7 +32,7 @@ ROUND_TICKS_PER_RUN = 4e4  # A worker's part of a round is about this * n ticks,
 MIN_ROUNDS = 4
 MAX_ROUNDS = 100
 # There are two workers by default. More do as well if each has this * n * k ticks.
-MIN_TICKS_PER_VALUE = 1.5e5
+MIN_TICKS_PER_CELL = 1.5e5
 
 # The length of the first step, as a share of the cube's side.
 STEP_SIZE = 0.026
@@ -42,7 +42,8 @@ MAX_STEP_IN_SPACINGS = 0.14
 MOMENTUM = 0.5
 # At the end, each step takes a run this share of the way to its targets.
 FINAL_PULL = 0.15
-# A descent of fewer steps than this pulls harder in each, or its runs would end on a thin shell.
+# A descent of fewer steps than this pulls harder in each. Otherwise its runs would all end at about
+# the same distance from the centre.
 STEPS_FOR_FULL_PULL = 300
 
 # Minimising the mean variance leaves the middle of the cube empty. So this share of the steps
@@ -50,8 +51,9 @@ STEPS_FOR_FULL_PULL = 300
 PEAK_SHARE = 0.17
 # The least and greatest width of that peak, as shares of the cube's side.
 PEAK_WIDTHS = (0.5, 0.75)
-# With few runs, such steps leave one run alone at the centre, which misleads a fit. Runs are then
-# pulled inward until their radii vary more than a random design's, by up to this share.
+# With few runs there are no such steps, since one run would end alone at the centre, which misleads
+# a fit. Instead, runs are pulled inward until their distances from the centre vary more than a
+# random design's do, by up to this share.
 MAX_EXTRA_SPREAD = 0.5
 # MAX_EXTRA_SPREAD applies in full from this many runs per factor.
 RUNS_PER_FACTOR_FOR_MAX_SPREAD = 10
@@ -64,11 +66,11 @@ MIN_INVERSE_LENGTH = 0.07
 # The standard deviation of their logarithms between factors, if k >= FACTORS_FOR_FULL_SPREAD.
 FACTOR_SPREAD = 1.15
 FACTORS_FOR_FULL_SPREAD = 7
-# For a large design the cube is cut into boxes, and each is predicted from the runs nearest to it.
-# There are this * k of those, within the bounds below.
-BOX_RUNS_PER_FACTOR = 10
-MIN_BOX_RUNS = 64
-MAX_BOX_RUNS = 128
+# For a large design the cube is cut into neighbourhoods, and each is predicted from only the runs
+# nearest to it. There are this * k of those neighbours, within the bounds below.
+NEIGHBOURS_PER_FACTOR = 10
+MIN_NEIGHBOURS = 64
+MAX_NEIGHBOURS = 128
 # The number of test points in a step.
 TESTS = 128
 # They are denser at the cube's faces, where their spacing shrinks by up to this share.
@@ -97,11 +99,11 @@ def _search_prior(n: int, k: int) -> Prior:
     """The Gaussian process that the search assumes, and how it samples the variance."""
     # With few factors, most are likely to matter, so their length scales differ less.
     spread = FACTOR_SPREAD * math.sqrt(min(k / FACTORS_FOR_FULL_SPREAD, 1))
-    box_runs = min(max(BOX_RUNS_PER_FACTOR * k, MIN_BOX_RUNS), MAX_BOX_RUNS)
-    if n < 2 * box_runs:  # Boxes overlap, so a few of them cost more than the whole.
-        box_runs = n
+    neighbours = min(max(NEIGHBOURS_PER_FACTOR * k, MIN_NEIGHBOURS), MAX_NEIGHBOURS)
+    if n < 2 * neighbours:  # Neighbourhoods overlap, so a few cost more than the whole.
+        neighbours = n
     return make_prior(n, k, MIN_INVERSE_LENGTH)._replace(
-        factor_spread=spread, max_runs=box_runs, tests=TESTS, push=FACE_BIAS
+        factor_spread=spread, max_runs=neighbours, tests=TESTS, push=FACE_BIAS
     )
 
 
@@ -153,8 +155,10 @@ def _descend(
     """
     n, k = runs.shape
     n_new = targets.shape[1]
-    job = job.widened(MIN_TICKS_PER_VALUE * n * k)
-    rounds = int(min(max(job.work / job.width / n / ROUND_TICKS_PER_RUN, MIN_ROUNDS), MAX_ROUNDS))
+    job = job.widened(MIN_TICKS_PER_CELL * n * k)
+    rounds = int(
+        min(max(job.work / job.tasks_per_round / n / ROUND_TICKS_PER_RUN, MIN_ROUNDS), MAX_ROUNDS)
+    )
     first_step_size = min(STEP_SIZE, round(MAX_STEP_IN_SPACINGS / n ** (1 / k), 5))
     search_prior = _search_prior(n, k)
     has_few_runs = n < (k + 1) * (k + 2)  # Under two for each term of a quadratic.
@@ -191,13 +195,13 @@ def _descend(
         return moved_runs, new_velocity, steps
 
     for done in range(rounds):
-        if not job.budget.spend():
+        if job.budget.exhausted:
             break
         progress = (done + 0.5) / rounds
         round_targets = _targets_by_block(targets, runs[-n_new:], blocks)
         task = partial(take_steps, round_targets=round_targets, progress=progress)
         round_job = job.branch(done, 1 / (rounds - done))
-        results = run_in_parallel(round_job, [task] * job.width)
+        results = run_in_parallel(round_job, [task] * job.tasks_per_round)
         workers_runs, workers_velocities, workers_steps = zip(*results, strict=True)
         runs = np.mean(workers_runs, axis=0)
         velocity = np.mean(workers_velocities, axis=0)

@@ -63,9 +63,9 @@ PROPOSALS_PER_RUN = 10
 MIN_BATCHES = 40
 MIN_BATCH_SIZE = 500
 # After this * n * k batches, a fresh start gains more than going on.
-BATCHES_PER_VALUE = 8
+BATCHES_PER_CELL = 8
 # In that product, n * k counts as at least this.
-MIN_COUNTED_VALUES = 30
+MIN_COUNTED_CELLS = 30
 # A discrepancy is measured from a reference sample of this * n points, and at least MIN_REFERENCE.
 REFERENCE_PER_RUN = 40
 MIN_REFERENCE = 1024
@@ -121,7 +121,7 @@ def _strata_shifts(domain: Domain) -> list[float]:
     """
     if domain.targets is None:
         return []
-    shift = math.ceil(domain.tolerance) - domain.tolerance
+    shift = math.ceil(domain.margin_tolerance) - domain.margin_tolerance
     return sorted({-shift, shift})
 
 
@@ -159,17 +159,17 @@ def _load_runs(
     job: Job, domain: Domain, terms: PairTerms, reference: Floats, points: Points, aims: Floats
 ) -> _kernels.PointExchange:
     """The compiled search, with `points` as its new runs. It sees any later change to `aims`."""
-    block_of_run, closeness = block_tables(domain, job.power)
+    block_of_run, multipliers = block_tables(domain, job.power)
     state = _kernels.PointExchange(
         terms.table(np.vstack([existing_runs(domain), domain.scale(points)])),
         terms.table(reference),
         groups=domain.groups.astype(np.int32),
         forbids_repeats=domain.forbids_repeats,
         block_of_run=block_of_run,
-        closeness=closeness,
+        multipliers=multipliers,
         quantiles=_margin_quantiles(domain, points),
         edges=_stratum_edges(domain),
-        slack=math.ceil(domain.tolerance) - 1,
+        slack=math.ceil(domain.margin_tolerance) - 1,
         correlations=aims,
         by_rank=_correlates_strata(domain),
     )
@@ -229,11 +229,10 @@ def _anneal(
         tolerance = LAST_TOLERANCE + (FIRST_TOLERANCE - LAST_TOLERANCE) * decay * (1 - progress)
         if objective.uncorrelated:
             tolerance *= UNCORRELATED_TIGHTENING
-        # For distance, a wrong correlation can give all n runs more room. The second weight is
-        # large enough to outweigh that gain.
-        weight = max(
-            energy_per_run / tolerance**2, n * target * math.sqrt(energy_per_run) / tolerance
-        )
+        weight_for_one_run = energy_per_run / tolerance**2
+        # A wrong correlation can spread all n runs further apart, so its cost must beat that gain.
+        weight_for_all_runs = n * target * math.sqrt(energy_per_run) / tolerance
+        weight = max(weight_for_one_run, weight_for_all_runs)
         return target, temperature, weight, step_sizes
 
     def update_aims_and_cost() -> Cost:
@@ -249,7 +248,7 @@ def _anneal(
     best_cost = update_aims_and_cost()
     best_points = points.copy()
     batch = 0
-    while budget.spend() and n > 1:
+    while not budget.exhausted and n > 1:
         batch += 1
         seed = _kernels.mix(job.seed, batch)
         progress = first_progress + (1 - first_progress) * budget.used
@@ -326,7 +325,7 @@ def exchange_points(
         return _anneal(restart, domain, terms, reference, points, batch_size, progress)
 
     batch_ticks = 2 * BATCH_TICKS + batch_size * proposal_ticks
-    enough_ticks = BATCHES_PER_VALUE * max(n_new * k, MIN_COUNTED_VALUES) * batch_ticks
+    enough_ticks = BATCHES_PER_CELL * max(n_new * k, MIN_COUNTED_CELLS) * batch_ticks
     return best_of_parallel_restarts(
         job, search_once, enough_ticks, enough_ticks if domain.is_serial else 0
     )

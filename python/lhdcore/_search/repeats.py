@@ -101,7 +101,8 @@ def replace_repeats(problem: Problem, columns: Columns) -> None:
     for j, factor in enumerate(factors):
         new = factor.indices_of(columns[space.names[j]])
         indices.append(np.concatenate([problem.inside_column(j).indices, new]))
-        # A value of weight 0 must never be run. Only such a value is not found at its own quantile.
+        # A value of weight 0 must never be run. It covers no quantiles, so converting it to a
+        # quantile and back gives another value.
         every = np.arange(factor.count)
         has_no_weight = factor.indices_at(factor.quantiles_at(every)) != every
         is_unused.swapaxes(0, j)[has_no_weight] = False

@@ -17,10 +17,10 @@ from lhdcore._core.types import Floats, Levels, Singles
 from lhdcore._problem.coupled import CoupledDomain
 from lhdcore._problem.domain import Domain
 from lhdcore._search.objective import Objective, PairTerms, TermKind, ordered_sum
-from lhdcore._search.swap.distance import block_closeness
+from lhdcore._search.swap.distance import block_multipliers
 
 # With fewer values to move, or fewer factors, point exchange alone does as well.
-MIN_VALUES = 300
+MIN_CELLS = 300
 MIN_FACTORS = 3
 # The budget sets the number of steps, within these bounds.
 MIN_STEPS = 16
@@ -41,7 +41,7 @@ LAST_PULL = 0.65
 
 # The cost of a step, in ticks of about a nanosecond.
 STEP_TICKS = 3e5  # The fixed part.
-TICKS_PER_VALUE = 300  # For each factor of each new run.
+TICKS_PER_CELL = 300  # For each factor of each new run.
 TICKS_PER_PAIR = 4  # For each pair of runs.
 TICKS_PER_TERM = 0.1  # For each factor of each pair.
 
@@ -52,19 +52,19 @@ def existing_runs(domain: Domain) -> Floats:
 
 
 def block_tables(domain: Domain, power: int) -> tuple[Levels, Singles]:
-    """Each new run's block, and the multipliers of its distances from `block_closeness`."""
+    """Each new run's block, and the multipliers of its distances from `block_multipliers`."""
     n_new = domain.n_new
     axes = domain.axes
     blocks = domain.blocks
     block_of_run = blocks.of_run if blocks else np.zeros(n_new, np.int32)
-    return block_of_run, block_closeness(len(axes[0].existing) + n_new, len(axes), power, blocks)
+    return block_of_run, block_multipliers(len(axes[0].existing) + n_new, len(axes), power, blocks)
 
 
 def _step_ticks(domain: CoupledDomain) -> float:
     n = domain.n_new
     k = len(domain.axes)
     pair_ticks = n * (n + len(domain.axes[0].existing)) * (TICKS_PER_PAIR + TICKS_PER_TERM * k)
-    return STEP_TICKS + TICKS_PER_VALUE * n * k + pair_ticks + domain.sliding_ticks
+    return STEP_TICKS + TICKS_PER_CELL * n * k + pair_ticks + domain.sliding_ticks
 
 
 def can_repel(domain: CoupledDomain, objective: Objective, ticks: float) -> bool:
@@ -74,7 +74,7 @@ def can_repel(domain: CoupledDomain, objective: Objective, ticks: float) -> bool
         and not objective.uncorrelated
         and domain.can_slide  # A run that is pushed out can slide back to the boundary.
         and domain.n_moved >= MIN_FACTORS
-        and domain.n_new * domain.n_moved >= MIN_VALUES
+        and domain.n_new * domain.n_moved >= MIN_CELLS
         and MIN_STEPS * _step_ticks(domain) <= max(ticks, ALWAYS_AFFORDABLE_TICKS)
     )
 
@@ -85,7 +85,7 @@ def repel(job: Job, domain: CoupledDomain, points: Floats, terms: PairTerms) -> 
     n_moved = domain.n_moved
     existing = existing_runs(domain)
     n = len(existing) + n_new
-    block_of_run, closeness = block_tables(domain, job.power)
+    block_of_run, multipliers = block_tables(domain, job.power)
 
     def find_forces(points: Floats, radius: float) -> tuple[Floats, float]:
         """The forces, as [new run][moved factor], and the median distance to a nearest run."""
@@ -97,7 +97,7 @@ def repel(job: Job, domain: CoupledDomain, points: Floats, terms: PairTerms) -> 
         # A few runs at a time, since all the distances could fill the memory.
         for runs in np.array_split(np.arange(n_new), n_new * n // PAIRS_PER_BLOCK + 1):
             distances = _kernels.terms_with(table, terms.features(new_runs[runs]))
-            distances *= closeness[block_of_run[runs]]
+            distances *= multipliers[block_of_run[runs]]
             distances[np.arange(len(runs)), len(existing) + runs] = math.inf
             nearest[runs] = distances.min(axis=1)
             rows, others = np.divmod(np.flatnonzero(distances < radius), n)

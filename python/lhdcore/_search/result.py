@@ -132,12 +132,12 @@ def _describe_shortfalls(plan: Plan, draft: Draft, columns: Columns) -> Iterator
         return
     for j, factor in enumerate(space.varying):
         if isinstance(factor, FiniteFactor) and (
-            factor.is_choice or plan.roles[j] is Role.CONSTRAINED_CATEGORY
+            factor.is_choice or plan.roles[j] is Role.CONSTRAINED_BALANCED
         ):
             yield from _describe_imbalance(plan, j, factor, columns[space.names[j]])
-    if Role.CONSTRAINED_CATEGORY in plan.roles and plan.pilot.is_reweighted:
+    if Role.CONSTRAINED_BALANCED in plan.roles and plan.pilot.is_reweighted:
         yield (
-            f"the values of {listed(space.names[j] for j in plan.pilot.categories)} are balanced, "
+            f"the values of {listed(space.names[j] for j in plan.pilot.balanced)} are balanced, "
             "so the small part of the region that some of them allow has more than its share of "
             "runs"
         )
@@ -156,7 +156,7 @@ def _describe_imbalance(plan: Plan, j: int, factor: FiniteFactor, values: Values
         if factor.is_choice:
             unused = factor.values_at(np.flatnonzero(counts == 0))
             yield f"factor {name!r} is never run at {listed(unused.tolist())}"
-    elif plan.roles[j] is Role.CONSTRAINED_CATEGORY and not plan.problem.existing:
+    elif plan.roles[j] is Role.CONSTRAINED_BALANCED and not plan.problem.existing:
         ideal = count_values_on_grid(factor, QUANTILES_PER_RUN * len(indices)) / QUANTILES_PER_RUN
         if np.abs(counts - ideal).max() > MAX_IMBALANCE:
             yield (

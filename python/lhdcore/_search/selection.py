@@ -57,7 +57,7 @@ class CandidateDomain:
     blocks: Blocks | None = None
     targets: Floats | None = None
     correlations: Floats | None = None
-    tolerance = 1.0
+    margin_tolerance = 1.0
     forbids_repeats = False
     is_serial = False
 
@@ -123,7 +123,10 @@ class CandidateDomain:
         return points
 
     def propose(self, points: Integers, count: int, step_sizes: Floats, seed: int) -> Proposals:
-        """Random unused rows. A row may replace any run of its parent's group, which is its own."""
+        """Propose random unused rows. Each may replace any run that is in the same group.
+
+        A row's `parent` is just one run of that group, by which the search knows the group.
+        """
         rng = np.random.default_rng(seed)
         count = min(count, 2 * len(self.available))
         rows = rng.choice(self.available, count)

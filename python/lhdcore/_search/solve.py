@@ -26,8 +26,8 @@ from lhdcore._search.criteria import Criterion
 from lhdcore._search.result import Result, decode_result
 from lhdcore._search.swap import distance
 
-# The share of the budget for the categories, if there are other factors too.
-CATEGORY_SHARE = 0.08
+# The share of the budget for the balanced factors, if there are other factors too.
+BALANCED_SHARE = 0.08
 # The coupled factors get a share in proportion to their number, but at least this.
 MIN_COUPLED_SHARE = 0.35
 # If there are correlations, the share of the budget for the searches before their correction.
@@ -96,23 +96,23 @@ def _settle_and_correlate(job: Job, plan: Plan, criterion: Criterion, draft: Dra
 
 
 def _settle_factors(job: Job, plan: Plan, criterion: Criterion, draft: Draft) -> Solution | None:
-    """Fill in the draft: the categories, then the coupled factors, then the independent ones.
+    """Fill in the draft: the balanced factors, then the coupled ones, then the independent ones.
 
     If a single search by swaps arranged all factors, its solution is returned, since that may come
     with a distance and a proved bound.
     """
-    settled = plan.with_role(Role.CONSTRAINED_CATEGORY)
-    categories = plan.with_role(Role.CATEGORY)
+    settled = plan.with_role(Role.CONSTRAINED_BALANCED)
+    balanced = plan.with_role(Role.BALANCED)
     coupled = plan.with_role(Role.CONSTRAINED, Role.CORRELATED)
     independent = plan.with_role(Role.INDEPENDENT)
 
     # Maximin, the one criterion with a plain search, keeps pairs of categories even by itself. So
-    # it skips this step, unless the coupled factors need the categories to be settled first.
-    if categories and (coupled or not criterion.plain_search):
-        part = job.branch(0, CATEGORY_SHARE if coupled or independent else 1)
-        levels = distance.anneal(part, plan.swap_problem(categories, settled, draft))
-        plan.set_levels(draft, categories, levels)
-        settled += categories
+    # it skips this step, unless the coupled factors need the balanced ones to be settled first.
+    if balanced and (coupled or not criterion.plain_search):
+        part = job.branch(0, BALANCED_SHARE if coupled or independent else 1)
+        levels = distance.anneal(part, plan.swap_problem(balanced, settled, draft))
+        plan.set_levels(draft, balanced, levels)
+        settled += balanced
 
     # The descent that works on levels assumes that all factors are uniform, free and yet to be
     # settled. Any other problem needs a domain.
@@ -130,7 +130,7 @@ def _settle_factors(job: Job, plan: Plan, criterion: Criterion, draft: Draft) ->
         plan.set_points(draft, coupled, criterion.move_runs(part, domain))
         settled += coupled
 
-    # These are the independent factors, and the categories if their step was skipped.
+    # These are the independent factors, and the balanced ones if their step was skipped.
     rest = [j for j in range(job.k) if j not in settled]
     if not rest:
         return None

@@ -66,7 +66,8 @@ def thin_sample(job: Job, domain: Domain, objective: Objective) -> Points:
         return np.asarray(rows[_kernels.split_evenly(gram, MAX_PASSES)[coin]], np.int64)
 
     # The runs are thinned from 2^halvings points each, if the budget and the sample allow that.
-    # Each halving pairs every point with a chunk, and all halvings cost twice the first.
+    # A halving compares each point with up to MAX_CHUNK others, and all of the halvings together
+    # cost about twice as much as the first.
     affordable = int(job.work / pair_ticks / MAX_CHUNK / 2 / n)
     points_per_run = min(max(affordable, 2**MIN_HALVINGS), 2**MAX_HALVINGS, len(sample) // n)
     halvings = max(points_per_run.bit_length() - 1, 0)

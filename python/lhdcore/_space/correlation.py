@@ -93,7 +93,9 @@ def check_correlation(correlation: Any, factors: NamedFactors) -> Floats:
                 given[i, j] = given[j, i] = number
         matrix: Floats = np.nan_to_num(given)
         if np.linalg.eigvalsh(matrix)[0] < -TOLERANCE:
-            raise ValueError(f"no runs can have these: {_describe_contradiction(given, names)}")
+            raise ValueError(
+                f"no runs can have these correlations: {_describe_contradiction(given, names)}"
+            )
     return matrix
 
 

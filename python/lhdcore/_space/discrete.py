@@ -94,7 +94,7 @@ class FiniteFactor(Factor):
 
         The indices are sorted, except for a weighted choice under "jitter". _core/placement.py
         explains the placements. If some of the n runs are made already, `existing` has their
-        indices, and the runs that do not divide evenly go to those values first.
+        indices, so that `apportion` can give any runs left over to values that it has already.
         """
         # Each formula finds the value at a stratum's quantile, in exact integer arithmetic.
         # Python's integers are used where the products might overflow.

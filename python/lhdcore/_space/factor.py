@@ -175,7 +175,7 @@ class Factor:
 
     @property
     def can_be_absent(self) -> bool:
-        """Whether the factor is *absent* where it does not apply: `otherwise` is not a number.
+        """Whether the factor is *absent* where it does not apply: `otherwise` is NaN or no number.
 
         With `otherwise=0` it is never absent, since a constraint can compute with the 0.
         """

@@ -96,7 +96,7 @@ class _Sampler:
         self.k = len(space.names)
         # The copula, if it is to transform the draws. Solving an equality would overwrite a value
         # that it chose, so with equalities this is None, and the copula weights the draws instead.
-        self.transforming_copula = None if space.solved else space.copula
+        self.transforming_copula = None if space.solved_names else space.copula
         # The extra, last coordinate is the uniform number that decides whether a draw is accepted.
         self.sobol = SobolSequence(self.k + 1, rng)
 
@@ -106,7 +106,7 @@ class _Sampler:
         copula = self.transforming_copula
         points = copula.correlate(draws) if copula else draws.copy("K")
         points[:, list(self.pinned)] = list(self.pinned.values())
-        violations = space.solve_and_check(points)
+        violations = space.solve_and_get_violations(points)
         self.budget.spend(space.ticks_to_check(len(points)) + TICKS_PER_CELL * points.size)
         log_weights = space.log_weights(points).clip(-1e30, 1e30)
         if space.copula and not copula:
@@ -199,7 +199,11 @@ def _describe_empty_region(space: Space, chain_ends: Evaluation) -> str:
     # If some point satisfies every text constraint, then a function must have refused it.
     if not np.sum(violations, axis=0).all():
         broken = space.function_constraints
-    hint = "" if space.equalities else "; if the region is flat, give it as a linear equality"
+    hint = (
+        ""
+        if space.equalities
+        else "; if the runs must lie on a plane, give it as a linear equality"
+    )
     return (
         f"no run was found that satisfies {quote_constraints(broken)} within the factors' "
         f"ranges{hint}"

@@ -65,7 +65,7 @@ class Space:
         forms = [c.linear for c in self.text_constraints if c.is_equality and c.linear]
         self.equalities = Equalities(forms, varying, parents) if forms else None
         # The names of the factors whose values follow from the equalities, in some runs or in all.
-        self.solved = self.equalities.solved if self.equalities else []
+        self.solved_names = self.equalities.solved_names if self.equalities else []
         always_solved = self.equalities.always_solved if self.equalities else []
         # For each column, whether sampling draws it. It need not if an equality always decides it.
         self.is_drawn = np.array([name not in always_solved for name in varying])
@@ -90,7 +90,7 @@ class Space:
         return {(self.names[i], self.names[j]): float(self.correlation[i, j]) for i, j in pairs}
 
     def ticks_to_check(self, count: int) -> float:
-        """Estimate the work of `solve_and_check` for `count` points."""
+        """Estimate the work of `solve_and_get_violations` for `count` points."""
         calls = sum(
             SCIPY_SLOWDOWN if self.varying[j].is_distribution else 1 for j in self.checked_columns
         )
@@ -156,7 +156,7 @@ class Space:
             violations = [
                 constraint.violation(columns) + zeros for constraint in self.text_constraints
             ]
-        for name in self.solved:
+        for name in self.solved_names:
             factor = self.factors[name]
             values = columns[name]
             if factor.condition:
@@ -191,7 +191,7 @@ class Space:
                 total[passed] = function.violation({n: v[passed] for n, v in columns.items()})
         return total
 
-    def solve_and_check(self, points: Floats) -> Floats:
+    def solve_and_get_violations(self, points: Floats) -> Floats:
         """Overwrite the solved factors' quantiles in `points`, and return the violations."""
         if not (len(points) and self.constraints):
             return np.zeros(len(points))

@@ -94,8 +94,12 @@ def test_a_race_halves_its_routes_in_each_round(monkeypatch):
 
 def test_an_ordinary_search_is_not_widened():
     whole = Job(30, 6, 1, 0, _kernels.Budget(1e9))
-    assert whole.widened(1).width == 2
-    assert [replace(whole, may_widen=True).widened(t).width for t in (1, 1.5e8, 1e9)] == [16, 6, 2]
+    assert whole.widened(1).tasks_per_round == 2
+    assert [replace(whole, may_widen=True).widened(t).tasks_per_round for t in (1, 1.5e8, 1e9)] == [
+        16,
+        6,
+        2,
+    ]
 
 
 @pytest.mark.parametrize(("n", "k", "distance"), [(7, 5, 40), (10, 4, 50)])

@@ -258,7 +258,7 @@ def _split(text: str) -> list[str]:
     if "|" in text or not re.search("[,;]", text):
         return [unescape_formula(part.strip()) for part in text.split("|")]
     if is_number(text):
-        raise ValueError(f"{text!r} may be one number or several; part values by '|'")
+        raise ValueError(f"{text!r} may be one number or several; separate them with '|'")
     if text[0] + text[-1] in ("[]", "()", "{}"):
         text = text[1:-1]
     parts = text.split(";" if ";" in text else ",")
@@ -269,7 +269,7 @@ def _parse_choices(cell: str) -> list[Any]:
     """The values become numbers only if all are written as Python would, so "01" stays text."""
     texts = _split(cell)
     if "" in texts:
-        raise ValueError(f"they must be parted by '|', with none empty, got {cell!r}")
+        raise ValueError(f"they must be separated by '|', with none empty, got {cell!r}")
     values = [
         int(text) if re.fullmatch(r"-?[0-9]{1,15}", text) else float(text)
         for text in texts
@@ -476,7 +476,7 @@ def _read_unconditional(entry: Entry, numerals: Numerals) -> object:
     if not is_log and scale not in NO + LINEAR_SCALES:
         if "type" in entry:
             raise ValueError(f"its scale must be log or linear, got {entry['log']!r}")
-        # Some tables have their types under the header "scale".
+        # "log" holds the column "scale", under which some tables have their types.
         entry = entry | {"type": entry["log"]}
     type_name = entry.get("type", "choice" if "values" in entry else "")
 

@@ -110,13 +110,13 @@ class StatedProblem:
         self._where: list[str] = []
         self._correlation: dict[tuple[str, str], float] = {}
 
-        # A newer version may explain any other fault, so the settings come first.
+        # The settings come first, so that a file of a newer format gets the advice to upgrade.
         self._for_each("setting", self._add_setting, "values")
         self._for_each("factor", self._add_factor, None)
         if not self.factors:
             raise ValueError("it has no factors")
         self.known = {name: factor for name, factor in self.factors.items() if factor}
-        # Checks that need every factor wait, if one is missing, until the user gives it again.
+        # If a factor could not be saved, the checks that need every factor are skipped.
         self.is_complete = len(self.known) == len(self.factors)
         if self.is_complete:
             self._for_each("factor", self._check_condition, "when")
@@ -261,7 +261,7 @@ def problem_from_sheet(table: Table) -> StatedProblem:
         else:
             raise ValueError("it lacks its header in row 1, with the cells 'name' and 'type'")
         columns = headers.find_columns(header, dict.fromkeys(SHEET_COLUMNS, ()))
-        # A column that lost its name would take a part of the problem with it.
+        # Every header is required, or the cells under a deleted one would be ignored in silence.
         if missing := [key for key in SHEET_COLUMNS if key not in columns]:
             raise ValueError(f"its header in row {header.line} lacks {listed(missing)}")
 

@@ -42,9 +42,11 @@ NUMBER_MARK = "lhdcore-number-7c1e94:"
 MARKED_CELL = re.compile(rf' t="str"([^<>]*><[\w:]+>){NUMBER_MARK}'.encode())
 # The parts of the archive that hold macros have this in their names.
 MACROS = "vbaProject"
-# The parts that list the others, what they say of macros, and what they call the workbook's type.
+# The archive's index files.
 INDEX_PARTS = ("[Content_Types].xml", "xl/_rels/workbook.xml.rels")
+# An entry for macros in those files.
 MACRO_ELEMENT = re.compile(rf"<[^<>]*{MACROS}[^<>]*?(/>|></[^<>]*>)".encode())
+# The content type of any workbook, and that of a plain .xlsx.
 WORKBOOK_TYPE = re.compile(rb"application/[\w.-]+\.main\+xml")
 XLSX_TYPE = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
 # What a damaged archive or its XML makes openpyxl raise.

@@ -58,11 +58,11 @@ def search_periodic(job: Job) -> Solution:
 
     def search(first: int, part: Job) -> Solution:
         sequence = start.copy()
-        task_sizes = sizes[first :: job.width]
+        task_sizes = sizes[first :: job.tasks_per_round]
         distance = _kernels.search_periodic(sequence, start_distance, task_sizes, part.budget)
         return Solution(as_levels(sequence), distance)
 
-    return best_of_tasks(job, [partial(search, first) for first in range(job.width)])
+    return best_of_tasks(job, [partial(search, first) for first in range(job.tasks_per_round)])
 
 
 def branch_and_bound(job: Job, best: Solution) -> Solution:

@@ -158,7 +158,7 @@ def _climb(job: Job, alpha: float, start: Floats) -> Floats:
     """A local optimum, or the best points on the way there if the budget ends."""
     points = _enforce_gaps(start, alpha)
     for _ in range(MAX_LINEAR_STEPS):
-        if not job.budget.spend():
+        if job.budget.exhausted:
             break
         moved = _linear_step(job, alpha, points)
         if _pair_lengths(moved, job.power).min() < _pair_lengths(points, job.power).min() + 1e-9:
@@ -179,7 +179,7 @@ def _multi_start(job: Job, alpha: float, start: Floats) -> Floats:
     rng = np.random.default_rng(job.seed)
     best = _climb(job, alpha, start)
     failures = 0
-    while failures < FAILURES_PER_RUN * n and job.budget.spend():
+    while failures < FAILURES_PER_RUN * n and not job.budget.exhausted:
         distance = _distance(best, power)
         if distance * (1 + TOLERANCE) >= _unrestricted_bound(n, power):
             break
@@ -212,7 +212,7 @@ def build_model(job: Job, alpha: float, target: float, model: Any) -> list[Any] 
     for left, right in pairwise(x):
         model.addCons(right - left >= alpha)
     for i, j in combinations(range(n), 2):
-        if not job.budget.spend():
+        if job.budget.exhausted:
             return None
         x_gap = x[j] - x[i]
         # z is at most the gap in y, and h says whether point i is the higher.

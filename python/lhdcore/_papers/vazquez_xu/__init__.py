@@ -202,7 +202,7 @@ def solve_williams(job: Job) -> Solution:
     likely = lattice_sets.best_prime_shift(n)
     shifts = sorted(range(n), key=lambda shift: abs(shift - likely))
     trials = [(shift, williams) for williams in (True, False) for shift in shifts]
-    n_tasks = min(job.width, n)
+    n_tasks = min(job.tasks_per_round, n)
 
     def try_shifts(first: int, part: Job) -> Solution:
         """The best of every `n_tasks`-th trial, starting with the one at index `first`."""

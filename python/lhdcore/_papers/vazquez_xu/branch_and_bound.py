@@ -108,7 +108,7 @@ def _extend_paths(
     for _ in range(MAX_TRIES):
         if not len(parents) or failures == MAX_FAILURES:
             break
-        if not budget.spend():
+        if budget.exhausted:
             return None
         # Weights that are made to prune one branch prune many others too.
         branch = rng.integers(len(parents))

@@ -70,8 +70,10 @@ def tabu_search(job: Job, matrix: Integers) -> Selection:
         return Selection(columns, search.run(columns, part.seed, part.budget))
 
     step_ticks = job.k * pairs * (8 + count / 20)
-    rounds = job.work / job.width / max(MIN_TICKS_PER_START, MIN_STEPS_PER_START * step_ticks)
-    n_starts = job.width * int(min(max(rounds, 1), MAX_ROUNDS))
+    rounds = (
+        job.work / job.tasks_per_round / max(MIN_TICKS_PER_START, MIN_STEPS_PER_START * step_ticks)
+    )
+    n_starts = job.tasks_per_round * int(min(max(rounds, 1), MAX_ROUNDS))
     return _run_tasks(job, [restart] * n_starts)
 
 
@@ -111,4 +113,4 @@ def anneal_columns(job: Job, candidates: Levels) -> Selection:
         )
         return Selection(columns, distance)
 
-    return _run_tasks(job, [restart] * min(job.width, 2))
+    return _run_tasks(job, [restart] * min(job.tasks_per_round, 2))

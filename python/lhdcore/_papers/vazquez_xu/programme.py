@@ -66,7 +66,7 @@ def _build_model(
     # SCIP's `Term`s are several times quicker than a sum of products, and this holds the GIL.
     terms = [Term(y[j]) for j in free] + [Term(t)]
     for row in rows[:, free].tolist():
-        if not job.budget.spend():
+        if job.budget.exhausted:
             return None
         model.addCons(Expr(dict(zip(terms, [*row, -1], strict=True))) >= 0)
     for group in excluded:

@@ -26,7 +26,7 @@ class Schedule(NamedTuple):
     """How the controls move as the budget is spent. The native code reads it as in schedule.h."""
 
     bend: float  # The breakpoint: the share of the budget at which each curve has its middle value.
-    temperature: Curve  # In squares of the change in a distance when a run moves by one level.
+    temperature: Curve  # In units of d^2, where a move of one level changes a distance by d.
     close_pairs: Curve  # The number of close pairs per run of the design.
     acceptance_rate: float
 

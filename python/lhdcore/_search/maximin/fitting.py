@@ -37,11 +37,11 @@ FINAL_CHECK_SHARE = 1 / 20  # Up to this share, only the result is checked.
 CHEAP_CHECK_TICKS = 2e7  # Up to this cost, the result is checked on any budget.
 MAX_UNINTERRUPTED_TICKS = 1e8  # Ctrl-C interrupts a longer check, but waits for a shorter one.
 
-# The safety margins of `has_spare_runs`, as (min_spare_runs, max_inflation). With few spare runs an
-# occasional design is far worse than the average, above all for a small model.
-MARGIN_IF_CHECKED = (0.5, 1.4)  # For a search in which only one design will be checked.
-MARGIN_IF_UNCHECKED = (3, 1.4)  # For a search with no check.
-MARGIN_IF_SMALL = (10, 1.15)  # For a search with no check and a small model.
+# The limits that `has_spare_runs` sets, as (min_spare_runs, max_inflation). With few spare runs an
+# occasional design is far worse than the average. So the less is checked, the stricter they are.
+LIMITS_IF_CHECKED = (0.5, 1.4)  # For a search in which only one design will be checked.
+LIMITS_IF_UNCHECKED = (3, 1.4)  # For a search with no check.
+LIMITS_IF_QUICK = (10, 1.15)  # For the quickest calls, when they skip a slow check.
 
 # Repairs.
 REPAIR_STREAM = 200  # An index for `Job.branch`, high enough to differ from those of the search.
@@ -94,15 +94,15 @@ def _has_enough_runs(model: PolynomialModel, shape: Shape) -> bool:
     return all(terms * kept_share <= runs for _, runs, terms in frequencies(shape, model.quadratic))
 
 
-def has_spare_runs(model: PolynomialModel, margin: tuple[float, float], shape: Shape) -> bool:
+def has_spare_runs(model: PolynomialModel, limits: tuple[float, float], shape: Shape) -> bool:
     """Whether a design of the shape can be expected to keep the fit rule.
 
-    Spare runs are runs minus terms. `margin` gives the fewest that any frequency may have, and the
+    Spare runs are runs minus terms. `limits` are the fewest that any frequency may have, and the
     most by which the symmetry may multiply the expected variance.
     """
     if shape.order == 1:
         return True
-    min_spare_runs, max_inflation = margin
+    min_spare_runs, max_inflation = limits
     # The variance of a least-squares fit is proportional to terms / spare runs.
     variance = 0.0
     for count, runs, terms in frequencies(shape, model.quadratic):
@@ -154,7 +154,7 @@ def search_under_fit_rule(job: Job, search: Callable[[Job, ShapeFilter], Solutio
     if model is None:  # Too few runs for any model.
         return search(job, any_shape)
     checking_job = replace(job, excess_variance=partial(excess_variance, model))
-    allows = partial(has_spare_runs, model, MARGIN_IF_CHECKED)
+    allows = partial(has_spare_runs, model, LIMITS_IF_CHECKED)
     work = job.work
     check_ticks = model.ticks
     if check_ticks <= work * TRIAL_CHECK_SHARE:
@@ -164,7 +164,7 @@ def search_under_fit_rule(job: Job, search: Callable[[Job, ShapeFilter], Solutio
     elif check_ticks <= max(work * FINAL_CHECK_SHARE, CHEAP_CHECK_TICKS):
         solution = search(job, allows)
     else:
-        return search(job, partial(has_spare_runs, model, MARGIN_IF_UNCHECKED))
+        return search(job, partial(has_spare_runs, model, LIMITS_IF_UNCHECKED))
     if not checking_job.measure_fit(solution).excess_variance:
         return solution
 

@@ -21,7 +21,7 @@ TRIAL_SHARES = (0.14, 0.16)  # The shares of the budget for two rounds. The fina
 SEMIFINALISTS = 4  # The number of routes in the second round.
 FINALISTS = 2  # The number of routes in the final.
 # A round has two tasks by default. More, shorter ones do as well if each has this * n * k ticks.
-MIN_TASK_TICKS_PER_LEVEL = 1.2e5
+MIN_TASK_TICKS_PER_CELL = 1.2e5
 
 MIN_TRIAL_SWEEPS = 25  # A shorter trial cannot tell shapes apart.
 MIN_TRIAL_TICKS = 1e6  # A shorter trial spends most of its time in Python.
@@ -77,7 +77,7 @@ def race(job: Job, allows: ShapeFilter) -> Solution:
     if job.work <= MIN_RACE_TICKS:
         return job.measure_fit(_choose_routes(job, allows)[0](job))
     routes = search_nearby_sizes(job) + _choose_routes(job, allows)
-    job = job.widened(MIN_TASK_TICKS_PER_LEVEL * job.n * job.k)
+    job = job.widened(MIN_TASK_TICKS_PER_CELL * job.n * job.k)
     round_winners = []
     share_left = 1.0
     for stage, share in enumerate(TRIAL_SHARES):
@@ -85,17 +85,17 @@ def race(job: Job, allows: ShapeFilter) -> Solution:
         if count <= FINALISTS:
             break
         # Spare threads repeat the routes, so result i belongs to route i % count.
-        repeats = max(job.width // count, 1)
+        repeats = max(job.tasks_per_round // count, 1)
         results = solve_each(job.branch(stage, share / share_left), routes * repeats)
         share_left -= share
         round_winners.append(best_of(results))
         best = best_of(round_winners)
-        if job.reached(best) or not job.budget.spend():
+        if job.reached(best) or job.budget.exhausted:
             return best
         # A deadline can leave the last routes untried. Ties keep the order of promise.
         tried = range(min(count, len(results)))
         ranking = sorted(tried, key=lambda i: best_of(results[i::count]).merit, reverse=True)
         survivors = SEMIFINALISTS if count > SEMIFINALISTS else FINALISTS
         routes = [routes[i] for i in ranking[:survivors]]
-    final = [routes[i % len(routes)] for i in range(max(job.width, len(routes)))]
+    final = [routes[i % len(routes)] for i in range(max(job.tasks_per_round, len(routes)))]
     return best_of([*round_winners, best_of_tasks(job.branch(2), final)])

@@ -35,7 +35,7 @@ MAX_TINY_RESTARTS = 100  # More restarts on a tiny design find nothing new.
 
 # Trimming a larger design to the size that is wanted.
 LARGER_DESIGN_SHARE = 0.75  # The share of the budget for annealing it. The rest trims and polishes.
-TRIMMING_TICKS_PER_LEVEL = 25  # The cost of renumbering the remaining levels from 0.
+TRIMMING_TICKS_PER_CELL = 25  # The cost of renumbering the remaining levels from 0.
 TEMPERATURE_AFTER_TRIMMING = 0.5  # The first temperature for polishing the trimmed design.
 
 # Gradient descent. It follows a `Schedule` too, with step sizes for the temperatures.
@@ -92,7 +92,7 @@ def _anneal_and_trim(job: Job, shape: Shape) -> Solution:
     goal = upper_bound(shape.n, shape.k, job.power)
     larger_job = job.resized(shape.n, shape.k, LARGER_DESIGN_SHARE, goal)
     larger = anneal_from_random(larger_job, shape).levels
-    job.budget.spend(TRIMMING_TICKS_PER_LEVEL * larger.size)
+    job.budget.spend(TRIMMING_TICKS_PER_CELL * larger.size)
     trimmed = first_runs(larger[:, : job.k], job.n)
     return polish(job.branch(0), trimmed, TEMPERATURE_AFTER_TRIMMING)
 

@@ -21,7 +21,7 @@ ALWAYS_ALLOWED_SIZE = 8e6  # Up to this n * k, MAX_SIZE_RATIO does not apply.
 
 # The annealer's costs, in ticks.
 CALL_TICKS = 1e4  # To start.
-TICKS_PER_LEVEL = 10  # To load each level.
+TICKS_PER_CELL = 10  # To load each level.
 TICKS_PER_TERM = 0.1  # To add one factor's term to one distance in the table.
 # Trying a swap costs SWAP_TICKS + n / RUNS_PER_TICK, with or without a symmetry.
 PLAIN_SWAP_TICKS = 16
@@ -51,7 +51,8 @@ class Shape(NamedTuple):
 
     The runs come in orbits of `order`. The symmetry rotates the runs of each orbit, and leaves
     fixed the one or two runs that may be left over. The search chooses only the base columns, and
-    the rotations of each are factors. With six runs and an order of 3, one base column gives:
+    the rotations of each are factors. With six runs and an order of 3, one base column gives these
+    three factors. Each is written sideways, with a bar between its two orbits:
 
         0 4 3 | 5 1 2        4 3 0 | 1 2 5        3 0 4 | 2 5 1
 
@@ -75,8 +76,8 @@ class Shape(NamedTuple):
     @property
     def setup_ticks(self) -> float:
         """What it costs to fill the table of distances."""
-        per_level = TICKS_PER_LEVEL + TICKS_PER_TERM * self.n / self.order
-        return CALL_TICKS + self.n * self.k * per_level
+        per_cell = TICKS_PER_CELL + TICKS_PER_TERM * self.n / self.order
+        return CALL_TICKS + self.n * self.k * per_cell
 
     @property
     def sweep_ticks(self) -> float:

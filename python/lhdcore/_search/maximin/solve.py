@@ -60,8 +60,9 @@ SECOND_TRY_SHARE = 0.5  # The share of the whole budget for a race, if the optim
 
 # The method "anneal".
 MIN_SWEEPS_PER_TASK = 8000  # A long search is split into more tasks, of at least this length.
-# Gradient descent gets further if there are fewer sweeps than this, and more runs per factor.
+# Gradient descent replaces annealing if a task can pay for fewer sweeps than this...
 MIN_ANNEALING_SWEEPS = 20
+# ...and there are more runs per factor than this.
 DESCENT_RUNS_PER_FACTOR = 20
 
 # Indices of random streams, high enough to differ from those of the searches.
@@ -86,11 +87,11 @@ def _plan_quick_annealing(
     model = default_model(n, k) if keep_fit else None
     spare_runs = n - model.terms if model else 0
     skip_check = model and model.ticks > MAX_QUICK_CHECK_TICKS and spare_runs >= MIN_SPARE_RUNS
-    margin = fitting.MARGIN_IF_SMALL if skip_check else fitting.MARGIN_IF_UNCHECKED
+    limits = fitting.LIMITS_IF_QUICK if skip_check else fitting.LIMITS_IF_UNCHECKED
 
     def allows(shape: Shape) -> bool:
         needs_no_trimming = shape.n == n and shape.k == k
-        return needs_no_trimming and (not model or fitting.has_spare_runs(model, margin, shape))
+        return needs_no_trimming and (not model or fitting.has_spare_runs(model, limits, shape))
 
     shape = promising_shapes(n, k, power, max(work, MIN_QUICK_TICKS), allows)[0]
     if skip_check or (shape.order == 1 and spare_runs >= AMPLE_SPARE_RUNS):
@@ -149,7 +150,7 @@ def _search_completely(job: Job, allows: ShapeFilter) -> Solution:
     solution = morris_mitchell.prove(
         replace(job, excess_variance=None).branch(1, PROOF_SHARE), start
     )
-    if solution.proved_bound is not None or job.reached(solution) or not job.budget.spend():
+    if solution.proved_bound is not None or job.reached(solution) or job.budget.exhausted:
         return solution
     # A complete search that does not finish has seen only a corner of the designs.
     return best_of([job.measure_fit(solution), _race_with_fallback(job.branch(3), allows)])
@@ -213,11 +214,11 @@ def solve_farthest(job: Job) -> Solution:
 def _anneal_without_symmetry(job: Job, _allows: ShapeFilter) -> Solution:
     shape = Shape(job.n, job.k)
     job = job.widened(shape.ticks_for(MIN_SWEEPS_PER_TASK))
-    is_short = shape.sweeps(job.work / job.width) < MIN_ANNEALING_SWEEPS
+    is_short = shape.sweeps(job.work / job.tasks_per_round) < MIN_ANNEALING_SWEEPS
     route: Route = partial(anneal_symmetric, shape=shape)  # This shape has no symmetry.
     if not shape.fits_in_memory or (is_short and job.n > DESCENT_RUNS_PER_FACTOR * job.k):
         route = descend_and_polish
-    return best_of_tasks(job, [route] * job.width)
+    return best_of_tasks(job, [route] * job.tasks_per_round)
 
 
 def solve_anneal(job: Job) -> Solution:

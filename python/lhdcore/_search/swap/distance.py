@@ -60,7 +60,7 @@ class DistanceTables(NamedTuple):
     n_discrete: int  # The number of discrete factors, which come first.
     label_weights: Singles  # [label][label]: see `_balance_tables`.
     blocks: tuple[Levels, Levels] | None  # See `Blocks.for_kernels`.
-    closeness: Singles  # [block][run]: see `block_closeness`.
+    multipliers: Singles  # [block][run]: see `block_multipliers`.
     moved: range  # The factors that are searched. The others are fixed.
 
 
@@ -121,7 +121,7 @@ def _balance_tables(axes: Sequence[Axis], n: int, width: int) -> tuple[Levels, S
     return np.full_like(table, -1), np.zeros((0, 0), np.float32)
 
 
-def block_closeness(n: int, k: int, power: int, blocks: Blocks | None) -> Singles:
+def block_multipliers(n: int, k: int, power: int, blocks: Blocks | None) -> Singles:
     """What multiplies the distance from a run of each block to each run, as [block][run].
 
     A slice or an early stage has fewer runs than the whole, so its runs should be farther apart, by
@@ -137,9 +137,9 @@ def block_closeness(n: int, k: int, power: int, blocks: Blocks | None) -> Single
         sizes = np.where(block == blocks.of_run, ends[0], n_new)
     else:
         sizes = np.take(ends, np.maximum(block, blocks.of_run))
-    closeness = np.ones((len(block), n), np.float32)
-    closeness[:, -n_new:] = np.round((sizes / n_new) ** (power / k), 4)
-    return closeness
+    multipliers = np.ones((len(block), n), np.float32)
+    multipliers[:, -n_new:] = np.round((sizes / n_new) ** (power / k), 4)
+    return multipliers
 
 
 def build_tables(
@@ -184,7 +184,7 @@ def build_tables(
         n_discrete=sum(axis.is_discrete for axis in axes),
         label_weights=label_weights,
         blocks=blocks.for_kernels(n_existing) if blocks else None,
-        closeness=block_closeness(n, k, power, blocks),
+        multipliers=block_multipliers(n, k, power, blocks),
         moved=moved,
     )
 

@@ -16,7 +16,7 @@ from lhdcore._problem.swap_problem import SwapProblem, stack_axes
 from lhdcore._search.swap.distance import maximin_start
 
 START_SHARE = 0.15  # The share of the budget for the maximin design.
-RESTART_TICKS_PER_VALUE = 1e6  # After this * n * k ticks, a fresh start gains more than going on.
+RESTART_TICKS_PER_CELL = 1e6  # After this * n * k ticks, a fresh start gains more than going on.
 SCHEDULE = (
     3.0,  # The first temperature, relative to the mean fourth power of a correlation.
     0.2,  # The last temperature.
@@ -70,5 +70,5 @@ def search(job: Job, problem: SwapProblem) -> Levels:
         if greatest_correlation <= low_enough:
             break
         floor = lower_floors.pop(0)
-    enough_ticks = RESTART_TICKS_PER_VALUE * problem.n_new * job.k
+    enough_ticks = RESTART_TICKS_PER_CELL * problem.n_new * job.k
     return best_of_parallel_restarts(job.branch(1), partial(anneal_once, floor=floor), enough_ticks)

@@ -93,7 +93,8 @@ MAX_CHECKING_SHARE = 0.2  # The largest share for checking that a polynomial can
 MIN_RUNS_FOR_DISCREPANCY = 120  # With fewer runs, annealing forgets its start.
 MIN_RUNS_FOR_MAXPRO = 300  # With fewer runs, annealing settles in time from random levels.
 BRIEF_TICKS = 2e7  # A search for a discrepancy is brief if its budget is under this.
-MIN_RUNS_PER_FACTOR_IF_BRIEF = 20  # With fewer, a brief search saves the time to check a lattice.
+# With fewer runs per factor, a brief search uses no lattice, whose fit is too slow to check.
+MIN_RUNS_PER_FACTOR_IF_BRIEF = 20
 
 
 def can_anneal(n: int, k: int) -> bool:

@@ -218,14 +218,17 @@ def _combine(parts: list[Constraint], operation: np.ufunc) -> Constraint:
     )
 
 
-def _are_all_finite(names: Iterable[str], factors: NamedFactors) -> bool:
+def _have_finitely_many_values(names: Iterable[str], factors: NamedFactors) -> bool:
     """Whether these factors are all integers, steps or choices, and so have exact decimals."""
     return all(factors[name].count < np.inf for name in names)
 
 
 def _refuse_continuous_equalities(alternatives: list[Constraint], factors: NamedFactors) -> None:
     """Such an equality holds only if it is solved, which cannot be done for one alternative."""
-    if any(part.is_equality and not _are_all_finite(part.names, factors) for part in alternatives):
+    if any(
+        part.is_equality and not _have_finitely_many_values(part.names, factors)
+        for part in alternatives
+    ):
         raise ValueError("an equality of continuous factors cannot stand under 'or' or 'not'")
 
 
@@ -267,21 +270,23 @@ def _compare(left: Node, operator: str, right: Node, factors: NamedFactors) -> C
 
 
 def _rounding_tolerance(
-    expression: Expression, columns: Columns, magnitude: Any, is_decimal: bool
+    expression: Expression, columns: Columns, magnitude: Any, has_exact_values: bool
 ) -> Any:
     """The largest error, in each run, that rounding may have caused in an expression.
 
     It is in proportion to the `magnitude` of the numbers that are compared, plus those of the
-    expression's terms. `is_decimal` selects the tolerance for values that stand for exact decimals.
+    expression's terms. `has_exact_values` says that the values stand for exact decimals.
     """
     # A nonlinear expression has no terms, so for decimals its factors stand in for them.
-    coefficients = expression.linear or dict.fromkeys(expression.names if is_decimal else (), 1.0)
+    coefficients = expression.linear or dict.fromkeys(
+        expression.names if has_exact_values else (), 1.0
+    )
     size = magnitude + sum(
         np.abs(coefficient * columns[name].astype(np.float64))
         for name, coefficient in coefficients.items()
         if name is not None
     )
-    if is_decimal:
+    if has_exact_values:
         return np.minimum(DECIMAL_TOLERANCE * size, MAX_DECIMAL_GAP)
     return EQUALITY_TOLERANCE * size
 
@@ -303,21 +308,24 @@ def _violation_of_gap(gap: Any, operator: str, tolerance: Any) -> Any:
 def _compare_numbers(
     left: Expression, operator: str, right: Expression, factors: NamedFactors
 ) -> Constraint:
-    """Compile a comparison of two formulas. It forgives rounding in equalities and in decimals."""
+    """Compile a comparison of two formulas.
+
+    It allows for rounding in == and !=, and in any comparison of only integers, steps and choices.
+    """
     if operator in (">", ">="):
         return _compare_numbers(right, operator.replace(">", "<"), left, factors)
     difference = _apply_operator("-", left, right)
-    is_decimal = _are_all_finite(difference.names, factors)
-    if operator == "==" and difference.linear is None and not is_decimal:
+    has_exact_values = _have_finitely_many_values(difference.names, factors)
+    if operator == "==" and difference.linear is None and not has_exact_values:
         raise ValueError("an equality must be linear; give a band such as abs(a * b - 1) <= 0.01")
 
     def violation(columns: Columns) -> Any:
         a = left.evaluate(columns)
         b = right.evaluate(columns)
         tolerance = 0
-        if is_decimal or operator in ("==", "!="):
+        if has_exact_values or operator in ("==", "!="):
             magnitude = np.nan_to_num(np.abs(a) + np.abs(b), posinf=0)
-            tolerance = _rounding_tolerance(difference, columns, magnitude, is_decimal)
+            tolerance = _rounding_tolerance(difference, columns, magnitude, has_exact_values)
         # Two infinite sides are equal, though their difference is NaN.
         return _violation_of_gap(np.where(a == b, 0, a - b), operator, tolerance)
 
@@ -352,7 +360,7 @@ def _compare_with_nearest(formula: Expression, operator: str, numbers: Floats) -
         results = formula.evaluate(columns)
         above = numbers[:-1].searchsorted(results)
         gap = np.minimum(np.abs(numbers[above] - results), np.abs(numbers[above - 1] - results))
-        tolerance = _rounding_tolerance(formula, columns, np.abs(results), is_decimal=True)
+        tolerance = _rounding_tolerance(formula, columns, np.abs(results), has_exact_values=True)
         return _violation_of_gap(gap, operator, tolerance)
 
     return Constraint(violation, formula.names, is_equality=operator == "==")

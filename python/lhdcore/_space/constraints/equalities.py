@@ -117,9 +117,9 @@ class Equalities:
         self._systems = [pivots]
         self._system_indices: dict[bytes, int] = {}
         self.always_solved = [] if self._conditional else [pivot.name for pivot in pivots]
-        self.solved = list(self._solvable) if self._conditional else self.always_solved
+        self.solved_names = list(self._solvable) if self._conditional else self.always_solved
         self.involved = {n for pivot in pivots for n, c in pivot.formula.items() if c}
-        self.involved.update(self.solved)
+        self.involved.update(self.solved_names)
 
     def _find_system(self, applies: Mask) -> int:
         """The index in `_systems` for a run, given which conditional factors apply to it."""
@@ -139,7 +139,7 @@ class Equalities:
         return self._system_indices[key]
 
     def pivots(self, applies: dict[str, Mask]) -> list[tuple[Any, Pivot]]:
-        """Each pivot, after the rows that it holds in, given where each conditional factor applies.
+        """Give (rows, pivot) pairs. `applies` has a mask of the runs for each conditional factor.
 
         The rows are a mask or a slice.
         """

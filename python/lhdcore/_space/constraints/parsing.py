@@ -166,8 +166,8 @@ class _Parser:
             raise ValueError(f"it is not a comparison such as a + 2 * b <= 1, since {cause}")
         if token.kind in (*OPERANDS, "(") and before.kind in (*OPERANDS, ")"):
             raise ValueError(
-                f"no sign stands between {before.source!r} and {token.source!r}; write a product "
-                "with *, and put a name with spaces in `backticks`"
+                f"an operator is missing between {before.source!r} and {token.source!r}; write "
+                "a product with *, and put a name with spaces in `backticks`"
             )
         if token.kind == "=>":
             raise ValueError("'=>' is unclear; write >= for at least, and 'not A or B' for if A, B")
@@ -196,7 +196,7 @@ class _Parser:
             is_unary = token.value in UNARY_FUNCTIONS
             if is_unary != (len(arguments) == 1):
                 wanted = "one value" if is_unary else "two values or more"
-                raise ValueError(f"{token.value} is allowed {wanted}, got {len(arguments)}")
+                raise ValueError(f"{token.value} takes {wanted}, got {len(arguments)}")
             return _node(token.value, *arguments)
         if token.kind != "word" and token.value in self.names:
             return token
