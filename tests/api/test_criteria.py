@@ -170,6 +170,17 @@ def test_few_runs_for_prediction_are_not_a_shell_around_a_lone_run(n, k):
     assert np.diff(np.sort(ours)).max() < 2 * usual.std()
 
 
+def test_the_mixture_discrepancy_comes_near_the_records_with_many_factors():
+    """Such designs need a cooler start. The records are from Yang and Zhang's pyunidoe."""
+    records = {(17, 16): 196.554, (20, 18): 569.490, (23, 21): 3086.63}
+    ratios = [
+        lhdcore.design(n, k, criterion="mixture", rng=seed, effort=0.05).value / record
+        for (n, k), record in records.items()
+        for seed in range(4)
+    ]
+    assert np.mean(ratios) < 1.0008
+
+
 def test_placements():
     designs = {name: lhdcore.design(20, 3, criterion=name, **QUICK) for name in CRITERIA}
     off_centre = {name: d.placement for name, d in designs.items() if d.placement != "center"}

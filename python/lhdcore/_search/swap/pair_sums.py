@@ -24,7 +24,7 @@ from lhdcore._core.lattices import coprime_generators, lattice_levels, williams_
 from lhdcore._core.polynomials import default_model
 from lhdcore._core.types import Integers, Levels, Singles
 from lhdcore._problem.swap_problem import SwapProblem, stack_axes
-from lhdcore._scores.pair_sums import Kernel, factor_weight, sobolev
+from lhdcore._scores.pair_sums import CENTRED, Kernel, factor_weight, sobolev
 from lhdcore._search.maximin.fitting import CHEAP_CHECK_TICKS, excess_variance
 from lhdcore._search.objective import Objective, PairTerms, TermKind
 
@@ -44,6 +44,8 @@ MAXPRO_TEMPERATURE = 0.24  # MaxPro melts here at any size.
 BASE_TEMPERATURE = 0.21  # The other criteria melt here at the smallest sizes.
 TEMPERATURE_PER_SIZE = 0.003  # They melt higher by this * k^(3/2) * n^(5/8).
 RUNS_PER_COUNTED_FACTOR = 4  # In that formula, k counts only up to n / this.
+# Multiplies the temperature if k >= n / 2. The centred discrepancy does better without that.
+MANY_FACTORS_SCALE = 0.58
 # Uniform projection, which sums over pairs of factors, melts at a lower temperature.
 PAIRWISE_RUNS_PER_COUNTED_FACTOR = 2  # Replaces RUNS_PER_COUNTED_FACTOR.
 PAIRWISE_SCALE = 0.4  # Multiplies the growth with size.
@@ -178,6 +180,8 @@ def anneal(
     fixed_terms = _fixed_terms(problem, form, fixed_kernel or kernel)
 
     melting = _melting_temperature(n, k + len(problem.fixed_axes), form)
+    if 2 * k >= n and kernel is not CENTRED:
+        melting *= MANY_FACTORS_SCALE
     if start is not None and (form is TermKind.INVERSE_SQUARE or kernel.cross):
         melting *= LATTICE_TEMPERATURE_SCALE
     if form is TermKind.INVERSE_SQUARE:
