@@ -66,7 +66,6 @@ class Pilot(NamedTuple):
     groups: list[tuple[Integers, Floats]]
     # [new run][balanced factor]: the quantiles of the values that each run was given.
     allocation: Floats
-    # The factors of few values that the constraints restrict.
     # The columns of the constrained factors that have few values.
     balanced: Sequence[int] = ()
     # Whether some combination got far more than its share of the runs, and so of `points` too.
